@@ -1,0 +1,1 @@
+"""The Swapsite application: catalogue, lists, offers and trades."""

@@ -1,0 +1,19 @@
+"""How large things may be. The work limits of the pair search stand beside the code they bound."""
+
+MAX_ENTRIES = 50_000  # in one list of one member
+MAX_QUANTITY = 9_999
+MAX_VALUE = 100_000_000  # minor units, which are always hundredths
+
+MAX_CODE_LENGTH = 100
+MAX_NAME_LENGTH = 300
+MAX_EDITION_LENGTH = 200
+MAX_CATEGORY_LENGTH = 100
+MAX_CONDITION_LENGTH = 60
+MAX_NOTE_LENGTH = 200
+MAX_USERNAME_LENGTH = 150
+
+MAX_UPLOAD_BYTES = 32 * 2**20
+MAX_UNPACKED_BYTES = 128 * 2**20
+MAX_LIST_ROWS = 100_000
+MAX_CATALOGUE_ROWS = 500_000
+MAX_PICTURE_BYTES = 8 * 2**20
