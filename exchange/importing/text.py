@@ -1,0 +1,45 @@
+"""Rules for single pieces of text: the key that names are matched by, and cells that are safe in a spreadsheet."""
+
+import re
+import unicodedata
+
+# Letters that Unicode does not decompose, and punctuation that word processors substitute.
+_PLAIN = str.maketrans(
+    {"æ": "ae", "œ": "oe", "ø": "o", "ł": "l", "đ": "d", "ð": "d", "þ": "th", "ħ": "h", "ı": "i", "ё": "е"}
+    | dict.fromkeys("‘’‚‛′ʼ`´", "'")
+    | dict.fromkeys("“”„‟″«»", '"')
+    | dict.fromkeys("‐‑‒–—―−", "-")
+    | dict.fromkeys("\u00ad\u200b\u200e\u200f\u2060\ufe0e\ufe0f\ufeff™®", "")
+)
+# Only after Latin and Greek letters: elsewhere a mark makes another letter (й, が) or is the vowel itself (कि).
+_ACCENTS = re.compile("(?<=[a-z\u00df-\u02af\u0370-\u03ff])[\u0300-\u036f]+")
+_FORMULA = re.compile(r"'*[=+\-@\t\r]")
+
+
+def fold(text: str) -> str:
+    """Return the key by which names are searched and matched.
+
+    Case, spacing, character width, the style of quotes and dashes, and accents on Latin and Greek letters make no
+    difference to it. The marks of other scripts are kept.
+    """
+    if text.isascii():
+        return " ".join(text.lower().replace("`", "'").split())
+    # Translated first as well, because decomposing would turn an acute accent typed as an apostrophe into a space.
+    text = unicodedata.normalize("NFKD", text.translate(_PLAIN)).casefold()
+    text = unicodedata.normalize("NFC", _ACCENTS.sub("", text))
+    return " ".join(text.translate(_PLAIN).split())
+
+
+def guard_cell(text: str) -> str:
+    """Return `text` as a CSV cell that a spreadsheet will not run as a formula. The readers undo this exactly."""
+    # Text that already looks guarded is guarded again, so that taking one apostrophe off is always right.
+    return f"'{text}" if _FORMULA.match(text) else text
+
+
+def unguard_cell(cell: str) -> str:
+    """Return the text of a cell that was protected by `guard_cell`, or written as ="0123" to keep its zeros."""
+    if cell.startswith("'") and _FORMULA.match(cell):
+        return cell[1:]
+    if len(cell) > 2 and cell.startswith('="') and cell.endswith('"'):
+        return cell[2:-1]
+    return cell
