@@ -1,0 +1,83 @@
+"""`best_exchange`: the pair search for callers who have one value for each copy."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Integral
+
+from exchange.matching.pair import search
+from exchange.matching.rules import Ratio, cached_rules
+from exchange.matching.side import Pick, Side, WorkLimitError
+
+
+@dataclass(frozen=True, slots=True)
+class Exchange:
+    """`gets` and `gives` are positions in the arguments. No eligible exchange is worth more than the ceilings."""
+
+    gets: tuple[int, ...]
+    gives: tuple[int, ...]
+    gets_value: int
+    gives_value: int
+    gets_ceiling: int
+    gives_ceiling: int
+
+    @property
+    def shortfall(self) -> Fraction:
+        """The most by which either gain may fall short of the best. At most ε, unless a work limit was passed."""
+        return 1 - min(Fraction(self.gets_value, self.gets_ceiling), Fraction(self.gives_value, self.gives_ceiling))
+
+
+def best_exchange(
+    gets: Iterable[int],
+    gives: Iterable[int],
+    *,
+    beta: Ratio = Decimal("0.8"),
+    epsilon: Ratio = Decimal("0.05"),
+    shortcuts: bool = True,
+) -> Exchange | None:
+    """Find an eligible exchange that is within ε of the best for both members, or None if nothing is eligible.
+
+    `gets` and `gives` hold one positive value in minor units for each copy that could be got or given. A float β or
+    ε is read as its decimal text. Raises ValueError for a bad argument, and WorkLimitError for a pair so large that
+    an exchange could be neither found nor ruled out.
+    """
+    try:
+        rules = cached_rules(beta, epsilon)
+        get_positions, give_positions = _positions_by_value(gets), _positions_by_value(gives)
+    except TypeError as error:
+        raise ValueError(f"Expected two lists of values and two numbers: {error}.") from None
+    try:
+        match = search(_side(get_positions), _side(give_positions), rules, shortcuts=shortcuts)
+    except WorkLimitError:
+        raise WorkLimitError(
+            "The search passed its work limit without finding an exchange or ruling one out."
+        ) from None
+    if match is None:
+        return None
+    return Exchange(
+        _positions(match.gets, get_positions),
+        _positions(match.gives, give_positions),
+        match.gets.total,
+        match.gives.total,
+        match.gets_ceiling,
+        match.gives_ceiling,
+    )
+
+
+def _positions_by_value(values: Iterable[int]) -> dict[int, list[int]]:
+    positions: dict[int, list[int]] = {}
+    for position, value in enumerate(values):
+        whole = type(value) is int or (isinstance(value, Integral) and not isinstance(value, bool))
+        if not whole or value <= 0:
+            raise ValueError(f"Values must be positive whole numbers of minor units, not {value!r}.")
+        positions.setdefault(int(value), []).append(position)
+    return positions
+
+
+def _side(positions: dict[int, list[int]]) -> Side:
+    return Side({value: len(places) for value, places in positions.items()})
+
+
+def _positions(pick: Pick, positions: dict[int, list[int]]) -> tuple[int, ...]:
+    return tuple(sorted([place for value, count in pick.copies.items() for place in positions[value][:count]]))

@@ -1,0 +1,116 @@
+"""The pair search in terms of items, and the variations that let a member shape a deal."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from hashlib import blake2b
+from typing import NamedTuple
+
+from exchange.matching.pair import search, totals_of
+from exchange.matching.rules import Rules
+from exchange.matching.side import Copies, Side, WorkLimitError, tally
+
+Bundle = tuple[tuple[int, int], ...]
+"""(item, quantity) pairs, in item order."""
+
+Lot = tuple[int, int, int]
+"""(item, value, quantity): the copies of one item that could change hands."""
+
+BASIS_POINTS = 10_000
+_EXACT = Rules(1, 0)
+_NEARLY_EXACT = Rules(0.99, 0.01)
+
+
+class Deal(NamedTuple):
+    """An eligible exchange from one member's point of view."""
+
+    gets: Bundle
+    gives: Bundle
+    gets_value: int
+    gives_value: int
+    shortfall: int
+    """Neither gain is further than this from the best, in basis points."""
+
+    def flipped(self) -> "Deal":
+        return Deal(self.gives, self.gets, self.gives_value, self.gets_value, self.shortfall)
+
+
+def find_deal(
+    gets: Sequence[Lot], gives: Sequence[Lot], rules: Rules, *, must_have: frozenset[int] = frozenset()
+) -> Deal | None:
+    """The best deal from lots given in item order. Every copy of a `must_have` item is included.
+
+    Swapping `gets` and `gives` yields the same deal flipped, so both members see one deal. Raises WorkLimitError as
+    `search` does.
+    """
+    if list(gives) < list(gets):
+        deal = find_deal(gives, gets, rules, must_have=must_have)
+        return deal and deal.flipped()
+    match = search(_side(gets, must_have), _side(gives, must_have), rules)
+    if match is None:
+        return None
+    kept = min(
+        match.gets.total * BASIS_POINTS // match.gets_ceiling, match.gives.total * BASIS_POINTS // match.gives_ceiling
+    )
+    return Deal(
+        _bundle(gets, match.gets.copies, must_have),
+        _bundle(gives, match.gives.copies, must_have),
+        match.gets.total,
+        match.gives.total,
+        BASIS_POINTS - kept,
+    )
+
+
+def even_up(got: int, gives: Sequence[Lot], rules: Rules, *, must_have: frozenset[int] = frozenset()) -> Bundle | None:
+    """The eligible bundle from `gives` whose total is nearest to `got`, or None if there is none."""
+    side = _side(gives, must_have)
+    optional = dict(side.lots)
+    choices = []
+    if got >= side.base:
+        choices.append(_largest(side, got))
+    if got <= side.total:
+        # The cheapest bundle that reaches `got` is what remains after leaving out as much as possible.
+        left_out = _largest(Side(optional), side.total - got)
+        choices.append({value: count - left_out.get(value, 0) for value, count in optional.items()})
+    totals = [(Side(copies, side.base).total, copies) for copies in choices]
+    eligible = [(total, copies) for total, copies in totals if rules.eligible(got, total)]
+    if not eligible:
+        return None
+    _, copies = min(eligible, key=lambda choice: abs(choice[0] - got))
+    return _bundle(gives, copies, must_have)
+
+
+def fingerprint(gets: Iterable[Sequence[int]], gives: Iterable[Sequence[int]]) -> str:
+    """A short name for two bundles of (item, quantity), the same from either member's side."""
+    bundles = sorted(sorted(map(tuple, bundle)) for bundle in (gets, gives))
+    return blake2b(repr(bundles).encode(), digest_size=16).hexdigest()
+
+
+def lots_of(quantities: Mapping[int, int], values: Mapping[int, int]) -> list[Lot]:
+    return [(item, values[item], quantity) for item, quantity in sorted(quantities.items())]
+
+
+def _largest(side: Side, cap: int) -> Copies:
+    for rules in (_EXACT, _NEARLY_EXACT):
+        try:
+            totals = totals_of(side, cap, rules)
+        except WorkLimitError:
+            continue
+        return totals.pick(totals.at_most(cap)).copies
+    return side.fill(cap).copies
+
+
+def _side(lots: Sequence[Lot], must_have: frozenset[int]) -> Side:
+    base = sum(value * quantity for item, value, quantity in lots if item in must_have) if must_have else 0
+    return Side(tally([(value, quantity) for item, value, quantity in lots if item not in must_have]), base)
+
+
+def _bundle(lots: Sequence[Lot], copies: Copies, must_have: frozenset[int]) -> Bundle:
+    """Turn counts of values back into items."""
+    wanted, bundle = dict(copies), []
+    for item, value, quantity in lots:
+        if item in must_have:
+            bundle.append((item, quantity))
+        elif left := wanted.get(value):
+            taken = min(left, quantity)
+            bundle.append((item, taken))
+            wanted[value] = left - taken
+    return tuple(bundle)
