@@ -36,10 +36,11 @@ def guard_cell(text: str) -> str:
     return f"'{text}" if _FORMULA.match(text) else text
 
 
-def unguard_cell(cell: str) -> str:
-    """Return the text of a cell that was protected by `guard_cell`, or written as ="0123" to keep its zeros."""
+def clean_cell(cell: str) -> str:
+    """Return a cell's text without its padding, the protection of `guard_cell`, or a wrapper like ="0123"."""
     if cell.startswith("'") and _FORMULA.match(cell):
         return cell[1:]
+    cell = cell.strip()
     if len(cell) > 2 and cell.startswith('="') and cell.endswith('"'):
         return cell[2:-1]
     return cell

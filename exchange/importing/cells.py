@@ -1,0 +1,78 @@
+"""Reads single values other than money. Each function raises a ReadError without a line for the caller to place."""
+
+import re
+from functools import lru_cache
+
+from exchange.importing.report import excerpt
+from exchange.importing.rows import ReadError
+from exchange.importing.text import fold
+from exchange.limits import MAX_CODE_LENGTH, MAX_QUANTITY
+
+WISH, SPARE = KINDS = ("wish", "spare")
+
+_KIND_WORDS = {
+    WISH: "wish, wishes, wishlist, wish list, want, wants, wanted, wantlist, want list, need, needs, needed, missing, "
+    "looking for, lf, to read, faltan, faltantes, faltam, falta, busco, procuro, suche, fehlen, fehlende, gesucht, "
+    "cherche, recherche, manquantes, manquants, cerco, mancanti, mancano, gezocht",
+    SPARE: "spare, spares, spare list, have, haves, got, swap, swaps, trade, trades, for trade, ft, tradelist, "
+    "trade list, doubles, duplicates, dupes, repeated, extras, unneeded, repetidas, repetidos, repes, tengo, tenho, "
+    "biete, doppelte, doppelt, doppie, doppioni, offro, dubbel",
+}
+_KIND_OF = {word: kind for kind, words in _KIND_WORDS.items() for word in words.split(", ")}
+_PRONOUNS = {"i", "my", "me", "mi", "mis", "ich", "je"}
+_YES = {"true", "yes", "y", "x", "✓", "✔", "wahr", "ja", "vrai", "oui", "verdadero", "si", "proxy"}
+_NO = {"", "false", "no", "n", "-", "falsch", "nein", "faux", "non", "falso"}
+_QUANTITY = re.compile(r"[x×]? ?(\d{1,15})(?:[.,]00?)? ?(?:[x×]|pcs|copy|copies)?")
+_SPREADSHEET_ERRORS = {"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", "#ERROR!"}
+_ROUNDED = re.compile(r"\d[.,]\d+E\+\d\d")
+
+
+@lru_cache(maxsize=256)
+def kind_named(text: str) -> str | None:
+    """Return the list that a word or a heading such as "Wants" or "My swaps" names, if it names one."""
+    words = re.findall(r"[^\W_]+", fold(text))
+    return _KIND_OF.get(" ".join(word for word in words if word not in _PRONOUNS))
+
+
+def parse_kind(text: str) -> str:
+    if kind := kind_named(text):
+        return kind
+    raise ReadError(f'The list is "{excerpt(text)}". Write wish or spare.')
+
+
+@lru_cache(maxsize=256)
+def parse_quantity(text: str) -> int:
+    """Return a whole number of copies, which may be 0."""
+    found = _QUANTITY.fullmatch(fold(text))
+    if not found:
+        raise ReadError(f'The quantity is "{excerpt(text)}". Write a whole number in plain digits, such as 2 or 1200.')
+    if (quantity := int(found[1])) > MAX_QUANTITY:
+        raise ReadError(f"The quantity {quantity:,} is too large. The most is {MAX_QUANTITY:,}.")
+    return quantity
+
+
+def parse_mark(text: str, *, yes: int = 1) -> int:
+    """Return the copies that a cell marks: the number in it, or `yes` for a tick."""
+    word = fold(text)
+    if word in _NO:
+        return 0
+    if word in _YES:
+        return yes
+    if word[0].isdigit():
+        return parse_quantity(text)
+    raise ReadError(f'"{excerpt(text)}" is not clear. Write yes, no or a number of copies.')
+
+
+def checked(text: str, what: str, max_length: int) -> str:
+    """Return `text`, if it is fit to identify something."""
+    if len(text) > max_length:
+        raise ReadError(f"The {what} is {len(text):,} characters long. Shorten it to {max_length}.")
+    if text in _SPREADSHEET_ERRORS:
+        raise ReadError(f"The {what} is the spreadsheet error {text}. Mend the formula.")
+    return text
+
+
+def checked_code(text: str) -> str:
+    if "E+" in text and _ROUNDED.fullmatch(text):
+        raise ReadError(f"A spreadsheet has rounded the code to {text}. Format the column as text and enter it again.")
+    return checked(text, "code", MAX_CODE_LENGTH)

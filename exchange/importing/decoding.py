@@ -1,0 +1,97 @@
+"""Turns the bytes of a text file into text, or says why that cannot be done safely."""
+
+import codecs
+import re
+import unicodedata
+from collections.abc import Iterator
+
+from exchange.importing.report import Report
+from exchange.importing.rows import ReadError
+
+_SAVE_AGAIN = 'Save it again as "CSV UTF-8" or as an .xlsx workbook.'
+# UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_OTHER_FORMATS = {
+    b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password",
+    b"%PDF-": "a PDF",
+    b"\x89PNG": "a picture",
+    b"\xff\xd8\xff": "a picture",
+    b"\x1f\x8b": "a compressed archive",
+    b"{\\rtf": "a rich text document",
+    b"<?xml": "an XML document",
+    b"<!DOCTYPE": "a web page",
+    b"<!doctype": "a web page",
+    b"<html": "a web page",
+}
+# Almost any bytes decode as Windows-1252, so other code pages are known by what Western text does not contain.
+_NOT_WESTERN = re.compile(
+    rb"""
+      [\x81\x83\x8d\x8f\x90\x9d]                    # unassigned, or the lead byte of Shift JIS katakana
+    | [\xc0-\xff]{4} | (?<![A-Za-z\xc0-\xff])[\xc0-\xff]{3}(?![A-Za-z])  # whole words of accents: Cyrillic, Greek
+    | [\x80-\x9f\xa1-\xff]{2}[\x86-\x90\x98-\x9f\xa1-\xaa\xac-\xba\xbc-\xff][\x80-\x9f\xa1-\xff]  # double bytes
+    | [A-Za-z][\xa3\xa5\xaf\xb3\xb9\xbe\xbf][a-z]   # a symbol inside a word: Central European
+    | [\xc2\xc3][\x80-\x9f\xa1-\xbf] | \xe2\x80     # UTF-8 on the same line as something else
+    """,
+    re.VERBOSE,
+)
+_DEBRIS = re.compile(r'\x1b\[[0-9;]{0,20}m|(?<!\x00)\x00++(?=[",;\t\r\n]|\Z)|\x1a\Z|\ufeff')
+_BINARY = re.compile(r"[\x00-\x08\x0e-\x1b]")
+_LINE = re.compile(r"[^\r\n]+(?:\r\n?|\n)?|\r\n?|\n")
+
+
+def decode(data: bytes, report: Report) -> str:
+    """Return the text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252, with its accents composed."""
+    for signature, description in _OTHER_FORMATS.items():
+        if data.startswith(signature):
+            raise ReadError(f"This file is {description}, which cannot be read. {_SAVE_AGAIN}")
+    encoding = _wide_encoding(data)
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError:
+        if encoding:
+            raise ReadError(f"This file is damaged or cut short. {_SAVE_AGAIN}") from None
+        lines = enumerate(data.removeprefix(codecs.BOM_UTF8).splitlines(keepends=True), 1)
+        text = "".join(_decode_line(raw, line, report) for line, raw in lines)
+    if any(character in text for character in "\x00\x1a\x1b\ufeff"):
+        text = _DEBRIS.sub("", text)
+    if found := _BINARY.search(text):
+        raise ReadError(f"This file is damaged, or is not text. {_SAVE_AGAIN}", count_lines(text[: found.start()]))
+    return unicodedata.normalize("NFC", text)
+
+
+def split_lines(text: str) -> Iterator[str]:
+    """Yield the lines with their ends, without holding a second copy of the text."""
+    return map(re.Match.group, _LINE.finditer(text))
+
+
+def count_lines(text: str) -> int:
+    return text.count("\n") + text.count("\r") - text.count("\r\n") + 1
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows as a zero in every other byte.
+    even, odd, pairs = data[:400:2].count(0), data[1:400:2].count(0), len(data[:400]) // 2
+    if abs(even - odd) > pairs / 2 > 0:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _decode_line(raw: bytes, line: int, report: Report) -> str:
+    try:
+        return raw.decode()
+    except UnicodeDecodeError:
+        if _NOT_WESTERN.search(raw):
+            raise ReadError(
+                f"The file is neither Unicode nor Western European text, so its letters are ambiguous. {_SAVE_AGAIN}",
+                line,
+            ) from None
+    report.warn("This is not UTF-8, so it was read as Western European text (Windows-1252). Check the accents.", line)
+    return raw.decode("cp1252")

@@ -1,0 +1,130 @@
+"""Reads the cells that say which item a row is about and what it is worth, for lists and catalogues alike."""
+
+import hashlib
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+
+from exchange.importing.cells import checked, checked_code
+from exchange.importing.money import Money, currency_conflicts, currency_named, find_decimal_mark, read_money
+from exchange.importing.report import Report
+from exchange.importing.rows import ListRow, ReadError
+from exchange.importing.sources import ID_SCHEMES, Header
+from exchange.importing.text import fold
+from exchange.limits import MAX_CODE_LENGTH, MAX_EDITION_LENGTH, MAX_NAME_LENGTH
+
+Fields = Mapping[str, str]  # a row's cells by meaning; a column that the file lacks is absent
+
+_UUID = re.compile(r"[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}")
+_NUMERIC_ID = re.compile(r"([1-9][0-9]{0,17})(?:\.0)?")
+
+
+def identify(line: int, fields: Fields) -> ListRow:
+    """Return a row that names the item in `fields`, as yet on no list."""
+    names = [fields.get("name", ""), fields.get("other_name", "")]
+    if names[0] and (artist := fields.get("artist")):
+        names.insert(0, f"{artist} - {names[0]}")
+    name, *other_names = _distinct(names) or ("",)
+    editions = _distinct([fields.get("edition", ""), fields.get("edition_code", "")])
+    row = ListRow(
+        line,
+        kind="",
+        quantity=0,
+        name=checked(name, "name", MAX_NAME_LENGTH),
+        code=checked_code(fields.get("code", "")),
+        external_ids=_distinct([_external_id(scheme, fields[scheme]) for scheme in ID_SCHEMES if fields.get(scheme)]),
+        editions=tuple([checked(edition, "edition", MAX_EDITION_LENGTH) for edition in editions]),
+        number=fields.get("number", ""),
+        other_names=tuple(other_names),
+    )
+    if not (row.name or row.code or row.external_ids):
+        raise ReadError("This row has no name or code. Fill one in, or delete the row.")
+    return row
+
+
+def derive_code(row: ListRow) -> str:
+    """Return a catalogue code for the row's item, the same each time the item is read.
+
+    That is the row's own code, else its first external id, else its edition and number, else its name and edition.
+    """
+    if row.code or row.external_ids:
+        return row.code or row.external_ids[0]
+    # The last spelling is the set's code if there is one, which more sites agree on than its name.
+    edition = row.editions[-1] if row.editions else ""
+    parts = (edition, row.number) if edition and row.number else (row.name, edition, row.number)
+    key = ":".join(fold(part) for part in parts if part)
+    # Exported bundles are written code*2|code*1.
+    code = key.replace(" ", "-").replace("*", "").replace("|", "")
+    if code and len(code) == len(key) <= MAX_CODE_LENGTH:
+        return code
+    return f"{code[: MAX_CODE_LENGTH - 11]}-{hashlib.sha256(key.encode()).hexdigest()[:10]}"
+
+
+class Prices:
+    """A table's price column, read as a whole: its clear amounts show the decimal mark and currency of the rest."""
+
+    def __init__(self, header: Header, rows: Sequence[Fields], report: Report) -> None:
+        self._report = report
+        self._decimal_mark = find_decimal_mark(fields.get("price", "") for fields in rows)
+        self._amounts: dict[tuple[type, str], Money | None] = {}
+        self.currency = header.currency or self._commonest_currency(rows)
+
+    def read(self, line: int, fields: Fields) -> int | None:
+        """Return the row's price in hundredths, None for a blank, or raise ReadError."""
+        money = self._money(fields)
+        if money is None:
+            return None
+        if money.hundredths and currency_conflicts(stated := _currency(money, fields), self.currency):
+            raise ReadError(f"This price is in {stated} and others are in {self.currency}. Use one currency.")
+        if money.rounded:
+            self._report.warn("The price has more than two decimals, and was rounded.", line)
+        return money.hundredths
+
+    def _money(self, fields: Fields) -> Money | None:
+        text = fields.get("price", "")
+        key = type(text), text
+        if key not in self._amounts:
+            self._amounts[key] = read_money(text, self._decimal_mark)
+        return self._amounts[key]
+
+    def _commonest_currency(self, rows: Sequence[Fields]) -> str:
+        stated: Counter[str] = Counter()
+        for fields in rows:
+            with suppress(ReadError):  # `read` reports it, with its line.
+                if (money := self._money(fields)) and (currency := _currency(money, fields)):
+                    stated[currency] += 1
+        return max(stated, key=stated.__getitem__, default="")
+
+
+def _currency(money: Money, fields: Fields) -> str:
+    column = currency_named(fields.get("currency", ""))
+    return money.currency if not column or currency_conflicts(money.currency, column) else column
+
+
+def _distinct(texts: Iterable[str]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(filter(None, texts)))
+
+
+def _external_id(scheme: str, text: str) -> str:
+    """Return the id in its one spelling, or "" if it is a placeholder or a spreadsheet has spoilt it."""
+    if scheme.startswith("isbn"):
+        return _isbn(text)
+    if scheme == "scryfall":
+        return f"scryfall:{text.lower()}" if _UUID.fullmatch(text.lower()) else ""
+    found = _NUMERIC_ID.fullmatch(text)
+    return f"{scheme}:{found[1]}" if found else ""
+
+
+def _isbn(text: str) -> str:
+    digits = text.upper().replace("-", "").replace(" ", "")
+    if re.fullmatch(r"[0-9]{13}", digits):
+        return f"isbn:{digits}"
+    if not re.fullmatch(r"[0-9]{6,9}[0-9X]", digits):
+        return ""
+    digits = digits.zfill(10)  # Spreadsheets drop leading zeros.
+    if sum((10 - place) * "0123456789X".index(digit) for place, digit in enumerate(digits)) % 11:
+        return ""
+    stem = f"978{digits[:9]}"
+    check = -sum(int(digit) * (3 if place % 2 else 1) for place, digit in enumerate(stem)) % 10
+    return f"isbn:{stem}{check}"

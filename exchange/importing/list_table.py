@@ -1,0 +1,145 @@
+"""Reads a member's list from a table: which rows count, for which list, and for how many copies."""
+
+from dataclasses import replace
+
+from exchange.importing.cells import SPARE, WISH, kind_named, parse_kind, parse_mark, parse_quantity
+from exchange.importing.items import Fields, Prices, identify
+from exchange.importing.report import Report, excerpt
+from exchange.importing.rows import ListRow, ReadError
+from exchange.importing.table import Table, row_text
+from exchange.limits import MAX_CONDITION_LENGTH, MAX_NOTE_LENGTH
+
+_MARKS = {WISH: ("wish_mark", "want_mark"), SPARE: ("spare_mark",)}
+_DO_NOT_BUY = "5"  # BoardGameGeek's lowest wishlist priority
+_PRICE_FAULTS_EXPLAINED = 3
+
+
+class _LeftOut(Exception):
+    """The row is sound, but does not belong on a list. The argument is the reason."""
+
+
+class ListTable:
+    """One member's table. Rows that it does not assign to a list get the kind ""."""
+
+    def __init__(self, table: Table, report: Report, kind: str | None) -> None:
+        self._table, self._report, self._kind = table, report, kind
+        self._records = list(table.records)
+        columns = table.header.columns
+        # "Kind" may as well hold card types, so the column has to name a list at least once.
+        if "kind" in columns and not any(kind_named(cells[columns["kind"]]) for _, cells in self._records):
+            report.warn(f'The column "{table.header.cells[columns.pop("kind")]}" names no list, and was not read.')
+        self._fields = [{meaning: cells[at] for meaning, at in columns.items()} for _, cells in self._records]
+        self._check_one_member()
+        self._marks = {side: found for side, marks in _MARKS.items() if (found := [m for m in marks if m in columns])}
+        self._only_traded = "trade_quantity" in columns and kind != WISH and self._marks_trades()
+        self._prices = Prices(table.header, self._fields, report)
+        self._price_faults = 0
+        self.currency = self._prices.currency
+        if "quantity" not in columns and not self._marks and table.header.unused and not table.header.source.signs:
+            unused = excerpt(", ".join(table.header.unused), 200)
+            report.warn(f"No quantity column was recognised, so each row is one copy. Not read: {unused}.")
+
+    def read(self) -> list[ListRow]:
+        rows: list[ListRow] = []
+        for (line, cells), fields in zip(self._records, self._fields, strict=True):
+            try:
+                self._table.check_width(cells)
+                rows += self._read_row(line, fields)
+            except _LeftOut as reason:
+                self._report.leave_out(line, fields.get("name") or row_text(cells), str(reason))
+            except ReadError as error:
+                self._report.unreadable(line, row_text(cells), error.reason)
+        return rows
+
+    def _check_one_member(self) -> None:
+        members = sorted({member for fields in self._fields if (member := fields.get("member"))}, key=str.casefold)
+        if members and members[0].casefold() != members[-1].casefold():
+            raise ReadError(
+                f'This file holds the lists of several members, such as "{excerpt(members[0])}" and '
+                f'"{excerpt(members[-1])}". Keep only the rows of one.'
+            )
+
+    def _marks_trades(self) -> bool:
+        if any(fields["trade_quantity"].strip("0.,") for fields in self._fields):
+            return True
+        self._report.warn("Nothing in this file is marked for trade, so every copy in it was read as a spare.")
+        return False
+
+    def _read_row(self, line: int, fields: Fields) -> list[ListRow]:
+        item = identify(line, fields)
+        if parse_mark(fields.get("proxy", "")):
+            raise _LeftOut("A proxy, not the real card.")
+        if fields.get("binder_type", "").lower() == "list" and self._kind != WISH:
+            raise _LeftOut("On a ManaBox list, so not owned.")
+        copies = self._copies(line, fields)
+        price = self._price(line, fields)
+        condition = self._shortened(line, fields, "condition", MAX_CONDITION_LENGTH)
+        note = self._shortened(line, fields, "note", MAX_NOTE_LENGTH)
+        return [
+            replace(item, kind=kind, quantity=quantity, price=price, condition=condition, note=note)
+            for kind, quantity in copies.items()
+        ]
+
+    def _copies(self, line: int, fields: Fields) -> dict[str, int]:
+        """Return the copies that the row puts on each list."""
+        if "kind" in fields:
+            return {parse_kind(fields["kind"]): self._quantity(line, fields)}
+        if "shelf" in fields:
+            return self._shelved(fields)
+        if self._only_traded:
+            if traded := parse_mark(fields["trade_quantity"]):
+                return {"": traded}
+            raise _LeftOut("Not marked for trade.")
+        if self._marks:
+            return self._marked(fields)
+        return {"": self._quantity(line, fields)}
+
+    def _quantity(self, line: int, fields: Fields) -> int:
+        if fields.get("quantity") == "":
+            self._report.warn("The quantity is blank, and was read as one copy.", line)
+        if quantity := parse_quantity(fields.get("quantity") or "1"):
+            return quantity
+        raise _LeftOut("The quantity is 0.")
+
+    def _marked(self, fields: Fields) -> dict[str, int]:
+        ticked = parse_quantity(fields.get("quantity") or "1") or 1
+        copies = {
+            kind: quantity
+            for kind, marks in self._marks.items()
+            if (quantity := max(parse_mark(fields[mark], yes=ticked) for mark in marks))
+        }
+        if (
+            copies.keys() == {WISH}
+            and fields.get("priority") == _DO_NOT_BUY
+            and not parse_mark(fields.get("want_mark", ""))
+        ):
+            raise _LeftOut('Its wishlist priority is "Don\'t buy this".')
+        if not copies:
+            raise _LeftOut("Not marked as wanted or for trade.")
+        return copies
+
+    def _shelved(self, fields: Fields) -> dict[str, int]:
+        if self._kind == SPARE and (owned := parse_mark(fields.get("owned", ""))):
+            self._report.warn("Goodreads does not mark books for trade, so every owned copy was read as a spare.")
+            return {SPARE: owned}
+        if kind := kind_named(fields["shelf"]):
+            return {kind: 1}
+        raise _LeftOut(f'On the shelf "{excerpt(fields["shelf"])}", not "to-read".')
+
+    def _price(self, line: int, fields: Fields) -> int | None:
+        try:
+            return self._prices.read(line, fields) or None
+        except ReadError as error:
+            # A member's price is only a proposal, and not worth losing the row for.
+            if self._price_faults < _PRICE_FAULTS_EXPLAINED:
+                self._report.warn(f"The price was ignored. {error.reason}", line)
+            else:
+                self._report.warn("The price could not be used, and was ignored.", line)
+            self._price_faults += 1
+            return None
+
+    def _shortened(self, line: int, fields: Fields, meaning: str, max_length: int) -> str:
+        text = fields.get(meaning, "")
+        if len(text) > max_length:
+            self._report.warn(f"The {meaning} was cut to {max_length} characters.", line)
+        return text[:max_length]

@@ -1,0 +1,180 @@
+"""Reads a member's list from plain text. What one line means depends on what the other lines look like."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from itertools import islice
+
+from exchange.importing.cells import kind_named
+from exchange.importing.delimited import DELIMITERS, split_line
+from exchange.importing.item_line import MAX_LINE_LENGTH, Count, find_count, read_item
+from exchange.importing.report import Report
+from exchange.importing.rows import ListRow, ReadError
+from exchange.importing.stickers import StickerLine, parse_stickers
+from exchange.importing.table import Line, too_many_rows
+from exchange.limits import MAX_LIST_ROWS
+
+_MAX_STICKER_LINE_LENGTH = 100_000
+_COMMENT = re.compile(r"#(?!\d)|//|```|https?://\S+$|[-=_*~]{3,}$")
+_BULLET = re.compile(r"(?:[-*•–] (?:\[[ xX]\] )?|SB: )")
+_ORDINAL = re.compile(r"\d{1,5}[.)] ")
+_TALLY = re.compile(r"\(\d+\)")
+
+
+@dataclass(slots=True)
+class _Entry:
+    line: int
+    text: str
+    kind: str
+    count: Count | None
+    stickers: StickerLine | None
+
+    @property
+    def has_count(self) -> bool:
+        return bool(self.count and self.count.likely)
+
+
+def read_text(lines: Iterable[Line], report: Report) -> tuple[str, list[ListRow]]:
+    """Return the name of the text's format, and its rows. Those under no list's heading get the kind ""."""
+    filled = list(islice(((line, text.strip()) for line, text in lines if text.strip()), MAX_LIST_ROWS + 1))
+    if len(filled) > MAX_LIST_ROWS:
+        raise too_many_rows(MAX_LIST_ROWS)
+    entries = list(_entries(filled, report))
+    _refuse_tables(entries)
+    weight = sum(entry.stickers.weight for entry in entries if entry.stickers)
+    # A title and a footer weigh nothing against a line of numbers, but a long list of names does.
+    of_stickers = weight > 0 and weight >= sum(not entry.stickers for entry in entries)
+    reader = _StickerText(entries, report) if of_stickers else _NameText(entries, report)
+    rows: list[ListRow] = []
+    for entry in entries:
+        try:
+            found = list(islice(reader.read(entry), MAX_LIST_ROWS + 1))
+        except ReadError as error:
+            report.unreadable(entry.line, entry.text, error.reason)
+            continue
+        if not all(row.quantity for row in found):
+            report.leave_out(entry.line, entry.text, "The quantity is 0.")
+        rows += (row for row in found if row.quantity)
+        if len(rows) > MAX_LIST_ROWS:
+            raise too_many_rows(MAX_LIST_ROWS)
+    return "Sticker list" if of_stickers else "Text", rows
+
+
+def _entries(lines: list[Line], report: Report) -> Iterator[_Entry]:
+    """Yield the lines that may hold items, each with the list whose heading it is under."""
+    numbered = sum(bool(_ORDINAL.match(text)) for _, text in lines) * 2 > len(lines)
+    bare_headings = _has_bare_headings(lines)
+    kind = ""
+    for line, text in lines:
+        label, colon, rest = text.partition(":")
+        named = _list_named(label)
+        if named and colon and rest.strip("* ") and (bare_headings or parse_stickers(rest.strip())):
+            kind, text = named, rest.strip()
+        elif named and not rest.strip("* ") and (bare_headings or not text.replace(" ", "").isalpha()):
+            kind = named
+            report.leave_out(line, text, f"The heading of the {kind} list.")
+            continue
+        if _COMMENT.match(text) or text.endswith(":"):
+            report.leave_out(line, text, "A heading." if text.endswith(":") else "A comment or a link.")
+            continue
+        if prefix := _BULLET.match(text) or (numbered and _ORDINAL.match(text)):
+            text = text[prefix.end() :].strip()
+        stickers = parse_stickers(text) if len(text) <= _MAX_STICKER_LINE_LENGTH else None
+        if len(text) > MAX_LINE_LENGTH and not stickers:
+            report.unreadable(line, text, "This line is too long to be one item. Put each on a line of its own.")
+        else:
+            yield _Entry(line, text, kind, find_count(text) if len(text) <= MAX_LINE_LENGTH else None, stickers)
+
+
+def _list_named(heading: str) -> str | None:
+    return kind_named(_TALLY.sub("", heading)) if len(heading) < 40 else None
+
+
+def _has_bare_headings(lines: list[Line]) -> bool:
+    """Say whether a plain "Wanted" or "Wish" is a heading here, and not one name among others."""
+    named = [_list_named(text.partition(":")[0]) for _, text in lines]
+    with_digits = sum(any(map(str.isdigit, text)) for _, text in lines)
+    return any(named[:1]) or len(set(filter(None, named))) > 1 or with_digits * 2 >= len(lines)
+
+
+def _refuse_tables(entries: list[_Entry]) -> None:
+    """Raise ReadError for columns with no header, which would otherwise be read as odd names or numbers."""
+    if len(entries) < 2:
+        return
+    if all(entry.stickers and entry.stickers.is_pair and entry.stickers.weight for entry in entries):
+        raise ReadError(
+            "Each line has two numbers, which is ambiguous. If the second is a quantity, add the first line "
+            "code,quantity. If both are stickers, put all the numbers on one line.",
+            entries[0].line,
+        )
+    sample = [entry for entry in entries[:50] if not entry.stickers]
+    for delimiter in DELIMITERS:
+        # Names have commas too, but with a space after them.
+        widths = Counter(len(split_line(entry.text.replace(", ", " "), delimiter)) for entry in sample)
+        if sum(lines for width, lines in widths.items() if width > 2) * 2 > len(entries[:50]):
+            raise ReadError(
+                "This looks like a table, but no column is headed name or code. "
+                "Start it with a row of headings, such as: name,quantity",
+                sample[0].line,
+            )
+
+
+class _NameText:
+    """A text with one item on each line."""
+
+    def __init__(self, entries: list[_Entry], report: Report) -> None:
+        self._report = report
+        with_count = sum(entry.has_count for entry in entries)
+        without = len(entries) - with_count
+        self._mostly_counted = with_count > without
+        self._trust_numbers = self._mostly_counted or with_count == without > 1
+        names = (entry.count.name if entry.count and entry.count.sure else entry.text for entry in entries)
+        self._numbers_are_codes = sum(name.lstrip("#").isdigit() for name in names) * 2 > len(entries)
+
+    def read(self, entry: _Entry) -> Iterator[ListRow]:
+        if entry.stickers and (entry.stickers.has_team_code or not entry.count) and _many_stickers(entry.stickers):
+            yield from _sticker_rows(entry, entry.stickers)
+            return
+        counted = bool(entry.count and (entry.count.sure or (entry.count.likely and self._trust_numbers)))
+        if entry.has_count and not counted:
+            self._report.warn(
+                "Most lines have no count, so the number here may be part of the name. To give a count, write 4x Name.",
+                entry.line,
+            )
+        row = read_item(entry.line, entry.kind, entry.text, entry.count, counted=counted)
+        if self._numbers_are_codes and re.fullmatch(r"#?\d{1,20}", row.name):
+            row = replace(row, code=row.name.lstrip("#"))
+        yield replace(row, maybe_heading=True) if self._mostly_counted and not counted else row
+
+
+class _StickerText:
+    """A text of sticker numbers, where a line of words is a title and not an item."""
+
+    def __init__(self, entries: list[_Entry], report: Report) -> None:
+        self._report = report
+        lines = [entry.line for entry in entries if entry.stickers]
+        self._body = range(lines[0], lines[-1])
+
+    def read(self, entry: _Entry) -> Iterator[ListRow]:
+        if entry.stickers:
+            yield from _sticker_rows(entry, entry.stickers)
+        elif entry.count and entry.count.sure:
+            yield read_item(entry.line, entry.kind, entry.text, entry.count, counted=True)
+        elif re.search(r"\d ?[,;]|[,;:] ?\d", entry.text):
+            raise ReadError("These are not all sticker numbers. Write them like MEX: 4, 7-9, 12 (x2).")
+        else:
+            self._report.leave_out(entry.line, entry.text, "Text among sticker numbers.")
+            if entry.line in self._body:
+                self._report.warn(
+                    'This text was passed over. If it starts another list, write "Missing" or "Swaps" instead.',
+                    entry.line,
+                )
+
+
+def _many_stickers(stickers: StickerLine) -> bool:
+    return stickers.weight > (1 if stickers.has_team_code else 3)
+
+
+def _sticker_rows(entry: _Entry, stickers: StickerLine) -> Iterator[ListRow]:
+    return (ListRow(entry.line, entry.kind, quantity, code=code) for code, quantity in stickers.stickers())

@@ -1,0 +1,101 @@
+"""What the readers return and raise. Lines count from 1, as an editor or a spreadsheet shows them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+
+class ReadError(ValueError):
+    """The file, or one value in it, cannot be read. The message gives the cause and the fix, for a member to read."""
+
+    def __init__(self, reason: str, line: int | None = None) -> None:
+        super().__init__(reason, line)
+        self.reason = reason
+        self.line = line
+
+    def __str__(self) -> str:
+        return self.reason if self.line is None else f"Line {self.line}: {self.reason}"
+
+
+@dataclass(frozen=True, slots=True)
+class Skipped:
+    """A line that gave no row: either it was `unreadable`, or it was left out on purpose, like a proxy or a title."""
+
+    line: int
+    text: str
+    reason: str
+    unreadable: bool = False
+
+
+class MarketRow(NamedTuple):
+    """One entry of the operator's file. A quantity of 0 removes the entry."""
+
+    line: int
+    member: str
+    kind: str
+    code: str
+    quantity: int
+
+
+@dataclass(frozen=True, slots=True)
+class ListRow:
+    """Copies of one item on a member's list, with all that the file says to identify the item."""
+
+    line: int
+    kind: str
+    quantity: int
+    name: str = ""
+    code: str = ""
+    external_ids: tuple[str, ...] = ()  # such as "bgg:13", most specific first
+    editions: tuple[str, ...] = ()  # every spelling given: the set's name, then its code
+    number: str = ""  # the collector number within the edition
+    other_names: tuple[str, ...] = ()  # more spellings to try; see `quantity_for`
+    price: int | None = None  # hundredths, never 0
+    condition: str = ""
+    note: str = ""
+    maybe_heading: bool = False  # a bare line among counted ones: a heading, unless it matches an item
+    other_quantities: tuple[tuple[str, int], ...] = ()  # those of `other_names` that imply another quantity
+
+    def quantity_for(self, name: str) -> int:
+        """Return the number of copies meant if the item is the one called `name`, one of this row's spellings.
+
+        The line "7 Wonders" is one copy of 7 Wonders or seven of Wonders, and only the catalogue can tell which.
+        """
+        return dict(self.other_quantities).get(name, self.quantity)
+
+
+@dataclass(frozen=True, slots=True)
+class ListFile:
+    """One member's file. Rows are in the file's order and are not merged."""
+
+    source: str
+    rows: Sequence[ListRow]
+    skipped: Sequence[Skipped] = ()
+    warnings: Sequence[str] = ()
+    currency: str = ""  # the ISO code or the symbol that the file states
+    kinds: tuple[str, ...] = ()  # the lists that `rows` are for, "wish" before "spare"
+
+
+@dataclass(frozen=True, slots=True)
+class CatalogueRow:
+    """One item. Name, edition and category are None where the file has no such column."""
+
+    line: int
+    code: str
+    name: str | None
+    value: int | None  # hundredths; None is unpriced, but only if the file `has_values`
+    edition: str | None = None
+    category: str | None = None
+    external_ids: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class CatalogueFile:
+    """A catalogue or a price update, with one row for each code."""
+
+    source: str
+    rows: Sequence[CatalogueRow]
+    skipped: Sequence[Skipped] = ()
+    warnings: Sequence[str] = ()
+    currency: str = ""
+    has_values: bool = True

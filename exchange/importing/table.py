@@ -1,0 +1,184 @@
+"""Opens a file of any supported kind and finds the table in it. All three readers start here."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+
+from exchange.importing.decoding import count_lines, decode, split_lines
+from exchange.importing.delimited import DELIMITERS, Record, split_line, split_records
+from exchange.importing.report import Report, excerpt
+from exchange.importing.rows import ReadError
+from exchange.importing.sources import Header, heading_key, read_header
+from exchange.importing.text import fold
+from exchange.importing.workbook import is_workbook, read_sheets
+from exchange.limits import MAX_UPLOAD_BYTES
+
+Line = tuple[int, str]
+
+_SEARCH_DEPTH = 30  # rows that may hold the header
+_MAX_HEADER_LENGTH = 10_000
+_LONE_HEADINGS = {"name", "cardname", "itemname", "title", "code", "itemcode", "isbn", "isbn13", "scryfallid"}
+_TOTALS = {"total", "totals", "grand total", "sum", "summe", "gesamt"}
+_FIGURE = re.compile(r"\D{0,4}\d[\d.,\s]*\D{0,4}")
+# Text that is nothing but a name may be saved with its commas unquoted. Decoding leaves no NUL to split it on.
+_NO_DELIMITER = "\x00"
+
+
+@dataclass(frozen=True)
+class Table:
+    """The records below a header, to be read once. Each has at least as many cells as the header."""
+
+    header: Header
+    records: Iterator[Record]
+    cells_can_shift: bool
+
+    def check_width(self, cells: Sequence[str]) -> None:
+        """Raise ReadError if a record runs past the header, the sign that its cells are in the wrong columns."""
+        width = len(self.header.cells)
+        if len(cells) > width and self.cells_can_shift and any(cells[width:]):
+            raise ReadError(
+                f"This row has {len(cells)} cells under {width} headings. "
+                "Put quotation marks round any name or amount that has a comma in it."
+            )
+
+
+def open_file(data: bytes, report: Report, *, max_rows: int | None) -> Table | Iterator[Line]:
+    """Return the file's table or, if it has no header, its lines. `max_rows=None` lifts the upload limit too."""
+    if max_rows is not None and len(data) > MAX_UPLOAD_BYTES:
+        raise ReadError(f"This file is larger than {MAX_UPLOAD_BYTES // 2**20} MB. Split it into smaller files.")
+    if is_workbook(data):
+        sheets = read_sheets(data, max_lines=max_rows and max_rows + _SEARCH_DEPTH)
+        return _open_workbook(sheets, report, max_rows)
+    text = decode(data, report)
+    # A first look that costs nothing. It leaves room for empty rows and for line breaks inside cells.
+    if max_rows is not None and count_lines(text) > 4 * max_rows:
+        raise too_many_rows(max_rows)
+    return _open_text(text, report, max_rows)
+
+
+def open_table(data: bytes, report: Report, *, max_rows: int | None, example: str) -> Table:
+    """Like `open_file`, for a file that must have a header such as `example`."""
+    table = open_file(data, report, max_rows=max_rows)
+    if not isinstance(table, Table):
+        raise ReadError(f"No column headings were recognised. Start the file with a row such as: {example}")
+    # Anything above the header has been set aside as a title, which must not lose a row of data.
+    for skipped in report.skipped:
+        if skipped.unreadable:
+            raise ReadError(skipped.reason, skipped.line)
+    return table
+
+
+def too_many_rows(max_rows: int) -> ReadError:
+    return ReadError(f"This file has more than {max_rows:,} rows. Split it into smaller files.")
+
+
+def row_text(cells: Sequence[str]) -> str:
+    return ", ".join(filter(None, cells))
+
+
+def _open_text(text: str, report: Report, max_rows: int | None) -> Table | Iterator[Line]:
+    lines = ((line, content) for line, content in enumerate(split_lines(text), 1) if not content.isspace())
+    top = [(line, content[:_MAX_HEADER_LENGTH]) for line, content in islice(lines, _SEARCH_DEPTH)]
+    if not top:
+        raise ReadError("This file is empty.")
+    samples = {
+        delimiter: [(line, split_line(content, delimiter)) for line, content in top]
+        for delimiter in DELIMITERS
+        if any(delimiter in content for _, content in top) or delimiter == ","
+    }
+    found = [(*best, delimiter) for delimiter, sample in samples.items() if (best := _find_header(sample))]
+    if not found:
+        return enumerate(split_lines(text), 1)
+    start, header, delimiter = max(found, key=lambda option: option[1].score)
+    above = [record for record in samples[delimiter] if record[0] < start and any(record[1])]
+    _set_aside(above, header, report)
+    # Blanked rather than dropped, to keep the line numbers; and not parsed, since a title may have a stray quote.
+    below = (content if line > start else "\n" for line, content in enumerate(split_lines(text), 1))
+    records = split_records(below, delimiter if len(header.cells) > 1 else _NO_DELIMITER)
+    return Table(header, _data(records, header, report, max_rows), cells_can_shift=not header.source.ragged)
+
+
+def _open_workbook(sheets: dict[str, list[Record]], report: Report, max_rows: int | None) -> Table | Iterator[Line]:
+    if not sheets:
+        raise ReadError("This workbook is empty.")
+    found = {title: best for title, records in sheets.items() if (best := _find_header(records[:_SEARCH_DEPTH]))}
+    title = max(found, key=lambda title: found[title][1].score) if found else max(sheets, key=lambda t: len(sheets[t]))
+    if rivals := [other for other in found if other != title and found[other][1].score > 1]:
+        raise ReadError(
+            f'The sheets "{excerpt(title)}" and "{excerpt(rivals[0])}" both hold a table, so it is ambiguous which to '
+            "read. Save each as a file of its own."
+        )
+    if len(sheets) > 1:
+        report.warn(f'Only the sheet "{excerpt(title)}" was read.')
+    if not found:
+        return ((line, "\t".join(filter(None, cells))) for line, cells in sheets[title])
+    start, header = found[title]
+    _set_aside([record for record in sheets[title] if record[0] < start], header, report)
+    records = (record for record in sheets[title] if record[0] > start)
+    return Table(header, _data(records, header, report, max_rows), cells_can_shift=False)
+
+
+def _find_header(sample: list[Record]) -> tuple[int, Header] | None:
+    """Return the first of the rows that read best as headings, with its line."""
+    widths = [sum(map(bool, cells)) for _, cells in sample]
+    best: tuple[int, Header] | None = None
+    for index, (line, cells) in enumerate(sample):
+        header = read_header(cells)
+        if header.score <= (best[1].score if best else 0):
+            continue
+        # A list of names can hold "Title" or "Game, Set and Match", so a header has to sit like one too.
+        if widths[index] == 1:
+            titled = index == 1 and line > sample[0][0] + 1
+            plausible = heading_key(row_text(cells)) in _LONE_HEADINGS and (index == 0 or titled)
+        else:
+            below = [len(cells) > 1 for _, cells in sample[index + 1 :]]
+            plausible = header.score == widths[index] or header.score > 2 or sum(below) * 2 > len(below)
+        if plausible:
+            best = line, header
+    return best
+
+
+def _set_aside(above: list[Record], header: Header, report: Report) -> None:
+    """Report the rows above the header, and anything doubtful in the header itself."""
+    width = sum(map(bool, header.cells))
+    for line, cells in above:
+        if re.fullmatch(r"sep=.?", "".join(cells), re.IGNORECASE):
+            continue
+        if sum(map(bool, cells)) >= max(width, 3) and not cells[0].startswith("#"):
+            report.unreadable(line, row_text(cells), "This row is above the column headings. Move it below them.")
+        else:
+            report.leave_out(line, row_text(cells), "Above the column headings.")
+    for meaning, positions in header.candidates.items():
+        if len(positions) < 2:
+            continue
+        first, second = (header.cells[position] for position in positions[:2])
+        if fold(first) == fold(second):
+            raise ReadError(f'Two columns are headed "{first}", so it is ambiguous which to read. Rename one.')
+        if meaning in ("quantity", "price") and not header.source.signs:
+            report.warn(f'The {meaning} was read from the column "{first}", not from "{second}".')
+
+
+def _data(records: Iterable[Record], header: Header, report: Report, max_rows: int | None) -> Iterator[Record]:
+    """Yield the records that are data, padded to the header's width."""
+    width = len(header.cells)
+    for count, (line, cells) in enumerate(records, 1):
+        if max_rows is not None and count > max_rows:
+            raise too_many_rows(max_rows)
+        if cells == header.cells:
+            report.leave_out(line, row_text(cells), "The column headings again.")
+        elif reason := _why_not_data(cells, width):
+            report.leave_out(line, row_text(cells), reason)
+        else:
+            yield line, cells if len(cells) >= width else cells + [""] * (width - len(cells))
+
+
+def _why_not_data(cells: list[str], width: int) -> str | None:
+    first = cells[0] or next(filter(None, cells))
+    if first.startswith(("# ", "// ", "```")) and (len(cells) < width or not any(cells[1:])):
+        return "A comment."
+    if first.lower().rstrip(":") in _TOTALS:
+        rest = list(filter(None, cells))[1:]
+        if rest and all(map(_FIGURE.fullmatch, rest)):
+            return "A row of totals."
+    return None
