@@ -5,7 +5,7 @@ from functools import lru_cache
 
 from exchange.importing.report import excerpt
 from exchange.importing.rows import ReadError
-from exchange.importing.text import fold
+from exchange.importing.text import EXPONENT, fold, without_exponent
 from exchange.limits import MAX_CODE_LENGTH, MAX_QUANTITY
 
 WISH, SPARE = KINDS = ("wish", "spare")
@@ -24,7 +24,6 @@ _YES = {"true", "yes", "y", "x", "✓", "✔", "wahr", "ja", "vrai", "oui", "ver
 _NO = {"", "false", "no", "n", "-", "falsch", "nein", "faux", "non", "falso"}
 _QUANTITY = re.compile(r"[x×]? ?(\d{1,15})(?:[.,]00?)? ?(?:[x×]|pcs|copy|copies)?")
 _SPREADSHEET_ERRORS = {"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", "#ERROR!"}
-_ROUNDED = re.compile(r"\d[.,]\d+E\+\d\d")
 
 
 @lru_cache(maxsize=256)
@@ -43,7 +42,7 @@ def parse_kind(text: str) -> str:
 @lru_cache(maxsize=256)
 def parse_quantity(text: str) -> int:
     """Return a whole number of copies, which may be 0."""
-    found = _QUANTITY.fullmatch(fold(text))
+    found = _QUANTITY.fullmatch(without_exponent(fold(text)))
     if not found:
         raise ReadError(f'The quantity is "{excerpt(text)}". Write a whole number in plain digits, such as 2 or 1200.')
     if (quantity := int(found[1])) > MAX_QUANTITY:
@@ -73,6 +72,6 @@ def checked(text: str, what: str, max_length: int) -> str:
 
 
 def checked_code(text: str) -> str:
-    if "E+" in text and _ROUNDED.fullmatch(text):
+    if "E+" in text and EXPONENT.fullmatch(text):
         raise ReadError(f"A spreadsheet has rounded the code to {text}. Format the column as text and enter it again.")
     return checked(text, "code", MAX_CODE_LENGTH)

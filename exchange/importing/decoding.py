@@ -4,6 +4,7 @@ import codecs
 import re
 import unicodedata
 from collections.abc import Iterator
+from contextlib import suppress
 
 from exchange.importing.report import Report
 from exchange.importing.rows import ReadError
@@ -35,10 +36,11 @@ _NOT_WESTERN = re.compile(
     | [\xc0-\xff]{4} | (?<![A-Za-z\xc0-\xff])[\xc0-\xff]{3}(?![A-Za-z])  # whole words of accents: Cyrillic, Greek
     | [\x80-\x9f\xa1-\xff]{2}[\x86-\x90\x98-\x9f\xa1-\xaa\xac-\xba\xbc-\xff][\x80-\x9f\xa1-\xff]  # double bytes
     | [A-Za-z][\xa3\xa5\xaf\xb3\xb9\xbe\xbf][a-z]   # a symbol inside a word: Central European
-    | [\xc2\xc3][\x80-\x9f\xa1-\xbf] | \xe2\x80     # UTF-8 on the same line as something else
+    | [\xc2\xc3][\x80-\x9f\xa1-\xbf] | \xe2\x80 | \xf0\x9f  # UTF-8 on the same line as something else
     """,
     re.VERBOSE,
 )
+_STRAY_LETTER = re.compile(rb"(?<![\x80-\xff])[\xc0-\xff](?![\x80-\xff])")
 _DEBRIS = re.compile(r'\x1b\[[0-9;]{0,20}m|(?<!\x00)\x00++(?=[",;\t\r\n]|\Z)|\x1a\Z|\ufeff')
 _BINARY = re.compile(r"[\x00-\x08\x0e-\x1b]")
 _LINE = re.compile(r"[^\r\n]+(?:\r\n?|\n)?|\r\n?|\n")
@@ -85,13 +87,14 @@ def _wide_encoding(data: bytes) -> str | None:
 
 
 def _decode_line(raw: bytes, line: int, report: Report) -> str:
-    try:
+    with suppress(UnicodeDecodeError):
         return raw.decode()
-    except UnicodeDecodeError:
-        if _NOT_WESTERN.search(raw):
-            raise ReadError(
-                f"The file is neither Unicode nor Western European text, so its letters are ambiguous. {_SAVE_AGAIN}",
-                line,
-            ) from None
     report.warn("This is not UTF-8, so it was read as Western European text (Windows-1252). Check the accents.", line)
-    return raw.decode("cp1252")
+    if not _NOT_WESTERN.search(raw):
+        return raw.decode("cp1252")
+    # A file edited on two systems is UTF-8 but for a letter here and there.
+    with suppress(UnicodeDecodeError):
+        return _STRAY_LETTER.sub(lambda letter: letter[0].decode("cp1252").encode(), raw).decode()
+    raise ReadError(
+        f"The file is neither Unicode nor Western European text, so its letters are ambiguous. {_SAVE_AGAIN}", line
+    )

@@ -35,7 +35,7 @@ def identify(line: int, fields: Fields) -> ListRow:
         code=checked_code(fields.get("code", "")),
         external_ids=_distinct([_external_id(scheme, fields[scheme]) for scheme in ID_SCHEMES if fields.get(scheme)]),
         editions=tuple([checked(edition, "edition", MAX_EDITION_LENGTH) for edition in editions]),
-        number=fields.get("number", ""),
+        number=fields.get("number", "").removesuffix(".0"),
         other_names=tuple(other_names),
     )
     if not (row.name or row.code or row.external_ids):
@@ -74,6 +74,8 @@ class Prices:
         """Return the row's price in hundredths, None for a blank, or raise ReadError."""
         money = self._money(fields)
         if money is None:
+            if text := fields.get("price"):
+                self._report.warn(f'"{text}" was read as no price.', line)
             return None
         if money.hundredths and currency_conflicts(stated := _currency(money, fields), self.currency):
             raise ReadError(f"This price is in {stated} and others are in {self.currency}. Use one currency.")

@@ -108,11 +108,7 @@ class ListTable:
             for kind, marks in self._marks.items()
             if (quantity := max(parse_mark(fields[mark], yes=ticked) for mark in marks))
         }
-        if (
-            copies.keys() == {WISH}
-            and fields.get("priority") == _DO_NOT_BUY
-            and not parse_mark(fields.get("want_mark", ""))
-        ):
+        if fields.get("priority") == _DO_NOT_BUY and copies.pop(WISH, 0) and not copies:
             raise _LeftOut('Its wishlist priority is "Don\'t buy this".')
         if not copies:
             raise _LeftOut("Not marked as wanted or for trade.")

@@ -19,6 +19,7 @@ _MAX_STICKER_LINE_LENGTH = 100_000
 _COMMENT = re.compile(r"#(?!\d)|//|```|https?://\S+$|[-=_*~]{3,}$")
 _BULLET = re.compile(r"(?:[-*•–] (?:\[[ xX]\] )?|SB: )")
 _ORDINAL = re.compile(r"\d{1,5}[.)] ")
+_DECK_SECTIONS = {"deck", "main", "maindeck", "mainboard", "sideboard", "maybeboard", "commander", "companion"}
 _TALLY = re.compile(r"\(\d+\)")
 
 
@@ -65,7 +66,7 @@ def _entries(lines: list[Line], report: Report) -> Iterator[_Entry]:
     """Yield the lines that may hold items, each with the list whose heading it is under."""
     numbered = sum(bool(_ORDINAL.match(text)) for _, text in lines) * 2 > len(lines)
     bare_headings = _has_bare_headings(lines)
-    kind = ""
+    kind, numbers = "", 0
     for line, text in lines:
         label, colon, rest = text.partition(":")
         named = _list_named(label)
@@ -81,6 +82,9 @@ def _entries(lines: list[Line], report: Report) -> Iterator[_Entry]:
         if prefix := _BULLET.match(text) or (numbered and _ORDINAL.match(text)):
             text = text[prefix.end() :].strip()
         stickers = parse_stickers(text) if len(text) <= _MAX_STICKER_LINE_LENGTH else None
+        numbers += len(stickers.tokens) if stickers else 0
+        if numbers > MAX_LIST_ROWS:
+            raise too_many_rows(MAX_LIST_ROWS)
         if len(text) > MAX_LINE_LENGTH and not stickers:
             report.unreadable(line, text, "This line is too long to be one item. Put each on a line of its own.")
         else:
@@ -94,8 +98,16 @@ def _list_named(heading: str) -> str | None:
 def _has_bare_headings(lines: list[Line]) -> bool:
     """Say whether a plain "Wanted" or "Wish" is a heading here, and not one name among others."""
     named = [_list_named(text.partition(":")[0]) for _, text in lines]
-    with_digits = sum(any(map(str.isdigit, text)) for _, text in lines)
-    return any(named[:1]) or len(set(filter(None, named))) > 1 or with_digits * 2 >= len(lines)
+    kinds = set(filter(None, named))
+    if len(kinds) != 1 or named[0]:
+        return bool(kinds)
+    others = [text[:MAX_LINE_LENGTH] for (_, text), kind in zip(lines, named, strict=True) if not kind]
+    return sum(map(_has_figures, others)) * 2 >= len(others)
+
+
+def _has_figures(text: str) -> bool:
+    count, stickers = find_count(text), parse_stickers(text)
+    return bool(text.isdigit() or (count and count.likely) or (stickers and stickers.weight))
 
 
 def _refuse_tables(entries: list[_Entry]) -> None:
@@ -126,7 +138,7 @@ class _NameText:
     def __init__(self, entries: list[_Entry], report: Report) -> None:
         self._report = report
         with_count = sum(entry.has_count for entry in entries)
-        without = len(entries) - with_count
+        without = sum(not entry.has_count and entry.text.lower() not in _DECK_SECTIONS for entry in entries)
         self._mostly_counted = with_count > without
         self._trust_numbers = self._mostly_counted or with_count == without > 1
         names = (entry.count.name if entry.count and entry.count.sure else entry.text for entry in entries)
@@ -157,12 +169,14 @@ class _StickerText:
         self._body = range(lines[0], lines[-1])
 
     def read(self, entry: _Entry) -> Iterator[ListRow]:
-        if entry.stickers:
+        if entry.stickers and entry.stickers.is_caption:
+            self._report.leave_out(entry.line, entry.text, "A title or a total.")
+        elif entry.stickers:
             yield from _sticker_rows(entry, entry.stickers)
-        elif entry.count and entry.count.sure:
-            yield read_item(entry.line, entry.kind, entry.text, entry.count, counted=True)
         elif re.search(r"\d ?[,;]|[,;:] ?\d", entry.text):
             raise ReadError("These are not all sticker numbers. Write them like MEX: 4, 7-9, 12 (x2).")
+        elif entry.has_count:
+            yield read_item(entry.line, entry.kind, entry.text, entry.count, counted=True)
         else:
             self._report.leave_out(entry.line, entry.text, "Text among sticker numbers.")
             if entry.line in self._body:

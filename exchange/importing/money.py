@@ -10,6 +10,7 @@ from babel.numbers import list_currencies
 
 from exchange.importing.report import excerpt
 from exchange.importing.rows import ReadError
+from exchange.importing.text import EXPONENT, without_exponent
 from exchange.limits import MAX_VALUE
 
 _ISO_CODES = frozenset(list_currencies())
@@ -104,6 +105,8 @@ def _meanings(currency: str) -> frozenset[str]:
 
 def _readings(text: str) -> tuple[dict[str, Decimal], str]:
     """Return the amount under each decimal mark that makes sense of it, and its currency."""
+    if EXPONENT.fullmatch(text):
+        text = NumericCell(without_exponent(text))
     found = _AMOUNT.fullmatch(unicodedata.normalize("NFKC", text).strip())
     if not found:
         return {}, ""

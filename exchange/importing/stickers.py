@@ -33,6 +33,13 @@ class StickerLine:
         return self.label.isupper() and len(self.label) <= 5
 
     @property
+    def is_caption(self) -> bool:
+        """Whether it is a title like "EURO 2024" or a tally like "Total: 96"."""
+        if len(self.tokens) > 1:
+            return False
+        return self.label.lower() == "total" or bool(re.fullmatch(r"[A-Z]+ (?:19|20)\d\d", self.tokens[0][0]))
+
+    @property
     def is_pair(self) -> bool:
         """Whether it could as well be two columns: an item and its quantity."""
         if self.label or len(self.tokens) != 2:

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from decimal import Decimal
 
 # Letters that Unicode does not decompose, and punctuation that word processors substitute.
 _PLAIN = str.maketrans(
@@ -14,6 +15,7 @@ _PLAIN = str.maketrans(
 # Only after Latin and Greek letters: elsewhere a mark makes another letter (й, が) or is the vowel itself (कि).
 _ACCENTS = re.compile("(?<=[a-z\u00df-\u02af\u0370-\u03ff])[\u0300-\u036f]+")
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
+EXPONENT = re.compile(r"\d(?:[.,]\d{1,20})?[eE][+-]\d\d?")
 
 
 def fold(text: str) -> str:
@@ -44,3 +46,8 @@ def clean_cell(cell: str) -> str:
     if len(cell) > 2 and cell.startswith('="') and cell.endswith('"'):
         return cell[2:-1]
     return cell
+
+
+def without_exponent(text: str) -> str:
+    """Return a number like "1.25E+01" in plain digits, and any other text as it is."""
+    return f"{Decimal(text.replace(',', '.')).normalize():f}" if EXPONENT.fullmatch(text) else text
