@@ -1,6 +1,6 @@
 """The pair search in terms of items, and the variations that let a member shape a deal."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from hashlib import blake2b
 from typing import NamedTuple
 
@@ -82,10 +82,6 @@ def fingerprint(gets: Iterable[Sequence[int]], gives: Iterable[Sequence[int]]) -
     """A short name for two bundles of (item, quantity), the same from either member's side."""
     bundles = sorted(sorted(map(tuple, bundle)) for bundle in (gets, gives))
     return blake2b(repr(bundles).encode(), digest_size=16).hexdigest()
-
-
-def lots_of(quantities: Mapping[int, int], values: Mapping[int, int]) -> list[Lot]:
-    return [(item, values[item], quantity) for item, quantity in sorted(quantities.items())]
 
 
 def _largest(side: Side, cap: int) -> Copies:

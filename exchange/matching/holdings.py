@@ -1,0 +1,49 @@
+"""One kind of list for every member, indexed both by member and by item."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ints = NDArray[np.int32]
+
+
+class _Index:
+    """For each key, a sorted row of ids above a row of quantities: packed arrays, overlaid with later edits."""
+
+    def __init__(self, keys: Ints, ids: Ints, quantities: Ints) -> None:
+        order = np.argsort(keys.astype(np.int64) << 32 | ids)
+        self._packed = np.stack([ids[order], quantities[order]])
+        self._starts: list[int] = [0, *np.cumsum(np.bincount(keys)).tolist()]
+        self._edited: dict[int, Ints] = {}
+
+    def __getitem__(self, key: int) -> Ints:
+        if key in self._edited:
+            return self._edited[key]
+        if key + 1 >= len(self._starts):
+            return self._packed[:, :0]
+        return self._packed[:, self._starts[key] : self._starts[key + 1]]
+
+    def set(self, key: int, id_: int, quantity: int) -> None:
+        rows = self[key]
+        position = int(np.searchsorted(rows[0], id_))
+        present = position < rows.shape[1] and bool(rows[0, position] == id_)
+        column = np.array([[id_], [quantity]], dtype=np.int32)[:, : 1 if quantity else 0]
+        self._edited[key] = np.hstack([rows[:, :position], column, rows[:, position + present :]])
+
+    def replace(self, key: int, quantities: dict[int, int]) -> None:
+        self._edited[key] = np.array(sorted(quantities.items()), dtype=np.int32).reshape(-1, 2).T.copy()
+
+
+class Holdings:
+    def __init__(self, members: Ints, items: Ints, quantities: Ints) -> None:
+        self.by_member = _Index(members, items, quantities)
+        self.by_item = _Index(items, members, quantities)
+
+    def replace(self, member: int, quantities: dict[int, int]) -> None:
+        """Make `quantities`, by item, the member's whole list."""
+        before = dict(self.by_member[member].T.tolist())
+        if before == quantities:
+            return
+        for item in before.keys() | quantities.keys():
+            if before.get(item) != quantities.get(item):
+                self.by_item.set(item, member, quantities.get(item, 0))
+        self.by_member.replace(member, quantities)

@@ -1,0 +1,144 @@
+"""The search across the market: candidates, their bounds, and each member's top k."""
+
+from bisect import insort
+from collections.abc import Iterable, Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from exchange.matching.deals import Deal, Lot
+from exchange.matching.holdings import Holdings, Ints
+from exchange.matching.overlap import Overlap, Veto
+from exchange.matching.rules import Rules
+
+Longs = NDArray[np.int64]
+Ranking = list[tuple[int, Deal]]
+"""(partner, deal), best first."""
+
+# Bounds are added up in floats. They only prune, so rounding must err upward.
+_UPWARD = 1 + 1e-11
+_FIRST_PAGE = 64
+
+
+class Candidates(NamedTuple):
+    """The members who overlap one member both ways, with bounds on that member's gain and on theirs."""
+
+    partners: Longs
+    my_bounds: Longs
+    their_bounds: Longs
+
+    def best_first(self) -> Iterator[tuple[int, int]]:
+        """(partner, my bound) in falling order. Most searches stop early, so the tail is only sorted on demand."""
+        bounds = self.my_bounds
+        cut = np.partition(bounds, -_FIRST_PAGE)[-_FIRST_PAGE] if len(bounds) > _FIRST_PAGE else 0
+        for page in (np.flatnonzero(bounds >= cut), np.flatnonzero(bounds < cut)):
+            order = page[np.argsort(-bounds[page], kind="stable")]
+            yield from zip(self.partners[order].tolist(), bounds[order].tolist(), strict=True)
+
+
+class Market:
+    """The free copies on every list, and who will swap with whom. An unpriced item has the value 0."""
+
+    def __init__(self, wishes: Holdings, spares: Holdings) -> None:
+        self.wishes = wishes
+        self.spares = spares
+        self._values: Longs = np.zeros(0, dtype=np.int64)
+        self._countries: Longs = np.zeros(0, dtype=np.int64)
+        self._domestic: Longs = np.zeros(0, dtype=np.int64)
+        self._vetoes: dict[int, Mapping[int, list[Veto]]] = {}
+
+    def set_values(self, values: Mapping[int, int]) -> None:
+        self._values = _updated(self._values, values)
+
+    def set_places(self, places: Iterable[tuple[int, str, bool]]) -> None:
+        """Take (member, country code, whether they swap only within it). Every member with a list needs one."""
+        places = list(places)
+        self._countries = _updated(self._countries, {m: int.from_bytes(code.encode()) for m, code, _ in places})
+        self._domestic = _updated(self._domestic, {member: only for member, _, only in places})
+
+    def set_vetoes(self, member: int, by_partner: Mapping[int, list[Veto]]) -> None:
+        self._vetoes[member] = by_partner
+
+    def candidates(self, member: int, rules: Rules) -> Candidates:
+        """Every possible partner. Vetoes are left to `overlap`: they can only lower a gain, so the bounds hold."""
+        stretch = float(1 / rules.beta) * _UPWARD
+        gets, gives = self._matches(member, self.wishes, self.spares), self._matches(member, self.spares, self.wishes)
+        size = len(self._countries)
+        get_totals, give_totals = gets.totals(size), gives.totals(size)
+        partners = np.flatnonzero(np.logical_and(get_totals, give_totals))
+        got, given = get_totals[partners], give_totals[partners]
+        mine, theirs = np.minimum(got * _UPWARD, given * stretch), np.minimum(given * _UPWARD, got * stretch)
+        possible = (partners != member) & self._within_reach(member, partners)
+        possible &= (gets.cheapest(size)[partners] <= mine) & (gives.cheapest(size)[partners] <= theirs)
+        return Candidates(partners[possible], mine[possible].astype(np.int64), theirs[possible].astype(np.int64))
+
+    def overlap(self, member: int, partner: int) -> Overlap:
+        """What a member could swap with one of their candidates."""
+        return Overlap.allowed(
+            self._lots(self.wishes.by_member[member], self.spares.by_member[partner]),
+            self._lots(self.spares.by_member[member], self.wishes.by_member[partner]),
+            [*self._vetoes.get(member, {}).get(partner, ()), *self._vetoes.get(partner, {}).get(member, ())],
+        )
+
+    def top(self, member: int, rules: Rules, k: int) -> Ranking:
+        """The member's k best offers. No partner left out could beat the last of them by more than ε."""
+        ranking: Ranking = []
+        for partner, bound in self.candidates(member, rules).best_first():
+            if len(ranking) == k and bound <= rules.reach(ranking[-1][1].gets_value):
+                break
+            if deal := self.overlap(member, partner).offer(rules):
+                insort(ranking, (partner, deal), key=lambda offer: (-offer[1].gets_value, offer[0]))
+                del ranking[k:]
+        return ranking
+
+    def listing(self, items: Iterable[int]) -> Ints:
+        """The members who have any of `items` on either list."""
+        return np.concatenate([lists.by_item[item][0] for item in items for lists in (self.wishes, self.spares)])
+
+    def _matches(self, member: int, mine: Holdings, theirs: Holdings) -> "_Matches":
+        items, quantities = mine.by_member[member]
+        values = self._values[items]
+        priced = values > 0
+        rows = [theirs.by_item[item] for item in items[priced].tolist()]
+        lengths = [row.shape[1] for row in rows]
+        partners, their_quantities = np.hstack(rows) if rows else np.zeros((2, 0), dtype=np.int32)
+        each = np.repeat(values[priced].astype(np.float64), lengths)
+        copies = np.minimum(their_quantities, np.repeat(quantities[priced], lengths))
+        return _Matches(partners.astype(np.int64), each, copies)
+
+    def _within_reach(self, member: int, partners: Longs) -> NDArray[np.bool_]:
+        if not len(partners):
+            return np.zeros(0, dtype=np.bool_)
+        same_country: NDArray[np.bool_] = self._countries[partners] == self._countries[member]
+        return same_country if self._domestic[member] else same_country | (self._domestic[partners] == 0)
+
+    def _lots(self, one: Ints, other: Ints) -> list[Lot]:
+        short, long = (one, other) if one.shape[1] <= other.shape[1] else (other, one)
+        nearest = long.take(long[0].searchsorted(short[0]), axis=1, mode="clip")
+        shared = (nearest[0] == short[0]).nonzero()[0]
+        items, quantities = np.minimum(short, nearest).take(shared, axis=1).tolist()
+        return [lot for lot in zip(items, self._values.take(items).tolist(), quantities, strict=True) if lot[1]]
+
+
+class _Matches(NamedTuple):
+    """One element for each entry of another member that answers an entry on one member's list."""
+
+    partners: Longs
+    values: NDArray[np.float64]
+    copies: Ints
+
+    def totals(self, size: int) -> NDArray[np.float64]:
+        return np.bincount(self.partners, self.values * self.copies, minlength=size).astype(np.float64, copy=False)
+
+    def cheapest(self, size: int) -> NDArray[np.float64]:
+        cheapest = np.full(size, np.inf)
+        np.minimum.at(cheapest, self.partners, self.values)
+        return cheapest
+
+
+def _updated(array: Longs, changes: Mapping[int, int]) -> Longs:
+    if (missing := max(changes, default=-1) + 1 - len(array)) > 0:
+        array = np.pad(array, (0, missing))
+    array[list(changes)] = list(changes.values())
+    return array

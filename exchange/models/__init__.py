@@ -1,0 +1,35 @@
+"""Fields and constraints. Every write goes through `exchange.services`."""
+
+from exchange.models.catalogue import ExternalId, Item, Picture
+from exchange.models.jobs import TuningPreview, Upload
+from exchange.models.lists import Entry, ListKind
+from exchange.models.marks import Mark, MatchingState, Revision
+from exchange.models.members import Invitation, Member
+from exchange.models.notifications import Notification
+from exchange.models.offers import Offer, Refusal
+from exchange.models.site import SiteSettings
+from exchange.models.trades import Event, Leg, Line, Party, Trade
+
+__all__ = [
+    "Entry",
+    "Event",
+    "ExternalId",
+    "Invitation",
+    "Item",
+    "Leg",
+    "Line",
+    "ListKind",
+    "Mark",
+    "MatchingState",
+    "Member",
+    "Notification",
+    "Offer",
+    "Party",
+    "Picture",
+    "Refusal",
+    "Revision",
+    "SiteSettings",
+    "Trade",
+    "TuningPreview",
+    "Upload",
+]

@@ -1,0 +1,46 @@
+from django.db import models
+from django.db.models import F, Q
+from django.utils.translation import gettext_lazy as _
+
+from exchange import limits
+from exchange.models.catalogue import Item
+from exchange.models.members import Member
+
+
+class ListKind(models.TextChoices):
+    WISH = "wish", _("Wishes")
+    SPARE = "spare", _("Spares")
+
+
+class Entry(models.Model):
+    """One line of a wish list or a spare list."""
+
+    member = models.ForeignKey(Member, models.CASCADE, related_name="entries", db_index=False, verbose_name=_("member"))
+    kind = models.CharField(_("list"), max_length=5, choices=ListKind)
+    item = models.ForeignKey(Item, models.CASCADE, related_name="entries", db_index=False, verbose_name=_("item"))
+    quantity = models.PositiveSmallIntegerField(_("quantity"), default=1)
+    reserved = models.PositiveSmallIntegerField(_("reserved"), default=0, db_default=0)  # by agreed trades
+    condition = models.CharField(_("condition"), max_length=limits.MAX_CONDITION_LENGTH, blank=True, db_default="")
+    note = models.CharField(_("note"), max_length=limits.MAX_NOTE_LENGTH, blank=True, db_default="")
+
+    class Meta:
+        verbose_name = _("list entry")
+        verbose_name_plural = _("list entries")
+        indexes = [models.Index(fields=["item", "kind", "member"], name="entry_by_item")]
+        constraints = [
+            models.UniqueConstraint(fields=["member", "kind", "item"], name="entry_once"),
+            models.CheckConstraint(condition=Q(kind__in=ListKind.values), name="entry_kind"),
+            models.CheckConstraint(condition=Q(quantity__range=(1, limits.MAX_QUANTITY)), name="entry_quantity"),
+            models.CheckConstraint(condition=Q(reserved__lte=F("quantity")), name="entry_not_overpromised"),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.member}: {self.quantity} × {self.item}"
+
+    @property
+    def free(self) -> int:
+        return self.quantity - self.reserved
+
+
+FREE = F("quantity") - F("reserved")
+HAS_FREE = Q(quantity__gt=F("reserved"))

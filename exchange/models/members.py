@@ -1,0 +1,130 @@
+import secrets
+import unicodedata
+from typing import Any
+
+from django.conf import settings
+from django.contrib.auth.models import AbstractUser
+from django.core.exceptions import ValidationError
+from django.db import models
+from django.db.models import Q
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+from django_countries.fields import CountryField
+
+
+def username_key(username: str) -> str:
+    """What two spellings of one name share. The databases disagree on letter case outside ASCII."""
+    return unicodedata.normalize("NFKC", username).casefold()
+
+
+class Member(AbstractUser):
+    first_name = None  # type: ignore[assignment]
+    last_name = None  # type: ignore[assignment]
+
+    key = models.TextField(unique=True, editable=False)
+    contact = models.TextField(
+        _("contact details"),
+        max_length=500,
+        blank=True,
+        help_text=_("An address or phone number. A partner sees this and your email only once you have both agreed."),
+    )
+    country = CountryField(_("country"), blank=True)
+    domestic_only = models.BooleanField(_("swap only within my country"), default=False)
+    paused = models.BooleanField(
+        _("pause my account"), default=False, help_text=_("No new offers or proposals. Agreed trades carry on.")
+    )
+    wants_mail = models.BooleanField(_("send me notifications by email"), default=True)
+
+    last_seen_at = models.DateTimeField(_("last seen"), default=timezone.now, db_index=True)
+    absent = models.BooleanField(_("long absent"), default=False, editable=False)
+    deleted_at = models.DateTimeField(null=True, blank=True, editable=False)
+    digest_at = models.DateTimeField(null=True, blank=True, editable=False)
+    digest_gain = models.PositiveBigIntegerField(default=0, editable=False)  # the best gain they have been told of
+
+    class Meta:
+        verbose_name = _("member")
+        verbose_name_plural = _("members")
+        constraints = [
+            models.CheckConstraint(
+                condition=Q(domestic_only=False) | ~Q(country=""),
+                name="member_domestic_needs_country",
+                violation_error_message=_("Choose a country to swap only within it."),
+            )
+        ]
+
+    def __str__(self) -> str:
+        return str(_("Former member")) if self.deleted_at else self.username
+
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        self.key = username_key(self.username)
+        super().save(*args, **kwargs)
+
+    def get_absolute_url(self) -> str:
+        return reverse("member", args=[self.pk])
+
+    def clean(self) -> None:
+        super().clean()
+        if Member.objects.filter(key=username_key(self.username or "")).exclude(pk=self.pk).exists():
+            raise ValidationError(_("A member already has that name."))
+
+    def get_full_name(self) -> str:
+        return str(self)
+
+    get_short_name = get_full_name
+
+    @property
+    def available(self) -> bool:
+        """Whether the member takes part in matching. `available_q` says the same in a query."""
+        return self.is_active and not self.paused and not self.absent
+
+    def can_swap_with(self, other: "Member") -> bool:
+        in_reach = self.country == other.country or not (self.domestic_only or other.domestic_only)
+        return self != other and self.available and other.available and in_reach
+
+
+def available_q(prefix: str = "") -> Q:
+    return Q(**{f"{prefix}is_active": True, f"{prefix}paused": False, f"{prefix}absent": False})
+
+
+def new_token() -> str:
+    return secrets.token_urlsafe(24)
+
+
+class Invitation(models.Model):
+    """A link, good for one use, to sign up or to claim an imported member's account."""
+
+    token = models.CharField(max_length=40, unique=True, default=new_token, editable=False)
+    email = models.EmailField(
+        _("email"), blank=True, help_text=_("The link is mailed here. Leave it blank to pass the link on yourself.")
+    )
+    member = models.ForeignKey(
+        Member,
+        models.CASCADE,
+        null=True,
+        blank=True,
+        related_name="invitations",
+        verbose_name=_("member"),
+        help_text=_("An imported member whose account the link claims. Leave it blank to invite someone new."),
+    )
+    expires_at = models.DateTimeField(_("expires"), editable=False)
+    used_at = models.DateTimeField(_("used"), null=True, blank=True, editable=False)
+
+    class Meta:
+        verbose_name = _("invitation")
+        verbose_name_plural = _("invitations")
+
+    def __str__(self) -> str:
+        return str(self.member or self.email or _("Invitation"))
+
+    @property
+    def link(self) -> str:
+        return settings.SITE_URL + reverse("invitation", args=[self.token])
+
+    def clean(self) -> None:
+        if self.member and not claimable(self.member):
+            raise ValidationError({"member": _("This account is already in use, so it cannot be claimed.")})
+
+
+def claimable(member: Member) -> bool:
+    return member.is_active and not member.is_staff and not member.has_usable_password()

@@ -1,0 +1,30 @@
+from django.db import models
+from django.db.models import Q
+from django.urls import reverse
+from django.utils.translation import gettext as _
+
+from exchange.models.members import Member
+from exchange.models.trades import Event
+
+
+class Notification(models.Model):
+    """News of a trade's event or, with no event, of better offers. It doubles as the outbox for its mail."""
+
+    member = models.ForeignKey(Member, models.CASCADE, related_name="notifications", db_index=False)
+    event = models.ForeignKey(Event, models.CASCADE, null=True, blank=True, related_name="+")
+    created_at = models.DateTimeField()
+    read = models.BooleanField(default=False)
+    mail_due_at = models.DateTimeField(null=True, blank=True)
+    mail_attempts = models.PositiveSmallIntegerField(default=0)
+
+    class Meta:
+        indexes = [
+            models.Index(fields=["member", "read"], name="notification_by_member"),
+            models.Index(fields=["mail_due_at"], condition=Q(mail_due_at__isnull=False), name="notification_outbox"),
+        ]
+
+    def __str__(self) -> str:
+        return str(self.event) if self.event else _("You have a better offer")
+
+    def get_absolute_url(self) -> str:
+        return reverse("trade", args=[self.event.trade_id]) if self.event else reverse("offers")

@@ -1,0 +1,59 @@
+from django.db import models
+from django.db.models import F, Q
+from django.utils.translation import gettext_lazy as _
+
+from exchange.matching.deals import Deal
+from exchange.models.catalogue import Item
+from exchange.models.members import Member
+
+
+class Offer(models.Model):
+    """One of a member's top k. Offers are derived, reserve nothing, and are written only by matching."""
+
+    member = models.ForeignKey(Member, models.CASCADE, related_name="offers", db_index=False, verbose_name=_("member"))
+    partner = models.ForeignKey(Member, models.CASCADE, related_name="+", db_index=False, verbose_name=_("partner"))
+    rank = models.PositiveSmallIntegerField(_("rank"))
+    gets = models.JSONField()  # [[item id, quantity], …]
+    gives = models.JSONField()
+    gets_value = models.PositiveBigIntegerField()
+    gives_value = models.PositiveBigIntegerField()
+    shortfall = models.PositiveSmallIntegerField()  # the proved distance from the best, in basis points
+
+    class Meta:
+        verbose_name = _("offer")
+        verbose_name_plural = _("offers")
+        constraints = [
+            models.UniqueConstraint(fields=["member", "rank"], name="offer_one_for_each_rank"),
+            models.UniqueConstraint(fields=["partner", "member"], name="offer_one_for_each_partner"),
+            models.CheckConstraint(condition=~Q(member=F("partner")), name="offer_has_two_members"),
+            models.CheckConstraint(condition=Q(rank__gt=0, gets_value__gt=0, gives_value__gt=0), name="offer_positive"),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.member} ⇄ {self.partner}"
+
+    @property
+    def deal(self) -> Deal:
+        gets, gives = (tuple(map(tuple, bundle)) for bundle in (self.gets, self.gives))
+        return Deal(gets, gives, self.gets_value, self.gives_value, self.shortfall)
+
+
+class Refusal(models.Model):
+    """A member's no to a partner: to one deal, to one item, or with neither set, to the person. It binds both."""
+
+    member = models.ForeignKey(Member, models.CASCADE, related_name="refusals")
+    partner = models.ForeignKey(Member, models.CASCADE, related_name="+")
+    item = models.ForeignKey(Item, models.CASCADE, null=True, blank=True, related_name="+")
+    deal = models.CharField(max_length=32, blank=True)  # a fingerprint
+    created_at = models.DateTimeField()
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["member", "partner", "deal"], condition=Q(item=None), name="refusal_once"),
+            models.UniqueConstraint(fields=["member", "partner", "item"], name="refusal_once_for_each_item"),
+            models.CheckConstraint(condition=Q(item=None) | Q(deal=""), name="refusal_of_one_thing"),
+            models.CheckConstraint(condition=~Q(member=F("partner")), name="refusal_has_two_members"),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.member} refuses {self.partner}"

@@ -1,0 +1,115 @@
+from decimal import Decimal
+
+from babel.numbers import is_currency
+from django.core.exceptions import ValidationError
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db import models
+from django.db.models import F, Q
+from django.utils.translation import gettext_lazy as _
+
+from exchange.matching.rules import Rules, cached_rules
+
+MAX_TOP_K = 100
+_DAYS = [MinValueValidator(1), MaxValueValidator(3650)]
+
+
+class SiteSettings(models.Model):
+    """What admins decide. There is one row."""
+
+    class SignUp(models.TextChoices):
+        OPEN = "open", _("Open to anyone")
+        INVITATION = "invitation", _("By invitation")
+        CLOSED = "closed", _("Closed")
+
+    name = models.CharField(_("site name"), max_length=60, default="Swapsite")
+    currency = models.CharField(
+        _("currency"),
+        max_length=3,
+        default="USD",
+        help_text=_("A three-letter code such as USD or EUR. Changing it does not convert values."),
+    )
+    sign_up = models.CharField(_("sign-up"), max_length=10, choices=SignUp, default=SignUp.OPEN)
+    approve_suggestions = models.BooleanField(
+        _("approve new items automatically"),
+        default=False,
+        help_text=_("For a trusted club: an item that a member suggests goes live at the value they propose."),
+    )
+
+    beta = models.DecimalField(
+        _("fairness (β)"),
+        max_digits=5,
+        decimal_places=4,
+        default=Decimal("0.8"),
+        validators=[MinValueValidator(Decimal("0.0001")), MaxValueValidator(1)],
+        help_text=_(
+            "The smaller side of a swap must be worth at least this share of the larger. 0.8 allows 80 for 100; "
+            "1 allows only equal swaps. Higher is fairer, but fewer members get an offer."
+        ),
+    )
+    epsilon = models.DecimalField(
+        _("accuracy (ε)"),
+        max_digits=5,
+        decimal_places=4,
+        default=Decimal("0.05"),
+        validators=[MinValueValidator(0)],
+        help_text=_(
+            "How far an offer may fall short of the best possible. 0.05 means within 5%; 0 means exact, which is "
+            "slower. At most 1 − β."
+        ),
+    )
+    top_k = models.PositiveSmallIntegerField(
+        _("offers for each member (k)"),
+        default=5,
+        validators=[MinValueValidator(1), MaxValueValidator(MAX_TOP_K)],
+        help_text=_("Each offer is with a different partner."),
+    )
+
+    proposal_days = models.PositiveSmallIntegerField(
+        _("days until an unanswered proposal expires"), default=7, validators=_DAYS
+    )
+    reminder_days = models.PositiveSmallIntegerField(
+        _("days until a stalled trade sends a reminder"), default=7, validators=_DAYS
+    )
+    absence_days = models.PositiveSmallIntegerField(
+        _("days until an absent member stops being offered"), default=60, validators=_DAYS
+    )
+    is_demo = models.BooleanField(default=False, editable=False)
+
+    class Meta:
+        verbose_name = verbose_name_plural = _("settings")
+        constraints = [
+            models.CheckConstraint(condition=Q(id=1), name="settings_one_row"),
+            models.CheckConstraint(condition=Q(beta__gt=0, beta__lte=1), name="settings_beta"),
+            # SQLite adds decimals as floats, so allow half of the last decimal place.
+            models.CheckConstraint(
+                condition=Q(epsilon__gte=0, epsilon__lt=Decimal("1.00005") - F("beta")), name="settings_epsilon"
+            ),
+            models.CheckConstraint(condition=Q(top_k__gte=1), name="settings_top_k"),
+        ]
+
+    def __str__(self) -> str:
+        return str(_("Settings"))
+
+    @classmethod
+    def load(cls) -> "SiteSettings":
+        return cls.objects.get_or_create(pk=1)[0]
+
+    @property
+    def rules(self) -> Rules:
+        return cached_rules(self.beta, self.epsilon)
+
+    @property
+    def matching(self) -> tuple[Decimal, Decimal, int]:
+        """The settings that offers depend on."""
+        return self.beta, self.epsilon, self.top_k
+
+    def clean(self) -> None:
+        self.currency = self.currency.upper()
+        if not is_currency(self.currency):
+            raise ValidationError({"currency": _("Give a currency code such as USD, EUR or GBP.")})
+        if self.beta is not None and self.epsilon is not None and 0 <= 1 - self.beta < self.epsilon:
+            message = _(
+                "ε must be at most 1 − β, which is %(most)s here. A coarser search could step over a fair swap "
+                "altogether. Lower ε, or lower β."
+            )
+            raise ValidationError({"epsilon": message % {"most": f"{(1 - self.beta).normalize():f}"}})

@@ -1,0 +1,174 @@
+from django.db import models
+from django.db.models import F, Q
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from exchange import limits
+from exchange.models.catalogue import Item
+from exchange.models.members import Member
+
+MAX_MESSAGE_LENGTH = 2000
+MAX_TRACKING_LENGTH = 200
+
+
+class Trade(models.Model):
+    """A proposal and all that follows it. Its terms are frozen in its legs and never change."""
+
+    class State(models.TextChoices):
+        PROPOSED = "proposed", _("Proposed")
+        AGREED = "agreed", _("Agreed")
+        DISPUTED = "disputed", _("Problem reported")
+        COMPLETED = "completed", _("Completed")
+        RESOLVED = "resolved", _("Closed by an admin")
+        CANCELLED = "cancelled", _("Cancelled")
+        DECLINED = "declined", _("Declined")
+        WITHDRAWN = "withdrawn", _("Withdrawn")
+        COUNTERED = "countered", _("Replaced")
+        LAPSED = "lapsed", _("Lapsed")
+        EXPIRED = "expired", _("Expired")
+
+    RESERVING = (State.AGREED, State.DISPUTED)
+    OPEN = (State.PROPOSED, *RESERVING)
+
+    state = models.CharField(_("state"), max_length=10, choices=State, default=State.PROPOSED)
+    members = models.ManyToManyField(Member, through="Party", related_name="trades")
+    circle = models.CharField(max_length=100, editable=False)  # the members' ids in order, such as "3-17"
+    digest = models.CharField(max_length=32, editable=False)  # of the terms, to recognise them when posted again
+    replaces = models.OneToOneField("self", models.SET_NULL, null=True, blank=True, related_name="replacement")
+    created_at = models.DateTimeField(_("proposed"))
+    agreed_at = models.DateTimeField(_("agreed"), null=True, blank=True)
+    updated_at = models.DateTimeField(_("last activity"))
+
+    class Meta:
+        verbose_name = _("trade")
+        verbose_name_plural = _("trades")
+        indexes = [
+            models.Index(fields=["state", "updated_at"], name="trade_by_state"),
+            models.Index(fields=["circle"], name="trade_by_circle"),
+        ]
+        constraints = [
+            models.UniqueConstraint(fields=["circle"], condition=Q(state="proposed"), name="trade_one_open_proposal")
+        ]
+
+    def __str__(self) -> str:
+        return _("Trade %(number)s") % {"number": self.pk}
+
+    def get_absolute_url(self) -> str:
+        return reverse("trade", args=[self.pk])
+
+    @property
+    def is_open(self) -> bool:
+        return self.state in self.OPEN
+
+
+def circle_of(*member_ids: int) -> str:
+    return "-".join(map(str, sorted(member_ids)))
+
+
+class Party(models.Model):
+    trade = models.ForeignKey(Trade, models.CASCADE, related_name="parties")
+    member = models.ForeignKey(Member, models.PROTECT, related_name="parties", verbose_name=_("member"))
+    consented_at = models.DateTimeField(_("consented"), null=True, blank=True)
+    wants_to_cancel = models.BooleanField(_("asked to cancel"), default=False)
+    rating = models.PositiveSmallIntegerField(_("rating received"), null=True, blank=True)
+
+    class Meta:
+        verbose_name = _("party")
+        verbose_name_plural = _("parties")
+        constraints = [
+            models.UniqueConstraint(fields=["trade", "member"], name="party_once"),
+            models.CheckConstraint(condition=Q(rating__range=(1, 5)), name="party_rating"),
+        ]
+
+    def __str__(self) -> str:
+        return str(self.member)
+
+
+class Leg(models.Model):
+    """One parcel of a trade."""
+
+    trade = models.ForeignKey(Trade, models.CASCADE, related_name="legs")
+    giver = models.ForeignKey(Member, models.PROTECT, related_name="+", verbose_name=_("giver"))
+    receiver = models.ForeignKey(Member, models.PROTECT, related_name="+", verbose_name=_("receiver"))
+    value = models.PositiveBigIntegerField()
+    sent_at = models.DateTimeField(_("sent"), null=True, blank=True)
+    tracking = models.CharField(_("tracking note"), max_length=MAX_TRACKING_LENGTH, blank=True)
+    received_at = models.DateTimeField(_("received"), null=True, blank=True)
+
+    class Meta:
+        verbose_name = _("parcel")
+        verbose_name_plural = _("parcels")
+        constraints = [
+            models.UniqueConstraint(fields=["trade", "giver", "receiver"], name="leg_once"),
+            models.CheckConstraint(condition=~Q(giver=F("receiver")), name="leg_has_two_members"),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.giver} → {self.receiver}"
+
+    @property
+    def has_moved(self) -> bool:
+        return bool(self.sent_at or self.received_at)
+
+
+class Line(models.Model):
+    """Copies of one item in a leg, as they were described when the trade was proposed."""
+
+    leg = models.ForeignKey(Leg, models.CASCADE, related_name="lines")
+    item = models.ForeignKey(Item, models.PROTECT, related_name="+")
+    name = models.CharField(max_length=limits.MAX_NAME_LENGTH)
+    edition = models.CharField(max_length=limits.MAX_EDITION_LENGTH, blank=True)
+    value = models.PositiveIntegerField()  # of one copy
+    quantity = models.PositiveSmallIntegerField()
+    condition = models.CharField(max_length=limits.MAX_CONDITION_LENGTH, blank=True)
+    note = models.CharField(max_length=limits.MAX_NOTE_LENGTH, blank=True)
+
+    class Meta:
+        ordering = ["id"]
+        constraints = [models.CheckConstraint(condition=Q(quantity__gt=0, value__gt=0), name="line_positive")]
+
+    def __str__(self) -> str:
+        return f"{self.quantity} × {self.name}"
+
+    @property
+    def total(self) -> int:
+        return self.value * self.quantity
+
+
+class Event(models.Model):
+    """One line of a trade's timeline. With no actor, the site or an admin did it."""
+
+    class Kind(models.TextChoices):
+        PROPOSED = "proposed", _("%(actor)s proposed this swap")
+        AGREED = "agreed", _("%(actor)s accepted, so the trade is agreed")
+        DECLINED = "declined", _("%(actor)s declined the proposal")
+        WITHDRAWN = "withdrawn", _("%(actor)s withdrew the proposal")
+        COUNTERED = "countered", _("%(actor)s replaced the proposal with new terms")
+        LAPSED = "lapsed", _("The proposal lapsed")
+        EXPIRED = "expired", _("The proposal expired unanswered")
+        MESSAGE = "message", _("%(actor)s wrote")
+        SENT = "sent", _("%(actor)s sent their items")
+        RECEIVED = "received", _("%(actor)s received their items")
+        COMPLETED = "completed", _("The trade is complete")
+        CANCEL_ASKED = "cancel_asked", _("%(actor)s asked to cancel the trade")
+        CANCEL_DROPPED = "cancel_dropped", _("%(actor)s no longer asks to cancel")
+        CANCELLED = "cancelled", _("%(actor)s cancelled the trade")
+        REPORTED = "reported", _("%(actor)s reported a problem to the admins")
+        RESUMED = "resumed", _("An admin looked at the problem, and the trade carries on")
+        RESOLVED = "resolved", _("An admin closed the trade")
+        REMINDED = "reminded", _("Reminder: this trade is still waiting to be finished")
+        RATED = "rated", _("%(actor)s left a rating")
+
+    trade = models.ForeignKey(Trade, models.CASCADE, related_name="events")
+    kind = models.CharField(max_length=15, choices=Kind)
+    actor = models.ForeignKey(Member, models.PROTECT, null=True, blank=True, related_name="+")
+    text = models.TextField(_("text"), blank=True)
+    at = models.DateTimeField(_("time"))
+
+    class Meta:
+        verbose_name = _("event")
+        verbose_name_plural = _("timeline")
+        ordering = ["id"]
+
+    def __str__(self) -> str:
+        return self.get_kind_display() % {"actor": self.actor}

@@ -1,0 +1,34 @@
+"""What happens because time has passed."""
+
+from contextlib import suppress
+from datetime import datetime, timedelta
+
+from django.contrib.sessions.models import Session
+
+from exchange.models import Notification, SiteSettings, Trade, TuningPreview, Upload
+from exchange.services import members, notifications
+from exchange.services.errors import Refused
+from exchange.services.trades import progress, proposals
+
+KEEP_JOBS = timedelta(days=1)
+KEEP_NOTIFICATIONS = timedelta(days=180)
+
+
+def keep_house(*, now: datetime) -> None:
+    site = SiteSettings.load()
+    # A refusal here means that a member acted on the trade a moment ago.
+    unanswered = now - timedelta(days=site.proposal_days)
+    for trade in Trade.objects.filter(state=Trade.State.PROPOSED, created_at__lte=unanswered):
+        with suppress(Refused):
+            proposals.expire(trade=trade, now=now)
+    quiet_since = now - timedelta(days=site.reminder_days)
+    for trade in Trade.objects.filter(state=Trade.State.AGREED, updated_at__lte=quiet_since):
+        with suppress(Refused):
+            progress.remind(trade=trade, quiet_since=quiet_since, now=now)
+    members.update_absences(days=site.absence_days, now=now)
+    notifications.send_digests(now=now)
+
+    for model in (Upload, TuningPreview):
+        model.objects.filter(created_at__lte=now - KEEP_JOBS).delete()
+    Notification.objects.filter(created_at__lte=now - KEEP_NOTIFICATIONS).delete()
+    Session.objects.filter(expire_date__lte=now).delete()

@@ -1,0 +1,69 @@
+"""Why a member has no offers."""
+
+from django.db.models import Count, Exists, OuterRef, Q, TextChoices
+from django.utils.translation import gettext_lazy as _
+
+from exchange.models import Entry, Item, ListKind, Member, SiteSettings
+from exchange.models.lists import HAS_FREE
+from exchange.services.matching.overlaps import answering, overlaps, within_reach
+
+_PARTNERS_EXAMINED = 20
+
+
+class Reason(TextChoices):
+    PAUSED = "paused", _("Your account is paused, so you get no offers and appear in nobody else's.")
+    EMPTY = "empty", _("Your lists are empty. Add what you wish for and what you can spare.")
+    NO_WISHES = "no_wishes", _("Your wish list is empty. Add what you would like to get.")
+    NO_SPARES = "no_spares", _("Your spare list is empty. Add what you could give in return.")
+    UNPRICED = "unpriced", _("On one of your lists no item has a value yet. Only items with a value can be matched.")
+    RESERVED = "reserved", _("Everything on one of your lists is reserved for an agreed trade. Add more to it.")
+    UNWANTED = "unwanted", _("Nobody wishes for your spares at the moment. Add more of them.")
+    UNOFFERED = "unoffered", _("Nobody offers the things you wish for at the moment. Add more wishes.")
+    ONE_WAY = "one_way", _("The members who want your spares have nothing you wish for. Add more wishes.")
+    UNEVEN = "uneven", _("Some members overlap with you, but the values are too far apart for a fair swap.")
+    REFUSED = "refused", _("The only swaps that fit have been declined or ruled out.")
+
+
+def why_no_offers(member: Member, site: SiteSettings) -> Reason:
+    if not member.available:
+        return Reason.PAUSED
+    return _problem_with_lists(member) or _problem_with_market(member, site)
+
+
+def most_wanted(limit: int) -> list[Item]:
+    """The items with the most wishers, as `wishers`, among those that nobody offers."""
+    spares = Entry.objects.filter(item=OuterRef("pk"), kind=ListKind.SPARE)
+    wishes = Entry.objects.filter(item=OuterRef("pk"), kind=ListKind.WISH).order_by().values("item")
+    unoffered = Item.objects.filter(~Exists(spares), Exists(wishes), approved=True)
+    counted = unoffered.annotate(wishers=wishes.annotate(count=Count("*")).values("count"))
+    return list(counted.order_by("-wishers", "name_key")[:limit])
+
+
+def _problem_with_lists(member: Member) -> Reason | None:
+    priced = Q(item__value__isnull=False)
+    counts = member.entries.values("kind").annotate(
+        priced=Count("pk", filter=priced), free=Count("pk", filter=priced & HAS_FREE)
+    )
+    lists = {row["kind"]: row for row in counts}
+    if not lists:
+        return Reason.EMPTY
+    if len(lists) == 1:
+        return Reason.NO_SPARES if ListKind.WISH in lists else Reason.NO_WISHES
+    if not all(row["priced"] for row in lists.values()):
+        return Reason.UNPRICED
+    return None if all(row["free"] for row in lists.values()) else Reason.RESERVED
+
+
+def _problem_with_market(member: Member, site: SiteSettings) -> Reason:
+    reach = within_reach(member, "member__")
+    wishers, owners = (answering(member, kind).filter(reach) for kind in (ListKind.SPARE, ListKind.WISH))
+    if not wishers.exists():
+        return Reason.UNWANTED
+    if not owners.exists():
+        return Reason.UNOFFERED
+    mutual = Member.objects.filter(pk__in=wishers.values("member")).filter(pk__in=owners.values("member"))
+    examined = overlaps(member, mutual[:_PARTNERS_EXAMINED]).values()
+    if not examined:
+        return Reason.ONE_WAY
+    uneven = any(overlap.gets and overlap.gives and not overlap.best(site.rules) for overlap in examined)
+    return Reason.UNEVEN if uneven else Reason.REFUSED

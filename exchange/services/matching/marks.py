@@ -1,0 +1,58 @@
+"""Records that matching is owed. Call these in the transaction that makes the change."""
+
+from collections.abc import Collection, Iterable
+from datetime import datetime
+
+from django.db import connection
+
+from exchange.models import Mark, Member
+from exchange.services.bulk import insert_rows
+from exchange.services.wakeups import wake
+
+MAX_NAMED_ITEMS = 50
+
+
+def mark_items(member_id: int, item_ids: Collection[int], *, now: datetime) -> None:
+    """These entries of a member changed, so only partners who list the same items can be affected."""
+    items: Iterable[int | None] = item_ids if len(item_ids) <= MAX_NAMED_ITEMS else [None]
+    _mark(Mark.Kind.LISTS, [(member_id, item) for item in items], now)
+
+
+def mark_members(member_ids: Iterable[int], *, now: datetime) -> None:
+    """Anything about these members may have changed."""
+    _mark(Mark.Kind.LISTS, [(member_id, None) for member_id in member_ids], now)
+
+
+def mark_pair(member_id: int, partner_id: int, *, now: datetime) -> None:
+    _mark(Mark.Kind.REFUSALS, [(member_id, None), (partner_id, None)], now)
+
+
+def mark_values(item_ids: Iterable[int], *, now: datetime) -> None:
+    _mark(Mark.Kind.VALUE, [(None, item_id) for item_id in item_ids], now)
+
+
+def mark_settings(*, now: datetime) -> None:
+    _mark(Mark.Kind.SETTINGS, [(None, None)], now)
+
+
+def mark_everyone(*, now: datetime) -> None:
+    _mark(Mark.Kind.EVERYONE, [(None, None)], now)
+
+
+def is_matching(member: Member) -> bool:
+    """Whether the member's offers may be about to change."""
+    own = Mark.objects.filter(member=member, error="").values("pk")
+    return own.union(Mark.objects.filter(member=None).values("pk"), all=True).exists()
+
+
+def insert_marks(kind: Mark.Kind, subjects: Iterable[tuple[int | None, int | None]], now: datetime) -> None:
+    """Insert a mark for each (member, item), without waking anyone."""
+    rest = (kind.value, connection.ops.adapt_datetimefield_value(now), kind == Mark.Kind.BACKLOG, 0, "")
+    columns = ["member_id", "item", "kind", "created_at", "published", "attempts", "error"]
+    insert_rows(Mark, columns, (subject + rest for subject in subjects))
+
+
+def _mark(kind: Mark.Kind, subjects: list[tuple[int | None, int | None]], now: datetime) -> None:
+    if subjects:
+        insert_marks(kind, subjects, now)
+        wake("match")

@@ -1,0 +1,76 @@
+"""Single wishes that would turn a member who wants my things into a partner."""
+
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
+from typing import NamedTuple
+
+from django.db.models import Exists, OuterRef
+
+from exchange.matching import Rules
+from exchange.matching.deals import Deal
+from exchange.matching.overlap import Overlap
+from exchange.models import Entry, ListKind, Member, SiteSettings
+from exchange.services.bulk import chunks
+from exchange.services.matching.overlaps import answering, matchable, overlaps, within_reach
+
+# These bound the work for one page however large the market is.
+MAX_WISHES_READ = 3_000
+MAX_PARTNERS = 60
+MAX_ITEMS_TRIED = 500  # of each partner
+PER_PARTNER = 2
+
+
+class NearMiss(NamedTuple):
+    partner: Member
+    item_id: int
+    deal: Deal  # as it would be after wishing for one copy
+
+
+def near_misses(member: Member, site: SiteSettings, *, limit: int = 6) -> list[NearMiss]:
+    """Items that, once wished for, would each give the member a further offer or a better one."""
+    found = list(islice(_search(member, site), limit)) if member.available else []
+    return sorted(found, key=lambda miss: -miss.deal.gets_value)
+
+
+def _search(member: Member, site: SiteSettings) -> Iterator[NearMiss]:
+    rules = site.rules
+    last_offer = member.offers.filter(rank=site.top_k).values_list("gets_value", flat=True).first()
+    to_beat = rules.reach(last_offer or 0)
+    suggested: set[int] = set()
+    for partners in chunks(_admirers(member), MAX_PARTNERS // 3):
+        for partner, overlap in overlaps(member, partners).items():
+            if _most_gain(overlap, rules) > to_beat and not overlap.best(rules):
+                misses = _with(member, partner, overlap, rules)
+                fresh = (miss for miss in misses if miss.deal.gets_value > to_beat and miss.item_id not in suggested)
+                for miss in islice(fresh, PER_PARTNER):
+                    suggested.add(miss.item_id)
+                    yield miss
+
+
+def _admirers(member: Member) -> list[Member]:
+    """Members who wish for my spares and have spares of their own, those who want the most value first."""
+    values = dict(matchable(member, ListKind.SPARE).values_list("item", "item__value"))
+    wishes = answering(member, ListKind.SPARE)
+    if member.domestic_only:
+        wishes = wishes.filter(member__country=member.country)
+    wanted: Counter[int] = Counter()
+    for admirer, item in wishes.values_list("member", "item")[:MAX_WISHES_READ]:
+        wanted[admirer] += values.get(item) or 0
+    has_spares = Exists(Entry.objects.filter(member=OuterRef("pk"), kind=ListKind.SPARE))
+    keenest = [admirer for admirer, _ in wanted.most_common(2 * MAX_PARTNERS)]
+    admirers = Member.objects.filter(within_reach(member), has_spares, pk__in=keenest)
+    return sorted(admirers, key=lambda admirer: (-wanted[admirer.pk], admirer.pk))[:MAX_PARTNERS]
+
+
+def _with(member: Member, partner: Member, overlap: Overlap, rules: Rules) -> Iterator[NearMiss]:
+    spares = matchable(partner, ListKind.SPARE).filter(item__value__lte=_most_gain(overlap, rules))
+    unlisted = spares.exclude(item__in=member.entries.values("item")).order_by("-item__value", "item")
+    for item, value in unlisted.values_list("item", "item__value")[:MAX_ITEMS_TRIED]:
+        wider = Overlap.allowed(sorted([*overlap.gets, (item, value or 0, 1)]), overlap.gives, overlap.vetoes)
+        if deal := wider.offer(rules):
+            yield NearMiss(partner, item, deal)
+
+
+def _most_gain(overlap: Overlap, rules: Rules) -> int:
+    return rules.most_for(sum(value * quantity for _, value, quantity in overlap.gives))

@@ -1,0 +1,167 @@
+"""Hands marks to workers, and takes them back."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+from django.db.models import Count, F, Min, Q, QuerySet
+
+from exchange.models import Entry, Mark, MatchingState, Member, Revision
+from exchange.services.bulk import chunks
+from exchange.services.locking import matching_lock
+from exchange.services.matching.marks import insert_marks
+from exchange.services.wakeups import wake
+
+# A lease only avoids duplicate work: if it runs out mid-run, two workers store the same right answer.
+LEASE = timedelta(seconds=15)
+LONGEST_WAIT = timedelta(hours=1)
+CHANGES_PER_RUN = 20
+BACKLOG_PER_RUN = 100
+MAX_TRACKED_CHANGES = 200  # with more members than this changed at once, rebuilding everyone is the simpler job
+MAX_TRACKED_VALUES = 2_000
+_SUSPECT_AFTER = 2  # attempts; from then on a member is run alone, in case they are what kills the worker
+
+_URGENT = Q(kind__in=[Mark.Kind.LISTS, Mark.Kind.REFUSALS])
+_BACKLOG = Q(kind=Mark.Kind.BACKLOG)
+
+
+@dataclass(frozen=True)
+class Claim:
+    marks: list[Mark]
+
+    @property
+    def members(self) -> list[int]:
+        return list(dict.fromkeys(mark.member_id for mark in self.marks if mark.member_id))
+
+    def changed_items(self) -> dict[int, set[int | None]]:
+        """For each member whose lists changed, the items concerned. None stands for any."""
+        changes: dict[int, set[int | None]] = {}
+        for mark in self.marks:
+            if mark.kind == Mark.Kind.LISTS and mark.member_id:
+                changes.setdefault(mark.member_id, set()).add(mark.item)
+        return changes
+
+
+def claim_changes(*, now: datetime) -> Claim | None:
+    """Lease the marks of a few members who changed something themselves."""
+    if not (Mark.objects.filter(published=False).exists() or _due(now).filter(_URGENT).exists()):
+        return None
+    with matching_lock() as state:
+        _publish(state, now)
+        # Edits made during a member's run wait for it to end, and then share one run.
+        running = Mark.objects.filter(_URGENT, due_at__gt=now, error="").values("member")
+        return _lease(_due(now).filter(_URGENT).exclude(member__in=running), CHANGES_PER_RUN, now)
+
+
+def claim_backlog(*, now: datetime) -> Claim | None:
+    with matching_lock() as state:
+        claim = _lease(_due(now).filter(_BACKLOG), BACKLOG_PER_RUN, now)
+        state.relay_until = now + LEASE if claim else None
+        state.save(update_fields=["relay_until"])
+        return claim
+
+
+def finish(claim: Claim, *, deferred: Iterable[int], failures: Mapping[int, str], now: datetime) -> None:
+    """Clear the claimed marks. `deferred` members join the backlog, and those who failed stay for another try."""
+    with matching_lock() as state:
+        for ids in chunks(mark.pk for mark in claim.marks if mark.member_id not in failures):
+            Mark.objects.filter(pk__in=ids).delete()
+        _add_to_backlog(state, [*deferred, *(failures.keys() - set(claim.members))], now)
+        for member_id, error in failures.items():
+            marks = Mark.objects.filter(member=member_id, published=True)
+            marks.filter(_BACKLOG, due_at=None).update(due_at=now + LEASE)
+            marks.exclude(due_at=None).update(error=error)
+
+
+def start_relay(*, now: datetime) -> None:
+    """Start the backlog moving, unless it is already: each backlog task sends the next, so one message is enough."""
+    idle = MatchingState.objects.filter(Q(relay_until=None) | Q(relay_until__lte=now))
+    if _due(now).filter(_BACKLOG).exists() and idle.update(relay_until=now + LEASE):
+        wake("match_backlog")
+
+
+def retry_now(marks: QuerySet[Mark]) -> int:
+    """End the leases and waits of these marks."""
+    with matching_lock():
+        return marks.exclude(due_at=None).update(due_at=None, error="")
+
+
+@dataclass(frozen=True)
+class Backlog:
+    waiting: int
+    failed: int
+    size: int
+    age: timedelta
+
+    @property
+    def done(self) -> int:
+        return self.size - self.waiting
+
+
+def backlog(*, now: datetime) -> Backlog:
+    marks = Mark.objects.aggregate(all=Count("pk"), failed=Count("pk", filter=~Q(error="")), oldest=Min("created_at"))
+    waiting = marks["all"] - marks["failed"]
+    size = max(MatchingState.load().backlog_size, waiting)
+    return Backlog(waiting, marks["failed"], size, now - (marks["oldest"] or now))
+
+
+def _due(now: datetime) -> QuerySet[Mark]:
+    return Mark.objects.filter(Q(due_at=None) | Q(due_at__lte=now), published=True)
+
+
+def _publish(state: MatchingState, now: datetime) -> None:
+    """Give the new marks a revision. From here on, no worker can store offers without having seen those changes."""
+    fresh = list(Mark.objects.filter(published=False).values_list("pk", "kind", "member", "item"))
+    if not fresh:
+        return
+    kinds = {kind for _, kind, _, _ in fresh}
+    changed = sorted({member for _, _, member, _ in fresh if member})
+    repriced = {item for _, kind, _, item in fresh if kind == Mark.Kind.VALUE}
+    wholesale = Mark.Kind.EVERYONE in kinds or len(changed) > MAX_TRACKED_CHANGES
+
+    state.revision += 1
+    if repriced:
+        state.values_revision = state.revision
+    if wholesale:
+        state.reload_revision = state.revision
+    else:
+        revisions = [Revision(member_id=member, number=state.revision) for member in changed]
+        Revision.objects.bulk_create(
+            revisions, update_conflicts=True, unique_fields=["member"], update_fields=["number"]
+        )
+    state.save(update_fields=["revision", "values_revision", "reload_revision"])
+
+    if wholesale or Mark.Kind.SETTINGS in kinds or len(repriced) > MAX_TRACKED_VALUES:
+        _add_to_backlog(state, [*changed, *Member.objects.order_by("-last_seen_at").values_list("pk", flat=True)], now)
+    elif repriced:
+        # Both members of any pair that a value affects have the item on a list.
+        _add_to_backlog(state, Entry.objects.filter(item__in=repriced).values_list("member", flat=True).distinct(), now)
+
+    for ids in chunks(pk for pk, _, member, _ in fresh if wholesale or not member):
+        Mark.objects.filter(pk__in=ids).delete()
+    for ids in chunks(pk for pk, _, member, _ in fresh if member and not wholesale):
+        Mark.objects.filter(pk__in=ids).update(published=True)
+
+
+def _add_to_backlog(state: MatchingState, member_ids: Iterable[int], now: datetime) -> None:
+    members = dict.fromkeys(member_ids)
+    if not members:
+        return
+    waiting = set(Mark.objects.filter(_BACKLOG, due_at=None).values_list("member", flat=True))
+    added = [(member, None) for member in members if member not in waiting]
+    insert_marks(Mark.Kind.BACKLOG, added, now)
+    state.backlog_size = max(state.backlog_size if waiting else 0, len(waiting) + len(added))
+    state.save(update_fields=["backlog_size"])
+
+
+def _lease(marks: QuerySet[Mark], size: int, now: datetime) -> Claim | None:
+    oldest = list(marks.order_by("pk").values_list("member", "attempts")[:size])
+    if not oldest:
+        return None
+    member, attempts = oldest[0]
+    members = [member] if attempts >= _SUSPECT_AFTER else [m for m, tries in oldest if tries < _SUSPECT_AFTER]
+    claimed = list(marks.filter(member__in=members).order_by("pk").only("kind", "member", "item"))
+    due_at = now + min(LEASE * 2 ** min(attempts, 10), LONGEST_WAIT)
+    for ids in chunks(mark.pk for mark in claimed):
+        Mark.objects.filter(pk__in=ids).update(due_at=due_at, attempts=F("attempts") + 1, error="")
+    return Claim(claimed)

@@ -1,0 +1,103 @@
+"""Checks stored offers and reservations against the promises in docs/matching.md."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
+
+from django.db.models import Q, Sum
+
+from exchange.matching import Rules
+from exchange.matching.deals import BASIS_POINTS, Bundle, Lot
+from exchange.matching.market import Market
+from exchange.models import Entry, Line, ListKind, Member, Offer, Party, SiteSettings, Trade
+from exchange.services.bulk import chunks
+from exchange.services.matching.mirror import load_market
+
+
+def offer_faults(members: Iterable[Member]) -> Iterator[str]:
+    """Promises 1 to 4 for these members, against a fresh read of the market and the exact search."""
+    site, market = SiteSettings.load(), load_market()
+    for chunk in chunks(members, 200):
+        offers: dict[int, list[Offer]] = defaultdict(list)
+        for offer in Offer.objects.filter(member__in=chunk).order_by("rank"):
+            offers[offer.member_id].append(offer)
+        returned = {(o.partner_id, o.member_id): o.deal.flipped() for o in _returned(offers)}
+        for member in chunk:
+            for fault in _faults(member.pk, offers[member.pk], market, site):
+                yield f"{member}: {fault}"
+            for offer in offers[member.pk]:
+                if returned.get((member.pk, offer.partner_id), offer.deal) != offer.deal:
+                    yield f"{member}: offer {offer.rank} differs from the deal that the partner sees"
+
+
+def reservation_faults() -> Iterator[str]:
+    """Promise 5: reserved copies are exactly those of agreed trades, and everyone in those trades consented."""
+    promised: Counter[tuple[int, str, int]] = Counter()
+    lines = Line.objects.filter(leg__trade__state__in=Trade.RESERVING).order_by()
+    for kind, role in ((ListKind.SPARE, "leg__giver"), (ListKind.WISH, "leg__receiver")):
+        for member, item, copies in lines.values_list(role, "item").annotate(copies=Sum("quantity")):
+            promised[member, kind, item] = copies
+    entries = Entry.objects.filter(reserved__gt=0).values_list("member", "kind", "item", "reserved")
+    reserved = {(member, kind, item): copies for member, kind, item, copies in entries}
+    for key in sorted(promised.keys() | reserved.keys()):
+        if promised[key] != reserved.get(key, 0):
+            member, kind, item = key
+            yield f"member {member}: {reserved.get(key, 0)} of {kind} item {item} reserved, {promised[key]} promised"
+    bound = Q(trade__state__in=[*Trade.RESERVING, Trade.State.COMPLETED])
+    for party in Party.objects.filter(bound, consented_at=None).select_related("member"):
+        yield f"{party.member}: bound to trade {party.trade_id} without consent"
+
+
+def _returned(offers: dict[int, list[Offer]]) -> Iterator[Offer]:
+    partners = {offer.partner_id for own in offers.values() for offer in own}
+    for ids in chunks(partners):
+        yield from Offer.objects.filter(member__in=ids, partner__in=list(offers))
+
+
+def _faults(member: int, offers: list[Offer], market: Market, site: SiteSettings) -> Iterator[str]:
+    rules, exact = site.rules, Rules(site.beta, 0)
+    candidates = market.candidates(member, rules)
+    gains = _best_gains(member, candidates.best_first(), market, site, exact)
+    if [offer.rank for offer in offers] != list(range(1, len(gains) + 1)):
+        yield f"has {len(offers)} offers and should have {len(gains)}"
+        return
+    if [offer.gets_value for offer in offers] != sorted((offer.gets_value for offer in offers), reverse=True):
+        yield "offers are out of order"
+    for offer, gain in zip(offers, gains, strict=True):
+        overlap, deal = market.overlap(member, offer.partner_id), offer.deal
+        worth = _worth(deal.gets, overlap.gets), _worth(deal.gives, overlap.gives)
+        if offer.partner_id not in candidates.partners or overlap.declined(deal):
+            yield f"offer {offer.rank} is with a partner, or of a deal, that is ruled out"
+        elif worth != (deal.gets_value, deal.gives_value):
+            yield f"offer {offer.rank} is not made of free, wished-for copies at today's values"
+        elif not rules.eligible(deal.gets_value, deal.gives_value):
+            yield f"offer {offer.rank} is not eligible"
+        elif best := overlap.best(exact):
+            # An offer that passed the work limit is held to the weaker guarantee that it shows.
+            share = BASIS_POINTS - deal.shortfall
+            if any(got * BASIS_POINTS < most * share for got, most in zip(deal[2:4], best[2:4], strict=True)):
+                yield f"offer {offer.rank} is further from the best exchange than it claims"
+            if gain > rules.reach(deal.gets_value):
+                yield f"offer {offer.rank} is worth {deal.gets_value}, and one worth {gain} exists"
+
+
+def _best_gains(
+    member: int, candidates: Iterable[tuple[int, int]], market: Market, site: SiteSettings, exact: Rules
+) -> list[int]:
+    gains: list[int] = []
+    for partner, bound in candidates:
+        if len(gains) == site.top_k and bound <= gains[-1]:
+            break
+        overlap = market.overlap(member, partner)
+        if offered := overlap.offer(site.rules):
+            past_limit = offered.shortfall > site.epsilon * BASIS_POINTS
+            best = offered if past_limit else overlap.best(exact) or offered
+            gains = sorted([*gains, best.gets_value], reverse=True)[: site.top_k]
+    return gains
+
+
+def _worth(bundle: Bundle, lots: list[Lot]) -> int | None:
+    """The bundle's value, or None if the lots cannot supply it."""
+    stock = {item: (value, quantity) for item, value, quantity in lots}
+    if len(dict(bundle)) < len(bundle) or not all(0 < count <= stock.get(item, (0, 0))[1] for item, count in bundle):
+        return None
+    return sum(stock[item][0] * count for item, count in bundle)

@@ -1,0 +1,86 @@
+"""A member's settings, their comings and goings, and the end of their account."""
+
+import secrets
+from collections.abc import Mapping
+from datetime import datetime, timedelta
+
+from allauth.account.models import EmailAddress
+from django.db.models import Q
+from django.utils.translation import gettext as _
+
+from exchange.models import Member, Party, Trade, Upload
+from exchange.services.errors import Refused
+from exchange.services.locking import locked_members
+from exchange.services.matching.marks import mark_members
+from exchange.services.trades import progress
+from exchange.services.trades.stock import lapse_unmeetable
+
+_MATCHING_FIELDS = ("is_active", "paused", "absent", "country", "domestic_only")
+_PRESENCE_STEP = timedelta(hours=1)
+_ABSENCES_PER_ROUND = 5_000
+
+
+def update_member(*, member: Member, changes: Mapping[str, object], now: datetime) -> None:
+    """Set these fields and no others, and rematch if one of them bears on matching."""
+    with locked_members([member.pk]) as members:
+        stored = members[member.pk]
+        rematch = any(getattr(stored, name) != changes[name] for name in _MATCHING_FIELDS if name in changes)
+        for name, value in changes.items():
+            setattr(stored, name, value)
+            setattr(member, name, value)
+        stored.save()
+        if "email" in changes:
+            # Otherwise the old address would still sign in and receive password resets.
+            EmailAddress.objects.filter(user=member).exclude(email__iexact=stored.email).delete()
+        if rematch:
+            mark_members([member.pk], now=now)
+            lapse_unmeetable([member.pk], now=now)
+
+
+def note_presence(*, member: Member, now: datetime) -> None:
+    if member.absent or now - member.last_seen_at > _PRESENCE_STEP:
+        update_member(member=member, changes={"last_seen_at": now, "absent": False}, now=now)
+
+
+def update_absences(*, days: int, now: datetime) -> None:
+    """Stop offering members unseen for `days`, and bring back any whom a longer setting now covers."""
+    cutoff = now - timedelta(days=days)
+    wrong = Member.objects.filter(Q(absent=False, last_seen_at__lte=cutoff) | Q(absent=True, last_seen_at__gt=cutoff))
+    if not (ids := list(wrong.values_list("pk", flat=True)[:_ABSENCES_PER_ROUND])):
+        return
+    with locked_members(ids):
+        wrong.filter(pk__in=ids).update(absent=Q(last_seen_at__lte=cutoff))
+        mark_members(ids, now=now)
+        lapse_unmeetable(ids, now=now)
+
+
+def delete_member(*, member: Member, now: datetime) -> None:
+    """Erase a member's lists and personal details. The row stays, nameless, for their partners' trade history."""
+    agreed = member.trades.filter(state__in=Trade.RESERVING)
+    partners = list(Party.objects.filter(trade__in=agreed).values_list("member", flat=True))
+    with locked_members([member.pk, *partners]):
+        if reason := deletion_obstacle(member):
+            raise Refused(reason)
+        for trade in agreed.all():
+            progress.cancel(trade=trade, member=member, now=now)
+        update_member(member=member, changes={"is_active": False, "deleted_at": now}, now=now)
+        for rows in (member.entries, member.refusals, member.notifications, member.invitations):
+            rows.all().delete()
+        Upload.objects.filter(member=member).delete()
+        member.suggestions.clear()
+        member.groups.clear()
+        member.user_permissions.clear()
+        member.set_unusable_password()
+        erased: dict[str, object] = dict.fromkeys(["email", "contact", "country"], "")
+        erased |= dict.fromkeys(["domestic_only", "is_staff", "is_superuser"], False)
+        erased |= {"username": f"deleted-{secrets.token_hex(8)}", "password": member.password, "last_login": None}
+        update_member(member=member, changes=erased, now=now)
+
+
+def deletion_obstacle(member: Member) -> str | None:
+    if any(progress.needs_everyone_to_cancel(trade) for trade in member.trades.filter(state__in=Trade.RESERVING)):
+        return _("A trade with items on their way, or a reported problem, must be finished first.")
+    admins = Member.objects.filter(is_superuser=True, is_active=True)
+    if member.is_superuser and not admins.exclude(pk=member.pk).exists():
+        return _("This is the only admin account. Make another member an admin first.")
+    return None

@@ -1,0 +1,63 @@
+"""Celery tasks. They take no arguments: each looks in the database for what is owed."""
+
+import time
+
+from celery import shared_task
+from django.utils import timezone
+
+from exchange.models import MatchingState
+from exchange.services import health, housekeeping, jobs, notifications
+from exchange.services.matching import queue
+from exchange.services.matching.runs import Matcher
+from exchange.services.wakeups import wake
+
+TURN_SECONDS = 2
+
+matcher = Matcher()  # one mirror of the market for each worker process
+
+
+@shared_task
+def match() -> None:
+    """Follow up members' own changes, and start on any backlog that they create."""
+    turn_ends = time.monotonic() + TURN_SECONDS
+    while claim := queue.claim_changes(now=timezone.now()):
+        matcher.run(claim, now=timezone.now())
+        if time.monotonic() > turn_ends:
+            wake("match")
+            break
+    queue.start_relay(now=timezone.now())
+
+
+@shared_task
+def match_backlog() -> None:
+    """Rebuild one batch. Sending the next task first puts every idle worker to work, with one message in the queue."""
+    if claim := queue.claim_backlog(now=timezone.now()):
+        wake("match_backlog")
+        matcher.run(claim, now=timezone.now())
+
+
+@shared_task
+def send_mail() -> None:
+    notifications.send_due_mail(now=timezone.now())
+
+
+@shared_task
+def run_jobs() -> None:
+    jobs.run_due_jobs(now=timezone.now())
+
+
+@shared_task
+def sweep() -> None:
+    """Pick up the work whose message was lost, or whose worker died."""
+    health.note_worker(now=timezone.now())
+    match()
+    matcher.mirror.catch_up(MatchingState.load())  # so that no member's edit waits for a cold start
+    if notifications.mail_is_due(now=timezone.now()):
+        wake("send_mail")
+    if jobs.any_due(now=timezone.now()):
+        wake("run_jobs")
+
+
+@shared_task
+def keep_house() -> None:
+    housekeeping.keep_house(now=timezone.now())

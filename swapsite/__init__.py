@@ -1,0 +1,5 @@
+"""Wiring: settings, URLs, Celery and WSGI."""
+
+from swapsite.celery import app as celery_app
+
+__all__ = ["celery_app"]

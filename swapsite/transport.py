@@ -1,0 +1,22 @@
+"""The embedded queue: kombu's filesystem transport, with messages that appear whole."""
+
+import time
+import uuid
+from pathlib import Path
+from typing import Any
+
+from kombu.transport import filesystem
+from kombu.utils.json import dumps
+
+
+class Channel(filesystem.Channel):
+    def _put(self, queue: str, payload: dict[str, Any], **kwargs: Any) -> None:
+        # kombu writes the file in place and its reader takes no lock, so a worker can find it empty and crash.
+        message = Path(self.data_folder_out, f"{time.time_ns()}_{uuid.uuid4()}.{queue}.msg")
+        draft = message.with_suffix(".draft")
+        draft.write_text(dumps(payload), encoding="utf-8")
+        draft.replace(message)
+
+
+class Transport(filesystem.Transport):
+    Channel = Channel
