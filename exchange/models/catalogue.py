@@ -2,6 +2,7 @@ from typing import Any
 
 from django.db import models
 from django.db.models import Q
+from django.db.models.functions import Length
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
@@ -14,6 +15,10 @@ class ItemQuerySet(models.QuerySet["Item"]):
     def search(self, text: str) -> "ItemQuerySet":
         """Items whose name, edition, category or code holds every word, whatever its case and accents."""
         return self.filter(*(Q(search_key__contains=word) for word in search_words(text)))
+
+    def best_matches(self, text: str, limit: int) -> "ItemQuerySet":
+        """The first few results of `search`. Short names lead, so that typing a name in full always finds it."""
+        return self.search(text).order_by(Length("name_key"), "name_key", "pk")[:limit]
 
 
 def search_words(text: str) -> list[str]:

@@ -3,6 +3,7 @@
 from django import template
 from django.utils.translation import get_language
 
+from exchange.matching.deals import Bundle
 from exchange.money import display
 
 register = template.Library()
@@ -12,3 +13,15 @@ register = template.Library()
 def money(amount: int, currency: str) -> str:
     """{{ item.value|money:club.currency }}"""
     return display(amount, currency, get_language() or "en")
+
+
+@register.filter
+def share_of_swap(got: int, given: int) -> int:
+    """How much of the balance bar, in per cent, is what the member gets."""
+    return round(100 * got / ((got + given) or 1))
+
+
+@register.filter
+def as_field(bundle: Bundle) -> str:
+    """A bundle as `BundleField` reads it."""
+    return ",".join(f"{item}*{quantity}" for item, quantity in bundle)

@@ -1,5 +1,63 @@
-from django.urls import path
+from django.urls import path, register_converter
+from django.urls.converters import IntConverter, StringConverter
 
-from exchange.views import health
+from exchange.forms.trades import RatingForm, SentForm, TextForm
+from exchange.services.trades import feedback, progress, proposals
+from exchange.views import account, catalogue, health, home, lists, members, offers, trades
 
-urlpatterns = [path("healthz", health.healthz, name="healthz")]
+
+class KindConverter(StringConverter):
+    regex = "wish|spare"
+
+
+class IdConverter(IntConverter):
+    regex = "[0-9]{1,18}"  # what a database integer can hold
+
+
+register_converter(KindConverter, "kind")
+register_converter(IdConverter, "id")
+
+_TRANSITIONS: dict[str, dict[str, object]] = {
+    "accept": {"service": proposals.accept},
+    "decline": {"service": proposals.decline},
+    "withdraw": {"service": proposals.withdraw},
+    "sent": {"service": progress.mark_sent, "form": SentForm},
+    "received": {"service": progress.mark_received},
+    "cancel": {"service": progress.cancel},
+    "continue": {"service": progress.drop_cancellation},
+    "report": {"service": progress.report_problem, "form": TextForm},
+    "rate": {"service": feedback.rate, "form": RatingForm},
+}
+
+urlpatterns = [
+    path("", home.home, name="home"),
+    path("healthz", health.healthz, name="healthz"),
+    path("offers/", offers.offers, name="offers"),
+    path("offers/status/", offers.status, name="offers_status"),
+    path("offers/<id:partner_id>/accept/", offers.accept, name="offer_accept"),
+    path("offers/<id:partner_id>/decline/", offers.decline, name="offer_decline"),
+    path("offers/near-misses/", offers.ideas, name="near_misses"),
+    path("offers/near-misses/<id:partner_id>/<id:item_id>/", offers.take_idea, name="near_miss_take"),
+    path("lists/", lists.my_list, name="lists"),
+    path("lists/<kind:kind>/", lists.my_list, name="lists"),
+    path("lists/<kind:kind>/<id:item_id>/", lists.change, name="entry_change"),
+    path("lists/<kind:kind>/<id:item_id>/add/", lists.add, name="entry_add"),
+    path("catalogue/", catalogue.catalogue, name="catalogue"),
+    path("catalogue/wanted/", catalogue.wanted, name="wanted"),
+    path("catalogue/<id:item_id>/", catalogue.item, name="item"),
+    path("catalogue/<id:item_id>/<slug:version>.webp", catalogue.picture, name="picture"),
+    path("members/<id:partner_id>/", members.member, name="member"),
+    path("members/<id:partner_id>/edit/", members.editor, name="editor"),
+    path("members/<id:partner_id>/propose/", members.propose, name="propose"),
+    path("members/<id:partner_id>/refuse/", members.refuse, name="refuse"),
+    path("trades/", trades.trades, name="trades"),
+    path("trades/<id:trade_id>/", trades.trade, name="trade"),
+    path("trades/<id:trade_id>/message/", trades.message, name="trade_message"),
+    *(path(f"trades/<id:trade_id>/{verb}/", trades.act, how, f"trade_{verb}") for verb, how in _TRANSITIONS.items()),
+    path("notifications/", account.notifications, name="notifications"),
+    path("settings/", account.preferences, name="preferences"),
+    path("settings/refusals/<id:refusal_id>/undo/", account.undo_refusal, name="refusal_undo"),
+    path("settings/data/", account.download, name="download_data"),
+    path("settings/delete/", account.delete, name="delete_account"),
+    path("invitations/<slug:token>/", account.invitation, name="invitation"),
+]

@@ -1,13 +1,23 @@
 """What every view and template shares."""
 
+from collections.abc import Callable
 from functools import cache, partial
+from typing import TypeVar, cast
 
+from allauth.decorators import rate_limit
+from django.core.paginator import Page, Paginator
+from django.db.models import Model, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.utils.functional import SimpleLazyObject
 from django_htmx.middleware import HtmxDetails
 
 from exchange.models import Member, SiteSettings
+
+View = TypeVar("View", bound=Callable[..., HttpResponse])
+M = TypeVar("M", bound=Model)
+
+PAGE_SIZE = 25
 
 
 class MemberRequest(HttpRequest):
@@ -33,3 +43,12 @@ def site(request: HttpRequest) -> dict[str, object]:
 
 def page_or_fragment(request: MemberRequest, page: str, fragment: str, context: dict[str, object]) -> HttpResponse:
     return render(request, fragment if request.htmx else page, context)
+
+
+def paged(request: HttpRequest, rows: QuerySet[M]) -> Page[M]:
+    return Paginator(rows, PAGE_SIZE).get_page(request.GET.get("page"))
+
+
+def limited(action: str) -> Callable[[View], View]:
+    """Apply one of the rates in ACCOUNT_RATE_LIMITS to a view."""
+    return cast("Callable[[View], View]", rate_limit(action=action))

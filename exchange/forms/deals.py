@@ -1,0 +1,55 @@
+import re
+from typing import Any
+
+from django import forms
+from django.utils.translation import gettext_lazy as _
+
+from exchange.matching.deals import Bundle
+from exchange.models import Item
+
+_PART = re.compile(r"([0-9]{1,18})\*([1-9][0-9]{0,3})")
+
+
+class BundleField(forms.Field):
+    """Items and quantities written as "12*1,40*3"."""
+
+    def to_python(self, value: Any) -> Bundle:
+        parts = [_PART.fullmatch(part) for part in value.split(",")] if value else []
+        quantities = {int(part[1]): int(part[2]) for part in parts if part}
+        if len(quantities) != len(parts):
+            raise forms.ValidationError(_("These terms could not be read."))
+        return tuple(sorted(quantities.items()))
+
+
+class ItemIdsField(forms.Field):
+    widget = forms.MultipleHiddenInput
+
+    def to_python(self, value: Any) -> frozenset[int]:
+        return frozenset(int(text) for text in value or () if re.fullmatch("[0-9]{1,18}", text))
+
+
+class AcceptForm(forms.Form):
+    seen = forms.CharField(max_length=32)
+
+
+class ProposalForm(AcceptForm):
+    gets = BundleField()
+    gives = BundleField()
+    replaces = forms.IntegerField(required=False)
+
+
+class DeclineForm(forms.Form):
+    deal = forms.RegexField("^[0-9a-f]{32}$")
+
+
+class RefusalForm(forms.Form):
+    """With no item, the partner is blocked."""
+
+    item = forms.ModelChoiceField(Item.objects.all(), required=False)
+
+
+class TailoringForm(forms.Form):
+    dropped = ItemIdsField(required=False)
+    must_have = ItemIdsField(required=False)
+    keep = BundleField(required=False)
+    even = forms.BooleanField(required=False)

@@ -1,0 +1,86 @@
+"""A member's own settings, news and data. Signing in and passwords are django-allauth's."""
+
+from django.contrib import auth, messages
+from django.contrib.auth.decorators import login_required
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils import timezone
+from django.utils.translation import gettext as _
+from django.views.decorators.debug import sensitive_post_parameters
+from django.views.decorators.http import require_POST, require_safe
+
+from exchange.forms.accounts import ClaimForm, DeleteAccountForm, PreferencesForm
+from exchange.models import Member
+from exchange.services import invitations, members, refusals
+from exchange.services.notifications import mark_read
+from exchange.services.personal_data import personal_data
+from exchange.views.adapter import INVITATION
+from exchange.views.context import MemberRequest, limited, paged
+
+
+@login_required
+def preferences(request: MemberRequest) -> HttpResponse:
+    form = PreferencesForm(request.POST or None, instance=Member.objects.get(pk=request.user.pk))
+    if form.is_valid():
+        members.update_member(member=request.user, changes=form.cleaned_data, now=timezone.now())
+        messages.success(request, _("Your settings are saved."))
+        return redirect("preferences")
+    page = paged(request, request.user.refusals.select_related("partner", "item").order_by("-pk"))
+    return render(request, "account/preferences.html", {"form": form, "page": page})
+
+
+@login_required
+@require_POST
+def undo_refusal(request: MemberRequest, refusal_id: int) -> HttpResponse:
+    refusals.undo_refusal(refusal=get_object_or_404(request.user.refusals, pk=refusal_id), now=timezone.now())
+    messages.success(request, _("Undone."))
+    return redirect("preferences")
+
+
+@login_required
+@require_safe
+def notifications(request: MemberRequest) -> HttpResponse:
+    page = paged(request, request.user.notifications.select_related("event__actor").order_by("-pk"))
+    shown = list(page)
+    mark_read(request.user, pk__in=[notification.pk for notification in shown])
+    return render(request, "account/notifications.html", {"page": page})
+
+
+@login_required
+@require_safe
+def download(request: MemberRequest) -> HttpResponse:
+    return JsonResponse(
+        personal_data(request.user),
+        json_dumps_params={"indent": 2, "ensure_ascii": False},
+        headers={"Content-Disposition": 'attachment; filename="my-data.json"'},
+    )
+
+
+@sensitive_post_parameters()
+@login_required
+@limited("reauthenticate")
+def delete(request: MemberRequest) -> HttpResponse:
+    form = DeleteAccountForm(request.POST or None, member=request.user)
+    if form.is_valid():
+        members.delete_member(member=request.user, now=timezone.now())
+        auth.logout(request)
+        messages.success(request, _("Your account has been deleted."))
+        return redirect("home")
+    return render(request, "account/delete.html", {"form": form, "obstacle": members.deletion_obstacle(request.user)})
+
+
+@sensitive_post_parameters()
+@limited("signup")
+def invitation(request: HttpRequest, token: str) -> HttpResponse:
+    found = invitations.usable(now=timezone.now()).filter(token=token).first()
+    if found is None:
+        return render(request, "account/invitation_gone.html", status=404)
+    if found.member is None:
+        request.session[INVITATION] = token
+        return redirect("account_signup")
+    form = ClaimForm(request.POST or None, member=found.member, initial={"email": found.email})
+    if form.is_valid():
+        invitations.claim(invitation=found, member=found.member, now=timezone.now(), **form.cleaned_data)
+        messages.success(request, _("The account is yours. Sign in as %s.") % found.member)
+        return redirect("account_login")
+    return render(request, "account/claim.html", {"form": form, "member": found.member})
