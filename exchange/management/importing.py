@@ -1,0 +1,35 @@
+"""What the two import commands share."""
+
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from django.core.management import BaseCommand, CommandError
+
+from exchange.importing import Skipped
+from exchange.services.errors import Refused
+
+
+class ImportCommand(BaseCommand):
+    def handle(self, *args: Any, **options: Any) -> None:
+        try:
+            data = sys.stdin.buffer.read() if options["file"] == "-" else Path(options["file"]).read_bytes()
+        except OSError as error:
+            raise CommandError(f"Cannot read {options['file']}: {error.strerror}.") from None
+        try:
+            self.run_import(data, options)
+        except Refused as refusal:
+            raise CommandError(str(refusal)) from None
+
+    def run_import(self, data: bytes, options: dict[str, Any]) -> None:
+        raise NotImplementedError
+
+    def say(self, message: str) -> None:
+        self.stderr.write(message, style_func=str)
+
+    def report(self, warnings: Iterable[str], skipped: Iterable[Skipped]) -> None:
+        for warning in warnings:
+            self.say(f"Warning: {warning}")
+        for each in skipped:
+            self.say(f'Line {each.line}: skipped "{each.text}". {each.reason}')

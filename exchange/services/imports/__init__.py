@@ -1,0 +1,1 @@
+"""Turns what `exchange.importing` reads into items and list entries."""
