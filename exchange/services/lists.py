@@ -111,7 +111,7 @@ def apply_changes(changes: Sequence[Change], *, now: datetime) -> None:
 
 def write_changes(changes: Sequence[Change]) -> None:
     columns = Held._fields[:-1]
-    for ids in chunks(before.pk for _, before, after in changes if before.pk and not after.quantity):
+    for ids in chunks(before.pk for _slot, before, after in changes if before.pk and not after.quantity):
         Entry.objects.filter(pk__in=ids).delete()
     updated = [
         Entry(member_id=member, kind=kind, item_id=item, **dict(zip(columns, after, strict=False)))

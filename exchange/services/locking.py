@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 from django.db import OperationalError, connection, transaction
 from django.utils.translation import gettext as _
-from psycopg.errors import LockNotAvailable
+from psycopg.errors import DeadlockDetected, LockNotAvailable
 
 from exchange.models import MatchingState, Member
 from exchange.services.bulk import chunks
@@ -29,7 +29,7 @@ def locked_members(ids: Iterable[int]) -> Iterator[dict[int, Member]]:
             members = Member.objects.select_for_update(no_key=True).order_by("pk")
             yield {member.pk: member for chunk in chunks(sorted(set(ids))) for member in members.filter(pk__in=chunk)}
     except OperationalError as error:
-        if isinstance(error.__cause__, LockNotAvailable) or "database is locked" in str(error):
+        if isinstance(error.__cause__, LockNotAvailable | DeadlockDetected) or "database is locked" in str(error):
             raise Refused(_("A large change is being saved. Nothing was changed; try again in a moment.")) from error
         raise
 

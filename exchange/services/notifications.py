@@ -1,7 +1,7 @@
 """Notifications on the site, and the outbox that mails them."""
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import datetime, timedelta
 
 from django.conf import settings
@@ -59,10 +59,10 @@ def send_due_mail(*, now: datetime) -> None:
         Notification.objects.filter(pk=notification.pk).update(mail_due_at=None)
 
 
-def try_mail(address: str, subject: str, template: str, context: dict[str, object]) -> bool:
+def try_mail(address: str, subject: str, template: str, context: Mapping[str, object]) -> bool:
     """Send one mail now, and say whether the server took it."""
     site = SiteSettings.load()
-    body = render_to_string(template, {"site": site, "site_url": settings.SITE_URL} | context)
+    body = render_to_string(template, {"site": site, "site_url": settings.SITE_URL, **context})
     try:
         send_mail(" ".join(f"[{site.name}] {subject}".split()), body, None, [address])
     except (OSError, ValueError) as error:

@@ -42,7 +42,7 @@ def most_wanted(limit: int) -> list[Item]:
 def _problem_with_lists(member: Member) -> Reason | None:
     priced = Q(item__value__isnull=False)
     counts = member.entries.values("kind").annotate(
-        priced=Count("pk", filter=priced), free=Count("pk", filter=priced & HAS_FREE)
+        priced=Count("pk", filter=priced), usable=Count("pk", filter=priced & HAS_FREE)
     )
     lists = {row["kind"]: row for row in counts}
     if not lists:
@@ -51,7 +51,7 @@ def _problem_with_lists(member: Member) -> Reason | None:
         return Reason.NO_SPARES if ListKind.WISH in lists else Reason.NO_WISHES
     if not all(row["priced"] for row in lists.values()):
         return Reason.UNPRICED
-    return None if all(row["free"] for row in lists.values()) else Reason.RESERVED
+    return None if all(row["usable"] for row in lists.values()) else Reason.RESERVED
 
 
 def _problem_with_market(member: Member, site: SiteSettings) -> Reason:

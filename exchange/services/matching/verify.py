@@ -40,8 +40,8 @@ def reservation_faults() -> Iterator[str]:
     reserved = {(member, kind, item): copies for member, kind, item, copies in entries}
     for key in sorted(promised.keys() | reserved.keys()):
         if promised[key] != reserved.get(key, 0):
-            member, kind, item = key
-            yield f"member {member}: {reserved.get(key, 0)} of {kind} item {item} reserved, {promised[key]} promised"
+            member, name, item = key
+            yield f"member {member}: {reserved.get(key, 0)} of {name} item {item} reserved, {promised[key]} promised"
     bound = Q(trade__state__in=[*Trade.RESERVING, Trade.State.COMPLETED])
     for party in Party.objects.filter(bound, consented_at=None).select_related("member"):
         yield f"{party.member}: bound to trade {party.trade_id} without consent"

@@ -122,6 +122,8 @@ def _check(terms: Terms, seen: str) -> None:
         raise Refused(_("The terms changed before you accepted, so nothing was sent. Here they are now."))
     if not SiteSettings.load().rules.eligible(terms.gets.value, terms.gives.value):
         raise Refused(_("The two sides are too far apart in value to be a fair swap here."))
+    if any(line.quantity < 1 for parcel in terms for line in parcel.lines):
+        raise Refused(_("Each item in a swap needs at least one copy."))
     if reason := stock.obstacle(terms):
         raise Refused(reason)
     if Refusal.objects.filter(member=terms.partner, partner=terms.gives.giver, deal=terms.fingerprint).exists():

@@ -5,7 +5,8 @@ from collections.abc import Collection, Iterable, Sequence
 from datetime import datetime
 
 from django.db.models import TextChoices
-from django.utils.translation import gettext, gettext_lazy as _
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
 
 from exchange.matching.overlap import BLOCK
 from exchange.models import Entry, Event, ListKind, Member, Party, Trade
@@ -65,8 +66,8 @@ def reserve(parcel: Parcel, *, now: datetime) -> None:
 
 def settle(parcel: Parcel, fate: Fate, *, now: datetime) -> None:
     """End the parcel's reservation."""
-    lists = {Fate.ARRIVED: ListKind.values, Fate.LOST: [ListKind.SPARE], Fate.KEPT: []}[fate]
-    _adjust(parcel, reserved=-1, remove_from=lists, now=now)
+    lists: dict[Fate, Collection[str]] = {Fate.ARRIVED: ListKind.values, Fate.LOST: [ListKind.SPARE], Fate.KEPT: []}
+    _adjust(parcel, reserved=-1, remove_from=lists[fate], now=now)
 
 
 def _adjust(parcel: Parcel, *, reserved: int, remove_from: Collection[str], now: datetime) -> None:

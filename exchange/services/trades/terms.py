@@ -68,7 +68,8 @@ class Terms(NamedTuple):
 def current_terms(member: Member, deals: Sequence[tuple[Member, Bundle, Bundle]]) -> list[Terms]:
     """Describe each (partner, gets, gives) as things stand. Items that are gone or unpriced are left out."""
     givers = {member.pk, *(partner.pk for partner, _, _ in deals)}
-    items, remarks = {}, {}
+    items: dict[int, tuple[int, str, str, int | None, str]] = {}
+    remarks: dict[tuple[int, int], tuple[str, str]] = {}
     for ids in chunks({item for _, gets, gives in deals for item, _ in gets + gives}):
         priced = Item.objects.filter(pk__in=ids, value__isnull=False)
         items |= {row[0]: row for row in priced.values_list("pk", "name", "edition", "value", "picture_version")}
