@@ -1,0 +1,128 @@
+"""Each thread has a PostgreSQL connection of its own."""
+
+import time
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from random import Random
+from threading import Barrier
+
+import pytest
+from django.db import connection
+from django.utils import timezone
+
+from exchange.models import Event, Mark, Offer, Trade
+from exchange.services.errors import Refused
+from exchange.services.locking import matching_lock
+from exchange.services.matching import queue
+from exchange.services.matching.runs import Matcher
+from exchange.services.trades import progress, proposals
+from tests.helpers import accept_offer, drain, make_member, put
+from tests.services.market import configure, random_market, stock
+from tests.services.promises import assert_settled
+
+pytestmark = pytest.mark.django_db(transaction=True)
+
+
+def connected(action):
+    """The action's result, or its refusal. Any other error, such as a deadlock, fails the test."""
+    try:
+        return action()
+    except Refused as refusal:
+        return refusal
+    finally:
+        connection.close()
+
+
+def together(*actions):
+    start = Barrier(len(actions), timeout=60)
+
+    def run(action):
+        connection.ensure_connection()
+        start.wait()
+        return connected(action)
+
+    with ThreadPoolExecutor(len(actions)) as pool:
+        return list(pool.map(run, actions))
+
+
+def overtake(claim, change):
+    """Let a run search and stop at the lock. Then make a change and store its offers before the run can go on."""
+    with ThreadPoolExecutor(1) as pool:
+        with matching_lock(), connection.cursor() as cursor:
+            slow = pool.submit(connected, partial(Matcher().run, claim, now=timezone.now()))
+            waiting = "SELECT 1 FROM pg_locks WHERE NOT granted AND pg_backend_pid() = ANY(pg_blocking_pids(pid))"
+            while not (slow.done() or cursor.execute(waiting).fetchone()):
+                time.sleep(0.01)
+            assert not slow.done(), slow.result()
+            change()
+            while newer := queue.claim_changes(now=timezone.now()) or queue.claim_backlog(now=timezone.now()):
+                Matcher().run(newer, now=timezone.now())
+        slow.result()
+
+
+def test_two_workers_on_overlapping_members_while_they_edit():
+    people, items = random_market(1, members=45, items=6)
+
+    def edit(seed):
+        random = Random(seed)
+        for _ in range(15):
+            put(random.choice(people), random.choice(["wish", "spare"]), random.choice(items), random.randint(0, 2))
+
+    workers = Matcher(), Matcher()
+    assert together(*(w.drain for w in workers), partial(edit, 1), partial(edit, 2)) == [None] * 4
+    together(*(w.drain for w in workers))
+    assert Offer.objects.count() > 100
+    assert_settled()
+
+
+def test_a_run_that_an_edit_overtakes_does_not_store_what_it_found(club):
+    put(club.ann, "wish", club.azul, 2)
+    overtake(queue.claim_changes(now=timezone.now()), partial(put, club.bob, "spare", club.azul, 0))
+    assert not Offer.objects.exists()
+    assert_settled()
+
+
+def test_a_settings_change_during_a_rebuild():
+    random_market(2, members=12, items=7)
+    drain()
+    configure("0.5", "0.2", 4)
+    assert queue.claim_changes(now=timezone.now()) is None
+    overtake(queue.claim_backlog(now=timezone.now()), partial(configure, "1", "0", 2))
+    assert Offer.objects.exists()
+    assert_settled()
+
+
+def test_an_edit_does_not_wait_for_a_worker(club):
+    with ThreadPoolExecutor(1) as pool, matching_lock():
+        assert pool.submit(connected, partial(put, club.ann, "wish", club.azul, 2)).result(timeout=60) is None
+    assert Mark.objects.get().member == club.ann
+
+
+def test_twenty_members_race_for_the_last_copy(club):
+    put(club.ann, "wish", club.azul, 20)
+    rivals = [make_member(f"rival{n}", [club.catan], [club.azul]) for n in range(20)]
+    configure("0.8", "0.05", 25)
+    drain()
+    trades = {rival: accept_offer(club.ann, rival) for rival in rivals}
+    results = together(*(partial(proposals.accept, trade=t, member=m, now=timezone.now()) for m, t in trades.items()))
+    assert [str(result) for result in results if result] == [
+        "That can no longer be done. This trade is now: lapsed."
+    ] * 19
+    assert sorted(Trade.objects.values_list("state", flat=True)) == ["agreed"] + ["lapsed"] * 19
+    assert stock(club.ann) == {("wish", "Azul"): (20, 1), ("spare", "Catan"): (1, 1)}
+    drain()
+    assert_settled()
+
+
+def test_both_accept_at_once_and_twice(club):
+    clicks = [partial(accept_offer, club.ann, club.bob), partial(accept_offer, club.bob, club.ann)] * 2
+    assert together(*clicks) == [Trade.objects.get(state="agreed")] * 4
+    assert [event.kind for event in Event.objects.all()] == ["proposed", "agreed"]
+    assert stock(club.ann) == {("wish", "Azul"): (1, 1), ("spare", "Catan"): (1, 1)}
+
+
+def test_both_confirm_receipt_at_once(club, agreed):
+    receive = partial(progress.mark_received, now=timezone.now())
+    clicks = [partial(receive, trade=Trade.objects.get(), member=member) for member in (club.ann, club.bob)]
+    assert together(*clicks) == [None, None]
+    assert (Event.objects.filter(kind="completed").count(), stock(club.ann), stock(club.bob)) == (1, {}, {})

@@ -1,0 +1,155 @@
+"""Random histories of everything that can change an offer, with two workers whose runs interleave with them."""
+
+from collections import Counter
+from contextlib import suppress
+
+from django.db import transaction
+from django.utils import timezone
+from hypothesis import HealthCheck, Phase, settings
+from hypothesis import strategies as st
+from hypothesis.stateful import RuleBasedStateMachine, initialize, rule, run_state_machine_as_test
+
+from exchange.matching.deals import fingerprint
+from exchange.models import Entry, Member, Offer, Refusal, Trade
+from exchange.services import members, refusals
+from exchange.services.errors import Refused
+from exchange.services.matching import queue
+from exchange.services.matching.runs import Matcher
+from exchange.services.trades import progress, proposals
+from exchange.services.trades.stock import Fate
+from tests.helpers import accept_offer, put
+from tests.services.market import VALUES, configure, random_market, reprice
+from tests.services.promises import assert_settled
+
+RULES = [("0.8", "0.05"), ("0.8", "0.2"), ("0.5", "0.5"), ("1", "0"), ("0.9", "0")]
+CHANGES = [
+    *["edit"] * 3,
+    *["remove", "price", "settings", "decline", "veto", "undo", "preferences"],
+    *["propose", "agree", "agree", "finish", "finish", "delete", "claim", "claim", "run"],
+]
+
+
+class Community(RuleBasedStateMachine):
+    """Each step makes a few changes, then drains. Rules pick from what exists, so few are wasted."""
+
+    def __init__(self, tally):
+        super().__init__()
+        self.tally = tally
+        self.atomic = transaction.atomic()
+        self.atomic.__enter__()
+        self.matchers, self.claims, self.declined = [Matcher(), Matcher()], [], []
+
+    def teardown(self):
+        transaction.set_rollback(True)
+        self.atomic.__exit__(None, None, None)
+
+    @initialize(seed=st.integers(0, 2**32), rules=st.sampled_from(RULES), top_k=st.integers(1, 3))
+    def start(self, seed, rules, top_k):
+        configure(*rules, top_k)
+        _, self.items = random_market(seed, members=8, items=7)
+        self.matchers[0].drain()
+
+    @rule(random=st.randoms(use_true_random=True), worker=st.integers(0, 1))
+    def change_and_drain(self, random, worker):
+        for change in random.choices(CHANGES, k=random.randint(1, 5)):
+            with suppress(Refused, IndexError):  # IndexError: there is nothing of that kind to choose from
+                getattr(self, change)(random)
+                self.tally[change] += 1
+        while self.claims:
+            self.run(random)
+        self.matchers[worker].drain()
+        assert_settled(self.declined)
+
+    def member(self, random):
+        return random.choice(Member.objects.filter(deleted_at=None).order_by("pk"))
+
+    def offer(self, random):
+        return random.choice(Offer.objects.filter(member__deleted_at=None).order_by("member", "rank"))
+
+    def edit(self, random):
+        put(self.member(random), random.choice(["wish", "spare"]), random.choice(self.items), random.randint(1, 3))
+
+    def remove(self, random):
+        entry = random.choice(Entry.objects.order_by("pk"))
+        put(entry.member, entry.kind, entry.item, 0)
+
+    def price(self, random):
+        reprice(random.choice(self.items), random.choice([None, *VALUES]))
+
+    def settings(self, random):
+        configure(*random.choice(RULES), random.randint(1, 4))
+
+    def decline(self, random):
+        offer = self.offer(random)
+        deal = fingerprint(offer.gets, offer.gives)
+        refusals.refuse(member=offer.member, partner=offer.partner, deal=deal, now=timezone.now())
+        self.declined.append((offer.member_id, offer.partner_id, offer.gets, offer.gives))
+
+    def veto(self, random):
+        offer = self.offer(random)
+        item = random.choice([None, *(item for item in self.items if item.pk in dict(offer.gets + offer.gives))])
+        refusals.refuse(member=offer.member, partner=offer.partner, item=item, now=timezone.now())
+
+    def undo(self, random):
+        refusals.undo_refusal(refusal=random.choice(Refusal.objects.order_by("pk")), now=timezone.now())
+        self.forget_undone_declines()
+
+    def preferences(self, random):
+        place = {"country": random.choice(["DE", "FR"]), "domestic_only": random.random() < 0.5}
+        changes = place | {"paused": random.random() < 0.3}
+        members.update_member(member=self.member(random), changes=changes, now=timezone.now())
+
+    def propose(self, random):
+        offer = self.offer(random)
+        accept_offer(offer.member, offer.partner)
+
+    def agree(self, random):
+        with suppress(Refused):
+            self.propose(random)
+        trade = random.choice(Trade.objects.filter(state="proposed").order_by("pk"))
+        proposals.accept(trade=trade, member=trade.parties.get(consented_at=None).member, now=timezone.now())
+
+    def finish(self, random):
+        trade, now = random.choice(Trade.objects.filter(state="agreed").order_by("pk")), timezone.now()
+        two, ending = list(trade.members.order_by("pk")), random.choice(["receive", "cancel", "resolve"])
+        if ending == "receive":
+            for member in two:
+                progress.mark_received(trade=trade, member=member, now=now)
+        elif ending == "cancel":
+            progress.cancel(trade=trade, member=two[0], now=now)
+        else:
+            progress.resolve(trade=trade, fates={m.pk: random.choice(list(Fate)) for m in two}, note="", now=now)
+
+    def delete(self, random):
+        members.delete_member(member=self.member(random), now=timezone.now())
+        self.forget_undone_declines()
+
+    def claim(self, random):
+        now = timezone.now()
+        if claim := queue.claim_changes(now=now) or queue.claim_backlog(now=now):
+            self.claims.append(claim)
+
+    def run(self, random):
+        claim = random.choice(self.claims)
+        self.claims.remove(claim)
+        random.choice(self.matchers).run(claim, now=timezone.now())
+
+    def forget_undone_declines(self):
+        kept = set(Refusal.objects.values_list("member", "partner", "deal"))
+        self.declined = [d for d in self.declined if (*d[:2], fingerprint(*d[2:])) in kept]
+
+
+def test_the_promises_hold_after_every_drain(db):
+    tally = Counter()
+    run_state_machine_as_test(
+        lambda: Community(tally),
+        settings=settings(
+            max_examples=10,
+            stateful_step_count=12,
+            derandomize=True,
+            deadline=None,
+            phases=[Phase.generate],
+            suppress_health_check=list(HealthCheck),
+        ),
+    )
+    assert tally.keys() == set(CHANGES)
