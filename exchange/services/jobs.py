@@ -30,13 +30,12 @@ def any_due(*, now: datetime) -> bool:
 def run_due_jobs(*, now: datetime) -> None:
     """Claim and run each job that is owed. A runner stores its own result and clears `due_at`."""
     for model, path in _RUNNERS.items():
-        runner: Callable[..., None] = import_string(path)
         due = model.objects.filter(due_at__lte=now)
         for pk in list(due.order_by("due_at").values_list("pk", flat=True)):
             if not due.filter(pk=pk).update(due_at=now + LEASE, attempts=F("attempts") + 1):
                 continue
             job = model.objects.get(pk=pk)
-            if job.attempts > ATTEMPTS or not _succeeds(runner, job, now):
+            if job.attempts > ATTEMPTS or not _succeeds(import_string(path), job, now):
                 model.objects.filter(pk=pk).update(due_at=None, error=_("This failed, and nothing was changed."))
 
 

@@ -98,6 +98,21 @@ def import_market(*, data: bytes, now: datetime, progress: Callable[[float], obj
     return result
 
 
+def find_member(*, username: str) -> Member | None:
+    return Member.objects.filter(key=username_key(username)).first()
+
+
+def create_member(*, username: str, now: datetime) -> Member:
+    """A member with no usable password, who can claim the account by invitation."""
+    member = Member(username=username, password=make_password(None), date_joined=now, last_seen_at=now)
+    try:
+        member.full_clean()
+    except ValidationError as error:
+        raise Refused(f'"{username}": {error.messages[0]}') from None
+    member.save()
+    return member
+
+
 def _gather(data: bytes, progress: Callable[[float], object]) -> dict[str, _Rows]:
     codes, lines = _Codes(), data.count(b"\n") + 1
     by_key: dict[str, _Rows] = {}

@@ -1,0 +1,70 @@
+"""Uploading a catalogue or a price update, with a preview."""
+
+from typing import Any, cast
+
+from django.contrib import admin
+from django.core.exceptions import PermissionDenied
+from django.db.models import QuerySet
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from exchange.forms.imports import CatalogueUploadForm
+from exchange.models import Member, SiteSettings, Upload
+from exchange.services.imports import uploads
+
+
+@admin.register(Upload)
+class UploadAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
+    list_display = ["__str__", "member", "created_at", "step"]
+    ordering = ["-created_at"]
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Upload]:
+        return Upload.objects.filter(is_catalogue=True).defer("data")
+
+    def has_module_permission(self, request: HttpRequest) -> bool:
+        return request.user.has_perms(["exchange.add_item", "exchange.change_item"])
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return self.has_module_permission(request)
+
+    def has_view_permission(self, request: HttpRequest, obj: Upload | None = None) -> bool:
+        return self.has_module_permission(request)
+
+    def has_change_permission(self, request: HttpRequest, obj: Upload | None = None) -> bool:
+        return False
+
+    def has_delete_permission(self, request: HttpRequest, obj: Upload | None = None) -> bool:
+        return request.user.is_superuser  # deleting a member deletes their uploads
+
+    def add_view(self, request: HttpRequest, form_url: str = "", extra_context: Any = None) -> HttpResponse:
+        if not self.has_add_permission(request):
+            raise PermissionDenied
+        form = CatalogueUploadForm(request.POST, request.FILES) if request.method == "POST" else CatalogueUploadForm()
+        if not form.is_valid():
+            return self._page(request, form=form)
+        file, member = form.cleaned_data["file"], cast(Member, request.user)
+        upload = uploads.start_upload(
+            member=member, data=file.read(), filename=file.name, is_catalogue=True, now=timezone.now()
+        )
+        return redirect("admin:exchange_upload_change", upload.pk)
+
+    def change_view(
+        self, request: HttpRequest, object_id: str, form_url: str = "", extra_context: Any = None
+    ) -> HttpResponse:
+        if not self.has_add_permission(request):
+            raise PermissionDenied
+        if (upload := self.get_object(request, object_id)) is None:
+            raise Http404
+        if request.method == "POST":
+            uploads.confirm_upload(upload=upload, seen=request.POST.get("confirm", ""), now=timezone.now())
+            return redirect(request.path)
+        response = self._page(request, upload=upload, result=upload.result)
+        if upload.working:
+            response["Refresh"] = "1"
+        return response
+
+    def _page(self, request: HttpRequest, **context: object) -> HttpResponse:
+        common = {"title": _("Upload a catalogue"), "opts": self.opts, "currency": SiteSettings.load().currency}
+        return render(request, "imports/catalogue.html", self.admin_site.each_context(request) | common | context)

@@ -1,0 +1,137 @@
+"""An uploaded file's steps: preview, revise, confirm. Small files run in the request, large ones on a worker."""
+
+from collections.abc import Mapping
+from datetime import datetime
+from typing import Any
+
+from django.db import transaction
+from django.db.models import QuerySet
+from django.utils.translation import gettext as _
+
+from exchange import limits
+from exchange.models import Member, Upload
+from exchange.services.errors import Refused
+from exchange.services.imports.catalogue import apply_catalogue, preview_catalogue
+from exchange.services.imports.member_lists import PlanChanged, apply_list, preview_list
+from exchange.services.imports.summaries import summarise_catalogue, summarise_list
+from exchange.services.jobs import LEASE
+from exchange.services.wakeups import wake
+
+MAX_INLINE_BYTES = 64 * 2**10
+KEPT_UPLOADS = 5  # for each member
+
+
+def check_size(size: int) -> None:
+    if size > limits.MAX_UPLOAD_BYTES:
+        raise Refused(_("A file can be at most %d MB. Split it into parts.") % (limits.MAX_UPLOAD_BYTES // 2**20))
+
+
+def start_upload(
+    *,
+    member: Member,
+    data: bytes,
+    filename: str = "",
+    kind: str = "",
+    replace: bool = False,
+    suggest: bool = False,
+    is_catalogue: bool = False,
+    now: datetime,
+) -> Upload:
+    check_size(len(data))
+    idle = Upload.objects.filter(member=member, due_at=None).order_by("-created_at")
+    Upload.objects.filter(pk__in=list(idle.values_list("pk", flat=True)[KEPT_UPLOADS - 1 :])).delete()
+    upload = Upload.objects.create(
+        member=member,
+        data=data,
+        filename=filename,
+        kind=kind,
+        replace=replace,
+        suggest=suggest,
+        is_catalogue=is_catalogue,
+        created_at=now,
+    )
+    _begin(upload, now, step=Upload.Step.PREVIEW)
+    return upload
+
+
+def revise_upload(
+    *, upload: Upload, kind: str, replace: bool, suggest: bool, answers: Mapping[str, int | None], now: datetime
+) -> bool:
+    """Preview again if any of these choices is new, and say whether one was. An answer of None reopens a question."""
+    merged = {key: answer for key, answer in {**upload.answers, **answers}.items() if answer is not None}
+    choices = {"kind": kind, "replace": replace, "suggest": suggest, "answers": merged}
+    if not upload.error and all(getattr(upload, name) == value for name, value in choices.items()):
+        return False
+    _begin(upload, now, step=Upload.Step.PREVIEW, **choices)
+    return True
+
+
+def confirm_upload(*, upload: Upload, seen: str, now: datetime) -> None:
+    """Import what the preview with the digest `seen` showed. A second click does nothing."""
+    if upload.step != Upload.Step.DONE and (not seen or seen != upload.result.get("digest")):
+        raise Refused(_("The preview has changed. Check it again."))
+    _begin(upload, now, only_if={"result__digest": seen}, step=Upload.Step.APPLY)
+
+
+def run_upload(job: Upload, *, now: datetime) -> None:
+    """Do the upload's current step, and store its outcome."""
+    row = Upload.objects.filter(pk=job.pk, step=job.step).exclude(due_at=None)
+    row.update(progress=10)
+    try:
+        (_run_catalogue if job.is_catalogue else _run_list)(job, row, now)
+    except Refused as refusal:
+        row.update(step=Upload.Step.PREVIEW, due_at=None, result={}, error=str(refusal).replace("\0", ""))
+
+
+def _begin(upload: Upload, now: datetime, only_if: Mapping[str, str] | None = None, **fields: Any) -> None:
+    idle = Upload.objects.filter(pk=upload.pk, due_at=None, **(only_if or {})).exclude(step=Upload.Step.DONE)
+    inline = len(upload.data) <= MAX_INLINE_BYTES
+    # A request takes the lease as a worker would, so that the sweep finishes its work if it dies.
+    if not idle.update(due_at=now + LEASE if inline else now, attempts=0, progress=0, error="", **fields):
+        return
+    if inline:
+        run_upload(Upload.objects.get(pk=upload.pk), now=now)
+    else:
+        wake("run_jobs")
+
+
+def _run_list(job: Upload, row: QuerySet[Upload], now: datetime) -> None:
+    plan = preview_list(
+        member=job.member,
+        data=bytes(job.data),
+        kind=job.kind,
+        replacing=job.replace,
+        suggest=job.suggest,
+        answers=job.answers,
+        progress=lambda share: row.update(progress=round(share * 100)),
+    )
+    if job.step == Upload.Step.PREVIEW:
+        _show(row, summarise_list(plan))
+        return
+    try:
+        with transaction.atomic():
+            apply_list(member=job.member, plan=plan, seen=job.result.get("digest", ""), now=now)
+            _finish(row)
+    except PlanChanged as change:
+        _show(row, summarise_list(plan) | {"notice": str(change)})
+
+
+def _run_catalogue(job: Upload, row: QuerySet[Upload], now: datetime) -> None:
+    plan = preview_catalogue(data=bytes(job.data))
+    row.update(progress=60)
+    if job.step == Upload.Step.PREVIEW:
+        _show(row, summarise_catalogue(plan))
+    elif plan.digest != job.result.get("digest"):
+        _show(row, summarise_catalogue(plan) | {"notice": _("The catalogue has changed. Check this new preview.")})
+    else:
+        with transaction.atomic():
+            apply_catalogue(plan=plan, now=now)
+            _finish(row)
+
+
+def _show(row: QuerySet[Upload], summary: dict[str, Any]) -> None:
+    row.update(step=Upload.Step.PREVIEW, due_at=None, progress=100, result=summary)
+
+
+def _finish(row: QuerySet[Upload]) -> None:
+    row.update(step=Upload.Step.DONE, due_at=None, progress=100, data=b"")
