@@ -2,6 +2,7 @@
 
 from collections import Counter
 from contextlib import suppress
+from random import Random
 
 from django.db import transaction
 from django.utils import timezone
@@ -45,18 +46,21 @@ class Community(RuleBasedStateMachine):
 
     @initialize(seed=st.integers(0, 2**32), rules=st.sampled_from(RULES), top_k=st.integers(1, 3))
     def start(self, seed, rules, top_k):
+        self.history = Random(repr((seed, rules, top_k)))
         configure(*rules, top_k)
         _, self.items = random_market(seed, members=8, items=7)
         self.matchers[0].drain()
 
-    @rule(random=st.randoms(use_true_random=True), worker=st.integers(0, 1))
-    def change_and_drain(self, random, worker):
+    @rule(seed=st.integers(0, 2**32), worker=st.integers(0, 1))
+    def change_and_drain(self, seed, worker):
+        random = Random(self.history.getrandbits(32) ^ seed)  # Hypothesis repeats values; this keeps steps varied
         for change in random.choices(CHANGES, k=random.randint(1, 5)):
             with suppress(Refused, IndexError):  # IndexError: there is nothing of that kind to choose from
                 getattr(self, change)(random)
                 self.tally[change] += 1
         while self.claims:
             self.run(random)
+            self.tally["run"] += 1
         self.matchers[worker].drain()
         assert_settled(self.declined)
 
