@@ -1,0 +1,52 @@
+import pytest
+from django.urls import reverse
+
+from tests.helpers import make_item
+
+HTMX = {"HX-Request": "true"}
+
+
+@pytest.mark.parametrize(
+    ("name", "typed"),
+    [("Méliès", "MELIES"), ("Méliès", "mÉliÈs"), ("Мастер", "мАСТЕР"), ("Οδύσσεια", "ΟΔΥΣΣΕΙΑ"), ("100% Fun", "0% f")],
+)
+@pytest.mark.parametrize("route", ["lists", "catalogue"])
+def test_search_ignores_case_and_accents(club, as_member, route, name, typed):
+    make_item(name, 100, code="x")
+    fragment = as_member(club.eve).get(reverse(route), {"q": typed}, headers=HTMX)
+    assert name in fragment.text
+    assert "Azul" not in fragment.text
+    assert "<html" not in fragment.text
+    assert "HX-Request" in fragment["Vary"]
+
+
+@pytest.mark.parametrize("headers", [HTMX, {}])
+def test_add_change_and_remove(club, as_member, headers):
+    eve, args = as_member(club.eve), ["spare", club.azul.pk]
+    for _ in range(2):
+        eve.post(reverse("entry_add", args=args), headers=headers)
+    assert club.eve.entries.get().quantity == 1
+    eve.post(reverse("entry_change", args=args), {"quantity": 3, "condition": "Worn", "note": ""}, headers=headers)
+    assert club.eve.entries.values_list("quantity", "condition").get() == (3, "Worn")
+    eve.post(reverse("entry_change", args=args), {"remove": 1}, headers=headers)
+    assert not club.eve.entries.exists()
+
+
+@pytest.mark.parametrize("headers", [HTMX, {}])
+@pytest.mark.parametrize("quantity", ["", "-1", "many", "10000", "0"])
+def test_a_bad_quantity_or_a_reserved_copy_is_refused(club, agreed, as_member, headers, quantity):
+    url = reverse("entry_change", args=["spare", club.catan.pk])
+    page = as_member(club.ann).post(url, {"quantity": quantity}, headers=headers, follow=True).text
+    assert ("is reserved for an agreed trade" if quantity == "0" else "Quantity: ") in page
+    assert club.ann.entries.get(kind="spare").quantity == 1
+
+
+def test_the_catalogue_is_paged_and_counts_members(club, as_member):
+    for n in range(30):
+        make_item(f"Zoo {n:02}", None)
+    eve = as_member(club.eve)
+    first, second = (eve.get(reverse("catalogue"), {"page": page}).text for page in (1, 2))
+    assert "Wanted by 1 · offered by 1" in first
+    assert "No value yet" in first
+    assert "Zoo 29" not in first
+    assert "Zoo 29" in second
