@@ -19,7 +19,7 @@ from exchange.views.context import MemberRequest, page_or_fragment
 
 
 @login_required
-@rate_limit(action="upload")
+@rate_limit(action="upload")  # type: ignore[untyped-decorator]
 def import_lists(request: MemberRequest) -> HttpResponse:
     form = ListUploadForm(request.POST, request.FILES) if request.method == "POST" else ListUploadForm()
     if not form.is_valid():
@@ -56,7 +56,7 @@ def review(request: MemberRequest, upload_id: UUID) -> HttpResponse:
 
 
 @login_required
-@rate_limit(action="suggestion")
+@rate_limit(action="suggestion")  # type: ignore[untyped-decorator]
 def suggest_item(request: MemberRequest) -> HttpResponse:
     form = SuggestionForm(request.POST if request.method == "POST" else None)
     if not form.is_valid():

@@ -155,7 +155,7 @@ def _username(rows: _Rows) -> str:
 def _store(by_id: dict[int, _Rows]) -> list[lists.Change]:
     with locked_members(by_id) as members:
         before = lists.held(by_id)
-        changes = []
+        changes: list[lists.Change] = []
         for pk, rows in by_id.items():
             if members[pk].deleted_at:
                 raise refusal_at(rows.packed[0], _("This account has been deleted."))

@@ -59,7 +59,7 @@ def revise_upload(
 ) -> bool:
     """Preview again if any of these choices is new, and say whether one was. An answer of None reopens a question."""
     merged = {key: answer for key, answer in {**upload.answers, **answers}.items() if answer is not None}
-    choices = {"kind": kind, "replace": replace, "suggest": suggest, "answers": merged}
+    choices: dict[str, Any] = {"kind": kind, "replace": replace, "suggest": suggest, "answers": merged}
     if not upload.error and all(getattr(upload, name) == value for name, value in choices.items()):
         return False
     _begin(upload, now, step=Upload.Step.PREVIEW, **choices)
