@@ -233,7 +233,7 @@ if _BROKER:
     CELERY_TASK_ACKS_LATE = True
     CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 else:
-    CELERY_BROKER_URL = "filesystem://"
+    CELERY_BROKER_URL = "filesystem://localhost"
     CELERY_BROKER_TRANSPORT = "swapsite.transport:Transport"
     _QUEUE = str(env.folder(str(DATA_DIR / "queue")))
     CELERY_BROKER_TRANSPORT_OPTIONS = {

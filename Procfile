@@ -1,0 +1,4 @@
+release: swapsite migrate --no-input
+web: gunicorn swapsite.wsgi --bind ${BIND:-127.0.0.1}:${PORT:-8000} --preload --workers 2 --threads 4 --no-control-socket
+worker: celery -A swapsite worker --concurrency 2
+beat: celery -A swapsite beat

@@ -1,0 +1,30 @@
+from pathlib import Path
+from typing import Any
+
+from django.core.management import BaseCommand, CommandError, CommandParser, call_command
+from django.db import connection
+from django.utils import timezone
+
+from exchange.services import backups
+from exchange.services.errors import Refused
+
+
+class Command(BaseCommand):
+    help = "Replace the embedded database with a backup or, with DATABASE_URL set, copy one into an empty PostgreSQL."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("file", type=Path, metavar="FILE")
+
+    def handle(self, *args: Any, file: Path, **options: Any) -> None:
+        try:
+            backups.check_backup(file)
+            if connection.vendor == "sqlite":
+                kept = backups.keep_copy("before-restore", now=timezone.now())
+                self.stderr.write(f"The database as it was is kept in {kept}.", style_func=str)
+                backups.restore_embedded(source=file, now=timezone.now())
+            else:
+                call_command("migrate", verbosity=0)
+                backups.copy_into_postgresql(source=file, now=timezone.now())
+        except Refused as refusal:
+            raise CommandError(str(refusal)) from None
+        self.stderr.write(f"Restored {file}.", style_func=str)

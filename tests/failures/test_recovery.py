@@ -1,0 +1,65 @@
+"""After each failure the offers come right with no manual step."""
+
+import subprocess
+import uuid
+
+from tests.failures.conftest import listening
+from tests.helpers import unavailable
+from tests.live import wait_for
+
+WAKE_TWICE = "from exchange.tasks import match; match.delay(); match.delay()"
+
+
+def test_a_worker_killed_mid_task(stack):
+    stack.start("beat")
+    with stack.connect() as blocker:
+        blocker.execute("LOCK TABLE exchange_offer IN EXCLUSIVE MODE")  # holds the run just before it stores
+        stack.add_pair(0)
+        worker = stack.start("worker")
+        wait_for(lambda: stack.count("pg_locks WHERE NOT granted"))
+        stack.kill(worker)
+    assert stack.count("exchange_mark WHERE attempts = 1") > 0
+    assert stack.count("exchange_offer") == 0
+    stack.start("worker")
+    stack.settles_on(2)
+
+
+def test_redis_lost_and_then_postgresql_restarted(stack):
+    stack.start("worker")
+    stack.start("beat")
+    stack.add_pair(0)
+    stack.settles_on(2)
+
+    stack.kill(stack.redis)
+    stack.add_pair(1)
+    assert stack.count("exchange_entry") == 8
+    stack.start_redis()
+    stack.settles_on(4)
+
+    stack.postgres("pg_ctl", "-m", "immediate", "stop")
+    stack.start_postgres()
+    stack.add_pair(2)
+    stack.settles_on(6)
+
+
+def test_a_task_delivered_twice(stack):
+    stack.add_pair(0)
+    stack.manage("shell", "-c", WAKE_TWICE)
+    stack.start("worker")
+    stack.start("worker")
+    stack.settles_on(2)
+
+
+def test_rabbitmq_carries_the_wake_up(stack):
+    if not listening(5672):
+        unavailable("RabbitMQ is not running on this machine.")
+    host = f"swapsite-test-{uuid.uuid4().hex}"
+    subprocess.run(["rabbitmqctl", "add_vhost", host], check=True)
+    try:
+        subprocess.run(["rabbitmqctl", "set_permissions", "-p", host, "guest", ".*", ".*", ".*"], check=True)
+        stack.env["CELERY_BROKER_URL"] = f"amqp://guest:guest@127.0.0.1/{host}"
+        stack.start("worker")  # and no beat, so only the message can start the run
+        stack.add_pair(0)
+        stack.settles_on(2)
+    finally:
+        subprocess.run(["rabbitmqctl", "delete_vhost", host], check=True)

@@ -1,0 +1,70 @@
+import json
+import sqlite3
+from contextlib import closing
+
+import pytest
+
+from tests.live import ADD_DEMO, Site, fetch, running_site, wait_for
+
+
+def rows(path, query):
+    with closing(sqlite3.connect(path)) as database:
+        return database.execute(query).fetchall()
+
+
+def test_a_demo_site_serves_matches_and_restores_while_running(tmp_path):
+    with running_site(tmp_path, "--demo") as site:
+        assert "Demo sign-ins: demo1" in site.log.read_text()
+        assert "createsuperuser" in site.log.read_text()
+        assert "Swap what you can spare" in fetch(site.url)
+        assert ".balance" in fetch(f"{site.url}/static/site.css")
+        offers = site.manage("export_offers")
+        assert "demo1,1," in offers
+        site.manage("backup", "copy.sqlite3")
+
+        def settled():
+            return json.loads(fetch(f"{site.url}/healthz") or "{}").get("backlog") == 0
+
+        site.manage("configure", "--top-k", "1")
+        wait_for(settled)
+        assert "demo1,2," not in site.manage("export_offers")
+        site.manage("restore", "copy.sqlite3")
+        wait_for(settled)
+        assert site.manage("export_offers") == offers
+    assert fetch(site.url) is None
+
+
+def test_an_upgrade_is_backed_up_and_keeps_every_list_and_trade(tmp_path):
+    site = Site(tmp_path)
+    site.manage("migrate")
+    site.manage("shell", "-c", ADD_DEMO)
+    site.manage("migrate", "exchange", "0001")
+    queries = [f"SELECT * FROM exchange_{table}" for table in ("entry", "trade", "line")]
+    before = [rows(site.data_dir / "swapsite.sqlite3", query) for query in queries]
+    assert all(before)
+    with running_site(tmp_path):
+        [copy] = (site.data_dir / "backups").iterdir()
+    for database in (copy, site.data_dir / "swapsite.sqlite3"):
+        assert [rows(database, query) for query in queries] == before
+
+
+def test_refusals_change_nothing(tmp_path):
+    site = Site(tmp_path)
+    site.manage("migrate")
+    site.manage("createsuperuser", "--no-input", "--username", "admin", "--email", "admin@example.org")
+    assert "has real members" in site.run("serve", "--demo", "--port", str(site.port)).stderr
+    (tmp_path / "notes.txt").write_text("not a database" * 100)
+    assert "not a Swapsite backup" in site.run("restore", "notes.txt").stderr
+    assert "File exists" in site.run("backup", "notes.txt").stderr
+    assert rows(site.data_dir / "swapsite.sqlite3", "SELECT username FROM exchange_member") == [("admin",)]
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [("DATABASE_URL", "mysql://u:hunter2@h/d"), ("SWAPSITE_URL", "example.org"), ("SWAPSITE_SECRET_KEY", "hunter2")],
+)
+def test_a_wrong_setting_stops_start_up_with_a_hint(tmp_path, name, value):
+    result = Site(tmp_path, **{name: value}).run("serve")
+    assert result.returncode == 1
+    assert result.stderr.startswith(f"{name} is not usable.\nHint: ")
+    assert "hunter2" not in result.stderr
