@@ -1,0 +1,62 @@
+"""Pages through the whole Django stack, and the preview of an uploaded list."""
+
+import time
+from functools import partial
+
+import numpy as np
+from django.db import connection, reset_queries
+from django.test import Client
+from django.test.utils import CaptureQueriesContext
+from django.urls import reverse
+
+from benchmarks.loading import load_catalogue
+from benchmarks.report import row, spread, timed
+from benchmarks.workload import Workload
+from exchange.models import ListKind, Member
+from exchange.services.imports.member_lists import preview_list
+from exchange.services.matching.diagnosis import most_wanted
+
+VISITORS = 100
+_PAGES = {"offers": 50, "lists": 50, "catalogue": 50, "near_misses": 300}  # the target, in milliseconds
+
+
+def measure_pages(workload: Workload) -> None:
+    random = np.random.default_rng(6)
+    clients = [signed_in(int(number)) for number in random.choice(workload.members, VISITORS, replace=False)]
+    for page, target in _PAGES.items():
+        urls = [reverse(page)] * VISITORS
+        if page == "catalogue":
+            words = (workload.catalogue[item][1].split()[0] for item in workload.draw_items(random, VISITORS))
+            urls = [f"{reverse(page)}?q={word[: random.integers(3, 7)]}" for word in words]
+        _visit(clients[0], urls[0])  # compiles the templates
+        seconds, queries = zip(*map(_visit, clients, urls), strict=True)
+        row(f"page: {page}", f"{spread(seconds)}; at most {max(queries)} queries", f"p95 {target} ms")
+    row("most wanted items", spread([timed(partial(most_wanted, 5)) for _ in range(10)]), "part of near_misses")
+
+
+def measure_preview() -> None:
+    items = load_catalogue(Workload(members=200_000))
+    member = Member.objects.create(username="collector")
+    for rows, target in ((1_000, ""), (10_000, "under 3 s"), (100_000, "about 10 times the last")):
+        lines = (f"{item.name},1,{'wish' if n % 2 else 'spare'}\n" for n, item in enumerate(items[:rows]))
+        data, cpu = f"name,quantity,list\n{''.join(lines)}".encode(), time.process_time()
+        seconds = timed(partial(preview_list, member=member, data=data, kind=ListKind.SPARE))
+        result = f"{seconds:.2f} s (CPU {time.process_time() - cpu:.2f} s)"
+        row(f"preview of {rows:,} names against {len(items):,} items", result, target)
+
+
+def signed_in(number: int) -> Client:
+    client = Client(headers={"host": "127.0.0.1"})
+    client.force_login(Member.objects.get(key=f"member{number}"))
+    return client
+
+
+def _visit(client: Client, url: str) -> tuple[float, int]:
+    reset_queries()
+    with CaptureQueriesContext(connection) as queries:
+        started = time.perf_counter()
+        status = client.get(url).status_code
+        seconds = time.perf_counter() - started
+    if status != 200:
+        raise RuntimeError(f"{url} answered {status}.")
+    return seconds, len(queries)
