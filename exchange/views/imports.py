@@ -1,6 +1,5 @@
 from uuid import UUID
 
-from allauth.decorators import rate_limit
 from django.contrib import messages
 from django.contrib.auth.decorators import login_required
 from django.http import HttpResponse
@@ -15,11 +14,11 @@ from exchange.forms.imports import ListUploadForm, ReviewForm, SuggestionForm
 from exchange.models import Upload
 from exchange.services import exports
 from exchange.services.imports import suggestions, uploads
-from exchange.views.context import MemberRequest, page_or_fragment
+from exchange.views.context import MemberRequest, limited, page_or_fragment
 
 
 @login_required
-@rate_limit(action="upload")  # type: ignore[untyped-decorator]
+@limited("upload")
 def import_lists(request: MemberRequest) -> HttpResponse:
     form = ListUploadForm(request.POST, request.FILES) if request.method == "POST" else ListUploadForm()
     if not form.is_valid():
@@ -56,7 +55,7 @@ def review(request: MemberRequest, upload_id: UUID) -> HttpResponse:
 
 
 @login_required
-@rate_limit(action="suggestion")  # type: ignore[untyped-decorator]
+@limited("suggestion")
 def suggest_item(request: MemberRequest) -> HttpResponse:
     form = SuggestionForm(request.POST if request.method == "POST" else None)
     if not form.is_valid():
