@@ -1,5 +1,23 @@
+from typing import Any
+
 from django.contrib import admin
+from django.http import HttpRequest
+from django.utils import timezone
 
 
 class AdminSite(admin.AdminSite):
-    site_header = "Swapsite"
+    """Loaded before the models are, so its methods import what they need."""
+
+    site_header = site_title = "Swapsite"
+    index_template = "admin/dashboard.html"
+
+    def login(self, request: HttpRequest, extra_context: Any = None) -> Any:
+        from allauth.account.decorators import secure_admin_login
+
+        return secure_admin_login(super().login)(request, extra_context)
+
+    def index(self, request: HttpRequest, extra_context: Any = None) -> Any:
+        from exchange.services import health, reports
+
+        figures = {"coverage": reports.coverage(), "trades": reports.trades_by_state().items()}
+        return super().index(request, figures | {"health": health.check_health(now=timezone.now())})

@@ -1,0 +1,56 @@
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.db.models import QuerySet
+from django.http import HttpRequest
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from exchange import limits
+from exchange.admin.base import ServiceAdmin
+from exchange.models import Item
+from exchange.money import major
+from exchange.services import catalogue
+
+
+class ItemForm(forms.ModelForm[Item]):
+    price = forms.DecimalField(
+        label=_("Value"), required=False, decimal_places=2, min_value=major(1), max_value=major(limits.MAX_VALUE)
+    )
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.initial["price"] = self.instance.value and major(self.instance.value)
+
+
+@admin.register(Item)
+class ItemAdmin(ServiceAdmin):
+    form = ItemForm
+    fields = ["code", "name", "edition", "category", "price"]
+    list_display = ["name", "edition", "code", "worth", "proposed", "approved"]
+    list_filter = ["approved", "category"]
+    search_fields = ["search_key"]
+    ordering = ["name_key", "pk"]
+    actions = ["approve"]
+
+    @admin.display(description=_("value"), ordering="value")
+    def worth(self, item: Item) -> object:
+        return item.value and major(item.value)
+
+    @admin.display(description=_("proposed value"))
+    def proposed(self, item: Item) -> object:
+        return item.proposed_value and major(item.proposed_value)
+
+    def get_search_results(self, request: HttpRequest, queryset: Any, search_term: str) -> tuple[QuerySet[Item], bool]:
+        return queryset.search(search_term), False
+
+    def save_model(self, request: HttpRequest, obj: Item, form: Any, change: bool) -> None:
+        price = form.cleaned_data["price"]
+        obj.value = int(price * 100) if price else None
+        catalogue.save_item(item=obj, now=timezone.now())
+
+    @admin.action(description=_("Approve at the proposed values"), permissions=["change"])
+    def approve(self, request: HttpRequest, queryset: QuerySet[Item]) -> None:
+        catalogue.approve(items=queryset, now=timezone.now())
+        self.message_user(request, _("The suggestions are approved."))

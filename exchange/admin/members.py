@@ -1,0 +1,64 @@
+from typing import Any
+
+from django.contrib import admin
+from django.http import HttpRequest
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from exchange.admin.base import ReadOnlyAdmin, ServiceAdmin
+from exchange.models import Entry, Invitation, Member
+from exchange.services import invitations, members
+
+
+@admin.register(Member)
+class MemberAdmin(ServiceAdmin):
+    fields = [
+        "username",
+        "email",
+        "contact",
+        "country",
+        "domestic_only",
+        "paused",
+        "is_active",
+        "is_staff",
+        "is_superuser",
+        "groups",
+    ]
+    list_display = ["username", "email", "last_seen_at", "paused", "is_active"]
+    search_fields = ["key", "email"]
+    ordering = ["key"]
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return False
+
+    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        if obj and (obj.deleted_at or (obj.is_staff and not request.user.is_superuser)):
+            return False
+        return super().has_change_permission(request, obj)
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
+        return [] if request.user.is_superuser else ["is_staff", "is_superuser", "groups"]
+
+    def save_model(self, request: HttpRequest, obj: Member, form: Any, change: bool) -> None:
+        changes = {name: form.cleaned_data[name] for name in form.changed_data if name != "groups"}
+        members.update_member(member=obj, changes=changes, now=timezone.now())
+
+
+@admin.register(Entry)
+class EntryAdmin(ReadOnlyAdmin):
+    list_display = ["member", "kind", "item", "quantity", "reserved"]
+    search_fields = ["member__key", "item__search_key"]
+
+
+@admin.register(Invitation)
+class InvitationAdmin(admin.ModelAdmin[Invitation]):
+    list_display = ["__str__", "link", "expires_at", "used_at"]
+    search_fields = ["email", "member__key"]
+    autocomplete_fields = ["member"]
+
+    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False
+
+    def save_model(self, request: HttpRequest, obj: Invitation, form: Any, change: bool) -> None:
+        mailed = invitations.invite(invitation=obj, now=timezone.now())
+        self.message_user(request, (_("Mailed: %s") if mailed else _("Pass on this link: %s")) % obj.link)

@@ -1,0 +1,40 @@
+"""Three real board-game markets, judged by a checker that shares no code with the site. They are not distributed."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.commands.running import run
+
+SHARED = Path(__file__).resolve().parents[3] / "shared"
+
+pytestmark = pytest.mark.skipif(not (SHARED / "markets").is_dir(), reason="The real markets are not on this machine.")
+
+
+@pytest.mark.parametrize(
+    ("name", "with_offer", "with_near_miss", "with_equal_offer"),
+    [("games-2011", 61, 83, 38), ("games-2013", 54, 82, 36), ("games-2014", 56, 83, 23)],
+)
+def test_offers_match_the_exact_answers(db, tmp_path, name, with_offer, with_near_miss, with_equal_offer):
+    market, offers = SHARED / "markets" / name, tmp_path / "offers.csv"
+    run("import_catalogue", market / "catalogue.csv")
+    run("import_lists", market / "lists.csv")
+
+    def checked_report(*settings):
+        run("configure", *settings)
+        run("rematch", "--pending")
+        offers.write_text(run("export_offers"), encoding="utf-8")
+        command = [sys.executable, SHARED / "tools/check_offers.py", market, offers, *settings]
+        result = subprocess.run(command, capture_output=True, text=True)
+        assert result.returncode == 0, result.stdout + result.stderr
+        assert run("verify").endswith(" 0 faults\n")
+        return json.loads(run("market_report"))
+
+    report = checked_report()
+    print(name, report)
+    assert report["with_offer"] == with_offer
+    assert report["with_offer_or_near_miss"] >= with_near_miss
+    assert checked_report("--beta=1", "--epsilon=0")["with_offer"] == with_equal_offer
