@@ -10,12 +10,12 @@ from kombu.utils.json import dumps
 
 
 class Channel(filesystem.Channel):
-    def _put(self, queue: str, payload: dict[str, Any], **kwargs: Any) -> None:
+    def _put(self, queue: str, message: Any, **kwargs: Any) -> None:
         # kombu writes the file in place and its reader takes no lock, so a worker can find it empty and crash.
-        message = Path(self.data_folder_out, f"{time.time_ns()}_{uuid.uuid4()}.{queue}.msg")
-        draft = message.with_suffix(".draft")
-        draft.write_text(dumps(payload), encoding="utf-8")
-        draft.replace(message)
+        path = Path(self.data_folder_out, f"{time.time_ns()}_{uuid.uuid4()}.{queue}.msg")
+        draft = path.with_suffix(".draft")
+        draft.write_text(dumps(message), encoding="utf-8")
+        draft.replace(path)
 
 
 class Transport(filesystem.Transport):

@@ -20,7 +20,7 @@ from exchange.views.context import MemberRequest, limited, paged
 
 @login_required
 def preferences(request: MemberRequest) -> HttpResponse:
-    form = PreferencesForm(request.POST or None, instance=Member.objects.get(pk=request.user.pk))
+    form = PreferencesForm(request.POST or None, instance=Member.objects.get(pk=request.user.pk), label_suffix="")
     if form.is_valid():
         members.update_member(member=request.user, changes=form.cleaned_data, now=timezone.now())
         messages.success(request, _("Your settings are saved."))

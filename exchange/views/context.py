@@ -37,7 +37,7 @@ def site_of(request: HttpRequest) -> SiteSettings:
 
 def site(request: HttpRequest) -> dict[str, object]:
     """The context processor. It is lazy, so a fragment pays only for what it shows."""
-    unread = cache(lambda: request.user.notifications.filter(read=False).count() if request.user.pk else 0)  # type: ignore[union-attr]
+    unread = cache(lambda: request.user.notifications.filter(read=False).count() if request.user.pk else 0)
     return {"club": SimpleLazyObject(partial(site_of, request)), "unread": unread}
 
 

@@ -39,7 +39,7 @@ def join(chromium, site):
     def sign_up(name, **options):
         page = chromium.new_page(base_url=site.url, viewport={"width": 375, "height": 700}, **options)
         page.on("pageerror", lambda error: errors.append(str(error)))
-        page.on("console", lambda line: "Content Security Policy" in line.text and errors.append(line.text))
+        page.on("console", lambda line: "Content Security Policy" in line.text and errors.append((page.url, line.text)))
         page.goto("/accounts/signup/")
         for field, text in (("username", name), ("email", f"{name}@example.org")):
             page.fill(f"[name={field}]", text)

@@ -10,7 +10,8 @@ from tests.live import ROOT
 def test_requirements_pin_exactly_what_the_project_needs():
     lines = (ROOT / "requirements.txt").read_text().split()
     pins = {canonicalize_name(name): version for name, version in (line.split("==") for line in lines)}
-    declared = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    declared = project["dependencies"] + project["optional-dependencies"]["test"]
     pending, needed = [Requirement(text) for text in declared], set()
     while pending:
         requirement = pending.pop()
