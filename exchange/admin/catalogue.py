@@ -2,6 +2,7 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin
+from django.db import transaction
 from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.utils import timezone
@@ -15,6 +16,7 @@ from exchange.services import catalogue
 
 
 class ItemForm(forms.ModelForm[Item]):
+    picture = forms.FileField(label=_("Picture"), required=False)
     price = forms.DecimalField(
         label=_("Value"), required=False, decimal_places=2, min_value=major(1), max_value=major(limits.MAX_VALUE)
     )
@@ -27,12 +29,12 @@ class ItemForm(forms.ModelForm[Item]):
 @admin.register(Item)
 class ItemAdmin(ServiceAdmin):
     form = ItemForm
-    fields = ["code", "name", "edition", "category", "price"]
+    fields = ["code", "name", "edition", "category", "price", "picture"]
     list_display = ["name", "edition", "code", "worth", "proposed", "approved"]
     list_filter = ["approved", "category"]
     search_fields = ["search_key"]
     ordering = ["name_key", "pk"]
-    actions = ["approve"]
+    actions = ["approve", "merge"]
 
     @admin.display(description=_("value"), ordering="value")
     def worth(self, item: Item) -> object:
@@ -49,8 +51,18 @@ class ItemAdmin(ServiceAdmin):
         price = form.cleaned_data["price"]
         obj.value = int(price * 100) if price else None
         catalogue.save_item(item=obj, now=timezone.now())
+        if picture := form.cleaned_data["picture"]:
+            catalogue.set_picture(item=obj, data=picture.read())
 
     @admin.action(description=_("Approve at the proposed values"), permissions=["change"])
     def approve(self, request: HttpRequest, queryset: QuerySet[Item]) -> None:
         catalogue.approve(items=queryset, now=timezone.now())
         self.message_user(request, _("The suggestions are approved."))
+
+    @admin.action(description=_("Merge into the oldest priced item"), permissions=["change"])
+    @transaction.atomic
+    def merge(self, request: HttpRequest, queryset: QuerySet[Item]) -> None:
+        items = sorted(queryset, key=lambda item: (item.value is None, item.pk))
+        for duplicate in items[1:]:
+            catalogue.merge(keep=items[0], duplicate=duplicate, now=timezone.now())
+        self.message_user(request, _("Items merged: %d.") % len(items))

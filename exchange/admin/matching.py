@@ -1,15 +1,18 @@
 from typing import Any
 
+from django import forms
 from django.contrib import admin
+from django.core.exceptions import PermissionDenied
 from django.db.models import QuerySet
-from django.http import HttpRequest
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from exchange.admin.base import ReadOnlyAdmin, ServiceAdmin
-from exchange.models import Mark, Offer, SiteSettings
+from exchange.models import Mark, Offer, SiteSettings, TuningPreview
 from exchange.money import major
-from exchange.services.matching import queue
+from exchange.services.matching import queue, tuning
 from exchange.services.site import save_settings
 from exchange.services.wakeups import wake
 
@@ -48,3 +51,39 @@ class MarkAdmin(ReadOnlyAdmin):
     def retry(self, request: HttpRequest, queryset: QuerySet[Mark]) -> None:
         queue.retry_now(queryset)
         wake("match")
+
+
+class TuningForm(forms.ModelForm[TuningPreview]):
+    def clean(self) -> None:
+        if not self.errors:
+            try:
+                SiteSettings(**self.cleaned_data).full_clean(validate_constraints=False)
+            except forms.ValidationError as error:
+                raise forms.ValidationError(error.messages) from error
+
+
+@admin.register(TuningPreview)
+class TuningAdmin(admin.ModelAdmin[TuningPreview]):
+    form = TuningForm
+    fields = ["beta", "epsilon"]
+
+    def save_model(self, request: Any, obj: TuningPreview, form: Any, change: bool) -> None:
+        obj.member = request.user
+        tuning.start_preview(job=obj, now=timezone.now())
+
+    def response_add(self, request: HttpRequest, obj: TuningPreview, post_url_continue: Any = None) -> HttpResponse:
+        return redirect("admin:exchange_tuningpreview_change", obj.pk)
+
+    def change_view(
+        self, request: HttpRequest, object_id: str, form_url: str = "", extra_context: Any = None
+    ) -> HttpResponse:
+        if not self.has_view_permission(request):
+            raise PermissionDenied
+        if (job := self.get_object(request, object_id)) is None:
+            return redirect("admin:exchange_tuningpreview_add")
+        response = render(
+            request, "admin/tuning.html", self.admin_site.each_context(request) | {"job": job, "title": str(job)}
+        )
+        if job.working:
+            response["Refresh"] = "1"
+        return response

@@ -1,13 +1,14 @@
 from typing import Any
 
 from django.contrib import admin
+from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from exchange.admin.base import ReadOnlyAdmin, ServiceAdmin
+from exchange.admin.base import ServiceAdmin
 from exchange.models import Entry, Invitation, Member
-from exchange.services import invitations, members
+from exchange.services import invitations, lists, members
 
 
 @admin.register(Member)
@@ -45,9 +46,32 @@ class MemberAdmin(ServiceAdmin):
 
 
 @admin.register(Entry)
-class EntryAdmin(ReadOnlyAdmin):
+class EntryAdmin(ServiceAdmin):
+    fields = ["member", "kind", "item", "quantity", "condition", "note"]
+    autocomplete_fields = ["member", "item"]
     list_display = ["member", "kind", "item", "quantity", "reserved"]
     search_fields = ["member__key", "item__search_key"]
+    actions = ["remove"]
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
+        return ["member", "kind", "item"] if obj else []
+
+    def save_model(self, request: HttpRequest, obj: Entry, form: Any, change: bool) -> None:
+        lists.set_entry(
+            member=obj.member,
+            kind=obj.kind,
+            item=obj.item,
+            quantity=obj.quantity,
+            condition=obj.condition,
+            note=obj.note,
+            now=timezone.now(),
+        )
+        obj.pk = obj.member.entries.get(kind=obj.kind, item=obj.item).pk
+
+    @admin.action(description=_("Remove from the list"), permissions=["change"])
+    def remove(self, request: HttpRequest, queryset: QuerySet[Entry]) -> None:
+        for entry in queryset:
+            lists.set_entry(member=entry.member, kind=entry.kind, item=entry.item, quantity=0, now=timezone.now())
 
 
 @admin.register(Invitation)

@@ -2,11 +2,20 @@
 
 from collections.abc import Iterable
 from datetime import datetime
+from hashlib import blake2b
+from io import BytesIO
 
 from django.db import transaction
+from django.utils.translation import gettext as _
+from PIL import Image, ImageOps
 
-from exchange.models import Item
-from exchange.services.matching.marks import mark_values
+from exchange import limits
+from exchange.models import Entry, ExternalId, Item, Line, Picture, Refusal
+from exchange.services.errors import Refused
+from exchange.services.imports.reading import MERGED
+from exchange.services.lists import EMPTY, Change, apply_changes, held
+from exchange.services.locking import locked_members
+from exchange.services.matching.marks import mark_members, mark_values
 
 
 @transaction.atomic
@@ -26,3 +35,44 @@ def approve(*, items: Iterable[Item], now: datetime) -> None:
         if not item.approved:
             item.approved, item.value = True, item.proposed_value or None
             save_item(item=item, now=now)
+
+
+def merge(*, keep: Item, duplicate: Item, now: datetime) -> None:
+    """Move all that refers to `duplicate` onto `keep`, and delete it. Copies add up; trades keep their terms."""
+    holders = set(Entry.objects.filter(item=duplicate).values_list("member", flat=True))
+    with locked_members(holders):
+        if Entry.objects.filter(item=duplicate).exclude(member__in=holders).exists():
+            raise Refused(_("Someone has just listed %s. Try again.") % duplicate)
+        kept, changes = held(holders, item=keep), []
+        for slot, moved in held(holders, item=duplicate).items():
+            target = (slot[0], slot[1], keep.pk)
+            before = kept.get(target, EMPTY)
+            after = (before if before.pk else moved)._replace(
+                quantity=before.quantity + moved.quantity, reserved=before.reserved + moved.reserved
+            )
+            if after.quantity > limits.MAX_QUANTITY:
+                raise Refused(_("Merging %s would put too many copies on one list.") % duplicate)
+            changes += [Change(slot, moved, EMPTY), Change(target, before, after)]
+        Line.objects.filter(item=duplicate).update(item=keep)
+        for row in Refusal.objects.filter(item=duplicate).values("member_id", "partner_id"):
+            Refusal.objects.get_or_create(item=keep, defaults={"created_at": now}, **row)
+        duplicate.external_ids.update(item=keep)
+        ExternalId.objects.update_or_create(key=MERGED + duplicate.code, defaults={"item": keep})
+        apply_changes(changes, now=now)
+        mark_members(holders | set(Refusal.objects.filter(item=keep).values_list("member", flat=True)), now=now)
+        duplicate.delete()
+
+
+@transaction.atomic
+def set_picture(*, item: Item, data: bytes) -> None:
+    if len(data) > limits.MAX_PICTURE_BYTES:
+        raise Refused(_("A picture can be at most %d MB.") % (limits.MAX_PICTURE_BYTES // 2**20))
+    small = BytesIO()
+    try:
+        with Image.open(BytesIO(data), formats=["JPEG", "PNG", "WEBP", "GIF"]) as image:
+            image.thumbnail((320, 320))
+            ImageOps.exif_transpose(image).convert("RGBA").save(small, "WEBP")
+    except (OSError, ValueError, Image.DecompressionBombError) as error:
+        raise Refused(_("That is not a readable JPEG, PNG, WebP or GIF picture.")) from error
+    Picture.objects.update_or_create(item=item, defaults={"data": small.getvalue()})
+    Item.objects.filter(pk=item.pk).update(picture_version=blake2b(small.getvalue(), digest_size=8).hexdigest())

@@ -1,7 +1,13 @@
+from io import BytesIO
+
 from django.contrib import admin
 from django.urls import reverse
+from django.utils import timezone
+from PIL import Image
 
-from exchange.models import Offer
+from exchange.models import Item, Offer
+from exchange.services.jobs import run_due_jobs
+from tests.commands.running import run
 from tests.helpers import drain
 
 
@@ -23,3 +29,33 @@ def test_a_new_value_reaches_offers(admin_client, club):
 def test_closing_a_trade_settles_the_lists(admin_client, club, agreed):
     admin_client.post("/admin/exchange/trade/", {"action": "complete", "_selected_action": agreed.pk})
     assert not club.ann.entries.exists()
+
+
+def test_tuning(admin_client, club):
+    add = "/admin/exchange/tuningpreview/add/"
+    assert "at most 1 − β" in admin_client.post(add, {"beta": 1, "epsilon": "0.1"}).text
+    url = admin_client.post(add, {"beta": 1, "epsilon": 0}).url
+    run_due_jobs(now=timezone.now())
+    assert [row["coverage"] for row in admin_client.get(url).context["job"].result["rows"]] == [50, 0]
+
+
+def test_merging_keeps_reservations(admin_client, club, agreed):
+    admin_client.post("/admin/exchange/item/", {"action": "merge", "_selected_action": [club.azul.pk, club.catan.pk]})
+    drain()
+    assert Item.objects.get().external_ids.get().key == "code:Catan"
+    assert run("verify").endswith(" 0 faults\n")
+
+
+def test_a_picture_is_resized_and_served(admin_client):
+    Image.new("RGB", (640, 400)).save(file := BytesIO(), "PNG")
+    file.seek(0)
+    admin_client.post("/admin/exchange/item/add/", {"code": "a", "name": "A", "picture": file})
+    url = reverse("picture", args=Item.objects.values_list("pk", "picture_version").get())
+    assert Image.open(BytesIO(admin_client.get(url).content)).size == (320, 200)
+
+
+def test_editing_an_entry_rematches(admin_client, club):
+    entry = club.ann.entries.get(kind="wish")
+    admin_client.post("/admin/exchange/entry/", {"action": "remove", "_selected_action": entry.pk})
+    drain()
+    assert not Offer.objects.exists()

@@ -1,0 +1,44 @@
+"""What another β and ε would do, tried on a sample of members."""
+
+import time
+from datetime import datetime
+from decimal import Decimal
+
+from exchange.matching import Rules
+from exchange.matching.market import Market
+from exchange.models import Member, SiteSettings, TuningPreview
+from exchange.models.members import available_q
+from exchange.services.matching.mirror import load_market
+from exchange.services.wakeups import wake
+
+SAMPLE = 200
+
+
+def start_preview(*, job: TuningPreview, now: datetime) -> None:
+    job.created_at = job.due_at = now
+    job.save()
+    wake("run_jobs")
+
+
+def run_preview(job: TuningPreview, *, now: datetime) -> None:
+    sample = list(Member.objects.filter(available_q()).order_by("?").values_list("pk", flat=True)[:SAMPLE])
+    site, market = SiteSettings.load(), load_market()
+    betas = [Decimal(percent) / 100 for percent in range(50, 101, 5)]
+    result = {
+        "rows": [_trial(market, sample, each.beta, each.epsilon) for each in (site, job)],
+        "curve": [_trial(market, sample, beta, min(job.epsilon, 1 - beta)) for beta in betas],
+    }
+    TuningPreview.objects.filter(pk=job.pk).update(result=result, progress=100, due_at=None)
+
+
+def _trial(market: Market, sample: list[int], beta: Decimal, epsilon: Decimal) -> dict[str, float]:
+    rules, started = Rules(beta, epsilon), time.perf_counter()
+    totals = [(deal.gets_value, deal.gives_value) for member in sample for _, deal in market.top(member, rules, 1)]
+    return {
+        "beta": float(beta),
+        "epsilon": float(epsilon),
+        "coverage": round(100 * len(totals) / (len(sample) or 1)),
+        "gain": sum(got for got, _ in totals) // (len(totals) or 1),
+        "imbalance": round(100 * max((1 - min(pair) / max(pair) for pair in totals), default=0)),
+        "ms": 1000 * (time.perf_counter() - started) / (len(sample) or 1),
+    }
