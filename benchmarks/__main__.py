@@ -40,7 +40,7 @@ def _options() -> argparse.Namespace:
     parser.add_argument(
         "--server",
         default=os.environ.get("DATABASE_URL"),
-        help="a PostgreSQL URL whose user may create databases; its own database is not changed (default: DATABASE_URL)",
+        help="a PostgreSQL URL whose user may create databases; its database is left alone (default: DATABASE_URL)",
     )
     parser.add_argument("--prefix", default="swapsite_benchmark", help="of the databases that are created and dropped")
     options = parser.parse_args()

@@ -15,7 +15,7 @@ from django.utils import timezone
 from django.utils.crypto import get_random_string
 
 from benchmarks import loading, processes
-from benchmarks.pages import signed_in
+from benchmarks.pages import session_of
 from benchmarks.report import row, spread
 from benchmarks.workload import Workload
 from exchange.models import Item, ListKind, Mark
@@ -33,7 +33,7 @@ def measure_crowd(folder: Path) -> None:
     loading.load(workload)
     mark_everyone(now=timezone.now())
     Matcher().drain()
-    sessions = [signed_in(number).cookies[settings.SESSION_COOKIE_NAME].value for number in range(PEOPLE + 1)]
+    sessions = [session_of(number) for number in range(PEOPLE + 1)]
     with processes.running(sys.executable, "-m", "django", "serve", "--port", str(port), log=log):
         processes.wait_for_port(port)
         _person(workload, port, PEOPLE, sessions[PEOPLE])  # until the server and the worker have warmed up

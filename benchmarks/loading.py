@@ -6,7 +6,7 @@ import sys
 from functools import partial
 
 from django.conf import settings
-from django.db import transaction
+from django.db import connection, transaction
 
 from benchmarks.report import row, timed
 from benchmarks.workload import Workload
@@ -47,3 +47,9 @@ def load(workload: Workload) -> None:
     rows = ((members[member], kind, items[item], 1) for member, kind, item in workload.rows())
     insert_rows(Entry, ["member_id", "kind", "item_id", "quantity"], rows)
     analyse(Member, Entry)
+
+
+def vacuum() -> None:
+    """Do now what autovacuum does some time after a large write, so that every run starts from the same state."""
+    with connection.cursor() as cursor:
+        cursor.execute("VACUUM ANALYZE")

@@ -17,7 +17,6 @@ from exchange import tasks
 from exchange.matching import best_exchange
 from exchange.models import Entry, Item, ListKind, Mark, Member, Offer, SiteSettings
 from exchange.models.lists import FREE
-from exchange.services.bulk import analyse
 from exchange.services.lists import set_entry
 from exchange.services.matching.marks import mark_everyone
 from exchange.services.matching.mirror import load_market
@@ -40,7 +39,6 @@ def measure_rebuild(workload: Workload, workers: list[int]) -> None:
     seconds, cpu = time.perf_counter() - started, cpu_seconds(workers) - cpu
     result = f"{seconds:.0f} s (workers' CPU {cpu:.0f} s), {max(map(peak_megabytes, workers))} MB each at most"
     row(f"full rebuild, {Offer.objects.count():,} offers", result, "under 600 s and 1 GB")
-    analyse(Offer, Mark)
 
 
 def measure_edits(workload: Workload, workers: list[int]) -> None:
@@ -109,7 +107,7 @@ def _basic_method(member: Member, site: SiteSettings) -> None:
 def _copies(member: Member, kind: ListKind) -> dict[int, list[int]]:
     """For each other member, the value of every copy that answers one of this member's lists."""
     mine: dict[int, Entry] = {entry.item_id: entry for entry in matchable(member, kind).select_related("item")}
-    copies = defaultdict(list)
+    copies: dict[int, list[int]] = defaultdict(list)
     for partner, item, free in answering(member, kind).values_list("member", "item", FREE):
         copies[partner] += [mine[item].item.value or 0] * min(free, mine[item].free)
     return copies

@@ -4,6 +4,8 @@ import time
 from functools import partial
 
 import numpy as np
+from django.conf import settings
+from django.core.cache import cache
 from django.db import connection, reset_queries
 from django.test import Client
 from django.test.utils import CaptureQueriesContext
@@ -22,16 +24,19 @@ _PAGES = {"offers": 50, "lists": 50, "catalogue": 50, "near_misses": 300}  # the
 
 def measure_pages(workload: Workload) -> None:
     random = np.random.default_rng(6)
-    clients = [signed_in(int(number)) for number in random.choice(workload.members, VISITORS, replace=False)]
+    client = Client(headers={"host": "127.0.0.1"})  # shared, because each client loads the middleware anew
+    sessions = [session_of(int(number)) for number in random.choice(workload.members, VISITORS, replace=False)]
     for page, target in _PAGES.items():
         urls = [reverse(page)] * VISITORS
         if page == "catalogue":
             words = (workload.catalogue[item][1].split()[0] for item in workload.draw_items(random, VISITORS))
             urls = [f"{reverse(page)}?q={word[: random.integers(3, 7)]}" for word in words]
-        _visit(clients[0], urls[0])  # compiles the templates
-        seconds, queries = zip(*map(_visit, clients, urls), strict=True)
+        _visit(client, sessions[0], urls[0])  # compiles the templates
+        seconds, queries = zip(*map(partial(_visit, client), sessions, urls), strict=True)
         row(f"page: {page}", f"{spread(seconds)}; at most {max(queries)} queries", f"p95 {target} ms")
-    row("most wanted items", spread([timed(partial(most_wanted, 5)) for _ in range(10)]), "part of near_misses")
+    cache.clear()
+    cold, warm = (timed(partial(most_wanted, 5)) * 1000 for _ in range(2))
+    row("most wanted items", f"{cold:.0f} ms to rank, then {warm:.0f} ms")
 
 
 def measure_preview() -> None:
@@ -45,13 +50,14 @@ def measure_preview() -> None:
         row(f"preview of {rows:,} names against {len(items):,} items", result, target)
 
 
-def signed_in(number: int) -> Client:
-    client = Client(headers={"host": "127.0.0.1"})
+def session_of(number: int) -> str:
+    client = Client()
     client.force_login(Member.objects.get(key=f"member{number}"))
-    return client
+    return client.cookies[settings.SESSION_COOKIE_NAME].value
 
 
-def _visit(client: Client, url: str) -> tuple[float, int]:
+def _visit(client: Client, session: str, url: str) -> tuple[float, int]:
+    client.cookies[settings.SESSION_COOKIE_NAME] = session
     reset_queries()
     with CaptureQueriesContext(connection) as queries:
         started = time.perf_counter()

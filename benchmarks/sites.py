@@ -29,10 +29,12 @@ def market(server: str, prefix: str, members: int, sections: Collection[str]) ->
             loading.measure_import(workload)
         elif not Entry.objects.exists():
             loading.load(workload)
+        loading.vacuum()
         if "rebuild" in sections or "edits" in sections:
             with processes.workers(2, Path(folder)) as workers:
                 if "rebuild" in sections or not Offer.objects.exists():
                     matching.measure_rebuild(workload, workers)
+                    loading.vacuum()
                 if "edits" in sections:
                     matching.measure_edits(workload, workers)
         if "refill" in sections:

@@ -3,7 +3,7 @@
 import time
 
 import numpy as np
-from ortools.sat.python import cp_model
+from ortools.sat.python import cp_model  # type: ignore[import-not-found, unused-ignore]
 
 from benchmarks.report import row
 from benchmarks.workload import draw_values

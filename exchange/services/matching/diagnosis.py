@@ -1,12 +1,16 @@
 """Why a member has no offers."""
 
-from django.db.models import Count, Exists, OuterRef, Q, TextChoices
+from django.core.cache import cache
+from django.db.models import Count, Exists, OuterRef, Q, QuerySet, TextChoices
 from django.utils.translation import gettext_lazy as _
 
 from exchange.models import Entry, Item, ListKind, Member, SiteSettings
 from exchange.models.lists import HAS_FREE
 from exchange.services.matching.overlaps import answering, overlaps, within_reach
 
+LARGE_CATALOGUE = 5_000  # items
+_SHORTLIST = 200
+_SHORTLIST_SECONDS = 3_600
 _PARTNERS_EXAMINED = 20
 
 
@@ -32,11 +36,20 @@ def why_no_offers(member: Member, site: SiteSettings) -> Reason:
 
 def most_wanted(limit: int) -> list[Item]:
     """The items with the most wishers, as `wishers`, among those that nobody offers."""
+    items = Item.objects.all()
+    if items[LARGE_CATALOGUE:].exists():
+        # Ranking probes the lists of every item, so the shortlist is kept for a while. Its items are checked afresh.
+        ranked = _unoffered(items).values_list("pk", flat=True)[:_SHORTLIST]
+        items = items.filter(pk__in=cache.get_or_set("most-wanted", lambda: list(ranked), _SHORTLIST_SECONDS))
+    return list(_unoffered(items)[:limit])
+
+
+def _unoffered(items: QuerySet[Item]) -> QuerySet[Item]:
     spares = Entry.objects.filter(item=OuterRef("pk"), kind=ListKind.SPARE)
     wishes = Entry.objects.filter(item=OuterRef("pk"), kind=ListKind.WISH).order_by().values("item")
-    unoffered = Item.objects.filter(~Exists(spares), Exists(wishes), approved=True)
+    unoffered = items.filter(~Exists(spares), Exists(wishes), approved=True)
     counted = unoffered.annotate(wishers=wishes.annotate(count=Count("*")).values("count"))
-    return list(counted.order_by("-wishers", "name_key")[:limit])
+    return counted.order_by("-wishers", "name_key")
 
 
 def _problem_with_lists(member: Member) -> Reason | None:
