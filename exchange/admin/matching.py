@@ -31,7 +31,8 @@ class SettingsAdmin(ServiceAdmin):
 
 @admin.register(Offer)
 class OfferAdmin(ReadOnlyAdmin):
-    list_display = fields = ["member", "rank", "partner", "totals"]
+    list_display = ["member", "rank", "partner", "totals"]
+    fields = ["member", "rank", "partner", "totals"]
     search_fields = ["member__username", "partner__username"]
 
     @admin.display(description=_("gets / gives"))

@@ -29,6 +29,15 @@ class MemberAdmin(ServiceAdmin):
     search_fields = ["key", "email"]
     ordering = ["key"]
 
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return request.user.is_superuser and obj is not None and not obj.deleted_at
+
+    def get_deleted_objects(self, objs: Any, request: HttpRequest) -> Any:
+        return [_("%s: lists and personal details. Trades stay, nameless.") % obj for obj in objs], {}, set(), []
+
+    def delete_model(self, request: HttpRequest, obj: Member) -> None:
+        members.delete_member(member=obj, now=timezone.now())
+
     def has_add_permission(self, request: HttpRequest) -> bool:
         return False
 

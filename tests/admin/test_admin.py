@@ -59,3 +59,18 @@ def test_editing_an_entry_rematches(admin_client, club):
     admin_client.post("/admin/exchange/entry/", {"action": "remove", "_selected_action": entry.pk})
     drain()
     assert not Offer.objects.exists()
+
+
+def test_a_lost_parcel_is_still_wished_for(admin_client, club, agreed):
+    admin_client.post(
+        f"/admin/exchange/trade/{agreed.pk}/change/", {f"from_{club.ann.pk}": "lost", f"from_{club.bob.pk}": "arrived"}
+    )
+    assert not club.ann.entries.exists()
+    assert list(club.bob.entries.values_list("kind", "reserved")) == [("wish", 0)]
+
+
+def test_deleting_a_member_removes_their_offers(admin_client, club):
+    admin_client.post(f"/admin/exchange/member/{club.ann.pk}/delete/", {"post": "yes"})
+    drain()
+    assert not club.ann.entries.exists()
+    assert not Offer.objects.exists()
