@@ -17,7 +17,12 @@ class AdminSite(admin.AdminSite):
         return secure_admin_login(super().login)(request, extra_context)
 
     def index(self, request: HttpRequest, extra_context: Any = None) -> Any:
-        from exchange.services import health, reports
+        from exchange.services import reports
+        from exchange.services.matching import queue
 
         figures = {"coverage": reports.coverage(), "trades": reports.trades_by_state().items()}
-        return super().index(request, figures | {"health": health.check_health(now=timezone.now())})
+        backlog = queue.backlog(now=timezone.now())
+        response = super().index(request, figures | {"backlog": backlog})
+        if backlog.waiting:
+            response["Refresh"] = "3"
+        return response

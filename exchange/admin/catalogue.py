@@ -4,8 +4,9 @@ from django import forms
 from django.contrib import admin
 from django.db import transaction
 from django.db.models import QuerySet
-from django.http import HttpRequest
+from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
+from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from exchange import limits
@@ -15,11 +16,18 @@ from exchange.money import major
 from exchange.services import catalogue
 
 
-class ItemForm(forms.ModelForm[Item]):
-    picture = forms.FileField(label=_("Picture"), required=False)
+class PriceForm(forms.Form):
     price = forms.DecimalField(
         label=_("Value"), required=False, decimal_places=2, min_value=major(1), max_value=major(limits.MAX_VALUE)
     )
+
+    def clean_price(self) -> int | None:
+        price = self.cleaned_data["price"]
+        return int(price * 100) if price else None
+
+
+class ItemForm(PriceForm, forms.ModelForm[Item]):
+    picture = forms.FileField(label=_("Picture"), required=False)
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -34,7 +42,7 @@ class ItemAdmin(ServiceAdmin):
     list_filter = ["approved", "category"]
     search_fields = ["search_key"]
     ordering = ["name_key", "pk"]
-    actions = ["approve", "merge"]
+    actions = ["approve", "price", "merge", "erase"]
 
     @admin.display(description=_("value"), ordering="value")
     def worth(self, item: Item) -> object:
@@ -48,8 +56,7 @@ class ItemAdmin(ServiceAdmin):
         return queryset.search(search_term), False
 
     def save_model(self, request: HttpRequest, obj: Item, form: Any, change: bool) -> None:
-        price = form.cleaned_data["price"]
-        obj.value = int(price * 100) if price else None
+        obj.value = form.cleaned_data["price"]
         catalogue.save_item(item=obj, now=timezone.now())
         if picture := form.cleaned_data["picture"]:
             catalogue.set_picture(item=obj, data=picture.read())
@@ -59,10 +66,31 @@ class ItemAdmin(ServiceAdmin):
         catalogue.approve(items=queryset, now=timezone.now())
         self.message_user(request, _("The suggestions are approved."))
 
-    @admin.action(description=_("Merge into the oldest priced item"), permissions=["change"])
-    @transaction.atomic
-    def merge(self, request: HttpRequest, queryset: QuerySet[Item]) -> None:
-        items = sorted(queryset, key=lambda item: (item.value is None, item.pk))
-        for duplicate in items[1:]:
-            catalogue.merge(keep=items[0], duplicate=duplicate, now=timezone.now())
-        self.message_user(request, _("Items merged: %d.") % len(items))
+    @admin.action(description=_("Give them all one value"), permissions=["change"])
+    def price(self, request: HttpRequest, queryset: QuerySet[Item]) -> HttpResponse | None:
+        form = PriceForm(request.POST if "confirmed" in request.POST else None)
+        if page := self.confirmation(request, queryset, gettext("What is each of these worth?"), form):
+            return page
+        for item in queryset:
+            item.value = form.cleaned_data["price"]
+            catalogue.save_item(item=item, now=timezone.now())
+        return None
+
+    @admin.action(description=_("Merge duplicates"), permissions=["erase"])
+    def merge(self, request: HttpRequest, queryset: QuerySet[Item]) -> HttpResponse | None:
+        keep, *duplicates = sorted(queryset, key=lambda item: (item.value is None, item.pk))
+        if page := self.confirmation(request, queryset, gettext("Merge these into %s?") % f"{keep} [{keep.code}]"):
+            return page
+        with transaction.atomic():
+            for duplicate in duplicates:
+                catalogue.merge(keep=keep, duplicate=duplicate, now=timezone.now())
+        return None
+
+    @admin.action(description=_("Delete, or reject the suggestions"), permissions=["erase"])
+    def erase(self, request: HttpRequest, queryset: QuerySet[Item]) -> HttpResponse | None:
+        if page := self.confirmation(request, queryset, gettext("Delete these, and take them off every list?")):
+            return page
+        with transaction.atomic():
+            for item in queryset:
+                catalogue.delete_item(item=item, now=timezone.now())
+        return None

@@ -68,6 +68,9 @@ class TuningAdmin(admin.ModelAdmin[TuningPreview]):
     form = TuningForm
     fields = ["beta", "epsilon"]
 
+    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False
+
     def save_model(self, request: Any, obj: TuningPreview, form: Any, change: bool) -> None:
         obj.member = request.user
         tuning.start_preview(job=obj, now=timezone.now())

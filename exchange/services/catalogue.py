@@ -37,6 +37,15 @@ def approve(*, items: Iterable[Item], now: datetime) -> None:
             save_item(item=item, now=now)
 
 
+def delete_item(*, item: Item, now: datetime) -> None:
+    holders = set(item.entries.values_list("member", flat=True))
+    with locked_members(holders):
+        if Line.objects.filter(item=item).exists():
+            raise Refused(_("%s is part of a trade. Clear its value, or merge it into another item.") % item)
+        mark_members(set(item.entries.values_list("member", flat=True)), now=now)
+        item.delete()
+
+
 def merge(*, keep: Item, duplicate: Item, now: datetime) -> None:
     """Move all that refers to `duplicate` onto `keep`, and delete it. Copies add up; trades keep their terms."""
     holders = set(Entry.objects.filter(item=duplicate).values_list("member", flat=True))

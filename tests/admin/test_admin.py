@@ -7,6 +7,7 @@ from PIL import Image
 
 from exchange.models import Item, Offer
 from exchange.services.jobs import run_due_jobs
+from exchange.services.trades.progress import report_problem
 from tests.commands.running import run
 from tests.helpers import drain
 
@@ -26,9 +27,48 @@ def test_a_new_value_reaches_offers(admin_client, club):
     assert Offer.objects.get(member=club.ann).gets_value == 4150
 
 
-def test_closing_a_trade_settles_the_lists(admin_client, club, agreed):
-    admin_client.post("/admin/exchange/trade/", {"action": "complete", "_selected_action": agreed.pk})
-    assert not club.ann.entries.exists()
+def act(client, model, action, *rows, **answers):
+    form = {"action": action, "_selected_action": [row.pk for row in rows]}
+    assert 'name="confirmed"' in client.post(f"/admin/exchange/{model}/", form).text
+    response = client.post(f"/admin/exchange/{model}/", form | {"confirmed": "1"} | answers, follow=True)
+    drain()
+    return response
+
+
+def test_resolving_a_trade_settles_each_parcel(admin_client, club, agreed):
+    admin_client.post(f"/admin/exchange/trade/{agreed.pk}/change/", {club.ann.pk: "lost", club.bob.pk: "kept"})
+    assert list(club.ann.entries.values_list("kind", "reserved")) == [("wish", 0)]
+    assert sorted(club.bob.entries.values_list("kind", "reserved")) == [("spare", 0), ("wish", 0)]
+
+
+def test_a_reported_trade_can_carry_on(admin_client, club, agreed):
+    report_problem(trade=agreed, member=club.ann, text="Nothing came", now=timezone.now())
+    page = admin_client.post(f"/admin/exchange/trade/{agreed.pk}/change/", {"resume": "1"}, follow=True).text
+    assert "Nothing came" in page
+    assert "<strong>Agreed</strong>" in page
+
+
+def test_pricing_and_deleting_in_bulk(admin_client, club):
+    act(admin_client, "item", "price", club.azul, club.catan, price="7.25")
+    assert set(Offer.objects.values_list("gets_value", flat=True)) == {725}
+    act(admin_client, "item", "erase", club.azul)
+    assert not Offer.objects.exists()
+
+
+def test_deleting_a_member_keeps_their_trades_and_items(admin_client, club, agreed):
+    admin_client.post(f"/admin/exchange/member/{club.ann.pk}/delete/", {"post": "yes"})
+    assert club.bob.trades.get().state == "cancelled"
+    assert "is part of a trade" in act(admin_client, "item", "erase", club.azul).text
+
+
+def test_saving_settings_shows_progress_and_rematches(admin_client, club):
+    url = "/admin/exchange/sitesettings/1/change/"
+    form = admin_client.get(url).context["adminform"].form.initial | {"beta": 1}
+    assert "ε must be at most 1 − β" in admin_client.post(url, form).text
+    admin_client.post(url, form | {"epsilon": 0})
+    assert "<progress" in admin_client.get("/admin/").text
+    drain()
+    assert not Offer.objects.exists()
 
 
 def test_tuning(admin_client, club):
@@ -40,8 +80,7 @@ def test_tuning(admin_client, club):
 
 
 def test_merging_keeps_reservations(admin_client, club, agreed):
-    admin_client.post("/admin/exchange/item/", {"action": "merge", "_selected_action": [club.azul.pk, club.catan.pk]})
-    drain()
+    act(admin_client, "item", "merge", club.azul, club.catan)
     assert Item.objects.get().external_ids.get().key == "code:Catan"
     assert run("verify").endswith(" 0 faults\n")
 
@@ -62,9 +101,7 @@ def test_editing_an_entry_rematches(admin_client, club):
 
 
 def test_a_lost_parcel_is_still_wished_for(admin_client, club, agreed):
-    admin_client.post(
-        f"/admin/exchange/trade/{agreed.pk}/change/", {f"from_{club.ann.pk}": "lost", f"from_{club.bob.pk}": "arrived"}
-    )
+    admin_client.post(f"/admin/exchange/trade/{agreed.pk}/change/", {club.ann.pk: "lost", club.bob.pk: "arrived"})
     assert not club.ann.entries.exists()
     assert list(club.bob.entries.values_list("kind", "reserved")) == [("wish", 0)]
 
