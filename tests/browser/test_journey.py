@@ -86,6 +86,12 @@ def test_from_sign_up_to_a_rating(join, audit, site):
     for path in pages:
         ann.goto(path)
         audit(ann, path.strip("/").replace("/", "-"))
+    ann.goto("/import/")
+    ann.locator("textarea").fill("2x Pocket Dice\n1x Harbor Lights\n1x Unheard Of")
+    ann.locator("[name=kind]").select_option("wish")
+    ann.locator("main .primary").click()
+    sees(ann, "Which did you mean?")
+    audit(ann, "preview")
     press(ann, "Sign out")
     for path in ["/", "/accounts/login/", "/accounts/signup/", "/accounts/password/reset/"]:
         ann.goto(path)

@@ -16,7 +16,7 @@ def test_a_worker_killed_mid_task(stack):
         blocker.execute("LOCK TABLE exchange_offer IN EXCLUSIVE MODE")  # holds the run just before it stores
         stack.add_pair(0)
         worker = stack.start("worker")
-        wait_for(lambda: stack.count("pg_locks WHERE NOT granted"))
+        wait_for(lambda: stack.count("pg_locks WHERE NOT granted AND relation = 'exchange_offer'::regclass"))
         stack.kill(worker)
     assert stack.count("exchange_mark WHERE attempts = 1") > 0
     assert stack.count("exchange_offer") == 0
