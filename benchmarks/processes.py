@@ -16,6 +16,9 @@ def running(*command: str, log: Path) -> Iterator[int]:
     with log.open("a") as output, subprocess.Popen(command, stdout=output, stderr=output) as process:
         try:
             yield process.pid
+        except TimeoutError:
+            print(log.read_text()[-2_000:], file=sys.stderr)
+            raise
         finally:
             process.terminate()
 

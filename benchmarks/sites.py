@@ -1,5 +1,6 @@
 """Sets up one site and measures it. Django's settings are read once, so each site needs a process of its own."""
 
+import logging
 import os
 from collections.abc import Collection
 from pathlib import Path
@@ -72,6 +73,7 @@ def _set_up(folder: str, database: str, broker: str) -> None:
         CELERY_BROKER_URL=broker,
     )
     django.setup()
+    logging.disable(logging.INFO)
     call_command("migrate", verbosity=0)
 
 

@@ -1,12 +1,14 @@
 """Why a member has no offers."""
 
+from itertools import permutations
+
 from django.core.cache import cache
 from django.db.models import Count, Exists, OuterRef, Q, QuerySet, TextChoices
 from django.utils.translation import gettext_lazy as _
 
 from exchange.models import Entry, Item, ListKind, Member, SiteSettings
 from exchange.models.lists import HAS_FREE
-from exchange.services.matching.overlaps import answering, overlaps, within_reach
+from exchange.services.matching.overlaps import answering, matchable, overlaps, within_reach
 
 LARGE_CATALOGUE = 5_000  # items
 _SHORTLIST = 200
@@ -40,7 +42,7 @@ def most_wanted(limit: int) -> list[Item]:
     if items[LARGE_CATALOGUE:].exists():
         # Ranking probes the lists of every item, so the shortlist is kept for a while. Its items are checked afresh.
         ranked = _unoffered(items).values_list("pk", flat=True)[:_SHORTLIST]
-        items = items.filter(pk__in=cache.get_or_set("most-wanted", lambda: list(ranked), _SHORTLIST_SECONDS))
+        items = items.filter(pk__in=cache.get_or_set("most-wanted", lambda: list(ranked), _SHORTLIST_SECONDS) or [])
     return list(_unoffered(items)[:limit])
 
 
@@ -74,9 +76,14 @@ def _problem_with_market(member: Member, site: SiteSettings) -> Reason:
         return Reason.UNWANTED
     if not owners.exists():
         return Reason.UNOFFERED
-    mutual = Member.objects.filter(pk__in=wishers.values("member")).filter(pk__in=owners.values("member"))
+    # Leaving reserved copies to `overlaps` lets the database answer this from an index alone.
+    one_way, other_way = (
+        Entry.objects.filter(kind=theirs, item__in=matchable(member, mine).values("item")).values("member")
+        for mine, theirs in permutations(ListKind)
+    )
+    mutual = Member.objects.filter(within_reach(member), pk__in=one_way.intersection(other_way)).exclude(pk=member.pk)
     examined = overlaps(member, mutual[:_PARTNERS_EXAMINED]).values()
-    if not examined:
+    if not any(overlap.vetoes or (overlap.gets and overlap.gives) for overlap in examined):
         return Reason.ONE_WAY
     uneven = any(overlap.gets and overlap.gives and not overlap.best(site.rules) for overlap in examined)
     return Reason.UNEVEN if uneven else Reason.REFUSED

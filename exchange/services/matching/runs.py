@@ -11,6 +11,7 @@ from typing import cast
 
 import numpy as np
 from django.db import InterfaceError, OperationalError
+from django.db.models.expressions import RawSQL
 from django.utils import timezone
 
 from exchange.matching.market import Ranking
@@ -92,7 +93,9 @@ class Matcher:
         outsiders = dict(zip(partners[concerned].tolist(), bounds[concerned].tolist(), strict=True))
         to_beat = dict.fromkeys(outsiders, 0)
         for ids in chunks(outsiders):
-            to_beat.update(Offer.objects.filter(member__in=ids, rank=site.top_k).values_list("member", "gets_value"))
+            # The ORM would take longer to prepare thousands of parameters than the database takes to answer.
+            listed = RawSQL(",".join(f"{member_id:d}" for member_id in ids), [])
+            to_beat.update(Offer.objects.filter(member__in=listed, rank=site.top_k).values_list("member", "gets_value"))
         entrants = [partner for partner, bound in outsiders.items() if bound > rules.reach(to_beat[partner])]
         if len(entrants) <= MAX_TRIAL_PAIRS:
             deals = ((partner, market.overlap(partner, member).offer(rules)) for partner in entrants)
