@@ -6,7 +6,7 @@ from celery import shared_task
 from django.utils import timezone
 
 from exchange.models import MatchingState
-from exchange.services import health, housekeeping, jobs, notifications
+from exchange.services import health, housekeeping, jobs, mail
 from exchange.services.matching import queue
 from exchange.services.matching.runs import Matcher
 from exchange.services.wakeups import wake
@@ -38,7 +38,7 @@ def match_backlog() -> None:
 
 @shared_task
 def send_mail() -> None:
-    notifications.send_due_mail(now=timezone.now())
+    mail.send_due_mail(now=timezone.now())
 
 
 @shared_task
@@ -52,7 +52,7 @@ def sweep() -> None:
     health.note_worker(now=timezone.now())
     match()
     matcher.mirror.catch_up(MatchingState.load())  # so that no member's edit waits for a cold start
-    if notifications.mail_is_due(now=timezone.now()):
+    if mail.mail_is_due(now=timezone.now()):
         wake("send_mail")
     if jobs.any_due(now=timezone.now()):
         wake("run_jobs")

@@ -13,7 +13,7 @@ from exchange import limits
 from exchange.admin.base import ServiceAdmin
 from exchange.models import Item
 from exchange.money import major
-from exchange.services import catalogue
+from exchange.services import catalogue, pictures
 
 
 class PriceForm(forms.Form):
@@ -59,7 +59,7 @@ class ItemAdmin(ServiceAdmin):
         obj.value = form.cleaned_data["price"]
         catalogue.save_item(item=obj, now=timezone.now())
         if picture := form.cleaned_data["picture"]:
-            catalogue.set_picture(item=obj, data=picture.read())
+            pictures.set_picture(item=obj, data=picture.read())
 
     @admin.action(description=_("Approve at the proposed values"), permissions=["change"])
     def approve(self, request: HttpRequest, queryset: QuerySet[Item]) -> None:

@@ -2,20 +2,18 @@
 
 from collections.abc import Iterable
 from datetime import datetime
-from hashlib import blake2b
-from io import BytesIO
 
 from django.db import transaction
 from django.utils.translation import gettext as _
-from PIL import Image, ImageOps
 
 from exchange import limits
-from exchange.models import Entry, ExternalId, Item, Line, Picture, Refusal
+from exchange.models import Entry, ExternalId, Item, Line, Refusal
 from exchange.services.errors import Refused
 from exchange.services.imports.reading import MERGED
 from exchange.services.lists import EMPTY, Change, apply_changes, held
 from exchange.services.locking import locked_members
 from exchange.services.matching.marks import mark_members, mark_values
+from exchange.services.pictures import set_picture as set_picture
 
 
 @transaction.atomic
@@ -70,18 +68,3 @@ def merge(*, keep: Item, duplicate: Item, now: datetime) -> None:
         apply_changes(changes, now=now)
         mark_members(holders | set(Refusal.objects.filter(item=keep).values_list("member", flat=True)), now=now)
         duplicate.delete()
-
-
-@transaction.atomic
-def set_picture(*, item: Item, data: bytes) -> None:
-    if len(data) > limits.MAX_PICTURE_BYTES:
-        raise Refused(_("A picture can be at most %d MB.") % (limits.MAX_PICTURE_BYTES // 2**20))
-    small = BytesIO()
-    try:
-        with Image.open(BytesIO(data), formats=["JPEG", "PNG", "WEBP", "GIF"]) as image:
-            image.thumbnail((320, 320))
-            ImageOps.exif_transpose(image).convert("RGBA").save(small, "WEBP")
-    except (OSError, ValueError, Image.DecompressionBombError) as error:
-        raise Refused(_("That is not a readable JPEG, PNG, WebP or GIF picture.")) from error
-    Picture.objects.update_or_create(item=item, defaults={"data": small.getvalue()})
-    Item.objects.filter(pk=item.pk).update(picture_version=blake2b(small.getvalue(), digest_size=8).hexdigest())

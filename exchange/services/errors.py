@@ -1,2 +1,14 @@
 class Refused(Exception):
-    """The request is not allowed, and nothing was changed. The message is fit to show to whoever asked."""
+    """The request was not carried out, and nothing was changed. The message is fit to show to whoever asked."""
+
+
+class Busy(Refused):
+    """Someone else holds what the request needs. The same request may succeed in a moment."""
+
+
+class Stale(Refused):
+    """What the member was looking at has changed. They should look again before they decide."""
+
+
+class NotAllowed(Refused):
+    """This member may not do this, however often they try."""

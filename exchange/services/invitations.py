@@ -11,8 +11,8 @@ from exchange.models import Invitation, Member
 from exchange.models.members import claimable
 from exchange.services.errors import Refused
 from exchange.services.locking import locked_members
+from exchange.services.mail import try_mail
 from exchange.services.members import update_member
-from exchange.services.notifications import try_mail
 
 LIFETIME = timedelta(days=14)
 

@@ -9,7 +9,7 @@ from psycopg.errors import DeadlockDetected, LockNotAvailable
 
 from exchange.models import MatchingState, Member
 from exchange.services.bulk import chunks
-from exchange.services.errors import Refused
+from exchange.services.errors import Busy
 
 LOCK_TIMEOUT = "10s"
 
@@ -30,7 +30,7 @@ def locked_members(ids: Iterable[int]) -> Iterator[dict[int, Member]]:
             yield {member.pk: member for chunk in chunks(sorted(set(ids))) for member in members.filter(pk__in=chunk)}
     except OperationalError as error:
         if isinstance(error.__cause__, LockNotAvailable | DeadlockDetected) or "database is locked" in str(error):
-            raise Refused(_("A large change is being saved. Nothing was changed; try again in a moment.")) from error
+            raise Busy(_("A large change is being saved. Nothing was changed; try again in a moment.")) from error
         raise
 
 

@@ -1,31 +1,28 @@
-"""Notifications on the site, and the outbox that mails them."""
+"""News for members: of their trades, and of better offers."""
 
-import logging
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from datetime import datetime, timedelta
 
-from django.conf import settings
-from django.core.mail import send_mail
 from django.db import transaction
 from django.db.models import F, OuterRef, Q, Subquery
 from django.db.models.functions import Coalesce
-from django.template.loader import render_to_string
 
-from exchange.models import Event, Member, Notification, Offer, SiteSettings
+from exchange.models import Event, Member, Notification, Offer
 from exchange.models.members import available_q
+from exchange.services.mail import FIRST_RETRY as FIRST_RETRY
+from exchange.services.mail import MAIL_ATTEMPTS as MAIL_ATTEMPTS
+from exchange.services.mail import mail_is_due as mail_is_due
+from exchange.services.mail import send_due_mail as send_due_mail
+from exchange.services.mail import takes_mail
+from exchange.services.mail import try_mail as try_mail
 from exchange.services.wakeups import wake
 
-logger = logging.getLogger(__name__)
-
-MAIL_ATTEMPTS = 6
-FIRST_RETRY = timedelta(minutes=2)
-_MAILS_PER_TASK = 50
 _DIGESTS_PER_ROUND = 1_000
 
 
 def notify(members: Iterable[Member], *, event: Event | None, now: datetime) -> None:
     notifications = [
-        Notification(member=member, event=event, created_at=now, mail_due_at=now if _takes_mail(member) else None)
+        Notification(member=member, event=event, created_at=now, mail_due_at=now if takes_mail(member) else None)
         for member in members
         if not member.deleted_at
     ]
@@ -38,37 +35,6 @@ def mark_read(member: Member, **filters: object) -> None:
     # Looking first keeps an ordinary page view from queueing for SQLite's write lock.
     if (unread := member.notifications.filter(read=False, **filters)).exists():
         unread.update(read=True)
-
-
-def mail_is_due(*, now: datetime) -> bool:
-    return Notification.objects.filter(mail_due_at__lte=now).exists()
-
-
-def send_due_mail(*, now: datetime) -> None:
-    """Send some of the outbox. A mail that fails is tried again later, at growing intervals."""
-    due = Notification.objects.filter(mail_due_at__lte=now)
-    for notification in due.select_related("member", "event__actor").order_by("mail_due_at")[:_MAILS_PER_TASK]:
-        attempts = notification.mail_attempts + 1
-        retry_at = now + FIRST_RETRY * 4 ** (attempts - 1) if attempts < MAIL_ATTEMPTS else None
-        # Booking the retry first also claims the mail against other workers.
-        if not due.filter(pk=notification.pk).update(mail_due_at=retry_at, mail_attempts=attempts):
-            continue
-        member, context = notification.member, {"notification": notification}
-        if _takes_mail(member) and not try_mail(member.email, str(notification), "mail/notification.txt", context):
-            return  # the server is probably down, and each try can hold this worker for a while
-        Notification.objects.filter(pk=notification.pk).update(mail_due_at=None)
-
-
-def try_mail(address: str, subject: str, template: str, context: Mapping[str, object]) -> bool:
-    """Send one mail now, and say whether the server took it."""
-    site = SiteSettings.load()
-    body = render_to_string(template, {"site": site, "site_url": settings.SITE_URL, **context})
-    try:
-        send_mail(" ".join(f"[{site.name}] {subject}".split()), body, None, [address])
-    except (OSError, ValueError) as error:
-        logger.warning("A mail was not sent: %s", error)
-        return False
-    return True
 
 
 def note_offer_seen(member: Member, gain: int) -> None:
@@ -90,7 +56,3 @@ def send_digests(*, now: datetime) -> None:
             )
             if claimed and better:
                 notify([member], event=None, now=now)
-
-
-def _takes_mail(member: Member) -> bool:
-    return bool(settings.MAIL_CONFIGURED and member.wants_mail and member.email and member.is_active)

@@ -1,0 +1,52 @@
+"""The outbox: notifications whose mail is owed, and sending it."""
+
+import logging
+from collections.abc import Mapping
+from datetime import datetime, timedelta
+
+from django.conf import settings
+from django.core.mail import send_mail
+from django.template.loader import render_to_string
+
+from exchange.models import Member, Notification, SiteSettings
+
+logger = logging.getLogger(__name__)
+
+MAIL_ATTEMPTS = 6
+FIRST_RETRY = timedelta(minutes=2)
+_MAILS_PER_TASK = 50
+
+
+def takes_mail(member: Member) -> bool:
+    return bool(settings.MAIL_CONFIGURED and member.wants_mail and member.email and member.is_active)
+
+
+def mail_is_due(*, now: datetime) -> bool:
+    return Notification.objects.filter(mail_due_at__lte=now).exists()
+
+
+def send_due_mail(*, now: datetime) -> None:
+    """Send some of the outbox. A mail that fails is tried again later, at growing intervals."""
+    due = Notification.objects.filter(mail_due_at__lte=now)
+    for notification in due.select_related("member", "event__actor").order_by("mail_due_at")[:_MAILS_PER_TASK]:
+        attempts = notification.mail_attempts + 1
+        retry_at = now + FIRST_RETRY * 4 ** (attempts - 1) if attempts < MAIL_ATTEMPTS else None
+        # Booking the retry first also claims the mail against other workers.
+        if not due.filter(pk=notification.pk).update(mail_due_at=retry_at, mail_attempts=attempts):
+            continue
+        member, context = notification.member, {"notification": notification}
+        if takes_mail(member) and not try_mail(member.email, str(notification), "mail/notification.txt", context):
+            return  # the server is probably down, and each try can hold this worker for a while
+        Notification.objects.filter(pk=notification.pk).update(mail_due_at=None)
+
+
+def try_mail(address: str, subject: str, template: str, context: Mapping[str, object]) -> bool:
+    """Send one mail now, and say whether the server took it."""
+    site = SiteSettings.load()
+    body = render_to_string(template, {"site": site, "site_url": settings.SITE_URL, **context})
+    try:
+        send_mail(" ".join(f"[{site.name}] {subject}".split()), body, None, [address])
+    except (OSError, ValueError) as error:
+        logger.warning("A mail was not sent: %s", error)
+        return False
+    return True
