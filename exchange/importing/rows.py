@@ -55,6 +55,11 @@ class ListRow:
     note: str = ""
     maybe_heading: bool = False  # a bare line among counted ones: a heading, unless it matches an item
     other_quantities: tuple[tuple[str, int], ...] = ()  # those of `other_names` that imply another quantity
+    creator: str = ""  # the author, band or designer
+    edition_code: str = ""  # the one of `editions` that is known to be a set's code
+    finish: str = ""  # "normal" if the row says that it is plain, "foil", "etched" and so on; "" if it does not say
+    language: str = ""  # of the copies, in plain words
+    any_edition: bool | None = None  # None unless the file says whether this wish is for any edition
 
     def quantity_for(self, name: str) -> int:
         """Return the number of copies meant if the item is the one called `name`, one of this row's spellings.
@@ -78,7 +83,7 @@ class ListFile:
 
 @dataclass(frozen=True, slots=True)
 class CatalogueRow:
-    """One item. Name, edition and category are None where the file has no such column."""
+    """One item. The name and each detail are None where the file has no such column."""
 
     line: int
     code: str
@@ -87,6 +92,10 @@ class CatalogueRow:
     edition: str | None = None
     category: str | None = None
     external_ids: tuple[str, ...] = ()
+    creator: str | None = None
+    edition_code: str | None = None
+    number: str | None = None
+    finish: str | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -99,3 +108,6 @@ class CatalogueFile:
     warnings: Sequence[str] = ()
     currency: str = ""
     has_values: bool = True
+    has_codes: bool = (
+        True  # otherwise they were derived, and a row may be an item that the catalogue has another code for
+    )
