@@ -1,0 +1,56 @@
+import json
+from datetime import timedelta
+
+import pytest
+from django.apps import apps
+from django.core.serializers.json import DjangoJSONEncoder
+
+from exchange.matching.deals import fingerprint
+from exchange.models import Member, Refusal, Trade
+from exchange.services.trades import feedback, progress, proposals
+from exchange.services.trades.terms import frozen_terms, terms_of
+from tests.helpers import drain
+from tests.services.promises import check_reservations, faults
+
+pytestmark = pytest.mark.usefixtures("upgraded")
+
+
+def test_every_row_and_page_survives(stored, client):
+    assert set(Trade.objects.values_list("state", flat=True)) == {row["state"] for row in stored["exchange.Trade"]}
+    assert Trade.objects.values("state").distinct().count() == 11
+    for label, rows in stored.items():
+        today = apps.get_model(label).objects.order_by("pk").values(*rows[0])
+        assert json.loads(json.dumps(list(today), cls=DjangoJSONEncoder)) == rows
+
+    ann, bob = (Member.objects.get(username=name) for name in ("ann", "bob"))
+    assert feedback.reputations([ann, bob]) == {ann.pk: (1, 1, 2), bob.pk: (1, 1, 4)}
+    client.force_login(ann)
+    pages = ["/offers/", "/lists/spare/", "/trades/", "/notifications/", "/settings/data/", "/export/trades.csv"]
+    for page in [*pages, *(trade.get_absolute_url() for trade in Trade.objects.all())]:
+        assert client.get(page).status_code == 200, page
+
+
+def test_open_trades_can_be_finished():
+    ann, bob = (Member.objects.get(username=name) for name in ("ann", "bob"))
+    proposed, agreed, disputed = (Trade.objects.get(state=state) for state in ("proposed", "agreed", "disputed"))
+    now = proposed.created_at + timedelta(days=1)
+    proposals.accept(trade=proposed, member=ann, now=now)
+    progress.resume(trade=disputed, note="", now=now)
+    check_reservations()
+    for trade in (proposed, agreed, disputed):
+        for member in (ann, bob):
+            progress.mark_received(trade=trade, member=member, now=now)
+        assert trade.state == "completed"
+    drain()
+    assert faults() == []
+
+
+def test_stored_digests_and_fingerprints_still_name_the_same_terms():
+    trade = Trade.objects.get(state="proposed")
+    ann = Member.objects.get(username="ann")
+    frozen = frozen_terms(trade, ann)
+    current = terms_of(ann, frozen.partner, frozen.gets.bundle, frozen.gives.bundle)
+    assert current.digest == frozen.digest == trade.digest == "f6aaa8b7745a2fbe21fb6938b9daf32c"
+    declined = frozen_terms(Trade.objects.get(state="declined"), ann)
+    assert declined.fingerprint == Refusal.objects.get().deal == "ab47c6d276a917c3f9696728185e91a0"
+    assert fingerprint([[12, 1]], [[11, 1]]) == declined.fingerprint
