@@ -1,26 +1,55 @@
 """Bytes in, rows out: the readers for members' lists, catalogues and whole markets. No Django, no database."""
 
 from exchange.importing.catalogue import read_catalogue
+from exchange.importing.details import parse_finish, plain_condition, plain_language
+from exchange.importing.headings import COLUMN_LABELS, COLUMN_MEANINGS
 from exchange.importing.items import derive_code
 from exchange.importing.lists import read_list
 from exchange.importing.market import read_market
 from exchange.importing.money import currency_conflicts, parse_money
-from exchange.importing.rows import CatalogueFile, CatalogueRow, ListFile, ListRow, MarketRow, ReadError, Skipped
+from exchange.importing.rows import (
+    ANY_EDITION,
+    PLAIN,
+    CatalogueFile,
+    CatalogueRow,
+    DoubtfulEncoding,
+    EncodingOption,
+    Layout,
+    ListFile,
+    ListRow,
+    MarketRow,
+    ReadError,
+    Skipped,
+    UnknownColumns,
+    UnmarkedList,
+)
 from exchange.importing.text import fold, guard_cell
 
 __all__ = [
+    "ANY_EDITION",
+    "COLUMN_LABELS",
+    "COLUMN_MEANINGS",
+    "PLAIN",
     "CatalogueFile",
     "CatalogueRow",
+    "DoubtfulEncoding",
+    "EncodingOption",
+    "Layout",
     "ListFile",
     "ListRow",
     "MarketRow",
     "ReadError",
     "Skipped",
+    "UnknownColumns",
+    "UnmarkedList",
     "currency_conflicts",
     "derive_code",
     "fold",
     "guard_cell",
+    "parse_finish",
     "parse_money",
+    "plain_condition",
+    "plain_language",
     "read_catalogue",
     "read_list",
     "read_market",

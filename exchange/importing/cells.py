@@ -4,7 +4,7 @@ import re
 from functools import lru_cache
 
 from exchange.importing.report import excerpt
-from exchange.importing.rows import ReadError
+from exchange.importing.rows import ANY_EDITION, ReadError
 from exchange.importing.text import EXPONENT, fold, without_exponent
 from exchange.limits import MAX_CODE_LENGTH, MAX_QUANTITY
 
@@ -13,16 +13,28 @@ WISH, SPARE = KINDS = ("wish", "spare")
 _KIND_WORDS = {
     WISH: "wish, wishes, wishlist, wish list, want, wants, wanted, wantlist, want list, need, needs, needed, missing, "
     "looking for, lf, to read, faltan, faltantes, faltam, falta, busco, procuro, suche, fehlen, fehlende, gesucht, "
-    "cherche, recherche, manquantes, manquants, cerco, mancanti, mancano, gezocht",
+    "cherche, recherche, manquantes, manquants, cerco, mancanti, mancano, gezocht, "
+    "want to read, want to buy, wunsch, wunsche, wunschliste, suchliste, fehlt, souhait, souhaits, envies, deseo, "
+    "deseos, lista de deseos, quiero, desejo, desejos, quero, desideri, mancanze, wens, wensen, verlanglijst, zoek, "
+    "szukam, brakuje, braki, brakujace, hledam, chybi, sokes, saknas, mangler, ищу, нужны, хочу, шукаю",
     SPARE: "spare, spares, spare list, have, haves, got, swap, swaps, trade, trades, for trade, ft, tradelist, "
     "trade list, doubles, duplicates, dupes, repeated, extras, unneeded, repetidas, repetidos, repes, tengo, tenho, "
-    "biete, doppelte, doppelt, doppie, doppioni, offro, dubbel",
+    "biete, doppelte, doppelt, doppie, doppioni, offro, dubbel, "
+    "to trade, to swap, for swap, tausch, tausche, tauschliste, abzugeben, double, echange, a echanger, propose, "
+    "cambio, ofrezco, troco, troca, scambio, dubbele, aangeboden, ruilen, wymiana, podwojne, oddam, nabizim, "
+    "dubbletter, bytes, обмен, меняю, повторки",
 }
 _KIND_OF = {word: kind for kind, words in _KIND_WORDS.items() for word in words.split(", ")}
 _PRONOUNS = {"i", "my", "me", "mi", "mis", "ich", "je"}
-_YES = {"true", "yes", "y", "x", "✓", "✔", "wahr", "ja", "vrai", "oui", "verdadero", "si", "proxy"}
-_NO = {"", "false", "no", "n", "-", "falsch", "nein", "faux", "non", "falso"}
-_QUANTITY = re.compile(r"[x×]? ?(\d{1,15})(?:[.,]00?)? ?(?:[x×]|pcs|copy|copies)?")
+_ANSWER_WORDS = {
+    True: "true, yes, y, x, 1, ✓, ✔, ✅, wahr, ja, j, vrai, oui, verdadero, si, sim, verdadeiro, vero, waar, tak, "
+    "prawda, ano, igen, da, evet, sant, kylla, да, так, истина, ναι",
+    False: "false, no, n, -, 0, ✗, ❌, falsch, nein, faux, non, falso, nao, nee, onwaar, nie, falsz, ne, nem, nu, "
+    "hayir, nej, nei, falskt, ei, нет, ні, ложь, οχι",
+}
+_ANSWER_OF = {word: answer for answer, words in _ANSWER_WORDS.items() for word in words.split(", ")}
+_OWNED_SHELVES = {"your library", "owned"}
+_QUANTITY = re.compile(r"[x×]? ?(\d{1,15})(?:[.,]00?)? ?(?:[x×]|pcs?|copy|copies|stk|stuck|ex|uds?|pz|szt|шт)?\.?")
 _SPREADSHEET_ERRORS = {"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", "#ERROR!"}
 
 
@@ -40,6 +52,28 @@ def parse_kind(text: str) -> str:
 
 
 @lru_cache(maxsize=256)
+def shelf_named(text: str) -> str | None:
+    """Return the list that a book's shelves, such as "Favourites, Wishlist", put it on."""
+    shelves = [fold(shelf) for shelf in text.split(",")]
+    kinds = set(map(kind_named, shelves))
+    if SPARE in kinds:
+        return SPARE
+    # A book that is yet to be read is no wish if it is in the member's library already.
+    return WISH if WISH in kinds and _OWNED_SHELVES.isdisjoint(shelves) else None
+
+
+def parse_any_edition(text: str) -> bool:
+    """Say whether a cell of the `editions` column asks for any edition."""
+    if text and text.lower() != ANY_EDITION:
+        raise ReadError(f'The editions cell is "{excerpt(text)}". Write {ANY_EDITION}, or leave it blank.')
+    return bool(text)
+
+
+def yes_or_no(text: str) -> bool | None:
+    return _ANSWER_OF.get(fold(text).removesuffix(".0"))
+
+
+@lru_cache(maxsize=256)
 def parse_quantity(text: str) -> int:
     """Return a whole number of copies, which may be 0."""
     found = _QUANTITY.fullmatch(without_exponent(fold(text)))
@@ -50,15 +84,16 @@ def parse_quantity(text: str) -> int:
     return quantity
 
 
+@lru_cache(maxsize=256)
 def parse_mark(text: str, *, yes: int = 1) -> int:
     """Return the copies that a cell marks: the number in it, or `yes` for a tick."""
     word = fold(text)
-    if word in _NO:
+    if not word:
         return 0
-    if word in _YES:
-        return yes
     if word[0].isdigit():
         return parse_quantity(text)
+    if (answer := word == "proxy" or yes_or_no(word)) is not None:
+        return yes if answer else 0
     raise ReadError(f'"{excerpt(text)}" is not clear. Write yes, no or a number of copies.')
 
 

@@ -6,10 +6,15 @@ import unicodedata
 from collections.abc import Iterator
 from contextlib import suppress
 
-from exchange.importing.report import Report
-from exchange.importing.rows import ReadError
+from exchange.importing.code_pages import encoding_options, is_clearly_western
+from exchange.importing.report import Report, excerpt
+from exchange.importing.rows import DoubtfulEncoding, ReadError
 
 _SAVE_AGAIN = 'Save it again as "CSV UTF-8" or as an .xlsx workbook.'
+_READ_AS_WESTERN = "This is not UTF-8, so it was read as Western European text (Windows-1252). Check the accents."
+_SNIFFED = 4096  # bytes
+# Python counts these as text encodings, but no file of text is saved in one.
+_ESCAPES = {"unicode-escape", "raw-unicode-escape", "idna", "punycode", "utf-7"}
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -36,29 +41,30 @@ _NOT_WESTERN = re.compile(
     | [\xc0-\xff]{4} | (?<![A-Za-z\xc0-\xff])[\xc0-\xff]{3}(?![A-Za-z])  # whole words of accents: Cyrillic, Greek
     | [\x80-\x9f\xa1-\xff]{2}[\x86-\x90\x98-\x9f\xa1-\xaa\xac-\xba\xbc-\xff][\x80-\x9f\xa1-\xff]  # double bytes
     | [A-Za-z][\xa3\xa5\xaf\xb3\xb9\xbe\xbf][a-z]   # a symbol inside a word: Central European
-    | [\xc2\xc3][\x80-\x9f\xa1-\xbf] | \xe2\x80 | \xf0\x9f  # UTF-8 on the same line as something else
     """,
     re.VERBOSE,
 )
+_UTF8 = re.compile(rb"[\xc2\xc3][\x80-\x9f\xa1-\xbf]|\xe2\x80|\xf0\x9f")
 _STRAY_LETTER = re.compile(rb"(?<![\x80-\xff])[\xc0-\xff](?![\x80-\xff])")
 _DEBRIS = re.compile(r'\x1b\[[0-9;]{0,20}m|(?<!\x00)\x00++(?=[",;\t\r\n]|\Z)|\x1a\Z|\ufeff')
 _BINARY = re.compile(r"[\x00-\x08\x0e-\x1b]")
 _LINE = re.compile(r"[^\r\n]+(?:\r\n?|\n)?|\r\n?|\n")
 
 
-def decode(data: bytes, report: Report) -> str:
-    """Return the text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252, with its accents composed."""
+def decode(data: bytes, report: Report, *, encoding: str | None = None) -> str:
+    """Return the text of a file, with its accents composed. A byte-order mark overrides `encoding`.
+
+    Unicode and Western European text need no `encoding`. Anything else raises DoubtfulEncoding.
+    """
     for signature, description in _OTHER_FORMATS.items():
         if data.startswith(signature):
             raise ReadError(f"This file is {description}, which cannot be read. {_SAVE_AGAIN}")
-    encoding = _wide_encoding(data)
-    try:
-        text = data.decode(encoding or "utf-8")
-    except UnicodeDecodeError:
-        if encoding:
-            raise ReadError(f"This file is damaged or cut short. {_SAVE_AGAIN}") from None
-        lines = enumerate(data.removeprefix(codecs.BOM_UTF8).splitlines(keepends=True), 1)
-        text = "".join(_decode_line(raw, line, report) for line, raw in lines)
+    if encoding:
+        _check_encoding(encoding)
+    if encoding and not data.startswith((codecs.BOM_UTF8, *_MARKS)):
+        text = _decode_as(data, encoding)
+    else:
+        text = _decode_unaided(data, report)
     if any(character in text for character in "\x00\x1a\x1b\ufeff"):
         text = _DEBRIS.sub("", text)
     if found := _BINARY.search(text):
@@ -86,15 +92,56 @@ def _wide_encoding(data: bytes) -> str | None:
     return None
 
 
-def _decode_line(raw: bytes, line: int, report: Report) -> str:
+def _check_encoding(encoding: str) -> None:
+    with suppress(LookupError, ValueError):
+        # Only a text encoding can encode a string.
+        if "a".encode(encoding) and codecs.lookup(encoding).name not in _ESCAPES:
+            return
+    raise ReadError(f'"{excerpt(encoding)}" is not a known text encoding. Use a name such as utf-8 or windows-1250.')
+
+
+def _decode_as(data: bytes, encoding: str) -> str:
+    try:
+        return data.decode(encoding)
+    except UnicodeError:
+        raise ReadError(f"This file is not in the encoding {encoding}. Choose another. {_SAVE_AGAIN}") from None
+
+
+def _decode_unaided(data: bytes, report: Report) -> str:
+    wide = _wide_encoding(data)
+    with suppress(UnicodeDecodeError):
+        return data.decode(wide or "utf-8")
+    if wide:
+        raise ReadError(f"This file is damaged or cut short. {_SAVE_AGAIN}")
+    if _BINARY.search(_DEBRIS.sub("", data[:_SNIFFED].decode("latin-1"))):
+        raise ReadError(f"This file is damaged, or is not text. {_SAVE_AGAIN}")
+    lines = data.removeprefix(codecs.BOM_UTF8).splitlines(keepends=True)
+    texts = [_as_utf8(raw) for raw in lines]
+    legacy = {line: lines[line - 1] for line, text in enumerate(texts, 1) if text is None}
+    _check_western(legacy)
+    for line, (raw, text) in enumerate(zip(lines, texts, strict=True), 1):
+        if text is None or text.encode() != raw:
+            report.warn(_READ_AS_WESTERN, line)
+    return "".join(text or raw.decode("cp1252") for raw, text in zip(lines, texts, strict=True))
+
+
+def _as_utf8(raw: bytes) -> str | None:
     with suppress(UnicodeDecodeError):
         return raw.decode()
-    report.warn("This is not UTF-8, so it was read as Western European text (Windows-1252). Check the accents.", line)
-    if not _NOT_WESTERN.search(raw):
-        return raw.decode("cp1252")
     # A file edited on two systems is UTF-8 but for a letter here and there.
-    with suppress(UnicodeDecodeError):
-        return _STRAY_LETTER.sub(lambda letter: letter[0].decode("cp1252").encode(), raw).decode()
-    raise ReadError(
-        f"The file is neither Unicode nor Western European text, so its letters are ambiguous. {_SAVE_AGAIN}", line
-    )
+    if _UTF8.search(raw):
+        with suppress(UnicodeDecodeError):
+            return _STRAY_LETTER.sub(lambda letter: letter[0].decode("cp1252").encode(), raw).decode()
+    return None
+
+
+def _check_western(legacy: dict[int, bytes]) -> None:
+    """Raise DoubtfulEncoding unless the lines, given by their numbers, are clearly Windows-1252."""
+    foreign = next((line for line, raw in legacy.items() if _NOT_WESTERN.search(raw) or _UTF8.search(raw)), None)
+    lines = list(legacy.values())
+    if foreign or (lines and not is_clearly_western(lines)):
+        raise DoubtfulEncoding(
+            f"The file is not Unicode, so its letters are ambiguous. Say which encoding it has. {_SAVE_AGAIN}",
+            foreign or min(legacy),
+            encoding_options([legacy[foreign], *lines] if foreign and foreign != min(legacy) else lines),
+        )

@@ -4,6 +4,7 @@ import re
 from typing import NamedTuple
 
 from exchange.importing.cells import checked, parse_quantity
+from exchange.importing.descriptions import describe
 from exchange.importing.rows import ListRow
 from exchange.limits import MAX_CODE_LENGTH, MAX_EDITION_LENGTH, MAX_NAME_LENGTH
 
@@ -19,10 +20,6 @@ _COUNT_FORMS = [
     (re.compile(r"(?P<name>.+?)(?: X|[,;] ?|: | - )(?P<count>[1-9]\d{0,2})"), False),
     (re.compile(r"(?P<name>.+?) (?P<count>\d+)[x×]"), False),
 ]
-_DECORATION = re.compile(r"(?: \*[A-Z]{1,5}\*| \^[^^]*\^)")  # deck sites' foil marks and colour tags
-_EDITION = re.compile(
-    r"(?P<name>.+?) [(\[](?P<edition>[^()\[\]]+)[)\]](?: #?(?P<number>[\w-]*\d[\w★†-]*))?(?: \[[^\[\]]*\])?"
-)
 _CODE = re.compile(r"(?=.*[A-Za-z])(?=.*\d)(?:[A-Z]{1,5} \d+|[A-Za-z0-9_:./-]+)")
 
 
@@ -50,23 +47,25 @@ def read_item(line: int, kind: str, text: str, count: Count | None, *, counted: 
     readings = [(_unquoted(text), 1)]
     if count:
         readings.insert(0 if counted else 1, (count.name, parse_quantity(count.digits)))
+    described = [(describe(written, counted=counted), quantity) for written, quantity in readings]
     spellings: dict[str, int] = {}
-    edition = number = ""
-    for written, quantity in readings:
-        written = _DECORATION.sub("", " ".join(written.split()))
-        if found := _EDITION.fullmatch(written):
-            edition, number = found["edition"].strip(), found["number"] or ""
-            spellings.setdefault(found["name"], quantity)
-        spellings.setdefault(written, quantity)
+    for description, quantity in described:
+        for spelling in description.names:
+            spellings.setdefault(spelling, quantity)
     (name, quantity), *others = spellings.items()
+    item, _ = described[0]
     return ListRow(
         line,
         kind,
         quantity,
         name=checked(name, "name", MAX_NAME_LENGTH),
         code=name.replace(" ", "") if len(name) <= MAX_CODE_LENGTH and _CODE.fullmatch(name) else "",
-        editions=(checked(edition, "edition", MAX_EDITION_LENGTH),) if edition else (),
-        number=number,
+        editions=(checked(item.edition, "edition", MAX_EDITION_LENGTH),) if item.edition else (),
+        edition_code=item.edition_code,
+        number=item.number,
+        finish=item.finish,
+        language=item.language,
+        condition=item.condition,
         other_names=tuple(other for other, _ in others),
         other_quantities=tuple(other for other in others if other[1] != quantity),
     )

@@ -3,30 +3,35 @@
 import hashlib
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 
 from exchange.importing.cells import checked, checked_code
+from exchange.importing.details import parse_finish
+from exchange.importing.fields import Fields
 from exchange.importing.money import Money, currency_conflicts, currency_named, find_decimal_mark, read_money
 from exchange.importing.report import Report
-from exchange.importing.rows import ListRow, ReadError
+from exchange.importing.rows import PLAIN, ListRow, ReadError
 from exchange.importing.sources import ID_SCHEMES, Header
 from exchange.importing.text import fold
-from exchange.limits import MAX_CODE_LENGTH, MAX_EDITION_LENGTH, MAX_NAME_LENGTH
-
-Fields = Mapping[str, str]  # a row's cells by meaning; a column that the file lacks is absent
+from exchange.limits import MAX_CODE_LENGTH, MAX_CREATOR_LENGTH, MAX_EDITION_LENGTH, MAX_NAME_LENGTH, MAX_NUMBER_LENGTH
 
 _UUID = re.compile(r"[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}")
 _NUMERIC_ID = re.compile(r"([1-9][0-9]{0,17})(?:\.0)?")
+_MAX_SET_CODE_LENGTH = 12
+_NAMESAKE = re.compile(r" \(\d+\)$")  # Discogs numbers the artists who share a name.
 
 
-def identify(line: int, fields: Fields) -> ListRow:
-    """Return a row that names the item in `fields`, as yet on no list."""
+def identify(line: int, fields: Fields, *, blank_finish: str = PLAIN) -> ListRow:
+    """Return a row that names the item in `fields`, as yet on no list. `blank_finish` is what an empty cell says."""
     names = [fields.get("name", ""), fields.get("other_name", "")]
+    creator = fields.get("creator", "")
     if names[0] and (artist := fields.get("artist")):
         names.insert(0, f"{artist} - {names[0]}")
+        creator = creator or _NAMESAKE.sub("", artist)
     name, *other_names = _distinct(names) or ("",)
-    editions = _distinct([fields.get("edition", ""), fields.get("edition_code", "")])
+    edition_code = fields.get("edition_code", "")
+    editions = _distinct([fields.get("edition", ""), edition_code])
     row = ListRow(
         line,
         kind="",
@@ -35,8 +40,11 @@ def identify(line: int, fields: Fields) -> ListRow:
         code=checked_code(fields.get("code", "")),
         external_ids=_distinct([_external_id(scheme, fields[scheme]) for scheme in ID_SCHEMES if fields.get(scheme)]),
         editions=tuple([checked(edition, "edition", MAX_EDITION_LENGTH) for edition in editions]),
-        number=fields.get("number", "").removesuffix(".0"),
+        number=fields.get("number", "").removesuffix(".0")[:MAX_NUMBER_LENGTH],
         other_names=tuple(other_names),
+        creator=creator[:MAX_CREATOR_LENGTH],
+        edition_code=edition_code if len(edition_code) <= _MAX_SET_CODE_LENGTH and " " not in edition_code else "",
+        finish=(parse_finish(fields["finish"]) or blank_finish) if "finish" in fields else "",
     )
     if not (row.name or row.code or row.external_ids):
         raise ReadError("This row has no name or code. Fill one in, or delete the row.")
@@ -46,19 +54,27 @@ def identify(line: int, fields: Fields) -> ListRow:
 def derive_code(row: ListRow) -> str:
     """Return a catalogue code for the row's item, the same each time the item is read.
 
-    That is the row's own code, else its first external id, else its edition and number, else its name and edition.
+    That is the row's own code. Failing that, it is its first external id, else its edition and number, else its name,
+    creator and edition; and then any finish but the plain one, as in "new:9:foil".
     """
-    if row.code or row.external_ids:
-        return row.code or row.external_ids[0]
+    if row.code:
+        return row.code
+    finish = "" if row.finish in ("", PLAIN) else f":{_as_code(row.finish)}"
+    if row.external_ids:
+        return row.external_ids[0] + finish
     # The last spelling is the set's code if there is one, which more sites agree on than its name.
     edition = row.editions[-1] if row.editions else ""
-    parts = (edition, row.number) if edition and row.number else (row.name, edition, row.number)
+    parts = (edition, row.number) if edition and row.number else (row.name, row.creator, edition, row.number)
     key = ":".join(fold(part) for part in parts if part)
+    code, room = _as_code(key), MAX_CODE_LENGTH - len(finish)
+    if code and len(code) == len(key) <= room:
+        return code + finish
+    return f"{code[: room - 11]}-{hashlib.sha256(key.encode()).hexdigest()[:10]}{finish}"
+
+
+def _as_code(text: str) -> str:
     # Exported bundles are written code*2|code*1.
-    code = key.replace(" ", "-").replace("*", "").replace("|", "")
-    if code and len(code) == len(key) <= MAX_CODE_LENGTH:
-        return code
-    return f"{code[: MAX_CODE_LENGTH - 11]}-{hashlib.sha256(key.encode()).hexdigest()[:10]}"
+    return text.replace(" ", "-").replace("*", "").replace("|", "")
 
 
 class Prices:
@@ -119,7 +135,7 @@ def _external_id(scheme: str, text: str) -> str:
 
 
 def _isbn(text: str) -> str:
-    digits = text.upper().replace("-", "").replace(" ", "")
+    digits = text.upper().strip("[]").replace("-", "").replace(" ", "")
     if re.fullmatch(r"[0-9]{13}", digits):
         return f"isbn:{digits}"
     if not re.fullmatch(r"[0-9]{6,9}[0-9X]", digits):

@@ -1,17 +1,22 @@
 """Reads a member's list from a table: which rows count, for which list, and for how many copies."""
 
+import re
 from dataclasses import replace
 
-from exchange.importing.cells import SPARE, WISH, kind_named, parse_kind, parse_mark, parse_quantity
-from exchange.importing.items import Fields, Prices, identify
+from exchange.importing.cells import SPARE, WISH, parse_any_edition, parse_kind, parse_mark, parse_quantity, shelf_named
+from exchange.importing.details import plain_condition, plain_language
+from exchange.importing.fields import Fields, confirm_columns, fields_of
+from exchange.importing.items import Prices, identify
 from exchange.importing.report import Report, excerpt
 from exchange.importing.rows import ListRow, ReadError
-from exchange.importing.table import Table, row_text
-from exchange.limits import MAX_CONDITION_LENGTH, MAX_NOTE_LENGTH
+from exchange.importing.table import Table, layout_of, row_text
+from exchange.limits import MAX_CONDITION_LENGTH, MAX_LANGUAGE_LENGTH, MAX_NOTE_LENGTH
 
 _MARKS = {WISH: ("wish_mark", "want_mark"), SPARE: ("spare_mark",)}
 _DO_NOT_BUY = "5"  # BoardGameGeek's lowest wishlist priority
 _PRICE_FAULTS_EXPLAINED = 3
+_MAX_LENGTHS = {"condition": MAX_CONDITION_LENGTH, "language": MAX_LANGUAGE_LENGTH, "note": MAX_NOTE_LENGTH}
+_PROXY_TAG = re.compile(r"(?:^|[,;|]) ?#?(?:proxy|proxies|proxied) ?(?:$|[,;|])", re.IGNORECASE)
 
 
 class _LeftOut(Exception):
@@ -23,25 +28,27 @@ class ListTable:
 
     def __init__(self, table: Table, report: Report, kind: str | None) -> None:
         self._table, self._report, self._kind = table, report, kind
-        self._records = list(table.records)
-        columns = table.header.columns
-        # "Kind" may as well hold card types, so the column has to name a list at least once.
-        if "kind" in columns and not any(kind_named(cells[columns["kind"]]) for _, cells in self._records):
-            report.warn(f'The column "{table.header.cells[columns.pop("kind")]}" names no list, and was not read.')
-        self._fields = [{meaning: cells[at] for meaning, at in columns.items()} for _, cells in self._records]
+        records = list(table.records)
+        self._header = header = confirm_columns(table.header, records, report)
+        columns = header.columns
+        self._entries = list(fields_of(header, records))
+        self._fields = [fields for _, fields in self._entries]
         self._check_one_member()
         self._marks = {side: found for side, marks in _MARKS.items() if (found := [m for m in marks if m in columns])}
         self._only_traded = "trade_quantity" in columns and kind != WISH and self._marks_trades()
-        self._prices = Prices(table.header, self._fields, report)
+        self._prices = Prices(header, self._fields, report)
         self._price_faults = 0
+        self._shelves_spares = "shelf" in columns and any(shelf_named(row["shelf"]) == SPARE for row in self._fields)
         self.currency = self._prices.currency
-        if "quantity" not in columns and not self._marks and table.header.unused and not table.header.source.signs:
-            unused = excerpt(", ".join(table.header.unused), 200)
+        self.layout = layout_of(header, records, has_headings=table.has_headings)
+        counted = "quantity" in columns or "foil_quantity" in columns or self._marks
+        if not counted and header.unused and not header.source.signs and not header.chosen:
+            unused = excerpt(", ".join(header.unused), 200)
             report.warn(f"No quantity column was recognised, so each row is one copy. Not read: {unused}.")
 
     def read(self) -> list[ListRow]:
         rows: list[ListRow] = []
-        for (line, cells), fields in zip(self._records, self._fields, strict=True):
+        for (line, cells), fields in self._entries:
             try:
                 self._table.check_width(cells)
                 rows += self._read_row(line, fields)
@@ -66,32 +73,50 @@ class ListTable:
         return False
 
     def _read_row(self, line: int, fields: Fields) -> list[ListRow]:
-        item = identify(line, fields)
-        if parse_mark(fields.get("proxy", "")):
+        item = identify(line, fields, blank_finish=self._header.source.blank_finish)
+        if parse_mark(fields.get("proxy", "")) or _PROXY_TAG.search(fields.get("tags", "")):
             raise _LeftOut("A proxy, not the real card.")
         if fields.get("binder_type", "").lower() == "list" and self._kind != WISH:
             raise _LeftOut("On a ManaBox list, so not owned.")
         copies = self._copies(line, fields)
         price = self._price(line, fields)
-        condition = self._shortened(line, fields, "condition", MAX_CONDITION_LENGTH)
-        note = self._shortened(line, fields, "note", MAX_NOTE_LENGTH)
+        condition = self._shortened(line, "condition", plain_condition(fields.get("condition", "")))
+        language = self._shortened(line, "language", plain_language(fields.get("language", "")))
+        note = self._shortened(line, "note", self._note(fields))
+        any_edition = parse_any_edition(fields["any_edition"]) if "any_edition" in fields else None
         return [
-            replace(item, kind=kind, quantity=quantity, price=price, condition=condition, note=note)
+            replace(
+                item,
+                kind=kind,
+                quantity=quantity,
+                price=price,
+                condition=condition,
+                language=language,
+                note=note,
+                any_edition=any_edition,
+            )
             for kind, quantity in copies.items()
         ]
+
+    def _note(self, fields: Fields) -> str:
+        note = fields.get("note", "")
+        if not fields.get("colour"):
+            return note
+        self._report.warn("Parts are matched by their number alone. The colour is kept in the note.")
+        return f"Colour {fields['colour']}. {note}" if note else f"Colour {fields['colour']}"
 
     def _copies(self, line: int, fields: Fields) -> dict[str, int]:
         """Return the copies that the row puts on each list."""
         if "kind" in fields:
             return {parse_kind(fields["kind"]): self._quantity(line, fields)}
-        if "shelf" in fields:
-            return self._shelved(fields)
         if self._only_traded:
             if traded := parse_mark(fields["trade_quantity"]):
                 return {"": traded}
             raise _LeftOut("Not marked for trade.")
         if self._marks:
             return self._marked(fields)
+        if "shelf" in fields:
+            return self._shelved(line, fields)
         return {"": self._quantity(line, fields)}
 
     def _quantity(self, line: int, fields: Fields) -> int:
@@ -114,12 +139,18 @@ class ListTable:
             raise _LeftOut("Not marked as wanted or for trade.")
         return copies
 
-    def _shelved(self, fields: Fields) -> dict[str, int]:
-        if self._kind == SPARE and (owned := parse_mark(fields.get("owned", ""))):
-            self._report.warn("Goodreads does not mark books for trade, so every owned copy was read as a spare.")
-            return {SPARE: owned}
-        if kind := kind_named(fields["shelf"]):
-            return {kind: 1}
+    def _shelved(self, line: int, fields: Fields) -> dict[str, int]:
+        kind = shelf_named(fields["shelf"])
+        if self._kind == SPARE and not (self._shelves_spares and kind == SPARE):
+            if "owned" in fields:
+                if owned := parse_mark(fields["owned"]):
+                    self._report.warn("Every owned copy was read as a spare.")
+                    return {SPARE: owned}
+            elif not (kind or self._shelves_spares or self._header.source.name == "Goodreads"):
+                self._report.warn("Nothing in this file is marked for trade, so all but its wishes are spares.")
+                kind = SPARE
+        if kind:
+            return {kind: self._quantity(line, fields)}
         raise _LeftOut(f'On the shelf "{excerpt(fields["shelf"])}", not "to-read".')
 
     def _price(self, line: int, fields: Fields) -> int | None:
@@ -134,8 +165,8 @@ class ListTable:
             self._price_faults += 1
             return None
 
-    def _shortened(self, line: int, fields: Fields, meaning: str, max_length: int) -> str:
-        text = fields.get(meaning, "")
+    def _shortened(self, line: int, meaning: str, text: str) -> str:
+        max_length = _MAX_LENGTHS[meaning]
         if len(text) > max_length:
             self._report.warn(f"The {meaning} was cut to {max_length} characters.", line)
         return text[:max_length]

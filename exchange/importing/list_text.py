@@ -1,16 +1,14 @@
 """Reads a member's list from plain text. What one line means depends on what the other lines look like."""
 
 import re
-from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import islice
 
 from exchange.importing.cells import kind_named
-from exchange.importing.delimited import DELIMITERS, split_line
 from exchange.importing.item_line import MAX_LINE_LENGTH, Count, find_count, read_item
 from exchange.importing.report import Report
-from exchange.importing.rows import ListRow, ReadError
+from exchange.importing.rows import PLAIN, Layout, ListRow, ReadError, UnknownColumns
 from exchange.importing.stickers import StickerLine, parse_stickers
 from exchange.importing.table import Line, too_many_rows
 from exchange.limits import MAX_LIST_ROWS
@@ -42,7 +40,7 @@ def read_text(lines: Iterable[Line], report: Report) -> tuple[str, list[ListRow]
     if len(filled) > MAX_LIST_ROWS:
         raise too_many_rows(MAX_LIST_ROWS)
     entries = list(_entries(filled, report))
-    _refuse_tables(entries)
+    _refuse_pairs(entries)
     weight = sum(entry.stickers.weight for entry in entries if entry.stickers)
     # A title and a footer weigh nothing against a line of numbers, but a long list of names does.
     of_stickers = weight > 0 and weight >= sum(not entry.stickers for entry in entries)
@@ -59,6 +57,9 @@ def read_text(lines: Iterable[Line], report: Report) -> tuple[str, list[ListRow]
         rows += (row for row in found if row.quantity)
         if len(rows) > MAX_LIST_ROWS:
             raise too_many_rows(MAX_LIST_ROWS)
+    if any(row.finish not in ("", PLAIN) for row in rows):
+        # Someone who marks their foils means the other lines to be plain.
+        rows = [row if row.finish else replace(row, finish=PLAIN) for row in rows]
     return "Sticker list" if of_stickers else "Text", rows
 
 
@@ -110,26 +111,16 @@ def _has_figures(text: str) -> bool:
     return bool(text.isdigit() or (count and count.likely) or (stickers and stickers.weight))
 
 
-def _refuse_tables(entries: list[_Entry]) -> None:
-    """Raise ReadError for columns with no header, which would otherwise be read as odd names or numbers."""
-    if len(entries) < 2:
-        return
-    if all(entry.stickers and entry.stickers.is_pair and entry.stickers.weight for entry in entries):
-        raise ReadError(
-            "Each line has two numbers, which is ambiguous. If the second is a quantity, add the first line "
+def _refuse_pairs(entries: list[_Entry]) -> None:
+    """Raise UnknownColumns if the lines could as well be two columns as pairs of stickers."""
+    pairs = [entry.stickers for entry in entries if entry.stickers and entry.stickers.is_pair and entry.stickers.weight]
+    if len(pairs) == len(entries) > 1:
+        rows = [[token[0].removesuffix(token["gap"]) for token in pair.tokens] for pair in pairs[:4]]
+        raise UnknownColumns(
+            "Each line has two numbers, which is ambiguous. If the second is a quantity, say so, or add the first line "
             "code,quantity. If both are stickers, put all the numbers on one line.",
-            entries[0].line,
+            Layout(rows, ["code", "quantity"], has_headings=False),
         )
-    sample = [entry for entry in entries[:50] if not entry.stickers]
-    for delimiter in DELIMITERS:
-        # Names have commas too, but with a space after them.
-        widths = Counter(len(split_line(entry.text.replace(", ", " "), delimiter)) for entry in sample)
-        if sum(lines for width, lines in widths.items() if width > 2) * 2 > len(entries[:50]):
-            raise ReadError(
-                "This looks like a table, but no column is headed name or code. "
-                "Start it with a row of headings, such as: name,quantity",
-                sample[0].line,
-            )
 
 
 class _NameText:

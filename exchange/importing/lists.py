@@ -1,42 +1,59 @@
 """Reads one member's own file, whatever made it."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
-from exchange.importing.cells import KINDS
+from exchange.importing.cells import KINDS, WISH
 from exchange.importing.list_table import ListTable
 from exchange.importing.list_text import read_text
 from exchange.importing.report import Report
-from exchange.importing.rows import ListFile, ListRow, ReadError
-from exchange.importing.table import Table, open_file
+from exchange.importing.rows import ListFile, ListRow, ReadError, UnmarkedList
+from exchange.importing.table import Choice, Table, open_file
 from exchange.limits import MAX_LIST_ROWS
 
 
-def read_list(data: bytes, *, kind: str | None = None) -> ListFile:
+def read_list(
+    data: bytes,
+    *,
+    kind: str | None = None,
+    columns: Sequence[str] | None = None,
+    has_headings: bool = True,
+    encoding: str | None = None,
+) -> ListFile:
     """Return the wishes and spares in a site's export, a spreadsheet or plain text.
 
-    `kind`, "wish" or "spare", says what an unmarked file holds, and picks one list from a file that marks both.
-    A row that cannot be read is skipped and reported. ReadError is for a fault of the whole file, which includes
-    being unmarked with no `kind`, and marking only the other list.
+    A row that cannot be read is skipped and reported. ReadError is for a fault of the whole file, and three kinds of it
+    are questions that an argument answers:
+
+    - UnmarkedList: `kind`, "wish" or "spare", says what an unmarked file holds. It also picks one list from a file that
+      marks both.
+    - UnknownColumns: `columns` gives each column one of COLUMN_MEANINGS, or "" to pass it over, and `has_headings` says
+      whether the first row is headings. They override whatever would be recognised.
+    - DoubtfulEncoding: `encoding` names the codec of a file that has no byte-order mark.
     """
     if kind is not None and kind not in KINDS:
         raise ValueError(f'kind must be "wish", "spare" or None, not {kind!r}')
     report = Report()
-    opened = open_file(data, report, max_rows=MAX_LIST_ROWS)
+    choice = None if columns is None else Choice(columns, has_headings)
+    opened = open_file(data, report, max_rows=MAX_LIST_ROWS, encoding=encoding, choice=choice)
     if isinstance(opened, Table):
         table = ListTable(opened, report, kind)
-        source, rows, currency = opened.header.source.name, table.read(), table.currency
+        file = ListFile(opened.header.source.name, table.read(), currency=table.currency, layout=table.layout)
+        likely = opened.header.source.likely
     else:
-        (source, rows), currency = read_text(opened, report), ""
-    rows = _choose(rows, kind, report)
+        file, likely = ListFile(*read_text(opened, report)), WISH
+    if file.rows and not kind and not any(row.kind for row in file.rows):
+        raise UnmarkedList(
+            "This file does not say whether it holds wishes or spares. Choose which list it is for.", likely
+        )
+    rows = _choose(file.rows, kind, report)
     kinds = tuple(each for each in KINDS if any(row.kind == each for row in rows))
-    return ListFile(source, rows, report.skipped, report.warnings, currency, kinds)
+    return replace(file, rows=rows, skipped=report.skipped, warnings=report.warnings, kinds=kinds)
 
 
-def _choose(rows: list[ListRow], kind: str | None, report: Report) -> list[ListRow]:
+def _choose(rows: Sequence[ListRow], kind: str | None, report: Report) -> list[ListRow]:
     """Put the unmarked rows on the list asked for, and leave out the rows of the other list."""
     marked = {row.kind for row in rows} - {""}
-    if rows and not marked and not kind:
-        raise ReadError("This file does not say whether it holds wishes or spares. Choose which list it is for.")
     chosen = []
     for row in rows:
         text = row.name or row.code

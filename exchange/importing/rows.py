@@ -4,6 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+PLAIN = "normal"  # the finish of an item that is said to have no special one
+ANY_EDITION = "any"  # the kind of a MarketRow that is a wish for any edition
+
 
 class ReadError(ValueError):
     """The file, or one value in it, cannot be read. The message gives the cause and the fix, for a member to read."""
@@ -15,6 +18,48 @@ class ReadError(ValueError):
 
     def __str__(self) -> str:
         return self.reason if self.line is None else f"Line {self.line}: {self.reason}"
+
+
+@dataclass(frozen=True, slots=True)
+class Layout:
+    """The top of a table and how its columns were understood, for a member to confirm or correct."""
+
+    rows: Sequence[Sequence[str]]  # each with a cell for every column; the headings come first, if there are any
+    meanings: Sequence[str]  # for each column, one of COLUMN_MEANINGS, or "" if it is not read
+    has_headings: bool
+
+
+class UnknownColumns(ReadError):
+    """The file is a table, but which column is which has to be given as `columns`."""
+
+    def __init__(self, reason: str, layout: Layout) -> None:
+        super().__init__(reason)
+        self.layout = layout
+
+
+@dataclass(frozen=True, slots=True)
+class EncodingOption:
+    """One way to read a file's letters."""
+
+    name: str  # to pass as `encoding`
+    label: str
+    sample: str  # a few lines with more than ASCII in them, read this way
+
+
+class DoubtfulEncoding(ReadError):
+    """The file's letters can be read in several ways, so one of `options` has to be given as `encoding`."""
+
+    def __init__(self, reason: str, line: int | None = None, options: Sequence[EncodingOption] = ()) -> None:
+        super().__init__(reason, line)
+        self.options = options  # the likeliest first
+
+
+class UnmarkedList(ReadError):
+    """The file does not say which list it holds, so that has to be given as `kind`."""
+
+    def __init__(self, reason: str, likely: str) -> None:
+        super().__init__(reason)
+        self.likely = likely  # "wish" or "spare": what a file of this sort usually holds
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,7 +77,7 @@ class MarketRow(NamedTuple):
 
     line: int
     member: str
-    kind: str
+    kind: str  # "wish", "spare" or ANY_EDITION
     code: str
     quantity: int
 
@@ -79,6 +124,7 @@ class ListFile:
     warnings: Sequence[str] = ()
     currency: str = ""  # the ISO code or the symbol that the file states
     kinds: tuple[str, ...] = ()  # the lists that `rows` are for, "wish" before "spare"
+    layout: Layout | None = None  # None unless the file is a table
 
 
 @dataclass(frozen=True, slots=True)
@@ -108,6 +154,4 @@ class CatalogueFile:
     warnings: Sequence[str] = ()
     currency: str = ""
     has_values: bool = True
-    has_codes: bool = (
-        True  # otherwise they were derived, and a row may be an item that the catalogue has another code for
-    )
+    has_codes: bool = True  # if not, they were derived, and the catalogue may know an item by another

@@ -1,46 +1,18 @@
-"""What column headings mean: one table for the usual words, and a small one for each site that exports lists.
-
-Headings are compared without case, spaces or punctuation. Of several for one meaning, the earliest listed wins.
-"""
+"""The sites that export lists: how each is recognised, and where its headings differ from the usual ones."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 
+from exchange.importing.cells import SPARE, WISH
+from exchange.importing.headings import ARTIST, CARD_SIGNS, COMMON, RECORD_SIGNS
 from exchange.importing.money import currency_named
+from exchange.importing.rows import PLAIN
 from exchange.importing.text import fold
 
 # In order of how exactly each one identifies an item.
 ID_SCHEMES = ("scryfall", "tcgplayer", "bgg", "isbn13", "isbn", "discogs", "goodreads")
-
-COMMON = {
-    "member": "member, member name, username",
-    "kind": "list, list type, kind",
-    "code": "code, item code, sticker code, sticker number, product code, sku, codigo",
-    "name": "name, item name, card name, product name, game name, title, item, card, game, book, nom, nombre, titel",
-    "other_name": "simple name, original name",
-    "quantity": "quantity, qty, count, copies, total quantity, amount, anzahl, menge, quantite, cantidad, quantidade",
-    "trade_quantity": "tradelist count, trade quantity, trade count",
-    "wish_mark": "wishlist, wish, wanted, need, needed, missing",
-    "want_mark": "want, wants",
-    "spare_mark": "for trade, spare, spares, swaps, doubles, duplicates",
-    "edition": "set name, edition name, edition, set, expansion",
-    "edition_code": "set code, edition code",
-    "number": "collector number, card number, number, no, nr",
-    "category": "category",
-    "price": "value, price, market price, unit price, my price, purchase price, preis, wert, prix, precio, valor",
-    "currency": "currency, price currency, purchase price currency",
-    "condition": "condition",
-    "note": "note, notes, comment, comments",
-    "proxy": "proxy",
-    "scryfall": "scryfall id",
-    "tcgplayer": "tcgplayer id, tcgplayer product id",
-    "bgg": "bgg id",
-    "isbn13": "isbn13",
-    "isbn": "isbn, isbn10",
-    "discogs": "discogs id",
-    "goodreads": "goodreads id",
-}
 
 
 @dataclass(frozen=True)
@@ -51,11 +23,32 @@ class Source:
     signs: str = ""
     aliases: Mapping[str, str] = field(default_factory=dict)  # these replace the common ones
     ragged: bool = False  # it writes more cells than it has headings
+    likely: str = SPARE  # the list that its files usually hold
+    rewrites: Mapping[str, Callable[[str], str]] = field(default_factory=dict)  # for cells spelt in its own way
+    blank_finish: str = PLAIN  # what an empty cell in its finish column says
 
 
+def _forename_first(author: str) -> str:
+    surname, _, forenames = author.partition(", ")
+    return author if "," in forenames else f"{forenames} {surname}".strip()
+
+
+def _archidekt_language(code: str) -> str:
+    return "zhs" if code == "CS" else code  # Elsewhere it is Czech.
+
+
+_DISCOGS = {
+    "discogs": "release id",
+    "artist": "artist",
+    "edition": "format",
+    "number": "catalog",
+    "condition": "collection media condition, media condition",
+    "note": "notes, collection notes",
+    "shelf": "",
+}
 SPREADSHEET = Source("Spreadsheet")
 SOURCES = (
-    Source("Swapsite", "list + code + quantity"),
+    Source("Swapsite", "list + code + quantity", blank_finish=""),
     Source(
         "BoardGameGeek",
         "objectname, objectid",
@@ -65,6 +58,7 @@ SOURCES = (
             "edition": "version nickname",
             "priority": "wishlist priority",
             "condition": "condition text",
+            "language": "version languages",
             "note": "wishlist comment",
             "price": "curr value, price paid",
             "currency": "cv currency, pp currency",
@@ -73,20 +67,45 @@ SOURCES = (
     Source(
         "Goodreads",
         "exclusive shelf, book id + bookshelves, book id + my rating",
-        {"goodreads": "book id", "shelf": "exclusive shelf", "owned": "owned copies"},
+        {"goodreads": "book id", "shelf": "exclusive shelf"},
     ),
     Source(
-        "Discogs",
-        "release id, catalog + artist + title",
+        "StoryGraph",
+        "read status + isbn uid",
+        {"isbn": "isbn uid", "shelf": "read status", "tags": ""},
+    ),
+    Source(
+        "LibraryThing",
+        "primary author + collections, primary author + sort character",
+        {"shelf": "collections", "tags": ""},
+        rewrites={"creator": _forename_first},
+    ),
+    Source("Discogs", "release id + notes", _DISCOGS, ragged=True, likely=WISH),
+    Source("Discogs", "release id, catalog + artist + title", _DISCOGS, ragged=True),
+    Source(
+        "Parts list",
+        "part + color, part + colour, part + quantity, part + qty, part num, part number + color, bl item no, "
+        "item no + color, item id + color",
         {
-            "discogs": "release id",
-            "artist": "artist",
-            "edition": "format",
-            "number": "catalog",
-            "condition": "collection media condition",
-            "note": "notes, collection notes",
+            "code": "code, part, part num, part number, bl item no, item no, item id",
+            "name": "name, part name, item name, description",
+            "colour": "color name, colour name, color, colour, color id, bl color id",
+            "quantity": f"{COMMON['quantity']}, num, min qty",
+            "spare_mark": "",
         },
-        ragged=True,
+    ),
+    Source("Rebrickable", "set number + quantity + includes spares, set num", {"code": "set number, set num"}),
+    Source(
+        "YGOPRODeck",
+        "cardq",
+        {"quantity": "cardq", "number": "card code", "finish": "card edition"},
+    ),
+    Source("TappedOut", "qty + printing + foil", {"edition_code": "printing", "finish": "foil"}),
+    Source("MTGO", "card name + id + premium", {"edition": "", "edition_code": "set", "number": "collector"}),
+    Source(
+        "DotGG",
+        "normal + foil + card id",
+        {"code": "card id", "quantity": "normal", "foil_quantity": "foil", "finish": ""},
     ),
     Source("ManaBox", "manabox id, binder type", {"binder_type": "binder type"}),
     Source(
@@ -98,9 +117,15 @@ SOURCES = (
         "TCGplayer", "simple name, product id + printing", {"tcgplayer": "product id, tcgplayer id", "code": "code"}
     ),
     Source("Deckbox", "printing id, tradelist count + my price, tradelist count + card number"),
-    Source("Moxfield", "tradelist count + proxy, tradelist count + collector number"),
+    Source(
+        "Moxfield",
+        "tradelist count + proxy, tradelist count + collector number",
+        {"edition": "set name, edition name, set", "edition_code": "set code, edition code, edition"},
+    ),
     Source("Cardsphere", "tradelist count + scryfall id"),
-    Source("Archidekt", "edition name + edition code, multiverse id + finish"),
+    Source(
+        "Archidekt", "edition name + edition code, multiverse id + finish", rewrites={"language": _archidekt_language}
+    ),
 )
 
 
@@ -112,6 +137,7 @@ class Header:
     source: Source
     candidates: Mapping[str, Sequence[int]]  # for each meaning, the positions that could hold it, best first
     currency: str  # as in "Price (EUR)"
+    chosen: bool = False  # a member gave the meanings, so they are not second-guessed
 
     @property
     def columns(self) -> dict[str, int]:
@@ -121,6 +147,12 @@ class Header:
     def score(self) -> int:
         """How many meanings it has; 0 unless one of them identifies an item."""
         return 0 if self.candidates.keys().isdisjoint(("name", "code", *ID_SCHEMES)) else len(self.candidates)
+
+    @property
+    def meanings(self) -> list[str]:
+        """What each column means; "" if it is not read."""
+        meaning_at = {position: meaning for meaning, position in self.columns.items()}
+        return [meaning_at.get(position, "") for position in range(len(self.cells))]
 
     @property
     def unused(self) -> list[str]:
@@ -135,38 +167,71 @@ def read_header(cells: Sequence[str]) -> Header:
     positions: dict[str, list[int]] = {}
     for position, key in enumerate(keys):
         positions.setdefault(key, []).append(position)
+    aliases = {**_ALIASES[source.name], "creator": _creator_headings(source, set(keys))}
     candidates = {
         meaning: found
-        for meaning, aliases in _ALIASES[source.name].items()
-        if (found := [position for alias in aliases for position in positions.get(alias, ())])
+        for meaning, headings in aliases.items()
+        if (found := [position for heading in headings for position in positions.get(heading, ())])
     }
+    # "Nombre" is a name in Spanish, but a count in French.
+    if "nombre" in positions and "quantity" not in candidates and not positions.keys().isdisjoint(("nom", "titre")):
+        candidates["quantity"] = positions["nombre"]
+        candidates["name"] = [position for position in candidates["name"] if position not in positions["nombre"]]
     # A sticker checklist has numbers where other lists have codes.
     if "number" in candidates and candidates.keys().isdisjoint(("name", "code", "edition", "edition_code")):
         candidates["code"] = candidates.pop("number")
-    currency = _split_currency(cells[candidates["price"][0]])[1] if "price" in candidates else ""
-    return Header(cells, source, candidates, currency)
+    # The plain name is the one that other sites use.
+    if "simplename" in positions and "name" in candidates:
+        candidates["name"], candidates["other_name"] = positions["simplename"], candidates["name"]
+    return Header(cells, source, candidates, _price_currency(cells, candidates))
+
+
+def choose_header(cells: Sequence[str], meanings: Sequence[str]) -> Header:
+    """Return `cells` as a row of headings with the meanings that a member gave them."""
+    candidates = {meaning: [position] for position, meaning in enumerate(meanings) if meaning}
+    return Header(cells, read_header(cells).source, candidates, _price_currency(cells, candidates), chosen=True)
 
 
 def heading_key(cell: str) -> str:
-    return "".join(filter(str.isalnum, _split_currency(cell)[0]))
+    return _letters(_split_currency(cell)[0])
+
+
+def _letters(heading: str) -> str:
+    return "".join(filter(str.isalnum, heading))
+
+
+def _price_currency(cells: Sequence[str], candidates: Mapping[str, Sequence[int]]) -> str:
+    return _split_currency(cells[candidates["price"][0]])[1] if "price" in candidates else ""
 
 
 def _split_currency(cell: str) -> tuple[str, str]:
     heading = fold(cell[:80])
-    found = re.fullmatch(r"(.*(?:price|value|preis|wert|prix|precio|valor))(?: in)?[ _(\[]*(.+?)[)\]]?", heading)
+    found = _PRICED_IN.fullmatch(heading)
     if found and (currency := currency_named(found[2])):
         return found[1], currency
     return heading, ""
 
 
-def _keys(headings: str) -> list[str]:
-    return headings.replace(" ", "").split(",")
+def _creator_headings(source: Source, keys: set[str]) -> Sequence[str]:
+    if "artist" in source.aliases or not keys.isdisjoint(_keys(CARD_SIGNS)):
+        return ["creator"]
+    usual = _ALIASES[source.name]["creator"]
+    return usual if keys.isdisjoint(_keys(RECORD_SIGNS)) else [*usual, *_keys(ARTIST)]
+
+
+@lru_cache(maxsize=512)
+def _keys(headings: str) -> Sequence[str]:
+    return [key for heading in headings.split(",") if (key := _letters(fold(heading)))]
 
 
 def _shows(source: Source, keys: set[str]) -> bool:
-    return any(keys.issuperset(sign.split("+")) for sign in _keys(source.signs))
+    return any(keys.issuperset(sign.split("+")) for sign in source.signs.replace(" ", "").split(","))
 
 
+_PRICED_IN = re.compile(
+    r"(.*(?:price|value|preis|wert|prix|valeur|precio|valor|preco|prezzo|prijs|cena|pris|цена))"
+    r"(?: in| en)?[ _,(\[]*(.+?)[)\]]?"
+)
 _ALIASES = {
     source.name: {meaning: _keys(headings) for meaning, headings in {**COMMON, **source.aliases}.items()}
     for source in (SPREADSHEET, *SOURCES)

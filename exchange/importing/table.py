@@ -1,15 +1,20 @@
 """Opens a file of any supported kind and finds the table in it. All three readers start here."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from itertools import islice
+from typing import NamedTuple
 
 from exchange.importing.decoding import count_lines, decode, split_lines
 from exchange.importing.delimited import DELIMITERS, Record, split_line, split_records
+from exchange.importing.grids import Grid, find_grid, is_table, sheet_grid, split_to_width
+from exchange.importing.headings import COLUMN_LABELS
 from exchange.importing.report import Report, excerpt
-from exchange.importing.rows import ReadError
-from exchange.importing.sources import Header, heading_key, read_header
+from exchange.importing.rows import Layout, ReadError, UnknownColumns
+from exchange.importing.sources import Header, choose_header, heading_key, read_header
 from exchange.importing.text import fold
 from exchange.importing.workbook import is_workbook, read_sheets
 from exchange.limits import MAX_UPLOAD_BYTES
@@ -17,6 +22,7 @@ from exchange.limits import MAX_UPLOAD_BYTES
 Line = tuple[int, str]
 
 _SEARCH_DEPTH = 30  # rows that may hold the header
+_LAYOUT_ROWS = 4
 _MAX_HEADER_LENGTH = 10_000
 _LONE_HEADINGS = {"name", "cardname", "itemname", "title", "code", "itemcode", "isbn", "isbn13", "scryfallid"}
 _TOTALS = {"total", "totals", "grand total", "sum", "summe", "gesamt"}
@@ -32,6 +38,7 @@ class Table:
     header: Header
     records: Iterator[Record]
     cells_can_shift: bool
+    has_headings: bool = True
 
     def check_width(self, cells: Sequence[str]) -> None:
         """Raise ReadError if a record runs past the header, the sign that its cells are in the wrong columns."""
@@ -43,23 +50,36 @@ class Table:
             )
 
 
-def open_file(data: bytes, report: Report, *, max_rows: int | None) -> Table | Iterator[Line]:
-    """Return the file's table or, if it has no header, its lines. `max_rows=None` lifts the upload limit too."""
+class Choice(NamedTuple):
+    """What a member says about a table's columns."""
+
+    meanings: Sequence[str]
+    has_headings: bool
+
+
+def open_file(
+    data: bytes, report: Report, *, max_rows: int | None, encoding: str | None = None, choice: Choice | None = None
+) -> Table | Iterator[Line]:
+    """Return the file's table or, if it is not one, its lines. `max_rows=None` lifts the upload limit too."""
     if max_rows is not None and len(data) > MAX_UPLOAD_BYTES:
         raise ReadError(f"This file is larger than {MAX_UPLOAD_BYTES // 2**20} MB. Split it into smaller files.")
     if is_workbook(data):
         sheets = read_sheets(data, max_lines=max_rows and max_rows + _SEARCH_DEPTH)
-        return _open_workbook(sheets, report, max_rows)
-    text = decode(data, report)
+        return _open_workbook(sheets, report, max_rows, choice)
+    text = decode(data, report, encoding=encoding)
     # A first look that costs nothing. It leaves room for empty rows and for line breaks inside cells.
     if max_rows is not None and count_lines(text) > 4 * max_rows:
         raise too_many_rows(max_rows)
-    return _open_text(text, report, max_rows)
+    return _open_text(text, report, max_rows, choice)
 
 
-def open_table(data: bytes, report: Report, *, max_rows: int | None, example: str) -> Table:
+def open_table(
+    data: bytes, report: Report, *, max_rows: int | None, example: str, encoding: str | None = None
+) -> Table:
     """Like `open_file`, for a file that must have a header such as `example`."""
-    table = open_file(data, report, max_rows=max_rows)
+    table = None
+    with suppress(UnknownColumns):
+        table = open_file(data, report, max_rows=max_rows, encoding=encoding)
     if not isinstance(table, Table):
         raise ReadError(f"No column headings were recognised. Start the file with a row such as: {example}")
     # Anything above the header has been set aside as a title, which must not lose a row of data.
@@ -67,6 +87,13 @@ def open_table(data: bytes, report: Report, *, max_rows: int | None, example: st
         if skipped.unreadable:
             raise ReadError(skipped.reason, skipped.line)
     return table
+
+
+def layout_of(header: Header, records: Sequence[Record], *, has_headings: bool) -> Layout:
+    """Return the layout of a table whose data starts with `records`."""
+    width = len(header.cells)
+    rows = [header.cells] * has_headings + [cells for _, cells in records[:_LAYOUT_ROWS]]
+    return Layout([_fitted(cells, width) for cells in rows[:_LAYOUT_ROWS]], header.meanings, has_headings)
 
 
 def too_many_rows(max_rows: int) -> ReadError:
@@ -77,7 +104,11 @@ def row_text(cells: Sequence[str]) -> str:
     return ", ".join(filter(None, cells))
 
 
-def _open_text(text: str, report: Report, max_rows: int | None) -> Table | Iterator[Line]:
+def _fitted(cells: Sequence[str], width: int) -> list[str]:
+    return [*cells[:width], *[""] * (width - len(cells))]
+
+
+def _open_text(text: str, report: Report, max_rows: int | None, choice: Choice | None) -> Table | Iterator[Line]:
     lines = ((line, content) for line, content in enumerate(split_lines(text), 1) if not content.isspace())
     top = [(line, content[:_MAX_HEADER_LENGTH]) for line, content in islice(lines, _SEARCH_DEPTH)]
     if not top:
@@ -87,19 +118,29 @@ def _open_text(text: str, report: Report, max_rows: int | None) -> Table | Itera
         for delimiter in DELIMITERS
         if any(delimiter in content for _, content in top) or delimiter == ","
     }
-    found = [(*best, delimiter) for delimiter, sample in samples.items() if (best := _find_header(sample))]
-    if not found:
+    if found := [(*best, delimiter) for delimiter, sample in samples.items() if (best := _find_header(sample))]:
+        start, header, delimiter = max(found, key=lambda option: option[1].score)
+        grid = Grid([record for record in samples[delimiter] if record[0] >= start], delimiter, len(header.cells))
+    elif shaped := find_grid(top, "".join(samples)) or (choice and split_to_width(samples, len(choice.meanings))):
+        grid = shaped
+    else:
         return enumerate(split_lines(text), 1)
-    start, header, delimiter = max(found, key=lambda option: option[1].score)
-    above = [record for record in samples[delimiter] if record[0] < start and any(record[1])]
-    _set_aside(above, header, report)
+    header, first_line = _settle_header(grid, choice, recognised=bool(found))
+    _set_aside(samples[grid.delimiter], grid, header, report)
     # Blanked rather than dropped, to keep the line numbers; and not parsed, since a title may have a stray quote.
-    below = (content if line > start else "\n" for line, content in enumerate(split_lines(text), 1))
-    records = split_records(below, delimiter if len(header.cells) > 1 else _NO_DELIMITER)
-    return Table(header, _data(records, header, report, max_rows), cells_can_shift=not header.source.ragged)
+    below = (content if line >= first_line else "\n" for line, content in enumerate(split_lines(text), 1))
+    records = split_records(below, grid.delimiter if grid.width > 1 else _NO_DELIMITER)
+    return Table(
+        header,
+        _data(records, header, report, max_rows),
+        cells_can_shift=not header.source.ragged,
+        has_headings=first_line > grid.line,
+    )
 
 
-def _open_workbook(sheets: dict[str, list[Record]], report: Report, max_rows: int | None) -> Table | Iterator[Line]:
+def _open_workbook(
+    sheets: dict[str, list[Record]], report: Report, max_rows: int | None, choice: Choice | None
+) -> Table | Iterator[Line]:
     if not sheets:
         raise ReadError("This workbook is empty.")
     found = {title: best for title, records in sheets.items() if (best := _find_header(records[:_SEARCH_DEPTH]))}
@@ -111,12 +152,53 @@ def _open_workbook(sheets: dict[str, list[Record]], report: Report, max_rows: in
         )
     if len(sheets) > 1:
         report.warn(f'Only the sheet "{excerpt(title)}" was read.')
-    if not found:
+    top = sheets[title][:_SEARCH_DEPTH]
+    grid = sheet_grid(top)
+    if found:
+        start, header = found[title]
+        grid = Grid([record for record in top if record[0] >= start], "", max(grid.width, len(header.cells)))
+    elif not choice and not is_table(grid):
         return ((line, "\t".join(filter(None, cells))) for line, cells in sheets[title])
-    start, header = found[title]
-    _set_aside([record for record in sheets[title] if record[0] < start], header, report)
-    records = (record for record in sheets[title] if record[0] > start)
-    return Table(header, _data(records, header, report, max_rows), cells_can_shift=False)
+    header, first_line = _settle_header(grid, choice, recognised=bool(found))
+    _set_aside(top, grid, header, report)
+    records = (record for record in sheets[title] if record[0] >= first_line)
+    return Table(
+        header, _data(records, header, report, max_rows), cells_can_shift=False, has_headings=first_line > grid.line
+    )
+
+
+def _settle_header(grid: Grid, choice: Choice | None, *, recognised: bool) -> tuple[Header, int]:
+    """Return the table's header and the line that its data starts on, or raise UnknownColumns."""
+    (_, first), *below = grid.records
+    header = read_header(_fitted(first, grid.width))
+    if recognised and not choice:
+        return header, grid.line + 1
+    has_headings = choice.has_headings if choice else bool(header.candidates) or grid.has_headings
+    if not has_headings:
+        header = read_header([""] * grid.width)
+    layout = layout_of(header, below if has_headings else grid.records, has_headings=has_headings)
+    if not choice:
+        raise UnknownColumns(
+            "This looks like a table, but it is ambiguous which column is which. "
+            "Say what they hold, or start the file with a row of headings, such as: name,quantity",
+            layout,
+        )
+    meanings = [meaning if meaning in COLUMN_LABELS else "" for meaning in _fitted(choice.meanings, grid.width)]
+    header = choose_header(header.cells, meanings)
+    if fault := _fault_of(choice, header):
+        raise UnknownColumns(fault, replace(layout, meanings=meanings))
+    return header, grid.line + has_headings
+
+
+def _fault_of(choice: Choice, header: Header) -> str | None:
+    for meaning, times in Counter(filter(None, choice.meanings)).items():
+        if meaning not in COLUMN_LABELS:
+            return f'"{excerpt(meaning)}" is not something that a column can hold. Choose again.'
+        if times > 1:
+            return f'More than one column is given as "{COLUMN_LABELS[meaning]}". Choose one of them.'
+    if any(choice.meanings[len(header.cells) :]):
+        return "More columns were described than the table has. Choose again."
+    return None if header.score else "No column is given as the name or the code. Choose one."
 
 
 def _find_header(sample: list[Record]) -> tuple[int, Header] | None:
@@ -139,11 +221,11 @@ def _find_header(sample: list[Record]) -> tuple[int, Header] | None:
     return best
 
 
-def _set_aside(above: list[Record], header: Header, report: Report) -> None:
-    """Report the rows above the header, and anything doubtful in the header itself."""
+def _set_aside(top: list[Record], grid: Grid, header: Header, report: Report) -> None:
+    """Report the rows above the table, and anything doubtful in its header."""
     width = sum(map(bool, header.cells))
-    for line, cells in above:
-        if re.fullmatch(r"sep=.?", "".join(cells), re.IGNORECASE):
+    for line, cells in top:
+        if line >= grid.line or not any(cells) or re.fullmatch(r"sep=.?", "".join(cells), re.IGNORECASE):
             continue
         if sum(map(bool, cells)) >= max(width, 3) and not cells[0].startswith("#"):
             report.unreadable(line, row_text(cells), "This row is above the column headings. Move it below them.")
@@ -165,7 +247,7 @@ def _data(records: Iterable[Record], header: Header, report: Report, max_rows: i
     for count, (line, cells) in enumerate(records, 1):
         if max_rows is not None and count > max_rows:
             raise too_many_rows(max_rows)
-        if cells == header.cells:
+        if cells[0] == header.cells[0] and _fitted(cells, width) == header.cells:
             report.leave_out(line, row_text(cells), "The column headings again.")
         elif reason := _why_not_data(cells, width):
             report.leave_out(line, row_text(cells), reason)

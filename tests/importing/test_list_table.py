@@ -24,7 +24,7 @@ def copies(file):
         ("Moxfield", "spare", [(2, "Paper Kite")]),
         ("ManaBox", "spare", [(2, "Paper Kite"), (1, "Paper Kite")]),
         ("Archidekt", "spare", [(2, "Paper Kite")]),
-        ("TCGplayer", "spare", [(2, "Paper Kite (Borderless)")]),
+        ("TCGplayer", "spare", [(2, "Paper Kite")]),
         ("BoardGameGeek", "wish", [(1, "9 Lighthouses"), (1, "Quarry")]),
         ("BoardGameGeek", "spare", [(1, "Tram Barons")]),
         ("Goodreads", None, [(1, "A Winter of Kites"), (1, "Salt Roads Home")]),
@@ -63,16 +63,17 @@ def test_a_row_keeps_all_that_identifies_its_item():
         editions=("First Winds", "fwi"),
         number="12",
         price=125,
-        condition="Near Mint",
+        condition="Near mint",
+        edition_code="fwi",
     )
     assert (file.rows[1].price, file.currency) == (None, "$")
     assert file.warnings == ["Nothing in this file is marked for trade, so every copy in it was read as a spare."]
 
 
-def test_tcgplayer_offers_the_simple_name_and_its_sku_is_no_code():
+def test_tcgplayer_offers_the_suffixed_name_too_and_its_sku_is_no_code():
     (row,) = read_list(fixture("tcgplayer.csv"), kind="spare").rows
 
-    assert (row.other_names, row.external_ids, row.code) == (("Paper Kite",), ("tcgplayer:7003",), "")
+    assert (row.other_names, row.external_ids, row.code) == (("Paper Kite (Borderless)",), ("tcgplayer:7003",), "")
 
 
 @pytest.mark.parametrize(

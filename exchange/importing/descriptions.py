@@ -1,0 +1,112 @@
+"""Takes apart the words that describe one item on a line, such as "Name (SET) 55 *F*"."""
+
+import re
+from dataclasses import dataclass
+
+from exchange.importing.details import known_condition, known_finish, known_language, parse_finish
+
+_NUMBER = r"\#?(?P<number>(?=[\w★†/-]{0,12}\d)[\w★†/-]{1,20})"
+_SET = r"(?P<edition>[A-Za-z0-9_]{2,6})"
+_PRINTING_FORMS = [
+    # Name (SET:55)
+    re.compile(rf"(?P<name>.+?) [(\[]{_SET}[:#](?P<number>\d\w{{0,5}})[)\]]"),
+    # Name (SET) 55 [Category], or Name <variant> [SET]
+    re.compile(
+        rf"(?P<name>.+?)(?: <[^<>]*>)? [(\[](?P<edition>[^()\[\]]+)[)\]](?: {_NUMBER})?(?: \[[^\[\]]*\])?",
+    ),
+]
+# These could be whole names, so they are only trusted after a count.
+_DECK_FORMS = [
+    # [SET:55] Name
+    re.compile(rf"\[{_SET}(?:[:#](?P<number>\w{{1,8}}))?\] (?P<name>.+)"),
+    # Name|SET|1, where the figure picks a picture
+    re.compile(rf"(?P<name>[^|]+)\|{_SET}(?:\|\d+)?"),
+    # Name SET 55
+    re.compile(
+        r"(?P<name>.+?) (?!VOL |NO )(?P<edition>(?=\d?[A-Z])[A-Z0-9]{2,5}(?:-[A-Z]{2,4})?)"
+        r" (?P<number>[A-Z]{0,4}\d{1,3}[a-z]?(?:/\d{1,3})?)(?P<reverse> PH)?"
+    ),
+]
+_LABELS = re.compile(r" \^[^^]*\^|(?: #!?[^\W\d][^#]*)+$")  # deck sites' colour tags and hash tags
+_MARK = re.compile(
+    r" ?\*(?P<starred>[\w -]{1,20})\*| [(\[](?P<bracketed>[^()\[\]]{1,30})[)\]]| [-–] (?P<last>[\w -]+)$"
+)
+_WORD_AFTER_PRINTING = re.compile(r"(?P<printing>.+[)\]](?: \S*\d\S*)?) (?P<word>[A-Za-z][A-Za-z -]{3,20})")
+_OTHER_FOIL = re.compile(r"[a-z-]+ foil", re.IGNORECASE)
+# Too common in brackets, with other senses, to be taken for a finish or a grade.
+_UNCLEAR = re.compile(r"standard|premium|unlimited|reverse|none|new|neu|good|(?:1st|first) edition", re.IGNORECASE)
+_SET_CODE = re.compile(r"(?!\d+(?:st|nd|rd|th)$)(?=.*[A-Za-z])(?:[A-Z0-9_-]{2,7}|[a-z0-9_]{2,6})")
+_PROXY = re.compile(r"[(\[*^#]!?proxy(?:[)\]*^,# ]|$)", re.IGNORECASE)
+
+
+@dataclass(slots=True)
+class Description:
+    """What a line says of its item."""
+
+    names: tuple[str, ...] = ()  # the name alone, then with more and more of the line
+    edition: str = ""
+    number: str = ""
+    finish: str = ""
+    language: str = ""
+    condition: str = ""
+
+    @property
+    def edition_code(self) -> str:
+        """The edition, if it looks like a set's code. Without a number, "(promo)" and "(UK)" do not."""
+        code = self.edition
+        sure = self.number or len(code) == 3 or (len(code) > 3 and not code.isalpha())
+        return code if sure and _SET_CODE.fullmatch(code) else ""
+
+
+def describe(text: str, *, counted: bool) -> Description:
+    """Return what `text` says. `counted` is whether it came with a count, like a line of a deck."""
+    found = Description()
+    text = " ".join(text.split())
+    whole = _LABELS.sub("", text) if counted or "^" in text else text
+    unstarred = _MARK.sub(lambda mark: _take(mark, found) if mark["starred"] else mark[0], whole).strip() or whole
+    unmarked = _MARK.sub(lambda mark: _take(mark, found), unstarred)
+    if (after := _WORD_AFTER_PRINTING.fullmatch(unmarked)) and _note(after["word"], found):
+        unmarked = after["printing"]
+    name = unmarked
+    for form in _PRINTING_FORMS + _DECK_FORMS if counted else _PRINTING_FORMS:
+        if printing := form.fullmatch(unmarked):
+            parts = printing.groupdict("")
+            name, found.edition, found.number = parts["name"], parts["edition"].strip(), parts.get("number", "")
+            found.finish = "reverse holo" if parts.get("reverse") else found.finish
+            break
+    found.names = (name, unmarked, unstarred)
+    return found
+
+
+def is_proxy(text: str) -> bool:
+    return bool(_PROXY.search(text))
+
+
+def _take(mark: re.Match[str], found: Description) -> str:
+    """Note what a mark says and return "", or return the mark itself if it belongs to the name or the edition."""
+    if word := mark["starred"]:
+        if finish := known_finish(word):
+            found.finish = finish
+        elif language := known_language(word):
+            found.language = language
+        elif condition := known_condition(word):
+            found.condition = condition
+        elif not _note(word, found) and not (word.isupper() and mark[0].startswith(" ")):
+            return mark[0]
+        return ""
+    return "" if _note(mark["bracketed"] or mark["last"], found) else mark[0]
+
+
+def _note(word: str, found: Description) -> bool:
+    """Note the finish, language or condition that `word` clearly names. Most short words are the codes of sets."""
+    if (len(word) < 4 and word not in ("F", "NM")) or _UNCLEAR.fullmatch(word):
+        return False
+    if known_finish(word) or _OTHER_FOIL.fullmatch(word):
+        found.finish = parse_finish(word)
+    elif language := known_language(word):
+        found.language = language
+    elif condition := known_condition(word):
+        found.condition = condition
+    else:
+        return False
+    return True

@@ -1,0 +1,97 @@
+"""Gives a table's cells their meanings, where that takes a look at what the columns hold."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+from exchange.importing.cells import kind_named, shelf_named
+from exchange.importing.delimited import Record
+from exchange.importing.details import known_finish
+from exchange.importing.report import Report
+from exchange.importing.rows import ANY_EDITION, PLAIN
+from exchange.importing.sources import Header, heading_key
+
+Fields = Mapping[str, str]  # a row's cells by meaning; a column that the file lacks is absent
+
+_COUNTED_FINISHES = {"foil_quantity": "foil", "etched_quantity": "etched"}
+_LIST_MARKS = ("trade_quantity", "spare_mark", "wish_mark", "want_mark")
+_LOOSE_FINISH_HEADINGS = {"printing", "extras", "variance"}
+
+
+def confirm_columns(header: Header, records: Sequence[Record], report: Report) -> Header:
+    """Return the header without the meanings that its columns' cells belie. "Kind" may as well hold card types."""
+    if header.chosen:
+        return header
+    candidates = dict(header.candidates)
+
+    def heading(meaning: str) -> str:
+        return header.cells[candidates[meaning][0]]
+
+    def values(meaning: str) -> set[str]:
+        return {cells[candidates[meaning][0]] for _, cells in records} - {""}
+
+    if "kind" in candidates and not any(map(kind_named, values("kind"))):
+        report.warn(f'The column "{heading("kind")}" names no list, and was not read.')
+        del candidates["kind"]
+    if "finish" in candidates:
+        found = values("finish")
+        if heading_key(heading("finish")) == "foil" and _are_counts(found) and "foil_quantity" not in candidates:
+            report.warn(f'The column "{heading("finish")}" was read as a number of further, foil copies.')
+            candidates["foil_quantity"] = candidates.pop("finish")
+        elif heading_key(heading("finish")) in _LOOSE_FINISH_HEADINGS and found and not any(map(known_finish, found)):
+            del candidates["finish"]
+    if not header.source.signs:
+        if "shelf" in candidates and not any(map(shelf_named, values("shelf"))):
+            del candidates["shelf"]
+        if "any_edition" in candidates and {value.lower() for value in values("any_edition")} - {ANY_EDITION}:
+            del candidates["any_edition"]
+    if "shelf" not in candidates:
+        candidates.pop("owned", None)
+    if not candidates.keys().isdisjoint(_LIST_MARKS):
+        # Nothing says how many of the marked copies are foil.
+        for meaning in _COUNTED_FINISHES.keys() & candidates.keys():
+            report.warn(f'The column "{heading(meaning)}" was not read. Give foil copies rows of their own.')
+            del candidates[meaning]
+    return replace(header, candidates=candidates)
+
+
+def fields_of(header: Header, records: Sequence[Record], *, split: bool = True) -> Iterator[tuple[Record, Fields]]:
+    """Yield each record with its fields. With `split`, one that counts several finishes comes once for each."""
+    columns = header.columns
+    rewrites = [(meaning, rewrite) for meaning, rewrite in header.source.rewrites.items() if meaning in columns]
+    split = split and not columns.keys().isdisjoint(_COUNTED_FINISHES)
+    of_total = "quantity" in columns and heading_key(header.cells[columns["quantity"]]).startswith("total")
+    for record in records:
+        _, cells = record
+        fields = {meaning: cells[position] for meaning, position in columns.items()}
+        for meaning, rewrite in rewrites:
+            fields[meaning] = rewrite(fields[meaning])
+        if split:
+            yield from ((record, part) for part in _by_finish(fields, of_total=of_total))
+        else:
+            yield record, fields
+
+
+def _are_counts(values: set[str]) -> bool:
+    return all(map(str.isdecimal, values)) and bool(values - {"0", "1"})
+
+
+def _by_finish(fields: dict[str, str], *, of_total: bool) -> list[Fields]:
+    """Return the fields of the plain copies and of each other finish, leaving out those with no copies."""
+    counts = {
+        finish: fields[meaning] for meaning, finish in _COUNTED_FINISHES.items() if _is_some(fields.get(meaning, ""))
+    }
+    plain = fields.get("quantity", "")
+    if of_total and all(count.isdecimal() and len(count) < 9 for count in (plain, *counts.values())):
+        plain = str(int(plain) - sum(map(int, counts.values())))
+    parts: list[Fields] = []
+    if _is_some(plain) or not counts:
+        parts.append(fields | {"quantity": plain or "0", "finish": fields.get("finish") or PLAIN})
+    for finish, count in counts.items():
+        # The price of a plain copy says nothing of a foil one.
+        price = fields.get("foil_price", "") if finish == "foil" else ""
+        parts.append(fields | {"quantity": count, "finish": finish, "price": price})
+    return parts
+
+
+def _is_some(count: str) -> bool:
+    return bool(count.strip("0.,-"))
