@@ -26,7 +26,7 @@ _WESTERN = ("àâæçéèêëîïôœùûüÿ", "äöüßé", "áéíñóúüª�
 _CENTRAL = ("ąćęłńóśźż", "áčďéěíňóřšťúůýž", "áäčďéíľĺňóôŕšťúýž", "áéíóöőúüű", "čćđšž", "ăâîşţ")
 _CYRILLIC = ("оеаинтсрвлкмдпуяыьгзбчйхжі",)
 _CODE_PAGES = (
-    _CodePage("cp1252", "Western European (Windows-1252)", (*_WESTERN, "áéíóúýþðæö")),
+    _CodePage("cp1252", "Western European (Windows-1252)", (*_WESTERN, "áéíóúþðæö")),
     _CodePage("cp1250", "Central European (Windows-1250)", _CENTRAL),
     _CodePage("cp1251", "Cyrillic (Windows-1251)", _CYRILLIC),
     _CodePage("cp1253", "Greek (Windows-1253)", ("αοετινσςρπκμυληάέίόήύωγδ",)),
@@ -38,12 +38,13 @@ _CODE_PAGES = (
     _CodePage("koi8-r", "Cyrillic (KOI8-R)", _CYRILLIC),
     _CodePage("cp866", "Cyrillic (DOS)", _CYRILLIC),
     _CodePage("cp932", "Japanese (Shift JIS)", scripts=("HIRAGANA", "KATAKANA", "CJK")),
-    _CodePage("gbk", "Simplified Chinese (GBK)", scripts=("CJK",)),
     _CodePage("cp949", "Korean (Windows-949)", scripts=("HANGUL SYLLABLE",)),
+    _CodePage("gbk", "Simplified Chinese (GBK)", scripts=("CJK",)),
     _CodePage("cp950", "Traditional Chinese (Big5)", scripts=("CJK",)),
 )
 # Almost any bytes decode as almost any of them, so a wrong one is known by what words do not contain.
-_PUNCTUATION = "\u00a0\u00ad‘’“”„«»–—…•·€°×®©™´½¼"
+_PUNCTUATION = "\u00a0\u00ad‘’“”„«»–—…•·€°×®©™´½¼²"
+_CONTROL = re.compile("[\x80-\x9f]")
 _WORD = re.compile(rf"(?:[A-Za-z]|[^\x00-\x7f{_PUNCTUATION}])+")
 _ODD_IN_THE_WEST = re.compile(r"œ(?![uid])|õ(?!e)|[ìù][a-z]|è[aou]|æ[aou]|[ºª][a-z]{2}|[a-z]{3}º")
 _ACCENTS_ONLY = re.compile(r"[\u00c0-\u024f]{4}|^[\u00c0-\u024f]{3}$")
@@ -92,7 +93,8 @@ def _readings(sample: bytes) -> dict[_CodePage, str]:
     readings = {}
     for page in _CODE_PAGES:
         with suppress(UnicodeDecodeError):
-            readings[page] = sample.decode(page.name)
+            if not _CONTROL.search(text := sample.decode(page.name)):
+                readings[page] = text
     return readings
 
 

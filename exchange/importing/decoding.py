@@ -29,10 +29,6 @@ _OTHER_FORMATS = {
     b"\xff\xd8\xff": "a picture",
     b"\x1f\x8b": "a compressed archive",
     b"{\\rtf": "a rich text document",
-    b"<?xml": "an XML document",
-    b"<!DOCTYPE": "a web page",
-    b"<!doctype": "a web page",
-    b"<html": "a web page",
 }
 # Almost any bytes decode as Windows-1252, so other code pages are known by what Western text does not contain.
 _NOT_WESTERN = re.compile(
@@ -44,6 +40,7 @@ _NOT_WESTERN = re.compile(
     """,
     re.VERBOSE,
 )
+_DECLARATION = re.compile(rb"""<\?xml[^>]{0,100}encoding=["']([\w.-]{1,40})""")
 _UTF8 = re.compile(rb"[\xc2\xc3][\x80-\x9f\xa1-\xbf]|\xe2\x80|\xf0\x9f")
 _STRAY_LETTER = re.compile(rb"(?<![\x80-\xff])[\xc0-\xff](?![\x80-\xff])")
 _DEBRIS = re.compile(r'\x1b\[[0-9;]{0,20}m|(?<!\x00)\x00++(?=[",;\t\r\n]|\Z)|\x1a\Z|\ufeff')
@@ -61,6 +58,7 @@ def decode(data: bytes, report: Report, *, encoding: str | None = None) -> str:
             raise ReadError(f"This file is {description}, which cannot be read. {_SAVE_AGAIN}")
     if encoding:
         _check_encoding(encoding)
+    encoding = encoding or _declared_encoding(data)
     if encoding and not data.startswith((codecs.BOM_UTF8, *_MARKS)):
         text = _decode_as(data, encoding)
     else:
@@ -98,6 +96,15 @@ def _check_encoding(encoding: str) -> None:
         if "a".encode(encoding) and codecs.lookup(encoding).name not in _ESCAPES:
             return
     raise ReadError(f'"{excerpt(encoding)}" is not a known text encoding. Use a name such as utf-8 or windows-1250.')
+
+
+def _declared_encoding(data: bytes) -> str | None:
+    """Return the code page that an XML declaration names. One that claims Unicode is often wrong, and needless."""
+    found = _DECLARATION.match(data)
+    if not found or found[1].lower().startswith(b"utf"):
+        return None
+    _check_encoding(encoding := found[1].decode())
+    return encoding
 
 
 def _decode_as(data: bytes, encoding: str) -> str:
@@ -140,8 +147,9 @@ def _check_western(legacy: dict[int, bytes]) -> None:
     foreign = next((line for line, raw in legacy.items() if _NOT_WESTERN.search(raw) or _UTF8.search(raw)), None)
     lines = list(legacy.values())
     if foreign or (lines and not is_clearly_western(lines)):
+        worst_first = sorted(legacy, key=lambda line: line != foreign)
         raise DoubtfulEncoding(
             f"The file is not Unicode, so its letters are ambiguous. Say which encoding it has. {_SAVE_AGAIN}",
-            foreign or min(legacy),
-            encoding_options([legacy[foreign], *lines] if foreign and foreign != min(legacy) else lines),
+            worst_first[0],
+            encoding_options([legacy[line] for line in worst_first]),
         )

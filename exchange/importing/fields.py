@@ -1,5 +1,6 @@
 """Gives a table's cells their meanings, where that takes a look at what the columns hold."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
@@ -8,13 +9,15 @@ from exchange.importing.delimited import Record
 from exchange.importing.details import known_finish
 from exchange.importing.report import Report
 from exchange.importing.rows import ANY_EDITION, PLAIN
-from exchange.importing.sources import Header, heading_key
+from exchange.importing.sources import Header, heading_key, is_artist
 
 Fields = Mapping[str, str]  # a row's cells by meaning; a column that the file lacks is absent
 
 _COUNTED_FINISHES = {"foil_quantity": "foil", "etched_quantity": "etched"}
 _LIST_MARKS = ("trade_quantity", "spare_mark", "wish_mark", "want_mark")
-_LOOSE_FINISH_HEADINGS = {"printing", "extras", "variance"}
+# TCGplayer's seller files have no column for the finish.
+_GRADE_AND_FINISH = re.compile(r"(?P<condition>Near Mint|\w+ Played|Damaged) (?P<finish>(?:\w+ ){0,2}(?:Holof|F)oil)")
+_LOOSE_FINISH_HEADINGS = {"printing", "extras", "variance", "holo"}
 
 
 def confirm_columns(header: Header, records: Sequence[Record], report: Report) -> Header:
@@ -32,7 +35,7 @@ def confirm_columns(header: Header, records: Sequence[Record], report: Report) -
     if "kind" in candidates and not any(map(kind_named, values("kind"))):
         report.warn(f'The column "{heading("kind")}" names no list, and was not read.')
         del candidates["kind"]
-    if "finish" in candidates:
+    if "finish" in candidates and "finish" not in header.source.rewrites:
         found = values("finish")
         if heading_key(heading("finish")) == "foil" and _are_counts(found) and "foil_quantity" not in candidates:
             report.warn(f'The column "{heading("finish")}" was read as a number of further, foil copies.')
@@ -60,11 +63,16 @@ def fields_of(header: Header, records: Sequence[Record], *, split: bool = True) 
     rewrites = [(meaning, rewrite) for meaning, rewrite in header.source.rewrites.items() if meaning in columns]
     split = split and not columns.keys().isdisjoint(_COUNTED_FINISHES)
     of_total = "quantity" in columns and heading_key(header.cells[columns["quantity"]]).startswith("total")
+    of_records = "creator" in columns and "name" in columns and is_artist(header.cells[columns["creator"]])
     for record in records:
         _, cells = record
         fields = {meaning: cells[position] for meaning, position in columns.items()}
         for meaning, rewrite in rewrites:
             fields[meaning] = rewrite(fields[meaning])
+        if of_records and fields["creator"] and fields["name"]:
+            fields.setdefault("other_name", f"{fields['creator']} - {fields['name']}")  # as Discogs names it
+        if "finish" not in columns and (graded := _GRADE_AND_FINISH.fullmatch(fields.get("condition", ""))):
+            fields |= graded.groupdict()
         if split:
             yield from ((record, part) for part in _by_finish(fields, of_total=of_total))
         else:

@@ -1,9 +1,9 @@
 """Tells a table from lines of text by shape alone, for a file whose headings are unknown or missing."""
 
 import re
-from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from itertools import pairwise
+from statistics import mode
 from typing import NamedTuple
 
 from exchange.importing.cells import kind_named
@@ -28,24 +28,20 @@ class Grid(NamedTuple):
         return self.records[0][0]
 
     @property
+    def starts_with_words(self) -> bool:
+        return not _has_figure(self.records[0])
+
+    @property
     def has_headings(self) -> bool:
         """Whether the first row is all words, above figures."""
-        first, *rest = (cells for _, cells in self.records)
-        return not any(map(_FIGURE.fullmatch, first)) and any(_FIGURE.fullmatch(c) for cells in rest for c in cells)
+        return self.starts_with_words and any(map(_has_figure, self.records))
 
 
 def find_grid(lines: Sequence[tuple[int, str]], delimiters: str) -> Grid | None:
     """Return the widest table that the lines make, unless they are as well read as names or sticker numbers."""
     lines = [(line, text) for line, text in lines if not text.startswith(_COMMENT)]
-    grids = []
-    for delimiter in delimiters:
-        # Names have commas too, but with a space after them.
-        tight = {line: len(split_line(text.replace(", ", " "), delimiter)) for line, text in lines}
-        records = [(line, split_line(text, delimiter)) for line, text in lines]
-        grid = _grid(records, delimiter, tight)
-        if grid and is_table(grid):
-            grids.append(grid)
-    return max(grids, key=lambda grid: grid.width, default=None)
+    grids = (_split(lines, delimiter) for delimiter in delimiters)
+    return max((grid for grid in grids if grid and is_table(grid)), key=lambda grid: grid.width, default=None)
 
 
 def split_to_width(samples: Mapping[str, list[Record]], width: int) -> Grid:
@@ -65,27 +61,46 @@ def is_table(grid: Grid) -> bool:
     wide = [cells for cells in rows if len(cells) > 1]
     if len(wide) < 2 or len(wide) * 2 <= len(rows):
         return False
-    if grid.has_headings and len(rows[0]) > 1 and not _COUNTED_NAME.match(rows[0][0]):
-        return True
     if _most(wide, _is_stickers):
-        return _is_table_of_numbers(wide)
+        # Sticker numbers rise along lines of any length. Columns of part, colour and quantity do neither.
+        is_even = len({len(cells) for cells in wide}) == 1
+        return is_even and (grid.has_headings or (len(wide[0]) > 2 and _most(wide, _falls)))
+    if grid.has_headings and not _COUNTED_NAME.match(rows[0][0]):
+        return True
     if _most(wide, _is_name_and_count):
         return False
     # "4 Name|SET|1" is a line of a deck.
     return not (grid.delimiter == "|" and _most(wide, lambda cells: bool(_COUNTED_NAME.match(cells[0]))))
 
 
-def _grid(records: list[Record], delimiter: str, widths: Mapping[int, int]) -> Grid | None:
-    common = Counter(width for width in widths.values() if width > 1).most_common(1)
-    if not common or sum(width > 1 for width in widths.values()) * 2 <= len(widths):
+def _split(lines: Sequence[tuple[int, str]], delimiter: str) -> Grid | None:
+    """Return the lines from the first that has several cells, if most of them do."""
+    records = [(line, split_line(text, delimiter)) for line, text in lines]
+    if _has_column_of_counts([cells for _, cells in records]):
+        return Grid(records, delimiter, len(records[0][1]))
+    # Names have commas too, but with a space after them.
+    widths = [len(split_line(text.replace(", ", " "), delimiter)) for _, text in lines]
+    wide = [width for width in widths if width > 1]
+    if len(wide) * 2 <= len(widths):
         return None
-    return _below_title(records, delimiter, common[0][0])
+    return _below_title(records[widths.index(wide[0]) :], delimiter, mode(wide))
+
+
+def _has_column_of_counts(rows: list[list[str]]) -> bool:
+    if len(widths := set(map(len, rows))) != 1 or widths.pop() < 3:
+        return False
+    return any(all(map(_COUNT.fullmatch, column)) for column in zip(*rows[1:], strict=True))
 
 
 def _below_title(records: list[Record], delimiter: str, width: int) -> Grid:
     """Return the table that starts at the first record with more than a title in it."""
     start = next((at for at, (_, cells) in enumerate(records) if sum(map(bool, cells)) >= min(width, 2)), 0)
     return Grid(records[start:], delimiter, width)
+
+
+def _has_figure(record: Record) -> bool:
+    _, cells = record
+    return any(map(_FIGURE.fullmatch, cells))
 
 
 def _most(rows: list[list[str]], test: Callable[[list[str]], bool]) -> bool:
@@ -97,15 +112,8 @@ def _is_name_and_count(cells: list[str]) -> bool:
 
 
 def _is_stickers(cells: list[str]) -> bool:
-    label, colon, rest = ",".join(cells).partition(":")
+    label, colon, rest = "\t".join(cells).partition(":")
     return parse_stickers(rest.strip() if colon and kind_named(label) else label + colon + rest) is not None
-
-
-def _is_table_of_numbers(rows: list[list[str]]) -> bool:
-    """Sticker numbers rise along lines of any length. Columns of part, colour and quantity do neither."""
-    if len({len(cells) for cells in rows}) > 1 or len(rows[0]) == 2:
-        return False
-    return _most(rows, _falls)
 
 
 def _falls(cells: list[str]) -> bool:

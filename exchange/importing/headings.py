@@ -53,9 +53,9 @@ _ENGLISH = {
     "any_edition": "editions",
     "code": "code, item code, sticker code, sticker number, product code, sku",
     "name": "name, item name, card name, product name, game name, title, book title, game title, album title, "
-    "english name, item, card, game, board game, book, album",
+    "english name, item, card, game, board game, book",
     "other_name": "simple name, original name, local name",
-    "creator": "creator, author, authors, author name, primary author, writer, designer, designers, band",
+    "creator": "creator, author, authors, author name, primary author, writer, designer, designers",
     "quantity": "quantity, qty, count, copies, reg qty, regular qty, normal qty, normal count, normal quantity, "
     "total quantity, total qty, total count, amount, quantity x, card count, card quantity, quantity owned, "
     "owned quantity, number of copies, no of copies, how many, qnty, qtty, quant, pcs, add to quantity",
@@ -69,7 +69,7 @@ _ENGLISH = {
     "owned": "owned copies, owned",
     "edition": "set name, edition name, edition, set, expansion, expansion name, card set",
     "edition_code": "set code, edition code, expansion code, set id, set abbreviation",
-    "number": "collector number, collectors number, collector no, card number, card no, cn, number, no, nr",
+    "number": "collector number, collectors number, collector no, card number, card no, collector, cn, number, no, nr",
     "finish": "finish, foil, is foil, foiling, premium, printing, holo, variance, extras",
     "category": "category",
     "price": "value, price, market price, unit price, my price, purchase price, current price, current value, "

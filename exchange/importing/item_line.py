@@ -13,6 +13,7 @@ MAX_LINE_LENGTH = MAX_NAME_LENGTH + MAX_EDITION_LENGTH
 # Each with whether it is surely a count. "7 Wonders", "Mega Man X4" and "Warhammer 40,000" are names.
 _COUNT_FORMS = [
     (re.compile(r"(?P<count>\d+)(?:[xX]\s| [x×]\s|×| ?\t)\s*(?P<name>.+)"), True),
+    (re.compile(r"(?P<count>\d{1,2})x(?P<name>[A-Z]{1,4}\d{0,2}-\d{3}\b.*)"), True),
     (re.compile(r"[x×](?P<count>\d+)\s+(?P<name>.+)"), True),
     (re.compile(r"(?P<name>.+?) ?(?:\s[x×] ?|×|\t)(?P<count>\d+)"), True),
     (re.compile(r"(?P<name>.+?) ?\((?:[xX×](?=\d+\))|(?=\d+[xX×]))(?P<count>\d+)[xX×]?\)"), True),

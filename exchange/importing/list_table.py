@@ -24,7 +24,7 @@ class _LeftOut(Exception):
 
 
 class ListTable:
-    """One member's table. Rows that it does not assign to a list get the kind ""."""
+    """One member's table. Rows that it does not assign to a list get `kind`, or "" for want of one."""
 
     def __init__(self, table: Table, report: Report, kind: str | None) -> None:
         self._table, self._report, self._kind = table, report, kind
@@ -40,7 +40,7 @@ class ListTable:
         self._price_faults = 0
         self._shelves_spares = "shelf" in columns and any(shelf_named(row["shelf"]) == SPARE for row in self._fields)
         self.currency = self._prices.currency
-        self.layout = layout_of(header, records, has_headings=table.has_headings)
+        self.layout = layout_of(header, records, has_headings=table.has_headings) if table.has_layout else None
         counted = "quantity" in columns or "foil_quantity" in columns or self._marks
         if not counted and header.unused and not header.source.signs and not header.chosen:
             unused = excerpt(", ".join(header.unused), 200)
@@ -111,13 +111,13 @@ class ListTable:
             return {parse_kind(fields["kind"]): self._quantity(line, fields)}
         if self._only_traded:
             if traded := parse_mark(fields["trade_quantity"]):
-                return {"": traded}
+                return {self._kind or "": traded}
             raise _LeftOut("Not marked for trade.")
         if self._marks:
             return self._marked(fields)
         if "shelf" in fields:
             return self._shelved(line, fields)
-        return {"": self._quantity(line, fields)}
+        return {self._kind or "": self._quantity(line, fields)}
 
     def _quantity(self, line: int, fields: Fields) -> int:
         if fields.get("quantity") == "":

@@ -6,10 +6,12 @@ from dataclasses import dataclass, replace
 from itertools import islice
 
 from exchange.importing.cells import kind_named
+from exchange.importing.decks import DECK_PARTS, is_section
+from exchange.importing.descriptions import is_proxy
 from exchange.importing.item_line import MAX_LINE_LENGTH, Count, find_count, read_item
 from exchange.importing.report import Report
 from exchange.importing.rows import PLAIN, Layout, ListRow, ReadError, UnknownColumns
-from exchange.importing.stickers import StickerLine, parse_stickers
+from exchange.importing.stickers import StickerLine, parse_stickers, written
 from exchange.importing.table import Line, too_many_rows
 from exchange.limits import MAX_LIST_ROWS
 
@@ -17,7 +19,10 @@ _MAX_STICKER_LINE_LENGTH = 100_000
 _COMMENT = re.compile(r"#(?!\d)|//|```|https?://\S+$|[-=_*~]{3,}$")
 _BULLET = re.compile(r"(?:[-*•–] (?:\[[ xX]\] )?|SB: )")
 _ORDINAL = re.compile(r"\d{1,5}[.)] ")
-_DECK_SECTIONS = {"deck", "main", "maindeck", "mainboard", "sideboard", "maybeboard", "commander", "companion"}
+_TALLIED = re.compile(r"\D+: ?\d+")
+_ODD_SPACE = re.compile("[\u00a0\u1680\u2000-\u200a\u202f\u205f\u3000]")
+_INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u2060]")
+_DECK_NAME = re.compile(r"About\nName |\[metadata\]\nName=")
 _TALLY = re.compile(r"\(\d+\)")
 
 
@@ -34,13 +39,20 @@ class _Entry:
         return bool(self.count and self.count.likely)
 
 
-def read_text(lines: Iterable[Line], report: Report) -> tuple[str, list[ListRow]]:
-    """Return the name of the text's format, and its rows. Those under no list's heading get the kind ""."""
-    filled = list(islice(((line, text.strip()) for line, text in lines if text.strip()), MAX_LIST_ROWS + 1))
+def read_text(lines: Iterable[Line], report: Report, kind: str | None = None) -> tuple[str, list[ListRow]]:
+    """Return the name of the text's format, and its rows.
+
+    Those under no list's heading get the kind "", or `kind` if the text has no such heading at all.
+    """
+    tidied = ((line, _tidy(text)) for line, text in lines)
+    filled = list(islice(((line, text) for line, text in tidied if text), MAX_LIST_ROWS + 1))
     if len(filled) > MAX_LIST_ROWS:
         raise too_many_rows(MAX_LIST_ROWS)
-    entries = list(_entries(filled, report))
+    entries = list(_entries(_without_deck_name(filled, report), report))
     _refuse_pairs(entries)
+    if kind and not any(entry.kind for entry in entries):
+        for entry in entries:
+            entry.kind = kind
     weight = sum(entry.stickers.weight for entry in entries if entry.stickers)
     # A title and a footer weigh nothing against a line of numbers, but a long list of names does.
     of_stickers = weight > 0 and weight >= sum(not entry.stickers for entry in entries)
@@ -61,6 +73,20 @@ def read_text(lines: Iterable[Line], report: Report) -> tuple[str, list[ListRow]
         # Someone who marks their foils means the other lines to be plain.
         rows = [row if row.finish else replace(row, finish=PLAIN) for row in rows]
     return "Sticker list" if of_stickers else "Text", rows
+
+
+def _tidy(text: str) -> str:
+    """Undo what copying from a web page or a chat does to spaces."""
+    return (text if text.isascii() else _ODD_SPACE.sub(" ", _INVISIBLE.sub("", text))).strip()
+
+
+def _without_deck_name(lines: list[Line], report: Report) -> list[Line]:
+    """Leave out the two lines with which Arena and Forge say what a deck is called."""
+    if not _DECK_NAME.match("\n".join(text for _, text in lines[:2])):
+        return lines
+    for line, text in lines[:2]:
+        report.leave_out(line, text, "The name of the deck.")
+    return lines[2:]
 
 
 def _entries(lines: list[Line], report: Report) -> Iterator[_Entry]:
@@ -112,15 +138,18 @@ def _has_figures(text: str) -> bool:
 
 
 def _refuse_pairs(entries: list[_Entry]) -> None:
-    """Raise UnknownColumns if the lines could as well be two columns as pairs of stickers."""
+    """Raise ReadError if the lines could as well be two columns as pairs of stickers."""
     pairs = [entry.stickers for entry in entries if entry.stickers and entry.stickers.is_pair and entry.stickers.weight]
-    if len(pairs) == len(entries) > 1:
-        rows = [[token[0].removesuffix(token["gap"]) for token in pair.tokens] for pair in pairs[:4]]
-        raise UnknownColumns(
-            "Each line has two numbers, which is ambiguous. If the second is a quantity, say so, or add the first line "
-            "code,quantity. If both are stickers, put all the numbers on one line.",
-            Layout(rows, ["code", "quantity"], has_headings=False),
-        )
+    if len(pairs) < max(len(entries), 2):
+        return
+    reason = (
+        "Each line has two numbers, which is ambiguous. If the second is a quantity, add the first line code,quantity. "
+        "If both are stickers, put all the numbers on one line."
+    )
+    if not all(pair.tokens[0]["gap"].strip() in (",", ";") for pair in pairs):
+        raise ReadError(reason, entries[0].line)
+    rows = [list(map(written, pair.tokens)) for pair in pairs[:4]]
+    raise UnknownColumns(reason, Layout(rows, ["code", "quantity"], has_headings=False))
 
 
 class _NameText:
@@ -128,17 +157,27 @@ class _NameText:
 
     def __init__(self, entries: list[_Entry], report: Report) -> None:
         self._report = report
+        self._sections = {entry.line for entry in entries if is_section(entry.text)}
+        entries = [entry for entry in entries if entry.line not in self._sections]
         with_count = sum(entry.has_count for entry in entries)
-        without = sum(not entry.has_count and entry.text.lower() not in _DECK_SECTIONS for entry in entries)
+        without = sum(not entry.has_count and entry.text.lower() not in DECK_PARTS for entry in entries)
         self._mostly_counted = with_count > without
         self._trust_numbers = self._mostly_counted or with_count == without > 1
+        self._counts_lead = sum(entry.has_count and entry.text[0].isdigit() for entry in entries) * 2 > len(entries)
         names = (entry.count.name if entry.count and entry.count.sure else entry.text for entry in entries)
         self._numbers_are_codes = sum(name.lstrip("#").isdigit() for name in names) * 2 > len(entries)
 
     def read(self, entry: _Entry) -> Iterator[ListRow]:
-        if entry.stickers and (entry.stickers.has_team_code or not entry.count) and _many_stickers(entry.stickers):
-            yield from _sticker_rows(entry, entry.stickers)
-            return
+        if entry.line in self._sections:
+            self._report.leave_out(entry.line, entry.text, "A heading.")
+        elif is_proxy(entry.text):
+            self._report.leave_out(entry.line, entry.text, "A proxy, not the real card.")
+        elif entry.stickers and (entry.stickers.has_team_code or not entry.count) and _many_stickers(entry.stickers):
+            yield from _sticker_rows(entry, entry.stickers, self._report)
+        else:
+            yield self._item(entry)
+
+    def _item(self, entry: _Entry) -> ListRow:
         counted = bool(entry.count and (entry.count.sure or (entry.count.likely and self._trust_numbers)))
         if entry.has_count and not counted:
             self._report.warn(
@@ -148,7 +187,9 @@ class _NameText:
         row = read_item(entry.line, entry.kind, entry.text, entry.count, counted=counted)
         if self._numbers_are_codes and re.fullmatch(r"#?\d{1,20}", row.name):
             row = replace(row, code=row.name.lstrip("#"))
-        yield replace(row, maybe_heading=True) if self._mostly_counted and not counted else row
+        # Among lines like "4 Name", the figure in "Ramp: 10" is more likely a section's tally.
+        tallied = self._counts_lead and _TALLIED.fullmatch(entry.text)
+        return replace(row, maybe_heading=True) if tallied or (self._mostly_counted and not counted) else row
 
 
 class _StickerText:
@@ -163,7 +204,7 @@ class _StickerText:
         if entry.stickers and entry.stickers.is_caption:
             self._report.leave_out(entry.line, entry.text, "A title or a total.")
         elif entry.stickers:
-            yield from _sticker_rows(entry, entry.stickers)
+            yield from _sticker_rows(entry, entry.stickers, self._report)
         elif re.search(r"\d ?[,;]|[,;:] ?\d", entry.text):
             raise ReadError("These are not all sticker numbers. Write them like MEX: 4, 7-9, 12 (x2).")
         elif entry.has_count:
@@ -181,5 +222,7 @@ def _many_stickers(stickers: StickerLine) -> bool:
     return stickers.weight > (1 if stickers.has_team_code else 3)
 
 
-def _sticker_rows(entry: _Entry, stickers: StickerLine) -> Iterator[ListRow]:
+def _sticker_rows(entry: _Entry, stickers: StickerLine, report: Report) -> Iterator[ListRow]:
+    for slip in stickers.slips:
+        report.unreadable(entry.line, slip, f'"{slip}" is doubtful as a sticker number. The rest of its line was read.')
     return (ListRow(entry.line, entry.kind, quantity, code=code) for code, quantity in stickers.stickers())

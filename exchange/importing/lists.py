@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 from exchange.importing.cells import KINDS, WISH
 from exchange.importing.list_table import ListTable
 from exchange.importing.list_text import read_text
+from exchange.importing.list_xml import open_xml
 from exchange.importing.report import Report
 from exchange.importing.rows import ListFile, ListRow, ReadError, UnmarkedList
 from exchange.importing.table import Choice, Table, open_file
@@ -20,7 +22,7 @@ def read_list(
     has_headings: bool = True,
     encoding: str | None = None,
 ) -> ListFile:
-    """Return the wishes and spares in a site's export, a spreadsheet or plain text.
+    """Return the wishes and spares in a site's export, a spreadsheet, an XML list or plain text.
 
     A row that cannot be read is skipped and reported. ReadError is for a fault of the whole file, and three kinds of it
     are questions that an argument answers:
@@ -35,13 +37,14 @@ def read_list(
         raise ValueError(f'kind must be "wish", "spare" or None, not {kind!r}')
     report = Report()
     choice = None if columns is None else Choice(columns, has_headings)
-    opened = open_file(data, report, max_rows=MAX_LIST_ROWS, encoding=encoding, choice=choice)
+    as_xml = partial(open_xml, max_rows=MAX_LIST_ROWS)
+    opened = open_file(data, report, max_rows=MAX_LIST_ROWS, encoding=encoding, choice=choice, open_xml=as_xml)
     if isinstance(opened, Table):
         table = ListTable(opened, report, kind)
         file = ListFile(opened.header.source.name, table.read(), currency=table.currency, layout=table.layout)
         likely = opened.header.source.likely
     else:
-        file, likely = ListFile(*read_text(opened, report)), WISH
+        file, likely = ListFile(*read_text(opened, report, kind)), WISH
     if file.rows and not kind and not any(row.kind for row in file.rows):
         raise UnmarkedList(
             "This file does not say whether it holds wishes or spares. Choose which list it is for.", likely

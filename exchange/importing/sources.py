@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 
 from exchange.importing.cells import SPARE, WISH
+from exchange.importing.details import known_finish
 from exchange.importing.headings import ARTIST, CARD_SIGNS, COMMON, RECORD_SIGNS
 from exchange.importing.money import currency_named
 from exchange.importing.rows import PLAIN
@@ -13,6 +14,7 @@ from exchange.importing.text import fold
 
 # In order of how exactly each one identifies an item.
 ID_SCHEMES = ("scryfall", "tcgplayer", "bgg", "isbn13", "isbn", "discogs", "goodreads")
+_INCIDENTAL = {"creator", "language", "note", "owned", "shelf", "tags"}
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,18 @@ def _archidekt_language(code: str) -> str:
     return "zhs" if code == "CS" else code  # Elsewhere it is Czech.
 
 
+def _cardmarket_language(number: str) -> str:
+    return _CARDMARKET_LANGUAGES.get(number, number)
+
+
+def _finish_among_extras(extras: str) -> str:
+    return next(filter(known_finish, re.split("[/,]", extras)), "")
+
+
+_CARDMARKET_LANGUAGES = {
+    str(number): code
+    for number, code in enumerate(("en", "fr", "de", "es", "it", "zhs", "ja", "pt", "ru", "ko", "zht"), 1)
+}
 _DISCOGS = {
     "discogs": "release id",
     "artist": "artist",
@@ -100,6 +114,21 @@ SOURCES = (
         "cardq",
         {"quantity": "cardq", "number": "card code", "finish": "card edition"},
     ),
+    Source(
+        "Cardmarket",
+        "id article + english name, id product + english name",
+        {"edition": "exp name, expansion", "edition_code": "exp, set code"},
+        rewrites={"language": _cardmarket_language},
+    ),
+    Source("Helvault", "extras + scryfall id", rewrites={"finish": _finish_among_extras}),
+    Source("CardCastle", "json id + card name", {"scryfall": "json id"}),
+    Source("TopDecked", "setcode + acquired price", {"scryfall": "id"}),
+    # Its condition and language are figures that only it understands.
+    Source(
+        "MTG Manager",
+        "code + foil + purchase price + purchase date",
+        {"code": "", "edition_code": "code", "condition": "", "language": ""},
+    ),
     Source("TappedOut", "qty + printing + foil", {"edition_code": "printing", "finish": "foil"}),
     Source("MTGO", "card name + id + premium", {"edition": "", "edition_code": "set", "number": "collector"}),
     Source(
@@ -155,6 +184,15 @@ class Header:
         return [meaning_at.get(position, "") for position in range(len(self.cells))]
 
     @property
+    def repeated(self) -> str | None:
+        """A heading that two columns share, where reading the wrong one would give another item, count or price."""
+        for meaning, positions in self.candidates.items():
+            headings = [fold(self.cells[position]) for position in positions[:2]]
+            if meaning not in _INCIDENTAL and len(headings) > len(set(headings)):
+                return self.cells[positions[0]]
+        return None
+
+    @property
     def unused(self) -> list[str]:
         used = set(self.columns.values())
         return [cell for position, cell in enumerate(self.cells) if cell and position not in used]
@@ -177,6 +215,9 @@ def read_header(cells: Sequence[str]) -> Header:
     if "nombre" in positions and "quantity" not in candidates and not positions.keys().isdisjoint(("nom", "titre")):
         candidates["quantity"] = positions["nombre"]
         candidates["name"] = [position for position in candidates["name"] if position not in positions["nombre"]]
+    # An album is the item in a list of records, but not in a list of stickers.
+    if "album" in positions and "creator" in candidates:
+        candidates.setdefault("name", positions["album"])
     # A sticker checklist has numbers where other lists have codes.
     if "number" in candidates and candidates.keys().isdisjoint(("name", "code", "edition", "edition_code")):
         candidates["code"] = candidates.pop("number")
@@ -192,6 +233,10 @@ def choose_header(cells: Sequence[str], meanings: Sequence[str]) -> Header:
     return Header(cells, read_header(cells).source, candidates, _price_currency(cells, candidates), chosen=True)
 
 
+def is_artist(heading: str) -> bool:
+    return heading_key(heading) in _keys(ARTIST)
+
+
 def heading_key(cell: str) -> str:
     return _letters(_split_currency(cell)[0])
 
@@ -205,7 +250,7 @@ def _price_currency(cells: Sequence[str], candidates: Mapping[str, Sequence[int]
 
 
 def _split_currency(cell: str) -> tuple[str, str]:
-    heading = fold(cell[:80])
+    heading = fold(cell[:80]).partition(" (as of ")[0]
     found = _PRICED_IN.fullmatch(heading)
     if found and (currency := currency_named(found[2])):
         return found[1], currency

@@ -3,22 +3,28 @@
 import re
 import unicodedata
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from exchange.importing.cells import checked_code, parse_quantity
-from exchange.importing.rows import ReadError
+from exchange.importing.cells import checked_code, kind_named, parse_quantity
+from exchange.limits import MAX_QUANTITY
 
 _MAX_RANGE = 2_000
+_LIKELY_STEP = 30
 _LABEL = re.compile(r"([^:]{1,60}):(.*)")
+_BARE_LABEL = re.compile(r"([^\d,]{2,40}) (\d+, ?\d+, ?\d.*)")
 _TOKEN = re.compile(
     r"""
     \#?(?P<prefix>[A-Z]{1,5}[ -]?|(?!x)[a-z]{1,3})?(?P<first>[0-9]{1,5})
     (?: \ ?(?:[-–—]|\.\.|to)\ ?(?P=prefix)?(?P<last>[0-9]{1,5}) | (?P<suffix>[a-wA-W])\b )?
     (?: \ ?\([x×]?(?P<bracketed>[0-9]{1,5})[x×]?\) | \ ?[x×*]\ ?(?P<times>[0-9]{1,5}) )?
-    (?P<gap>[\s,;/]+|\.?$)
+    (?P<gap>,?\ (?:and|und|et|en|y|e|&)\ |[\s,;/]+|\.?$)
     """,
     re.VERBOSE,
 )
+_SLIP_TO_COMMA = re.compile(r"(?P<slip>[^,;]{1,20})(?:[,;][\s,;]*|$)")
+_SLIP_TO_SPACE = re.compile(r"(?![^\W\d]{2})(?P<slip>\S{1,20})(?:\s+|$)")
+# A word may be a team's name, without which the numbers after it would be wrong.
+_NAMED = re.compile(r"[^\W\d]{2}.*\d|:")
 
 
 @dataclass(frozen=True)
@@ -27,6 +33,8 @@ class StickerLine:
 
     label: str
     tokens: list[re.Match[str]]
+    slips: tuple[str, ...] = ()  # what was passed over, as it was typed
+    doubtful: frozenset[re.Match[str]] = frozenset()  # those of `tokens` that are among the slips
 
     @property
     def has_team_code(self) -> bool:
@@ -62,28 +70,78 @@ class StickerLine:
         prefix = self.label
         for token in self.tokens:
             prefix = (token["prefix"] or prefix).strip()
-            quantity = parse_quantity(token["bracketed"] or token["times"] or "1")
-            first, last = int(token["first"]), int(token["last"] or token["first"])
-            if not 0 <= last - first < _MAX_RANGE:
-                raise ReadError(f"The range {first}-{last} must run upward, over at most {_MAX_RANGE:,} numbers.")
-            for number in range(first, last + 1):
+            if token in self.doubtful:
+                continue
+            quantity = parse_quantity(_count(token))
+            for number in _numbers(token):
                 yield checked_code(f"{prefix}{number:0{len(token['first'])}}{token['suffix'] or ''}"), quantity
 
 
 def parse_stickers(text: str) -> StickerLine | None:
-    """Return the line as sticker numbers, or None if anything else is on it."""
+    """Return the line as sticker numbers, or None if more than a few slips of typing are on it besides."""
     text, label = unicodedata.normalize("NFKC", text), ""
-    if found := _LABEL.fullmatch(text):
+    if found := _LABEL.fullmatch(text) or _team_without_colon(text):
         label, text = "".join(filter(str.isalnum, found[1])), found[2].strip()
-    tokens, position = [], 0
+    tokens: list[re.Match[str]] = []
+    slips: list[str] = []
+    slip_form = _SLIP_TO_COMMA if "," in text or ";" in text else _SLIP_TO_SPACE
+    position = 0
     while position < len(text):
-        if not (token := _TOKEN.match(text, position)):
+        if found := _TOKEN.match(text, position):
+            tokens.append(found)
+        elif (tokens or label) and (found := slip_form.match(text, position)) and not _NAMED.search(found["slip"]):
+            slips.append(found["slip"].strip())
+        else:
             return None
-        tokens.append(token)
-        position = token.end()
-    # "2 MEX4" is a count and a code.
-    if not tokens or (
-        len(tokens) == 2 and tokens[1]["prefix"] and not tokens[0]["prefix"] and tokens[0]["gap"].isspace()
-    ):
+        position = found.end()
+    if not tokens or len(tokens) < len(slips) * (2 if label else 3):
         return None
-    return StickerLine(label, tokens)
+    # "2 MEX4" is a count and a code.
+    if len(tokens) == 2 and tokens[1]["prefix"] and not tokens[0]["prefix"] and tokens[0]["gap"].isspace():
+        return None
+    return _without_doubtful(StickerLine(label, tokens, tuple(slips)))
+
+
+def _team_without_colon(text: str) -> re.Match[str] | None:
+    found = _BARE_LABEL.fullmatch(text)
+    return found if found and not _TOKEN.match(text) and not kind_named(found[1]) else None
+
+
+def _without_doubtful(line: StickerLine) -> StickerLine:
+    """Move to the slips each range that cannot be meant, and each number that is two with no comma between them."""
+    neighbours = zip([None, *line.tokens], line.tokens, [*line.tokens[1:], None], strict=False)
+    doubtful = {token for before, token, after in neighbours if _is_unsound(token) or _is_joined(before, token, after)}
+    if not doubtful:
+        return line
+    slips = (*line.slips, *(written(token) for token in line.tokens if token in doubtful))
+    return replace(line, slips=slips, doubtful=frozenset(doubtful))
+
+
+def written(token: re.Match[str]) -> str:
+    return token[0].removesuffix(token["gap"])
+
+
+def _count(token: re.Match[str]) -> str:
+    return token["bracketed"] or token["times"] or "1"
+
+
+def _numbers(token: re.Match[str]) -> range:
+    return range(int(token["first"]), int(token["last"] or token["first"]) + 1)
+
+
+def _is_unsound(token: re.Match[str]) -> bool:
+    return not 0 < len(_numbers(token)) <= _MAX_RANGE or int(_count(token)) > MAX_QUANTITY
+
+
+def _is_joined(before: re.Match[str] | None, token: re.Match[str], after: re.Match[str] | None) -> bool:
+    """Say whether a number splits into two that lie between its neighbours, as in 97, 9899, 100."""
+    digits = token["first"]
+    if len(digits) < 3 or token["prefix"] or token["last"] or not (before or after):
+        return False
+    low = int(before["last"] or before["first"]) if before else -1
+    high = int(after["first"]) if after else low + _LIKELY_STEP
+    if len(digits) < len(str(high)) + (1 if before and after else 2):
+        return False
+    return any(
+        low < int(digits[:cut]) < int(digits[cut:]) < high and digits[cut] != "0" for cut in range(1, len(digits))
+    )

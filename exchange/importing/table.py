@@ -2,8 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
 from typing import NamedTuple
@@ -12,11 +11,11 @@ from exchange.importing.decoding import count_lines, decode, split_lines
 from exchange.importing.delimited import DELIMITERS, Record, split_line, split_records
 from exchange.importing.grids import Grid, find_grid, is_table, sheet_grid, split_to_width
 from exchange.importing.headings import COLUMN_LABELS
+from exchange.importing.markup import XML, markup_named, refusal
 from exchange.importing.report import Report, excerpt
 from exchange.importing.rows import Layout, ReadError, UnknownColumns
 from exchange.importing.sources import Header, choose_header, heading_key, read_header
-from exchange.importing.text import fold
-from exchange.importing.workbook import is_workbook, read_sheets
+from exchange.importing.workbook import Sheet, is_workbook, open_sheets
 from exchange.limits import MAX_UPLOAD_BYTES
 
 Line = tuple[int, str]
@@ -24,8 +23,11 @@ Line = tuple[int, str]
 _SEARCH_DEPTH = 30  # rows that may hold the header
 _LAYOUT_ROWS = 4
 _MAX_HEADER_LENGTH = 10_000
-_LONE_HEADINGS = {"name", "cardname", "itemname", "title", "code", "itemcode", "isbn", "isbn13", "scryfallid"}
-_TOTALS = {"total", "totals", "grand total", "sum", "summe", "gesamt"}
+_LONE_HEADINGS = {
+    *("name", "cardname", "itemname", "title", "code", "itemcode", "isbn", "isbn13", "scryfallid"),
+    *("titel", "nom", "titre", "nombre", "titulo", "nome", "titolo", "naam", "nazwa", "tytul", "название"),
+}
+_TOTALS = {"total", "totals", "grand total", "sum", "summe", "gesamt", "totale", "totaal", "suma", "razem", "итого"}
 _FIGURE = re.compile(r"\D{0,4}\d[\d.,\s]*\D{0,4}")
 # Text that is nothing but a name may be saved with its commas unquoted. Decoding leaves no NUL to split it on.
 _NO_DELIMITER = "\x00"
@@ -39,6 +41,7 @@ class Table:
     records: Iterator[Record]
     cells_can_shift: bool
     has_headings: bool = True
+    has_layout: bool = True  # not if it was made from XML, where there are no columns to correct
 
     def check_width(self, cells: Sequence[str]) -> None:
         """Raise ReadError if a record runs past the header, the sign that its cells are in the wrong columns."""
@@ -57,16 +60,37 @@ class Choice(NamedTuple):
     has_headings: bool
 
 
+class _Found(NamedTuple):
+    """A row that reads as headings."""
+
+    line: int
+    score: int
+    width: int
+
+
 def open_file(
-    data: bytes, report: Report, *, max_rows: int | None, encoding: str | None = None, choice: Choice | None = None
+    data: bytes,
+    report: Report,
+    *,
+    max_rows: int | None,
+    encoding: str | None = None,
+    choice: Choice | None = None,
+    open_xml: Callable[[str], Table] | None = None,
 ) -> Table | Iterator[Line]:
-    """Return the file's table or, if it is not one, its lines. `max_rows=None` lifts the upload limit too."""
+    """Return the file's table or, if it is not one, its lines.
+
+    `max_rows=None` lifts the upload limit too. Markup is refused, except XML if there is an `open_xml` to read it.
+    """
     if max_rows is not None and len(data) > MAX_UPLOAD_BYTES:
         raise ReadError(f"This file is larger than {MAX_UPLOAD_BYTES // 2**20} MB. Split it into smaller files.")
     if is_workbook(data):
-        sheets = read_sheets(data, max_lines=max_rows and max_rows + _SEARCH_DEPTH)
+        sheets = open_sheets(data, max_lines=max_rows and max_rows + _SEARCH_DEPTH)
         return _open_workbook(sheets, report, max_rows, choice)
     text = decode(data, report, encoding=encoding)
+    if markup := markup_named(text):
+        if markup == XML and open_xml:
+            return open_xml(text)
+        raise refusal(markup)
     # A first look that costs nothing. It leaves room for empty rows and for line breaks inside cells.
     if max_rows is not None and count_lines(text) > 4 * max_rows:
         raise too_many_rows(max_rows)
@@ -77,9 +101,12 @@ def open_table(
     data: bytes, report: Report, *, max_rows: int | None, example: str, encoding: str | None = None
 ) -> Table:
     """Like `open_file`, for a file that must have a header such as `example`."""
-    table = None
-    with suppress(UnknownColumns):
+    try:
         table = open_file(data, report, max_rows=max_rows, encoding=encoding)
+    except UnknownColumns as error:
+        if not {"name", "code"}.isdisjoint(error.layout.meanings):
+            raise ReadError(error.reason) from None
+        table = None
     if not isinstance(table, Table):
         raise ReadError(f"No column headings were recognised. Start the file with a row such as: {example}")
     # Anything above the header has been set aside as a title, which must not lose a row of data.
@@ -118,9 +145,11 @@ def _open_text(text: str, report: Report, max_rows: int | None, choice: Choice |
         for delimiter in DELIMITERS
         if any(delimiter in content for _, content in top) or delimiter == ","
     }
-    if found := [(*best, delimiter) for delimiter, sample in samples.items() if (best := _find_header(sample))]:
-        start, header, delimiter = max(found, key=lambda option: option[1].score)
-        grid = Grid([record for record in samples[delimiter] if record[0] >= start], delimiter, len(header.cells))
+    found = {delimiter: best for delimiter, sample in samples.items() if (best := _find_header(sample))}
+    if found:
+        delimiter = max(found, key=lambda delimiter: found[delimiter].score)
+        start = found[delimiter]
+        grid = Grid([record for record in samples[delimiter] if record[0] >= start.line], delimiter, start.width)
     elif shaped := find_grid(top, "".join(samples)) or (choice and split_to_width(samples, len(choice.meanings))):
         grid = shaped
     else:
@@ -139,32 +168,44 @@ def _open_text(text: str, report: Report, max_rows: int | None, choice: Choice |
 
 
 def _open_workbook(
-    sheets: dict[str, list[Record]], report: Report, max_rows: int | None, choice: Choice | None
+    sheets: dict[str, Sheet], report: Report, max_rows: int | None, choice: Choice | None
 ) -> Table | Iterator[Line]:
-    if not sheets:
+    tops = {title: top for title, sheet in sheets.items() if (top := list(islice(sheet.records(), _SEARCH_DEPTH)))}
+    if not tops:
         raise ReadError("This workbook is empty.")
-    found = {title: best for title, records in sheets.items() if (best := _find_header(records[:_SEARCH_DEPTH]))}
-    title = max(found, key=lambda title: found[title][1].score) if found else max(sheets, key=lambda t: len(sheets[t]))
-    if rivals := [other for other in found if other != title and found[other][1].score > 1]:
+    found = {title: best for title, top in tops.items() if (best := _find_header(top))}
+    title = _best_sheet(found) if found else max(tops, key=lambda title: sheets[title].count_rows())
+    if len(tops) > 1:
+        report.warn(f'Only the sheet "{excerpt(title)}" was read.')
+    sheet, top = sheets[title], tops[title]
+    grid = sheet_grid(top)
+    if found:
+        grid = Grid([record for record in top if record[0] >= found[title].line], "", grid.width)
+    elif not choice and not is_table(grid):
+        _check_length(sheet, max_rows, rows_above=0)
+        return ((line, "\t".join(filter(None, cells))) for line, cells in sheet.records())
+    header, first_line = _settle_header(grid, choice, recognised=bool(found))
+    _check_length(sheet, max_rows, rows_above=sum(line < first_line for line, _ in top))
+    _set_aside(top, grid, header, report)
+    records = (record for record in sheet.records() if record[0] >= first_line)
+    return Table(
+        header, _data(records, header, report, max_rows), cells_can_shift=False, has_headings=first_line > grid.line
+    )
+
+
+def _best_sheet(found: dict[str, _Found]) -> str:
+    title = max(found, key=lambda title: found[title].score)
+    if rivals := [other for other in found if other != title and found[other].score > 1]:
         raise ReadError(
             f'The sheets "{excerpt(title)}" and "{excerpt(rivals[0])}" both hold a table, so it is ambiguous which to '
             "read. Save each as a file of its own."
         )
-    if len(sheets) > 1:
-        report.warn(f'Only the sheet "{excerpt(title)}" was read.')
-    top = sheets[title][:_SEARCH_DEPTH]
-    grid = sheet_grid(top)
-    if found:
-        start, header = found[title]
-        grid = Grid([record for record in top if record[0] >= start], "", max(grid.width, len(header.cells)))
-    elif not choice and not is_table(grid):
-        return ((line, "\t".join(filter(None, cells))) for line, cells in sheets[title])
-    header, first_line = _settle_header(grid, choice, recognised=bool(found))
-    _set_aside(top, grid, header, report)
-    records = (record for record in sheets[title] if record[0] >= first_line)
-    return Table(
-        header, _data(records, header, report, max_rows), cells_can_shift=False, has_headings=first_line > grid.line
-    )
+    return title
+
+
+def _check_length(sheet: Sheet, max_rows: int | None, *, rows_above: int) -> None:
+    if max_rows is not None and sheet.has_more_rows_than(max_rows + rows_above):
+        raise too_many_rows(max_rows)
 
 
 def _settle_header(grid: Grid, choice: Choice | None, *, recognised: bool) -> tuple[Header, int]:
@@ -172,8 +213,14 @@ def _settle_header(grid: Grid, choice: Choice | None, *, recognised: bool) -> tu
     (_, first), *below = grid.records
     header = read_header(_fitted(first, grid.width))
     if recognised and not choice:
+        if twice := header.repeated:
+            raise UnknownColumns(
+                f'Two columns are headed "{excerpt(twice)}", so it is ambiguous which to read. Rename one.',
+                layout_of(header, below, has_headings=True),
+            )
         return header, grid.line + 1
-    has_headings = choice.has_headings if choice else bool(header.candidates) or grid.has_headings
+    looks_headed = grid.has_headings or (grid.starts_with_words and bool(header.candidates))
+    has_headings = choice.has_headings if choice else looks_headed
     if not has_headings:
         header = read_header([""] * grid.width)
     layout = layout_of(header, below if has_headings else grid.records, has_headings=has_headings)
@@ -201,24 +248,30 @@ def _fault_of(choice: Choice, header: Header) -> str | None:
     return None if header.score else "No column is given as the name or the code. Choose one."
 
 
-def _find_header(sample: list[Record]) -> tuple[int, Header] | None:
-    """Return the first of the rows that read best as headings, with its line."""
-    widths = [sum(map(bool, cells)) for _, cells in sample]
-    best: tuple[int, Header] | None = None
+def _find_header(sample: list[Record]) -> _Found | None:
+    """Return the first of the rows that read best as headings."""
+    best: _Found | None = None
     for index, (line, cells) in enumerate(sample):
-        header = read_header(cells)
-        if header.score <= (best[1].score if best else 0):
-            continue
-        # A list of names can hold "Title" or "Game, Set and Match", so a header has to sit like one too.
-        if widths[index] == 1:
-            titled = index == 1 and line > sample[0][0] + 1
-            plausible = heading_key(row_text(cells)) in _LONE_HEADINGS and (index == 0 or titled)
-        else:
-            below = [len(cells) > 1 for _, cells in sample[index + 1 :]]
-            plausible = header.score == widths[index] or header.score > 2 or sum(below) * 2 > len(below)
-        if plausible:
-            best = line, header
+        score = read_header(cells).score
+        if score > (best.score if best else 0) and _sits_like_header(sample, index, score):
+            best = _Found(line, score, len(cells))
     return best
+
+
+def _sits_like_header(sample: list[Record], index: int, score: int) -> bool:
+    """A list of names can hold "Title" or "Game, Set and Match", and a row of data can hold "Book"."""
+    line, cells = sample[index]
+    filled = list(filter(None, cells))
+    if len(filled) == 1:
+        titled = index == 1 and line > sample[0][0] + 1
+        return heading_key(filled[0]) in _LONE_HEADINGS and (index == 0 or titled)
+    if score == len(filled) or score > 2:
+        return True
+    under_data = any(sum(map(bool, above)) >= len(filled) for _, above in sample[:index])
+    if score == 1 and (under_data or any(map(str.isdecimal, filled))):
+        return False
+    below = [len(cells) > 1 for _, cells in sample[index + 1 :]]
+    return sum(below) * 2 > len(below)
 
 
 def _set_aside(top: list[Record], grid: Grid, header: Header, report: Report) -> None:
@@ -231,13 +284,10 @@ def _set_aside(top: list[Record], grid: Grid, header: Header, report: Report) ->
             report.unreadable(line, row_text(cells), "This row is above the column headings. Move it below them.")
         else:
             report.leave_out(line, row_text(cells), "Above the column headings.")
-    for meaning, positions in header.candidates.items():
-        if len(positions) < 2:
-            continue
-        first, second = (header.cells[position] for position in positions[:2])
-        if fold(first) == fold(second):
-            raise ReadError(f'Two columns are headed "{first}", so it is ambiguous which to read. Rename one.')
-        if meaning in ("quantity", "price") and not header.source.signs:
+    for meaning in ("quantity", "price"):
+        positions = header.candidates.get(meaning, ())
+        if len(positions) > 1 and not header.source.signs:
+            first, second = (header.cells[position] for position in positions[:2])
             report.warn(f'The {meaning} was read from the column "{first}", not from "{second}".')
 
 
@@ -259,6 +309,8 @@ def _why_not_data(cells: list[str], width: int) -> str | None:
     first = cells[0] or next(filter(None, cells))
     if first.startswith(("# ", "// ", "```")) and (len(cells) < width or not any(cells[1:])):
         return "A comment."
+    if first.startswith(("---", ":--")) and not "".join(cells).strip("-:"):
+        return "A rule under the headings."
     if first.lower().rstrip(":") in _TOTALS:
         rest = list(filter(None, cells))[1:]
         if rest and all(map(_FIGURE.fullmatch, rest)):

@@ -92,6 +92,11 @@ def test_two_items_with_one_number_stay_apart():
         ({"editions": ("First Winds", "FWI"), "number": "12"}, "fwi:12"),
         ({"editions": ("Dusk",)}, "cafe-sign:dusk"),
         ({}, "cafe-sign"),
+        ({"finish": "normal"}, "cafe-sign"),
+        ({"code": "K1", "finish": "foil"}, "K1"),
+        ({"external_ids": ("bgg:1",), "finish": "foil", "creator": "Ada"}, "bgg:1:foil"),
+        ({"editions": ("FWI",), "number": "12", "finish": "reverse holo", "creator": "Ada"}, "fwi:12:reverse-holo"),
+        ({"creator": "Ada Marsh"}, "cafe-sign:ada-marsh"),
     ],
 )
 def test_derive_code(fields, code):
@@ -103,3 +108,43 @@ def test_derived_codes_fit_and_stay_distinct():
 
     assert len(codes) == 5
     assert all(len(code) <= MAX_CODE_LENGTH and not {"*", "|"} & set(code) for code in codes)
+
+
+def test_a_long_derived_code_keeps_its_finish():
+    code = derive_code(ListRow(1, "wish", 1, name="a" * 99, finish="foil"))
+
+    assert (len(code), code[-5:]) == (MAX_CODE_LENGTH, ":foil")
+
+
+def test_foil_and_plain_copies_seed_two_items():
+    file = read_catalogue(b"name,set code,number,foil,price\nKite,FWI,1,,2\nKite,FWI,1,foil,40\n")
+
+    assert file.rows == [
+        CatalogueRow(2, "fwi:1", "Kite", 200, "FWI", edition_code="FWI", number="1", finish="normal"),
+        CatalogueRow(3, "fwi:1:foil", "Kite", 4000, "FWI", edition_code="FWI", number="1", finish="foil"),
+    ]
+    assert not file.has_codes
+
+
+def test_foil_counts_seed_items_at_the_foil_price():
+    file = read_catalogue(b"name,count,foil count,price,foil price\nKite,1,1,2,40\nOwl,0,1,3,\n")
+
+    assert [(row.code, row.value) for row in file.rows] == [("kite", 200), ("kite:foil", 4000), ("owl:foil", None)]
+
+
+@pytest.mark.parametrize(("headings", "cells"), [("", ""), (",edition,number", ",Pocket,1")])
+def test_two_authors_seed_two_items(headings, cells):
+    file = read_catalogue(f"title,author,price{headings}\nPoems,Ada,2{cells}\nPoems,Ben,3{cells}\n".encode())
+
+    assert [(row.creator, row.value) for row in file.rows] == [("Ada", 200), ("Ben", 300)]
+
+
+@pytest.mark.parametrize(("heading", "blank"), [("finish", ""), ("foil", "normal")])
+def test_a_coded_catalogue_with_details(heading, blank):
+    file = read_catalogue(f"code,name,creator,number,{heading}\nA,Kite,Ada,1,Foil\nB,Owl,,,\n".encode())
+
+    assert [(row.code, row.creator, row.number, row.finish) for row in file.rows] == [
+        ("A", "Ada", "1", "foil"),
+        ("B", "", "", blank),
+    ]
+    assert file.has_codes

@@ -92,6 +92,10 @@ def test_a_sticker_list_marks_both_lists():
         ("OWL1-OWL2, FOX 4, 5a", "OWL1 OWL2 FOX4 FOX5a"),
         ("Need: 1, 2\nGot: 3", "1 2"),
         ("EURO 2024\nOWL: 1, 2\nTotal: 2", "OWL1 OWL2"),
+        ("1, 2 and 3", "1 2 3"),
+        ("5, 123, 40, 678", "5 123 40 678"),
+        ("Owls 1, 2, 3\nFoxes 4, 5, 6, 7", "Owls1 Owls2 Owls3 Foxes4 Foxes5 Foxes6 Foxes7"),
+        ("Spring album,page one\n1,2,3\n4,5,6,7", "1 2 3 4 5 6 7"),
         ("2 OWL4\nOWL5 x3", "OWL4 OWL5"),
     ],
 )
@@ -99,9 +103,27 @@ def test_sticker_numbers(text, codes):
     assert [row.code for row in read(text).rows] == codes.split()
 
 
-@pytest.mark.parametrize("line", ["OWL: 1, 9-3", "OWL: 1-99999", "OWL: 4, ?, 5"])
-def test_a_faulty_sticker_line_gives_no_rows(line):
+@pytest.mark.parametrize(
+    ("line", "codes", "slip"),
+    [
+        ("OWL: 1, 9-3", "OWL1", "9-3"),
+        ("OWL: 1-99999", "", "1-99999"),
+        ("OWL: 4, ?, 5", "OWL4 OWL5", "?"),
+        ("200,201,202203,204", "200 201 204", "202203"),
+        ("97, 9899, 100", "97 100", "9899"),
+        ("10, 11, 1213", "10 11", "1213"),
+        ("1 2 3.4 5", "1 2 5", "3.4"),
+    ],
+)
+def test_a_slip_among_stickers_is_named_and_the_rest_is_read(line, codes, slip):
     file = read(f"FOX: 1, 2\n{line}")
+
+    assert [row.code for row in file.rows] == ["FOX1", "FOX2", *codes.split()]
+    assert [(skipped.line, skipped.text, skipped.unreadable) for skipped in file.skipped] == [(2, slip, True)]
+
+
+def test_numbers_after_an_unknown_word_are_not_given_to_the_team_before_it():
+    file = read("FOX: 1, 2\nOWL: 1, 2, 3, Herons 4, 5, 6")
 
     assert [row.code for row in file.rows] == ["FOX1", "FOX2"]
     assert [(skipped.line, skipped.unreadable) for skipped in file.skipped] == [(2, True)]
@@ -115,3 +137,76 @@ def test_an_unknown_heading_between_stickers_is_a_warning():
 def test_columns_without_headings_are_not_guessed(text, cause):
     with pytest.raises(ReadError, match=cause):
         read(text)
+
+
+@pytest.mark.parametrize(
+    ("line", "edition", "number", "finish"),
+    [
+        ("4 Kite (FWI) 12 *F*", "FWI", "12", "foil"),
+        ("4x Kite (fwi) 12 *E* [Ramp,Draw{top}] ^Have,#37d67a^", "fwi", "12", "etched"),
+        ("4x Kite (FWI:12) *f-etch* *CMDR*", "FWI", "12", "etched"),
+        ("4 Kite (FWI) 12 #!Ramp #Mana rock", "FWI", "12", ""),
+        ("4 Kite (FWI) 12 foil", "FWI", "12", "foil"),
+        ("4 Kite <borderless> [FWI] (F)", "FWI", "", "foil"),
+        ("4 Kite (foil)", "", "", "foil"),
+        ("4 Kite [Reverse Holo]", "", "", "reverse holo"),
+        ("4 Kite - Foil", "", "", "foil"),
+        ("4 [FWI:12] Kite", "FWI", "12", ""),
+        ("4 Kite|FWI|1", "FWI", "", ""),
+        ("4 Kite FWI 12", "FWI", "12", ""),
+        ("* 4 Kite PR-FW 3 PH", "PR-FW", "3", "reverse holo"),
+    ],
+)
+def test_ways_to_write_a_printing(line, edition, number, finish):
+    (row,) = read(line).rows
+
+    assert (row.quantity, row.name, row.edition_code, row.number, row.finish) == (4, "Kite", edition, number, finish)
+
+
+def test_a_bare_set_and_number_may_be_part_of_the_name():
+    assert "Kite FWI 12" in read("4 Kite FWI 12").rows[0].other_names
+    assert read("Kite FWI 12").rows[0].name == "Kite FWI 12"
+
+
+@pytest.mark.parametrize("edition", ["First Winds", "promo", "2nd", "UK"])
+def test_not_every_edition_is_a_set_code(edition):
+    (row,) = read(f"1 Kite ({edition})").rows
+
+    assert (row.editions, row.edition_code) == ((edition,), "")
+
+
+@pytest.mark.parametrize("name", ["Foil", "Tin Foil", "K*I*T*E", "<Untitled> Kite"])
+def test_a_name_is_no_mark(name):
+    assert [(row.name, row.finish) for row in read(f"1 {name}").rows] == [(name, "")]
+
+
+def test_unmarked_lines_are_plain_only_beside_marked_ones():
+    assert [row.finish for row in read("1 Kite *F*\n1 Owl").rows] == ["foil", "normal"]
+    assert [row.finish for row in read("1 Kite\n1 Owl").rows] == ["", ""]
+
+
+def test_language_and_condition_are_no_edition():
+    (row,) = read("1 Kite (FWI) 12 (German) [NM]").rows
+
+    assert (row.name, row.editions, row.language, row.condition) == ("Kite", ("FWI",), "German", "Near mint")
+
+
+@pytest.mark.parametrize(
+    "heading",
+    ["Pokémon: 6", "Total Cards: 6", "Creatures (6)", "6 LANDS", "[Main]", "About\nName Gusts", "1 Map (proxy)"],
+)
+def test_lines_of_a_deck_that_are_not_cards(heading):
+    file = read(f"{heading}\n4 Kite\n2 Owl")
+
+    assert [(row.quantity, row.name) for row in file.rows] == [(4, "Kite"), (2, "Owl")]
+    assert [skipped.unreadable for skipped in file.skipped] == [False] * len(heading.splitlines())
+
+
+def test_an_unknown_section_with_a_tally_may_be_a_heading():
+    assert [row.maybe_heading for row in read("Ramp: 6\n4 Kite\n2 Owl").rows] == [True, False, False]
+    assert [row.maybe_heading for row in read("Kite: 4\nOwl: 2").rows] == [False, False]
+
+
+@pytest.mark.parametrize("space", ["\u00a0", "\u202f", "\u3000", "\u200b "])
+def test_any_space_separates_a_count(space):
+    assert [(row.quantity, row.name) for row in read(f"4{space}Paper{space}Kite").rows] == [(4, "Paper Kite")]

@@ -1,6 +1,6 @@
 import pytest
 
-from exchange.importing import ReadError, read_market
+from exchange.importing import ANY_EDITION, ReadError, read_market
 from tests.importing.files import fixture
 
 HEADER = b"member,list,code,quantity\n"
@@ -51,3 +51,17 @@ def test_rows_stream_until_a_bad_one(row, cause):
 def test_needs_its_four_headings_first(data, cause):
     with pytest.raises(ReadError, match=cause):
         list(read_market(data))
+
+
+def test_a_wish_for_any_edition():
+    rows = read_market(b"member,list,code,quantity,editions\nines,wish,A,1,Any\nines,wish,B,1,\nines,spare,C,1\n")
+
+    assert [row.kind for row in rows] == [ANY_EDITION, "wish", "spare"]
+
+
+@pytest.mark.parametrize(
+    ("row", "cause"), [(b"ines,spare,A,1,any", "Only a wish"), (b"ines,wish,A,1,all", "Write any")]
+)
+def test_a_bad_editions_cell(row, cause):
+    with pytest.raises(ReadError, match=f"^Line 2: .*{cause}"):
+        list(read_market(b"member,list,code,quantity,editions\n" + row))
