@@ -11,6 +11,7 @@ from django.utils.translation import gettext_lazy as _
 
 from exchange import limits
 from exchange.admin.base import ServiceAdmin
+from exchange.importing import parse_finish
 from exchange.models import Item
 from exchange.money import major
 from exchange.services import catalogue, pictures
@@ -33,12 +34,28 @@ class ItemForm(PriceForm, forms.ModelForm[Item]):
         super().__init__(*args, **kwargs)
         self.initial["price"] = self.instance.value and major(self.instance.value)
 
+    def clean_finish(self) -> str:
+        return parse_finish(self.cleaned_data["finish"])
+
 
 @admin.register(Item)
 class ItemAdmin(ServiceAdmin):
     form = ItemForm
-    fields = ["code", "name", "edition", "category", "price", "picture"]
-    list_display = ["name", "edition", "code", "worth", "proposed", "approved"]
+    fields = [
+        "code",
+        "name",
+        "creator",
+        "edition",
+        "edition_code",
+        "number",
+        "finish",
+        "category",
+        "price",
+        "proposed",
+        "picture",
+    ]
+    readonly_fields = ["proposed"]
+    list_display = ["name", "details", "code", "worth", "proposed", "approved"]
     list_filter = ["approved", "category"]
     search_fields = ["search_key"]
     ordering = ["name_key", "pk"]
@@ -48,9 +65,13 @@ class ItemAdmin(ServiceAdmin):
     def worth(self, item: Item) -> object:
         return item.value and major(item.value)
 
-    @admin.display(description=_("proposed value"))
+    @admin.display(description=_("proposed values"))
     def proposed(self, item: Item) -> object:
-        return item.proposed_value and major(item.proposed_value)
+        prices = item.proposed_prices.all() if item.pk else []
+        return ", ".join(map(str, prices)) or (item.proposed_value and major(item.proposed_value))
+
+    def get_queryset(self, request: HttpRequest) -> Any:
+        return super().get_queryset(request).prefetch_related("proposed_prices__member")
 
     def get_search_results(self, request: HttpRequest, queryset: Any, search_term: str) -> tuple[QuerySet[Item], bool]:
         return queryset.search(search_term), False

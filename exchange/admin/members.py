@@ -56,14 +56,14 @@ class MemberAdmin(ServiceAdmin):
 
 @admin.register(Entry)
 class EntryAdmin(ServiceAdmin):
-    fields = ["member", "kind", "item", "quantity", "condition", "note"]
+    fields = ["member", "kind", "item", "any_edition", "quantity", "condition", "language", "note"]
     autocomplete_fields = ["member", "item"]
-    list_display = ["member", "kind", "item", "quantity", "reserved"]
+    list_display = ["member", "kind", "item", "any_edition", "quantity", "reserved"]
     search_fields = ["member__key", "item__search_key"]
     actions = ["remove"]
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
-        return ["member", "kind", "item"] if obj else []
+        return ["member", "kind", "item", "any_edition"] if obj else []
 
     def save_model(self, request: HttpRequest, obj: Entry, form: Any, change: bool) -> None:
         lists.set_entry(
@@ -71,16 +71,26 @@ class EntryAdmin(ServiceAdmin):
             kind=obj.kind,
             item=obj.item,
             quantity=obj.quantity,
+            any_edition=obj.any_edition,
             condition=obj.condition,
+            language=obj.language,
             note=obj.note,
             now=timezone.now(),
         )
-        obj.pk = obj.member.entries.get(kind=obj.kind, item=obj.item).pk
+        same = {"item__title_key": obj.item.title_key} if obj.any_edition else {"item": obj.item}
+        obj.pk = obj.pk or obj.member.entries.filter(kind=obj.kind, any_edition=obj.any_edition, **same)[0].pk
 
     @admin.action(description=_("Remove from the list"), permissions=["change"])
     def remove(self, request: HttpRequest, queryset: QuerySet[Entry]) -> None:
         for entry in queryset:
-            lists.set_entry(member=entry.member, kind=entry.kind, item=entry.item, quantity=0, now=timezone.now())
+            lists.set_entry(
+                member=entry.member,
+                kind=entry.kind,
+                item=entry.item,
+                any_edition=entry.any_edition,
+                quantity=0,
+                now=timezone.now(),
+            )
 
 
 @admin.register(Invitation)

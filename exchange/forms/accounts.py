@@ -6,6 +6,7 @@ from django import forms
 from django.contrib.auth.password_validation import validate_password
 from django.utils.translation import gettext_lazy as _
 
+from exchange.forms.money import MoneyField
 from exchange.models import Member
 from exchange.models.members import username_key
 
@@ -18,10 +19,38 @@ class LoginForm(allauth.LoginForm):  # type: ignore[misc]
 
 
 class PreferencesForm(forms.ModelForm[Member]):
+    smallest_swap = MoneyField(
+        label=_("Smallest swap worth making"),
+        required=False,
+        help_text=_("What you get and what you give must each be worth at least this."),
+    )
+    smallest_swap_abroad = MoneyField(
+        label=_("Smallest swap with another country"),
+        required=False,
+        help_text=_("This also holds for members who give no country."),
+    )
+
     class Meta:
         model = Member
-        fields = ["contact", "country", "domestic_only", "wants_mail", "paused"]
+        fields = [
+            "contact",
+            "country",
+            "domestic_only",
+            "smallest_swap",
+            "smallest_swap_abroad",
+            "wants_mail",
+            "paused",
+        ]
         widgets = {"contact": forms.Textarea(attrs={"rows": 3})}
+
+    def clean_smallest_swap(self) -> int:
+        return self.cleaned_data["smallest_swap"] or 0
+
+    def clean_smallest_swap_abroad(self) -> int:
+        amount: int = self.cleaned_data["smallest_swap_abroad"] or 0
+        if amount and not self.cleaned_data.get("country"):
+            raise forms.ValidationError(_("Choose your country, so that we know what is abroad."))
+        return amount
 
 
 class ClaimForm(forms.Form):

@@ -2,11 +2,15 @@ from typing import Any
 
 from django import forms
 from django.utils.translation import gettext_lazy as _
+from django.utils.translation import ngettext
 
 from exchange import limits
-from exchange.importing import ReadError, parse_money
-from exchange.models import ListKind
+from exchange.forms.money import MoneyField
+from exchange.importing import COLUMN_LABELS, parse_finish
+from exchange.models import ListKind, Upload
 from exchange.services.errors import Refused
+from exchange.services.imports.choices import Answer, Options, rule_key
+from exchange.services.imports.resolving import Doubt
 from exchange.services.imports.uploads import check_size
 
 
@@ -21,7 +25,7 @@ class ListFileField(forms.FileField):
 
 class ChoicesForm(forms.Form):
     kind = forms.ChoiceField(
-        label=_("Which list is it?"), choices=[("", _("The file says which")), *ListKind.choices], required=False
+        label=_("Which list is it?"), choices=[("", _("Work it out from the file")), *ListKind.choices], required=False
     )
     mode = forms.ChoiceField(
         label=_("What about the entries you have?"),
@@ -40,22 +44,132 @@ class ChoicesForm(forms.Form):
 
 
 class ReviewForm(ChoicesForm):
-    """The choices again, with the answers to the preview's questions."""
+    """The choices again, those that only this file calls for, and the answers to the preview's questions."""
+
+    editions = forms.ChoiceField(
+        label=_("Where a wish names an edition"),
+        choices=[("exact", _("I want that very edition")), ("any", _("Any edition will do"))],
+        required=False,
+    )
+    keep = forms.IntegerField(
+        label=_("Copies of each item to keep for myself"),
+        min_value=0,
+        max_value=limits.MAX_QUANTITY,
+        required=False,
+        widget=forms.NumberInput(attrs={"class": "short"}),
+    )
+    keep_above = MoneyField(label=_("Keep anything worth more than"), required=False)
+    has_headings = forms.BooleanField(label=_("The first row holds headings"), required=False)
+
+    def __init__(self, *args: Any, upload: Upload | None = None, **kwargs: Any) -> None:
+        super().__init__(*args, **{"label_suffix": ""} | kwargs)
+        upload = upload or Upload()
+        self.result, self.before = upload.result, Options(**upload.options)
+        self.layout = self.result.get("layout") or {"meanings": [], "rows": [], "has_headings": True}
+        self.initial = {
+            "kind": upload.kind,
+            "mode": "replace" if upload.replace else "merge",
+            "suggest": upload.suggest,
+            "editions": "any" if self.before.any_edition else "exact",
+            "keep": self.before.keep or None,
+            "keep_above": self.before.keep_above,
+            "has_headings": self.layout["has_headings"],
+        } | dict(self.initial)
+        self._add_columns()
+        self._add_rules()
+        if encodings := self.result.get("encodings"):
+            choices = [(each["name"], f"{each['sample']} ({each['label']})") for each in encodings]
+            self.fields["encoding"] = forms.ChoiceField(
+                label=_("Which of these is spelt right?"), choices=choices, widget=forms.RadioSelect
+            )
+
+    def columns(self) -> list[tuple[forms.BoundField, list[str]]]:
+        """Each column's field, with the first few of its cells."""
+        cells = [[row[position] for row in self.layout["rows"]] for position in range(len(self.layout["meanings"]))]
+        return [(self[f"column-{position}"], sample) for position, sample in enumerate(cells)]
+
+    def rules(self) -> list[forms.BoundField]:
+        return [self[rule_key(doubt["kind"])] for doubt in self.result.get("doubts", [])]
+
+    @property
+    def options(self) -> Options:
+        data = self.cleaned_data
+        options = self.before._replace(
+            any_edition=data["editions"] == "any",
+            keep=data["keep"] or 0,
+            keep_above=data["keep_above"],
+            encoding=data.get("encoding", self.before.encoding),
+        )
+        if "column-0" not in self.data:
+            return options if self.result else options._replace(columns=None, has_headings=True)
+        columns = [data[field.name] for field, _sample in self.columns()]
+        unchanged = (columns, data["has_headings"]) == (self.layout["meanings"], self.layout["has_headings"])
+        if unchanged and "unread" not in self.result:
+            return options
+        return options._replace(columns=columns, has_headings=data["has_headings"])
 
     def answers(self, questions: list[dict[str, Any]]) -> dict[str, int | None]:
-        answers = {}
+        answers = {field.name: self.cleaned_data[field.name] for field in self.rules() if field.name in self.data}
         for question in questions:
-            offered = {str(option["id"]): option["id"] for option in question["options"]} | {"0": 0}
+            offered = [Answer.NONE.value, *(option["id"] for option in question["options"])]
+            offered += [Answer.ANY_EDITION.value] if question.get("any_edition") else []
             if (field := f"answer-{question['key']}") in self.data:
-                answers[question["key"]] = offered.get(self.data[field])
+                answers[question["key"]] = {str(answer): answer for answer in offered}.get(self.data[field])
         return answers
+
+    def _add_columns(self) -> None:
+        for position, meaning in enumerate(self.layout["meanings"]):
+            self.fields[f"column-{position}"] = forms.ChoiceField(
+                label=_("Column %d") % (position + 1),
+                choices=[("", _("Not read")), *COLUMN_LABELS.items()],
+                initial=meaning,
+                required=False,
+            )
+
+    def _add_rules(self) -> None:
+        for doubt in self.result.get("doubts", []):
+            label, first = _describe(Doubt(doubt["kind"]), doubt["count"])
+            choices: list[tuple[int | str, object]] = [("", _("Ask me about each"))]
+            choices += [(Answer.ANY_EDITION.value, _("Any edition will do"))] if doubt["any_edition"] else []
+            choices += [(Answer.FIRST.value, first)] if first else []
+            choices += [(Answer.NONE.value, _("None of these: they are other items"))]
+            self.fields[rule_key(doubt["kind"])] = forms.TypedChoiceField(
+                label=label, choices=choices, coerce=int, empty_value=None, initial=doubt["rule"], required=False
+            )
+
+
+def _describe(doubt: Doubt, count: int) -> tuple[str, object]:
+    """What the questions of this kind have in common, and what taking the first option of each means."""
+    label, first = {
+        Doubt.EDITION: (ngettext("%d fits several editions", "%d fit several editions", count), _("Take the cheapest")),
+        Doubt.TITLE: (ngettext("%d has a name that titles share", "%d have names that titles share", count), None),
+        Doubt.DETAILS: (
+            ngettext("%d is described differently here", "%d are described differently here", count),
+            _("Take the closest"),
+        ),
+        Doubt.NAME: (ngettext("%d has a similar name", "%d have similar names", count), _("Take the closest")),
+    }[doubt]
+    return label % count, first
 
 
 class ListUploadForm(ChoicesForm):
     file = ListFileField(label=_("A file"), required=False)
-    text = forms.CharField(label=_("Or paste a list"), required=False, strip=False, widget=forms.Textarea({"rows": 8}))
+    text = forms.CharField(
+        label=_("Or paste a list"),
+        required=False,
+        strip=False,
+        max_length=limits.MAX_PASTED_LENGTH,
+        error_messages={
+            "max_length": _("A pasted list can have %(limit_value)d characters. Upload this one as a file.")
+        },
+        widget=forms.Textarea({"rows": 8}),
+    )
 
     field_order = ["file", "text"]
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        del self.fields["text"].widget.attrs["maxlength"]  # a browser would silently cut a longer list
 
     def clean(self) -> None:
         if not self.errors and bool(self.cleaned_data["file"]) == bool(self.cleaned_data["text"].strip()):
@@ -68,12 +182,23 @@ class CatalogueUploadForm(forms.Form):
 
 class SuggestionForm(forms.Form):
     name = forms.CharField(label=_("Name"), max_length=limits.MAX_NAME_LENGTH)
-    edition = forms.CharField(label=_("Edition (optional)"), max_length=limits.MAX_EDITION_LENGTH, required=False)
-    value = forms.CharField(label=_("What one is worth (optional)"), max_length=30, required=False)
+    creator = forms.CharField(
+        label=_("Author or artist (optional)"), max_length=limits.MAX_CREATOR_LENGTH, required=False
+    )
+    edition = forms.CharField(
+        label=_("Edition or set (optional)"), max_length=limits.MAX_EDITION_LENGTH, required=False
+    )
+    number = forms.CharField(
+        label=_("Number in the set (optional)"), max_length=limits.MAX_NUMBER_LENGTH, required=False
+    )
+    finish = forms.CharField(
+        label=_("Finish, such as foil (optional)"), max_length=limits.MAX_FINISH_LENGTH, required=False
+    )
+    value = MoneyField(label=_("What one is worth (optional)"), required=False)
     kind = forms.ChoiceField(label=_("Add it to my"), choices=ListKind.choices)
 
+    def clean_finish(self) -> str:
+        return parse_finish(self.cleaned_data["finish"])
+
     def clean_value(self) -> int | None:
-        try:
-            return parse_money(self.cleaned_data["value"]) or None
-        except ReadError as error:
-            raise forms.ValidationError(error.reason) from None
+        return self.cleaned_data["value"] or None

@@ -29,6 +29,10 @@ class Deal(NamedTuple):
     shortfall: int
     """Neither gain is further than this from the best, in basis points."""
 
+    @property
+    def smaller_value(self) -> int:
+        return min(self.gets_value, self.gives_value)
+
     def flipped(self) -> "Deal":
         return Deal(self.gives, self.gets, self.gives_value, self.gets_value, self.shortfall)
 

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from exchange.matching.deals import Deal, Lot
+from exchange.matching.editions import Spare, Supply, Titles
 from exchange.matching.holdings import Holdings, Ints
 from exchange.matching.overlap import Overlap, Veto
 from exchange.matching.rules import Rules
@@ -43,10 +44,18 @@ class Market:
     def __init__(self, wishes: Holdings, spares: Holdings) -> None:
         self.wishes = wishes
         self.spares = spares
+        self.titles = Titles()
         self._values: Longs = np.zeros(0, dtype=np.int64)
         self._countries: Longs = np.zeros(0, dtype=np.int64)
         self._domestic: Longs = np.zeros(0, dtype=np.int64)
+        self._smallest: Longs = np.zeros(0, dtype=np.int64)
+        self._smallest_abroad: Longs = np.zeros(0, dtype=np.int64)
         self._vetoes: dict[int, Mapping[int, list[Veto]]] = {}
+
+    @property
+    def size(self) -> int:
+        """One more than the highest member who has a place."""
+        return len(self._countries)
 
     def set_values(self, values: Mapping[int, int]) -> None:
         self._values = _updated(self._values, values)
@@ -56,6 +65,13 @@ class Market:
         places = list(places)
         self._countries = _updated(self._countries, {m: int.from_bytes(code.encode()) for m, code, _ in places})
         self._domestic = _updated(self._domestic, {member: only for member, _, only in places})
+        self.set_smallest_swaps((member, 0, 0) for member, _, _ in places)
+
+    def set_smallest_swaps(self, figures: Iterable[tuple[int, int, int]]) -> None:
+        """Take (member, at home, abroad), after their places."""
+        figures = list(figures)
+        self._smallest = _updated(self._smallest, {member: home for member, home, _ in figures})
+        self._smallest_abroad = _updated(self._smallest_abroad, {m: max(home, away) for m, home, away in figures})
 
     def set_vetoes(self, member: int, by_partner: Mapping[int, list[Veto]]) -> None:
         self._vetoes[member] = by_partner
@@ -63,22 +79,25 @@ class Market:
     def candidates(self, member: int, rules: Rules) -> Candidates:
         """Every possible partner. Vetoes are left to `overlap`: they can only lower a gain, so the bounds hold."""
         stretch = float(1 / rules.beta) * _UPWARD
-        gets, gives = self._matches(member, self.wishes, self.spares), self._matches(member, self.spares, self.wishes)
-        size = len(self._countries)
+        gets, gives = self._offered_to(member), self._wanted_from(member)
+        size = self.size
         get_totals, give_totals = gets.totals(size), gives.totals(size)
         partners = np.flatnonzero(np.logical_and(get_totals, give_totals))
         got, given = get_totals[partners], give_totals[partners]
         mine, theirs = np.minimum(got * _UPWARD, given * stretch), np.minimum(given * _UPWARD, got * stretch)
         possible = (partners != member) & self._within_reach(member, partners)
         possible &= (gets.cheapest(size)[partners] <= mine) & (gives.cheapest(size)[partners] <= theirs)
+        if len(partners):
+            possible &= np.minimum(mine, theirs) >= self._smallest_swaps(member, partners)
         return Candidates(partners[possible], mine[possible].astype(np.int64), theirs[possible].astype(np.int64))
 
     def overlap(self, member: int, partner: int) -> Overlap:
         """What a member could swap with one of their candidates."""
-        return Overlap.allowed(
-            self._lots(self.wishes.by_member[member], self.spares.by_member[partner]),
-            self._lots(self.spares.by_member[member], self.wishes.by_member[partner]),
+        return Overlap.of(
+            self._supply(partner, member),
+            self._supply(member, partner),
             [*self._vetoes.get(member, {}).get(partner, ()), *self._vetoes.get(partner, {}).get(member, ())],
+            int(self._smallest_swaps(member, partner)),
         )
 
     def top(self, member: int, rules: Rules, k: int) -> Ranking:
@@ -93,19 +112,55 @@ class Market:
         return ranking
 
     def listing(self, items: Iterable[int]) -> Ints:
-        """The members who have any of `items` on either list."""
-        return np.concatenate([lists.by_item[item][0] for item in items for lists in (self.wishes, self.spares)])
+        """The members who have any of `items` on either list, or wish for any edition of one."""
+        listed = np.fromiter(items, dtype=np.int32)
+        rows = [lists.by_item[item] for item in listed.tolist() for lists in (self.wishes, self.spares)]
+        rows += [self.titles.wishes.by_item[title] for title in self.titles.of(listed).tolist()]
+        return np.concatenate([row[0] for row in rows])
 
-    def _matches(self, member: int, mine: Holdings, theirs: Holdings) -> "_Matches":
-        items, quantities = mine.by_member[member]
-        values = self._values[items]
-        priced = values > 0
-        rows = [theirs.by_item[item] for item in items[priced].tolist()]
+    def _offered_to(self, member: int) -> "_Matches":
+        """A wish for any edition counts in full for each edition, which can only raise the bounds."""
+        wishes = [self.wishes.by_member[member]]
+        for title, quantity in self.titles.wishes.by_member[member].T.tolist():
+            editions = self.titles.editions(title)
+            wishes.append(np.stack([editions, np.full_like(editions, quantity)]))
+        items, quantities = self._priced(np.hstack(wishes))
+        return self._matches(items, quantities, [self.spares.by_item[item] for item in items.tolist()])
+
+    def _wanted_from(self, member: int) -> "_Matches":
+        items, quantities = self._priced(self.spares.by_member[member])
+        rows = [self.wishes.by_item[item] for item in items.tolist()]
+        if self.titles.any_wished:
+            rows += [self.titles.wishes.by_item[title] for title in self.titles.of(items).tolist()]
+            items, quantities = np.tile(items, 2), np.tile(quantities, 2)
+        return self._matches(items, quantities, rows)
+
+    def _priced(self, entries: Ints) -> Ints:
+        return entries.compress(self._values[entries[0]] > 0, axis=1)
+
+    def _matches(self, items: Ints, quantities: Ints, rows: list[Ints]) -> "_Matches":
+        """`rows` holds, for each of one member's entries, the others' entries that answer it."""
         lengths = [row.shape[1] for row in rows]
         partners, their_quantities = np.hstack(rows) if rows else np.zeros((2, 0), dtype=np.int32)
-        each = np.repeat(values[priced].astype(np.float64), lengths)
-        copies = np.minimum(their_quantities, np.repeat(quantities[priced], lengths))
+        each = np.repeat(self._values[items].astype(np.float64), lengths)
+        copies = np.minimum(their_quantities, np.repeat(quantities, lengths))
         return _Matches(partners.astype(np.int64), each, copies)
+
+    def _smallest_swaps(self, member: int, partners: Longs | int) -> Longs:
+        home = np.maximum(self._smallest[member], self._smallest[partners])
+        abroad = np.maximum(self._smallest_abroad[member], self._smallest_abroad[partners])
+        smallest: Longs = np.where(self._countries[member] == self._countries[partners], home, abroad)
+        return smallest
+
+    def _supply(self, giver: int, receiver: int) -> Supply:
+        spares, wanted = self.spares.by_member[giver], self.titles.wishes.by_member[receiver]
+        exact = self._lots(spares, self.wishes.by_member[receiver])
+        if not wanted.size:
+            return Supply(exact)
+        items, quantities = self._priced(spares.compress(np.isin(self.titles.of(spares[0]), wanted[0]), axis=1))
+        columns = items, self._values[items], quantities, self.titles.of(items)
+        editions = list(map(Spare._make, zip(*(column.tolist() for column in columns), strict=True)))
+        return Supply(exact, editions, dict(wanted.T.tolist()))
 
     def _within_reach(self, member: int, partners: Longs) -> NDArray[np.bool_]:
         if not len(partners):

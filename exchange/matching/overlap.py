@@ -5,7 +5,8 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from exchange.matching.deals import Deal, Lot, find_deal, fingerprint
-from exchange.matching.rules import Rules
+from exchange.matching.editions import Supply
+from exchange.matching.rules import Rules, cached_rules
 from exchange.matching.side import WorkLimitError
 
 logger = logging.getLogger(__name__)
@@ -22,23 +23,30 @@ class Overlap(NamedTuple):
     gets: list[Lot]
     gives: list[Lot]
     vetoes: frozenset[Veto] = frozenset()
+    smallest: int = 0
+    """The least that each side of a deal must be worth."""
 
     @classmethod
-    def allowed(cls, gets: list[Lot], gives: list[Lot], vetoes: Iterable[Veto]) -> "Overlap":
+    def of(cls, gets: Supply, gives: Supply, vetoes: Iterable[Veto], smallest: int = 0) -> "Overlap":
+        """Leave out what was refused, and then any item that could go both ways: it would make any swap look fair."""
         vetoes = frozenset(vetoes)
         if BLOCK in vetoes:
-            gets, gives = [], []
-        elif vetoes:
-            gets, gives = ([lot for lot in lots if (lot[0], "") not in vetoes] for lots in (gets, gives))
-        return cls(gets, gives, vetoes)
+            return cls([], [], vetoes)
+        refused = {item for item, _ in vetoes if item}
+        can_get, can_give = one_way([gets.lots(without=refused), gives.lots(without=refused)])
+        return cls(can_get, can_give, vetoes, smallest)
+
+    @classmethod
+    def allowed(cls, gets: list[Lot], gives: list[Lot], vetoes: Iterable[Veto], smallest: int = 0) -> "Overlap":
+        """Like `of`, for exact wishes."""
+        return cls.of(Supply(gets), Supply(gives), vetoes, smallest)
 
     def best(self, rules: Rules, *, must_have: frozenset[int] = frozenset()) -> Deal | None:
         """The best deal, declined or not. A pair that the search cannot decide has none."""
-        try:
-            return find_deal(self.gets, self.gives, rules, must_have=must_have)
-        except WorkLimitError:
-            logger.warning("Work limit passed with no deal found: %d items for %d", len(self.gets), len(self.gives))
-            return None
+        deal = self._search(rules, must_have)
+        if deal and deal.shortfall and deal.smaller_value < self.smallest <= rules.reach(deal.smaller_value):
+            deal = self._search(cached_rules(rules.beta, 0), must_have)  # only the very best may be large enough
+        return deal if deal and deal.smaller_value >= self.smallest else None
 
     def offer(self, rules: Rules) -> Deal | None:
         """The best deal, unless one of the two has declined it."""
@@ -47,3 +55,21 @@ class Overlap(NamedTuple):
 
     def declined(self, deal: Deal) -> bool:
         return bool(self.vetoes) and (None, fingerprint(deal.gets, deal.gives)) in self.vetoes
+
+    def _search(self, rules: Rules, must_have: frozenset[int]) -> Deal | None:
+        try:
+            return find_deal(self.gets, self.gives, rules, must_have=must_have)
+        except WorkLimitError:
+            logger.warning("Work limit passed with no deal found: %d items for %d", len(self.gets), len(self.gives))
+            return None
+
+
+def one_way(parcels: list[list[Lot]]) -> list[list[Lot]]:
+    """The parcels without the items that are in more than one of them."""
+    seen: set[int] = set()
+    shared: set[int] = set()
+    for lots in parcels:
+        items = {item for item, _, _ in lots}
+        shared |= seen & items
+        seen |= items
+    return [[lot for lot in lots if lot[0] not in shared] for lots in parcels] if shared else parcels

@@ -1,6 +1,6 @@
 """Fields and constraints. Every write goes through `exchange.services`."""
 
-from exchange.models.catalogue import ExternalId, Item, Picture
+from exchange.models.catalogue import ExternalId, Item, Picture, ProposedPrice
 from exchange.models.jobs import TuningPreview, Upload
 from exchange.models.lists import Entry, ListKind
 from exchange.models.marks import Mark, MatchingState, Revision
@@ -8,7 +8,7 @@ from exchange.models.members import Invitation, Member
 from exchange.models.notifications import Notification
 from exchange.models.offers import Offer, Refusal
 from exchange.models.site import SiteSettings
-from exchange.models.trades import Event, Leg, Line, Party, Trade
+from exchange.models.trades import Event, Leg, Line, MetWish, Party, Trade
 
 __all__ = [
     "Entry",
@@ -22,10 +22,12 @@ __all__ = [
     "Mark",
     "MatchingState",
     "Member",
+    "MetWish",
     "Notification",
     "Offer",
     "Party",
     "Picture",
+    "ProposedPrice",
     "Refusal",
     "Revision",
     "SiteSettings",

@@ -1,3 +1,5 @@
+import re
+from hashlib import blake2b
 from typing import Any
 
 from django.db import models
@@ -7,14 +9,19 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from exchange import limits
-from exchange.importing.text import fold
+from exchange.importing import PLAIN, fold
 from exchange.models.members import Member
+from exchange.money import major
 
 
 class ItemQuerySet(models.QuerySet["Item"]):
     def search(self, text: str) -> "ItemQuerySet":
-        """Items whose name, edition, category or code holds every word, whatever its case and accents."""
+        """Items whose name, details, category or code hold every word, whatever its case and accents."""
         return self.filter(*(Q(search_key__contains=word) for word in search_words(text)))
+
+    def editions(self) -> "ItemQuerySet":
+        """These items, and every other edition of their titles."""
+        return Item.objects.filter(title_key__in=self.values("title_key"))
 
     def best_matches(self, text: str, limit: int) -> "ItemQuerySet":
         """The first few results of `search`. Short names lead, so that typing a name in full always finds it."""
@@ -25,10 +32,46 @@ def search_words(text: str) -> list[str]:
     return fold(text.replace("\0", "")[: limits.MAX_NAME_LENGTH]).split()[:10]
 
 
+def variant_of(edition: str, number: str, finish: str) -> str:
+    """What tells an edition from the others of its title, such as "New Dawn #9, foil"."""
+    printing = f"{edition} #{number}".strip() if number else edition
+    return ", ".join(filter(None, [printing, finish if finish != PLAIN else ""]))
+
+
+def details_of(name: str, creator: str, edition: str, number: str, finish: str) -> str:
+    """All that is shown beside a name. A record's name may start with its artist already."""
+    shown = [creator if not name.startswith(f"{creator} - ") else "", variant_of(edition, number, finish)]
+    return " · ".join(filter(None, shown))
+
+
+def title_key(name_key: str, creator: str, category: str, *apart: object) -> int:
+    """The number that the editions of a title share. It is stored, so this must never change."""
+    words = " ".join(sorted(re.findall(r"\w+", fold(creator)))) if creator else ""
+    text = "\n".join([name_key, words, fold(category), *map(str, apart)])
+    return int.from_bytes(blake2b(text.encode(), digest_size=8).digest(), signed=True)
+
+
 class Item(models.Model):
+    """One thing with one value. A blank detail is one that nobody has stated."""
+
     code = models.CharField(_("code"), max_length=limits.MAX_CODE_LENGTH, unique=True)
     name = models.CharField(_("name"), max_length=limits.MAX_NAME_LENGTH)
     edition = models.CharField(_("edition"), max_length=limits.MAX_EDITION_LENGTH, blank=True)
+    edition_code = models.CharField(
+        _("set code"), max_length=limits.MAX_EDITION_LENGTH, blank=True, db_default="", default=""
+    )
+    number = models.CharField(_("number"), max_length=limits.MAX_NUMBER_LENGTH, blank=True, db_default="", default="")
+    finish = models.CharField(
+        _("finish"),
+        max_length=limits.MAX_FINISH_LENGTH,
+        blank=True,
+        db_default="",
+        default="",
+        help_text=_("Such as normal, foil or etched. Left blank, the item stands for every finish."),
+    )
+    creator = models.CharField(
+        _("creator"), max_length=limits.MAX_CREATOR_LENGTH, blank=True, db_default="", default=""
+    )
     category = models.CharField(_("category"), max_length=limits.MAX_CATEGORY_LENGTH, blank=True)
     value = models.PositiveIntegerField(_("value"), null=True, blank=True)  # minor units; never matched if null
     picture_version = models.CharField(max_length=16, blank=True, editable=False)
@@ -43,6 +86,7 @@ class Item(models.Model):
     code_key = models.TextField(editable=False, db_index=True)
     name_key = models.TextField(editable=False)
     search_key = models.TextField(editable=False)
+    title_key = models.BigIntegerField(editable=False, db_index=True, default=0)  # kept by `services.titles.regroup`
 
     objects = ItemQuerySet.as_manager()
 
@@ -57,7 +101,7 @@ class Item(models.Model):
         ]
 
     def __str__(self) -> str:
-        return f"{self.name} ({self.edition})" if self.edition else self.name
+        return f"{self.name} ({self.details})" if self.details else self.name
 
     def save(self, *args: Any, **kwargs: Any) -> None:
         self.derive_keys()
@@ -69,21 +113,50 @@ class Item(models.Model):
     def derive_keys(self) -> None:
         """Call this before a bulk write, which bypasses `save`."""
         self.code_key, self.name_key = fold(self.code), fold(self.name)
-        self.search_key = f"{self.name_key} {fold(f'{self.edition} {self.category}')} {self.code_key}"
+        self.search_key = (
+            f"{self.name_key} {fold(f'{self.details} {self.edition_code} {self.category}')} {self.code_key}"
+        )
+        self.title_key = self.title_key or title_key(self.name_key, self.creator, self.category)
+
+    @property
+    def variant(self) -> str:
+        return variant_of(self.edition, self.number, self.finish)
+
+    @property
+    def details(self) -> str:
+        return details_of(self.name, self.creator, self.edition, self.number, self.finish)
 
 
 class ExternalId(models.Model):
     """Another name for an item: its id on another site, such as "bgg:13", or the code of an item merged into it."""
 
     item = models.ForeignKey(Item, models.CASCADE, related_name="external_ids")
-    key = models.CharField(_("external id"), max_length=200, unique=True)
+    key = models.CharField(_("external id"), max_length=200)
+    # Sites give a foil the id of the plain card. Blank stands for the item's own finish.
+    finish = models.CharField(_("finish"), max_length=limits.MAX_FINISH_LENGTH, blank=True, db_default="", default="")
 
     class Meta:
         verbose_name = _("external id")
         verbose_name_plural = _("external ids")
+        constraints = [models.UniqueConstraint(fields=["key", "finish"], name="external_id_once_for_each_finish")]
 
     def __str__(self) -> str:
         return self.key
+
+
+class ProposedPrice(models.Model):
+    """What one member says that an unpriced item is worth."""
+
+    item = models.ForeignKey(Item, models.CASCADE, related_name="proposed_prices", db_index=False)
+    member = models.ForeignKey(Member, models.CASCADE, null=True, related_name="proposed_prices")
+    value = models.PositiveIntegerField()
+
+    class Meta:
+        ordering = ["value", "id"]
+        constraints = [models.UniqueConstraint(fields=["item", "member"], name="proposed_price_once")]
+
+    def __str__(self) -> str:
+        return f"{major(self.value)} ({self.member})" if self.member else str(major(self.value))
 
 
 class Picture(models.Model):

@@ -42,6 +42,7 @@ class Upload(Job):
     kind = models.CharField(max_length=5, choices=ListKind, blank=True)
     replace = models.BooleanField(default=False)
     suggest = models.BooleanField(default=False)
+    options = models.JSONField(default=dict)  # the member's other choices: see `services.imports.choices.Options`
     answers = models.JSONField(default=dict)  # {question: item id, or 0 for none of them}
 
     def __str__(self) -> str:

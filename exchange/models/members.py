@@ -31,6 +31,8 @@ class Member(AbstractUser):
     )
     country = CountryField(_("country"), blank=True)
     domestic_only = models.BooleanField(_("swap only within my country"), default=False)
+    smallest_swap = models.PositiveIntegerField(_("smallest swap"), default=0, db_default=0)  # minor units
+    smallest_swap_abroad = models.PositiveIntegerField(_("smallest swap abroad"), default=0, db_default=0)
     paused = models.BooleanField(
         _("pause my account"), default=False, help_text=_("No new offers or proposals. Agreed trades carry on.")
     )
@@ -81,6 +83,11 @@ class Member(AbstractUser):
     def can_swap_with(self, other: "Member") -> bool:
         in_reach = self.country == other.country or not (self.domestic_only or other.domestic_only)
         return self != other and self.available and other.available and in_reach
+
+    def smallest_swap_with(self, other: "Member") -> int:
+        """The least that a parcel between the two must be worth."""
+        abroad = [self.smallest_swap_abroad, other.smallest_swap_abroad] if self.country != other.country else []
+        return max(self.smallest_swap, other.smallest_swap, *abroad)
 
 
 def available_q(prefix: str = "") -> Q:

@@ -84,6 +84,12 @@ class Party(models.Model):
         return str(self.member)
 
 
+class Fate(models.TextChoices):
+    ARRIVED = "arrived", _("Arrived: take it off the giver's spares and the receiver's wishes")
+    LOST = "lost", _("Lost: take it off the giver's spares; the receiver still wishes for it")
+    KEPT = "kept", _("Not sent, or returned: the giver still has it, and the receiver still wishes for it")
+
+
 class Leg(models.Model):
     """One parcel of a trade."""
 
@@ -94,6 +100,7 @@ class Leg(models.Model):
     sent_at = models.DateTimeField(_("sent"), null=True, blank=True)
     tracking = models.CharField(_("tracking note"), max_length=MAX_TRACKING_LENGTH, blank=True)
     received_at = models.DateTimeField(_("received"), null=True, blank=True)
+    fate = models.CharField(max_length=10, choices=Fate, blank=True, default="", db_default="")  # as the lists have it
 
     class Meta:
         verbose_name = _("parcel")
@@ -117,10 +124,11 @@ class Line(models.Model):
     leg = models.ForeignKey(Leg, models.CASCADE, related_name="lines")
     item = models.ForeignKey(Item, models.PROTECT, related_name="+")
     name = models.CharField(max_length=limits.MAX_NAME_LENGTH)
-    edition = models.CharField(max_length=limits.MAX_EDITION_LENGTH, blank=True)
+    edition = models.CharField(max_length=limits.MAX_DETAILS_LENGTH, blank=True)  # the item's `details`
     value = models.PositiveIntegerField()  # of one copy
     quantity = models.PositiveSmallIntegerField()
     condition = models.CharField(max_length=limits.MAX_CONDITION_LENGTH, blank=True)
+    language = models.CharField(max_length=limits.MAX_LANGUAGE_LENGTH, blank=True, db_default="", default="")
     note = models.CharField(max_length=limits.MAX_NOTE_LENGTH, blank=True)
 
     class Meta:
@@ -133,6 +141,18 @@ class Line(models.Model):
     @property
     def total(self) -> int:
         return self.value * self.quantity
+
+
+class MetWish(models.Model):
+    """Copies in an agreed leg that meet a wish for any edition. Its other copies meet exact wishes."""
+
+    leg = models.ForeignKey(Leg, models.CASCADE, related_name="met_wishes")
+    item = models.ForeignKey(Item, models.PROTECT, related_name="+")
+    wished_item = models.ForeignKey(Item, models.PROTECT, related_name="+")  # the one that the wish is listed under
+    quantity = models.PositiveSmallIntegerField()
+
+    def __str__(self) -> str:
+        return f"{self.quantity} × {self.item}"
 
 
 class Event(models.Model):

@@ -5,7 +5,7 @@ from itertools import islice
 from typing import Any, TypeVar
 
 from django.db import connection
-from django.db.models import Model
+from django.db.models import Model, QuerySet
 
 T = TypeVar("T")
 
@@ -15,6 +15,13 @@ def chunks(things: Iterable[T], size: int = 10_000) -> Iterator[list[T]]:
     rest = iter(things)
     while chunk := list(islice(rest, size)):
         yield chunk
+
+
+def read_rows(query: QuerySet[Any, Any]) -> list[Any]:
+    """The rows of a `values_list` of plain columns, without the cost of the ORM's conversions."""
+    with connection.cursor() as cursor:
+        cursor.execute(*query.query.sql_with_params())
+        return list(cursor.fetchall())
 
 
 def insert_rows(model: type[Model], columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
@@ -28,6 +35,15 @@ def insert_rows(model: type[Model], columns: Sequence[str], rows: Iterable[Seque
                     copy.write_row(row)
         else:
             cursor.executemany(f"INSERT INTO {target} VALUES ({', '.join(['%s'] * len(columns))})", list(rows))
+
+
+def update_rows(model: type[Model], columns: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
+    """Set these columns from rows that each end with a primary key, far faster than `bulk_update` can."""
+    quote = connection.ops.quote_name
+    assignments = ", ".join(f"{quote(column)} = %s" for column in columns)
+    if rows:
+        with connection.cursor() as cursor:
+            cursor.executemany(f"UPDATE {quote(model._meta.db_table)} SET {assignments} WHERE id = %s", rows)
 
 
 def analyse(*models: type[Model]) -> None:

@@ -4,17 +4,19 @@ import csv
 import io
 from collections.abc import Iterable, Sequence
 
-from exchange.importing import guard_cell
+from exchange.importing import ANY_EDITION, guard_cell, plain_condition
 from exchange.models import Line, Member, SiteSettings
 from exchange.money import major
 
 
 def lists_csv(*, member: Member) -> bytes:
     """Both lists, in a form that imports again unchanged."""
-    rows = member.entries.order_by("-kind", "item__name_key", "item").values_list(
-        "kind", "item__code", "item__name", "item__edition", "quantity", "condition", "note"
-    )
-    return _csv("list,code,name,edition,quantity,condition,note", rows)
+    rows = []
+    for entry in member.entries.select_related("item").order_by("-kind", "item__name_key", "item", "any_edition"):
+        item, editions = entry.item, ANY_EDITION if entry.any_edition else ""
+        listed = entry.kind, item.code, item.name, item.edition, entry.quantity, entry.condition, entry.note
+        rows.append((*listed, item.creator, item.number, item.finish, entry.language, editions))
+    return _csv("list,code,name,edition,quantity,condition,note,creator,number,finish,language,editions", rows)
 
 
 def trades_csv(*, member: Member) -> bytes:
@@ -25,8 +27,9 @@ def trades_csv(*, member: Member) -> bytes:
     for line in lines.select_related("item", "leg__trade", "leg__giver", "leg__receiver"):
         leg, trade = line.leg, line.leg.trade
         about = (trade.pk, trade.created_at.date(), trade.state, leg.giver, leg.receiver)
-        rows.append((*about, line.item.code, line.name, line.edition, line.quantity, major(line.value), currency))
-    return _csv("trade,date,state,giver,receiver,code,name,edition,quantity,value,currency", rows)
+        priced = (line.item.code, line.name, line.edition, line.quantity, major(line.value), currency)
+        rows.append((*about, *priced, plain_condition(line.condition), line.language))
+    return _csv("trade,date,state,giver,receiver,code,name,edition,quantity,value,currency,condition,language", rows)
 
 
 def _csv(header: str, rows: Iterable[Sequence[object]]) -> bytes:

@@ -15,7 +15,15 @@ from exchange.services.matching.marks import mark_members
 from exchange.services.trades import progress
 from exchange.services.trades.stock import lapse_unmeetable
 
-_MATCHING_FIELDS = ("is_active", "paused", "absent", "country", "domestic_only")
+_MATCHING_FIELDS = (
+    "is_active",
+    "paused",
+    "absent",
+    "country",
+    "domestic_only",
+    "smallest_swap",
+    "smallest_swap_abroad",
+)
 _PRESENCE_STEP = timedelta(hours=1)
 _ABSENCES_PER_ROUND = 5_000
 
@@ -68,6 +76,7 @@ def delete_member(*, member: Member, now: datetime) -> None:
             rows.all().delete()
         Upload.objects.filter(member=member).delete()
         member.suggestions.clear()
+        member.proposed_prices.clear()
         member.groups.clear()
         member.user_permissions.clear()
         member.set_unusable_password()

@@ -9,6 +9,7 @@ from exchange.matching.deals import Bundle
 from exchange.models import Entry, Item, ListKind, Member, Offer, SiteSettings, Trade
 from exchange.money import major
 from exchange.services.matching.near_misses import near_misses
+from exchange.services.matching.overlaps import PRICED
 
 OFFER_COLUMNS = ("member", "rank", "partner", "gets_value", "gives_value", "gets", "gives")
 
@@ -35,7 +36,7 @@ def trades_by_state() -> dict[Trade.State, int]:
 def market_report() -> dict[str, object]:
     """How well the market serves its members. Searches for a near miss for each member with no offer."""
     site, covered = SiteSettings.load(), coverage()
-    priced = Entry.objects.filter(member=OuterRef("pk"), item__value__isnull=False)
+    priced = Entry.objects.filter(PRICED, member=OuterRef("pk"))
     ready = Member.objects.filter(*(Exists(priced.filter(kind=kind)) for kind in ListKind))
     unserved = ready.filter(~Exists(Offer.objects.filter(member=OuterRef("pk"))))
     nearly = sum(bool(near_misses(member, site, limit=1)) for member in unserved.iterator())

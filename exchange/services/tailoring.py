@@ -15,7 +15,7 @@ def tailor(
     With `even`, what is got stays (as `keep`, if that is still possible) and what is given comes as close as it can.
     """
     can_get, can_give = ([lot for lot in lots if lot[0] not in dropped] for lots in (overlap.gets, overlap.gives))
-    narrowed = Overlap(can_get, can_give)
+    narrowed = overlap._replace(gets=can_get, gives=can_give)
     fixed = frozenset(must_have)
     best = narrowed.best(rules, must_have=fixed)
     if best is None or not even:

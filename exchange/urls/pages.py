@@ -42,6 +42,7 @@ urlpatterns = [
     path("lists/<kind:kind>/", lists.my_list, name="lists"),
     path("lists/<kind:kind>/<id:item_id>/", lists.change, name="entry_change"),
     path("lists/<kind:kind>/<id:item_id>/add/", lists.add, name="entry_add"),
+    path("lists/wish/<id:item_id>/editions/", lists.switch, name="wish_switch"),
     path("catalogue/", catalogue.catalogue, name="catalogue"),
     path("catalogue/wanted/", catalogue.wanted, name="wanted"),
     path("catalogue/<id:item_id>/", catalogue.item, name="item"),

@@ -1,4 +1,4 @@
-"""Three real board-game markets, judged by a checker that shares no code with the site. They are not distributed."""
+"""Real markets and one with editions, judged by a checker that shares no code with the site. None is distributed."""
 
 import json
 import subprocess
@@ -16,7 +16,7 @@ pytestmark = pytest.mark.skipif(not (SHARED / "markets").is_dir(), reason="The r
 
 @pytest.mark.parametrize(
     ("name", "with_offer", "with_near_miss", "with_equal_offer"),
-    [("games-2011", 61, 83, 38), ("games-2013", 54, 82, 36), ("games-2014", 56, 83, 23)],
+    [("games-2011", 61, 83, 38), ("games-2013", 54, 82, 36), ("games-2014", 56, 83, 23), ("editions", 100, 100, 99)],
 )
 def test_offers_match_the_exact_answers(db, tmp_path, name, with_offer, with_near_miss, with_equal_offer):
     market, offers = SHARED / "markets" / name, tmp_path / "offers.csv"

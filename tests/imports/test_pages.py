@@ -6,7 +6,8 @@ from django.utils import timezone
 from exchange import limits
 from exchange.models import Item, Upload
 from exchange.services.jobs import run_due_jobs
-from tests.helpers import make_member, put
+from tests.helpers import make_item, make_member, put
+from tests.services.market import stock
 
 
 @pytest.fixture
@@ -44,9 +45,77 @@ def test_a_stale_preview_is_shown_again(club, eve):
     assert "1 changed" in review(eve).text
 
 
-def test_an_unmarked_file_can_be_given_its_list_afterwards(eve):
-    assert "Choose which list" in paste(eve, "2x Azul", kind="").text
-    assert "1 to add" in review(eve).text
+def test_a_pasted_list_works_with_the_default_options(club, eve):
+    assert "this preview is for your wishes" in paste(eve, "2x Azul", kind="").text
+    assert "Imported: 1 added" in review(eve).text
+    assert stock(club.eve) == {("any", "Azul"): (2, 0)}
+
+
+def test_an_unmarked_file_can_be_given_its_list_afterwards(club, eve):
+    paste(eve, "2x Azul", kind="")
+    assert "Nothing is imported yet" in review(eve, kind="spare").text
+    review(eve, kind="spare")
+    assert stock(club.eve) == {("spare", "Azul"): (2, 0)}
+
+
+def test_too_long_a_paste_is_refused_and_kept(eve):
+    page = paste(eve, "Azul\n" * (limits.MAX_PASTED_LENGTH // 5 + 1))
+    assert "Upload this one as a file" in page.text
+    assert "Azul\nAzul" in page.text
+    assert not Upload.objects.exists()
+
+
+def test_the_member_says_which_column_is_which(club, eve):
+    page = paste(eve, "Zork,Blip,Frob\nshelf,Azul,3\nattic,Catan,2\n", kind="spare")
+    assert "Which column is which?" in page.text
+    assert 'name="confirm"' not in page.text
+    columns = {"kind": "spare", "column-0": "", "column-1": "name", "column-2": "quantity", "has_headings": "on"}
+    assert "2 to add" in review(eve, **columns).text
+    review(eve, **columns)
+    assert stock(club.eve) == {("spare", "Azul"): (3, 0), ("spare", "Catan"): (2, 0)}
+
+
+def test_the_member_says_how_the_letters_are_written(club, eve):
+    make_item("Żółty śledź", 100, code="x")
+    file = SimpleUploadedFile("list.csv", "name;quantity\nŻółty śledź;2\nŁąka;1\n".encode("cp1250"))
+    page = eve.post(reverse("import_lists"), {"file": file, "kind": "spare"}, follow=True)
+    assert "Which of these is spelt right?" in page.text
+    assert "1 to add" in review(eve, kind="spare", encoding="cp1250").text
+    review(eve, kind="spare")
+    assert stock(club.eve) == {("spare", "Żółty śledź"): (2, 0)}
+
+
+def test_one_choice_answers_every_question_of_a_kind(club, eve):
+    for number in range(150):
+        make_item(f"Card {number}", 900, code=f"dear{number}", edition="Old Times", number="7", finish="foil")
+        make_item(f"Card {number}", 10, code=f"cheap{number}", edition="New Dawn", number="8", finish="foil")
+    page = paste(eve, "".join(f"2x Card {number}\n" for number in range(150)) + "1x Catann", kind="spare")
+    for told in ("Line 1: Card 0", "Card 0 (Old Times #7, foil)", "$9.00", "150 fit several editions"):
+        assert told in page.text
+    first = page.context["result"]["questions"][0]
+    answers = {"kind": "spare", "all-edition": -1, f"answer-{first['key']}": first["options"][1]["id"]}
+    assert "150 recognised, 1 in doubt" in review(eve, **answers).text
+    review(eve, **answers)
+    assert sorted(club.eve.entries.values_list("item__value", flat=True)) == [10] * 149 + [900]
+
+
+def test_keeping_copies_and_a_bad_amount(club, eve):
+    paste(eve, "3x Azul\n3x Catan", kind="spare")
+    assert "is not an amount of money" in review(eve, kind="spare", keep_above="lots").text
+    choices = {"kind": "spare", "keep": 1, "keep_above": "42,50"}
+    assert "keep for yourself: 4" in review(eve, **choices).text
+    review(eve, **choices)
+    assert stock(club.eve) == {("spare", "Azul"): (2, 0)}
+
+
+def test_members_find_a_pending_suggestion_and_admins_see_every_price(club, eve, admin_client):
+    for member, price in ((club.ann, "12.50"), (club.eve, "9")):
+        eve.force_login(member)
+        eve.post(reverse("suggest_item"), {"name": "Tin Drake", "finish": "Foil", "value": price, "kind": "spare"})
+    for route in ("catalogue", "lists"):
+        assert "Waiting for an admin" in eve.get(reverse(route), {"q": "drake"}).text
+    assert Item.objects.filter(name="Tin Drake").get().finish == "foil"
+    assert "9.00 (eve), 12.50 (ann)" in admin_client.get(reverse("admin:exchange_item_changelist")).text
 
 
 def test_a_large_file_runs_on_a_worker(club, eve):

@@ -7,17 +7,24 @@ from django.db import transaction
 from django.utils import timezone
 
 from exchange.models import Entry, Item, Member, SiteSettings
+from exchange.services.catalogue import save_item
 from exchange.services.matching import marks
 from exchange.services.site import save_settings
-from tests.helpers import make_item
+from tests.helpers import make_item, put
 
 VALUES = [100, 100, 200, 250, 380, 400, 410, 500, 990, 2000]
 
 
-def random_market(seed, members, items):
-    """A dense market, marked for matching. Returns its members and its items."""
+def random_market(seed, members, items, titles=None):
+    """A dense market, marked for matching. Returns its members and its items.
+
+    With a number of `titles`, the items are their editions, and some members wish for any or list an item twice.
+    """
     random = Random(seed)
     catalogue = [make_item(f"item{n}", random.choice(VALUES)) for n in range(items)]
+    for n, item in enumerate(catalogue if titles else ()):
+        item.name, item.edition = f"title{n % titles}", f"set{n}"
+        save_item(item=item, now=timezone.now())
     people = [Member.objects.create(username=f"member{n}") for n in range(members)]
     Entry.objects.bulk_create(
         Entry(member=member, item=item, kind=kind, quantity=random.choice([1, 1, 2, 3]))
@@ -25,6 +32,9 @@ def random_market(seed, members, items):
         for item in catalogue
         if (kind := random.choice(["wish", "wish", "spare", "spare", None]))
     )
+    for member in people if titles else ():
+        put(member, "wish", random.choice(catalogue), random.randint(1, 3), any_edition=True)
+        put(member, "spare", random.choice(catalogue), 2)
     marks.mark_members([member.pk for member in people], now=timezone.now())
     return people, catalogue
 
@@ -43,4 +53,4 @@ def reprice(item, value):
 
 def stock(member):
     """{(list, item name): (quantity, reserved)}"""
-    return {(e.kind, e.item.name): (e.quantity, e.reserved) for e in member.entries.select_related("item")}
+    return {(e.slot[1], e.item.name): (e.quantity, e.reserved) for e in member.entries.select_related("item")}

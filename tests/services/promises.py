@@ -25,12 +25,20 @@ def faults():
 def check_reservations():
     binding = ["agreed", "disputed"]
     promised = Counter()
+    received, reserved = Counter(), Counter()
     for line in Line.objects.filter(leg__trade__state__in=binding).select_related("leg"):
         promised[line.leg.giver_id, "spare", line.item_id] += line.quantity
         promised[line.leg.receiver_id, "wish", line.item_id] += line.quantity
+        received[line.leg.receiver_id] += line.quantity
     for entry in Entry.objects.all():
-        assert promised.pop((entry.member_id, entry.kind, entry.item_id), 0) == entry.reserved <= entry.quantity
-    assert not promised
+        assert entry.reserved <= entry.quantity
+        if entry.kind == "spare":
+            assert promised.pop(entry.slot, 0) == entry.reserved
+        else:
+            assert entry.any_edition or entry.reserved <= promised[entry.slot]
+            reserved[entry.member_id] += entry.reserved
+    assert reserved == received
+    assert not [slot for slot in promised if "spare" in slot]
     assert not Party.objects.filter(trade__state__in=[*binding, "completed"], consented_at=None).exists()
 
 
@@ -41,8 +49,12 @@ class Oracle:
         self.members = Member.objects.in_bulk()
         self.values = dict(Item.objects.exclude(value=None).values_list("pk", "value"))
         self.free = defaultdict(Counter)
-        for entry in Entry.objects.filter(item__in=self.values):
-            self.free[entry.member_id, entry.kind][entry.item_id] = entry.quantity - entry.reserved
+        self.names = dict(Item.objects.values_list("pk", "name"))  # in these markets, a name is a title
+        for entry in Entry.objects.all():
+            if entry.any_edition:
+                self.free[entry.member_id, "any"][self.names[entry.item_id]] += entry.quantity - entry.reserved
+            elif entry.item_id in self.values:
+                self.free[entry.member_id, entry.kind][entry.item_id] = entry.quantity - entry.reserved
         self.vetoes = {(frozenset((r.member_id, r.partner_id)), r.item_id) for r in Refusal.objects.filter(deal="")}
         self.declined = defaultdict(list)
         for member, partner, gets, gives in declined:
@@ -56,8 +68,18 @@ class Oracle:
         abroad = two[0].country != two[1].country and any(m.domestic_only for m in two)
         if giver == receiver or away or abroad or (pair, None) in self.vetoes:
             return Counter()
-        shared = self.free[giver, "spare"] & self.free[receiver, "wish"]
-        return Counter({item: count for item, count in shared.items() if (pair, item) not in self.vetoes})
+        spares = Counter({item: n for item, n in self.free[giver, "spare"].items() if (pair, item) not in self.vetoes})
+        shared, wanted = spares & self.free[receiver, "wish"], self.free[receiver, "any"].copy()
+        for item in sorted((spares - shared).elements(), key=lambda item: (self.values[item], item)):
+            if wanted[self.names[item]]:
+                wanted[self.names[item]] -= 1
+                shared[item] += 1
+        return shared
+
+    def smallest(self, one, other):
+        two = self.members[one], self.members[other]
+        abroad = two[0].country != two[1].country
+        return max(max(m.smallest_swap, m.smallest_swap_abroad * abroad) for m in two)
 
     def prices(self, bundle):
         return [self.values[item] for item in bundle.elements()]
@@ -67,7 +89,11 @@ class Oracle:
         gains = {}
         for partner in self.members:
             can_get, can_give = self.supply(partner, member), self.supply(member, partner)
+            for item in can_get & can_give:
+                del can_get[item], can_give[item]
             best = exhaustive_search(self.prices(can_get), self.prices(can_give), self.beta)
+            if best and min(best) < self.smallest(member, partner):
+                best = None
             if offer := self.offers.get((member, partner)):
                 self.check_offer(offer, can_get, can_give, best)
             # Several deals can be within ε of the best. If one of them was declined, the pair may have no offer.
@@ -93,6 +119,7 @@ class Oracle:
         assert best
         assert self.fits(gets, gives, can_get, can_give, best)
         assert (offer.gets_value, offer.gives_value) == (sum(self.prices(gets)), sum(self.prices(gives)))
+        assert min(offer.gets_value, offer.gives_value) >= self.smallest(offer.member_id, offer.partner_id)
         assert (gets, gives) not in self.declined[offer.member_id, offer.partner_id]
         if theirs := self.offers.get((offer.partner_id, offer.member_id)):
             assert (theirs.gets, theirs.gives) == (offer.gives, offer.gets)

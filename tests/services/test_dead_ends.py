@@ -12,10 +12,18 @@ from tests.helpers import accept_offer, drain, make_item, make_member, put
 from tests.services.market import configure, random_market, reprice
 
 
-@pytest.mark.parametrize(("seed", "rules"), [(1, ("0.8", "0.05", 5)), (1, ("0.95", "0", 5)), (3, ("0.8", "0.2", 1))])
-def test_every_suggestion_yields_its_offer(db, seed, rules):
+@pytest.mark.parametrize(
+    ("seed", "rules", "titles"),
+    [
+        (1, ("0.8", "0.05", 5), None),
+        (1, ("0.95", "0", 5), None),
+        (3, ("0.8", "0.2", 1), None),
+        (2, ("0.8", "0.05", 5), 5),
+    ],
+)
+def test_every_suggestion_yields_its_offer(db, seed, rules, titles):
     configure(*rules)
-    people, items = random_market(seed, members=10, items=9)
+    people, items = random_market(seed, members=10, items=9, titles=titles)
     Entry.objects.filter(pk__in=list(Entry.objects.order_by("pk").values_list("pk", flat=True))[::2]).delete()
     drain()
     items = {item.pk: item for item in items}
@@ -60,6 +68,10 @@ CAUSES = {
     Reason.UNOFFERED: lambda c: put(c.bob, "spare", c.azul, 0),
     Reason.ONE_WAY: lambda c: (put(c.bob, "spare", c.azul, 0), put(c.eve, "spare", c.azul)),
     Reason.UNEVEN: lambda c: reprice(c.azul, 100),
+    Reason.TOO_SMALL: lambda c: members.update_member(
+        member=c.bob, changes={"smallest_swap": 4001}, now=timezone.now()
+    ),
+    Reason.BOTH_WAYS: lambda c: (put(c.ann, "spare", c.azul), put(c.bob, "wish", c.azul)),
     Reason.REFUSED: lambda c: refusals.refuse(member=c.ann, partner=c.bob, now=timezone.now()),
 }
 

@@ -1,7 +1,9 @@
 """Random histories of everything that can change an offer, with two workers whose runs interleave with them."""
 
+import os
 from collections import Counter
 from contextlib import suppress
+from itertools import count
 from random import Random
 
 from django.db import transaction
@@ -11,9 +13,12 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, rule, run_state_machine_as_test
 
 from exchange.matching.deals import fingerprint
-from exchange.models import Entry, Member, Offer, Refusal, Trade
-from exchange.services import members, refusals
+from exchange.models import Entry, Item, Member, Offer, Refusal, Trade
+from exchange.services import catalogue, lists, members, refusals
 from exchange.services.errors import Refused
+from exchange.services.imports.catalogue import import_catalogue
+from exchange.services.imports.choices import Options
+from exchange.services.imports.member_lists import apply_list, preview_list
 from exchange.services.matching import queue
 from exchange.services.matching.runs import Matcher
 from exchange.services.trades import progress, proposals
@@ -26,6 +31,7 @@ RULES = [("0.8", "0.05"), ("0.8", "0.2"), ("0.5", "0.5"), ("1", "0"), ("0.9", "0
 CHANGES = [
     *["edit"] * 3,
     *["remove", "price", "settings", "decline", "veto", "undo", "preferences"],
+    *["wish_any", "switch", "add_edition", "rename", "merge", "delete_item", "import_list", "import_prices"],
     *["propose", "agree", "agree", "finish", "finish", "delete", "claim", "claim", "run"],
 ]
 
@@ -48,7 +54,8 @@ class Community(RuleBasedStateMachine):
     def start(self, seed, rules, top_k):
         self.history = Random(repr((seed, rules, top_k)))
         configure(*rules, top_k)
-        _, self.items = random_market(seed, members=8, items=7)
+        self.serial = count()
+        random_market(seed, members=8, items=7, titles=4)
         self.matchers[0].drain()
 
     @rule(seed=st.integers(0, 2**32), worker=st.integers(0, 1))
@@ -64,6 +71,10 @@ class Community(RuleBasedStateMachine):
         self.matchers[worker].drain()
         assert_settled(self.declined)
 
+    @property
+    def items(self):
+        return list(Item.objects.order_by("pk"))
+
     def member(self, random):
         return random.choice(Member.objects.filter(deleted_at=None).order_by("pk"))
 
@@ -75,7 +86,46 @@ class Community(RuleBasedStateMachine):
 
     def remove(self, random):
         entry = random.choice(Entry.objects.order_by("pk"))
-        put(entry.member, entry.kind, entry.item, 0)
+        put(entry.member, entry.kind, entry.item, 0, any_edition=entry.any_edition)
+
+    def wish_any(self, random):
+        put(self.member(random), "wish", random.choice(self.items), random.randint(1, 3), any_edition=True)
+
+    def switch(self, random):
+        wish = random.choice(Entry.objects.filter(kind="wish").order_by("pk"))
+        lists.switch_wish(member=wish.member, item=wish.item, any_edition=not wish.any_edition, now=timezone.now())
+
+    def add_edition(self, random):
+        code = f"new{next(self.serial)}"
+        item = Item(code=code, name=random.choice(self.items).name, edition=code, value=random.choice(VALUES))
+        catalogue.save_item(item=item, now=timezone.now())
+        put(self.member(random), "spare", item, 2)
+
+    def rename(self, random):
+        item = random.choice(self.items)
+        item.name = f"title{random.randrange(5)}"
+        catalogue.save_item(item=item, now=timezone.now())
+
+    def merge(self, random):
+        keep = random.choice(self.items)
+        duplicate = random.choice([item for item in self.items if item != keep])
+        catalogue.merge(keep=keep, duplicate=duplicate, now=timezone.now())
+
+    def delete_item(self, random):
+        catalogue.delete_item(item=random.choice(self.items[1:]), now=timezone.now())
+
+    def import_list(self, random):
+        rows = [f"{item.name},{random.choice([item.edition, ''])},2" for item in random.choices(self.items, k=3)]
+        rows.append(f"title{random.randrange(5)},new{next(self.serial)},1")
+        member, data = self.member(random), "\n".join(["name,edition,quantity", *rows]).encode()
+        choices = {"kind": random.choice(["wish", "spare"]), "replacing": random.random() < 0.3}
+        options = Options(any_edition=random.random() < 0.5, keep=random.randint(0, 1))
+        plan = preview_list(member=member, data=data, options=options, **choices)
+        apply_list(member=member, plan=plan, now=timezone.now())
+
+    def import_prices(self, random):
+        rows = [f"{i.code},title{random.randrange(5)},{random.choice(VALUES) / 100}" for i in self.items[:2]]
+        import_catalogue(data="\n".join(["code,name,value", *rows]).encode(), now=timezone.now())
 
     def price(self, random):
         reprice(random.choice(self.items), random.choice([None, *VALUES]))
@@ -101,6 +151,7 @@ class Community(RuleBasedStateMachine):
     def preferences(self, random):
         place = {"country": random.choice(["DE", "FR"]), "domestic_only": random.random() < 0.5}
         changes = place | {"paused": random.random() < 0.3}
+        changes |= {name: random.choice([0, 0, 400, 1000]) for name in ("smallest_swap", "smallest_swap_abroad")}
         members.update_member(member=self.member(random), changes=changes, now=timezone.now())
 
     def propose(self, random):
@@ -148,7 +199,7 @@ def test_the_promises_hold_after_every_drain(db):
     run_state_machine_as_test(
         lambda: Community(tally),
         settings=settings(
-            max_examples=10,
+            max_examples=int(os.environ.get("HISTORIES", 12)),
             stateful_step_count=12,
             derandomize=True,
             deadline=None,

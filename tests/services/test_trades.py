@@ -138,9 +138,9 @@ def test_terms_that_changed_on_screen_are_not_proposed(club, change):
 def test_terms_are_frozen(club):
     put(club.bob, "spare", club.azul, condition="Mint", note="Sealed")
     trade = accept_offer(club.ann, club.bob)
+    act(proposals.accept, trade, club.bob)
     put(club.bob, "spare", club.azul, condition="Worn", note="")
     reprice(club.azul, 100)
-    act(proposals.accept, trade, club.bob)
     (line,) = frozen_terms(trade, club.ann).gets.lines
     assert (line.value, line.condition, line.note) == (4000, "Mint", "Sealed")
 

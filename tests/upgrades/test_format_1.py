@@ -4,9 +4,11 @@ from datetime import timedelta
 import pytest
 from django.apps import apps
 from django.core.serializers.json import DjangoJSONEncoder
+from django.utils import timezone
 
 from exchange.matching.deals import fingerprint
-from exchange.models import Member, Refusal, Trade
+from exchange.models import Item, Member, ProposedPrice, Refusal, Trade
+from exchange.services.titles import regroup
 from exchange.services.trades import feedback, progress, proposals
 from exchange.services.trades.terms import frozen_terms, terms_of
 from tests.helpers import drain
@@ -54,3 +56,21 @@ def test_stored_digests_and_fingerprints_still_name_the_same_terms():
     declined = frozen_terms(Trade.objects.get(state="declined"), ann)
     assert declined.fingerprint == Refusal.objects.get().deal == "ab47c6d276a917c3f9696728185e91a0"
     assert fingerprint([[12, 1]], [[11, 1]]) == declined.fingerprint
+
+
+def test_stored_items_get_their_titles_and_proposed_prices():
+    titles = dict(Item.objects.values_list("code", "title_key"))
+    assert titles["bgg:900001"] != titles["bgg:900002"]
+    assert regroup(Item.objects.values_list("name_key", flat=True), now=timezone.now()) == set()
+    assert [str(price) for price in ProposedPrice.objects.all()] == ["12.50 (ann)"]
+
+
+def test_offers_with_one_item_going_both_ways_are_replaced():
+    assert faults()
+    drain()
+    assert faults() == []
+
+
+def test_a_stored_condition_shows_in_plain_words(client):
+    client.force_login(Member.objects.get(username="ann"))
+    assert "Near mint · Sleeved" in client.get(Trade.objects.get(state="agreed").get_absolute_url()).text

@@ -1,7 +1,8 @@
 import pytest
 from django.urls import reverse
 
-from tests.helpers import make_item
+from tests.helpers import drain, make_item, put
+from tests.services.market import stock
 
 HTMX = {"HX-Request": "true"}
 
@@ -50,3 +51,40 @@ def test_the_catalogue_is_paged_and_counts_members(club, as_member):
     assert "No value yet" in first
     assert "Zoo 29" not in first
     assert "Zoo 29" in second
+
+
+@pytest.mark.parametrize("headers", [HTMX, {}])
+def test_wishing_for_any_edition(club, as_member, headers):
+    old, new = (make_item("Sky Jelly", 100, code=edition, edition=edition) for edition in ("Old", "New"))
+    eve, any_edition = as_member(club.eve), {"any_edition": "on"}
+    assert "Add any edition" in eve.get(reverse("lists"), {"q": "jelly"}).text
+    for item in (old, new):
+        eve.post(reverse("entry_add", args=["wish", item.pk]), any_edition, headers=headers)
+    eve.post(reverse("entry_add", args=["wish", old.pk]), headers=headers)
+    eve.post(reverse("entry_change", args=["wish", old.pk]), {"quantity": 3} | any_edition, headers=headers)
+    assert stock(club.eve) == {("any", "Sky Jelly"): (3, 0), ("wish", "Sky Jelly"): (1, 0)}
+    assert "any edition" in as_member(club.ann).get(new.get_absolute_url()).text
+    assert "Wanted by 1 ·" in as_member(club.ann).get(reverse("catalogue"), {"q": "jelly new"}).text
+    eve.post(reverse("wish_switch", args=[old.pk]), any_edition)
+    assert stock(club.eve) == {("any", "Sky Jelly"): (4, 0)}
+    eve.post(reverse("wish_switch", args=[old.pk]))
+    assert stock(club.eve) == {("wish", "Sky Jelly"): (4, 0)}
+
+
+def test_an_item_on_both_lists_is_pointed_out(club, as_member):
+    ann = as_member(club.ann)
+    assert "both of your lists" not in ann.get(reverse("lists")).text
+    put(club.ann, "spare", club.azul)
+    for kind in ("wish", "spare"):
+        page = ann.get(reverse("lists", args=[kind])).text
+        assert ("both of your lists" in page, page.count("On both lists")) == (True, 1)
+
+
+def test_setting_the_smallest_swap(club, as_member):
+    ann, url = as_member(club.ann), reverse("preferences")
+    assert "so that we know what is abroad" in ann.post(url, {"smallest_swap_abroad": "50"}).text
+    assert "is not an amount of money" in ann.post(url, {"smallest_swap": "-5"}).text
+    page = ann.post(url, {"country": "DE", "smallest_swap": "2,5", "smallest_swap_abroad": "50"}, follow=True).text
+    assert ('value="2.50"' in page, 'value="50.00"' in page) == (True, True)
+    drain()
+    assert "worth making" in ann.get(reverse("offers")).text

@@ -122,7 +122,7 @@ def test_a_refused_message_is_not_lost(club, proposal, as_member):
 
 @pytest.mark.parametrize(
     ("route", "query", "queries"),
-    [("offers", "", 12), ("lists", "", 6), ("lists", "?q=a", 8), ("catalogue", "?q=a", 8)],
+    [("offers", "", 12), ("lists", "", 7), ("lists", "?q=a", 9), ("catalogue", "?q=a", 8)],
 )
 def test_the_number_of_queries_does_not_grow_with_the_page(club, as_member, route, query, queries):
     def count():

@@ -16,6 +16,7 @@ PUBLIC = """home healthz invitation account_login account_logout account_signup 
     account_email_verification_sent account_confirm_email account_confirm_login_code account_reset_password
     account_reset_password_done account_reset_password_from_key account_reset_password_from_key_done""".split()  # noqa: SIM905
 MEMBERS = """offers offers_status offer_accept offer_decline near_misses near_miss_take lists entry_add entry_change
+    wish_switch
     catalogue wanted item picture member editor propose refuse trades notifications preferences download_data
     delete_account import_lists suggest_item export_lists export_trades account_email account_change_password
     account_set_password account_reauthenticate account_request_reauthentication_code

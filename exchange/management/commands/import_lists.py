@@ -7,9 +7,12 @@ from django.db import transaction
 from django.utils import timezone
 from tqdm import tqdm
 
+from exchange.importing import parse_money
 from exchange.management.importing import ImportCommand
 from exchange.models import ListKind
+from exchange.models.lists import list_of
 from exchange.services.imports import market
+from exchange.services.imports.choices import Options
 from exchange.services.imports.member_lists import ListPlan, Reading, apply_list, preview_list
 
 
@@ -17,30 +20,36 @@ class Command(ImportCommand):
     help = "Set list entries from a member,list,code,quantity file or, with --member, from one member's own file."
 
     def add_arguments(self, parser: CommandParser) -> None:
-        parser.add_argument("file", metavar="FILE", help="the file, or - for standard input")
+        super().add_arguments(parser)
         parser.add_argument("--member", metavar="NAME", help="read FILE as this member's own list, in any format")
         parser.add_argument("--list", choices=ListKind.values, help="what an unmarked file holds, or the list to pick")
         parser.add_argument("--replace", action="store_true", help="remove the entries that the file leaves out")
         parser.add_argument("--suggest", action="store_true", help="suggest unknown items for the catalogue")
+        parser.add_argument("--any-edition", action="store_true", help="any edition will do for wishes that name one")
+        parser.add_argument("--keep", type=_count, default=0, metavar="N", help="keep N of each item off the spares")
+        parser.add_argument("--keep-above", type=parse_money, metavar="VALUE", help="keep anything worth more")
         parser.add_argument("--dry-run", action="store_true", help="change nothing, and print every entry read")
 
     def run_import(self, data: bytes, options: dict[str, Any]) -> None:
         if options["member"] is not None:
             self.import_member(data, options)
-        elif options["list"] or options["replace"] or options["suggest"]:
-            raise CommandError("--list, --replace and --suggest need --member.")
+        elif any(options.get(name) for name in ("list", "replace", "suggest", "any_edition", "keep", "keep_above")):
+            raise CommandError("--list, --replace, --suggest, --any-edition, --keep and --keep-above need --member.")
         elif options["dry_run"]:
             self.print_entries(
-                (row.member, row.kind, row.code, name or "", row.quantity, "matched" if name else "unknown")
-                for row, name in market.preview_market(data=data)
+                (row.member, list_of(row.kind), row.code, name or "", row.quantity, "matched" if name else "unknown")
+                for row, name in market.preview_market(data=data, encoding=options.get("encoding"))
             )
         else:
-            self.import_market(data)
+            self.import_market(data, options.get("encoding"))
 
-    def import_market(self, data: bytes) -> None:
+    def import_market(self, data: bytes, encoding: str | None = None) -> None:
         with tqdm(total=100, desc="Importing", bar_format="{l_bar}{bar}| {elapsed}", disable=None, leave=False) as bar:
             result = market.import_market(
-                data=data, now=timezone.now(), progress=lambda share: bar.update(int(share * 100) - bar.n)
+                data=data,
+                encoding=encoding,
+                now=timezone.now(),
+                progress=lambda share: bar.update(int(share * 100) - bar.n),
             )
         self.say(
             f"Read {result.rows:,} rows for {result.members:,} members ({result.created:,} new). "
@@ -51,7 +60,12 @@ class Command(ImportCommand):
         name, now = options["member"], timezone.now()
         member = market.find_member(username=name)
         plan = preview_list(
-            member=member, data=data, kind=options["list"], replacing=options["replace"], suggest=options["suggest"]
+            member=member,
+            data=data,
+            kind=options["list"],
+            replacing=options["replace"],
+            suggest=options["suggest"],
+            options=Options(**{name: options[name] for name in Options._fields if name in options}),
         )
         self.report(plan.warnings, plan.skipped)
         if options["dry_run"]:
@@ -70,6 +84,8 @@ class Command(ImportCommand):
         for reading in plan.readings:
             if reason := reasons.get(reading.status):
                 self.say(f'Line {reading.row.line}: left out "{reading.label}". {reason}')
+        if plan.kept_copies:
+            self.say(f"Copies kept off the spare list: {plan.kept_copies:,}.")
         if plan.kept_reserved:
             self.say(f"Entries kept at the quantity that agreed trades have reserved: {plan.kept_reserved:,}.")
 
@@ -77,6 +93,12 @@ class Command(ImportCommand):
         writer = csv.writer(self.stdout, lineterminator="\n")
         writer.writerow(["member", "list", "code", "name", "quantity", "status"])
         writer.writerows(entries)
+
+
+def _count(text: str) -> int:
+    if not text.isdecimal():
+        raise ValueError(text)
+    return int(text)
 
 
 def _entry(member: str, reading: Reading) -> Sequence[object]:

@@ -1,21 +1,29 @@
 """Adds and updates items from a catalogue, a price update or a priced collection."""
 
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from django.db import IntegrityError, transaction
 from django.utils.translation import gettext as _
 
-from exchange.importing import CatalogueFile, CatalogueRow, Skipped, read_catalogue
+from exchange.importing import CatalogueFile, CatalogueRow, ListRow, Skipped, fold, read_catalogue
 from exchange.models import ExternalId, Item, SiteSettings
-from exchange.services.bulk import analyse, chunks, insert_rows
-from exchange.services.errors import Refused
-from exchange.services.imports.reading import MERGED, currency_warnings, digest_of, refusal_at, refusing_bad_files
+from exchange.models.catalogue import details_of
+from exchange.services.bulk import analyse, chunks, insert_rows, update_rows
+from exchange.services.errors import Busy
+from exchange.services.imports.codes import merged_codes
+from exchange.services.imports.evidence import is_plain
+from exchange.services.imports.index import Index, Known
+from exchange.services.imports.reading import currency_warnings, digest_of, refusal_at, refusing_bad_files
+from exchange.services.imports.resolving import Resolver
 from exchange.services.matching.marks import mark_values
+from exchange.services.titles import regroup
+from exchange.services.trades.lapsing import lapse_outdated
 
-_KEYS = ("code_key", "name_key", "search_key")
+_DESCRIPTION = ("name", "edition", "category", "creator", "edition_code", "number", "finish")
 
 
 class Details(NamedTuple):
@@ -27,6 +35,18 @@ class Details(NamedTuple):
     category: str = ""
     value: int | None = None
     approved: bool = True
+    creator: str = ""
+    edition_code: str = ""
+    number: str = ""
+    finish: str = ""
+
+    @property
+    def details(self) -> str:
+        return details_of(self.name, self.creator, self.edition, self.number, self.finish)
+
+
+_UPDATED = [*Details._fields, "code_key", "name_key", "search_key"]
+_INSERTED = [*_UPDATED, "title_key", "picture_version", "proposed_value", "suggested_by_id"]
 
 
 class ItemChange(NamedTuple):
@@ -40,8 +60,10 @@ class CataloguePlan:
     warnings: list[str]
     skipped: list[Skipped]
     changes: list[ItemChange] = field(default_factory=list)
-    new_ids: dict[str, str] = field(default_factory=dict)  # {external id: code}
+    new_ids: dict[tuple[str, str], str] = field(default_factory=dict)  # {(external id, finish): code}
     unchanged: int = 0
+    item_ids: dict[str, int] = field(default_factory=dict)  # of the items that exist, by the code they will have
+    shared_names: set[str] = field(default_factory=set)  # of new items that may have other editions
 
     @property
     def added(self) -> int:
@@ -56,64 +78,61 @@ class CataloguePlan:
         return digest_of(self.changes, self.new_ids)
 
 
-def preview_catalogue(*, data: bytes) -> CataloguePlan:
+def preview_catalogue(*, data: bytes, encoding: str | None = None) -> CataloguePlan:
     with refusing_bad_files():
-        file = read_catalogue(data)
+        file = read_catalogue(data, encoding=encoding)
     warnings = [*file.warnings, *currency_warnings(file.currency, SiteSettings.load().currency)]
     plan = CataloguePlan(file.source, warnings, list(file.skipped))
-    items = {row[0]: Details(*row) for row in Item.objects.values_list(*Details._fields)}
-    codes_by_id = dict(ExternalId.objects.values_list("key", "item__code"))
-    lines: dict[str, int] = {}
-    for row in file.rows:
-        code = _code_for(row, items, codes_by_id)
-        if code not in items and (survivor := codes_by_id.get(MERGED + code)):
-            plan.skipped.append(Skipped(row.line, row.code, _("This item was merged into %s.") % survivor))
-        elif lines.setdefault(code, row.line) != row.line:
-            plan.skipped.append(Skipped(row.line, row.code, _("The same item as on line %d.") % lines[code]))
-        else:
-            before = items.get(code)
-            after = _updated(before or Details(code), row, file)
-            if after == before:
-                plan.unchanged += 1
-            else:
-                plan.changes.append(ItemChange(before, after))
-            for key in row.external_ids:
-                if key not in codes_by_id:
-                    plan.new_ids.setdefault(key, code)
+    planner = _Planner(plan, file)
+    # Plain rows go first, so that they are the ones to take over an item whose finish was never stated.
+    for row in sorted(file.rows, key=lambda row: not (file.has_codes or is_plain(row.finish or ""))):
+        planner.place(row)
+    plan.skipped.sort(key=lambda skipped: skipped.line)
+    new_names = Counter(fold(after.name) for before, after in plan.changes if not before)
+    plan.shared_names = {name for name, count in new_names.items() if count > 1 or planner.index.named([name])}
     return plan
 
 
-def import_catalogue(*, data: bytes, now: datetime) -> CataloguePlan:
+def import_catalogue(*, data: bytes, encoding: str | None = None, now: datetime) -> CataloguePlan:
     """Import the whole file, or refuse and change nothing."""
-    plan = preview_catalogue(data=data)
+    plan = preview_catalogue(data=data, encoding=encoding)
     apply_catalogue(plan=plan, now=now)
     return plan
 
 
-def apply_catalogue(*, plan: CataloguePlan, now: datetime) -> None:
+def apply_catalogue(*, plan: CataloguePlan, now: datetime, also: Callable[[], object] = lambda: None) -> None:
+    """`also` runs in the same transaction. On SQLite that holds up every writer, so the rows are made before it."""
+    added, repriced, described, names = [], [], [], set(plan.shared_names)
+    for before, after in plan.changes:
+        if before is None:
+            added.append(_row(Item(**after._asdict()), _INSERTED))
+        elif before._replace(value=after.value) == after:
+            repriced.append((after.value, plan.item_ids[after.code]))
+        else:
+            described.append([*_row(Item(**after._asdict()), _UPDATED), plan.item_ids[after.code]])
+            names |= {fold(before.name), fold(after.name)}
+    revalued = [after.code for before, after in plan.changes if after.value != (before and before.value)]
+    changed = {plan.item_ids[after.code] for before, after in plan.changes if before}
+    new_codes = [after.code for before, after in plan.changes if not before]
     try:
         with transaction.atomic():
-            add_items(Item(**after._asdict()) for before, after in plan.changes if before is None)
-            Item.objects.bulk_create(
-                [_keyed(Item(**after._asdict())) for before, after in plan.changes if before],
-                batch_size=1000,
-                update_conflicts=True,
-                unique_fields=["code"],
-                update_fields=[*Details._fields[1:], *_KEYS],
-            )
+            update_rows(Item, ["value"], sorted(repriced, key=lambda row: row[1]))
+            update_rows(Item, _UPDATED, described)
+            insert_rows(Item, _INSERTED, added)
             if len(plan.changes) > 1000:
                 analyse(Item)
-            revalued = [after.code for before, after in plan.changes if after.value != (before and before.value)]
-            ids = item_ids([*revalued, *plan.new_ids.values()])
-            insert_rows(ExternalId, ["key", "item_id"], [(key, ids[code]) for key, code in plan.new_ids.items()])
+            ids = plan.item_ids | item_ids(new_codes)
+            new_ids = [(key, finish, ids[code]) for (key, finish), code in plan.new_ids.items()]
+            insert_rows(ExternalId, ["key", "finish", "item_id"], new_ids)
             mark_values([ids[code] for code in revalued], now=now)
+            lapse_outdated(changed | regroup(names, now=now), now=now)
+            also()
     except IntegrityError as error:
-        raise Refused(_("The catalogue changed during the import. Nothing was changed; try again.")) from error
+        raise Busy(_("The catalogue changed during the import. Nothing was changed; try again.")) from error
 
 
 def add_items(items: Iterable[Item]) -> None:
-    columns = [*Details._fields, *_KEYS, "picture_version", "proposed_value", "suggested_by_id"]
-    insert_rows(Item, columns, ([getattr(item, column) for column in columns] for item in map(_keyed, items)))
+    insert_rows(Item, _INSERTED, (_row(item, _INSERTED) for item in items))
 
 
 def item_ids(codes: Sequence[str]) -> dict[str, int]:
@@ -121,25 +140,95 @@ def item_ids(codes: Sequence[str]) -> dict[str, int]:
     return {code: pk for chunk in chunks(set(codes)) for code, pk in pairs.filter(code__in=chunk)}
 
 
-def _keyed(item: Item) -> Item:
+def _row(item: Item, columns: list[str]) -> list[Any]:
     item.derive_keys()
-    return item
+    return [getattr(item, column) for column in columns]
 
 
-def _code_for(row: CatalogueRow, items: dict[str, Details], codes_by_id: dict[str, str]) -> str:
-    """A code made from an external id gives way to the item that already has that id."""
-    if row.code in items or row.code not in row.external_ids:
-        return row.code
-    return codes_by_id.get(row.code, row.code)
+class _Planner:
+    """Finds the item that each row is about, and what the row changes."""
+
+    def __init__(self, plan: CataloguePlan, file: CatalogueFile) -> None:
+        self._plan, self._file = plan, file
+        self._resolver = Resolver()
+        self.index: Index = self._resolver.index
+        self._stored = dict(self.index.items)  # the index learns from the file, and these do not
+        self._by_code = {item.code: item for item in self._stored.values()}
+        self._merged = merged_codes()
+        self._has_suggestions = any(item.is_open_suggestion for item in self._stored.values())
+        self._lines: dict[int, int] = {}
+
+    def place(self, row: CatalogueRow) -> None:
+        plan = self._plan
+        if row.code not in self._by_code and (survivor := self._stored.get(self._merged.get(row.code, 0))):
+            plan.skipped.append(Skipped(row.line, row.code, _("This item was merged into %s.") % survivor.code))
+            return
+        item = self._item_for(row)
+        if item and self._lines.setdefault(item.pk, row.line) != row.line:
+            plan.skipped.append(Skipped(row.line, row.code, _("The same item as on line %d.") % self._lines[item.pk]))
+            return
+        before = item and _details(self._stored[item.pk])
+        after = self._updated(before, row)
+        if item:
+            plan.item_ids[after.code] = item.pk
+        if after == before:
+            plan.unchanged += 1
+        else:
+            plan.changes.append(ItemChange(before, after))
+        for key in row.external_ids:
+            if not self.index.has_id(key, after.finish, item):
+                plan.new_ids.setdefault((key, after.finish), after.code)
+        if item and not self._file.has_codes:
+            self.index.complete(item, _as_list_row(row))
+
+    def _item_for(self, row: CatalogueRow) -> Known | None:
+        if self._file.has_codes and row.code in self._by_code:
+            return self._by_code[row.code]
+        coded = self._file.has_codes and row.code not in row.external_ids
+        if not self._stored or (coded and not self._has_suggestions):
+            return None
+        listed = _as_list_row(row)
+        identified = self._resolver.identified(listed)
+        item = (identified or self._resolver.find(listed, guess=False)).item
+        if item is None:
+            return None
+        if item.is_open_suggestion and (item.pk not in self._lines or identified):
+            return item
+        # A foil takes over an item with no stated finish only if that has the foil's price.
+        if coded or not (is_plain(listed.finish) or item.finish or item.value in (row.value, None)):
+            return None
+        return item if identified or item.code == row.code or self._resolver.is_described(item, listed) else None
+
+    def _updated(self, before: Details | None, row: CatalogueRow) -> Details:
+        """A row under the item's own code corrects it. One that only means the same item fills in its blanks."""
+        stated = {name: getattr(row, name) for name in _DESCRIPTION if getattr(row, name) is not None}
+        if before is None:
+            if not row.name:
+                raise refusal_at(row.line, _('No item has the code "%s", and a new item needs a name.') % row.code)
+            code = row.code if self._file.has_codes else self.index.codes.free(row.code)
+            self.index.codes.add(0, code, fold(code))
+            return Details(code, value=row.value, **stated)
+        if before.code == row.code:
+            return before._replace(value=row.value if self._file.has_values else before.value, approved=True, **stated)
+        blanks = {name: text for name, text in stated.items() if not getattr(before, name)}
+        code = row.code if self._file.has_codes and row.code not in row.external_ids else before.code
+        return before._replace(code=code, value=row.value or before.value, approved=True, **blanks)
 
 
-def _updated(item: Details, row: CatalogueRow, file: CatalogueFile) -> Details:
-    if not (row.name or item.name):
-        raise refusal_at(row.line, _('No item has the code "%s", and a new item needs a name.') % row.code)
-    return Details(
-        item.code,
-        row.name or item.name,
-        item.edition if row.edition is None else row.edition,
-        item.category if row.category is None else row.category,
-        row.value if file.has_values else item.value,
+def _details(item: Known) -> Details:
+    return Details._make(getattr(item, name) for name in Details._fields)
+
+
+def _as_list_row(row: CatalogueRow) -> ListRow:
+    return ListRow(
+        row.line,
+        kind="",
+        quantity=0,
+        name=row.name or "",
+        external_ids=row.external_ids,
+        editions=tuple(dict.fromkeys(filter(None, [row.edition, row.edition_code]))),
+        edition_code=row.edition_code or "",
+        number=row.number or "",
+        finish=row.finish or "",
+        creator=row.creator or "",
     )

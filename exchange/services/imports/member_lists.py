@@ -1,51 +1,33 @@
 """Previews and imports one member's own file."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import datetime
-from typing import Literal, NamedTuple
 
 from django.db import IntegrityError
 from django.utils.translation import gettext as _
 
-from exchange import limits
-from exchange.importing import ListRow, Skipped, derive_code, fold, read_list
+from exchange.importing import ANY_EDITION, Layout, ListRow, Skipped, derive_code, read_list
 from exchange.models import ListKind, Member, SiteSettings
 from exchange.services import lists
-from exchange.services.errors import Refused
-from exchange.services.imports.reading import currency_warnings, digest_of, refusal_at, refusing_bad_files
-from exchange.services.imports.resolving import Known, Resolver
-from exchange.services.imports.suggestions import add_suggestions
+from exchange.services.errors import Busy, Stale
+from exchange.services.imports.choices import DEFAULTS, Answer, Options, ask, question_key
+from exchange.services.imports.choices import Question as Question
+from exchange.services.imports.choices import Reading as Reading
+from exchange.services.imports.choices import Status as Status
+from exchange.services.imports.index import missing_from
+from exchange.services.imports.reading import at_line, currency_warnings, digest_of, refusing_bad_files
+from exchange.services.imports.resolving import Doubt, Finding, Known, Resolver, names_an_edition
+from exchange.services.imports.suggestions import add_suggestions, complete_suggestions, pooled, propose_prices
 from exchange.services.locking import locked_members
 
-Status = Literal["matched", "ambiguous", "unknown", "suggested"]
 Target = tuple[str, int | str]
-"""A list, and an item's id or the code of an item that is to be suggested."""
+"""A slot's list, and an item's id or the code of an item that is to be suggested."""
 
 
-class PlanChanged(Refused):
+class PlanChanged(Stale):
     """The import would no longer do what its preview showed."""
-
-
-class Reading(NamedTuple):
-    """What became of one row."""
-
-    row: ListRow
-    quantity: int
-    status: Status
-    item: Known | None = None
-
-    @property
-    def label(self) -> str:
-        name = self.row.name or derive_code(self.row)
-        return f"{name} ({self.row.editions[0]})" if self.row.editions else name
-
-
-class Question(NamedTuple):
-    reading: Reading
-    options: Sequence[Known]
-    answer: int | None  # an item's id, 0 for none of them, or None while it is open
 
 
 @dataclass
@@ -62,10 +44,19 @@ class ListPlan:
     in_doubt: set[Target] = field(default_factory=set)  # replacing leaves these, since the file may mean them
     changes: dict[Target, tuple[lists.Held, lists.Held]] = field(default_factory=dict)
     kept_reserved: int = 0  # entries that stay higher than the file says
+    options: Options = DEFAULTS
+    layout: Layout | None = None
+    completions: dict[int, ListRow] = field(default_factory=dict)  # what the file knows of earlier suggestions
+    prices: dict[int, int] = field(default_factory=dict)  # that it proposes for unpriced items
+    kept_copies: int = 0  # that the member's choices keep off the spare list
+    widened: set[Target] = field(default_factory=set)  # exact wishes that the file lists as for any edition
 
     @property
     def digest(self) -> str:
-        return digest_of([(target, old[:3], new[:3]) for target, (old, new) in self.changes.items()], self.suggestions)
+        changes = [
+            (target, old._replace(reserved=0), new._replace(reserved=0)) for target, (old, new) in self.changes.items()
+        ]
+        return digest_of(changes, self.suggestions)
 
 
 def preview_list(
@@ -75,19 +66,27 @@ def preview_list(
     kind: str | None,
     replacing: bool = False,
     suggest: bool = False,
+    options: Options = DEFAULTS,
     answers: Mapping[str, int] | None = None,
     progress: Callable[[float], object] | None = None,
 ) -> ListPlan:
     """Work out what the file would change, and change nothing. With no member, the lists start empty."""
     with refusing_bad_files():
-        file = read_list(data, kind=kind or None)
+        file = read_list(
+            data,
+            kind=kind or None,
+            encoding=options.encoding,
+            columns=options.columns,
+            has_headings=options.has_headings,
+        )
     foreign = currency_warnings(file.currency, SiteSettings.load().currency)
     plan = ListPlan(file.source, file.kinds, replacing, [*file.warnings, *foreign], list(file.skipped))
-    resolver = Resolver()
+    plan.options, plan.layout = options, file.layout
+    planner = _Planner(plan, member, answers or {}, suggest)
     for done, row in enumerate(file.rows):
         if progress and not done % 5000:
             progress(0.3 + 0.6 * done / len(file.rows))
-        _place(plan, replace(row, price=None) if foreign else row, resolver, answers or {}, suggest)
+        planner.place(replace(row, price=None) if foreign else row)
     plan.skipped.sort(key=lambda skipped: skipped.line)
     _compare(plan, member)
     return plan
@@ -97,11 +96,12 @@ def apply_list(*, member: Member, plan: ListPlan, seen: str | None = None, now: 
     """Make all of the plan's changes or none. `seen` is the digest of the preview that the member agreed to."""
     try:
         with locked_members([member.pk]) as members:
-            if members[member.pk].deleted_at:
-                raise Refused(_("This account has been deleted."))
+            lists.check_member(members[member.pk])
             _compare(plan, member)
             if seen is not None and seen != plan.digest:
                 raise PlanChanged(_("Your lists or the catalogue have changed. Check this new preview."))
+            complete_suggestions(rows=plan.completions, now=now)
+            propose_prices(member=member, prices=plan.prices, now=now)
             ids = add_suggestions(member=member, rows=plan.suggestions, now=now)
             changes = [
                 lists.Change((member.pk, kind, ids[item] if isinstance(item, str) else item), before, after)
@@ -109,81 +109,141 @@ def apply_list(*, member: Member, plan: ListPlan, seen: str | None = None, now: 
             ]
             lists.apply_changes(changes, now=now)
     except IntegrityError as error:
-        raise Refused(_("The catalogue changed during the import. Nothing was changed; try again.")) from error
+        raise Busy(_("The catalogue changed during the import. Nothing was changed; try again.")) from error
 
 
-def _place(plan: ListPlan, row: ListRow, resolver: Resolver, answers: Mapping[str, int], suggest: bool) -> None:
-    quantity, item, options = resolver.find(row)
-    if options:
-        key = digest_of(row.code, fold(row.name), row.editions, row.number, row.external_ids)
-        answer = answers.get(key)
-        item = next((option for option in options if option.pk == answer), None) if answer else None
-        reading = Reading(row, quantity, "ambiguous")
-        plan.questions.setdefault(key, Question(reading, options, answer if item or answer == 0 else None))
-        if not item and answer != 0:
-            plan.readings.append(reading)
-            plan.in_doubt.update((row.kind, option.pk) for option in options)
-            return
-    if item:
-        reading = Reading(row, quantity, "matched", item)
-        plan.wanted[row.kind, item.pk].append(reading)
-    elif row.maybe_heading:
-        plan.skipped.append(Skipped(row.line, row.name, _("A heading: it has no count and matches no item.")))
-        return
-    elif suggest and quantity and not resolver.with_code(code := _suggested_code(plan, row)):
-        reading = Reading(row, quantity, "suggested")
-        plan.suggestions.setdefault(code, row)
-        plan.wanted[row.kind, code].append(reading)
-    else:
-        reading = Reading(row, quantity, "unknown")
-    plan.readings.append(reading)
+class _Planner:
+    """Places each row of a file in the plan: on a list, under a question, or among the unknown."""
 
+    def __init__(self, plan: ListPlan, member: Member | None, answers: Mapping[str, int], suggest: bool) -> None:
+        self._plan, self._answers, self._suggest = plan, answers, suggest
+        self._member = member.pk if member else 0
+        self._resolver, self._anchors = Resolver(), lists.Anchors([self._member])
 
-def _suggested_code(plan: ListPlan, row: ListRow) -> str:
-    code = derive_code(row)
-    first = plan.suggestions.get(code, row)
-    if row.code or row.external_ids or fold(first.name) == fold(row.name):
-        return code
-    return derive_code(replace(row, number=""))  # another item has this edition and number
+    def place(self, row: ListRow) -> None:
+        plan = self._plan
+        finding, any_edition = self._find(row)
+        reading = Reading(row, finding.quantity, "matched", finding.item, any_edition, finding.namesake)
+        if finding.item:
+            self._learn(finding.item, finding.row or row)
+            if any_edition and row.any_edition is None and finding.doubt != Doubt.EDITION:
+                plan.widened.add((ListKind.WISH, finding.item.pk))
+        elif finding.options:
+            question = ask(reading._replace(status="ambiguous"), finding.options, finding.doubt, self._answers)
+            plan.questions.setdefault(question_key(row), question)
+            if question.decision is None:
+                plan.readings.append(question.reading)
+                plan.in_doubt.update(self._doubted(reading, finding))
+                return
+            any_edition = any_edition or question.decision == Answer.ANY_EDITION
+            reading = reading._replace(item=question.item, any_edition=any_edition)
+            if question.item and question.answer is not None:
+                self._note_price(question.item, row)
+        if not reading.item and row.maybe_heading:
+            plan.skipped.append(Skipped(row.line, row.name, _("A heading: it has no count and matches no item.")))
+        elif item := reading.item or self._suggested(reading):
+            self._list(reading, item)
+        else:
+            plan.readings.append(reading._replace(status="unknown"))
+
+    def _find(self, row: ListRow) -> tuple[Finding, bool]:
+        """The finding, and whether it is for any edition."""
+        if row.kind != ListKind.WISH or row.any_edition is False:
+            return self._resolver.find(row), False
+        if row.any_edition or self._plan.options.any_edition or not names_an_edition(row):
+            return self._resolver.find_title(row), True
+        finding = self._resolver.find(row)
+        if finding.row and not names_an_edition(finding.row):  # what looked like a set was part of the name
+            return self._resolver.find_title(finding.row), True
+        return finding, False
+
+    def _doubted(self, reading: Reading, finding: Finding) -> list[Target]:
+        kinds = [reading.row.kind, ANY_EDITION] if reading.row.kind == ListKind.WISH else [reading.row.kind]
+        items = self._resolver.index.named({option.name_key for option in finding.options})
+        titles = {option.title_key for option in finding.options}
+        editions = [item for item in items if item.title_key in titles]
+        return [(kind, item.pk) for kind in kinds for item in (editions if kind == ANY_EDITION else finding.options)]
+
+    def _learn(self, item: Known, row: ListRow) -> None:
+        """Let a suggestion have whatever the row knows of it."""
+        plan = self._plan
+        if item.is_new:
+            plan.suggestions[item.code] = pooled(plan.suggestions[item.code], row)
+        elif item.is_open_suggestion and (row.external_ids or missing_from(item, row)):
+            plan.completions[item.pk] = pooled(plan.completions.get(item.pk, row), row)
+        if item.is_open_suggestion:
+            self._resolver.index.complete(item, row)
+        self._note_price(item, row)
+
+    def _note_price(self, item: Known, row: ListRow) -> None:
+        if row.price and item.value is None and not item.is_new:
+            self._plan.prices.setdefault(item.pk, row.price)
+
+    def _suggested(self, reading: Reading) -> Known | None:
+        if not (self._suggest and reading.quantity):
+            return None
+        row, index = reading.row, self._resolver.index
+        if reading.namesake and (not row.name or reading.namesake.name.startswith(f"{row.name} // ")):
+            row = replace(row, name=reading.namesake.name)  # so that it is an edition of the same title
+        code = index.codes.free(derive_code(row))
+        self._plan.suggestions[code] = row
+        return index.add(code, row)
+
+    def _list(self, reading: Reading, item: Known) -> None:
+        if item.is_new:
+            reading = reading._replace(status="suggested", item=None)
+        kind = reading.row.kind
+        if reading.any_edition:
+            anchor = self._anchors.item_for(self._member, item.pk, item.title_key)
+            kind, item = ANY_EDITION, self._resolver.index.items.get(anchor, item)
+        self._plan.wanted[kind, item.code if item.is_new else item.pk].append(reading)
+        self._plan.readings.append(reading)
 
 
 def _compare(plan: ListPlan, member: Member | None) -> None:
     """Set the plan's changes against the member's lists as they are now."""
     slots = lists.held([member.pk], kind__in=plan.kinds) if member else {}
     held: dict[Target, lists.Held] = {(kind, item): slots[owner, kind, item] for owner, kind, item in sorted(slots)}
-    targets = {
-        target: _summed(readings, held.get(target, lists.EMPTY), spare=target[0] == ListKind.SPARE)
-        for target, readings in plan.wanted.items()
-    }
-    if plan.replacing:
-        for target, before in held.items():
-            if target not in targets and target not in plan.in_doubt:
-                targets[target] = before._replace(quantity=0)
+    targets = {target: _asked(plan, target, held.get(target, lists.EMPTY)) for target in plan.wanted}
+    plan.kept_copies = sum(sum(each.quantity for each in plan.wanted[t]) - targets[t].quantity for t in targets)
+    for target, before in held.items():
+        if target not in targets and (target in plan.widened or (plan.replacing and target not in plan.in_doubt)):
+            targets[target] = before.with_quantity(0)
     plan.changes, plan.kept_reserved = {}, 0
-    lengths = {kind: sum(target[0] == kind for target in held) for kind in plan.kinds}
     for target, asked in targets.items():
         before = held.get(target, lists.EMPTY)
-        after = asked if asked.quantity >= before.reserved else asked._replace(quantity=before.reserved)
+        after = asked if asked.quantity >= before.reserved else before.with_quantity(before.reserved)
         plan.kept_reserved += after is not asked
         if after != before and (after.quantity or before.quantity):
             plan.changes[target] = before, after
-            lengths[target[0]] += bool(after.quantity) - bool(before.quantity)
-    lists.check_length(max(lengths.values(), default=0))
-
-
-def _summed(readings: list[Reading], before: lists.Held, *, spare: bool) -> lists.Held:
-    quantity = sum(reading.quantity for reading in readings)
-    if quantity > limits.MAX_QUANTITY:
-        message = _("The rows for this entry add up to more than %d.") % limits.MAX_QUANTITY
-        raise refusal_at(readings[-1].row.line, message)
-    if not spare:
-        return before._replace(quantity=quantity)
-    return before._replace(
-        quantity=quantity,
-        condition=_joined((each.row.condition for each in readings), limits.MAX_CONDITION_LENGTH) or before.condition,
-        note=_joined((each.row.note for each in readings), limits.MAX_NOTE_LENGTH) or before.note,
+    lists.check_lengths(
+        [(0, kind, 0) for kind, _item in held],
+        [lists.Change((0, kind, 0), before, after) for (kind, _item), (before, after) in plan.changes.items()],
     )
 
 
-def _joined(texts: Iterable[str], length: int) -> str:
-    return ", ".join(dict.fromkeys(filter(None, texts)))[:length]
+def _asked(plan: ListPlan, target: Target, before: lists.Held) -> lists.Held:
+    """The entry that the target's rows add up to. What they leave blank stays as it is."""
+    (kind, _item), readings = target, plan.wanted[target]
+    after, quantity = before, sum(reading.quantity for reading in readings)
+    if kind == ListKind.SPARE:
+        lots = [lists.Held(r.quantity, r.row.condition, r.row.note, language=r.row.language) for r in readings]
+        stated = lots[0] if len(lots) == 1 else lists.combined(lots)
+        after = before._replace(
+            condition=stated.condition or before.condition,
+            language=stated.language or before.language,
+            note=stated.note or before.note,
+        )
+        quantity = 0 if _is_too_dear(readings, plan.options) else max(quantity - plan.options.keep, 0)
+    after = after.with_quantity(quantity)
+    if len(readings) > 1:
+        with at_line(readings[-1].row.line):
+            lists.check_quantity(after._replace(reserved=0), readings[-1].label)
+    return after
+
+
+def _is_too_dear(readings: list[Reading], options: Options) -> bool:
+    """By the catalogue's value or, without one, by the file's price."""
+    if options.keep_above is None:
+        return False
+    return any(((each.item and each.item.value) or each.row.price or 0) > options.keep_above for each in readings)

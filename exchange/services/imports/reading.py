@@ -7,10 +7,15 @@ from contextlib import contextmanager
 from django.utils.translation import gettext as _
 
 from exchange.importing import ReadError, currency_conflicts
-from exchange.models import ExternalId
 from exchange.services.errors import Refused
+from exchange.services.imports.codes import MERGED as MERGED
+from exchange.services.imports.codes import merged_codes as merged_codes
 
-MERGED = "code:"
+
+class BadFile(Refused):
+    def __init__(self, error: ReadError) -> None:
+        super().__init__(str(error))
+        self.error = error
 
 
 @contextmanager
@@ -18,7 +23,16 @@ def refusing_bad_files() -> Iterator[None]:
     try:
         yield
     except ReadError as error:
-        raise Refused(str(error)) from None
+        raise BadFile(error) from None
+
+
+@contextmanager
+def at_line(line: int) -> Iterator[None]:
+    """Name the line in any refusal."""
+    try:
+        yield
+    except Refused as refusal:
+        raise refusal_at(line, str(refusal)) from None
 
 
 def refusal_at(line: int, reason: str) -> Refused:
@@ -30,12 +44,6 @@ def currency_warnings(stated: str, site_currency: str) -> list[str]:
         return []
     message = _("This file's prices are in %(stated)s, but the site uses %(site)s. Prices are never converted.")
     return [message % {"stated": stated, "site": site_currency}]
-
-
-def merged_codes() -> dict[str, int]:
-    """The item that each code of a merged duplicate now stands for."""
-    aliases = ExternalId.objects.filter(key__startswith=MERGED).values_list("key", "item")
-    return {key.removeprefix(MERGED): item for key, item in aliases}
 
 
 def digest_of(*parts: object) -> str:

@@ -1,110 +1,260 @@
-"""Finds the catalogue item that a row of a member's file means. What is in doubt becomes a question."""
+"""Finds the catalogue item that a row means. Conflicting evidence never matches, and doubt becomes a question."""
 
-from bisect import bisect_left
-from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property
+from enum import StrEnum
 from typing import NamedTuple
 
-from rapidfuzz import fuzz, process
+from django.db.models import QuerySet
+from rapidfuzz import fuzz
 
 from exchange.importing import ListRow, derive_code, fold
-from exchange.models import ExternalId, Item
-from exchange.services.imports.reading import MERGED
+from exchange.models import Item
+from exchange.services.imports.evidence import (
+    GAME_SCHEME,
+    Evidence,
+    Verdict,
+    Weighing,
+    evidence_of,
+    is_plain,
+    scheme_of,
+    weigh,
+)
+from exchange.services.imports.index import Index
+from exchange.services.imports.index import Known as Known
+from exchange.services.imports.names import MIN_LIKENESS
 
-NEIGHBOURS = 20
-MIN_LIKENESS = 85
-MAX_NEAR_NAMES = 3
 
+class Doubt(StrEnum):
+    """The kinds of question."""
 
-class Known(NamedTuple):
-    pk: int
-    code: str
-    name: str
-    edition: str
-    code_key: str
-    name_key: str
-
-    @property
-    def label(self) -> str:
-        return f"{self.name} ({self.edition})" if self.edition else self.name
+    EDITION = "edition"  # the row fits several editions of one title
+    TITLE = "title"  # it fits several titles
+    DETAILS = "details"  # it describes the item differently
+    NAME = "name"  # it has a similar name
 
 
 class Finding(NamedTuple):
-    """The item if it is certain, else the items that it may be."""
+    """The item if it is certain, else the items that it may be, the likeliest or the cheapest first."""
 
     quantity: int
     item: Known | None = None
     options: Sequence[Known] = ()
+    doubt: Doubt = Doubt.NAME
+    namesake: Known | None = None  # with neither: another edition of the same title
+    row: ListRow | None = None  # the row as it was understood, if that is not as it was read
+
+
+class _Candidate(NamedTuple):
+    item: Known
+    weighing: Weighing
 
 
 class Resolver:
-    """The catalogue in memory, read once for a whole file."""
-
-    def __init__(self) -> None:
-        items = {row[0]: Known._make(row) for row in Item.objects.order_by("pk").values_list(*Known._fields)}
-        self._by_code = {item.code: item for item in items.values()}
-        self._by_id = {key: items[pk] for key, pk in ExternalId.objects.values_list("key", "item") if pk in items}
-        self._by_code_key: dict[str, list[Known]] = defaultdict(list)
-        self._by_name: dict[str, list[Known]] = defaultdict(list)
-        for item in items.values():
-            self._by_code_key[item.code_key].append(item)
-            self._by_name[item.name_key].append(item)
+    def __init__(self, items: QuerySet[Item] | None = None) -> None:
+        self.index = Index(items)
 
     def with_code(self, code: str) -> Known | None:
-        if item := self._by_code.get(code) or self._by_id.get(MERGED + code):
-            return item
-        alike = self._by_code_key.get(fold(code), ())
-        return alike[0] if len(alike) == 1 else None
+        return self.index.with_code(code)
 
-    def find(self, row: ListRow) -> Finding:
-        if item := self._identified(row):
+    def find(self, row: ListRow, *, guess: bool = True) -> Finding:
+        """Without `guess`, similar names are not tried."""
+        if finding := self.identified(row):
+            return finding
+        namesakes: list[Known] = []
+        for spelling in _spellings(row):
+            name = fold(spelling.name)
+            # A name of its own comes before being the front of another card.
+            for items in (self.index.named([name]), self.index.named(self.index.names.by_face(name))):
+                if finding := self._among(items, spelling):
+                    return finding
+                namesakes += items
+        if guess and row.name and not row.maybe_heading and (finding := self._guessed(row, namesakes)):
+            return finding
+        same_title = (each.item for each in self._weighed(namesakes, _title_in(row)) if _fits(each.weighing))
+        return Finding(row.quantity, namesake=next(same_title, None))
+
+    def find_title(self, row: ListRow) -> Finding:
+        """Like `find`, for a wish that any edition meets. The item or each option stands for its whole title."""
+        finding = self.find(row)
+        if finding.item:
+            return finding
+        if names_an_edition(row):
+            finding = self.find(_title_in(row))
+        options = list({item.title_key: item for item in reversed(finding.options)}.values())[::-1]
+        if finding.doubt == Doubt.EDITION:
+            return Finding(finding.quantity, options[0], doubt=Doubt.EDITION, row=_title_in(finding.row or row))
+        return finding._replace(options=options, row=_title_in(finding.row or row))
+
+    def identified(self, row: ListRow) -> Finding | None:
+        """By a code or an id, which settles how the set, the number and the creator are spelt. Not so the finish."""
+        for answering in self._answering(row):
+            if not answering:
+                continue
+            printing = answering[0][0]
+            if row.finish and not any(finish == row.finish for _item, finish in answering):
+                answering += [(item, item.finish) for item in self._other_finishes(printing)]
+            item = _of_finish(answering, row.finish)
+            if item is None:
+                return Finding(row.quantity, namesake=printing)
+            if weigh(_evidence(row), self.index.evidence(item), self.index.sets).ids >= Verdict.DOUBTFUL:
+                return None if item.is_new else Finding(row.quantity, options=[item], doubt=Doubt.DETAILS)
             return Finding(row.quantity, item)
-        # Longest first, so that "7 Wonders" is that game before it is seven copies of "Wonders".
-        for name in sorted(filter(None, (row.name, *row.other_names)), key=len, reverse=True):
-            if named := self._by_name.get(fold(name)):
-                named = _of_edition(named, row) or named
-                return Finding(row.quantity_for(name), *((named[0], ()) if len(named) == 1 else (None, named)))
-        if row.maybe_heading or not row.name:
-            return Finding(row.quantity)
-        for name in (row.name, *row.other_names):
-            if near := self._near(fold(name)):
-                return Finding(row.quantity_for(name), None, near)
-        return Finding(row.quantity)
-
-    def _identified(self, row: ListRow) -> Known | None:
-        if row.code and (item := self.with_code(row.code)):
-            return item
-        for key in row.external_ids:
-            if item := self._by_id.get(key) or self.with_code(key):
-                return item
-        if row.editions or row.number:
-            item = self.with_code(derive_code(replace(row, code="", external_ids=())))
-            # A card and a token can share an edition and a number.
-            if item and (not row.name or item.name_key in map(fold, (row.name, *row.other_names))):
-                return item
         return None
 
-    def _near(self, key: str) -> list[Known]:
-        """A slip spares the start of a name or its end, so only its neighbours in those two orders are scored."""
-        forwards, backwards = self._orders
-        names = {*_around(forwards, key), *(name[::-1] for name in _around(backwards, key[::-1]))}
-        best = process.extract(key, sorted(names), scorer=fuzz.ratio, score_cutoff=MIN_LIKENESS, limit=MAX_NEAR_NAMES)
-        return [item for name, _score, _place in best for item in self._by_name[name]]
+    def is_described(self, item: Known, row: ListRow) -> bool:
+        """Whether the row is about this very printing, and not merely free of conflict with it."""
+        ours, theirs = _evidence(row), self.index.evidence(item)
+        weighing = weigh(ours, theirs, self.index.sets)
+        return weighing.same_printing or ours._replace(ids=theirs.ids, finish=theirs.finish) == theirs
 
-    @cached_property
-    def _orders(self) -> tuple[list[str], list[str]]:
-        return sorted(self._by_name), sorted(name[::-1] for name in self._by_name)
+    def _answering(self, row: ListRow) -> Iterator[list[tuple[Known, str]]]:
+        if row.code and (item := self.with_code(row.code)):
+            # The code of a merged duplicate stands for its survivor, whatever the finish.
+            yield [(item, item.finish if item.code_key == fold(row.code) else row.finish)]
+        for key in row.external_ids:
+            yield self.index.with_id(key)
+        yield self.index.merged_from(row)
+        if row.external_ids or not (item := self.with_code(code := derive_code(replace(row, code="")))):
+            return
+        if item.code_key != fold(code):
+            yield [(item, row.finish)]
+        # A card and a token can share an edition and a number.
+        elif (row.editions or row.number) and item.name_key in map(fold, (row.name, *row.other_names)):
+            yield [(item, item.finish)]
+
+    def _other_finishes(self, printing: Known) -> list[Known]:
+        ours = self.index.evidence(printing)._replace(finish="")
+        weighed = (
+            (item, weigh(ours, self.index.evidence(item), self.index.sets))
+            for item in self.index.named([printing.name_key])
+        )
+        return [
+            item
+            for item, weighing in weighed
+            if _fits(weighing)
+            and (weighing.same_printing or (item.edition, item.number) == (printing.edition, printing.number))
+        ]
+
+    def _among(self, items: list[Known], row: ListRow) -> Finding | None:
+        """Choose among items that have the row's name."""
+        candidates = self._weighed(items, row)
+        fitting = _best_supported([each for each in candidates if _fits(each.weighing)], row)
+        if len(fitting) == 1:
+            return Finding(row.quantity, fitting[0], row=row)
+        if fitting and all(item.is_new for item in fitting):
+            return Finding(row.quantity, fitting[0], row=row)  # nobody can be asked about what does not exist yet
+        if fitting := [item for item in fitting if not item.is_new]:
+            doubt = Doubt.EDITION if len({item.title_key for item in fitting}) == 1 else Doubt.TITLE
+            return Finding(row.quantity, options=sorted(fitting, key=_cheapest_first), doubt=doubt, row=row)
+        doubtful = _possible(candidates)
+        return Finding(row.quantity, options=doubtful, doubt=Doubt.DETAILS) if doubtful else None
+
+    def _guessed(self, row: ListRow, namesakes: list[Known]) -> Finding | None:
+        """By set and number, by a title with or without its subtitle, or by a near spelling.
+
+        `namesakes` have the row's very name, and have been ruled out.
+        """
+        names, known_name = self.index.names, bool(namesakes)
+        for spelling in _spellings(row):
+            name = fold(spelling.name)
+            similar = names.by_title(name) or ([] if known_name else names.near(name))
+            numbered = [] if known_name else self.index.numbered(_evidence(spelling))
+            others = dict.fromkeys(item for item in [*self.index.named(similar), *numbered] if item not in namesakes)
+            candidates = self._weighed(others, spelling)
+            certain = [each for each in candidates if _is_same_card(each, spelling, similar)]
+            if len(items := _best_supported(certain, spelling)) == 1:
+                return Finding(spelling.quantity, items[0])
+            if options := _possible(candidates):
+                return Finding(spelling.quantity, options=options)
+        return None
+
+    def _weighed(self, items: Iterable[Known], row: ListRow) -> list[_Candidate]:
+        if not items:
+            return []
+        evidence = _evidence(row)
+        return [_Candidate(item, weigh(evidence, self.index.evidence(item), self.index.sets)) for item in items]
 
 
-def _of_edition(items: list[Known], row: ListRow) -> list[Known]:
-    if len(items) == 1 or not row.editions:
-        return []
-    editions = set(map(fold, row.editions))
-    return [item for item in items if fold(item.edition) in editions]
+def names_an_edition(row: ListRow) -> bool:
+    """False for a row with only a name, and perhaps a creator."""
+    has_code = bool(row.code) and row.code != row.name.replace(" ", "")
+    return bool(has_code or row.external_ids or row.editions or row.number or not is_plain(row.finish))
 
 
-def _around(ordered: list[str], key: str) -> list[str]:
-    place = bisect_left(ordered, key)
-    return ordered[max(place - NEIGHBOURS, 0) : place + NEIGHBOURS]
+def _title_in(row: ListRow) -> ListRow:
+    """The row without what it says of one edition. A game's id names the title."""
+    games = tuple(key for key in row.external_ids if scheme_of(key) == GAME_SCHEME)
+    return replace(row, code="", external_ids=games, editions=(), edition_code="", number="", finish="", price=None)
+
+
+def _spellings(row: ListRow) -> list[ListRow]:
+    """The row under each of its names. Longest first, so that "7 Wonders" is that game before it is seven "Wonders"."""
+    if not (row.other_names or row.creator):
+        return [row] if row.name else []
+    names = [row.name, *row.other_names]
+    if row.creator and row.name and not row.name.startswith(row.creator):
+        names.append(f"{row.creator} - {row.name}")
+    spellings = []
+    for name in sorted(filter(None, names), key=len, reverse=True):
+        spelling = replace(row, name=name, quantity=row.quantity_for(name))
+        # What looked like a set, as in "Dune (Deluxe)", is part of this name.
+        if name != row.name and any(edition in name and edition not in row.name for edition in row.editions):
+            spelling = replace(spelling, editions=(), edition_code="", number="")
+        spellings.append(spelling)
+    return spellings
+
+
+def _evidence(row: ListRow) -> Evidence:
+    return evidence_of(
+        ids=row.external_ids,
+        editions=row.editions,
+        edition_code=row.edition_code,
+        number=row.number,
+        finish=row.finish,
+        creator=row.creator,
+    )
+
+
+def _fits(weighing: Weighing) -> bool:
+    return weighing.verdict <= Verdict.UNSTATED
+
+
+def _is_same_card(candidate: _Candidate, row: ListRow, similar_names: list[str]) -> bool:
+    """Set and number settle a slip, a suffix or a translation. Another name altogether may be a token's."""
+    item, weighing = candidate
+    translated = row.language not in ("", "English")
+    alike = item.name_key in similar_names or fuzz.ratio(item.name_key, fold(row.name)) >= MIN_LIKENESS
+    return _fits(weighing) and weighing.same_printing and (alike or translated)
+
+
+def _best_supported(candidates: list[_Candidate], row: ListRow) -> list[Known]:
+    """Those that agree with the most of what the row says. A row with no finish means plain, if it can."""
+
+    def support(candidate: _Candidate) -> tuple[int, bool]:
+        return candidate.weighing.count(Verdict.AGREES), is_plain(candidate.item.finish) == is_plain(row.finish)
+
+    best = max(map(support, candidates), default=None)
+    return [each.item for each in candidates if support(each) == best]
+
+
+def _possible(candidates: list[_Candidate]) -> list[Known]:
+    """Those worth asking about. One file spells an item one way, so that excludes the file's own new items."""
+    possible = [each for each in candidates if each.weighing.verdict < Verdict.CONFLICTS and not each.item.is_new]
+    names = list(dict.fromkeys(each.item.name_key for each in possible))
+
+    def rank(each: _Candidate) -> tuple[object, ...]:
+        return -each.weighing.count(Verdict.AGREES), names.index(each.item.name_key), _cheapest_first(each.item)
+
+    return [each.item for each in sorted(possible, key=rank)]
+
+
+def _of_finish(answering: list[tuple[Known, str]], finish: str) -> Known | None:
+    """The item that answers for this finish, else one that states none. A row with no finish takes any, plain first."""
+    fitting = [(item, its) for item, its in answering if not finish or its in (finish, "")]
+    fitting.sort(key=lambda pair: pair[1] != finish if finish else not is_plain(pair[1]))
+    return fitting[0][0] if fitting else None
+
+
+def _cheapest_first(item: Known) -> tuple[bool, int, int]:
+    return item.value is None, item.value or 0, item.pk

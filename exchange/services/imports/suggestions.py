@@ -1,71 +1,178 @@
 """Items that members propose for the catalogue. They can be listed at once, and are matched once approved."""
 
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from datetime import datetime
+from statistics import median_low
 
 from django.db import IntegrityError
+from django.db.models import Q
 from django.utils.translation import gettext as _
 
 from exchange.importing import ListRow, derive_code, fold
-from exchange.models import ExternalId, Item, Member, SiteSettings
+from exchange.models import ExternalId, Item, ListKind, Member, ProposedPrice, SiteSettings
 from exchange.services import lists
-from exchange.services.errors import Refused
+from exchange.services.bulk import chunks, update_rows
+from exchange.services.errors import Busy, Refused
 from exchange.services.imports.catalogue import add_items, item_ids
-from exchange.services.imports.reading import MERGED
+from exchange.services.imports.codes import MERGED, description_key
+from exchange.services.imports.evidence import Verdict, compare_creators
+from exchange.services.imports.index import details_in, missing_from
+from exchange.services.imports.resolving import Doubt, Resolver, names_an_edition
 from exchange.services.locking import locked_members
 from exchange.services.matching.marks import mark_values
+from exchange.services.titles import regroup
+from exchange.services.trades.lapsing import lapse_outdated
 
 
-def suggest_item(*, member: Member, kind: str, name: str, edition: str, value: int | None, now: datetime) -> Item:
-    """Put the item on the member's list, suggesting it unless the catalogue has it already."""
+def suggest_item(
+    *,
+    member: Member,
+    kind: str,
+    name: str,
+    edition: str,
+    number: str = "",
+    finish: str = "",
+    creator: str = "",
+    value: int | None,
+    now: datetime,
+) -> Item:
+    """Put the item on the member's list, suggesting it unless the catalogue or another member has it already."""
     if not fold(name):
         raise Refused(_("Give the item's name."))
-    row = ListRow(0, kind, 1, name=name, editions=(edition,) if edition else (), price=value)
+    editions = (edition,) if edition else ()
+    row = ListRow(0, kind, 1, name=name, editions=editions, number=number, finish=finish, creator=creator, price=value)
+    any_edition = kind == ListKind.WISH and not names_an_edition(row)
     try:
         with locked_members([member.pk]):
-            item = _existing(row, edition)
-            if item is None:
-                code = _free_code(derive_code(row))
-                item = Item.objects.get(pk=add_suggestions(member=member, rows={code: row}, now=now)[code])
-            lists.add_entry(member=member, kind=kind, item=item, now=now)
+            item = Item.objects.get(pk=_find_or_add(member, row, any_edition, now))
+            lists.add_entry(member=member, kind=kind, item=item, any_edition=any_edition, now=now)
     except IntegrityError as error:
-        raise Refused(_("Someone has just suggested that item. Try again.")) from error
+        raise Busy(_("Someone has just suggested that item. Try again.")) from error
     return item
 
 
 def add_suggestions(*, member: Member, rows: Mapping[str, ListRow], now: datetime) -> dict[str, int]:
     """Create an item for each new code, and return their ids. Call this in a transaction."""
     trusted = SiteSettings.load().approve_suggestions
-    add_items(
-        Item(
-            code=code,
-            name=row.name or code,
-            edition=next(iter(row.editions), ""),
-            approved=trusted,
-            value=row.price if trusted else None,
-            proposed_value=row.price,
-            suggested_by=member,
-        )
+    items = [
+        Item(code=code, name=row.name or code, approved=trusted, suggested_by=member, **details_in(row))
         for code, row in rows.items()
-    )
+    ]
+    _join_titles(items)
+    add_items(items)
     ids = item_ids(list(rows))
-    keys = [ExternalId(key=key, item_id=ids[code]) for code, row in rows.items() for key in row.external_ids]
-    ExternalId.objects.bulk_create(keys, batch_size=1000, ignore_conflicts=True)
-    if trusted:
-        mark_values([ids[code] for code, row in rows.items() if row.price], now=now)
+    _add_ids({ids[code]: row for code, row in rows.items()})
+    _regroup(items, now)
+    propose_prices(member=member, prices={ids[code]: row.price for code, row in rows.items() if row.price}, now=now)
     return ids
 
 
-def _existing(row: ListRow, edition: str) -> Item | None:
-    same = [item for item in Item.objects.filter(name_key=fold(row.name)) if fold(item.edition) == fold(edition)]
-    if len(same) > 1:
+def complete_suggestions(*, rows: Mapping[int, ListRow], now: datetime) -> None:
+    """Give each unpriced suggestion the details and ids that its row has and it lacks."""
+    items = Item.objects.select_for_update(no_key=True).filter(value=None).order_by("pk")
+    completed = [item for ids in chunks(sorted(rows)) for item in items.filter(pk__in=ids)]
+    changed = []
+    for item in completed:
+        if missing := missing_from(item, rows[item.pk]):
+            for name, text in missing.items():
+                setattr(item, name, text)
+            item.save()
+            changed.append(item)
+    _add_ids({item.pk: rows[item.pk] for item in completed})
+    _regroup(changed, now)
+
+
+def propose_prices(*, member: Member, prices: Mapping[int, int], now: datetime) -> None:
+    """Record the member's price for each unpriced item. In a trusted club, a suggestion's first price is its value."""
+    trusted, priced = SiteSettings.load().approve_suggestions, []
+    for ids in chunks(sorted(prices)):
+        unpriced = list(Item.objects.select_for_update(no_key=True).filter(pk__in=ids, value=None).order_by("pk"))
+        ProposedPrice.objects.bulk_create(
+            [ProposedPrice(item=item, member=member, value=prices[item.pk]) for item in unpriced],
+            batch_size=1000,
+            update_conflicts=True,
+            unique_fields=["item", "member"],
+            update_fields=["value"],
+        )
+        proposed = defaultdict(list)
+        for pk, value in ProposedPrice.objects.filter(item__in=ids).values_list("item", "value"):
+            proposed[pk].append(value)
+        rows = []
+        for item in unpriced:
+            middle = median_low(proposed[item.pk])
+            # An approved item that has had a proposal and has no value was left unpriced by an admin.
+            live = trusted and (not item.approved or bool(item.suggested_by_id and not item.proposed_value))
+            rows.append((middle, middle if live else None, item.approved or live, item.pk))
+            priced += [item.pk] if live else []
+        update_rows(Item, ["proposed_value", "value", "approved"], rows)
+    mark_values(priced, now=now)
+
+
+def pooled(first: ListRow, other: ListRow) -> ListRow:
+    """All that two rows say of one item."""
+    return replace(
+        first,
+        external_ids=tuple(dict.fromkeys(first.external_ids + other.external_ids)),
+        editions=first.editions or other.editions,
+        edition_code=first.edition_code or other.edition_code,
+        number=first.number or other.number,
+        finish=first.finish or other.finish,
+        creator=first.creator or other.creator,
+        price=first.price or other.price,
+    )
+
+
+def _find_or_add(member: Member, row: ListRow, any_edition: bool, now: datetime) -> int:
+    code = derive_code(row)
+    aliases = [MERGED + code, description_key(row.name, next(iter(row.editions), ""), row.number)]
+    survivors = ExternalId.objects.filter(key__in=aliases).values("item")
+    alike = Q(name_key__startswith=fold(row.name)) | Q(code_key__startswith=fold(code)[:90]) | Q(pk__in=survivors)
+    resolver = Resolver(Item.objects.filter(alike))
+    finding = resolver.find(row, guess=False)
+    if item := finding.item:
+        if item.is_open_suggestion:
+            complete_suggestions(rows={item.pk: row}, now=now)
+        propose_prices(member=member, prices={item.pk: row.price} if row.price else {}, now=now)
+        return item.pk
+    if any_edition and finding.doubt == Doubt.EDITION:
+        return finding.options[0].pk
+    if finding.doubt in (Doubt.EDITION, Doubt.TITLE):
         raise Refused(_("The catalogue has several items with that name. Search for it, and choose one."))
-    return same[0] if same else Item.objects.filter(external_ids__key=MERGED + derive_code(row)).first()
+    code = resolver.index.codes.free(code)
+    return add_suggestions(member=member, rows={code: row}, now=now)[code]
 
 
-def _free_code(code: str) -> str:
-    free, number = code, 1
-    while Item.objects.filter(code_key=fold(free)).exists():
-        number += 1
-        free = f"{code[:90]}-{number}"
-    return free
+def _join_titles(items: list[Item]) -> None:
+    """A new edition of a known title takes the creator and category that it needs to belong to it."""
+    titles = defaultdict(set)
+    for names in chunks({fold(item.name) for item in items}):
+        for name, *title in Item.objects.filter(name_key__in=names).values_list("name_key", "creator", "category"):
+            titles[name].add(tuple(title))
+    for item in items:
+        fitting = [
+            (creator, category)
+            for creator, category in titles[fold(item.name)]
+            if compare_creators(item.creator, creator) == Verdict.AGREES or not item.creator
+        ]
+        if len(fitting) == 1:
+            item.creator, item.category = fitting[0]
+
+
+def _add_ids(rows: Mapping[int, ListRow]) -> None:
+    known = {
+        pair for ids in chunks(rows) for pair in ExternalId.objects.filter(item__in=ids).values_list("item", "key")
+    }
+    new = [
+        ExternalId(item_id=pk, key=key, finish=row.finish)
+        for pk, row in rows.items()
+        for key in row.external_ids
+        if (pk, key) not in known
+    ]
+    ExternalId.objects.bulk_create(new, batch_size=1000, ignore_conflicts=True)
+
+
+def _regroup(items: Iterable[Item], now: datetime) -> None:
+    if regrouped := regroup({item.name_key for item in items}, now=now):
+        lapse_outdated(regrouped, now=now)

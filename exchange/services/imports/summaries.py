@@ -6,10 +6,13 @@ from dataclasses import asdict
 from itertools import islice
 from typing import Any
 
-from exchange.importing import Skipped
-from exchange.models import Item
-from exchange.services.imports.catalogue import CataloguePlan
-from exchange.services.imports.member_lists import ListPlan, Question, Reading
+from exchange.importing import ANY_EDITION, DoubtfulEncoding, Skipped, UnknownColumns
+from exchange.models import Item, ListKind
+from exchange.models.lists import list_of, remarks_of
+from exchange.services.imports.catalogue import CataloguePlan, Details
+from exchange.services.imports.choices import Question, Reading
+from exchange.services.imports.member_lists import ListPlan, Target
+from exchange.services.imports.resolving import Doubt, names_an_edition
 
 SHOWN = 200
 QUESTIONS_AT_ONCE = 100
@@ -23,30 +26,45 @@ def summarise_catalogue(plan: CataloguePlan) -> dict[str, Any]:
         "updated": plan.updated,
         "unchanged": plan.unchanged,
         "change_count": len(plan.changes),
-        "changes": [{"before": before and before._asdict(), "after": after._asdict()} for before, after in changes],
+        "changes": [{"before": before and _item(before), "after": _item(after)} for before, after in changes],
     }
 
 
 def summarise_list(plan: ListPlan) -> dict[str, Any]:
     counts = Counter(_effect(before.quantity, after.quantity) for before, after in plan.changes.values())
+    widened = min(len((plan.widened - plan.wanted.keys()) & plan.changes.keys()), counts["added"], counts["removed"])
+    counts.update(added=-widened, removed=-widened, updated=widened)
     statuses = Counter(reading.status for reading in plan.readings)
     unknown = (reading for reading in plan.readings if reading.status == "unknown")
-    questions = sorted(plan.questions.items(), key=lambda pair: pair[1].answer is not None)
+    questions = sorted(plan.questions.items(), key=lambda pair: pair[1].decision is not None)
+    wishes = (reading.row for reading in plan.readings if reading.row.kind == ListKind.WISH)
     return _common(plan.source, plan.digest, plan.warnings, plan.skipped) | {
         **{effect: counts[effect] for effect in ("added", "updated", "removed")},
         "kinds": plan.kinds,
+        "layout": plan.layout and asdict(plan.layout),
+        "names_editions": any(row.any_edition is None and names_an_edition(row) for row in wishes),
         "copies": sum(reading.quantity for reading in plan.readings),
         "matched": statuses["matched"],
         "ambiguous": statuses["ambiguous"],
         "suggested": len(plan.suggestions),
+        "priced": len(plan.prices),
         "kept_reserved": plan.kept_reserved,
+        "kept_copies": plan.kept_copies,
         "unknown_count": statuses["unknown"],
         "unknown": [_reading(reading) for reading in islice(unknown, SHOWN)],
         "question_count": len(questions),
         "questions": [_question(key, question) for key, question in questions[:QUESTIONS_AT_ONCE]],
+        "doubts": _doubts(list(plan.questions.values())),
         "change_count": len(plan.changes),
         "changes": _list_changes(plan),
     }
+
+
+def summarise_doubt(doubt: UnknownColumns | DoubtfulEncoding) -> dict[str, Any]:
+    """What the member has to say before the file can be read at all."""
+    if isinstance(doubt, UnknownColumns):
+        return {"unread": _storable(doubt.reason), "layout": asdict(doubt.layout)}
+    return {"encodings": [asdict(option) | {"sample": _storable(option.sample)} for option in doubt.options]}
 
 
 def _common(source: str, digest: str, warnings: Sequence[str], skipped: Sequence[Skipped]) -> dict[str, Any]:
@@ -68,31 +86,80 @@ def _storable(text: str) -> str:
     return text.replace("\0", "\ufffd")
 
 
+def _item(item: Details) -> dict[str, Any]:
+    return item._asdict() | {"details": item.details}
+
+
 def _effect(before: int, after: int) -> str:
     return "removed" if not after else "updated" if before else "added"
 
 
 def _reading(reading: Reading) -> dict[str, Any]:
-    return {"line": reading.row.line, "label": reading.label, "quantity": reading.quantity}
+    return {
+        "line": reading.row.line,
+        "label": reading.label,
+        "quantity": reading.quantity,
+        "price": reading.row.price,
+        "namesake": reading.namesake and not reading.namesake.is_new and reading.namesake.label,
+    }
 
 
 def _question(key: str, question: Question) -> dict[str, Any]:
-    options = [{"id": each.pk, "label": each.label, "code": each.code} for each in question.options[:MAX_OPTIONS]]
-    return _reading(question.reading) | {"key": key, "answer": question.answer, "options": options}
+    shown = question.options[:MAX_OPTIONS]
+    alike = Counter(option.label for option in shown)
+    options = [
+        {"id": each.pk, "label": each.label, "value": each.value, "code": each.code if alike[each.label] > 1 else ""}
+        for each in shown
+    ]
+    return _reading(question.reading) | {
+        "key": key,
+        "answer": question.answer,
+        "ruled": question.rule is not None,
+        "options": options,
+        "any_edition": _may_be_any_edition(question),
+    }
+
+
+def _doubts(questions: list[Question]) -> list[dict[str, Any]]:
+    """Each kind of question, which one choice can answer."""
+    by_kind = {doubt: [question for question in questions if question.doubt == doubt] for doubt in Doubt}
+    return [
+        {"kind": doubt, "count": len(asked), "rule": asked[0].rule, "any_edition": any(map(_may_be_any_edition, asked))}
+        for doubt, asked in by_kind.items()
+        if asked
+    ]
+
+
+def _may_be_any_edition(question: Question) -> bool:
+    return question.doubt == Doubt.EDITION and question.reading.row.kind == ListKind.WISH
 
 
 def _list_changes(plan: ListPlan) -> list[dict[str, Any]]:
     """Removals lead, so that a long preview cannot hide them."""
-    shown = sorted(plan.changes.items(), key=lambda pair: (bool(pair[1][1].quantity), not pair[1][0].quantity))[:SHOWN]
-    items = Item.objects.in_bulk([item for (_kind, item), _change in shown if isinstance(item, int)])
-    return [
-        {
-            "kind": kind,
-            "label": plan.wanted[kind, item][0].label if isinstance(item, str) else str(items.get(item, "")),
-            "suggested": isinstance(item, str),
-            "before": before.quantity,
-            "after": after.quantity,
-            "remarks": " · ".join(filter(None, (after.condition, after.note))),
-        }
-        for (kind, item), (before, after) in shown
-    ]
+
+    def order(target: Target) -> tuple[bool, bool]:
+        before, after = plan.changes[target]
+        return bool(after.quantity), not before.quantity
+
+    shown = sorted(plan.changes, key=order)[:SHOWN]
+    items = Item.objects.in_bulk([item for _kind, item in shown if isinstance(item, int)])
+    rows = []
+    for kind, key in shown:
+        before, after = plan.changes[kind, key]
+        item = items.get(key)
+        if kind == ANY_EDITION:
+            label = item.name if item else plan.wanted[kind, key][0].row.name
+        else:
+            label = plan.wanted[kind, key][0].label if isinstance(key, str) else str(item or "")
+        rows.append(
+            {
+                "kind": list_of(kind),
+                "any_edition": kind == ANY_EDITION,
+                "label": label,
+                "suggested": isinstance(key, str),
+                "before": before.quantity,
+                "after": after.quantity,
+                "remarks": remarks_of(after.condition, after.language, after.note),
+            }
+        )
+    return rows

@@ -9,11 +9,14 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 from exchange import limits
-from exchange.models import Member, Upload
-from exchange.services.errors import Refused
+from exchange.importing import DoubtfulEncoding, UnknownColumns, UnmarkedList
+from exchange.models import ListKind, Member, Upload
+from exchange.services.errors import Refused, Stale
 from exchange.services.imports.catalogue import apply_catalogue, preview_catalogue
-from exchange.services.imports.member_lists import PlanChanged, apply_list, preview_list
-from exchange.services.imports.summaries import summarise_catalogue, summarise_list
+from exchange.services.imports.choices import Options
+from exchange.services.imports.member_lists import ListPlan, PlanChanged, apply_list, preview_list
+from exchange.services.imports.reading import BadFile
+from exchange.services.imports.summaries import summarise_catalogue, summarise_doubt, summarise_list
 from exchange.services.jobs import LEASE
 from exchange.services.wakeups import wake
 
@@ -55,11 +58,20 @@ def start_upload(
 
 
 def revise_upload(
-    *, upload: Upload, kind: str, replace: bool, suggest: bool, answers: Mapping[str, int | None], now: datetime
+    *,
+    upload: Upload,
+    kind: str,
+    replace: bool,
+    suggest: bool,
+    options: Options | None = None,
+    answers: Mapping[str, int | None],
+    now: datetime,
 ) -> bool:
     """Preview again if any of these choices is new, and say whether one was. An answer of None reopens a question."""
     merged = {key: answer for key, answer in {**upload.answers, **answers}.items() if answer is not None}
     choices: dict[str, Any] = {"kind": kind, "replace": replace, "suggest": suggest, "answers": merged}
+    if options and options != Options(**upload.options):
+        choices["options"] = options._asdict()
     if not upload.error and all(getattr(upload, name) == value for name, value in choices.items()):
         return False
     _begin(upload, now, step=Upload.Step.PREVIEW, **choices)
@@ -69,7 +81,7 @@ def revise_upload(
 def confirm_upload(*, upload: Upload, seen: str, now: datetime) -> None:
     """Import what the preview with the digest `seen` showed. A second click does nothing."""
     if upload.step != Upload.Step.DONE and (not seen or seen != upload.result.get("digest")):
-        raise Refused(_("The preview has changed. Check it again."))
+        raise Stale(_("The preview has changed. Check it again."))
     _begin(upload, now, only_if={"result__digest": seen}, step=Upload.Step.APPLY)
 
 
@@ -95,16 +107,38 @@ def _begin(upload: Upload, now: datetime, only_if: Mapping[str, str] | None = No
         wake("run_jobs")
 
 
+def _preview(job: Upload, row: QuerySet[Upload]) -> ListPlan:
+    """A file that does not say which list it holds is previewed as the likelier one."""
+    try:
+        return preview_list(
+            member=job.member,
+            data=bytes(job.data),
+            kind=job.kind,
+            replacing=job.replace,
+            suggest=job.suggest,
+            options=Options(**job.options),
+            answers=job.answers,
+            progress=lambda share: row.update(progress=round(share * 100)),
+        )
+    except BadFile as bad:
+        if not isinstance(bad.error, UnmarkedList):
+            raise
+        job.kind = bad.error.likely
+    row.update(kind=job.kind)
+    plan = _preview(job, row)
+    guess = _("The file does not say which list it is for, so this preview is for your %s. You can change that below.")
+    plan.warnings.insert(0, guess % ListKind(job.kind).label.lower())
+    return plan
+
+
 def _run_list(job: Upload, row: QuerySet[Upload], now: datetime) -> None:
-    plan = preview_list(
-        member=job.member,
-        data=bytes(job.data),
-        kind=job.kind,
-        replacing=job.replace,
-        suggest=job.suggest,
-        answers=job.answers,
-        progress=lambda share: row.update(progress=round(share * 100)),
-    )
+    try:
+        plan = _preview(job, row)
+    except BadFile as bad:
+        if not isinstance(bad.error, UnknownColumns | DoubtfulEncoding):
+            raise
+        _show(row, summarise_doubt(bad.error))
+        return
     if job.step == Upload.Step.PREVIEW:
         _show(row, summarise_list(plan))
         return
@@ -124,9 +158,7 @@ def _run_catalogue(job: Upload, row: QuerySet[Upload], now: datetime) -> None:
     elif plan.digest != job.result.get("digest"):
         _show(row, summarise_catalogue(plan) | {"notice": _("The catalogue has changed. Check this new preview.")})
     else:
-        with transaction.atomic():
-            apply_catalogue(plan=plan, now=now)
-            _finish(row)
+        apply_catalogue(plan=plan, now=now, also=lambda: _finish(row))
 
 
 def _show(row: QuerySet[Upload], summary: dict[str, Any]) -> None:

@@ -1,14 +1,12 @@
 """Why a member has no offers."""
 
-from itertools import permutations
-
 from django.core.cache import cache
-from django.db.models import Count, Exists, OuterRef, Q, QuerySet, TextChoices
+from django.db.models import Count, Exists, OuterRef, QuerySet, TextChoices
 from django.utils.translation import gettext_lazy as _
 
 from exchange.models import Entry, Item, ListKind, Member, SiteSettings
 from exchange.models.lists import HAS_FREE
-from exchange.services.matching.overlaps import answering, matchable, overlaps, within_reach
+from exchange.services.matching.overlaps import PRICED, answering, overlaps, within_reach
 
 LARGE_CATALOGUE = 5_000  # items
 _SHORTLIST = 200
@@ -27,6 +25,8 @@ class Reason(TextChoices):
     UNOFFERED = "unoffered", _("Nobody offers the things you wish for at the moment. Add more wishes.")
     ONE_WAY = "one_way", _("The members who want your spares have nothing you wish for. Add more wishes.")
     UNEVEN = "uneven", _("Some members overlap with you, but the values are too far apart for a fair swap.")
+    TOO_SMALL = "too_small", _("The only swaps that fit are smaller than you or your partner find worth making.")
+    BOTH_WAYS = "both_ways", _("You and your likely partners share items that are on both lists. Those are left out.")
     REFUSED = "refused", _("The only swaps that fit have been declined or ruled out.")
 
 
@@ -49,15 +49,16 @@ def most_wanted(limit: int) -> list[Item]:
 def _unoffered(items: QuerySet[Item]) -> QuerySet[Item]:
     spares = Entry.objects.filter(item=OuterRef("pk"), kind=ListKind.SPARE)
     wishes = Entry.objects.filter(item=OuterRef("pk"), kind=ListKind.WISH).order_by().values("item")
-    unoffered = items.filter(~Exists(spares), Exists(wishes), approved=True)
+    editions = Entry.objects.filter(item__title_key=OuterRef("title_key"), kind=ListKind.SPARE)
+    unmet = Exists(wishes.filter(any_edition=False)) | (Exists(wishes) & ~Exists(editions))
+    unoffered = items.filter(~Exists(spares), unmet, approved=True)
     counted = unoffered.annotate(wishers=wishes.annotate(count=Count("*")).values("count"))
     return counted.order_by("-wishers", "name_key")
 
 
 def _problem_with_lists(member: Member) -> Reason | None:
-    priced = Q(item__value__isnull=False)
     counts = member.entries.values("kind").annotate(
-        priced=Count("pk", filter=priced), usable=Count("pk", filter=priced & HAS_FREE)
+        priced=Count("pk", filter=PRICED), usable=Count("pk", filter=PRICED & HAS_FREE)
     )
     lists = {row["kind"]: row for row in counts}
     if not lists:
@@ -76,14 +77,13 @@ def _problem_with_market(member: Member, site: SiteSettings) -> Reason:
         return Reason.UNWANTED
     if not owners.exists():
         return Reason.UNOFFERED
-    # Leaving reserved copies to `overlaps` lets the database answer this from an index alone.
-    one_way, other_way = (
-        Entry.objects.filter(kind=theirs, item__in=matchable(member, mine).values("item")).values("member")
-        for mine, theirs in permutations(ListKind)
-    )
-    mutual = Member.objects.filter(within_reach(member), pk__in=one_way.intersection(other_way)).exclude(pk=member.pk)
+    mutual = Member.objects.filter(pk__in=wishers.values("member").intersection(owners.values("member")))
     examined = overlaps(member, mutual[:_PARTNERS_EXAMINED]).values()
-    if not any(overlap.vetoes or (overlap.gets and overlap.gives) for overlap in examined):
+    if not examined:
         return Reason.ONE_WAY
-    uneven = any(overlap.gets and overlap.gives and not overlap.best(site.rules) for overlap in examined)
-    return Reason.UNEVEN if uneven else Reason.REFUSED
+    unsolved = [overlap for overlap in examined if overlap.gets and overlap.gives and not overlap.best(site.rules)]
+    if any(overlap._replace(smallest=0).best(site.rules) for overlap in unsolved if overlap.smallest):
+        return Reason.TOO_SMALL
+    if unsolved:
+        return Reason.UNEVEN
+    return Reason.REFUSED if any(overlap.vetoes for overlap in examined) else Reason.BOTH_WAYS

@@ -1,21 +1,38 @@
 """Records that matching is owed. Call these in the transaction that makes the change."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterable
 from datetime import datetime
 
 from django.db import connection
 
-from exchange.models import Mark, Member
+from exchange.importing import ANY_EDITION
+from exchange.models import Item, Mark, Member
+from exchange.models.lists import Slot
 from exchange.services.bulk import insert_rows
 from exchange.services.wakeups import wake
 
 MAX_NAMED_ITEMS = 50
+MAX_TRACKED_VALUES = 2_000  # with more changed at once, rebuilding everyone is the simpler job
 
 
 def mark_items(member_id: int, item_ids: Collection[int], *, now: datetime) -> None:
     """These entries of a member changed, so only partners who list the same items can be affected."""
     items: Iterable[int | None] = item_ids if len(item_ids) <= MAX_NAMED_ITEMS else [None]
     _mark(Mark.Kind.LISTS, [(member_id, item) for item in items], now)
+
+
+def mark_slots(slots: Iterable[Slot], *, now: datetime) -> None:
+    """These entries changed. A wish for any edition concerns the owners of every edition."""
+    items, titles = defaultdict(set), defaultdict(set)
+    for member, kind, item in slots:
+        items[member].add(item)
+        if kind == ANY_EDITION:
+            titles[member].add(item)
+    for member, changed in items.items():
+        if titles[member] and len(changed) <= MAX_NAMED_ITEMS:
+            changed.update(Item.objects.filter(pk__in=titles[member]).editions().values_list("pk", flat=True))
+        mark_items(member, changed, now=now)
 
 
 def mark_members(member_ids: Iterable[int], *, now: datetime) -> None:
@@ -28,7 +45,12 @@ def mark_pair(member_id: int, partner_id: int, *, now: datetime) -> None:
 
 
 def mark_values(item_ids: Iterable[int], *, now: datetime) -> None:
-    _mark(Mark.Kind.VALUE, [(None, item_id) for item_id in item_ids], now)
+    """These items have another value, or other editions."""
+    items = list(item_ids)
+    if len(items) > MAX_TRACKED_VALUES:
+        mark_everyone(now=now)
+    else:
+        _mark(Mark.Kind.VALUE, [(None, item_id) for item_id in items], now)
 
 
 def mark_settings(*, now: datetime) -> None:

@@ -1,11 +1,10 @@
 """A copy of the market in this process's memory, kept in step with the database."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from itertools import chain
 
 import numpy as np
-from django.db import connection
-from django.db.models import QuerySet
+from django.db.models import QuerySet, Sum
 
 from exchange.matching.holdings import Holdings
 from exchange.matching.market import Market
@@ -13,6 +12,7 @@ from exchange.matching.overlap import Veto
 from exchange.models import Entry, Item, ListKind, MatchingState, Member, Refusal, Revision
 from exchange.models.lists import FREE, HAS_FREE
 from exchange.models.members import available_q
+from exchange.services.bulk import read_rows
 
 MAX_CATCH_UP = 2_000  # members; further behind than this, reading everything is quicker
 _MEMBERS_PER_READ = 5_000
@@ -37,24 +37,30 @@ class Mirror:
         else:
             self._reread(changed)
             if state.values_revision > seen:
-                self.market.set_values(_values())
+                _read_items(self.market)
                 changed = None
         self._revision = state.revision
         return changed
 
     def _reread(self, member_ids: set[int]) -> None:
         lists: dict[tuple[int, str], dict[int, int]] = defaultdict(dict)
-        values = {}
+        titles: dict[int, Counter[int]] = defaultdict(Counter)
+        items = {}
         entries = Entry.objects.filter(HAS_FREE, available_q("member__"), member__in=member_ids)
-        for member, kind, item, free, value in entries.values_list("member", "kind", "item", FREE, "item__value"):
-            lists[member, kind][item] = free
-            values[item] = value or 0
+        rows = entries.values_list("member", "kind", "any_edition", "item", FREE, "item__value", "item__title_key")
+        for member, kind, any_edition, item, free, value, title in rows:
+            items[item] = item, value, title
+            if any_edition:
+                titles[member][title] += free
+            else:
+                lists[member, kind][item] = free
         vetoes = _vetoes(Refusal.objects.filter(member__in=member_ids))
-        self.market.set_values(values)
-        self.market.set_places(_places(Member.objects.filter(pk__in=member_ids)))
+        _set_items(self.market, list(items.values()))
+        _read_members(self.market, Member.objects.filter(pk__in=member_ids))
         for member in member_ids:
             self.market.wishes.replace(member, lists[member, ListKind.WISH])
             self.market.spares.replace(member, lists[member, ListKind.SPARE])
+            self.market.titles.replace_wishes(member, titles[member])
             self.market.set_vetoes(member, vetoes.get(member, {}))
 
 
@@ -65,8 +71,10 @@ def load_market() -> Market:
     wishes, spares = (_rows(kind, last_member) for kind in (ListKind.WISH, ListKind.SPARE))
     market = Market(*(Holdings(*rows[:, ~np.isin(rows[0], away)]) for rows in (wishes, spares)))
     # The highest id on a list may belong to an item that was deleted a moment ago.
-    market.set_values({int(rows[1].max(initial=0)): 0 for rows in (wishes, spares)} | _values())
-    market.set_places(_places(Member.objects.all()))
+    market.set_values({int(rows[1].max(initial=0)): 0 for rows in (wishes, spares)})
+    _read_members(market, Member.objects.all())
+    _read_items(market)
+    _read_wishes_for_any_edition(market)
     for member, by_partner in _vetoes(Refusal.objects.all()).items():
         market.set_vetoes(member, by_partner)
     return market
@@ -77,19 +85,32 @@ def _rows(kind: ListKind, last_member: int) -> np.ndarray[tuple[int, ...], np.dt
     parts = []
     for first in range(0, last_member + 1, _MEMBERS_PER_READ):
         members = (first, min(first + _MEMBERS_PER_READ - 1, last_member))
-        query = Entry.objects.filter(HAS_FREE, kind=kind, member__id__range=members).values_list("member", "item", FREE)
-        with connection.cursor() as cursor:
-            cursor.execute(*query.query.sql_with_params())
-            parts.append(np.fromiter(chain.from_iterable(cursor.fetchall()), dtype=np.int32))
+        entries = Entry.objects.filter(HAS_FREE, kind=kind, any_edition=False, member__id__range=members)
+        rows = read_rows(entries.values_list("member", "item", FREE))
+        parts.append(np.fromiter(chain.from_iterable(rows), dtype=np.int32))
     return np.concatenate(parts).reshape(-1, 3).T
 
 
-def _values() -> dict[int, int]:
-    return {item: value or 0 for item, value in Item.objects.values_list("pk", "value")}
+def _read_items(market: Market) -> None:
+    _set_items(market, read_rows(Item.objects.values_list("pk", "value", "title_key")))
 
 
-def _places(members: QuerySet[Member]) -> list[tuple[int, str, bool]]:
-    return list(members.values_list("pk", "country", "domestic_only"))
+def _set_items(market: Market, items: list[tuple[int, int | None, int]]) -> None:
+    market.set_values({item: value or 0 for item, value, _ in items})
+    if market.titles.assign({item: title for item, _, title in items}):
+        _read_wishes_for_any_edition(market)  # those listed under an item that moved have moved with it
+
+
+def _read_wishes_for_any_edition(market: Market) -> None:
+    wishes = Entry.objects.filter(HAS_FREE, available_q("member__"), any_edition=True)
+    known = wishes.filter(member__lt=market.size)  # a newer member has a mark, and will be read then
+    market.titles.load_wishes(known.values_list("member", "item__title_key").annotate(copies=Sum(FREE)))
+
+
+def _read_members(market: Market, members: QuerySet[Member]) -> None:
+    rows = list(members.values_list("pk", "country", "domestic_only", "smallest_swap", "smallest_swap_abroad"))
+    market.set_places((member, country, domestic) for member, country, domestic, _, _ in rows)
+    market.set_smallest_swaps((member, home, abroad) for member, _, _, home, abroad in rows)
 
 
 def _vetoes(refusals: QuerySet[Refusal]) -> dict[int, dict[int, list[Veto]]]:

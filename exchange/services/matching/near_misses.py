@@ -50,13 +50,18 @@ def _search(member: Member, site: SiteSettings) -> Iterator[NearMiss]:
 
 def _admirers(member: Member) -> list[Member]:
     """Members who wish for my spares and have spares of their own, those who want the most value first."""
-    values = dict(matchable(member, ListKind.SPARE).values_list("item", "item__value"))
+    spares = list(
+        matchable(member, ListKind.SPARE).order_by("-item__value").values_list("item", "item__title_key", "item__value")
+    )
+    values = {item: value or 0 for item, _, value in spares}
+    cheapest = {title: value or 0 for _, title, value in spares}
     wishes = answering(member, ListKind.SPARE)
     if member.domestic_only:
         wishes = wishes.filter(member__country=member.country)
     wanted: Counter[int] = Counter()
-    for admirer, item in wishes.values_list("member", "item")[:MAX_WISHES_READ]:
-        wanted[admirer] += values.get(item) or 0
+    rows = wishes.values_list("member", "any_edition", "item", "item__title_key")
+    for admirer, any_edition, item, title in rows[:MAX_WISHES_READ]:
+        wanted[admirer] += cheapest.get(title, 0) if any_edition else values.get(item, 0)
     has_spares = Exists(Entry.objects.filter(member=OuterRef("pk"), kind=ListKind.SPARE))
     keenest = [admirer for admirer, _ in wanted.most_common(2 * MAX_PARTNERS)]
     admirers = Member.objects.filter(within_reach(member), has_spares, pk__in=keenest)
@@ -65,9 +70,11 @@ def _admirers(member: Member) -> list[Member]:
 
 def _with(member: Member, partner: Member, overlap: Overlap, rules: Rules) -> Iterator[NearMiss]:
     spares = matchable(partner, ListKind.SPARE).filter(item__value__lte=_most_gain(overlap, rules))
-    unlisted = spares.exclude(item__in=member.entries.values("item")).order_by("-item__value", "item")
-    for item, value in unlisted.values_list("item", "item__value")[:MAX_ITEMS_TRIED]:
-        wider = Overlap.allowed(sorted([*overlap.gets, (item, value or 0, 1)]), overlap.gives, overlap.vetoes)
+    wished_titles = member.entries.filter(any_edition=True).values("item__title_key")
+    unlisted = spares.exclude(item__in=member.entries.values("item")).exclude(item__title_key__in=wished_titles)
+    for item, value in unlisted.order_by("-item__value", "item").values_list("item", "item__value")[:MAX_ITEMS_TRIED]:
+        gets = sorted([*overlap.gets, (item, value or 0, 1)])
+        wider = Overlap.allowed(gets, overlap.gives, overlap.vetoes, overlap.smallest)
         if deal := wider.offer(rules):
             yield NearMiss(partner, item, deal)
 

@@ -1,27 +1,41 @@
 """Overlaps read straight from the database, for pages about a few members at a time."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable
+from dataclasses import dataclass, field
 
-from django.db.models import Q, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 
-from exchange.matching.deals import Lot
+from exchange.matching.editions import Spare, Supply
 from exchange.matching.overlap import Overlap, Veto
-from exchange.models import Entry, ListKind, Member, Refusal
+from exchange.models import Entry, Item, ListKind, Member, Refusal
 from exchange.models.lists import FREE, HAS_FREE
 from exchange.models.members import available_q
+
+_PRICED_ITEMS = Item.objects.filter(value__isnull=False)
+PRICED = Q(item__value__isnull=False) | Q(
+    Exists(_PRICED_ITEMS.filter(title_key=OuterRef("item__title_key"))), any_edition=True
+)
+"""Selects the entries for an item with a value, or for any edition of a title that has one."""
 
 
 def matchable(member: Member, kind: ListKind) -> QuerySet[Entry]:
     """The entries on one list that are priced and not wholly reserved."""
-    return Entry.objects.filter(HAS_FREE, member=member, kind=kind, item__value__isnull=False)
+    priced = PRICED if kind == ListKind.WISH else Q(item__value__isnull=False)
+    return Entry.objects.filter(HAS_FREE, priced, member=member, kind=kind)
 
 
 def answering(member: Member, kind: ListKind) -> QuerySet[Entry]:
     """Other members' spares of what the member wishes for or, given SPARE, their wishes for the member's spares."""
-    opposite = ListKind.SPARE if kind == ListKind.WISH else ListKind.WISH
-    items = matchable(member, kind).values("item")
-    return Entry.objects.filter(HAS_FREE, kind=opposite, item__in=items).exclude(member=member)
+    mine = Entry.objects.filter(HAS_FREE, member=member, kind=kind)
+    others = Entry.objects.filter(HAS_FREE).exclude(member=member)
+    if kind == ListKind.WISH:
+        exact = _PRICED_ITEMS.filter(pk__in=mine.values("item"))
+        editions = _PRICED_ITEMS.filter(title_key__in=mine.filter(any_edition=True).values("item__title_key"))
+        return others.filter(kind=ListKind.SPARE, item__in=exact.values("pk").union(editions.values("pk")))
+    mine = mine.filter(item__value__isnull=False)
+    wishes = others.filter(kind=ListKind.WISH, item__title_key__in=mine.values("item__title_key"))
+    return wishes.filter(Q(any_edition=True) | Q(item__in=mine.values("item")))
 
 
 def within_reach(member: Member, prefix: str = "") -> Q:
@@ -41,26 +55,51 @@ def between(member_id: int, partner_ids: Iterable[int]) -> QuerySet[Refusal]:
 def overlaps(member: Member, partners: Iterable[Member]) -> dict[Member, Overlap]:
     partners = list(partners)
     ids = [partner.pk for partner in partners if member.can_swap_with(partner)]
-    gets, gives = _lots(member, ListKind.WISH, ids), _lots(member, ListKind.SPARE, ids)
+    lists = _read_lists(member, ids)
     vetoes: dict[int, list[Veto]] = defaultdict(list)
     for refuser, refused, item, deal in between(member.pk, ids).values_list("member", "partner", "item", "deal"):
         vetoes[refused if refuser == member.pk else refuser].append((item, deal))
-    return {p: Overlap.allowed(sorted(gets[p.pk]), sorted(gives[p.pk]), vetoes[p.pk]) for p in partners}
+    return {
+        partner: Overlap.of(
+            lists[partner.pk].supply_to(lists[member.pk]),
+            lists[member.pk].supply_to(lists[partner.pk]),
+            vetoes[partner.pk],
+            member.smallest_swap_with(partner),
+        )
+        for partner in partners
+    }
 
 
 def overlap_with(member: Member, partner: Member) -> Overlap:
     return overlaps(member, [partner])[partner]
 
 
-def _lots(member: Member, kind: ListKind, partner_ids: list[int]) -> dict[int, list[Lot]]:
-    mine = {
-        item: (value, free) for item, value, free in matchable(member, kind).values_list("item", "item__value", FREE)
-    }
-    lots: dict[int, list[Lot]] = defaultdict(list)
-    for partner, item, free in (
-        answering(member, kind).filter(member__in=partner_ids).values_list("member", "item", FREE)
-    ):
-        value, my_free = mine.get(item, (None, 0))
-        if value:
-            lots[partner].append((item, value, min(free, my_free)))
-    return lots
+@dataclass
+class _Lists:
+    """One member's free copies."""
+
+    spares: list[Spare] = field(default_factory=list)
+    wishes: dict[int, int] = field(default_factory=dict)  # by item
+    wanted: Counter[int] = field(default_factory=Counter)  # by title
+
+    def supply_to(self, receiver: "_Lists") -> Supply:
+        wished = (spare for spare in self.spares if spare.item in receiver.wishes)
+        exact = [(spare.item, spare.value, min(spare.quantity, receiver.wishes[spare.item])) for spare in wished]
+        editions = [spare for spare in self.spares if spare.title in receiver.wanted]
+        return Supply(sorted(exact), editions, receiver.wanted)
+
+
+def _read_lists(member: Member, partner_ids: list[int]) -> dict[int, _Lists]:
+    """The member's lists, and as much of the partners' as answers them."""
+    lists: dict[int, _Lists] = defaultdict(_Lists)
+    theirs = [answering(member, kind).filter(member__in=partner_ids) for kind in ListKind]
+    for entries in (member.entries.filter(HAS_FREE), *theirs):
+        rows = entries.values_list("member", "kind", "any_edition", "item", FREE, "item__value", "item__title_key")
+        for owner, kind, any_edition, item, free, value, title in rows:
+            if any_edition:
+                lists[owner].wanted[title] += free
+            elif kind == ListKind.WISH:
+                lists[owner].wishes[item] = free
+            elif value:
+                lists[owner].spares.append(Spare(item, value, free, title))
+    return lists

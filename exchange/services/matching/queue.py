@@ -6,10 +6,10 @@ from datetime import datetime, timedelta
 
 from django.db.models import Count, F, Min, Q, QuerySet
 
-from exchange.models import Entry, Mark, MatchingState, Member, Revision
+from exchange.models import Entry, Item, Mark, MatchingState, Member, Revision
 from exchange.services.bulk import chunks
 from exchange.services.locking import matching_lock
-from exchange.services.matching.marks import insert_marks
+from exchange.services.matching.marks import MAX_TRACKED_VALUES, insert_marks
 from exchange.services.wakeups import wake
 
 # A lease only avoids duplicate work: if it runs out mid-run, two workers store the same right answer.
@@ -18,7 +18,6 @@ LONGEST_WAIT = timedelta(hours=1)
 CHANGES_PER_RUN = 20
 BACKLOG_PER_RUN = 100
 MAX_TRACKED_CHANGES = 200  # with more members than this changed at once, rebuilding everyone is the simpler job
-MAX_TRACKED_VALUES = 2_000
 _SUSPECT_AFTER = 2  # attempts; from then on a member is run alone, in case they are what kills the worker
 
 _URGENT = Q(kind__in=[Mark.Kind.LISTS, Mark.Kind.REFUSALS])
@@ -116,7 +115,7 @@ def _publish(state: MatchingState, now: datetime) -> None:
         return
     kinds = {kind for _, kind, _, _ in fresh}
     changed = sorted({member for _, _, member, _ in fresh if member})
-    repriced = {item for _, kind, _, item in fresh if kind == Mark.Kind.VALUE}
+    repriced = {item for _, kind, _, item in fresh if kind == Mark.Kind.VALUE and item}
     wholesale = Mark.Kind.EVERYONE in kinds or len(changed) > MAX_TRACKED_CHANGES
 
     state.revision += 1
@@ -134,8 +133,10 @@ def _publish(state: MatchingState, now: datetime) -> None:
     if wholesale or Mark.Kind.SETTINGS in kinds or len(repriced) > MAX_TRACKED_VALUES:
         _add_to_backlog(state, [*changed, *Member.objects.order_by("-last_seen_at").values_list("pk", flat=True)], now)
     elif repriced:
-        # Both members of any pair that a value affects have the item on a list.
-        _add_to_backlog(state, Entry.objects.filter(item__in=repriced).values_list("member", flat=True).distinct(), now)
+        # Both members of any pair that a value affects list the item, or wish for any edition of it.
+        entries = Entry.objects.filter(item__in=Item.objects.filter(pk__in=repriced).editions())
+        concerned = entries.filter(Q(item__in=repriced) | Q(any_edition=True))
+        _add_to_backlog(state, concerned.values_list("member", flat=True).distinct(), now)
 
     for ids in chunks(pk for pk, _, member, _ in fresh if wholesale or not member):
         Mark.objects.filter(pk__in=ids).delete()

@@ -149,9 +149,9 @@ def _store(rankings: Mapping[int, Ranking]) -> int:
     if changed:
         Offer.objects.filter(member__in=changed).delete()
         rows = (
-            (member, rank, partner, json.dumps(deal.gets), json.dumps(deal.gives), *deal[2:])
+            (member, rank, partner, json.dumps(gets), json.dumps(gives), gets_value, gives_value, shortfall)
             for member in changed
-            for rank, (partner, deal) in enumerate(rankings[member], start=1)
+            for rank, (partner, (gets, gives, gets_value, gives_value, shortfall)) in enumerate(rankings[member], 1)
         )
         insert_rows(Offer, _COLUMNS, rows)
     return len(changed)

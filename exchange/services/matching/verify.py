@@ -5,10 +5,12 @@ from collections.abc import Iterable, Iterator
 
 from django.db.models import Q, Sum
 
+from exchange.importing import ANY_EDITION
 from exchange.matching import Rules
 from exchange.matching.deals import BASIS_POINTS, Bundle, Lot
 from exchange.matching.market import Market
-from exchange.models import Entry, Line, ListKind, Member, Offer, Party, SiteSettings, Trade
+from exchange.models import Entry, Line, ListKind, Member, MetWish, Offer, Party, SiteSettings, Trade
+from exchange.models.lists import Slot
 from exchange.services.bulk import chunks
 from exchange.services.matching.mirror import load_market
 
@@ -31,13 +33,16 @@ def offer_faults(members: Iterable[Member]) -> Iterator[str]:
 
 def reservation_faults() -> Iterator[str]:
     """Promise 5: reserved copies are exactly those of agreed trades, and everyone in those trades consented."""
-    promised: Counter[tuple[int, str, int]] = Counter()
+    promised: Counter[Slot] = Counter()
     lines = Line.objects.filter(leg__trade__state__in=Trade.RESERVING).order_by()
     for kind, role in ((ListKind.SPARE, "leg__giver"), (ListKind.WISH, "leg__receiver")):
         for member, item, copies in lines.values_list(role, "item").annotate(copies=Sum("quantity")):
             promised[member, kind, item] = copies
-    entries = Entry.objects.filter(reserved__gt=0).values_list("member", "kind", "item", "reserved")
-    reserved = {(member, kind, item): copies for member, kind, item, copies in entries}
+    met = MetWish.objects.filter(leg__trade__state__in=Trade.RESERVING)
+    for member, item, wished_item, copies in met.values_list("leg__receiver", "item", "wished_item", "quantity"):
+        promised[member, ListKind.WISH, item] -= copies
+        promised[member, ANY_EDITION, wished_item] += copies
+    reserved = {entry.slot: entry.reserved for entry in Entry.objects.filter(reserved__gt=0)}
     for key in sorted(promised.keys() | reserved.keys()):
         if promised[key] != reserved.get(key, 0):
             member, name, item = key
@@ -71,10 +76,13 @@ def _faults(member: int, offers: list[Offer], market: Market, site: SiteSettings
             yield f"offer {offer.rank} is not made of free, wished-for copies at today's values"
         elif not rules.eligible(deal.gets_value, deal.gives_value):
             yield f"offer {offer.rank} is not eligible"
+        elif deal.smaller_value < overlap.smallest:
+            yield f"offer {offer.rank} is smaller than one of the two will swap"
         elif best := overlap.best(exact):
             # An offer that passed the work limit is held to the weaker guarantee that it shows.
             share = BASIS_POINTS - deal.shortfall
-            if any(got * BASIS_POINTS < most * share for got, most in zip(deal[2:4], best[2:4], strict=True)):
+            sides = (deal.gets_value, best.gets_value), (deal.gives_value, best.gives_value)
+            if any(got * BASIS_POINTS < most * share for got, most in sides):
                 yield f"offer {offer.rank} is further from the best exchange than it claims"
             if gain > rules.reach(deal.gets_value):
                 yield f"offer {offer.rank} is worth {deal.gets_value}, and one worth {gain} exists"

@@ -11,7 +11,7 @@ from exchange.services import refusals
 from exchange.services.errors import Refused
 from exchange.services.locking import locked_members
 from exchange.services.trades import stock
-from exchange.services.trades.terms import Terms, frozen_parcels, frozen_terms, terms_of
+from exchange.services.trades.terms import Term, Terms, frozen_parcels, frozen_terms, terms_of
 from exchange.services.trades.timeline import holding, record
 
 State = Trade.State
@@ -144,9 +144,15 @@ def _freeze(terms: Terms, previous: Trade | None, now: datetime) -> Trade:
     )
     for parcel in terms:
         leg = Leg.objects.create(trade=trade, giver=parcel.giver, receiver=parcel.receiver, value=parcel.value)
-        lines = [Line(leg=leg, **dict(zip(line._fields[:-1], line[:-1], strict=True))) for line in parcel.lines]
+        lines = [_line(leg, term) for term in parcel.lines]
         Line.objects.bulk_create(lines, batch_size=1000)
     return trade
+
+
+def _line(leg: Leg, term: Term) -> Line:
+    fields = term._asdict()
+    del fields["picture_version"]
+    return Line(leg=leg, **fields)
 
 
 def _has_consented(trade: Trade, member: Member) -> bool:

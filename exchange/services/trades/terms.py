@@ -1,30 +1,48 @@
 """The terms of a deal as a member sees them: names, values, conditions and notes."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from hashlib import blake2b
 from typing import NamedTuple
 
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 
 from exchange.matching.deals import Bundle, Deal, fingerprint
-from exchange.models import Entry, Item, Line, ListKind, Member, Trade
+from exchange.models import Entry, Item, Leg, Line, ListKind, Member, Trade
+from exchange.models.catalogue import details_of
+from exchange.models.lists import remarks_of
 from exchange.services.bulk import chunks
 
 
 class Term(NamedTuple):
     item_id: int
     name: str
-    edition: str
+    edition: str  # with the creator, number and finish
     value: int
     quantity: int
     condition: str
     note: str
     picture_version: str
+    language: str = ""
 
     @property
     def total(self) -> int:
         return self.value * self.quantity
+
+    @property
+    def remarks(self) -> str:
+        return remarks_of(self.condition, self.language, self.note)
+
+    @property
+    def description(self) -> str:
+        return " · ".join(filter(None, [self.name, self.edition, self.remarks]))
+
+    @property
+    def binding(self) -> tuple[object, ...]:
+        """What goes into a digest. Digests are stored, so a line with no language must keep this very form."""
+        stated = self.item_id, self.name, self.edition, self.value, self.quantity, self.condition, self.note
+        return (*stated, self.language) if self.language else stated
 
 
 @dataclass(frozen=True)
@@ -32,17 +50,28 @@ class Parcel:
     giver: Member
     receiver: Member
     lines: list[Term]
+    leg: Leg | None = None  # once it is part of a trade
 
     @property
     def value(self) -> int:
         return sum(line.total for line in self.lines)
 
     @property
+    def copies(self) -> Counter[int]:
+        """By item. An item can be on two lines after an admin merges duplicates."""
+        copies: Counter[int] = Counter()
+        for line in self.lines:
+            copies[line.item_id] += line.quantity
+        return copies
+
+    @property
     def bundle(self) -> Bundle:
-        return tuple(sorted((line.item_id, line.quantity) for line in self.lines))
+        return tuple(sorted(self.copies.items()))
 
 
 class Terms(NamedTuple):
+    """One member's two parcels. Between two members, they are the whole deal."""
+
     gets: Parcel
     gives: Parcel
 
@@ -52,9 +81,7 @@ class Terms(NamedTuple):
 
     @property
     def digest(self) -> str:
-        """Changes whenever anything that a member would be bound to does. The same from either side."""
-        parcels = sorted((parcel.giver.pk, sorted(line[:-1] for line in parcel.lines)) for parcel in self)
-        return blake2b(repr(parcels).encode(), digest_size=16).hexdigest()
+        return digest_of(self)
 
     @property
     def fingerprint(self) -> str:
@@ -65,27 +92,53 @@ class Terms(NamedTuple):
         return (self.gets.value, self.gives.value) == (deal.gets_value, deal.gives_value)
 
 
-def current_terms(member: Member, deals: Sequence[tuple[Member, Bundle, Bundle]]) -> list[Terms]:
-    """Describe each (partner, gets, gives) as things stand. Items that are gone or unpriced are left out."""
-    givers = {member.pk, *(partner.pk for partner, _, _ in deals)}
-    items: dict[int, tuple[int, str, str, int | None, str]] = {}
-    remarks: dict[tuple[int, int], tuple[str, str]] = {}
-    for ids in chunks({item for _, gets, gives in deals for item, _ in gets + gives}):
-        priced = Item.objects.filter(pk__in=ids, value__isnull=False)
-        items |= {row[0]: row for row in priced.values_list("pk", "name", "edition", "value", "picture_version")}
-        noted = Entry.objects.filter(~Q(condition="", note=""), member__in=givers, kind=ListKind.SPARE, item__in=ids)
-        remarks |= {row[:2]: row[2:] for row in noted.values_list("member", "item", "condition", "note")}
+class Shipment(NamedTuple):
+    """A parcel that has yet to be described."""
+
+    giver: Member
+    receiver: Member
+    bundle: Bundle
+
+
+def digest_of(parcels: Iterable[Parcel]) -> str:
+    """Changes whenever anything that a member would be bound to does. The same from every side."""
+    bound = sorted((parcel.giver.pk, sorted(line.binding for line in parcel.lines)) for parcel in parcels)
+    return blake2b(repr(bound).encode(), digest_size=16).hexdigest()
+
+
+def describe(shipments: Sequence[Shipment]) -> list[Parcel]:
+    """The parcels as things stand, dearest line first. Items that are gone or unpriced are left out."""
+    givers = {shipment.giver.pk for shipment in shipments}
+    remarked = Entry.objects.filter(~Q(condition="", language="", note=""), member__in=givers, kind=ListKind.SPARE)
+    items: dict[int, Term] = {}
+    remarks: dict[tuple[int, int], dict[str, str]] = {}
+    for ids in chunks({item for shipment in shipments for item, _ in shipment.bundle}):
+        items |= _priced(ids)
+        for row in remarked.filter(item__in=ids).values("member", "item", "condition", "language", "note"):
+            remarks[row["member"], row["item"]] = {name: row[name] for name in ("condition", "language", "note")}
 
     def parcel(giver: Member, receiver: Member, bundle: Bundle) -> Parcel:
-        lines = []
-        for item, quantity in bundle:
-            if item in items:
-                _, name, edition, value, picture = items[item]
-                condition, note = remarks.get((giver.pk, item), ("", ""))
-                lines.append(Term(item, name, edition, value or 0, quantity, condition, note, picture))
+        lines = [
+            items[item]._replace(quantity=quantity, **remarks.get((giver.pk, item), {}))  # type: ignore[arg-type]
+            for item, quantity in bundle
+            if item in items
+        ]
         return Parcel(giver, receiver, sorted(lines, key=lambda line: (-line.total, line.name)))
 
-    return [Terms(parcel(partner, member, gets), parcel(member, partner, gives)) for partner, gets, gives in deals]
+    return [parcel(*shipment) for shipment in shipments]
+
+
+def as_of_today(parcels: Iterable[Parcel]) -> list[Parcel]:
+    return describe([Shipment(parcel.giver, parcel.receiver, parcel.bundle) for parcel in parcels])
+
+
+def current_terms(member: Member, deals: Sequence[tuple[Member, Bundle, Bundle]]) -> list[Terms]:
+    """Describe each (partner, gets, gives) as things stand."""
+    shipments = []
+    for partner, gets, gives in deals:
+        shipments += [Shipment(partner, member, gets), Shipment(member, partner, gives)]
+    parcels = iter(describe(shipments))
+    return [Terms(gets=next(parcels), gives=next(parcels)) for _ in deals]
 
 
 def terms_of(member: Member, partner: Member, gets: Bundle, gives: Bundle) -> Terms:
@@ -93,12 +146,42 @@ def terms_of(member: Member, partner: Member, gets: Bundle, gives: Bundle) -> Te
 
 
 def frozen_parcels(trade: Trade) -> list[Parcel]:
-    parcels = {leg.pk: Parcel(leg.giver, leg.receiver, []) for leg in trade.legs.select_related("giver", "receiver")}
-    columns = [*Term._fields[:-1], "item__picture_version"]
-    for leg, *line in Line.objects.filter(leg__in=parcels).values_list("leg", *columns):
-        parcels[leg].lines.append(Term(*line))
-    return list(parcels.values())
+    return parcels_by_trade(trade.legs.all()).get(trade.pk, [])
+
+
+def parcels_by_trade(legs: QuerySet[Leg]) -> dict[int, list[Parcel]]:
+    """The frozen parcels of any number of trades, in two queries."""
+    parcels = {
+        leg.pk: Parcel(leg.giver, leg.receiver, [], leg)
+        for leg in legs.select_related("giver", "receiver").order_by("pk")
+    }
+    columns = ["item__picture_version" if name == "picture_version" else name for name in Term._fields]
+    for leg, *line in Line.objects.filter(leg__in=legs).values_list("leg", *columns):
+        if leg in parcels:
+            parcels[leg].lines.append(Term(*line))
+    by_trade: dict[int, list[Parcel]] = {}
+    for parcel in parcels.values():
+        assert parcel.leg
+        by_trade.setdefault(parcel.leg.trade_id, []).append(parcel)
+    return by_trade
 
 
 def frozen_terms(trade: Trade, member: Member) -> Terms:
-    return Terms(*sorted(frozen_parcels(trade), key=lambda parcel: parcel.giver == member))
+    return own_terms(frozen_parcels(trade), member)
+
+
+def own_terms(parcels: Sequence[Parcel], member: Member) -> Terms:
+    return Terms(
+        gets=next(parcel for parcel in parcels if parcel.receiver == member),
+        gives=next(parcel for parcel in parcels if parcel.giver == member),
+    )
+
+
+def _priced(item_ids: list[int]) -> dict[int, Term]:
+    rows = Item.objects.filter(pk__in=item_ids, value__isnull=False).values_list(
+        "pk", "value", "picture_version", "name", "creator", "edition", "number", "finish"
+    )
+    return {
+        pk: Term(pk, name, details_of(name, *details), value or 0, 1, "", "", picture)
+        for pk, value, picture, name, *details in rows
+    }

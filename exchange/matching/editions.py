@@ -1,0 +1,94 @@
+"""Wishes for any edition of a title, and the copies that they take from a partner."""
+
+from collections import Counter
+from collections.abc import Container, Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from exchange.matching.deals import Lot
+from exchange.matching.holdings import Holdings, Ints
+
+
+class Spare(NamedTuple):
+    item: int
+    value: int
+    quantity: int
+    title: int
+
+
+class Supply(NamedTuple):
+    """What one member could get from another."""
+
+    exact: list[Lot]
+    """The spares that meet exact wishes, in item order."""
+
+    editions: Sequence[Spare] = ()
+    """The spares of the titles in `wanted`."""
+
+    wanted: Mapping[int, int] = {}
+    """How many copies of each title will do in any edition."""
+
+    def lots(self, *, without: Container[int] = (), preferred: Container[int] = ()) -> list[Lot]:
+        """Exact wishes are met first. A wish for any edition then takes `preferred` copies, then the cheapest."""
+        exact = [lot for lot in self.exact if lot[0] not in without] if without else self.exact
+        if not self.editions:
+            return exact
+        values = {item: value for item, value, _ in exact}
+        taken = Counter({item: quantity for item, _, quantity in exact})
+        left = dict(self.wanted)
+        for spare in sorted(self.editions, key=lambda spare: (spare.item not in preferred, spare.value, spare.item)):
+            copies = min(left[spare.title], spare.quantity - taken[spare.item])
+            if copies and spare.item not in without:
+                values[spare.item] = spare.value
+                taken[spare.item] += copies
+                left[spare.title] -= copies
+        return [(item, values[item], taken[item]) for item in sorted(taken)]
+
+
+class Titles:
+    """Each item's title, and every member's wishes for any edition.
+
+    Titles come in as keys of any size, and are numbered from 1 so that they can index arrays.
+    """
+
+    def __init__(self) -> None:
+        self._numbers: dict[int, int] = {}
+        self._by_item: Ints = np.zeros(1, dtype=np.int32)  # ends in a 0, which stands for every later item
+        self._editions: Holdings | None = None
+        self.load_wishes([])
+
+    def assign(self, keys: Mapping[int, int]) -> bool:
+        """Take the title of each of these items. Returns whether one has moved from another title."""
+        items = np.fromiter(keys, dtype=np.int32)
+        numbers = np.fromiter(map(self._number, keys.values()), dtype=np.int32)
+        before = self.of(items)
+        if np.array_equal(before, numbers):
+            return False
+        self._by_item = np.pad(self._by_item, (0, max(items.max() + 2 - len(self._by_item), 0)))
+        self._by_item[items] = numbers
+        self._editions = None
+        return bool(np.any((before != 0) & (before != numbers)))
+
+    def load_wishes(self, rows: Iterable[tuple[int, int, int]]) -> None:
+        """Replace everyone's wishes with these (member, title's key, quantity), one for each member and title."""
+        numbered = [(member, self._number(key), quantity) for member, key, quantity in rows]
+        self.wishes = Holdings(*np.array(numbered, dtype=np.int32).reshape(-1, 3).T)
+        self.any_wished = bool(numbered)
+
+    def replace_wishes(self, member: int, quantities: Mapping[int, int]) -> None:
+        self.wishes.replace(member, {self._number(key): quantity for key, quantity in quantities.items()})
+        self.any_wished |= bool(quantities)
+
+    def of(self, items: Ints) -> Ints:
+        return self._by_item.take(items, mode="clip")
+
+    def editions(self, title: int) -> Ints:
+        if self._editions is None:
+            items = np.flatnonzero(self._by_item).astype(np.int32)
+            self._editions = Holdings(self._by_item[items], items, np.ones_like(items))
+        editions: Ints = self._editions.by_member[title][0]
+        return editions
+
+    def _number(self, key: int) -> int:
+        return self._numbers.setdefault(key, len(self._numbers) + 1)

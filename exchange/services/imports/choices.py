@@ -1,0 +1,91 @@
+"""What a member decides about their file, and the questions that it raises."""
+
+from collections.abc import Mapping, Sequence
+from enum import IntEnum
+from typing import Literal, NamedTuple
+
+from exchange.importing import ListRow, derive_code, fold
+from exchange.models.catalogue import details_of
+from exchange.services.imports.index import Known
+from exchange.services.imports.reading import digest_of
+from exchange.services.imports.resolving import Doubt
+
+Status = Literal["matched", "ambiguous", "unknown", "suggested"]
+
+
+class Options(NamedTuple):
+    any_edition: bool = False  # for the wishes that name one
+    keep: int = 0  # copies of each item that do not become spares
+    keep_above: int | None = None  # nor does anything worth more than this
+    encoding: str | None = None
+    columns: Sequence[str] | None = None  # the meaning of each
+    has_headings: bool = True
+
+
+DEFAULTS = Options()
+
+
+class Reading(NamedTuple):
+    """What became of one row."""
+
+    row: ListRow
+    quantity: int
+    status: Status
+    item: Known | None = None
+    any_edition: bool = False
+    namesake: Known | None = None  # another edition, which the catalogue has
+
+    @property
+    def label(self) -> str:
+        """All that the row says of its item."""
+        row = self.row
+        name = row.name or derive_code(row)
+        details = details_of(name, row.creator, next(iter(row.editions), ""), row.number, row.finish)
+        return f"{name} ({details})" if details else name
+
+
+class Answer(IntEnum):
+    """The answers that are not an item's id."""
+
+    NONE = 0
+    FIRST = -1
+    ANY_EDITION = -2
+
+
+class Question(NamedTuple):
+    reading: Reading
+    options: Sequence[Known]
+    answer: int | None  # its own: an item's id, an Answer, or None
+    doubt: Doubt = Doubt.NAME
+    rule: int | None = None  # the Answer for all of its kind
+
+    @property
+    def decision(self) -> int | None:
+        """None while it is open."""
+        decision = self.rule if self.answer is None else self.answer
+        return None if decision == Answer.ANY_EDITION and self.reading.row.kind != "wish" else decision
+
+    @property
+    def item(self) -> Known | None:
+        if self.decision in (Answer.FIRST, Answer.ANY_EDITION):
+            return self.options[0]
+        return next((option for option in self.options if option.pk == self.decision), None)
+
+
+def question_key(row: ListRow) -> str:
+    """The same for rows that say the same of their item, so that one answer serves them all."""
+    return digest_of(
+        row.kind, row.code, fold(row.name), row.editions, row.number, row.external_ids, row.finish, row.creator
+    )
+
+
+def rule_key(doubt: str) -> str:
+    return f"all-{doubt}"
+
+
+def ask(reading: Reading, options: Sequence[Known], doubt: Doubt, answers: Mapping[str, int]) -> Question:
+    """The question, with whatever answer still applies to it."""
+    answer = answers.get(question_key(reading.row))
+    if answer not in (*Answer, *(option.pk for option in options)):
+        answer = None
+    return Question(reading, options, answer, doubt, answers.get(rule_key(doubt)))

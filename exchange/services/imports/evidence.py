@@ -1,0 +1,181 @@
+"""Weighs what a row says against what is known of an item. What only one of them states is never a conflict."""
+
+import re
+from collections.abc import Iterable
+from enum import IntEnum
+from functools import lru_cache
+from typing import NamedTuple
+
+from rapidfuzz import fuzz
+
+from exchange.importing import PLAIN, fold
+
+_WORD = re.compile(r"[^\W_]+")
+_NUMBER = re.compile(r"#?0*([^/]+?) ?(?:/ ?\w*\d+)?")  # "#007/198" is 7
+_MIN_CREATOR_LIKENESS = 80
+GAME_SCHEME = "bgg"
+_SCHEMES = {"scryfall", "tcgplayer", GAME_SCHEME, "isbn", "discogs", "goodreads"}
+
+
+class Verdict(IntEnum):
+    """From best to worst."""
+
+    AGREES = 0
+    UNSTATED = 1
+    DOUBTFUL = 2  # it differs, but may be another spelling
+    CONFLICTS = 3
+
+
+class Evidence(NamedTuple):
+    """What a row or an item states, in a form that can be compared."""
+
+    ids: frozenset[str]
+    set_names: frozenset[str]
+    set_codes: frozenset[str]
+    number: str
+    finish: str
+    creator: str
+
+
+class Weighing(NamedTuple):
+    ids: Verdict
+    edition: Verdict
+    number: Verdict
+    finish: Verdict
+    creator: Verdict
+
+    @property
+    def same_printing(self) -> bool:
+        return self.edition == self.number == Verdict.AGREES
+
+    @property
+    def verdict(self) -> Verdict:
+        """Sites disagree on set codes, and some give each language its own id. One of those alone is only a doubt."""
+        ids, edition = self.ids, self.edition
+        if self.number == Verdict.AGREES:
+            edition = min(edition, Verdict.DOUBTFUL)
+        if self.same_printing:
+            ids = min(ids, Verdict.DOUBTFUL)
+        return max(ids, edition, self.number, self.finish, self.creator)
+
+
+class Sets:
+    """The catalogue's sets, by which a row that gives only a code can be compared with an item that has only a name."""
+
+    def __init__(self, pairs: Iterable[tuple[str, str]]) -> None:
+        """Take each item's (edition, set code)."""
+        self._names: set[str] = set()
+        self._codes: dict[str, set[str]] = {}
+        for name, code in ((_squeezed(name), _squeezed(code)) for name, code in set(pairs)):
+            if name and name != code:
+                self._names.add(name)
+            if code:
+                self._codes.setdefault(name, set()).add(code)
+                self._codes.setdefault(code, set()).add(code)
+
+    def compare(self, row: Evidence, item: Evidence) -> Verdict:
+        ours, theirs = row.set_names | row.set_codes, item.set_names | item.set_codes
+        if not (ours and theirs):
+            return Verdict.UNSTATED
+        our_codes, their_codes = self._codes_of(row), self._codes_of(item)
+        if our_codes & their_codes or (ours & theirs and not _promo_of(row.set_codes, item.set_codes)):
+            return Verdict.AGREES
+        comparable = (our_codes and their_codes) or (item.set_names and row.set_names & self._names)
+        return Verdict.CONFLICTS if comparable else Verdict.DOUBTFUL
+
+    def spellings(self, evidence: Evidence) -> set[str]:
+        return {*evidence.set_names, *self._codes_of(evidence)}
+
+    def spellings_of(self, edition: str, code: str) -> set[str]:
+        return {_squeezed(edition), _squeezed(code)} - {""}
+
+    def _codes_of(self, evidence: Evidence) -> frozenset[str]:
+        return evidence.set_codes or frozenset(
+            code for name in evidence.set_names for code in self._codes.get(name, ())
+        )
+
+
+def evidence_of(
+    *, ids: Iterable[str], editions: Iterable[str], edition_code: str, number: str, finish: str, creator: str
+) -> Evidence:
+    codes = frozenset([_squeezed(edition_code)] if edition_code else [])
+    return Evidence(
+        ids=frozenset(key for key in ids if scheme_of(key) in _SCHEMES),
+        set_names=frozenset(map(_squeezed, filter(None, editions))) - codes,
+        set_codes=codes,
+        number=number_key(number),
+        finish=finish,
+        creator=creator,
+    )
+
+
+def weigh(row: Evidence, item: Evidence, sets: Sets) -> Weighing:
+    return Weighing(
+        ids=compare_ids(row.ids, item.ids),
+        edition=sets.compare(row, item),
+        number=_compare(row.number, item.number),
+        finish=_compare(row.finish, item.finish),
+        creator=compare_creators(row.creator, item.creator),
+    )
+
+
+@lru_cache(maxsize=4096)
+def number_key(number: str) -> str:
+    found = _NUMBER.fullmatch(fold(number))
+    return _squeezed(found[1], keep="★†") if found else fold(number)
+
+
+def scheme_of(key: str) -> str:
+    return key.partition(":")[0]
+
+
+def is_plain(finish: str) -> bool:
+    return finish in ("", PLAIN)
+
+
+def compare_ids(ours: frozenset[str], theirs: frozenset[str]) -> Verdict:
+    """An item may have several ids on one site. It conflicts if, on some site, none of them is the row's."""
+    if not (ours and theirs):
+        return Verdict.UNSTATED
+    agreed = set(map(scheme_of, ours & theirs))
+    if set(map(scheme_of, ours)) & set(map(scheme_of, theirs)) - agreed:
+        return Verdict.DOUBTFUL if agreed else Verdict.CONFLICTS
+    return Verdict.AGREES if agreed else Verdict.UNSTATED
+
+
+@lru_cache(maxsize=4096)
+def compare_creators(ours: str, theirs: str) -> Verdict:
+    """ "Tolkien, J. R. R." is "John Ronald Reuel Tolkien", and "A. Smith" is not "B. Smith"."""
+    fewer, more = sorted((_WORD.findall(fold(text)) for text in (ours, theirs)), key=len)
+    if not fewer:
+        return Verdict.UNSTATED
+    if "".join(fewer) == "".join(more):
+        return Verdict.AGREES
+    shared = {word for word in fewer if len(word) > 1 and word in more}
+    rest, others = ([word for word in words if word not in shared] for words in (fewer, more))
+    if shared and all(any(_abbreviates(word, other) for other in others) for word in rest):
+        return Verdict.AGREES
+    if shared and {word[0] for word in rest}.isdisjoint(word[0] for word in others):
+        return Verdict.CONFLICTS
+    alike = fuzz.token_sort_ratio(" ".join(fewer), " ".join(more)) >= _MIN_CREATOR_LIKENESS
+    return Verdict.DOUBTFUL if shared or alike else Verdict.CONFLICTS
+
+
+def _abbreviates(one: str, other: str) -> bool:
+    return one[0] == other[0] and 1 in (len(one), len(other))
+
+
+def _promo_of(ours: frozenset[str], theirs: frozenset[str]) -> bool:
+    """Some sites file a set's promos and tokens under its name, with a letter before its code."""
+    return any(one != other and (one[1:] == other or other[1:] == one) for one in ours for other in theirs)
+
+
+def _compare(ours: str, theirs: str) -> Verdict:
+    if not (ours and theirs):
+        return Verdict.UNSTATED
+    return Verdict.AGREES if ours == theirs else Verdict.CONFLICTS
+
+
+@lru_cache(maxsize=4096)
+def _squeezed(text: str, keep: str = "") -> str:
+    return "".join(character for character in fold(text) if character.isalnum() or character in keep)

@@ -1,0 +1,98 @@
+"""Whether terms are still true and can still be met, and the end of the proposals that cannot."""
+
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from datetime import datetime
+
+from django.utils.translation import gettext as _
+
+from exchange.matching.overlap import BLOCK
+from exchange.models import Entry, Event, Line, ListKind, Party, SiteSettings, Trade
+from exchange.services.bulk import chunks
+from exchange.services.matching.overlaps import between
+from exchange.services.trades.terms import Parcel, as_of_today, frozen_parcels
+from exchange.services.trades.timeline import record
+from exchange.services.trades.wishes import allot
+
+
+def obstacle(parcels: Sequence[Parcel]) -> str | None:
+    """Why these parcels could not be promised now, in words that any of their members may read."""
+    return next(_obstacles(parcels), None)
+
+
+def lapse_unmeetable(member_ids: Iterable[int], *, now: datetime) -> None:
+    """End the proposals of these locked members that can no longer be met."""
+    theirs = Party.objects.filter(trade__state=Trade.State.PROPOSED).values_list("trade", flat=True)
+    _lapse({trade for chunk in chunks(member_ids) for trade in theirs.filter(member__in=chunk)}, now)
+
+
+def lapse_outdated(item_ids: Collection[int] | None, *, now: datetime) -> None:
+    """End the proposals that a change to these items has made untrue. None checks every proposal."""
+    lines = Line.objects.filter(leg__trade__state=Trade.State.PROPOSED).values_list("leg__trade", "item")
+    _lapse({trade for trade, item in lines if item_ids is None or item in item_ids}, now)
+
+
+def _lapse(trade_ids: set[int], now: datetime) -> None:
+    # Not all of their members are locked, and the others may be answering or lapsing them too.
+    proposals = Trade.objects.select_for_update(no_key=True).filter(state=Trade.State.PROPOSED).order_by("pk")
+    for ids in chunks(sorted(trade_ids)):
+        for trade in proposals.filter(pk__in=ids):
+            if reason := obstacle(frozen_parcels(trade)):
+                record(trade, Event.Kind.LAPSED, actor=None, text=reason, state=Trade.State.LAPSED, now=now)
+
+
+def _obstacles(parcels: Sequence[Parcel]) -> Iterator[str]:
+    for parcel in parcels:
+        yield from _between_members(parcel)
+        yield from _on_lists(parcel)
+    today = as_of_today(parcels)
+    for parcel, current in zip(parcels, today, strict=True):
+        yield from _in_description(parcel, current)
+    yield from _in_balance(today)
+
+
+def _between_members(parcel: Parcel) -> Iterator[str]:
+    giver, receiver = parcel.giver, parcel.receiver
+    if not giver.available:
+        yield _("%(member)s is not swapping at the moment.") % {"member": giver}
+    vetoes = set(between(giver.pk, [receiver.pk]).values_list("item", "deal"))
+    if BLOCK in vetoes or (receiver.available and not giver.can_swap_with(receiver)):
+        yield _("Your settings or theirs rule out a swap between you.")
+    for line in parcel.lines:
+        if (line.item_id, "") in vetoes:
+            yield _("%(item)s has been ruled out between you.") % {"item": line.name}
+
+
+def _on_lists(parcel: Parcel) -> Iterator[str]:
+    needed, unwished = parcel.copies, allot(parcel).unwished
+    listed = Entry.objects.filter(member=parcel.giver, kind=ListKind.SPARE)
+    spares = {entry.item_id: entry for ids in chunks(needed) for entry in listed.filter(item__in=ids)}
+    for line in parcel.lines:
+        item, names = line.item_id, {"item": line.name, "giver": parcel.giver, "receiver": parcel.receiver}
+        if item not in spares or spares[item].quantity < needed[item]:
+            yield _("%(giver)s no longer has %(item)s to spare.") % names
+        elif spares[item].free < needed[item]:
+            yield _("%(giver)s has promised %(item)s in another trade.") % names
+        elif item in unwished and item in allot(parcel, with_reserved=True).unwished:
+            yield _("%(receiver)s no longer wishes for %(item)s.") % names
+        elif item in unwished:
+            yield _("%(receiver)s is getting %(item)s from another trade.") % names
+
+
+def _in_description(parcel: Parcel, current: Parcel) -> Iterator[str]:
+    today = {line.item_id: line for line in current.lines}
+    for line in parcel.lines:
+        if line.item_id not in today:
+            yield _("%(item)s no longer has a value.") % {"item": line.name}
+        elif today[line.item_id].description != line.description:
+            message = _("The description has changed from “%(before)s” to “%(after)s”.")
+            yield message % {"before": line.description, "after": today[line.item_id].description}
+
+
+def _in_balance(parcels: Sequence[Parcel]) -> Iterator[str]:
+    values = [parcel.value for parcel in parcels]
+    if not SiteSettings.load().rules.eligible(min(values), max(values)):
+        yield _("At today's values, the parcels are too far apart for a fair swap.")
+    if any(parcel.value < parcel.giver.smallest_swap_with(parcel.receiver) for parcel in parcels):
+        yield _("This swap is smaller than one of you finds worth making.")
+    if sum(len(parcel.copies) for parcel in parcels) > len({item for parcel in parcels for item in parcel.copies}):
+        yield _("One item cannot go both ways in a swap.")
