@@ -13,6 +13,8 @@ _LINES_JUDGED = 200
 _LINES_SHOWN = 3
 _MAX_LINE_LENGTH = 1000
 _MAX_OPTIONS = 6
+_GOOD_FIT = 0.9
+_LOOKALIKES = ("cp1250", "cp1254")  # whose letters mostly pass for Western ones
 
 
 class _CodePage(NamedTuple):
@@ -23,6 +25,7 @@ class _CodePage(NamedTuple):
 
 
 _WESTERN = ("àâæçéèêëîïôœùûüÿ", "äöüßé", "áéíñóúüªº", "àáâãçéêíóôõúªº", "àèéìòù", "åäöæøé", "àçéèíïòóú", "äöšž")
+_WESTERN_LETTERS = frozenset("".join(_WESTERN))
 _CENTRAL = ("ąćęłńóśźż", "áčďéěíňóřšťúůýž", "áäčďéíľĺňóôŕšťúýž", "áéíóöőúüű", "čćđšž", "ăâîşţ")
 _CYRILLIC = ("оеаинтсрвлкмдпуяыьгзбчйхжі",)
 _CODE_PAGES = (
@@ -62,12 +65,9 @@ def is_clearly_western(lines: Sequence[bytes]) -> bool:
     if strange * 20 > len(words):
         return False
     # A collection may mix French and Danish titles, but not if all its accents together spell Czech.
-    as_western = _fit(words, _CodePage("", "", _WESTERN))
-    return as_western == 1 or not any(
-        _fit(_words(text), page) == 1
-        for page, text in readings.items()
-        if page.name in ("cp1250", "cp1254") and text != western
-    )
+    bar = max(_fit(words, _CodePage("", "", _WESTERN)), _GOOD_FIT)
+    rivals = (page for page in readings if page.name in _LOOKALIKES and readings[page] != western)
+    return not any(_fit(_words(readings[page]), page) > bar for page in rivals)
 
 
 def encoding_options(lines: Sequence[bytes]) -> list[EncodingOption]:
@@ -109,10 +109,8 @@ def _letters(word: str) -> list[str]:
 
 
 def _is_western(word: str) -> bool:
-    letters = set(_letters(word))
-    if _ODD_IN_THE_WEST.search(word.lower()) or not _is_well_formed(word):
-        return False
-    return any(letters.issubset(alphabet) for alphabet in _WESTERN)
+    lower = word.lower()
+    return _WESTERN_LETTERS.issuperset(_letters(word)) and _is_well_formed(word) and not _ODD_IN_THE_WEST.search(lower)
 
 
 def _is_well_formed(word: str) -> bool:

@@ -62,8 +62,7 @@ def describe(text: str, *, counted: bool) -> Description:
     """Return what `text` says. `counted` is whether it came with a count, like a line of a deck."""
     found = Description()
     text = " ".join(text.split())
-    whole = _LABELS.sub("", text) if counted or "^" in text else text
-    unstarred = _MARK.sub(lambda mark: _take(mark, found) if mark["starred"] else mark[0], whole).strip() or whole
+    unstarred = _without_site_marks(text, found, counted=counted)
     unmarked = _MARK.sub(lambda mark: _take(mark, found), unstarred)
     if (after := _WORD_AFTER_PRINTING.fullmatch(unmarked)) and _note(after["word"], found):
         unmarked = after["printing"]
@@ -80,6 +79,15 @@ def describe(text: str, *, counted: bool) -> Description:
 
 def is_proxy(text: str) -> bool:
     return bool(_PROXY.search(text))
+
+
+def _without_site_marks(text: str, found: Description, *, counted: bool) -> str:
+    """Return the text without the marks that are never part of a name, noting what they say."""
+    if "^" in text or (counted and "#" in text):
+        text = _LABELS.sub("", text)
+    if "*" not in text:
+        return text
+    return _MARK.sub(lambda mark: _take(mark, found) if mark["starred"] else mark[0], text).strip() or text
 
 
 def _take(mark: re.Match[str], found: Description) -> str:

@@ -93,7 +93,7 @@ def _by_finish(fields: dict[str, str], *, of_total: bool) -> list[Fields]:
         plain = str(int(plain) - sum(map(int, counts.values())))
     parts: list[Fields] = []
     if _is_some(plain) or not counts:
-        parts.append(fields | {"quantity": plain or "0", "finish": fields.get("finish") or PLAIN})
+        parts.append(fields | {"quantity": plain, "finish": fields.get("finish") or PLAIN})
     for finish, count in counts.items():
         # The price of a plain copy says nothing of a foil one.
         price = fields.get("foil_price", "") if finish == "foil" else ""

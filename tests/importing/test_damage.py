@@ -53,8 +53,13 @@ def check_readers(data):
         for row in read_catalogue(data).rows:
             check_text(astuple(row))
             assert row.value is None or 0 < row.value <= MAX_VALUE
+    check_list(data)
+    check_list(data, columns=["name", "quantity"], has_headings=len(data) % 2 == 0, encoding="cp1250")
+
+
+def check_list(data, **answers):
     with suppress(ReadError):
-        file = read_list(data, kind="spare")
+        file = read_list(data, kind="spare", **answers)
         for row in file.rows:
             check_text(astuple(row))
             assert (row.kind, 0 < row.quantity <= MAX_QUANTITY) == ("spare", True)

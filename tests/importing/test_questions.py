@@ -128,7 +128,7 @@ def test_a_doubtful_encoding(name, encoding):
 
 
 def test_a_collection_in_several_western_languages_needs_no_question():
-    names = ["Æther Kite", "Dûl", "Jötun", "Crème", "Søren", "Señor", "Città", "Nº 3 at £5"]
+    names = ["Æther Kite", "Dûl", "Jötun", "Crème", "Søren", "Señor", "Città", "Façadé-Müllçä", "Nº 3 at £5"]
 
     assert copies("\n".join(["name", *names]).encode("cp1252")) == [(1, name) for name in names]
 

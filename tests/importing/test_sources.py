@@ -91,6 +91,10 @@ def test_foil_copies_get_rows_of_their_own_without_the_plain_price(text):
     ]
 
 
+def test_a_row_with_neither_count_is_one_plain_copy():
+    assert [(row.quantity, row.finish) for row in rows_of("Name,Count,Foil count\nKite,,\n")] == [(1, "normal")]
+
+
 def test_copies_marked_for_trade_are_not_counted_once_for_each_finish():
     file = read_list(b"Name,Count,Foil count,Trade count\nKite,3,2,1\n", kind="spare")
 
