@@ -31,7 +31,7 @@ _LABELS = re.compile(r" \^[^^]*\^|(?: #!?[^\W\d][^#]*)+$")  # deck sites' colour
 _MARK = re.compile(
     r" ?\*(?P<starred>[\w -]{1,20})\*| [(\[](?P<bracketed>[^()\[\]]{1,30})[)\]]| [-–] (?P<last>[\w -]+)$"
 )
-_WORD_AFTER_PRINTING = re.compile(r"(?P<printing>.+[)\]](?: \S*\d\S*)?) (?P<word>[A-Za-z][A-Za-z -]{3,20})")
+_WORD_AFTER_PRINTING = re.compile(rf"(?P<printing>.+[)\]](?: {_NUMBER})?) (?P<word>[A-Za-z][A-Za-z -]{{3,20}})")
 _OTHER_FOIL = re.compile(r"[a-z-]+ foil", re.IGNORECASE)
 # Too common in brackets, with other senses, to be taken for a finish or a grade.
 _UNCLEAR = re.compile(r"standard|premium|unlimited|reverse|none|new|neu|good|(?:1st|first) edition", re.IGNORECASE)

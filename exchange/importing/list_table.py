@@ -7,9 +7,10 @@ from exchange.importing.cells import SPARE, WISH, parse_any_edition, parse_kind,
 from exchange.importing.details import plain_condition, plain_language
 from exchange.importing.fields import Fields, confirm_columns, fields_of
 from exchange.importing.items import Prices, identify
+from exchange.importing.layouts import layout_of
 from exchange.importing.report import Report, excerpt
 from exchange.importing.rows import ListRow, ReadError
-from exchange.importing.table import Table, layout_of, row_text
+from exchange.importing.table import Table, row_text
 from exchange.limits import MAX_CONDITION_LENGTH, MAX_LANGUAGE_LENGTH, MAX_NOTE_LENGTH
 
 _MARKS = {WISH: ("wish_mark", "want_mark"), SPARE: ("spare_mark",)}

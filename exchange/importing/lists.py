@@ -5,12 +5,13 @@ from dataclasses import replace
 from functools import partial
 
 from exchange.importing.cells import KINDS, WISH
+from exchange.importing.layouts import Choice
 from exchange.importing.list_table import ListTable
 from exchange.importing.list_text import read_text
 from exchange.importing.list_xml import open_xml
 from exchange.importing.report import Report
 from exchange.importing.rows import ListFile, ListRow, ReadError, UnmarkedList
-from exchange.importing.table import Choice, Table, open_file
+from exchange.importing.table import Table, open_file
 from exchange.limits import MAX_LIST_ROWS
 
 

@@ -1,32 +1,25 @@
 """Opens a file of any supported kind and finds the table in it. All three readers start here."""
 
 import re
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import islice
-from typing import NamedTuple
 
 from exchange.importing.decoding import count_lines, decode, split_lines
 from exchange.importing.delimited import DELIMITERS, Record, split_line, split_records
 from exchange.importing.grids import Grid, find_grid, is_table, sheet_grid, split_to_width
-from exchange.importing.headings import COLUMN_LABELS
+from exchange.importing.layouts import Choice, HeaderRow, find_header, fitted, settle_header
 from exchange.importing.markup import XML, markup_named, refusal
 from exchange.importing.report import Report, excerpt
-from exchange.importing.rows import Layout, ReadError, UnknownColumns
-from exchange.importing.sources import Header, choose_header, heading_key, read_header
+from exchange.importing.rows import ReadError, UnknownColumns
+from exchange.importing.sources import Header
 from exchange.importing.workbook import Sheet, is_workbook, open_sheets
 from exchange.limits import MAX_UPLOAD_BYTES
 
 Line = tuple[int, str]
 
 _SEARCH_DEPTH = 30  # rows that may hold the header
-_LAYOUT_ROWS = 4
 _MAX_HEADER_LENGTH = 10_000
-_LONE_HEADINGS = {
-    *("name", "cardname", "itemname", "title", "code", "itemcode", "isbn", "isbn13", "scryfallid"),
-    *("titel", "nom", "titre", "nombre", "titulo", "nome", "titolo", "naam", "nazwa", "tytul", "название"),
-}
 _TOTALS = {"total", "totals", "grand total", "sum", "summe", "gesamt", "totale", "totaal", "suma", "razem", "итого"}
 _FIGURE = re.compile(r"\D{0,4}\d[\d.,\s]*\D{0,4}")
 # Text that is nothing but a name may be saved with its commas unquoted. Decoding leaves no NUL to split it on.
@@ -51,21 +44,6 @@ class Table:
                 f"This row has {len(cells)} cells under {width} headings. "
                 "Put quotation marks round any name or amount that has a comma in it."
             )
-
-
-class Choice(NamedTuple):
-    """What a member says about a table's columns."""
-
-    meanings: Sequence[str]
-    has_headings: bool
-
-
-class _Found(NamedTuple):
-    """A row that reads as headings."""
-
-    line: int
-    score: int
-    width: int
 
 
 def open_file(
@@ -116,23 +94,12 @@ def open_table(
     return table
 
 
-def layout_of(header: Header, records: Sequence[Record], *, has_headings: bool) -> Layout:
-    """Return the layout of a table whose data starts with `records`."""
-    width = len(header.cells)
-    rows = [header.cells] * has_headings + [cells for _, cells in records[:_LAYOUT_ROWS]]
-    return Layout([_fitted(cells, width) for cells in rows[:_LAYOUT_ROWS]], header.meanings, has_headings)
-
-
 def too_many_rows(max_rows: int) -> ReadError:
     return ReadError(f"This file has more than {max_rows:,} rows. Split it into smaller files.")
 
 
 def row_text(cells: Sequence[str]) -> str:
     return ", ".join(filter(None, cells))
-
-
-def _fitted(cells: Sequence[str], width: int) -> list[str]:
-    return [*cells[:width], *[""] * (width - len(cells))]
 
 
 def _open_text(text: str, report: Report, max_rows: int | None, choice: Choice | None) -> Table | Iterator[Line]:
@@ -145,7 +112,7 @@ def _open_text(text: str, report: Report, max_rows: int | None, choice: Choice |
         for delimiter in DELIMITERS
         if any(delimiter in content for _, content in top) or delimiter == ","
     }
-    found = {delimiter: best for delimiter, sample in samples.items() if (best := _find_header(sample))}
+    found = {delimiter: best for delimiter, sample in samples.items() if (best := find_header(sample))}
     if found:
         delimiter = max(found, key=lambda delimiter: found[delimiter].score)
         start = found[delimiter]
@@ -154,7 +121,7 @@ def _open_text(text: str, report: Report, max_rows: int | None, choice: Choice |
         grid = shaped
     else:
         return enumerate(split_lines(text), 1)
-    header, first_line = _settle_header(grid, choice, recognised=bool(found))
+    header, first_line = settle_header(grid, choice, recognised=bool(found))
     _set_aside(samples[grid.delimiter], grid, header, report)
     # Blanked rather than dropped, to keep the line numbers; and not parsed, since a title may have a stray quote.
     below = (content if line >= first_line else "\n" for line, content in enumerate(split_lines(text), 1))
@@ -173,7 +140,7 @@ def _open_workbook(
     tops = {title: top for title, sheet in sheets.items() if (top := list(islice(sheet.records(), _SEARCH_DEPTH)))}
     if not tops:
         raise ReadError("This workbook is empty.")
-    found = {title: best for title, top in tops.items() if (best := _find_header(top))}
+    found = {title: best for title, top in tops.items() if (best := find_header(top))}
     title = _best_sheet(found) if found else max(tops, key=lambda title: sheets[title].count_rows())
     if len(tops) > 1:
         report.warn(f'Only the sheet "{excerpt(title)}" was read.')
@@ -184,7 +151,7 @@ def _open_workbook(
     elif not choice and not is_table(grid):
         _check_length(sheet, max_rows, rows_above=0)
         return ((line, "\t".join(filter(None, cells))) for line, cells in sheet.records())
-    header, first_line = _settle_header(grid, choice, recognised=bool(found))
+    header, first_line = settle_header(grid, choice, recognised=bool(found))
     _check_length(sheet, max_rows, rows_above=sum(line < first_line for line, _ in top))
     _set_aside(top, grid, header, report)
     records = (record for record in sheet.records() if record[0] >= first_line)
@@ -193,7 +160,7 @@ def _open_workbook(
     )
 
 
-def _best_sheet(found: dict[str, _Found]) -> str:
+def _best_sheet(found: dict[str, HeaderRow]) -> str:
     title = max(found, key=lambda title: found[title].score)
     if rivals := [other for other in found if other != title and found[other].score > 1]:
         raise ReadError(
@@ -206,72 +173,6 @@ def _best_sheet(found: dict[str, _Found]) -> str:
 def _check_length(sheet: Sheet, max_rows: int | None, *, rows_above: int) -> None:
     if max_rows is not None and sheet.has_more_rows_than(max_rows + rows_above):
         raise too_many_rows(max_rows)
-
-
-def _settle_header(grid: Grid, choice: Choice | None, *, recognised: bool) -> tuple[Header, int]:
-    """Return the table's header and the line that its data starts on, or raise UnknownColumns."""
-    (_, first), *below = grid.records
-    header = read_header(_fitted(first, grid.width))
-    if recognised and not choice:
-        if twice := header.repeated:
-            raise UnknownColumns(
-                f'Two columns are headed "{excerpt(twice)}", so it is ambiguous which to read. Rename one.',
-                layout_of(header, below, has_headings=True),
-            )
-        return header, grid.line + 1
-    looks_headed = grid.has_headings or (grid.starts_with_words and bool(header.candidates))
-    has_headings = choice.has_headings if choice else looks_headed
-    if not has_headings:
-        header = read_header([""] * grid.width)
-    layout = layout_of(header, below if has_headings else grid.records, has_headings=has_headings)
-    if not choice:
-        raise UnknownColumns(
-            "This looks like a table, but it is ambiguous which column is which. "
-            "Say what they hold, or start the file with a row of headings, such as: name,quantity",
-            layout,
-        )
-    meanings = [meaning if meaning in COLUMN_LABELS else "" for meaning in _fitted(choice.meanings, grid.width)]
-    header = choose_header(header.cells, meanings)
-    if fault := _fault_of(choice, header):
-        raise UnknownColumns(fault, replace(layout, meanings=meanings))
-    return header, grid.line + has_headings
-
-
-def _fault_of(choice: Choice, header: Header) -> str | None:
-    for meaning, times in Counter(filter(None, choice.meanings)).items():
-        if meaning not in COLUMN_LABELS:
-            return f'"{excerpt(meaning)}" is not something that a column can hold. Choose again.'
-        if times > 1:
-            return f'More than one column is given as "{COLUMN_LABELS[meaning]}". Choose one of them.'
-    if any(choice.meanings[len(header.cells) :]):
-        return "More columns were described than the table has. Choose again."
-    return None if header.score else "No column is given as the name or the code. Choose one."
-
-
-def _find_header(sample: list[Record]) -> _Found | None:
-    """Return the first of the rows that read best as headings."""
-    best: _Found | None = None
-    for index, (line, cells) in enumerate(sample):
-        score = read_header(cells).score
-        if score > (best.score if best else 0) and _sits_like_header(sample, index, score):
-            best = _Found(line, score, len(cells))
-    return best
-
-
-def _sits_like_header(sample: list[Record], index: int, score: int) -> bool:
-    """A list of names can hold "Title" or "Game, Set and Match", and a row of data can hold "Book"."""
-    line, cells = sample[index]
-    filled = list(filter(None, cells))
-    if len(filled) == 1:
-        titled = index == 1 and line > sample[0][0] + 1
-        return heading_key(filled[0]) in _LONE_HEADINGS and (index == 0 or titled)
-    if score == len(filled) or score > 2:
-        return True
-    under_data = any(sum(map(bool, above)) >= len(filled) for _, above in sample[:index])
-    if score == 1 and (under_data or any(map(str.isdecimal, filled))):
-        return False
-    below = [len(cells) > 1 for _, cells in sample[index + 1 :]]
-    return sum(below) * 2 > len(below)
 
 
 def _set_aside(top: list[Record], grid: Grid, header: Header, report: Report) -> None:
@@ -297,7 +198,7 @@ def _data(records: Iterable[Record], header: Header, report: Report, max_rows: i
     for count, (line, cells) in enumerate(records, 1):
         if max_rows is not None and count > max_rows:
             raise too_many_rows(max_rows)
-        if cells[0] == header.cells[0] and _fitted(cells, width) == header.cells:
+        if cells[0] == header.cells[0] and fitted(cells, width) == header.cells:
             report.leave_out(line, row_text(cells), "The column headings again.")
         elif reason := _why_not_data(cells, width):
             report.leave_out(line, row_text(cells), reason)
