@@ -173,7 +173,10 @@ def test_the_smallest_swap_binds_offers_and_proposals(club, proposal, settings, 
 
 
 def test_a_swap_that_only_the_very_best_deal_makes_large_enough_is_found():
-    overlap, rules = Overlap([(1, 30, 1), (2, 6, 1), (3, 13, 1), (4, 16, 1)], [(5, 36, 1), (6, 55, 1), (7, 8, 1), (8, 52, 1)]), Rules(0.8, 0.2)
+    overlap, rules = (
+        Overlap([(1, 30, 1), (2, 6, 1), (3, 13, 1), (4, 16, 1)], [(5, 36, 1), (6, 55, 1), (7, 8, 1), (8, 52, 1)]),
+        Rules(0.8, 0.2),
+    )
     assert overlap.best(rules).smaller_value == 63
     assert overlap._replace(smallest=63).best(rules).smaller_value == 63
 
