@@ -1,12 +1,18 @@
 from django.apps import AppConfig
 from django.contrib.admin import apps as admin_apps
+from django.db.backends.signals import connection_created
 from django.utils.translation import gettext_lazy as _
+
+from exchange.services.waiting import limit_waits
 
 
 class ExchangeConfig(AppConfig):
     default = True
     name = "exchange"
     verbose_name = _("Swaps")
+
+    def ready(self) -> None:
+        connection_created.connect(limit_waits)
 
 
 class SiteAdminConfig(admin_apps.AdminConfig):

@@ -1,8 +1,14 @@
 from collections.abc import Callable
+from pathlib import PurePosixPath
+from urllib.parse import urlencode, urlsplit
 
 from django.contrib import messages
-from django.http import HttpRequest, HttpResponse
+from django.contrib.sessions import middleware as sessions
+from django.contrib.sessions.exceptions import SessionInterrupted
+from django.http import HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import redirect
+from django.template.loader import render_to_string
+from django.urls import is_valid_path, reverse
 from django.utils import timezone
 from django.utils.cache import patch_vary_headers
 from django.utils.deprecation import MiddlewareMixin
@@ -10,11 +16,15 @@ from django.utils.http import url_has_allowed_host_and_scheme
 from django_htmx.http import HttpResponseClientRedirect
 
 from exchange.models import Member
-from exchange.services.errors import Refused
+from exchange.services.errors import Busy, Refused
 from exchange.services.members import note_presence
+from exchange.services.waiting import MOMENT_SECONDS, WRITE_SECONDS, if_free, patience
 from exchange.views.navigation import sign_in_url
 
 Handler = Callable[[HttpRequest], HttpResponse]
+
+_READING = ("GET", "HEAD")
+_RETRY_SECONDS = "5"
 
 
 def htmx_responses(get_response: Handler) -> Handler:
@@ -32,15 +42,55 @@ def htmx_responses(get_response: Handler) -> Handler:
     return middleware
 
 
+def return_to_page(get_response: Handler) -> Handler:
+    """Keep a browser off the addresses that only buttons post to, where it would be shown an empty 405."""
+
+    def middleware(request: HttpRequest) -> HttpResponse:
+        response = get_response(request)
+        from_browser = "text/html" in request.headers.get("Accept", "")
+        if request.method == "POST" and response.status_code == 302:
+            target = urlsplit(response["Location"])
+            signing_in = target.path in (reverse("account_login"), reverse("admin:login"))
+            if signing_in and QueryDict(target.query).get("next") == request.get_full_path():
+                response["Location"] = f"{target.path}?{urlencode({'next': _referring_page(request)})}"
+        elif request.method == "GET" and response.status_code == 405 and from_browser:
+            above = (f"{parent}/" for parent in PurePosixPath(request.path).parents)
+            return redirect(next(filter(is_valid_path, above), "/"))
+        return response
+
+    return middleware
+
+
+def bounded_waits(get_response: Handler) -> Handler:
+    """Give all of a request's writes one allowance for waiting. A page view has next to none."""
+
+    def middleware(request: HttpRequest) -> HttpResponse:
+        with patience(MOMENT_SECONDS if request.method in _READING else WRITE_SECONDS):
+            return get_response(request)
+
+    return middleware
+
+
+class SessionMiddleware(sessions.SessionMiddleware):
+    """Django's own takes a session that it cannot save for one that was deleted, and answers 400."""
+
+    def process_response(self, request: HttpRequest, response: HttpResponse) -> HttpResponse:
+        try:
+            return super().process_response(request, response)
+        except (Busy, SessionInterrupted) as error:
+            if _caused_by_lock(error):
+                return _busy_page(request)
+            raise
+
+
 def presence(get_response: Handler) -> Handler:
     """Note that a member is around. An open tab that polls through htmx does not count."""
 
     def middleware(request: HttpRequest) -> HttpResponse:
-        if request.path != "/healthz" and not request.headers.get("HX-Request") and isinstance(request.user, Member):
-            try:
-                note_presence(member=request.user, now=timezone.now())
-            except Refused:
-                request.user.refresh_from_db()  # their row is busy; the next page will do
+        if request.path != "/healthz" and not request.headers.get("HX-Request"):
+            with if_free():
+                if isinstance(request.user, Member):
+                    note_presence(member=request.user, now=timezone.now())
         return get_response(request)
 
     return middleware
@@ -50,8 +100,27 @@ class RefusalMiddleware(MiddlewareMixin):
     """Show a service's refusal on the page that the member came from, unless the view had a better place for it."""
 
     def process_exception(self, request: HttpRequest, exception: Exception) -> HttpResponse | None:
+        if _caused_by_lock(exception) and not request.headers.get("HX-Request"):
+            return _busy_page(request)  # from which reloading sends the form again, as it was filled in
         if not isinstance(exception, Refused):
             return None
         messages.error(request, str(exception))
-        back = request.headers.get("Referer", "")
-        return redirect(back if url_has_allowed_host_and_scheme(back, {request.get_host()}) else "/")
+        return redirect(_referring_page(request))
+
+
+def _referring_page(request: HttpRequest) -> str:
+    page = request.headers.get("Referer", "")
+    if not url_has_allowed_host_and_scheme(page, {request.get_host()}):
+        return "/"
+    path = urlsplit(page)._replace(scheme="", netloc="").geturl()
+    return path if url_has_allowed_host_and_scheme(path, None) else "/"
+
+
+def _caused_by_lock(error: BaseException | None) -> bool:
+    return error is not None and (isinstance(error, Busy) or _caused_by_lock(error.__context__))
+
+
+def _busy_page(request: HttpRequest) -> HttpResponse:
+    reading = request.method in _READING
+    headers = {"Retry-After": _RETRY_SECONDS} | ({"Refresh": _RETRY_SECONDS} if reading else {})
+    return HttpResponse(render_to_string("busy.html", {"reading": reading}), status=503, headers=headers)

@@ -69,8 +69,11 @@ def database(text: str, *, data_dir: Path) -> dict[str, Any]:
         return {
             "ENGINE": "django.db.backends.sqlite3",
             "NAME": data_dir / "swapsite.sqlite3",
-            # A deferred transaction that reads and then writes fails at once, whatever the timeout.
-            "OPTIONS": {"transaction_mode": "IMMEDIATE", "timeout": 30, "init_command": "PRAGMA journal_mode=WAL"},
+            "OPTIONS": {
+                # A deferred transaction that reads and then writes fails at once, whatever the timeout.
+                "transaction_mode": "IMMEDIATE",
+                "init_command": "PRAGMA journal_mode=WAL",
+            },
             "CONN_MAX_AGE": 600,
         }
     _require(urlsplit(text).scheme in ("postgres", "postgresql"))

@@ -3,15 +3,13 @@
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
-from django.db import OperationalError, connection, transaction
-from django.utils.translation import gettext as _
-from psycopg.errors import DeadlockDetected, LockNotAvailable
+from django.db import transaction
 
 from exchange.models import MatchingState, Member
 from exchange.services.bulk import chunks
-from exchange.services.errors import Busy
+from exchange.services.waiting import WRITE_SECONDS
 
-LOCK_TIMEOUT = "10s"
+LOCK_TIMEOUT = f"{WRITE_SECONDS:.0f}s"  # after which either lock raises Busy
 
 
 @contextmanager
@@ -20,18 +18,10 @@ def locked_members(ids: Iterable[int]) -> Iterator[dict[int, Member]]:
 
     Taking them in id order, before any other row, is what rules out deadlock.
     """
-    try:
-        with transaction.atomic():
-            if connection.vendor == "postgresql":
-                with connection.cursor() as cursor:
-                    cursor.execute("SELECT set_config('lock_timeout', %s, true)", [LOCK_TIMEOUT])
-            # no_key leaves others free to insert rows that refer to these members, as workers do.
-            members = Member.objects.select_for_update(no_key=True).order_by("pk")
-            yield {member.pk: member for chunk in chunks(sorted(set(ids))) for member in members.filter(pk__in=chunk)}
-    except OperationalError as error:
-        if isinstance(error.__cause__, LockNotAvailable | DeadlockDetected) or "database is locked" in str(error):
-            raise Busy(_("A large change is being saved. Nothing was changed; try again in a moment.")) from error
-        raise
+    with transaction.atomic():
+        # no_key leaves others free to insert rows that refer to these members, as workers do.
+        members = Member.objects.select_for_update(no_key=True).order_by("pk")
+        yield {member.pk: member for chunk in chunks(sorted(set(ids))) for member in members.filter(pk__in=chunk)}
 
 
 @contextmanager

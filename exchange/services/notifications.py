@@ -15,6 +15,7 @@ from exchange.services.mail import mail_is_due as mail_is_due
 from exchange.services.mail import send_due_mail as send_due_mail
 from exchange.services.mail import takes_mail
 from exchange.services.mail import try_mail as try_mail
+from exchange.services.waiting import if_free
 from exchange.services.wakeups import wake
 
 _DIGESTS_PER_ROUND = 1_000
@@ -34,13 +35,15 @@ def notify(members: Iterable[Member], *, event: Event | None, now: datetime) -> 
 def mark_read(member: Member, **filters: object) -> None:
     # Looking first keeps an ordinary page view from queueing for SQLite's write lock.
     if (unread := member.notifications.filter(read=False, **filters)).exists():
-        unread.update(read=True)
+        with if_free():
+            unread.update(read=True)
 
 
 def note_offer_seen(member: Member, gain: int) -> None:
     """Spare the member a digest about an offer that they have already looked at."""
     if gain > member.digest_gain:
-        Member.objects.filter(pk=member.pk).update(digest_gain=gain)
+        with if_free():
+            Member.objects.filter(pk=member.pk).update(digest_gain=gain)
 
 
 def send_digests(*, now: datetime) -> None:

@@ -1,0 +1,1 @@
+"""Django's pluggable parts, adapted to this site."""
