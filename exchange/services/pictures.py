@@ -11,17 +11,29 @@ from exchange import limits
 from exchange.models import Item, Picture
 from exchange.services.errors import Refused
 
+MAX_MEGAPIXELS = 25
 
-@transaction.atomic
+
 def set_picture(*, item: Item, data: bytes) -> None:
+    small = _thumbnail(data)
+    with transaction.atomic():
+        Picture.objects.update_or_create(item=item, defaults={"data": small})
+        Item.objects.filter(pk=item.pk).update(picture_version=blake2b(small, digest_size=8).hexdigest())
+
+
+def _thumbnail(data: bytes) -> bytes:
     if len(data) > limits.MAX_PICTURE_BYTES:
         raise Refused(_("A picture can be at most %d MB.") % (limits.MAX_PICTURE_BYTES // 2**20))
+    too_large = _("A picture can be at most %d megapixels. Scale it down first.") % MAX_MEGAPIXELS
     small = BytesIO()
     try:
         with Image.open(BytesIO(data), formats=["JPEG", "PNG", "WEBP", "GIF"]) as image:
+            if image.width * image.height > MAX_MEGAPIXELS * 1_000_000:  # only the header has been read
+                raise Refused(too_large)
             image.thumbnail((320, 320))
             ImageOps.exif_transpose(image).convert("RGBA").save(small, "WEBP")
-    except (OSError, ValueError, Image.DecompressionBombError) as error:
+    except Image.DecompressionBombError as error:
+        raise Refused(too_large) from error
+    except (OSError, ValueError) as error:
         raise Refused(_("That is not a readable JPEG, PNG, WebP or GIF picture.")) from error
-    Picture.objects.update_or_create(item=item, defaults={"data": small.getvalue()})
-    Item.objects.filter(pk=item.pk).update(picture_version=blake2b(small.getvalue(), digest_size=8).hexdigest())
+    return small.getvalue()
