@@ -41,8 +41,8 @@ def measure_crowd(folder: Path) -> None:
             people = pool.map(lambda number: _person(workload, port, number, sessions[number]), range(PEOPLE))
             edits = [edit for person in people for edit in person]
     seconds, saved = zip(*edits, strict=True)
-    errors = f'{saved.count(False)} refused, {log.read_text().count("database is locked")} "database is locked"'
-    row(f"embedded, {MEMBERS:,} members, {PEOPLE} editing", f"{spread(seconds)}; {errors}", "2 s, none locked")
+    errors = f"{saved.count(False)} refused, {log.read_text().count('Service Unavailable')} told that the site is busy"
+    row(f"embedded, {MEMBERS:,} members, {PEOPLE} editing", f"{spread(seconds)}; {errors}", "2 s, none busy")
 
 
 def _person(workload: Workload, port: int, number: int, session: str) -> list[tuple[float, bool]]:

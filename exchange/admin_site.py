@@ -17,12 +17,19 @@ class AdminSite(admin.AdminSite):
         return secure_admin_login(super().login)(request, extra_context)
 
     def index(self, request: HttpRequest, extra_context: Any = None) -> Any:
-        from exchange.services import reports
+        from exchange.services import health, reports, rotation
         from exchange.services.matching import queue
 
-        figures = {"coverage": reports.coverage(), "trades": reports.trades_by_state().items()}
-        backlog = queue.backlog(now=timezone.now())
-        response = super().index(request, figures | {"backlog": backlog})
+        now = timezone.now()
+        backlog, backup_age = queue.backlog(now=now), rotation.backup_age(now=now)
+        figures = {
+            "troubles": health.troubles(health.check_health(now=now)),
+            "coverage": reports.coverage(),
+            "backlog": backlog,
+            "backed_up_at": None if backup_age is None else now - backup_age,
+            "trades": reports.trades_by_state().items(),
+        }
+        response = super().index(request, figures)
         if backlog.waiting:
             response["Refresh"] = "3"
         return response

@@ -1,14 +1,19 @@
-"""Celery tasks. They take no arguments: each looks in the database for what is owed."""
+"""Celery tasks. They take no arguments: each looks in the database for what is owed.
 
+A task runs beside matching unless CELERY_TASK_ROUTES gives it another queue, as it must if the task can be slow.
+"""
+
+import math
 import time
 
 from celery import shared_task
 from django.utils import timezone
 
 from exchange.models import MatchingState
-from exchange.services import health, housekeeping, jobs, mail
+from exchange.services import health, housekeeping, jobs, mail, pruning, rotation
 from exchange.services.matching import queue
 from exchange.services.matching.runs import Matcher
+from exchange.services.waiting import patience
 from exchange.services.wakeups import wake
 
 TURN_SECONDS = 2
@@ -17,6 +22,7 @@ matcher = Matcher()  # one mirror of the market for each worker process
 
 
 @shared_task
+@patience(math.inf)
 def match() -> None:
     """Follow up members' own changes, and start on any backlog that they create."""
     turn_ends = time.monotonic() + TURN_SECONDS
@@ -29,6 +35,7 @@ def match() -> None:
 
 
 @shared_task
+@patience(math.inf)
 def match_backlog() -> None:
     """Rebuild one batch. Sending the next task first puts every idle worker to work, with one message in the queue."""
     if claim := queue.claim_backlog(now=timezone.now()):
@@ -37,16 +44,19 @@ def match_backlog() -> None:
 
 
 @shared_task
+@patience(math.inf)
 def send_mail() -> None:
     mail.send_due_mail(now=timezone.now())
 
 
 @shared_task
+@patience(math.inf)
 def run_jobs() -> None:
     jobs.run_due_jobs(now=timezone.now())
 
 
 @shared_task
+@patience(math.inf)
 def sweep() -> None:
     """Pick up the work whose message was lost, or whose worker died."""
     health.note_worker(now=timezone.now())
@@ -59,5 +69,15 @@ def sweep() -> None:
 
 
 @shared_task
+@patience(math.inf)
 def keep_house() -> None:
     housekeeping.keep_house(now=timezone.now())
+
+
+@shared_task
+def keep_up() -> None:
+    """Look after the data folder. Pruning comes first, to make room for the backup."""
+    try:
+        pruning.prune(now=timezone.now())
+    finally:
+        rotation.back_up_if_due(now=timezone.now())

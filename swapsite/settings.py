@@ -72,6 +72,18 @@ DEFAULT_FROM_EMAIL = env.read(
 )
 LANGUAGE_CODE = env.read("SWAPSITE_LANGUAGE", env.language, default="en", hint="Give a code such as en-gb or de.")
 TIME_ZONE = env.read("SWAPSITE_TIME_ZONE", env.time_zone, default="UTC", hint="Give a name such as Europe/Berlin.")
+BACKUPS_KEPT = env.read(
+    "SWAPSITE_BACKUPS_KEPT",
+    env.count,
+    default="7",
+    hint="Give the number of daily backups to keep, such as 7, or 0 to take none.",
+)
+SPARE_MEGABYTES = env.read(
+    "SWAPSITE_SPARE_MEGABYTES",
+    env.count,
+    default="100",
+    hint="Give the free space, beyond room for a backup, below which the disk is reported full, such as 100.",
+)
 
 # Django
 
@@ -95,7 +107,9 @@ MIDDLEWARE = [
     "csp.middleware.CSPMiddleware",
     "django_htmx.middleware.HtmxMiddleware",
     "exchange.middleware.htmx_responses",
-    "django.contrib.sessions.middleware.SessionMiddleware",
+    "exchange.middleware.return_to_page",
+    "exchange.middleware.bounded_waits",
+    "exchange.middleware.SessionMiddleware",
     "django.middleware.locale.LocaleMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
@@ -135,7 +149,7 @@ WHITENOISE_USE_FINDERS = True  # there is no collectstatic step to forget
 # Rate limits are counted here. The database is shared by every process, and is up when the broker is not.
 CACHES = {
     "default": {
-        "BACKEND": "django.core.cache.backends.db.DatabaseCache",
+        "BACKEND": "exchange.backends.cache.Cache",
         "LOCATION": "swapsite_cache",
         "OPTIONS": {"MAX_ENTRIES": 100_000},
     }
@@ -191,9 +205,14 @@ ACCOUNT_EMAIL_VERIFICATION = "mandatory" if _MAIL else "none"
 ACCOUNT_EMAIL_UNKNOWN_ACCOUNTS = False
 ACCOUNT_LOGIN_ON_EMAIL_CONFIRMATION = True
 ACCOUNT_SESSION_REMEMBER = True
+# A whole club night shares one address, so the limits by address are wide. Those by account stop guessing.
 ACCOUNT_RATE_LIMITS = {
-    "signup": "20/m/ip,60/h/ip",
-    "reset_password": "20/h/ip,5/h/key",
+    "signup": "150/m/ip,300/h/ip",
+    "login": "300/m/ip",
+    "login_failed": "150/m/ip,600/h/ip,5/5m/key",
+    "reset_password": "100/h/ip,5/h/key",
+    "reset_password_from_key": "150/m/ip",
+    "cancellation": "10/d/user",
     "message": "20/m/user,200/d/user",
     "proposal": "20/m/user,200/d/user",
     "upload": "20/h/user",
@@ -201,7 +220,7 @@ ACCOUNT_RATE_LIMITS = {
 }
 
 MAIL_CONFIGURED = bool(_MAIL)
-EMAIL_BACKEND = f"django.core.mail.backends.{'smtp' if _MAIL else 'console'}.EmailBackend"
+EMAIL_BACKEND = "exchange.backends.mail.EmailBackend" if _MAIL else "django.core.mail.backends.console.EmailBackend"
 EMAIL_TIMEOUT = 10
 if _MAIL:
     EMAIL_HOST, EMAIL_PORT = _MAIL["host"], _MAIL["port"]
@@ -219,15 +238,26 @@ CELERY_BROKER_CHANNEL_ERROR_RETRY = True
 CELERY_WORKER_CANCEL_LONG_RUNNING_TASKS_ON_CONNECTION_LOSS = False
 CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
 CELERY_WORKER_HIJACK_ROOT_LOGGER = False
+# A worker that is given no --queues takes all three.
+CELERY_TASK_DEFAULT_QUEUE = "celery"  # matching
+CELERY_TASK_QUEUES = {name: {"exchange": name, "routing_key": name} for name in ("celery", "jobs", "mail")}
+CELERY_TASK_ROUTES = {
+    "exchange.tasks.run_jobs": {"queue": "jobs"},
+    "exchange.tasks.keep_up": {"queue": "jobs"},
+    "exchange.tasks.send_mail": {"queue": "mail"},
+    "exchange.tasks.keep_house": {"queue": "mail"},
+}
 CELERY_BEAT_SCHEDULER = "celery.beat:Scheduler"  # intervals need no state file
+# Each queue needs an entry: `serve` takes a worker that starts no task for long to be hung.
 CELERY_BEAT_SCHEDULE = {
     "sweep": {"task": "exchange.tasks.sweep", "schedule": 5, "options": {"expires": 60}},
     "keep_house": {"task": "exchange.tasks.keep_house", "schedule": 60, "options": {"expires": 60}},
+    "keep_up": {"task": "exchange.tasks.keep_up", "schedule": 60, "options": {"expires": 3600}},
 }
 CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, Any]
 if _BROKER:
     CELERY_BROKER_URL = _BROKER
-    # Publishing gives up at once, so that a member's edit never waits for the broker.
+    # Publishing gives up at once, and leaves the work to the sweep.
     CELERY_BROKER_TRANSPORT_OPTIONS = {"max_retries": 0, "socket_connect_timeout": 1, "socket_timeout": 2}
     # Late acknowledgement keeps a busy worker from reserving a message that an idle one could take.
     CELERY_TASK_ACKS_LATE = True
@@ -235,12 +265,8 @@ if _BROKER:
 else:
     CELERY_BROKER_URL = "filesystem://localhost"
     CELERY_BROKER_TRANSPORT = "swapsite.transport:Transport"
-    _QUEUE = str(env.folder(str(DATA_DIR / "queue")))
-    CELERY_BROKER_TRANSPORT_OPTIONS = {
-        "data_folder_in": _QUEUE,
-        "data_folder_out": _QUEUE,
-        "control_folder": _QUEUE,
-        "polling_interval": 0.05,
-    }
+    CELERY_BROKER_TRANSPORT_OPTIONS = {"folder": str(DATA_DIR / "queue"), "polling_interval": 0.05}
+    # A pool would take more messages than it can start, and can be left locked by the death of one of its processes.
+    CELERY_WORKER_POOL = "solo"
     # With any prefetch limit, Celery's polling loop sleeps for two seconds whenever it is reached.
     CELERY_WORKER_PREFETCH_MULTIPLIER = 0

@@ -1,17 +1,28 @@
 """The site as an operator runs it: real processes, on loopback, with a data folder of their own."""
 
+import json
 import os
 import signal
 import socket
+import sqlite3
 import subprocess
 import sys
 import time
 import urllib.request
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
 ADD_DEMO = "from exchange.services.demo import *; from django.utils.timezone import now; add_demo(now=now())"
+# Ann and Bob can swap her Catan (item 2) for his Azul (item 1). Boss is an admin.
+ADD_CLUB = f"""
+import sys; sys.path.append({str(ROOT)!r})
+from tests.helpers import drain, make_item, make_member
+azul, catan = make_item("Azul", 4000), make_item("Catan", 4500)
+make_member("ann", [azul], [catan]), make_member("bob", [catan], [azul])
+make_member("boss", is_staff=True, is_superuser=True)
+drain()
+"""
 
 
 def free_port():
@@ -34,42 +45,71 @@ def fetch(url, **headers):
     return None
 
 
+def rows(path, query):
+    with closing(sqlite3.connect(path, timeout=60, isolation_level=None)) as database:
+        return database.execute(query).fetchall()
+
+
+def processes():
+    """The parent and the command line of each live process, by its id."""
+    listing = subprocess.check_output(["ps", "-A", "-ww", "-o", "pid=,ppid=,stat=,args="], text=True)
+    fields = (line.split(maxsplit=3) for line in listing.splitlines())
+    return {int(pid): (int(parent), " ".join(command)) for pid, parent, state, *command in fields if "Z" not in state}
+
+
+def children(pid, containing=""):
+    return [child for child, (parent, command) in processes().items() if parent == pid and containing in command]
+
+
 class Site:
     """An embedded site. INSTALLED_SWAPSITE names an installed command to use in place of the checkout."""
 
     def __init__(self, folder, **env):
         self.folder, self.data_dir, self.port = folder, folder / "data", free_port()
-        self.url = f"http://127.0.0.1:{self.port}"
+        self.url, self.database = f"http://127.0.0.1:{self.port}", self.data_dir / "swapsite.sqlite3"
         own = ("DJANGO_", "SWAPSITE_", "CELERY_", "DATABASE_URL")
         self.env = {name: value for name, value in os.environ.items() if not name.startswith(own)}
         self.env |= {"SWAPSITE_DATA_DIR": str(self.data_dir), **env}
         installed = os.environ.get("INSTALLED_SWAPSITE")
         self.command = [installed] if installed else [sys.executable, str(ROOT / "manage.py")]
 
-    def run(self, *args):
-        command = [*self.command, *args]
-        return subprocess.run(command, cwd=self.folder, env=self.env, capture_output=True, text=True, timeout=120)
+    def run(self, *args, **options):
+        options |= {"cwd": self.folder, "env": self.env, "capture_output": True, "text": True, "timeout": 120}
+        return subprocess.run([*self.command, *args], **options)
 
     def manage(self, *args):
         result = self.run(*args)
         assert result.returncode == 0, result.stdout + result.stderr
         return result.stdout
 
+    def rows(self, query):
+        return rows(self.database, query)
+
+    def health(self):
+        return json.loads(fetch(f"{self.url}/healthz") or "{}")
+
+    @contextmanager
+    def started(self, *args):
+        """Run `serve` until it is healthy, and leave none of its processes behind."""
+        self.log = self.folder / "serve.log"
+        with self.log.open("w") as log:
+            command = [*self.command, "serve", "--port", str(self.port), *args]
+            options = {"cwd": self.folder, "env": self.env, "stdout": log, "stderr": log, "start_new_session": True}
+            self.server = server = subprocess.Popen(command, **options)
+        try:
+            wait_for(lambda: server.poll() is not None or self.health())
+            assert server.poll() is None
+            yield self
+        finally:
+            with suppress(ProcessLookupError, PermissionError):
+                os.killpg(server.pid, signal.SIGKILL)
+            server.wait()
+            print(self.log.read_text())
+
 
 @contextmanager
 def running_site(folder, *args, **env):
-    site = Site(folder, **env)
-    site.log = folder / "serve.log"
-    with site.log.open("w") as log:
-        command = [*site.command, "serve", "--port", str(site.port), *args]
-        server = subprocess.Popen(command, cwd=folder, env=site.env, stdout=log, stderr=log, start_new_session=True)
-    try:
-        wait_for(lambda: server.poll() is not None or fetch(f"{site.url}/healthz"))
-        assert server.poll() is None
+    with Site(folder, **env).started(*args) as site:
         yield site
-        server.terminate()
-        assert server.wait(60) == 0
-    finally:
-        with suppress(ProcessLookupError):
-            os.killpg(server.pid, signal.SIGKILL)
-        print(site.log.read_text())
+        site.server.terminate()
+        assert site.server.wait(60) == 0

@@ -1,5 +1,8 @@
 """Copies of the embedded database, which holds the pictures too."""
 
+import math
+import os
+import shutil
 import sqlite3
 from contextlib import closing
 from datetime import datetime
@@ -14,51 +17,57 @@ from django.db.migrations.executor import MigrationExecutor
 from django.db.migrations.loader import MigrationLoader
 
 from exchange.models import Item, Member
+from exchange.services import folder, snapshots
 from exchange.services.bulk import chunks
 from exchange.services.errors import Refused
-from exchange.services.locking import matching_lock
 from exchange.services.matching.marks import mark_everyone
+from exchange.services.site import reload_market
+from exchange.services.waiting import patience
 
 _SOURCE = "backup"
 
 
 def back_up(*, target: Path) -> None:
-    """Write a consistent copy. The site may be running."""
+    """Write a checked copy to a new file, or refuse and leave none. The site may be running."""
     if connection.vendor != "sqlite":
         raise Refused("This site runs on PostgreSQL. Back it up with pg_dump.")
-    try:
-        target.touch(mode=0o600, exist_ok=False)
-    except OSError as error:
-        raise Refused(f"Cannot write {target}: {error.strerror}.") from None
-    connection.ensure_connection()
-    with closing(sqlite3.connect(target)) as copy:
-        connection.connection.backup(copy)
-        copy.execute("PRAGMA journal_mode=DELETE")  # one self-contained file
+    if os.path.lexists(target):
+        raise Refused(f"Cannot write {target}: File exists.")
+    snapshots.copy_checked(source=embedded_file(), target=target)
 
 
 def keep_copy(reason: str, *, now: datetime) -> Path:
-    target = Path(settings.DATA_DIR, "backups", f"{now:%Y%m%d-%H%M%S-%f}-{reason}.sqlite3")
-    target.parent.mkdir(exist_ok=True)
+    target = _new_place(f"{reason}.sqlite3", now)
     back_up(target=target)
+    os.utime(target, (now.timestamp(), now.timestamp()))
     return target
 
 
-def needs_copy_before_migrating() -> bool:
+def embedded_file() -> Path:
+    return Path(connection.settings_dict["NAME"])
+
+
+def copies_folder() -> Path:
+    return Path(settings.DATA_DIR, "backups")
+
+
+def migrations_pending() -> bool:
     executor = MigrationExecutor(connection)
-    pending = executor.migration_plan(executor.loader.graph.leaf_nodes())
-    return connection.vendor == "sqlite" and bool(pending and executor.loader.applied_migrations)
+    return bool(executor.migration_plan(executor.loader.graph.leaf_nodes()))
+
+
+def needs_copy_before_migrating() -> bool:
+    if connection.vendor != "sqlite" or not migrations_pending():
+        return False
+    return any(app == "exchange" for app, _ in MigrationLoader(connection).applied_migrations)
 
 
 def check_backup(source: Path) -> None:
     """Refuse anything but a sound backup from this release or an earlier one."""
     try:
-        with closing(_open(source)) as backup:
-            applied = set(backup.execute("SELECT app, name FROM django_migrations WHERE app = 'exchange'"))
-            sound = backup.execute("PRAGMA quick_check").fetchone() == ("ok",)
+        applied = snapshots.migrations_in(source, name=source)
     except sqlite3.Error as error:
         raise Refused(f"{source} is not a Swapsite backup: {error}.") from None
-    if not (applied and sound):
-        raise Refused(f"{source} is damaged, or is not a Swapsite backup.")
     if applied - MigrationLoader(None).graph.nodes.keys():
         raise Refused(f"{source} was made by a later release. Upgrade first.")
 
@@ -66,14 +75,29 @@ def check_backup(source: Path) -> None:
 def restore_embedded(*, source: Path, now: datetime) -> None:
     """Replace the embedded database in one transaction, so that other processes see all of it or none."""
     connection.ensure_connection()
-    with closing(_open(source)) as backup:
-        backup.backup(connection.connection)
-    call_command("migrate", verbosity=0)
-    with matching_lock() as state:
-        # Revisions go back with the data. One past any that a running worker has seen makes it read everything again.
-        state.revision = state.reload_revision = max(state.revision + 1, int(now.timestamp() * 1000))
-        state.save()
-        mark_everyone(now=now)
+    try:
+        with closing(snapshots.read_only(source)) as backup:
+            backup.backup(connection.connection)
+    except sqlite3.Error as error:
+        raise Refused(f"Cannot write {embedded_file()}: {error}.") from None
+    _bring_up_to_date(now)
+
+
+def restore_over_damage(*, source: Path, now: datetime) -> Path:
+    """Replace a database that cannot be written to, while `serve` pauses. Returns the folder that its files move to."""
+    live = embedded_file()
+    fresh = live.with_name(f"{live.name}{snapshots.DRAFT}")
+    with folder.vacated():
+        connection.close()
+        snapshots.copy_checked(source=source, target=fresh)
+        aside = _new_place("damaged", now)
+        aside.mkdir()
+        for path in (live.with_name(live.name + suffix) for suffix in ("-wal", "-shm", "-journal", "")):
+            if path.exists():
+                shutil.move(path, aside)
+        fresh.replace(live)
+        _bring_up_to_date(now)
+    return aside
 
 
 def copy_into_postgresql(*, source: Path, now: datetime) -> None:
@@ -96,5 +120,15 @@ def copy_into_postgresql(*, source: Path, now: datetime) -> None:
         mark_everyone(now=now)
 
 
-def _open(source: Path) -> sqlite3.Connection:
-    return sqlite3.connect(f"{source.resolve().as_uri()}?mode=ro", uri=True)
+def _bring_up_to_date(now: datetime) -> None:
+    with patience(math.inf):
+        call_command("migrate", verbosity=0)
+        reload_market(now=now)
+
+
+def _new_place(name: str, now: datetime) -> Path:
+    try:
+        copies_folder().mkdir(exist_ok=True)
+    except OSError as error:
+        raise Refused(f"Cannot write {copies_folder()}: {error.strerror}.") from None
+    return copies_folder() / f"{now:%Y%m%d-%H%M%S-%f}-{name}"

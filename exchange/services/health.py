@@ -1,20 +1,34 @@
+"""Whether the site works, and what will soon need an admin."""
+
+import shutil
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
-from django.db import Error
+from django.conf import settings
+from django.db import Error, connection
+from django.utils.translation import gettext as _
 
-from exchange.models import MatchingState
+from exchange.models import MatchingState, SiteSettings
+from exchange.services import rotation
+from exchange.services.backups import embedded_file
+from exchange.services.mail import mail_fault
 from exchange.services.matching.queue import backlog
 
 WORKER_SILENCE = timedelta(seconds=60)
 
 
 class Health(NamedTuple):
+    """Anyone may read this, so it gives no causes."""
+
     database: bool
     worker: bool = False
     backlog: int | None = None
     backlog_age_seconds: int | None = None
     failed: int | None = None
+    mail_failing: bool | None = None
+    disk_full: bool | None = None
+    backup_failing: bool | None = None
+    backup_age_seconds: int | None = None
 
     @property
     def ok(self) -> bool:
@@ -26,9 +40,46 @@ def note_worker(*, now: datetime) -> None:
 
 
 def check_health(*, now: datetime) -> Health:
+    age = rotation.backup_age(now=now)
+    overdue = age is not None and age > 2 * rotation.INTERVAL
+    files = Health(
+        database=False,
+        disk_full=_disk_is_full(),
+        backup_failing=rotation.backups_are_automatic() and (overdue or bool(rotation.backup_fault())),
+        backup_age_seconds=None if age is None else int(age.total_seconds()),
+    )
     try:
-        seen_at, marks = MatchingState.load().worker_seen_at, backlog(now=now)
+        seen_at, marks, mail_failing = MatchingState.load().worker_seen_at, backlog(now=now), bool(mail_fault())
     except Error:
-        return Health(database=False)
-    worker = seen_at is not None and now - seen_at < WORKER_SILENCE
-    return Health(True, worker, marks.waiting, int(marks.age.total_seconds()), marks.failed)
+        return files
+    return files._replace(
+        database=True,
+        worker=seen_at is not None and now - seen_at < WORKER_SILENCE,
+        backlog=marks.waiting,
+        backlog_age_seconds=int(marks.age.total_seconds()),
+        failed=marks.failed,
+        mail_failing=mail_failing,
+    )
+
+
+def troubles(health: Health) -> list[str]:
+    """What is wrong, with causes, for admins."""
+    found = []
+    if not health.worker:
+        found.append(_("No worker has been seen for a minute, so offers are not being updated."))
+    if health.disk_full:
+        found.append(_("The disk is full, or nearly. Free some space for %s.") % settings.DATA_DIR)
+    if health.backup_failing:
+        found.append(_("The daily backup is failing: %s") % (rotation.backup_fault() or _("none for two days.")))
+    if health.mail_failing:
+        found.append(_("Mail is failing: %s. Try the command send_test_mail.") % mail_fault())
+    if SiteSettings.load().is_demo:
+        found.append(_("This site holds demo members. The command remove_demo removes them."))
+    return found
+
+
+def _disk_is_full() -> bool:
+    """Say so while there is still room for one more backup, and for an admin to sign in and read the warning."""
+    embedded = connection.vendor == "sqlite" and embedded_file().exists()
+    needed = settings.SPARE_MEGABYTES * 2**20 + (embedded_file().stat().st_size if embedded else 0)
+    return shutil.disk_usage(settings.DATA_DIR).free < needed

@@ -1,20 +1,25 @@
 """Runs the slow work that people start: uploads and tuning previews."""
 
 import logging
-from collections.abc import Callable
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from datetime import datetime, timedelta
 from typing import Any
 
-from django.db import InterfaceError, OperationalError
+from django.db import Error, InterfaceError, OperationalError, connection
 from django.db.models import F
 from django.utils.module_loading import import_string
 from django.utils.translation import gettext as _
 
 from exchange.models import TuningPreview, Upload
+from exchange.services.waiting import patience
 
 logger = logging.getLogger(__name__)
 
-LEASE = timedelta(minutes=5)
+LEASE = timedelta(seconds=20)
+_RENEWAL_SECONDS = 4
 ATTEMPTS = 3
 
 _RUNNERS: dict[Any, str] = {
@@ -29,19 +34,47 @@ def any_due(*, now: datetime) -> bool:
 
 def run_due_jobs(*, now: datetime) -> None:
     """Claim and run each job that is owed. A runner stores its own result and clears `due_at`."""
+    clock = _clock(now)
     for model, path in _RUNNERS.items():
         due = model.objects.filter(due_at__lte=now)
         for pk in list(due.order_by("due_at").values_list("pk", flat=True)):
-            if not due.filter(pk=pk).update(due_at=now + LEASE, attempts=F("attempts") + 1):
+            if not due.filter(pk=pk).update(due_at=clock() + LEASE, attempts=F("attempts") + 1):
                 continue
             job = model.objects.get(pk=pk)
-            if job.attempts > ATTEMPTS or not _succeeds(import_string(path), job, now):
+            if job.attempts > ATTEMPTS or not _succeeds(import_string(path), job, clock()):
                 model.objects.filter(pk=pk).update(due_at=None, error=_("This failed, and nothing was changed."))
+
+
+@contextmanager
+def leased(job: Upload | TuningPreview, *, now: datetime) -> Iterator[None]:
+    """Renew a claimed job's lease while the block runs. If this process dies, the job is soon due again."""
+    done, clock = threading.Event(), _clock(now)
+    row = type(job).objects.filter(pk=job.pk, attempts=job.attempts).exclude(due_at=None)
+
+    def renew() -> None:
+        while not done.wait(_RENEWAL_SECONDS):
+            with suppress(Error), patience(1):  # the job's own transaction may be what holds the lock
+                row.update(due_at=clock() + LEASE)
+            connection.close()
+
+    renewer = threading.Thread(target=renew, name="lease", daemon=True)
+    renewer.start()
+    try:
+        yield
+    finally:
+        done.set()
+        renewer.join()
+
+
+def _clock(now: datetime) -> Callable[[], datetime]:
+    started = time.monotonic()
+    return lambda: now + timedelta(seconds=time.monotonic() - started)
 
 
 def _succeeds(runner: Callable[..., None], job: Upload | TuningPreview, now: datetime) -> bool:
     try:
-        runner(job, now=now)
+        with leased(job, now=now):
+            runner(job, now=now)
     except (OperationalError, InterfaceError):
         raise  # the lease runs out, and the job is tried again
     except Exception:

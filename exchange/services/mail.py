@@ -5,16 +5,20 @@ from collections.abc import Mapping
 from datetime import datetime, timedelta
 
 from django.conf import settings
+from django.core.cache import cache
 from django.core.mail import send_mail
 from django.template.loader import render_to_string
 
 from exchange.models import Member, Notification, SiteSettings
+from exchange.services.errors import Refused
+from exchange.services.waiting import if_free
 
 logger = logging.getLogger(__name__)
 
 MAIL_ATTEMPTS = 6
 FIRST_RETRY = timedelta(minutes=2)
 _MAILS_PER_TASK = 50
+_FAULT = "mail-fault"
 
 
 def takes_mail(member: Member) -> bool:
@@ -50,3 +54,23 @@ def try_mail(address: str, subject: str, template: str, context: Mapping[str, ob
         logger.warning("A mail was not sent: %s", error)
         return False
     return True
+
+
+def send_test_mail(*, address: str) -> None:
+    if not settings.MAIL_CONFIGURED:
+        raise Refused("No mail server is set up. Set SWAPSITE_MAIL_URL.")
+    try:
+        send_mail(f"[{SiteSettings.load().name}] Test mail", f"Mail from {settings.SITE_URL} works.", None, [address])
+    except (OSError, ValueError) as error:
+        raise Refused(f"Sending through {settings.EMAIL_HOST}:{settings.EMAIL_PORT} failed: {error}") from error
+
+
+def mail_fault() -> str:
+    """Why the mail server did not take the latest mail, or nothing if it did."""
+    return str(cache.get(_FAULT, "")) if settings.MAIL_CONFIGURED else ""
+
+
+def note_mail_fault(fault: str) -> None:
+    with if_free():
+        if fault != mail_fault():
+            cache.set(_FAULT, fault, timeout=None)

@@ -3,7 +3,8 @@ from datetime import datetime
 from django.db import transaction
 
 from exchange.models import SiteSettings
-from exchange.services.matching.marks import mark_settings
+from exchange.services.locking import matching_lock
+from exchange.services.matching.marks import mark_everyone, mark_settings
 
 
 def save_settings(*, site: SiteSettings, now: datetime) -> bool:
@@ -15,3 +16,12 @@ def save_settings(*, site: SiteSettings, now: datetime) -> bool:
         if rematch:
             mark_settings(now=now)
     return rematch
+
+
+def reload_market(*, now: datetime) -> None:
+    """Make every worker read the whole market again before it stores another offer, and rematch everyone."""
+    with matching_lock() as state:
+        # A restore takes revisions back with the data. The time is past any that a running worker has seen.
+        state.revision = state.reload_revision = max(state.revision + 1, int(now.timestamp() * 1000))
+        state.save()
+        mark_everyone(now=now)

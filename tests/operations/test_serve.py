@@ -1,15 +1,6 @@
-import json
-import sqlite3
-from contextlib import closing
-
 import pytest
 
-from tests.live import ADD_DEMO, Site, fetch, running_site, wait_for
-
-
-def rows(path, query):
-    with closing(sqlite3.connect(path)) as database:
-        return database.execute(query).fetchall()
+from tests.live import ADD_DEMO, Site, fetch, rows, running_site, wait_for
 
 
 def test_a_demo_site_serves_matches_and_restores_while_running(tmp_path):
@@ -23,7 +14,7 @@ def test_a_demo_site_serves_matches_and_restores_while_running(tmp_path):
         site.manage("backup", "copy.sqlite3")
 
         def settled():
-            return json.loads(fetch(f"{site.url}/healthz") or "{}").get("backlog") == 0
+            return site.health().get("backlog") == 0
 
         site.manage("configure", "--top-k", "1")
         wait_for(settled)

@@ -7,6 +7,7 @@ from django.utils import timezone
 
 from exchange.services import backups
 from exchange.services.errors import Refused
+from exchange.services.snapshots import Damaged, Missing
 
 
 class Command(BaseCommand):
@@ -19,12 +20,22 @@ class Command(BaseCommand):
         try:
             backups.check_backup(file)
             if connection.vendor == "sqlite":
-                kept = backups.keep_copy("before-restore", now=timezone.now())
-                self.stderr.write(f"The database as it was is kept in {kept}.", style_func=str)
-                backups.restore_embedded(source=file, now=timezone.now())
+                self._restore_embedded(file)
             else:
                 call_command("migrate", verbosity=0)
                 backups.copy_into_postgresql(source=file, now=timezone.now())
         except Refused as refusal:
             raise CommandError(str(refusal)) from None
         self.stderr.write(f"Restored {file}.", style_func=str)
+
+    def _restore_embedded(self, file: Path) -> None:
+        try:
+            kept = backups.keep_copy("before-restore", now=timezone.now())
+            self.stderr.write(f"The database as it was is kept in {kept}.", style_func=str)
+        except Missing:
+            pass
+        except Damaged as damage:
+            aside = backups.restore_over_damage(source=file, now=timezone.now())
+            self.stderr.write(f"{damage} Its files are set aside in {aside}.", style_func=str)
+            return
+        backups.restore_embedded(source=file, now=timezone.now())

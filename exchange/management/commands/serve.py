@@ -1,68 +1,127 @@
+import math
 import os
+import shutil
 import socket
 import sys
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 from django.conf import settings
 from django.core.management import BaseCommand, CommandError, CommandParser, call_command
-from django.db import OperationalError, connections
+from django.db import connections
 from django.utils import timezone
 
+from exchange.management.beat import start_beat
+from exchange.management.hints import command_line
 from exchange.management.supervisor import supervise
-from exchange.models import Member
-from exchange.services import backups, demo
+from exchange.management.tether import tethered
+from exchange.models import MatchingState, Member, SiteSettings
+from exchange.services import backups, demo, demo_removal, folder, rotation
 from exchange.services.errors import Refused
+from exchange.services.wakeups import wake
 
 HOST = "127.0.0.1"
+_MINUTE = 60
 
 
 class Command(BaseCommand):
-    help = "Migrate, then run the web server, a worker and the sweep until stopped."
+    help = "Migrate, then run the web server, the workers and the sweep until stopped."
 
     def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("--host", default=HOST, help=f"the address to listen on; by default {HOST}")
         parser.add_argument("--port", type=int, default=8000)
-        parser.add_argument("--demo", action="store_true", help="add a generated community to an empty site")
+        parser.add_argument("--demo", action="store_true", help="serve a generated community, apart from the real one")
 
-    def handle(self, *args: Any, port: int, **options: Any) -> None:
+    def handle(self, *args: Any, host: str, port: int, **options: Any) -> None:
+        if options["demo"] and not os.environ.get("SWAPSITE_DATA_DIR", "").strip():
+            _start_over_in_demo_folder()
         try:
-            socket.create_server((HOST, port)).close()
-        except (OSError, OverflowError) as error:
-            raise CommandError(f"Cannot listen on port {port} ({error}). Choose another with --port.") from None
-        try:
-            self._prepare(with_demo=options["demo"])
+            with folder.serving():
+                with folder.vacated():
+                    _check_address(host, port)
+                    self._migrate()
+                    self._welcome(with_demo=options["demo"])
+                    scratch = _empty_scratch_folder()
+                wake("keep_up")
+                connections.close_all()
+                self._run(host, port, scratch)
         except Refused as refusal:
             raise CommandError(str(refusal)) from None
-        except OperationalError as error:
-            raise CommandError(f"Cannot use the database: {error}\nHint: check DATABASE_URL.") from None
-        connections.close_all()
 
-        url = os.environ.get("SWAPSITE_URL") or f"http://{HOST}:{port}"
-        root = os.pathsep.join(filter(None, [str(Path(__file__).parents[3]), os.environ.get("PYTHONPATH")]))
-        self._say(f"Swapsite is starting at {url}, with its data in {settings.DATA_DIR}. Stop it with Ctrl-C.")
-        if failed := supervise(_commands(port), os.environ | {"SWAPSITE_URL": url, "PYTHONPATH": root}):
-            raise CommandError(f"The {failed} could not start. Its messages are above.")
-
-    def _prepare(self, *, with_demo: bool) -> None:
+    def _migrate(self) -> None:
         if backups.needs_copy_before_migrating():
             self._say(f"Backed up to {backups.keep_copy('before-upgrade', now=timezone.now())}.")
         call_command("migrate", verbosity=0)
+        rotation.prune()  # only now, so that repeated tries at a failing upgrade cannot push out the first copy
+        for model in (SiteSettings, MatchingState):
+            model.load()  # makes the row, which a page view would otherwise have to
+
+    def _welcome(self, *, with_demo: bool) -> None:
         if with_demo:
             password = demo.add_demo(now=timezone.now())
             self._say(f"Demo sign-ins: {demo.NAMES[0]} and {demo.NAMES[1]}, with the password {password}")
+        if SiteSettings.load().is_demo and (not with_demo or demo_removal.has_real_members()):
+            self._say(f"Warning: this site holds demo members. To remove them, run: {command_line('remove_demo')}")
         if not Member.objects.filter(is_superuser=True).exists():
-            program = f"{sys.executable} {sys.argv[0]}" if sys.argv[0].endswith(".py") else sys.argv[0]
-            self._say(f"To become admin, run: {program} createsuperuser")
+            self._say(f"To become admin, run: {command_line('createsuperuser')}")
+
+    def _run(self, host: str, port: int, scratch: Path) -> None:
+        url = os.environ.get("SWAPSITE_URL") or f"http://{_address(HOST if _is_wildcard(host) else host, port)}"
+        if _is_wildcard(host) and not os.environ.get("SWAPSITE_URL"):
+            self._say("Warning: other computers are turned away until SWAPSITE_URL gives the address that they use.")
+        root = os.pathsep.join(filter(None, [str(Path(__file__).parents[3]), os.environ.get("PYTHONPATH")]))
+        env = os.environ | {"SWAPSITE_URL": url, "PYTHONPATH": root, "TMPDIR": str(scratch)}
+        self._say(f"Swapsite is starting at {url}, with its data in {settings.DATA_DIR}. Stop it with Ctrl-C.")
+        start_beat()
+        if failed := supervise(_commands(_address(host, port)), env, pulsing=True, paused=folder.must_vacate):
+            raise CommandError(f"The {failed} could not start. Its messages are above.")
 
     def _say(self, message: str) -> None:
         self.stderr.write(message, style_func=str)
 
 
-def _commands(port: int) -> dict[str, list[str]]:
-    celery = [sys.executable, "-m", "celery", "--quiet", "--app", "swapsite"]
-    gunicorn = [sys.executable, "-m", "gunicorn", "swapsite.wsgi", "--preload", "--no-control-socket"]
+def _start_over_in_demo_folder() -> NoReturn:
+    """The settings are read before any flag is, so it takes a new process to leave the real club's data alone."""
+    env = {name: value for name, value in os.environ.items() if name not in ("DATABASE_URL", "CELERY_BROKER_URL")}
+    env["SWAPSITE_DATA_DIR"] = str(Path(settings.DATA_DIR, "demo"))
+    os.execve(sys.executable, [sys.executable, *sys.orig_argv[1:]], env)
+
+
+def _check_address(host: str, port: int) -> None:
+    try:
+        socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET).close()
+    except (OSError, OverflowError, TypeError) as error:
+        raise Refused(f"Cannot listen on port {port} of {host} ({error}). Change --port or --host.") from None
+
+
+def _address(host: str, port: int) -> str:
+    return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
+
+
+def _is_wildcard(host: str) -> bool:
+    return host in ("0.0.0.0", "::")
+
+
+def _empty_scratch_folder() -> Path:
+    """A place for temporary files that does not depend on the system's, which others can fill."""
+    scratch = Path(settings.DATA_DIR, "tmp")
+    shutil.rmtree(scratch, ignore_errors=True)
+    scratch.mkdir(exist_ok=True)
+    return scratch
+
+
+def _commands(address: str) -> dict[str, list[str]]:
+    # A write that waits for a lock holds a thread, so there are enough to leave some for reading.
+    web = ["swapsite.wsgi", f"--bind={address}", "--preload", "--no-control-socket", "--workers=2", "--threads=16"]
+    celery = ["celery", "--quiet", "--skip-checks", "--app=swapsite", "worker"]
+
+    def worker(queue: str, *, hung_after: float) -> list[str]:
+        options = ["--pool=solo", f"--queues={queue}", f"--hostname={queue}@%h"]
+        return tethered(*celery, *options, hung_after=hung_after)
+
     return {
-        "web server": [*gunicorn, f"--bind={HOST}:{port}", "--workers=2", "--threads=4", "--graceful-timeout=5"],
-        "worker": [*celery, "worker", "--concurrency=2"],
-        "sweep": [*celery, "beat", "--max-interval=1"],
+        "web server": tethered("gunicorn", *web, "--graceful-timeout=5", hung_after=math.inf),
+        "matching worker": worker("celery", hung_after=5 * _MINUTE),
+        "jobs worker": worker("jobs", hung_after=30 * _MINUTE),
+        "mail worker": worker("mail", hung_after=15 * _MINUTE),
     }

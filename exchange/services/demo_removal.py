@@ -1,0 +1,60 @@
+"""Takes the demo out of a site that real members have joined, without taking anything of theirs."""
+
+from datetime import datetime
+from typing import NamedTuple
+
+from django.db.models import F, QuerySet, Value
+from django.db.models.functions import Concat
+
+from exchange.models import Entry, Item, Line, Member, SiteSettings, Trade
+from exchange.services import members
+from exchange.services.demo import NAMES
+from exchange.services.errors import Refused
+from exchange.services.locking import locked_members
+from exchange.services.site import reload_market
+from exchange.services.trades import progress
+from exchange.services.trades.stock import Fate
+
+
+class Removal(NamedTuple):
+    members: int
+    items: int
+    kept_items: list[Item]  # which real members list or have traded
+
+
+def has_real_members() -> bool:
+    return Member.objects.filter(deleted_at=None).exclude(pk__in=_demo_members()).exists()
+
+
+def check_removable() -> None:
+    if not SiteSettings.load().is_demo:
+        raise Refused("This site holds no demo data.")
+
+
+def remove_demo(*, now: datetime) -> Removal:
+    """Real members keep their lists and their history, in which a demo partner becomes a former member."""
+    with locked_members(Member.objects.values_list("pk", flat=True)):
+        check_removable()
+        demo_ids = list(_demo_members().values_list("pk", flat=True))
+        theirs = Trade.objects.filter(pk__in=Trade.objects.filter(members__in=demo_ids).values("pk"))
+        for trade in theirs.filter(state__in=Trade.RESERVING):
+            fates = dict.fromkeys(trade.legs.values_list("giver", flat=True), Fate.KEPT)
+            progress.resolve(trade=trade, fates=fates, note="The demo members were removed.", now=now)
+        theirs.exclude(members__in=Member.objects.exclude(pk__in=demo_ids)).delete()
+        for member in Member.objects.filter(pk__in=demo_ids).exclude(parties=None):
+            members.delete_member(member=member, now=now)
+        reload_market(now=now)  # first, for its lock: no worker may store offers for the rows that go next
+        Member.objects.filter(pk__in=demo_ids, parties=None).delete()
+
+        items = Item.objects.filter(code__regex=r"^demo-[0-9]+$")
+        unused = items.exclude(pk__in=Entry.objects.values("item")).exclude(pk__in=Line.objects.values("item"))
+        removed = unused.count()
+        unused.delete()
+        SiteSettings.objects.update(is_demo=False)
+        return Removal(members=len(demo_ids), items=removed, kept_items=list(items.order_by("pk")))
+
+
+def _demo_members() -> QuerySet[Member]:
+    """One that was made staff, or given another address, has been taken over by a real person."""
+    generated = Member.objects.filter(username__in=NAMES, email=Concat(F("username"), Value("@example.org")))
+    return generated.filter(is_staff=False, is_superuser=False)
