@@ -4,12 +4,12 @@ import re
 import sqlite3
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any
 
-from django.db import OperationalError, connection, transaction
+from django.db import OperationalError
 from django.db.backends.base.base import BaseDatabaseWrapper
 from django.utils.translation import gettext as _
 
@@ -47,9 +47,11 @@ def patience(seconds: float) -> Iterator[None]:
 
 @contextmanager
 def if_free() -> Iterator[None]:
-    """Make a write that can as well be made next time, unless the database is locked or its disk is full."""
-    savepoint = transaction.atomic() if connection.in_atomic_block else nullcontext()
-    with suppress(Busy, OperationalError), patience(MOMENT_SECONDS), savepoint:
+    """Make a write that can as well be made next time, unless the database is locked or its disk is full.
+
+    Within a transaction, give the write an `atomic` block of its own.
+    """
+    with suppress(Busy, OperationalError), patience(MOMENT_SECONDS):
         yield
 
 
