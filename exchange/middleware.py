@@ -1,3 +1,4 @@
+import logging
 from collections.abc import Callable
 from pathlib import PurePosixPath
 from urllib.parse import urlencode, urlsplit
@@ -13,6 +14,7 @@ from django.utils import timezone
 from django.utils.cache import patch_vary_headers
 from django.utils.deprecation import MiddlewareMixin
 from django.utils.http import url_has_allowed_host_and_scheme
+from django.utils.translation import gettext as _
 from django_htmx.http import HttpResponseClientRedirect
 
 from exchange.models import Member
@@ -20,6 +22,8 @@ from exchange.services.errors import Busy, Refused
 from exchange.services.members import note_presence
 from exchange.services.waiting import MOMENT_SECONDS, WRITE_SECONDS, if_free, patience
 from exchange.views.navigation import sign_in_url
+
+logger = logging.getLogger(__name__)
 
 Handler = Callable[[HttpRequest], HttpResponse]
 
@@ -102,6 +106,9 @@ class RefusalMiddleware(MiddlewareMixin):
     def process_exception(self, request: HttpRequest, exception: Exception) -> HttpResponse | None:
         if _caused_by_lock(exception) and not request.headers.get("HX-Request"):
             return _busy_page(request)  # from which reloading sends the form again, as it was filled in
+        if request.method == "POST" and getattr(exception.__cause__, "sqlite_errorname", "") == "SQLITE_FULL":
+            logger.error("A change could not be saved: %s", exception)
+            exception = Refused(_("That could not be saved, because the site's disk is full. Please tell an admin."))
         if not isinstance(exception, Refused):
             return None
         messages.error(request, str(exception))

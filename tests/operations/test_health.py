@@ -3,6 +3,7 @@ import threading
 
 import pytest
 from django.core.management import CommandError
+from django.db import connection
 from django.urls import reverse
 
 from tests.commands.running import run
@@ -63,3 +64,15 @@ def test_too_little_room_on_the_disk_shows(boss, settings):
         settings.SPARE_MEGABYTES = wanted
         assert boss.get(reverse("healthz")).json()["disk_full"] is full
         assert ("The disk is full" in boss.get(reverse("admin:index")).text) is full
+
+
+@pytest.mark.django_db(transaction=True)
+def test_a_change_that_finds_no_room_says_why(boss):
+    if connection.vendor != "sqlite":
+        pytest.skip("Only SQLite can be given a size limit.")
+    connection.connection.executescript("VACUUM; PRAGMA max_page_count = 1")  # which stops at the present size
+    try:
+        form = {"text": "Azul\n" * 5_000, "kind": "wish", "mode": "merge"}
+        assert "disk is full" in boss.post(reverse("import_lists"), form, follow=True).text
+    finally:
+        connection.close()

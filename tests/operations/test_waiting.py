@@ -90,7 +90,7 @@ def test_a_live_site_reads_on_and_tells_writers_that_it_is_busy(site):
             partial(Visitor(site.url).post, "/accounts/signup/", **signing_up),
             partial(Visitor(site.url).get, "/invitations/link/"),
             partial(boss.post, "/admin/exchange/item/1/change/", code="Azul", name="Azul"),
-            *[partial(ann.post, "/lists/wish/1/", quantity=2)] * 10,
+            *[partial(ann.post, "/lists/wish/1/", quantity=2)] * 20,
         ]
         with closing(sqlite3.connect(site.database, timeout=60)) as writer, ThreadPoolExecutor(len(writes)) as pool:
             writer.execute("BEGIN IMMEDIATE")

@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 
 from django.conf import settings
 from django.core.management import BaseCommand, CommandError, CommandParser, call_command
-from django.db import connections
+from django.db import connection, connections
 from django.utils import timezone
 
 from exchange.management.beat import start_beat
@@ -111,8 +111,10 @@ def _empty_scratch_folder() -> Path:
 
 
 def _commands(address: str) -> dict[str, list[str]]:
-    # A write that waits for a lock holds a thread, so there are enough to leave some for reading.
-    web = ["swapsite.wsgi", f"--bind={address}", "--preload", "--no-control-socket", "--workers=2", "--threads=16"]
+    # Each write that waits for SQLite's one lock holds a thread, and some must be left for reading.
+    threads = 32 if connection.vendor == "sqlite" else 4
+    web = ["swapsite.wsgi", f"--bind={address}", "--workers=2", f"--threads={threads}"]
+    web += ["--preload", "--no-control-socket", "--graceful-timeout=5"]
     celery = ["celery", "--quiet", "--skip-checks", "--app=swapsite", "worker"]
 
     def worker(queue: str, *, hung_after: float) -> list[str]:
@@ -120,7 +122,7 @@ def _commands(address: str) -> dict[str, list[str]]:
         return tethered(*celery, *options, hung_after=hung_after)
 
     return {
-        "web server": tethered("gunicorn", *web, "--graceful-timeout=5", hung_after=math.inf),
+        "web server": tethered("gunicorn", *web, hung_after=math.inf),
         "matching worker": worker("celery", hung_after=5 * _MINUTE),
         "jobs worker": worker("jobs", hung_after=30 * _MINUTE),
         "mail worker": worker("mail", hung_after=15 * _MINUTE),
