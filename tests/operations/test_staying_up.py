@@ -2,7 +2,9 @@ import os
 import select
 import signal
 import socket
+import sqlite3
 import subprocess
+from contextlib import closing
 
 from exchange.management.tether import tethered
 from tests.live import ROOT, children, free_port, processes, wait_for
@@ -23,7 +25,11 @@ def child(site, name, other_than=None):
 
 
 def kill(site, name, number=signal.SIGKILL):
-    os.kill(pid := child(site, name), number)
+    pid = child(site, name)
+    with closing(sqlite3.connect(site.database, timeout=60)) as database:
+        database.execute("BEGIN IMMEDIATE")  # a process that froze holding the lock would make the next edit busy
+        os.kill(pid, number)
+        processes()  # which gives the signal time to arrive
     return pid
 
 
