@@ -17,7 +17,7 @@ def start_beat() -> None:
 def _beat() -> None:
     while True:
         try:
-            Service(current_app, max_interval=1).start()
+            Service(current_app, max_interval=1, scheduler_cls=current_app.conf.beat_scheduler).start()
         except Exception:
             logger.exception("The beat stopped, and is being started again")
         time.sleep(1)

@@ -23,6 +23,7 @@ def test_a_demo_site_serves_matches_and_restores_while_running(tmp_path):
         wait_for(settled)
         assert site.manage("export_offers") == offers
     assert fetch(site.url) is None
+    assert {path.name for path in tmp_path.iterdir()} == {"data", "serve.log", "copy.sqlite3"}
 
 
 def test_an_upgrade_is_backed_up_and_keeps_every_list_and_trade(tmp_path):
