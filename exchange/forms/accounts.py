@@ -38,6 +38,8 @@ class PreferencesForm(forms.ModelForm[Member]):
             "domestic_only",
             "smallest_swap",
             "smallest_swap_abroad",
+            "wants_rings",
+            "private_lists",
             "wants_mail",
             "paused",
         ]

@@ -84,8 +84,13 @@ def even_up(got: int, gives: Sequence[Lot], rules: Rules, *, must_have: frozense
 
 def fingerprint(gets: Iterable[Sequence[int]], gives: Iterable[Sequence[int]]) -> str:
     """A short name for two bundles of (item, quantity), the same from either member's side."""
-    bundles = sorted(sorted(map(tuple, bundle)) for bundle in (gets, gives))
-    return blake2b(repr(bundles).encode(), digest_size=16).hexdigest()
+    return fingerprint_of([gets, gives])
+
+
+def fingerprint_of(bundles: Iterable[Iterable[Sequence[int]]]) -> str:
+    """Like `fingerprint`, for any number of bundles."""
+    ordered = sorted(sorted(map(tuple, bundle)) for bundle in bundles)
+    return blake2b(repr(ordered).encode(), digest_size=16).hexdigest()
 
 
 def _largest(side: Side, cap: int) -> Copies:

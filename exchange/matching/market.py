@@ -45,6 +45,7 @@ class Market:
         self.wishes = wishes
         self.spares = spares
         self.titles = Titles()
+        self.extra_offers: dict[int, int] = {}  # by member, to stand in for those that open proposals take up
         self._values: Longs = np.zeros(0, dtype=np.int64)
         self._countries: Longs = np.zeros(0, dtype=np.int64)
         self._domestic: Longs = np.zeros(0, dtype=np.int64)
@@ -99,6 +100,10 @@ class Market:
             [*self._vetoes.get(member, {}).get(partner, ()), *self._vetoes.get(partner, {}).get(member, ())],
             int(self._smallest_swaps(member, partner)),
         )
+
+    def depth(self, member: int, k: int) -> int:
+        """How many offers the member is due."""
+        return k + self.extra_offers.get(member, 0)
 
     def top(self, member: int, rules: Rules, k: int) -> Ranking:
         """The member's k best offers. No partner left out could beat the last of them by more than ε."""

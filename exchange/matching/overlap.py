@@ -5,14 +5,15 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from exchange.matching.deals import Deal, Lot, find_deal, fingerprint
+from exchange.matching.declines import Declined, lots_in, much_the_same
 from exchange.matching.editions import Supply
 from exchange.matching.rules import Rules, cached_rules
 from exchange.matching.side import WorkLimitError
 
 logger = logging.getLogger(__name__)
 
-Veto = tuple[int | None, str]
-"""One member's refusal of another: (an item, ""), (None, a deal's fingerprint), or (None, "") for everything."""
+Veto = tuple[int | None, str | Declined]
+"""One member's refusal of another: (an item, ""), (None, a deal's fingerprint or its copies), or BLOCK."""
 
 BLOCK: Veto = (None, "")
 
@@ -49,12 +50,16 @@ class Overlap(NamedTuple):
         return deal if deal and deal.smaller_value >= self.smallest else None
 
     def offer(self, rules: Rules) -> Deal | None:
-        """The best deal, unless one of the two has declined it."""
+        """The best deal, unless one of the two has declined much the same."""
         deal = self.best(rules)
         return None if deal is None or self.declined(deal) else deal
 
     def declined(self, deal: Deal) -> bool:
-        return bool(self.vetoes) and (None, fingerprint(deal.gets, deal.gives)) in self.vetoes
+        if not self.vetoes:
+            return False
+        lots = lots_in([deal.gets, deal.gives], self.gets + self.gives)
+        similar = (much_the_same(lots, copies) for _, copies in self.vetoes if isinstance(copies, tuple))
+        return (None, fingerprint(deal.gets, deal.gives)) in self.vetoes or any(similar)
 
     def _search(self, rules: Rules, must_have: frozenset[int]) -> Deal | None:
         try:

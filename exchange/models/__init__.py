@@ -7,7 +7,7 @@ from exchange.models.marks import Mark, MatchingState, Revision
 from exchange.models.members import Invitation, Member
 from exchange.models.notifications import Notification
 from exchange.models.offers import Offer, Refusal
-from exchange.models.site import SiteSettings
+from exchange.models.site import Logo, SiteSettings
 from exchange.models.trades import Event, Leg, Line, MetWish, Party, Trade
 
 __all__ = [
@@ -19,6 +19,7 @@ __all__ = [
     "Leg",
     "Line",
     "ListKind",
+    "Logo",
     "Mark",
     "MatchingState",
     "Member",

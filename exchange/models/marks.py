@@ -15,7 +15,7 @@ class Mark(models.Model):
 
     class Kind(models.TextChoices):
         LISTS = "lists", _("A member's lists changed")  # only for `item`, if it is set
-        REFUSALS = "refusals", _("A member's refusals changed")
+        REFUSALS = "refusals", _("A member's refusals or proposals changed")
         VALUE = "value", _("An item's value changed")
         SETTINGS = "settings", _("The settings changed")
         EVERYONE = "everyone", _("Everything is to be read again and rematched")

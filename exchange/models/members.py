@@ -36,6 +36,18 @@ class Member(AbstractUser):
     paused = models.BooleanField(
         _("pause my account"), default=False, help_text=_("No new offers or proposals. Agreed trades carry on.")
     )
+    wants_rings = models.BooleanField(
+        _("offer me rings of three"),
+        default=True,
+        db_default=True,
+        help_text=_("In a ring, you get from one member and give to another."),
+    )
+    private_lists = models.BooleanField(
+        _("keep my lists from being browsed"),
+        default=False,
+        db_default=False,
+        help_text=_("Others then see only the items that could be part of a swap with them."),
+    )
     wants_mail = models.BooleanField(_("send me notifications by email"), default=True)
 
     last_seen_at = models.DateTimeField(_("last seen"), default=timezone.now, db_index=True)
@@ -43,6 +55,7 @@ class Member(AbstractUser):
     deleted_at = models.DateTimeField(null=True, blank=True, editable=False)
     digest_at = models.DateTimeField(null=True, blank=True, editable=False)
     digest_gain = models.PositiveBigIntegerField(default=0, editable=False)  # the best gain they have been told of
+    digest_ring = models.BooleanField(default=False, db_default=False, editable=False)  # whether they know of a ring
 
     class Meta:
         verbose_name = _("member")

@@ -1,17 +1,22 @@
 from django.db import models
 from django.db.models import Q
 from django.urls import reverse
-from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy as _
 
 from exchange.models.members import Member
-from exchange.models.trades import Event
+from exchange.models.trades import Event, Trade
 
 
 class Notification(models.Model):
     """News of a trade's event or, with no event, of better offers. It doubles as the outbox for its mail."""
 
+    class Topic(models.TextChoices):
+        RING = "ring", _("A ring of three has appeared for you")
+        PROBLEM = "problem", _("%(trade)s needs an admin")
+
     member = models.ForeignKey(Member, models.CASCADE, related_name="notifications", db_index=False)
     event = models.ForeignKey(Event, models.CASCADE, null=True, blank=True, related_name="+")
+    topic = models.CharField(max_length=10, choices=Topic, blank=True, default="", db_default="")
     created_at = models.DateTimeField()
     read = models.BooleanField(default=False)
     mail_due_at = models.DateTimeField(null=True, blank=True)
@@ -24,7 +29,11 @@ class Notification(models.Model):
         ]
 
     def __str__(self) -> str:
-        return str(self.event) if self.event else _("You have a better offer")
+        if self.topic:
+            return self.get_topic_display() % {"trade": self.event and Trade(pk=self.event.trade_id)}
+        return str(self.event or _("You have a better offer"))
 
     def get_absolute_url(self) -> str:
+        if self.event and self.topic == self.Topic.PROBLEM:
+            return reverse("admin:exchange_trade_change", args=[self.event.trade_id])
         return reverse("trade", args=[self.event.trade_id]) if self.event else reverse("offers")

@@ -3,8 +3,12 @@ from django.db.models import F, Q
 from django.utils.translation import gettext_lazy as _
 
 from exchange.matching.deals import Deal
+from exchange.matching.declines import Declined
+from exchange.matching.overlap import Veto
 from exchange.models.catalogue import Item
 from exchange.models.members import Member
+
+MAX_REASON_LENGTH = 200
 
 
 class Offer(models.Model):
@@ -45,6 +49,10 @@ class Refusal(models.Model):
     partner = models.ForeignKey(Member, models.CASCADE, related_name="+")
     item = models.ForeignKey(Item, models.CASCADE, null=True, blank=True, related_name="+")
     deal = models.CharField(max_length=32, blank=True)  # a fingerprint
+    lots = models.JSONField(default=list, db_default=models.Value([], models.JSONField()), blank=True)  # of that deal
+    reason = models.CharField(_("reason"), max_length=MAX_REASON_LENGTH, blank=True, default="", db_default="")
+    # A declined ring: the member would have got from the partner, and given to this third member.
+    third = models.ForeignKey(Member, models.CASCADE, null=True, blank=True, related_name="+")
     created_at = models.DateTimeField()
 
     class Meta:
@@ -57,3 +65,14 @@ class Refusal(models.Model):
 
     def __str__(self) -> str:
         return f"{self.member} refuses {self.partner}"
+
+    @property
+    def declined(self) -> Declined:
+        return tuple((item, value, quantity) for item, value, quantity in self.lots)
+
+    @property
+    def vetoes(self) -> list[Veto]:
+        """What it rules out between the two. A declined ring rules out no direct swap."""
+        if self.third_id:
+            return []
+        return [(self.item_id, self.deal), (None, self.declined)] if self.lots else [(self.item_id, self.deal)]

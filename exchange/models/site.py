@@ -22,6 +22,15 @@ class SiteSettings(models.Model):
         CLOSED = "closed", _("Closed")
 
     name = models.CharField(_("site name"), max_length=60, default="Swapsite")
+    description = models.TextField(
+        _("description"),
+        max_length=1000,
+        blank=True,
+        default="",
+        db_default="",
+        help_text=_("Shown on the front page."),
+    )
+    logo_version = models.CharField(max_length=16, blank=True, default="", db_default="", editable=False)
     currency = models.CharField(
         _("currency"),
         max_length=3,
@@ -63,12 +72,28 @@ class SiteSettings(models.Model):
         validators=[MinValueValidator(1), MaxValueValidator(MAX_TOP_K)],
         help_text=_("Each offer is with a different partner."),
     )
+    rings = models.BooleanField(
+        _("find rings of three"),
+        default=True,
+        db_default=True,
+        help_text=_("Rings reach members who have no direct swap. Agreed rings carry on if you switch this off."),
+    )
 
     proposal_days = models.PositiveSmallIntegerField(
         _("days until an unanswered proposal expires"), default=7, validators=_DAYS
     )
     reminder_days = models.PositiveSmallIntegerField(
         _("days until a stalled trade sends a reminder"), default=7, validators=_DAYS
+    )
+    abandon_days = models.PositiveSmallIntegerField(
+        _("quiet days until a trade counts as abandoned"),
+        default=30,
+        db_default=30,
+        validators=_DAYS,
+        help_text=_("After a warning, it is cancelled if nothing was sent, and otherwise comes to the admins."),
+    )
+    report_days = models.PositiveSmallIntegerField(
+        _("days after a trade ends for reporting a problem"), default=30, db_default=30, validators=_DAYS
     )
     absence_days = models.PositiveSmallIntegerField(
         _("days until an absent member stops being offered"), default=60, validators=_DAYS
@@ -113,3 +138,13 @@ class SiteSettings(models.Model):
                 "altogether. Lower ε, or lower β."
             )
             raise ValidationError({"epsilon": message % {"most": f"{(1 - self.beta).normalize():f}"}})
+
+
+class Logo(models.Model):
+    """The club's logo, a small WebP. It has a row of its own because every page reads the settings."""
+
+    site = models.OneToOneField(SiteSettings, models.CASCADE, primary_key=True, related_name="+")
+    data = models.BinaryField()
+
+    def __str__(self) -> str:
+        return str(_("Logo"))

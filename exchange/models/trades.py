@@ -9,6 +9,7 @@ from exchange.models.members import Member
 
 MAX_MESSAGE_LENGTH = 2000
 MAX_TRACKING_LENGTH = 200
+RING_MARK = ">"
 
 
 class Trade(models.Model):
@@ -18,6 +19,7 @@ class Trade(models.Model):
         PROPOSED = "proposed", _("Proposed")
         AGREED = "agreed", _("Agreed")
         DISPUTED = "disputed", _("Problem reported")
+        REOPENED = "reopened", _("Problem reported afterwards")  # its copies are no longer reserved
         COMPLETED = "completed", _("Completed")
         RESOLVED = "resolved", _("Closed by an admin")
         CANCELLED = "cancelled", _("Cancelled")
@@ -28,11 +30,12 @@ class Trade(models.Model):
         EXPIRED = "expired", _("Expired")
 
     RESERVING = (State.AGREED, State.DISPUTED)
-    OPEN = (State.PROPOSED, *RESERVING)
+    REPORTED = (State.DISPUTED, State.REOPENED)
+    OPEN = (State.PROPOSED, *RESERVING, State.REOPENED)
 
     state = models.CharField(_("state"), max_length=10, choices=State, default=State.PROPOSED)
     members = models.ManyToManyField(Member, through="Party", related_name="trades")
-    circle = models.CharField(max_length=100, editable=False)  # the members' ids in order, such as "3-17"
+    circle = models.CharField(max_length=100, editable=False)  # see `circle_of` and `ring_circle`
     digest = models.CharField(max_length=32, editable=False)  # of the terms, to recognise them when posted again
     replaces = models.OneToOneField("self", models.SET_NULL, null=True, blank=True, related_name="replacement")
     created_at = models.DateTimeField(_("proposed"))
@@ -60,9 +63,19 @@ class Trade(models.Model):
     def is_open(self) -> bool:
         return self.state in self.OPEN
 
+    @property
+    def is_ring(self) -> bool:
+        return RING_MARK in self.circle
+
 
 def circle_of(*member_ids: int) -> str:
     return "-".join(map(str, sorted(member_ids)))
+
+
+def ring_circle(*member_ids: int) -> str:
+    """For members who each give to the next, such as "3>17>9". The two directions round a ring differ."""
+    start = member_ids.index(min(member_ids))
+    return RING_MARK.join(map(str, member_ids[start:] + member_ids[:start]))
 
 
 class Party(models.Model):
@@ -70,7 +83,7 @@ class Party(models.Model):
     member = models.ForeignKey(Member, models.PROTECT, related_name="parties", verbose_name=_("member"))
     consented_at = models.DateTimeField(_("consented"), null=True, blank=True)
     wants_to_cancel = models.BooleanField(_("asked to cancel"), default=False)
-    rating = models.PositiveSmallIntegerField(_("rating received"), null=True, blank=True)
+    rating = models.PositiveSmallIntegerField(_("rating received"), null=True, blank=True)  # from their receiver
 
     class Meta:
         verbose_name = _("party")
@@ -160,6 +173,8 @@ class Event(models.Model):
 
     class Kind(models.TextChoices):
         PROPOSED = "proposed", _("%(actor)s proposed this swap")
+        REPROPOSED = "reproposed", _("%(actor)s made a counter-proposal")
+        CONSENTED = "consented", _("%(actor)s accepted")
         AGREED = "agreed", _("%(actor)s accepted, so the trade is agreed")
         DECLINED = "declined", _("%(actor)s declined the proposal")
         WITHDRAWN = "withdrawn", _("%(actor)s withdrew the proposal")
@@ -177,6 +192,11 @@ class Event(models.Model):
         RESUMED = "resumed", _("An admin looked at the problem, and the trade carries on")
         RESOLVED = "resolved", _("An admin closed the trade")
         REMINDED = "reminded", _("Reminder: this trade is still waiting to be finished")
+        WARNED = "warned", _("This trade will count as abandoned unless one of you acts")
+        ABANDONED = "abandoned", _("The trade was cancelled, because nothing was sent and nobody acted")
+        DEPARTED = "departed", _("The trade was cancelled, because a member's account was closed")
+        ESCALATED = "escalated", _("The trade has gone to the admins")
+        ADMIN_WROTE = "admin_wrote", _("An admin wrote")
         RATED = "rated", _("%(actor)s left a rating")
 
     trade = models.ForeignKey(Trade, models.CASCADE, related_name="events")

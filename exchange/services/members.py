@@ -16,6 +16,7 @@ from exchange.services.trades import progress
 from exchange.services.trades.stock import lapse_unmeetable
 
 _MATCHING_FIELDS = (
+    "wants_rings",
     "is_active",
     "paused",
     "absent",

@@ -53,7 +53,9 @@ def standing_offers(member: Member) -> list[Offer]:
     refusals = list(between(member.pk, [offer.partner_id for offer in offers]))
 
     def stands(offer: Offer) -> bool:
-        vetoes = frozenset((r.item_id, r.deal) for r in refusals if offer.partner_id in (r.member_id, r.partner_id))
+        vetoes = frozenset(
+            veto for r in refusals if offer.partner_id in (r.member_id, r.partner_id) for veto in r.vetoes
+        )
         if BLOCK in vetoes or Overlap([], [], vetoes).declined(offer.deal):
             return False
         return member.can_swap_with(offer.partner) and not any(

@@ -53,14 +53,16 @@ def market_report() -> dict[str, object]:
 
 
 def offer_rows() -> Iterator[tuple[object, ...]]:
-    """Every stored offer, in the order of OFFER_COLUMNS."""
+    """Each member's top k, in the order of OFFER_COLUMNS."""
     codes = dict(Item.objects.values_list("pk", "code"))
 
     def written(bundle: Bundle) -> str:
         return "|".join(f"{codes[item]}*{quantity}" for item, quantity in bundle)
 
-    offers = Offer.objects.order_by("member", "rank").values_list(
-        "member__username", "rank", "partner__username", "gets_value", "gives_value", "gets", "gives"
+    offers = (
+        Offer.objects.filter(rank__lte=SiteSettings.load().top_k)
+        .order_by("member", "rank")
+        .values_list("member__username", "rank", "partner__username", "gets_value", "gives_value", "gets", "gives")
     )
     for member, rank, partner, got, given, gets, gives in offers.iterator():
         if all(item in codes for item, _ in gets + gives):  # otherwise it is about to be replaced

@@ -60,6 +60,8 @@ class Oracle:
         for member, partner, gets, gives in declined:
             self.declined[member, partner].append((copies(gets), copies(gives)))
             self.declined[partner, member].append((copies(gives), copies(gets)))
+        proposed = Party.objects.filter(trade__state="proposed").exclude(trade__circle__contains=">")
+        self.proposals = Counter(proposed.values_list("member", flat=True))
         self.offers = {(o.member_id, o.partner_id): o for o in Offer.objects.order_by("rank")}
 
     def supply(self, giver, receiver):
@@ -96,16 +98,20 @@ class Oracle:
                 best = None
             if offer := self.offers.get((member, partner)):
                 self.check_offer(offer, can_get, can_give, best)
-            # Several deals can be within ε of the best. If one of them was declined, the pair may have no offer.
+            # Several deals can be within ε of the best. If one is much like a declined one, there may be no offer.
             if best and (
-                offer or not any(self.fits(*d, can_get, can_give, best) for d in self.declined[member, partner])
+                offer or not any(self.may_hide(*d, can_get, can_give, best) for d in self.declined[member, partner])
             ):
                 gains[partner] = best[0]
-        true_top = sorted(gains.values(), reverse=True)[: self.k]
+        true_top = sorted(gains.values(), reverse=True)[: self.k + self.proposals[member]]
         assert [offer.rank for offer in offers] == list(range(1, len(true_top) + 1))
         assert offers == sorted(offers, key=lambda offer: -offer.gets_value)
         for offer, gain in zip(offers, true_top, strict=True):
             assert offer.gets_value >= self.share * gain
+
+    def may_hide(self, gets, gives, can_get, can_give, best):
+        shared = (gets + gives) & (can_get + can_give)
+        return sum(self.prices(shared)) >= Fraction(9, 10) * self.share * sum(best)
 
     def fits(self, gets, gives, can_get, can_give, best):
         if not (gets <= can_get and gives <= can_give):

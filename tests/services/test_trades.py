@@ -28,7 +28,13 @@ ACTIONS = {
     "cancel": (progress.cancel, "bob", {}, RESERVING, {"agreed": "cancelled"}),
     "report": (progress.report_problem, "bob", {"text": "Torn"}, {"agreed"}, "disputed"),
     "resume": (progress.resume, None, {"note": ""}, {"disputed"}, "agreed"),
-    "message": (feedback.send_message, "bob", {"text": "Hi"}, {"proposed", "completed", "resolved", *RESERVING}, None),
+    "message": (
+        feedback.send_message,
+        "bob",
+        {"text": "Hi"},
+        {"proposed", "completed", "resolved", "reopened", *RESERVING},
+        None,
+    ),
     "rate": (feedback.rate, "bob", {"stars": 4}, {"completed", "resolved"}, None),
 }
 

@@ -41,6 +41,7 @@ def mark_members(member_ids: Iterable[int], *, now: datetime) -> None:
 
 
 def mark_pair(member_id: int, partner_id: int, *, now: datetime) -> None:
+    """A refusal or a proposal between these two came or went, which concerns nobody else's offers."""
     _mark(Mark.Kind.REFUSALS, [(member_id, None), (partner_id, None)], now)
 
 

@@ -4,17 +4,19 @@ from collections import Counter, defaultdict
 from itertools import chain
 
 import numpy as np
-from django.db.models import QuerySet, Sum
+from django.db.models import Count, QuerySet, Sum
 
 from exchange.matching.holdings import Holdings
 from exchange.matching.market import Market
 from exchange.matching.overlap import Veto
-from exchange.models import Entry, Item, ListKind, MatchingState, Member, Refusal, Revision
+from exchange.models import Entry, Item, ListKind, MatchingState, Member, Party, Refusal, Revision, Trade
 from exchange.models.lists import FREE, HAS_FREE
 from exchange.models.members import available_q
+from exchange.models.trades import RING_MARK
 from exchange.services.bulk import read_rows
 
 MAX_CATCH_UP = 2_000  # members; further behind than this, reading everything is quicker
+MAX_EXTRA_OFFERS = 25
 _MEMBERS_PER_READ = 5_000
 
 
@@ -57,7 +59,9 @@ class Mirror:
         vetoes = _vetoes(Refusal.objects.filter(member__in=member_ids))
         _set_items(self.market, list(items.values()))
         _read_members(self.market, Member.objects.filter(pk__in=member_ids))
+        proposals = _open_proposals(Party.objects.filter(member__in=member_ids))
         for member in member_ids:
+            self.market.extra_offers[member] = proposals.get(member, 0)
             self.market.wishes.replace(member, lists[member, ListKind.WISH])
             self.market.spares.replace(member, lists[member, ListKind.SPARE])
             self.market.titles.replace_wishes(member, titles[member])
@@ -77,6 +81,7 @@ def load_market() -> Market:
     _read_wishes_for_any_edition(market)
     for member, by_partner in _vetoes(Refusal.objects.all()).items():
         market.set_vetoes(member, by_partner)
+    market.extra_offers = _open_proposals(Party.objects.all())
     return market
 
 
@@ -113,8 +118,14 @@ def _read_members(market: Market, members: QuerySet[Member]) -> None:
     market.set_smallest_swaps((member, home, abroad) for member, _, _, home, abroad in rows)
 
 
+def _open_proposals(parties: QuerySet[Party]) -> dict[int, int]:
+    direct = parties.filter(trade__state=Trade.State.PROPOSED).exclude(trade__circle__contains=RING_MARK)
+    counts = direct.values_list("member").annotate(count=Count("*"))
+    return {member: min(count, MAX_EXTRA_OFFERS) for member, count in counts}
+
+
 def _vetoes(refusals: QuerySet[Refusal]) -> dict[int, dict[int, list[Veto]]]:
     vetoes: dict[int, dict[int, list[Veto]]] = {}
-    for member, partner, item, deal in refusals.values_list("member", "partner", "item", "deal"):
-        vetoes.setdefault(member, {}).setdefault(partner, []).append((item, deal))
+    for refusal in refusals.defer("reason", "created_at").iterator():
+        vetoes.setdefault(refusal.member_id, {}).setdefault(refusal.partner_id, []).extend(refusal.vetoes)
     return vetoes

@@ -57,8 +57,8 @@ def overlaps(member: Member, partners: Iterable[Member]) -> dict[Member, Overlap
     ids = [partner.pk for partner in partners if member.can_swap_with(partner)]
     lists = _read_lists(member, ids)
     vetoes: dict[int, list[Veto]] = defaultdict(list)
-    for refuser, refused, item, deal in between(member.pk, ids).values_list("member", "partner", "item", "deal"):
-        vetoes[refused if refuser == member.pk else refuser].append((item, deal))
+    for refusal in between(member.pk, ids):
+        vetoes[refusal.partner_id if refusal.member_id == member.pk else refusal.member_id] += refusal.vetoes
     return {
         partner: Overlap.of(
             lists[partner.pk].supply_to(lists[member.pk]),

@@ -95,7 +95,10 @@ class Matcher:
         for ids in chunks(outsiders):
             # The ORM would take longer to prepare thousands of parameters than the database takes to answer.
             listed = RawSQL(",".join(f"{member_id:d}" for member_id in ids), [])
-            to_beat.update(Offer.objects.filter(member__in=listed, rank=site.top_k).values_list("member", "gets_value"))
+            last = Offer.objects.filter(member__in=listed, rank__gte=site.top_k)
+            for partner, rank, gain in last.values_list("member", "rank", "gets_value"):
+                if rank == market.depth(partner, site.top_k):
+                    to_beat[partner] = gain
         entrants = [partner for partner, bound in outsiders.items() if bound > rules.reach(to_beat[partner])]
         if len(entrants) <= MAX_TRIAL_PAIRS:
             deals = ((partner, market.overlap(partner, member).offer(rules)) for partner in entrants)
@@ -117,7 +120,7 @@ class Matcher:
                 run.rewritten += self._search_and_store([member], site)
 
     def _search_and_store(self, members: list[int], site: SiteSettings) -> int:
-        rankings = {member: self.mirror.market.top(member, site.rules, site.top_k) for member in members}
+        rankings = {member: self._top(member, site) for member in members}
         # The search above runs in parallel with other workers. Under the lock, whatever was published meanwhile is
         # taken into account, so an older run cannot overwrite a newer one.
         with matching_lock() as state:
@@ -126,8 +129,12 @@ class Matcher:
                 stale = set(members)
             else:
                 stale = self._outdated(rankings, changed, site)
-            rankings |= {member: self.mirror.market.top(member, latest.rules, latest.top_k) for member in stale}
+            rankings |= {member: self._top(member, latest) for member in stale}
             return _store(rankings)
+
+    def _top(self, member: int, site: SiteSettings) -> Ranking:
+        market = self.mirror.market
+        return market.top(member, site.rules, market.depth(member, site.top_k))
 
     def _outdated(self, rankings: Mapping[int, Ranking], changed: set[int], site: SiteSettings) -> set[int]:
         stale = {m for m, ranking in rankings.items() if m in changed or any(p in changed for p, _ in ranking)}
@@ -135,7 +142,9 @@ class Matcher:
             partners, _, bounds = self.mirror.market.candidates(other, site.rules)
             here = np.isin(partners, list(rankings))
             for member, bound in zip(partners[here].tolist(), bounds[here].tolist(), strict=True):
-                if len(rankings[member]) < site.top_k or bound > site.rules.reach(rankings[member][-1][1].gets_value):
+                ranking = rankings[member]
+                _, last = ranking[-1] if len(ranking) >= self.mirror.market.depth(member, site.top_k) else (0, None)
+                if not last or bound > site.rules.reach(last.gets_value):
                     stale.add(member)
         return stale
 

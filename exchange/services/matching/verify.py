@@ -92,14 +92,15 @@ def _best_gains(
     member: int, candidates: Iterable[tuple[int, int]], market: Market, site: SiteSettings, exact: Rules
 ) -> list[int]:
     gains: list[int] = []
+    depth = market.depth(member, site.top_k)
     for partner, bound in candidates:
-        if len(gains) == site.top_k and bound <= gains[-1]:
+        if len(gains) == depth and bound <= gains[-1]:
             break
         overlap = market.overlap(member, partner)
         if offered := overlap.offer(site.rules):
             past_limit = offered.shortfall > site.epsilon * BASIS_POINTS
             best = offered if past_limit else overlap.best(exact) or offered
-            gains = sorted([*gains, best.gets_value], reverse=True)[: site.top_k]
+            gains = sorted([*gains, best.gets_value], reverse=True)[:depth]
     return gains
 
 

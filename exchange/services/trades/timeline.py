@@ -9,6 +9,7 @@ from django.utils.translation import gettext as _
 from exchange.models import Event, Member, Party, Trade
 from exchange.services.errors import Refused
 from exchange.services.locking import locked_members
+from exchange.services.matching.marks import mark_pair
 from exchange.services.notifications import notify
 
 
@@ -28,8 +29,13 @@ def record(
     trade: Trade, kind: Event.Kind, *, actor: Member | None, now: datetime, text: str = "", state: str | None = None
 ) -> None:
     """Write the event, move the trade to `state` if one is given, and tell everyone but the actor."""
+    opened = kind in (Event.Kind.PROPOSED, Event.Kind.REPROPOSED)
+    closed = trade.state == Trade.State.PROPOSED and state
     trade.state, trade.updated_at = state or trade.state, now
     trade.save()
     event = Event.objects.create(trade=trade, kind=kind, actor=actor, text=text, at=now)
+    members = list(trade.members.all())
     if kind != Event.Kind.COUNTERED:  # the new proposal is the news
-        notify([member for member in trade.members.all() if member != actor], event=event, now=now)
+        notify([member for member in members if member != actor], event=event, now=now)
+    if (opened or closed) and len(members) == 2:
+        mark_pair(members[0].pk, members[1].pk, now=now)  # an open proposal is made up for with another offer
