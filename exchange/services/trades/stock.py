@@ -71,20 +71,14 @@ def _entries(parcel: Parcel, slots: Counter[Slot]) -> dict[Slot, Entry]:
     items = {item for _member, _kind, item in slots}
     stored = {entry.slot: entry for ids in chunks(items) for entry in listed.filter(item__in=ids)}
     lines = {line.item_id: line for line in parcel.lines}
-    entries = {}
-    for slot in slots:
-        member, kind, item = slot
-        if slot in stored:
-            entries[slot] = stored[slot]
-        elif member in members:
-            entry = Entry(
-                member_id=member, kind=list_of(kind), any_edition=kind == ANY_EDITION, item_id=item, quantity=0
-            )
-            if kind == ListKind.SPARE:
-                entry.condition, entry.language, entry.note = (
-                    lines[item].condition,
-                    lines[item].language,
-                    lines[item].note,
-                )
-            entries[slot] = entry
-    return entries
+
+    def blank(member: int, kind: str, item: int) -> Entry:
+        entry = Entry(member_id=member, kind=list_of(kind), any_edition=kind == ANY_EDITION, item_id=item, quantity=0)
+        line = lines[item] if kind == ListKind.SPARE else None
+        entry.condition, entry.language, entry.note = (
+            (line.condition, line.language, line.note) if line else ("", "", "")
+        )
+        return entry
+
+    present = ((member, kind, item) for member, kind, item in slots if member in members)
+    return {slot: stored.get(slot) or blank(*slot) for slot in present}
