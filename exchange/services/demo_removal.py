@@ -6,13 +6,15 @@ from typing import NamedTuple
 from django.db.models import F, QuerySet, Value
 from django.db.models.functions import Concat
 
-from exchange.models import Entry, Item, Line, Member, SiteSettings, Trade
+from exchange.models import Entry, Item, Line, Member, MetWish, SiteSettings, Trade
 from exchange.services import members
 from exchange.services.demo import NAMES
 from exchange.services.errors import Refused
 from exchange.services.locking import locked_members
 from exchange.services.site import reload_market
+from exchange.services.titles import regroup
 from exchange.services.trades import progress
+from exchange.services.trades.lapsing import lapse_outdated
 from exchange.services.trades.stock import Fate
 
 
@@ -48,10 +50,12 @@ def remove_demo(*, now: datetime) -> Removal:
 
         items = Item.objects.filter(code__regex=r"^demo-[0-9]+$")
         unused = items.exclude(pk__in=Entry.objects.values("item")).exclude(pk__in=Line.objects.values("item"))
-        removed = unused.count()
+        unused = unused.exclude(pk__in=MetWish.objects.values("wished_item"))
+        names = list(unused.values_list("name_key", flat=True))
         unused.delete()
+        lapse_outdated(regroup(names, now=now), now=now)
         SiteSettings.objects.update(is_demo=False)
-        return Removal(members=len(demo_ids), items=removed, kept_items=list(items.order_by("pk")))
+        return Removal(members=len(demo_ids), items=len(names), kept_items=list(items.order_by("pk")))
 
 
 def _demo_members() -> QuerySet[Member]:

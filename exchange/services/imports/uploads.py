@@ -17,7 +17,7 @@ from exchange.services.imports.choices import Options
 from exchange.services.imports.member_lists import ListPlan, PlanChanged, apply_list, preview_list
 from exchange.services.imports.reading import BadFile
 from exchange.services.imports.summaries import summarise_catalogue, summarise_doubt, summarise_list
-from exchange.services.jobs import LEASE
+from exchange.services.jobs import LEASE, leased
 from exchange.services.wakeups import wake
 
 MAX_INLINE_BYTES = 64 * 2**10
@@ -102,7 +102,8 @@ def _begin(upload: Upload, now: datetime, only_if: Mapping[str, str] | None = No
     if not idle.update(due_at=now + LEASE if inline else now, attempts=0, progress=0, error="", **fields):
         return
     if inline:
-        run_upload(Upload.objects.get(pk=upload.pk), now=now)
+        with leased(job := Upload.objects.get(pk=upload.pk), now=now):
+            run_upload(job, now=now)
     else:
         wake("run_jobs")
 
