@@ -31,7 +31,10 @@ def test_an_upgrade_is_backed_up_and_keeps_every_list_and_trade(tmp_path):
     site.manage("migrate")
     site.manage("shell", "-c", ADD_DEMO)
     site.manage("migrate", "exchange", "0001")
-    queries = [f"SELECT * FROM exchange_{table}" for table in ("entry", "trade", "line")]
+    queries = []
+    for table in ("exchange_entry", "exchange_trade", "exchange_line"):
+        [(columns,)] = site.rows(f"SELECT group_concat(name) FROM pragma_table_info('{table}')")
+        queries.append(f"SELECT {columns} FROM {table} ORDER BY id")
     before = [rows(site.data_dir / "swapsite.sqlite3", query) for query in queries]
     assert all(before)
     with running_site(tmp_path):

@@ -42,6 +42,7 @@ class Command(BaseCommand):
                     self._migrate()
                     self._welcome(with_demo=options["demo"])
                     scratch = _empty_scratch_folder()
+                wake("sweep")  # beat waits a whole interval before its first of each
                 wake("keep_up")
                 connections.close_all()
                 self._run(host, port, scratch)
