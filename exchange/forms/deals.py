@@ -4,9 +4,12 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
+from exchange.forms.trades import ReasonForm
+from exchange.services.editing import Choices, Wish
 from exchange.matching.deals import Bundle
 from exchange.models import Item
 
+_ROW = re.compile(r"(wish|most)-([0-9]{1,18})")
 _PART = re.compile(r"([0-9]{1,18})\*([1-9][0-9]{0,3})")
 
 
@@ -30,6 +33,7 @@ class ItemIdsField(forms.Field):
 
 class AcceptForm(forms.Form):
     seen = forms.CharField(max_length=32)
+    after = forms.IntegerField(required=False)
 
 
 class ProposalForm(AcceptForm):
@@ -38,7 +42,7 @@ class ProposalForm(AcceptForm):
     replaces = forms.IntegerField(required=False)
 
 
-class DeclineForm(forms.Form):
+class DeclineForm(ReasonForm):
     deal = forms.RegexField("^[0-9a-f]{32}$")
 
 
@@ -49,7 +53,22 @@ class RefusalForm(forms.Form):
 
 
 class TailoringForm(forms.Form):
+    """Besides these fields, each row of the editor posts `wish-<item>` and `most-<item>`."""
+
     dropped = ItemIdsField(required=False)
     must_have = ItemIdsField(required=False)
     keep = BundleField(required=False)
     even = forms.BooleanField(required=False)
+
+    @property
+    def choices(self) -> Choices:
+        data, most = self.cleaned_data, {}
+        wishes = dict.fromkeys(data["must_have"], Wish.MUST) | dict.fromkeys(data["dropped"], Wish.DROP)
+        for name in self.data:
+            if row := _ROW.fullmatch(name):
+                item, text = int(row[2]), self.data[name]
+                if row[1] == "wish" and text in list(Wish):
+                    wishes[item] = Wish(text)
+                elif row[1] == "most" and re.fullmatch("[0-9]{1,4}", text):
+                    most[item] = int(text)
+        return Choices(wishes, most, data["keep"], data["even"])

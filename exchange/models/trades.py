@@ -12,6 +12,11 @@ MAX_TRACKING_LENGTH = 200
 RING_MARK = ">"
 
 
+class TradeQuerySet(models.QuerySet["Trade"]):
+    def rings(self) -> "TradeQuerySet":
+        return self.filter(circle__contains=RING_MARK)
+
+
 class Trade(models.Model):
     """A proposal and all that follows it. Its terms are frozen in its legs and never change."""
 
@@ -41,6 +46,8 @@ class Trade(models.Model):
     created_at = models.DateTimeField(_("proposed"))
     agreed_at = models.DateTimeField(_("agreed"), null=True, blank=True)
     updated_at = models.DateTimeField(_("last activity"))
+
+    objects = TradeQuerySet.as_manager()
 
     class Meta:
         verbose_name = _("trade")

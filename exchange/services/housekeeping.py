@@ -8,7 +8,7 @@ from django.contrib.sessions.models import Session
 from exchange.models import Notification, SiteSettings, Trade, TuningPreview, Upload
 from exchange.services import members, notifications
 from exchange.services.errors import Refused
-from exchange.services.trades import progress, proposals
+from exchange.services.trades import problems, proposals, stalling
 
 KEEP_JOBS = timedelta(days=1)
 KEEP_NOTIFICATIONS = timedelta(days=180)
@@ -21,10 +21,10 @@ def keep_house(*, now: datetime) -> None:
     for trade in Trade.objects.filter(state=Trade.State.PROPOSED, created_at__lte=unanswered):
         with suppress(Refused):
             proposals.expire(trade=trade, now=now)
-    quiet_since = now - timedelta(days=site.reminder_days)
-    for trade in Trade.objects.filter(state=Trade.State.AGREED, updated_at__lte=quiet_since):
+    for trade in stalling.stalled(site, now):
         with suppress(Refused):
-            progress.remind(trade=trade, quiet_since=quiet_since, now=now)
+            stalling.chase(trade=trade, site=site, now=now)
+    problems.remind_admins(now=now)
     members.update_absences(days=site.absence_days, now=now)
     notifications.send_digests(now=now)
 

@@ -13,7 +13,8 @@ from exchange.services.errors import Refused
 from exchange.services.locking import locked_members
 from exchange.services.matching.marks import mark_members
 from exchange.services.trades import progress
-from exchange.services.trades.stock import lapse_unmeetable
+from exchange.services.trades.lapsing import lapse_unmeetable
+from exchange.services.trades.stalling import leave_trades
 
 _MATCHING_FIELDS = (
     "wants_rings",
@@ -31,8 +32,11 @@ _ABSENCES_PER_ROUND = 5_000
 
 def update_member(*, member: Member, changes: Mapping[str, object], now: datetime) -> None:
     """Set these fields and no others, and rematch if one of them bears on matching."""
-    with locked_members([member.pk]) as members:
+    leaving = not changes.get("is_active", True)
+    with locked_members([member.pk, *(_trading_partners(member) if leaving else [])]) as members:
         stored = members[member.pk]
+        if leaving and stored.is_active:
+            leave_trades(member=stored, now=now)
         rematch = any(getattr(stored, name) != changes[name] for name in _MATCHING_FIELDS if name in changes)
         for name, value in changes.items():
             setattr(stored, name, value)
@@ -65,12 +69,10 @@ def update_absences(*, days: int, now: datetime) -> None:
 
 def delete_member(*, member: Member, now: datetime) -> None:
     """Erase a member's lists and personal details. The row stays, nameless, for their partners' trade history."""
-    agreed = member.trades.filter(state__in=Trade.RESERVING)
-    partners = list(Party.objects.filter(trade__in=agreed).values_list("member", flat=True))
-    with locked_members([member.pk, *partners]):
+    with locked_members([member.pk, *_trading_partners(member)]):
         if reason := deletion_obstacle(member):
             raise Refused(reason)
-        for trade in agreed.all():
+        for trade in member.trades.filter(state__in=Trade.RESERVING):
             progress.cancel(trade=trade, member=member, now=now)
         update_member(member=member, changes={"is_active": False, "deleted_at": now}, now=now)
         for rows in (member.entries, member.refusals, member.notifications, member.invitations):
@@ -88,9 +90,14 @@ def delete_member(*, member: Member, now: datetime) -> None:
 
 
 def deletion_obstacle(member: Member) -> str | None:
-    if any(progress.needs_everyone_to_cancel(trade) for trade in member.trades.filter(state__in=Trade.RESERVING)):
+    if any(progress.needs_everyone_to_cancel(trade) for trade in member.trades.filter(state__in=[*Trade.RESERVING, *Trade.REPORTED])):
         return _("A trade with items on their way, or a reported problem, must be finished first.")
     admins = Member.objects.filter(is_superuser=True, is_active=True)
     if member.is_superuser and not admins.exclude(pk=member.pk).exists():
         return _("This is the only admin account. Make another member an admin first.")
     return None
+
+
+def _trading_partners(member: Member) -> list[int]:
+    agreed = member.trades.filter(state__in=Trade.RESERVING)
+    return list(Party.objects.filter(trade__in=agreed).values_list("member", flat=True))

@@ -21,9 +21,9 @@ from exchange.services.wakeups import wake
 _DIGESTS_PER_ROUND = 1_000
 
 
-def notify(members: Iterable[Member], *, event: Event | None, now: datetime) -> None:
+def notify(members: Iterable[Member], *, event: Event | None, topic: str = "", now: datetime) -> None:
     notifications = [
-        Notification(member=member, event=event, created_at=now, mail_due_at=now if takes_mail(member) else None)
+        Notification(member=member, event=event, topic=topic, created_at=now, mail_due_at=now if takes_mail(member) else None)
         for member in members
         if not member.deleted_at
     ]

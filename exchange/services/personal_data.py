@@ -2,11 +2,13 @@
 
 from typing import Any
 
-from exchange.models import Member, Trade
-from exchange.services.trades.terms import frozen_terms
+from django.db.models import Prefetch
+
+from exchange.models import Event, Leg, Member, Trade
+from exchange.services.trades.terms import Parcel, own_terms, parcels_by_trade
 
 _ACCOUNT = ["username", "email", "contact", "country", "domestic_only", "paused", "wants_mail", "date_joined"]
-_ACCOUNT += ["smallest_swap", "smallest_swap_abroad"]
+_ACCOUNT += ["smallest_swap", "smallest_swap_abroad", "wants_rings", "private_lists"]
 _ENTRY = ["kind", "any_edition", "item__code", "item__name", "quantity", "condition", "language", "note"]
 
 
@@ -18,20 +20,27 @@ def personal_data(member: Member) -> dict[str, Any]:
         "suggestions": list(member.suggestions.values("code", "name", "proposed_value", "approved")),
         "proposed_prices": list(member.proposed_prices.values("item__code", "value")),
         "refusals": [
-            {"partner": str(refusal.partner), "item": refusal.item and refusal.item.code, "deal": refusal.deal}
+            {"partner": str(refusal.partner), "item": refusal.item and refusal.item.code, "deal": refusal.deal, "reason": refusal.reason}
             for refusal in member.refusals.select_related("partner", "item")
         ],
-        "trades": [_trade(trade, member) for trade in member.trades.order_by("pk")],
+        "trades": _trades(member),
     }
 
 
-def _trade(trade: Trade, member: Member) -> dict[str, Any]:
-    terms = frozen_terms(trade, member)
+def _trades(member: Member) -> list[dict[str, Any]]:
+    parcels = parcels_by_trade(Leg.objects.filter(trade__in=member.trades.all()))
+    events = Prefetch("events", Event.objects.select_related("actor"))
+    return [_trade(trade, member, parcels[trade.pk]) for trade in member.trades.order_by("pk").prefetch_related(events)]
+
+
+def _trade(trade: Trade, member: Member, parcels: list[Parcel]) -> dict[str, Any]:
+    terms = own_terms(parcels, member)
     return {
         "number": trade.pk,
         "state": trade.state,
         "partner": str(terms.partner),
+        "gives_to": str(terms.gives.receiver),
         "gets": [line._asdict() for line in terms.gets.lines],
         "gives": [line._asdict() for line in terms.gives.lines],
-        "timeline": [{"at": e.at, "event": str(e), "text": e.text} for e in trade.events.select_related("actor")],
+        "timeline": [{"at": event.at, "event": str(event), "text": event.text} for event in trade.events.all()],
     }

@@ -10,7 +10,7 @@ from exchange.models import Item, Member, Refusal, SiteSettings
 from exchange.services.errors import NotAllowed
 from exchange.services.locking import locked_members
 from exchange.services.matching.marks import mark_pair
-from exchange.services.matching.overlaps import overlap_with
+from exchange.services.matching.overlaps import between, overlap_with
 from exchange.services.trades.lapsing import lapse_unmeetable
 from exchange.services.trades.terms import Parcel, own_terms, terms_of
 
@@ -50,6 +50,15 @@ def undo_refusal(*, refusal: Refusal, now: datetime) -> None:
         mark_pair(refusal.member_id, refusal.partner_id, now=now)
         if refusal.third_id:
             mark_pair(refusal.member_id, refusal.third_id, now=now)
+
+
+def has_blocked(member: Member, partner: Member) -> bool:
+    return member.refusals.filter(partner=partner, item=None, deal="").exists()
+
+
+def last_declined(member: Member, partner: Member) -> Refusal | None:
+    """The latest direct deal that either of the two declined."""
+    return between(member.pk, [partner.pk]).filter(third=None).exclude(deal="").order_by("pk").last()
 
 
 def _offered(member: Member, partner: Member, deal: str) -> Sequence[Parcel]:

@@ -5,14 +5,18 @@ from django.db import transaction
 from exchange.models import SiteSettings
 from exchange.services.locking import matching_lock
 from exchange.services.matching.marks import mark_everyone, mark_settings
+from exchange.services.trades.lapsing import lapse_outdated
 
 
 def save_settings(*, site: SiteSettings, now: datetime) -> bool:
     """Validate and store the settings. Returns whether that started a rematch of everyone."""
     site.full_clean()
     with transaction.atomic():
-        rematch = SiteSettings.objects.select_for_update().get(pk=site.pk).matching != site.matching
+        before = SiteSettings.objects.select_for_update().get(pk=site.pk)
+        rematch = before.matching != site.matching
         site.save()
+        if (before.beta, before.rings) != (site.beta, site.rings):
+            lapse_outdated(None, now=now)
         if rematch:
             mark_settings(now=now)
     return rematch

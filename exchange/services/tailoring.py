@@ -3,7 +3,7 @@
 from collections.abc import Set
 
 from exchange.matching import Rules
-from exchange.matching.deals import Bundle, even_up
+from exchange.matching.deals import Bundle, Lot, even_up
 from exchange.matching.overlap import Overlap
 
 
@@ -14,14 +14,38 @@ def tailor(
 
     With `even`, what is got stays (as `keep`, if that is still possible) and what is given comes as close as it can.
     """
-    can_get, can_give = ([lot for lot in lots if lot[0] not in dropped] for lots in (overlap.gets, overlap.gives))
+    can_get, can_give = (_without(lots, dropped) for lots in (overlap.gets, overlap.gives))
     narrowed = overlap._replace(gets=can_get, gives=can_give)
-    fixed = frozenset(must_have)
-    best = narrowed.best(rules, must_have=fixed)
+    best = narrowed.best(rules, must_have=frozenset(must_have))
     if best is None or not even:
         return best and (best.gets, best.gives)
-    stock = {item: (value, quantity) for item, value, quantity in narrowed.gets}
-    possible = all(quantity <= stock.get(item, (0, 0))[1] for item, quantity in keep)
-    gets = keep if keep and possible and (fixed & stock.keys()) <= dict(keep).keys() else best.gets
-    gives = even_up(sum(stock[item][0] * quantity for item, quantity in gets), narrowed.gives, rules, must_have=fixed)
-    return (gets, gives) if gives else None
+    stock = {item: quantity for item, _value, quantity in can_get}
+    possible = all(quantity <= stock.get(item, 0) for item, quantity in keep)
+    gets = keep if keep and possible and (must_have & stock.keys()) <= dict(keep).keys() else best.gets
+    gives = _nearest(narrowed, rules, gets, must_have)
+    return (gets, gives) if gives else (best.gets, best.gives)
+
+
+def evened(
+    overlap: Overlap, rules: Rules, gets: Bundle, gives: Bundle, *, must_have: Set[int] = frozenset()
+) -> Bundle | None:
+    """Something else to give that is nearer in value to `gets`, or None if nothing is."""
+    got = worth(gets, overlap.gets)
+    gap = abs(worth(gives, overlap.gives) - got)
+    nearest = _nearest(overlap, rules, gets, must_have) if gap else None
+    return nearest if nearest and abs(worth(nearest, overlap.gives) - got) < gap else None
+
+
+def worth(bundle: Bundle, lots: list[Lot]) -> int:
+    values = {item: value for item, value, _quantity in lots}
+    return sum(values.get(item, 0) * quantity for item, quantity in bundle)
+
+
+def _nearest(overlap: Overlap, rules: Rules, gets: Bundle, must_have: Set[int]) -> Bundle | None:
+    got = worth(gets, overlap.gets)
+    gives = even_up(got, overlap.gives, rules, must_have=frozenset(must_have))
+    return gives if gives and min(got, worth(gives, overlap.gives)) >= overlap.smallest else None
+
+
+def _without(lots: list[Lot], dropped: Set[int]) -> list[Lot]:
+    return [(item, value, quantity) for item, value, quantity in lots if item not in dropped]

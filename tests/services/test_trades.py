@@ -26,8 +26,8 @@ ACTIONS = {
     "send": (progress.mark_sent, "bob", {}, RESERVING, None),
     "receive": (progress.mark_received, "bob", {}, RESERVING, None),
     "cancel": (progress.cancel, "bob", {}, RESERVING, {"agreed": "cancelled"}),
-    "report": (progress.report_problem, "bob", {"text": "Torn"}, {"agreed"}, "disputed"),
-    "resume": (progress.resume, None, {"note": ""}, {"disputed"}, "agreed"),
+    "report": (progress.report_problem, "bob", {"text": "Torn"}, {"agreed", "completed", "cancelled"}, {"agreed": "disputed", "completed": "reopened", "cancelled": "reopened"}),
+    "resume": (progress.resume, None, {"note": ""}, {"disputed", "reopened"}, {"disputed": "agreed", "reopened": "completed"}),
     "message": (
         feedback.send_message,
         "bob",
@@ -77,9 +77,11 @@ def test_an_allowed_action(club, proposal, name, start):
         act(proposals.accept, proposal, club.bob)
     if start == "disputed":
         act(progress.report_problem, proposal, club.ann, text="Late")
-    elif start in ("completed", "resolved"):
-        fate = Fate.ARRIVED if start == "completed" else Fate.LOST
+    elif start not in ("proposed", "agreed"):
+        fate = {"resolved": Fate.LOST, "cancelled": Fate.KEPT}.get(start, Fate.ARRIVED)
         act(progress.resolve, proposal, fates={club.ann.pk: fate, club.bob.pk: fate}, note="")
+    if start == "reopened":
+        act(progress.report_problem, proposal, club.ann, text="Torn")
     assert state(proposal) == start
     later = timezone.now() + timedelta(days=1)
     act(service, proposal, actor and getattr(club, actor), now=later, **arguments)

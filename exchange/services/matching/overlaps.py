@@ -3,11 +3,12 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from exchange.matching.editions import Spare, Supply
-from exchange.matching.overlap import Overlap, Veto
+from exchange.matching.overlap import BLOCK, Overlap, Veto
 from exchange.models import Entry, Item, ListKind, Member, Refusal
 from exchange.models.lists import FREE, HAS_FREE
 from exchange.models.members import available_q
@@ -52,7 +53,26 @@ def between(member_id: int, partner_ids: Iterable[int]) -> QuerySet[Refusal]:
     return Refusal.objects.filter(Q(member=member_id, partner__in=ids) | Q(member__in=ids, partner=member_id))
 
 
+class Pairing(NamedTuple):
+    """What two members could swap, before any copies are picked for wishes for any edition."""
+
+    gets: Supply
+    gives: Supply
+    vetoes: list[Veto]
+    smallest: int
+
+    def overlap(self) -> Overlap:
+        return Overlap.of(self.gets, self.gives, self.vetoes, self.smallest)
+
+    def allows(self, item: int) -> bool:
+        return BLOCK not in self.vetoes and (item, "") not in self.vetoes
+
+
 def overlaps(member: Member, partners: Iterable[Member]) -> dict[Member, Overlap]:
+    return {partner: pairing.overlap() for partner, pairing in pairings(member, partners).items()}
+
+
+def pairings(member: Member, partners: Iterable[Member]) -> dict[Member, Pairing]:
     partners = list(partners)
     ids = [partner.pk for partner in partners if member.can_swap_with(partner)]
     lists = _read_lists(member, ids)
@@ -60,7 +80,7 @@ def overlaps(member: Member, partners: Iterable[Member]) -> dict[Member, Overlap
     for refusal in between(member.pk, ids):
         vetoes[refusal.partner_id if refusal.member_id == member.pk else refusal.member_id] += refusal.vetoes
     return {
-        partner: Overlap.of(
+        partner: Pairing(
             lists[partner.pk].supply_to(lists[member.pk]),
             lists[member.pk].supply_to(lists[partner.pk]),
             vetoes[partner.pk],

@@ -8,14 +8,12 @@ from typing import NamedTuple
 from django.db.models import Avg, Count, Q
 from django.utils.translation import gettext as _
 
-from exchange.matching.overlap import BLOCK
 from exchange.models import Event, Member, Party, Trade
 from exchange.services.errors import Refused
-from exchange.services.matching.overlaps import between
-from exchange.services.trades.timeline import holding, record
-
-RATEABLE = (Trade.State.COMPLETED, Trade.State.RESOLVED)
-TALKATIVE = (*Trade.OPEN, *RATEABLE)
+from exchange.services.trades.rules import RATEABLE as RATEABLE
+from exchange.services.trades.rules import TALKATIVE as TALKATIVE
+from exchange.services.trades.rules import Action
+from exchange.services.trades.timeline import acting, record
 
 
 class Reputation(NamedTuple):
@@ -25,20 +23,16 @@ class Reputation(NamedTuple):
 
 
 def send_message(*, trade: Trade, member: Member, text: str, now: datetime) -> None:
-    """Write to the partner. A block ends the conversation, but not while there is a trade to finish."""
-    with holding(trade, member, *TALKATIVE):
-        vetoes = between(member.pk, trade.members.values_list("pk", flat=True)).values_list("item", "deal")
-        if not trade.is_open and BLOCK in vetoes:
-            raise Refused(_("This conversation is closed."))
+    with acting(trade, member, Action.MESSAGE, now):
         record(trade, Event.Kind.MESSAGE, actor=member, text=text, now=now)
 
 
 def rate(*, trade: Trade, member: Member, stars: int, now: datetime) -> None:
-    with holding(trade, member, *RATEABLE):
+    """Rate the member whose parcel this one was to get."""
+    with acting(trade, member, Action.RATE, now) as position:
         if not 1 <= stars <= 5:
             raise Refused(_("Give one to five stars."))
-        if not trade.parties.exclude(member=member).filter(rating=None).update(rating=stars):
-            raise Refused(_("You have already rated this trade."))
+        trade.parties.filter(member=position.incoming.giver_id).update(rating=stars)
         record(trade, Event.Kind.RATED, actor=member, text="★" * stars + "☆" * (5 - stars), now=now)
 
 

@@ -41,6 +41,8 @@ def _lapse(trade_ids: set[int], now: datetime) -> None:
 
 
 def _obstacles(parcels: Sequence[Parcel]) -> Iterator[str]:
+    if len(parcels) > 2:
+        yield from _for_a_ring(parcels)
     for parcel in parcels:
         yield from _between_members(parcel)
         yield from _on_lists(parcel)
@@ -48,6 +50,13 @@ def _obstacles(parcels: Sequence[Parcel]) -> Iterator[str]:
     for parcel, current in zip(parcels, today, strict=True):
         yield from _in_description(parcel, current)
     yield from _in_balance(today)
+
+
+def _for_a_ring(parcels: Sequence[Parcel]) -> Iterator[str]:
+    if not SiteSettings.load().rings:
+        yield _("The admins have switched rings off.")
+    if not all(parcel.giver.wants_rings for parcel in parcels):
+        yield _("One of the three has opted out of rings.")
 
 
 def _between_members(parcel: Parcel) -> Iterator[str]:

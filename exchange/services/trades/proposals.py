@@ -1,31 +1,37 @@
 """From an offer to an agreed trade."""
 
-from datetime import datetime, timedelta
+from collections.abc import Sequence
+from datetime import datetime
 
+from django.db.models import Max
 from django.utils.translation import gettext as _
 
-from exchange.matching.deals import Bundle
-from exchange.models import Event, Leg, Line, Member, Party, Refusal, SiteSettings, Trade
-from exchange.models.trades import circle_of
+from exchange.matching.deals import Bundle, fingerprint_of
+from exchange.models import Event, Leg, Line, Mark, Member, Party, Refusal, SiteSettings, Trade
+from exchange.models.trades import circle_of, ring_circle
 from exchange.services import refusals
-from exchange.services.errors import Refused
+from exchange.services.errors import NotAllowed, Refused, Stale
 from exchange.services.locking import locked_members
 from exchange.services.trades import stock
-from exchange.services.trades.terms import Term, Terms, frozen_parcels, frozen_terms, terms_of
-from exchange.services.trades.timeline import holding, record
+from exchange.services.trades.lapsing import lapse_unmeetable, obstacle
+from exchange.services.trades.rules import Action, Duty
+from exchange.services.trades.rules import expiry as expiry
+from exchange.services.trades.terms import Parcel, Term, as_of_today, digest_of, frozen_parcels, repriced, terms_of
+from exchange.services.trades.timeline import acting, holding, on_duty, record
 
 State = Trade.State
 
 
-def accept_offer(*, member: Member, partner: Member, seen: str, now: datetime) -> Trade:
-    """Propose the stored offer with this partner, provided that its terms still have the digest `seen`."""
+def accept_offer(*, member: Member, partner: Member, seen: str, after: int | None = None, now: datetime) -> Trade:
+    """Propose the stored offer with this partner, provided that its terms still have the digest `seen`.
+
+    `after` is what `last_agreed` gave when the terms were shown. It tells a second click from a second trade.
+    """
     with locked_members([member.pk, partner.pk]):
-        if trade := _accept_again(member, partner, seen, now):
-            return trade
-        offer = member.offers.filter(partner=partner).first()
-        if offer is None:
-            raise Refused(_("That offer has gone, because your lists or theirs changed. Nothing was sent."))
-        return propose(member=member, partner=partner, gets=offer.deal.gets, gives=offer.deal.gives, seen=seen, now=now)
+        if offer := member.offers.filter(partner=partner).first():
+            gets, gives = offer.deal.gets, offer.deal.gives
+            return propose(member=member, partner=partner, gets=gets, gives=gives, seen=seen, after=after, now=now)
+        return join_or_refuse(member=member, circle=circle_of(member.pk, partner.pk), seen=seen, after=after, now=now)
 
 
 def propose(
@@ -36,6 +42,7 @@ def propose(
     gives: Bundle,
     seen: str,
     replaces: int | None = None,
+    after: int | None = None,
     now: datetime,
 ) -> Trade:
     """Propose any eligible exchange, or accept it if the partner has proposed the very same.
@@ -43,109 +50,165 @@ def propose(
     Two members have one open proposal at most. To counter it, give its id as `replaces`.
     """
     with locked_members([member.pk, partner.pk]) as members:
-        member, partner = members[member.pk], members[partner.pk]
-        if trade := _accept_again(member, partner, seen, now):
-            return trade
-        terms = terms_of(member, partner, gets, gives)
-        _check(terms, seen)
-        previous = open_proposal(member, partner)
-        if (previous and previous.pk) != replaces:
-            if previous:
-                raise Refused(_("You and %s already have an open proposal. Settle that one first.") % partner)
-            raise Refused(_("The proposal that you were answering is no longer open. Nothing was sent."))
-        if previous:
-            record(previous, Event.Kind.COUNTERED, actor=member, state=State.COUNTERED, now=now)
-        trade = _freeze(terms, previous, now)
-        record(trade, Event.Kind.PROPOSED, actor=member, now=now)
+        terms = terms_of(members[member.pk], members[partner.pk], gets, gives)
+        return propose_parcels(member=member, parcels=terms, seen=seen, replaces=replaces, after=after, now=now)
+
+
+def propose_parcels(
+    *,
+    member: Member,
+    parcels: Sequence[Parcel],
+    seen: str,
+    replaces: int | None = None,
+    after: int | None = None,
+    now: datetime,
+) -> Trade:
+    """Like `propose`, for a swap or a ring. Describe the parcels with their members locked."""
+    circle = circle_for(parcels)
+    if trade := _join(member, circle, seen, after, parcels, now):
         return trade
+    _check(member, parcels, seen)
+    previous = Trade.objects.select_for_update(no_key=True).filter(circle=circle, state=State.PROPOSED).first()
+    if previous and previous.pk != replaces:
+        others = ", ".join(str(parcel.giver) for parcel in parcels if parcel.giver != member)
+        raise Stale(_("You and %s already have an open proposal. Settle that one first.") % others)
+    if replaces and not previous:
+        raise Stale(_("The proposal that you were answering is no longer open. Nothing was sent."))
+    if previous:
+        with acting(previous, member, Action.COUNTER, now):
+            record(previous, Event.Kind.COUNTERED, actor=member, state=State.COUNTERED, quietly=True, now=now)
+    trade = _freeze(member, parcels, previous, now)
+    record(trade, Event.Kind.REPROPOSED if previous else Event.Kind.PROPOSED, actor=member, now=now)
+    return trade
 
 
-def accept(*, trade: Trade, member: Member, now: datetime) -> None:
-    """Consent to a proposal. The last consent reserves the copies and lapses the proposals that needed them."""
+def join_or_refuse(*, member: Member, circle: str, seen: str, after: int | None, now: datetime) -> Trade:
+    """For an offer that is no longer stored: the trade that it has become, if there is one."""
+    if trade := _join(member, circle, seen, after, (), now):
+        return trade
+    raise Stale(_("That offer has gone, because your lists or theirs changed. Nothing was sent."))
+
+
+def accept(*, trade: Trade, member: Member, seen: str | None = None, now: datetime) -> None:
+    """Consent to a proposal. The last consent reserves the copies and lapses the proposals that needed them.
+
+    If values have changed since the proposal, `seen` must be None or the digest of its parcels as they are today.
+    """
     with holding(trade, member, State.PROPOSED, State.AGREED):
-        if not trade.parties.filter(member=member, consented_at=None).update(consented_at=now):
+        if trade.parties.filter(member=member).exclude(consented_at=None).exists():
             return  # a double click
-        if now >= expiry(trade, SiteSettings.load()):
-            raise Refused(_("This proposal has expired."))
-        if trade.parties.filter(consented_at=None).exists():
-            return
-        parcels = frozen_parcels(trade)
-        if reason := stock.obstacle(parcels):
-            raise Refused(reason)
-        for parcel in parcels:
-            stock.reserve(parcel, now=now)
-        trade.agreed_at = now
-        record(trade, Event.Kind.AGREED, actor=member, state=State.AGREED, now=now)
-        stock.lapse_unmeetable([parcel.giver.pk for parcel in parcels], now=now)
+        with acting(trade, member, Action.ACCEPT, now):
+            parcels = frozen_parcels(trade)
+            if reason := obstacle(parcels):
+                record(trade, Event.Kind.LAPSED, actor=None, text=reason, state=State.LAPSED, now=now)
+            else:
+                _check_values(parcels, seen)
+                _consent(trade, member, parcels, now)
+    if reason:
+        raise Stale(reason)
 
 
-def decline(*, trade: Trade, member: Member, now: datetime) -> None:
-    """Turn down the other side's proposal. The same deal is not offered again."""
-    with holding(trade, member, State.PROPOSED):
-        if _has_consented(trade, member):
-            raise Refused(_("This is your own proposal. Withdraw it instead."))
-        record(trade, Event.Kind.DECLINED, actor=member, state=State.DECLINED, now=now)
-        terms = frozen_terms(trade, member)
-        refusals.refuse(member=member, partner=terms.partner, deal=terms.fingerprint, now=now)
+def decline(*, trade: Trade, member: Member, reason: str = "", now: datetime) -> None:
+    """Turn down someone else's proposal, which ends it. Much the same deal is not offered again."""
+    with acting(trade, member, Action.DECLINE, now):
+        record(trade, Event.Kind.DECLINED, actor=member, text=reason, state=State.DECLINED, now=now)
+        refusals.decline_parcels(member=member, parcels=frozen_parcels(trade), reason=reason, now=now)
 
 
 def withdraw(*, trade: Trade, member: Member, now: datetime) -> None:
-    with holding(trade, member, State.PROPOSED):
-        if not _has_consented(trade, member):
-            raise Refused(_("This is not your proposal. Decline it instead."))
+    with acting(trade, member, Action.WITHDRAW, now):
         record(trade, Event.Kind.WITHDRAWN, actor=member, state=State.WITHDRAWN, now=now)
 
 
 def expire(*, trade: Trade, now: datetime) -> None:
-    with holding(trade, None, State.PROPOSED):
+    with on_duty(trade, Duty.EXPIRE):
         record(trade, Event.Kind.EXPIRED, actor=None, state=State.EXPIRED, now=now)
-
-
-def expiry(trade: Trade, site: SiteSettings) -> datetime:
-    return trade.created_at + timedelta(days=site.proposal_days)
 
 
 def open_proposal(member: Member, partner: Member) -> Trade | None:
     return Trade.objects.filter(circle=circle_of(member.pk, partner.pk), state=State.PROPOSED).first()
 
 
-def _accept_again(member: Member, partner: Member, seen: str, now: datetime) -> Trade | None:
-    """The open trade on these very terms, with the member's consent added. This makes repeated clicks one trade."""
-    trade = Trade.objects.filter(circle=circle_of(member.pk, partner.pk), digest=seen, state__in=Trade.OPEN).first()
-    if trade and trade.state == State.PROPOSED:
-        accept(trade=trade, member=member, now=now)
-    return trade
+def last_agreed(member: Member) -> int:
+    """A mark for the member's latest agreement, to post with Accept as `after`."""
+    return _moment(member.trades.aggregate(last=Max("agreed_at"))["last"])
 
 
-def _check(terms: Terms, seen: str) -> None:
-    if terms.digest != seen:
-        raise Refused(_("The terms changed before you accepted, so nothing was sent. Here they are now."))
-    if not SiteSettings.load().rules.eligible(terms.gets.value, terms.gives.value):
-        raise Refused(_("The two sides are too far apart in value to be a fair swap here."))
-    if any(line.quantity < 1 for parcel in terms for line in parcel.lines):
-        raise Refused(_("Each item in a swap needs at least one copy."))
-    if reason := stock.obstacle(terms):
+def circle_for(parcels: Sequence[Parcel]) -> str:
+    if len(parcels) == 2:
+        return circle_of(*(parcel.giver.pk for parcel in parcels))
+    receivers = {parcel.giver.pk: parcel.receiver.pk for parcel in parcels}
+    members = [parcels[0].giver.pk]
+    while len(members) < len(parcels):
+        members.append(receivers[members[-1]])
+    return ring_circle(*members)
+
+
+def _join(
+    member: Member, circle: str, seen: str, after: int | None, parcels: Sequence[Parcel], now: datetime
+) -> Trade | None:
+    """The trade that these very terms already are, with the member's consent added. So repeated clicks make one."""
+    same = Trade.objects.filter(circle=circle, digest=seen)
+    if proposal := same.filter(state=State.PROPOSED).first():
+        accept(trade=proposal, member=member, seen=seen, now=now)
+        return proposal
+    agreed = same.filter(state__in=Trade.RESERVING).order_by("pk").last()
+    if agreed is None:
+        return None
+    if after is not None:
+        return agreed if _moment(agreed.agreed_at) > after else None
+    # With nothing to say when the terms were shown, they are new if they are on offer again since that agreement.
+    unmatched_since = Mark.objects.filter(member=member, kind=Mark.Kind.LISTS, created_at=agreed.agreed_at).exists()
+    return agreed if unmatched_since or digest_of(parcels) != seen or obstacle(parcels) else None
+
+
+def _moment(time: datetime | None) -> int:
+    return round(time.timestamp() * 1_000_000) if time else 0
+
+
+def _check(member: Member, parcels: Sequence[Parcel], seen: str) -> None:
+    values, others = [parcel.value for parcel in parcels], [p.giver for p in parcels if p.giver != member]
+    if digest_of(parcels) != seen:
+        raise Stale(_("The terms changed before you accepted, so nothing was sent. Here they are now."))
+    if not SiteSettings.load().rules.eligible(min(values), max(values)):
+        raise NotAllowed(_("The two sides are too far apart in value to be a fair swap here."))
+    if any(line.quantity < 1 for parcel in parcels for line in parcel.lines):
+        raise NotAllowed(_("Each item in a swap needs at least one copy."))
+    if reason := obstacle(parcels):
         raise Refused(reason)
-    if Refusal.objects.filter(member=terms.partner, partner=terms.gives.giver, deal=terms.fingerprint).exists():
-        raise Refused(_("%s has declined this very deal. Try changing it.") % terms.partner)
+    deal = fingerprint_of(parcel.bundle for parcel in parcels)
+    if declined := Refusal.objects.filter(member__in=others, partner__in=[member, *others], deal=deal).first():
+        raise NotAllowed(_("%s has declined this very deal. Try changing it.") % declined.member)
 
 
-def _freeze(terms: Terms, previous: Trade | None, now: datetime) -> Trade:
-    proposer, partner = terms.gives.giver, terms.partner
+def _check_values(parcels: Sequence[Parcel], seen: str | None) -> None:
+    if seen is not None:
+        today = as_of_today(parcels)
+        if repriced(parcels, today) and seen != digest_of(today):
+            raise Stale(_("Some values have changed since this was proposed. Check them, and accept again."))
+
+
+def _consent(trade: Trade, member: Member, parcels: Sequence[Parcel], now: datetime) -> None:
+    trade.parties.filter(member=member).update(consented_at=now)
+    if trade.parties.filter(consented_at=None).exists():
+        record(trade, Event.Kind.CONSENTED, actor=member, now=now)
+        return
+    for parcel in parcels:
+        stock.reserve(parcel, now=now)
+    trade.agreed_at = now
+    record(trade, Event.Kind.AGREED, actor=member, state=State.AGREED, now=now)
+    lapse_unmeetable([parcel.giver.pk for parcel in parcels], now=now)
+
+
+def _freeze(proposer: Member, parcels: Sequence[Parcel], previous: Trade | None, now: datetime) -> Trade:
     trade = Trade.objects.create(
-        circle=circle_of(proposer.pk, partner.pk),
-        digest=terms.digest,
-        replaces=previous,
-        created_at=now,
-        updated_at=now,
+        circle=circle_for(parcels), digest=digest_of(parcels), replaces=previous, created_at=now, updated_at=now
     )
-    Party.objects.bulk_create(
-        [Party(trade=trade, member=proposer, consented_at=now), Party(trade=trade, member=partner)]
-    )
-    for parcel in terms:
+    others = [Party(trade=trade, member=parcel.giver) for parcel in parcels if parcel.giver != proposer]
+    Party.objects.bulk_create([Party(trade=trade, member=proposer, consented_at=now), *others])
+    for parcel in parcels:
         leg = Leg.objects.create(trade=trade, giver=parcel.giver, receiver=parcel.receiver, value=parcel.value)
-        lines = [_line(leg, term) for term in parcel.lines]
-        Line.objects.bulk_create(lines, batch_size=1000)
+        Line.objects.bulk_create([_line(leg, term) for term in parcel.lines], batch_size=1000)
     return trade
 
 
@@ -153,7 +216,3 @@ def _line(leg: Leg, term: Term) -> Line:
     fields = term._asdict()
     del fields["picture_version"]
     return Line(leg=leg, **fields)
-
-
-def _has_consented(trade: Trade, member: Member) -> bool:
-    return trade.parties.filter(member=member, consented_at__isnull=False).exists()

@@ -100,6 +100,11 @@ class Shipment(NamedTuple):
     bundle: Bundle
 
 
+class Repricing(NamedTuple):
+    line: Term
+    value: int  # of one copy, today
+
+
 def digest_of(parcels: Iterable[Parcel]) -> str:
     """Changes whenever anything that a member would be bound to does. The same from every side."""
     bound = sorted((parcel.giver.pk, sorted(line.binding for line in parcel.lines)) for parcel in parcels)
@@ -130,6 +135,12 @@ def describe(shipments: Sequence[Shipment]) -> list[Parcel]:
 
 def as_of_today(parcels: Iterable[Parcel]) -> list[Parcel]:
     return describe([Shipment(parcel.giver, parcel.receiver, parcel.bundle) for parcel in parcels])
+
+
+def repriced(parcels: Iterable[Parcel], today: Iterable[Parcel]) -> list[Repricing]:
+    values = {line.item_id: line.value for parcel in today for line in parcel.lines}
+    lines = (line for parcel in parcels for line in parcel.lines)
+    return [Repricing(line, values[line.item_id]) for line in lines if values.get(line.item_id, line.value) != line.value]
 
 
 def current_terms(member: Member, deals: Sequence[tuple[Member, Bundle, Bundle]]) -> list[Terms]:

@@ -1,4 +1,4 @@
-"""What every transition shares: the lock, the check of state, the event and its notifications."""
+"""What every transition shares: the lock, the check of its rule, the event and its notifications."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -6,11 +6,12 @@ from datetime import datetime
 
 from django.utils.translation import gettext as _
 
-from exchange.models import Event, Member, Party, Trade
-from exchange.services.errors import Refused
+from exchange.models import Event, Member, Party, SiteSettings, Trade
+from exchange.services.errors import NotAllowed
 from exchange.services.locking import locked_members
 from exchange.services.matching.marks import mark_pair
 from exchange.services.notifications import notify
+from exchange.services.trades.rules import DUTIES, RULES, Action, Duty, Position, out_of_date
 
 
 @contextmanager
@@ -18,16 +19,40 @@ def holding(trade: Trade, actor: Member | None, *states: str) -> Iterator[None]:
     """Lock the trade's members and reread it. Refuses unless it is in one of `states` and the actor is a party."""
     with locked_members(Party.objects.filter(trade=trade).values_list("member", flat=True)) as members:
         if actor and actor.pk not in members:
-            raise Refused(_("This is not your trade."))
-        trade.refresh_from_db()
+            raise NotAllowed(_("This is not your trade."))
+        # A change to the catalogue lapses proposals without locking their members.
+        trade.refresh_from_db(from_queryset=Trade.objects.select_for_update(no_key=True))
         if trade.state not in states:
-            raise Refused(_("That can no longer be done. This trade is now: %s.") % trade.get_state_display().lower())
+            raise out_of_date(trade)
+        yield
+
+
+@contextmanager
+def acting(trade: Trade, member: Member, action: Action, now: datetime) -> Iterator[Position]:
+    """Hold the trade for an action of one of its members, if the rules allow it."""
+    with holding(trade, member, *RULES[action].states):
+        position = Position(trade, member, SiteSettings.load(), now)
+        if refusal := position.refusal(action):
+            raise refusal
+        yield position
+
+
+@contextmanager
+def on_duty(trade: Trade, duty: Duty) -> Iterator[None]:
+    with holding(trade, None, *DUTIES[duty]):
         yield
 
 
 def record(
-    trade: Trade, kind: Event.Kind, *, actor: Member | None, now: datetime, text: str = "", state: str | None = None
-) -> None:
+    trade: Trade,
+    kind: Event.Kind,
+    *,
+    actor: Member | None,
+    now: datetime,
+    text: str = "",
+    state: str | None = None,
+    quietly: bool = False,
+) -> Event:
     """Write the event, move the trade to `state` if one is given, and tell everyone but the actor."""
     opened = kind in (Event.Kind.PROPOSED, Event.Kind.REPROPOSED)
     closed = trade.state == Trade.State.PROPOSED and state
@@ -35,7 +60,8 @@ def record(
     trade.save()
     event = Event.objects.create(trade=trade, kind=kind, actor=actor, text=text, at=now)
     members = list(trade.members.all())
-    if kind != Event.Kind.COUNTERED:  # the new proposal is the news
+    if not quietly:
         notify([member for member in members if member != actor], event=event, now=now)
     if (opened or closed) and len(members) == 2:
         mark_pair(members[0].pk, members[1].pk, now=now)  # an open proposal is made up for with another offer
+    return event
