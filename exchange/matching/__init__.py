@@ -4,8 +4,8 @@ The model is from Su, Tung and Zhang, "Supporting Top-K Item Exchange Recommenda
 docs/matching.md explains the guarantee and where this package departs from the paper.
 """
 
-from exchange.matching.api import Exchange, best_exchange
+from exchange.matching.api import Exchange, Ring, best_exchange, best_ring
 from exchange.matching.rules import Rules
 from exchange.matching.side import WorkLimitError
 
-__all__ = ["Exchange", "Rules", "WorkLimitError", "best_exchange"]
+__all__ = ["Exchange", "Ring", "Rules", "WorkLimitError", "best_exchange", "best_ring"]

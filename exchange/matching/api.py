@@ -1,4 +1,4 @@
-"""`best_exchange`: the pair search for callers who have one value for each copy."""
+"""`best_exchange` and `best_ring`: the search for callers who have one value for each copy."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -9,6 +9,7 @@ from numbers import Integral
 from exchange.matching.pair import search
 from exchange.matching.rules import Ratio, cached_rules
 from exchange.matching.side import Pick, Side, WorkLimitError
+from exchange.matching.sweep import balance
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,6 +27,20 @@ class Exchange:
     def shortfall(self) -> Fraction:
         """The most by which either gain may fall short of the best. At most ε, unless a work limit was passed."""
         return 1 - min(Fraction(self.gets_value, self.gets_ceiling), Fraction(self.gives_value, self.gives_ceiling))
+
+
+@dataclass(frozen=True, slots=True)
+class Ring:
+    """`parcels` holds positions in each of the lists. No eligible ring has a parcel worth more than its ceiling."""
+
+    parcels: tuple[tuple[int, ...], ...]
+    values: tuple[int, ...]
+    ceilings: tuple[int, ...]
+
+    @property
+    def shortfall(self) -> Fraction:
+        """The most by which any parcel may fall short of the best. At most ε, unless a work limit was passed."""
+        return 1 - min(map(Fraction, self.values, self.ceilings))
 
 
 def best_exchange(
@@ -62,6 +77,38 @@ def best_exchange(
         match.gives.total,
         match.gets_ceiling,
         match.gives_ceiling,
+    )
+
+
+def best_ring(
+    parcels: Iterable[Iterable[int]],
+    *,
+    beta: Ratio = Decimal("0.8"),
+    epsilon: Ratio = Decimal("0.05"),
+    shortcuts: bool = True,
+) -> Ring | None:
+    """Find an eligible ring that is within ε of the best for every member, or None if nothing is eligible.
+
+    `parcels` holds two or more lists, each with the values of the copies that one member could send to the next. A
+    ring is eligible when its cheapest parcel is worth at least β times its dearest. Raises as `best_exchange` does.
+    """
+    try:
+        rules = cached_rules(beta, epsilon)
+        positions = [_positions_by_value(values) for values in parcels]
+    except TypeError as error:
+        raise ValueError(f"Expected lists of values and two numbers: {error}.") from None
+    if len(positions) < 2:
+        raise ValueError(f"A ring needs two or more lists of values, not {len(positions)}.")
+    try:
+        found = balance([_side(each) for each in positions], rules, shortcuts=shortcuts)
+    except WorkLimitError:
+        raise WorkLimitError("The search passed its work limit without finding a ring or ruling one out.") from None
+    if found is None:
+        return None
+    return Ring(
+        tuple(map(_positions, found.picks, positions)),
+        tuple(pick.total for pick in found.picks),
+        tuple(found.ceilings),
     )
 
 

@@ -1,12 +1,13 @@
-"""The pair search in terms of items, and the variations that let a member shape a deal."""
+"""The search in terms of items, and the variations that let a member shape a deal."""
 
 from collections.abc import Iterable, Sequence
 from hashlib import blake2b
 from typing import NamedTuple
 
-from exchange.matching.pair import search, totals_of
+from exchange.matching.pair import search
 from exchange.matching.rules import Rules
 from exchange.matching.side import Copies, Side, WorkLimitError, tally
+from exchange.matching.sweep import balance, totals_of
 
 Bundle = tuple[tuple[int, int], ...]
 """(item, quantity) pairs, in item order."""
@@ -37,6 +38,27 @@ class Deal(NamedTuple):
         return Deal(self.gives, self.gets, self.gives_value, self.gets_value, self.shortfall)
 
 
+class RingDeal(NamedTuple):
+    """An eligible ring of three from one member's point of view. The third parcel goes between the other two."""
+
+    gets: Bundle
+    gives: Bundle
+    third: Bundle
+    gets_value: int
+    gives_value: int
+    third_value: int
+    shortfall: int
+    """No parcel is further than this from the best for these three members, in basis points."""
+
+    @property
+    def bundles(self) -> tuple[Bundle, Bundle, Bundle]:
+        return self.gets, self.gives, self.third
+
+    @property
+    def values(self) -> tuple[int, int, int]:
+        return self.gets_value, self.gives_value, self.third_value
+
+
 def find_deal(
     gets: Sequence[Lot], gives: Sequence[Lot], rules: Rules, *, must_have: frozenset[int] = frozenset()
 ) -> Deal | None:
@@ -59,6 +81,26 @@ def find_deal(
         _bundle(gives, match.gives.copies, must_have),
         match.gets.total,
         match.gives.total,
+        BASIS_POINTS - kept,
+    )
+
+
+def find_ring(gets: list[Lot], gives: list[Lot], third: list[Lot], rules: Rules) -> RingDeal | None:
+    """Like `find_deal`. The search takes the parcels in an order of its own, so all three members see one ring."""
+    parcels = [gets, gives, third]
+    ordered = sorted(parcels)
+    found = balance([_side(lots, frozenset()) for lots in ordered], rules)
+    if found is None:
+        return None
+    kept = min(pick.total * BASIS_POINTS // most for pick, most in zip(found.picks, found.ceilings, strict=True))
+    got, given, passed_on = (found.picks[ordered.index(lots)] for lots in parcels)
+    return RingDeal(
+        _bundle(gets, got.copies, frozenset()),
+        _bundle(gives, given.copies, frozenset()),
+        _bundle(third, passed_on.copies, frozenset()),
+        got.total,
+        given.total,
+        passed_on.total,
         BASIS_POINTS - kept,
     )
 

@@ -1,5 +1,6 @@
 """The paper's baseline and the oracle for the tests. It shares no code with the searches that it checks."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
 from fractions import Fraction
 
@@ -22,4 +23,14 @@ def exhaustive_search(gets: Iterable[int], gives: Iterable[int], beta: Fraction)
             given.pop()
         else:
             return got[-1], given[-1]
+    return None
+
+
+def exhaustive_ring(parcels: Iterable[Iterable[int]], beta: Fraction) -> tuple[int, ...] | None:
+    """The totals of the best eligible ring, found by trying every total as the cheapest parcel's."""
+    choices = [subset_totals(values) for values in parcels]
+    for cheapest in sorted(set().union(*choices), reverse=True):
+        fitting = [totals[bisect_left(totals, cheapest) : bisect_right(totals, cheapest // beta)] for totals in choices]
+        if all(fitting):
+            return tuple(totals[-1] for totals in fitting)
     return None

@@ -12,13 +12,14 @@ from exchange.matching.editions import Spare, Supply, Titles
 from exchange.matching.holdings import Holdings, Ints
 from exchange.matching.overlap import Overlap, Veto
 from exchange.matching.rules import Rules
+from exchange.matching.trio import Link, Trio
 
 Longs = NDArray[np.int64]
 Ranking = list[tuple[int, Deal]]
 """(partner, deal), best first."""
 
 # Bounds are added up in floats. They only prune, so rounding must err upward.
-_UPWARD = 1 + 1e-11
+UPWARD = 1 + 1e-11
 _FIRST_PAGE = 64
 
 
@@ -51,7 +52,9 @@ class Market:
         self._domestic: Longs = np.zeros(0, dtype=np.int64)
         self._smallest: Longs = np.zeros(0, dtype=np.int64)
         self._smallest_abroad: Longs = np.zeros(0, dtype=np.int64)
+        self._no_rings: Longs = np.zeros(0, dtype=np.int64)
         self._vetoes: dict[int, Mapping[int, list[Veto]]] = {}
+        self._declined_rings: dict[int, Mapping[tuple[int, int], list[Veto]]] = {}
 
     @property
     def size(self) -> int:
@@ -67,6 +70,7 @@ class Market:
         self._countries = _updated(self._countries, {m: int.from_bytes(code.encode()) for m, code, _ in places})
         self._domestic = _updated(self._domestic, {member: only for member, _, only in places})
         self.set_smallest_swaps((member, 0, 0) for member, _, _ in places)
+        self.set_wants_rings({member: True for member, _, _ in places})
 
     def set_smallest_swaps(self, figures: Iterable[tuple[int, int, int]]) -> None:
         """Take (member, at home, abroad), after their places."""
@@ -74,32 +78,66 @@ class Market:
         self._smallest = _updated(self._smallest, {member: home for member, home, _ in figures})
         self._smallest_abroad = _updated(self._smallest_abroad, {m: max(home, away) for m, home, away in figures})
 
+    def set_wants_rings(self, choices: Mapping[int, bool]) -> None:
+        """Take members' choices, after their places."""
+        self._no_rings = _updated(self._no_rings, {member: not wanted for member, wanted in choices.items()})
+
+    def set_declined_rings(self, member: int, by_others: Mapping[tuple[int, int], list[Veto]]) -> None:
+        """Take the rings that a member has declined, by whom they would get from and give to."""
+        self._declined_rings[member] = by_others
+
     def set_vetoes(self, member: int, by_partner: Mapping[int, list[Veto]]) -> None:
         self._vetoes[member] = by_partner
 
     def candidates(self, member: int, rules: Rules) -> Candidates:
         """Every possible partner. Vetoes are left to `overlap`: they can only lower a gain, so the bounds hold."""
-        stretch = float(1 / rules.beta) * _UPWARD
-        gets, gives = self._offered_to(member), self._wanted_from(member)
+        stretch = float(1 / rules.beta) * UPWARD
+        gets, gives = self.offered_to(member), self.wanted_from(member)
         size = self.size
         get_totals, give_totals = gets.totals(size), gives.totals(size)
         partners = np.flatnonzero(np.logical_and(get_totals, give_totals))
         got, given = get_totals[partners], give_totals[partners]
-        mine, theirs = np.minimum(got * _UPWARD, given * stretch), np.minimum(given * _UPWARD, got * stretch)
-        possible = (partners != member) & self._within_reach(member, partners)
+        mine, theirs = np.minimum(got * UPWARD, given * stretch), np.minimum(given * UPWARD, got * stretch)
+        possible = (partners != member) & self.within_reach(member, partners)
         possible &= (gets.cheapest(size)[partners] <= mine) & (gives.cheapest(size)[partners] <= theirs)
         if len(partners):
-            possible &= np.minimum(mine, theirs) >= self._smallest_swaps(member, partners)
+            possible &= np.minimum(mine, theirs) >= self.smallest_swaps(member, partners)
         return Candidates(partners[possible], mine[possible].astype(np.int64), theirs[possible].astype(np.int64))
 
     def overlap(self, member: int, partner: int) -> Overlap:
         """What a member could swap with one of their candidates."""
         return Overlap.of(
-            self._supply(partner, member),
-            self._supply(member, partner),
-            [*self._vetoes.get(member, {}).get(partner, ()), *self._vetoes.get(partner, {}).get(member, ())],
-            int(self._smallest_swaps(member, partner)),
+            self.supply(partner, member),
+            self.supply(member, partner),
+            self._vetoes_between(member, partner),
+            int(self.smallest_swaps(member, partner)),
         )
+
+    def ring_partners(self, member: int, others: Longs) -> NDArray[np.bool_]:
+        """Which of `others` could be next to the member in a ring. Vetoes are left to `link`."""
+        if not len(others) or self._no_rings[member]:
+            return np.zeros(len(others), dtype=np.bool_)
+        willing: NDArray[np.bool_] = (others != member) & (self._no_rings[others] == 0)
+        return willing & self.within_reach(member, others)
+
+    def link(self, giver: int, receiver: int) -> Link:
+        """What one of two ring partners could send to the other."""
+        smallest = int(self.smallest_swaps(giver, receiver))
+        return Link.of(self.supply(giver, receiver), self._vetoes_between(giver, receiver), smallest)
+
+    def declined_rings(self, member: int, gets_from: int, gives_to: int) -> list[Veto]:
+        """What any of the three has declined, in this direction."""
+        views = (member, gets_from, gives_to), (gives_to, member, gets_from), (gets_from, gives_to, member)
+        declined = self._declined_rings
+        return [veto for one, giver, taker in views for veto in declined.get(one, {}).get((giver, taker), ())]
+
+    def trio(self, member: int, gets_from: int, gives_to: int) -> Trio:
+        """What any three members could send round a ring."""
+        hops = (gets_from, member), (member, gives_to), (gives_to, gets_from)
+        known = max(member, gets_from, gives_to) < self.size
+        if not (known and all(self.ring_partners(giver, np.array([receiver]))[0] for giver, receiver in hops)):
+            return Trio.of([Link([])] * len(hops))
+        return Trio.of([self.link(*hop) for hop in hops], self.declined_rings(member, gets_from, gives_to))
 
     def depth(self, member: int, k: int) -> int:
         """How many offers the member is due."""
@@ -123,7 +161,7 @@ class Market:
         rows += [self.titles.wishes.by_item[title] for title in self.titles.of(listed).tolist()]
         return np.concatenate([row[0] for row in rows])
 
-    def _offered_to(self, member: int) -> "_Matches":
+    def offered_to(self, member: int) -> "Matches":
         """A wish for any edition counts in full for each edition, which can only raise the bounds."""
         wishes = [self.wishes.by_member[member]]
         for title, quantity in self.titles.wishes.by_member[member].T.tolist():
@@ -132,7 +170,7 @@ class Market:
         items, quantities = self._priced(np.hstack(wishes))
         return self._matches(items, quantities, [self.spares.by_item[item] for item in items.tolist()])
 
-    def _wanted_from(self, member: int) -> "_Matches":
+    def wanted_from(self, member: int) -> "Matches":
         items, quantities = self._priced(self.spares.by_member[member])
         rows = [self.wishes.by_item[item] for item in items.tolist()]
         if self.titles.any_wished:
@@ -140,24 +178,27 @@ class Market:
             items, quantities = np.tile(items, 2), np.tile(quantities, 2)
         return self._matches(items, quantities, rows)
 
+    def _vetoes_between(self, one: int, other: int) -> list[Veto]:
+        return [*self._vetoes.get(one, {}).get(other, ()), *self._vetoes.get(other, {}).get(one, ())]
+
     def _priced(self, entries: Ints) -> Ints:
         return entries.compress(self._values[entries[0]] > 0, axis=1)
 
-    def _matches(self, items: Ints, quantities: Ints, rows: list[Ints]) -> "_Matches":
+    def _matches(self, items: Ints, quantities: Ints, rows: list[Ints]) -> "Matches":
         """`rows` holds, for each of one member's entries, the others' entries that answer it."""
         lengths = [row.shape[1] for row in rows]
         partners, their_quantities = np.hstack(rows) if rows else np.zeros((2, 0), dtype=np.int32)
         each = np.repeat(self._values[items].astype(np.float64), lengths)
         copies = np.minimum(their_quantities, np.repeat(quantities, lengths))
-        return _Matches(partners.astype(np.int64), each, copies)
+        return Matches(partners.astype(np.int64), each, copies)
 
-    def _smallest_swaps(self, member: int, partners: Longs | int) -> Longs:
+    def smallest_swaps(self, member: int, partners: Longs | int) -> Longs:
         home = np.maximum(self._smallest[member], self._smallest[partners])
         abroad = np.maximum(self._smallest_abroad[member], self._smallest_abroad[partners])
         smallest: Longs = np.where(self._countries[member] == self._countries[partners], home, abroad)
         return smallest
 
-    def _supply(self, giver: int, receiver: int) -> Supply:
+    def supply(self, giver: int, receiver: int) -> Supply:
         spares, wanted = self.spares.by_member[giver], self.titles.wishes.by_member[receiver]
         exact = self._lots(spares, self.wishes.by_member[receiver])
         if not wanted.size:
@@ -167,7 +208,7 @@ class Market:
         editions = list(map(Spare._make, zip(*(column.tolist() for column in columns), strict=True)))
         return Supply(exact, editions, dict(wanted.T.tolist()))
 
-    def _within_reach(self, member: int, partners: Longs) -> NDArray[np.bool_]:
+    def within_reach(self, member: int, partners: Longs) -> NDArray[np.bool_]:
         if not len(partners):
             return np.zeros(0, dtype=np.bool_)
         same_country: NDArray[np.bool_] = self._countries[partners] == self._countries[member]
@@ -181,12 +222,16 @@ class Market:
         return [lot for lot in zip(items, self._values.take(items).tolist(), quantities, strict=True) if lot[1]]
 
 
-class _Matches(NamedTuple):
+class Matches(NamedTuple):
     """One element for each entry of another member that answers an entry on one member's list."""
 
     partners: Longs
     values: NDArray[np.float64]
     copies: Ints
+
+    def where(self, kept: NDArray[np.bool_]) -> "Matches":
+        positions = np.flatnonzero(kept)
+        return Matches(self.partners[positions], self.values[positions], self.copies[positions])
 
     def totals(self, size: int) -> NDArray[np.float64]:
         return np.bincount(self.partners, self.values * self.copies, minlength=size).astype(np.float64, copy=False)

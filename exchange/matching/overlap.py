@@ -1,10 +1,10 @@
 """What two members could swap, once their refusals are taken out."""
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
-from exchange.matching.deals import Deal, Lot, find_deal, fingerprint
+from exchange.matching.deals import Bundle, Deal, Lot, find_deal, fingerprint_of
 from exchange.matching.declines import Declined, lots_in, much_the_same
 from exchange.matching.editions import Supply
 from exchange.matching.rules import Rules, cached_rules
@@ -55,11 +55,7 @@ class Overlap(NamedTuple):
         return None if deal is None or self.declined(deal) else deal
 
     def declined(self, deal: Deal) -> bool:
-        if not self.vetoes:
-            return False
-        lots = lots_in([deal.gets, deal.gives], self.gets + self.gives)
-        similar = (much_the_same(lots, copies) for _, copies in self.vetoes if isinstance(copies, tuple))
-        return (None, fingerprint(deal.gets, deal.gives)) in self.vetoes or any(similar)
+        return bool(self.vetoes) and was_declined([deal.gets, deal.gives], self.gets + self.gives, self.vetoes)
 
     def _search(self, rules: Rules, must_have: frozenset[int]) -> Deal | None:
         try:
@@ -67,6 +63,13 @@ class Overlap(NamedTuple):
         except WorkLimitError:
             logger.warning("Work limit passed with no deal found: %d items for %d", len(self.gets), len(self.gives))
             return None
+
+
+def was_declined(bundles: Sequence[Bundle], stock: Iterable[Lot], vetoes: Collection[Veto]) -> bool:
+    """Whether the vetoes hold these bundles, or much the same at the values in `stock`."""
+    lots = lots_in(bundles, stock)
+    similar = (much_the_same(lots, copies) for _, copies in vetoes if isinstance(copies, tuple))
+    return (None, fingerprint_of(bundles)) in vetoes or any(similar)
 
 
 def one_way(parcels: list[list[Lot]]) -> list[list[Lot]]:

@@ -7,6 +7,7 @@ from exchange.models.marks import Mark, MatchingState, Revision
 from exchange.models.members import Invitation, Member
 from exchange.models.notifications import Notification
 from exchange.models.offers import Offer, Refusal
+from exchange.models.rings import RingMark, RingOffer, RingSearch
 from exchange.models.site import Logo, SiteSettings
 from exchange.models.trades import Event, Leg, Line, MetWish, Party, Trade
 
@@ -31,6 +32,9 @@ __all__ = [
     "ProposedPrice",
     "Refusal",
     "Revision",
+    "RingMark",
+    "RingOffer",
+    "RingSearch",
     "SiteSettings",
     "Trade",
     "TuningPreview",

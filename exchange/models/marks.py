@@ -56,6 +56,7 @@ class MatchingState(models.Model):
     reload_revision = models.PositiveBigIntegerField(default=0)  # when too much changed to list
     backlog_size = models.PositiveIntegerField(default=0)  # at its largest since it was last empty
     relay_until = models.DateTimeField(null=True, blank=True)
+    ring_relay_until = models.DateTimeField(null=True, blank=True)
     worker_seen_at = models.DateTimeField(null=True, blank=True)
 
     class Meta:

@@ -1,6 +1,7 @@
 """A copy of the market in this process's memory, kept in step with the database."""
 
 from collections import Counter, defaultdict
+from dataclasses import dataclass, field
 from itertools import chain
 
 import numpy as np
@@ -12,12 +13,21 @@ from exchange.matching.overlap import Veto
 from exchange.models import Entry, Item, ListKind, MatchingState, Member, Party, Refusal, Revision, Trade
 from exchange.models.lists import FREE, HAS_FREE
 from exchange.models.members import available_q
+from exchange.models.rings import ring_vetoes
 from exchange.models.trades import RING_MARK
 from exchange.services.bulk import read_rows
 
 MAX_CATCH_UP = 2_000  # members; further behind than this, reading everything is quicker
 MAX_EXTRA_OFFERS = 25
 _MEMBERS_PER_READ = 5_000
+
+
+@dataclass
+class _Refusals:
+    """One member's."""
+
+    partners: dict[int, list[Veto]] = field(default_factory=dict)
+    rings: dict[tuple[int, int], list[Veto]] = field(default_factory=dict)  # by whom they would get from and give to
 
 
 class Mirror:
@@ -56,7 +66,7 @@ class Mirror:
                 titles[member][title] += free
             else:
                 lists[member, kind][item] = free
-        vetoes = _vetoes(Refusal.objects.filter(member__in=member_ids))
+        refusals = _refusals(Refusal.objects.filter(member__in=member_ids))
         _set_items(self.market, list(items.values()))
         _read_members(self.market, Member.objects.filter(pk__in=member_ids))
         proposals = _open_proposals(Party.objects.filter(member__in=member_ids))
@@ -65,7 +75,7 @@ class Mirror:
             self.market.wishes.replace(member, lists[member, ListKind.WISH])
             self.market.spares.replace(member, lists[member, ListKind.SPARE])
             self.market.titles.replace_wishes(member, titles[member])
-            self.market.set_vetoes(member, vetoes.get(member, {}))
+            _set_refusals(self.market, member, refusals[member])
 
 
 def load_market() -> Market:
@@ -79,8 +89,8 @@ def load_market() -> Market:
     _read_members(market, Member.objects.all())
     _read_items(market)
     _read_wishes_for_any_edition(market)
-    for member, by_partner in _vetoes(Refusal.objects.all()).items():
-        market.set_vetoes(member, by_partner)
+    for member, refusals in _refusals(Refusal.objects.all()).items():
+        _set_refusals(market, member, refusals)
     market.extra_offers = _open_proposals(Party.objects.all())
     return market
 
@@ -113,9 +123,11 @@ def _read_wishes_for_any_edition(market: Market) -> None:
 
 
 def _read_members(market: Market, members: QuerySet[Member]) -> None:
-    rows = list(members.values_list("pk", "country", "domestic_only", "smallest_swap", "smallest_swap_abroad"))
-    market.set_places((member, country, domestic) for member, country, domestic, _, _ in rows)
-    market.set_smallest_swaps((member, home, abroad) for member, _, _, home, abroad in rows)
+    fields = "pk", "country", "domestic_only", "smallest_swap", "smallest_swap_abroad", "wants_rings"
+    rows = list(members.values_list(*fields, named=True))
+    market.set_places((row.pk, row.country, row.domestic_only) for row in rows)
+    market.set_smallest_swaps((row.pk, row.smallest_swap, row.smallest_swap_abroad) for row in rows)
+    market.set_wants_rings({row.pk: row.wants_rings for row in rows})
 
 
 def _open_proposals(parties: QuerySet[Party]) -> dict[int, int]:
@@ -124,8 +136,17 @@ def _open_proposals(parties: QuerySet[Party]) -> dict[int, int]:
     return {member: min(count, MAX_EXTRA_OFFERS) for member, count in counts}
 
 
-def _vetoes(refusals: QuerySet[Refusal]) -> dict[int, dict[int, list[Veto]]]:
-    vetoes: dict[int, dict[int, list[Veto]]] = {}
+def _refusals(refusals: QuerySet[Refusal]) -> dict[int, _Refusals]:
+    by_member: dict[int, _Refusals] = defaultdict(_Refusals)
     for refusal in refusals.defer("reason", "created_at").iterator():
-        vetoes.setdefault(refusal.member_id, {}).setdefault(refusal.partner_id, []).extend(refusal.vetoes)
-    return vetoes
+        own = by_member[refusal.member_id]
+        if refusal.third_id:
+            own.rings.setdefault((refusal.partner_id, refusal.third_id), []).extend(ring_vetoes(refusal))
+        else:
+            own.partners.setdefault(refusal.partner_id, []).extend(refusal.vetoes)
+    return by_member
+
+
+def _set_refusals(market: Market, member: int, refusals: _Refusals) -> None:
+    market.set_vetoes(member, refusals.partners)
+    market.set_declined_rings(member, refusals.rings)

@@ -9,6 +9,7 @@ from django.db.models import Count, F, Min, Q, QuerySet
 from exchange.models import Entry, Item, Mark, MatchingState, Member, Revision
 from exchange.services.bulk import chunks
 from exchange.services.locking import matching_lock
+from exchange.services.matching import ring_marks
 from exchange.services.matching.marks import MAX_TRACKED_VALUES, insert_marks
 from exchange.services.wakeups import wake
 
@@ -46,7 +47,7 @@ def claim_changes(*, now: datetime) -> Claim | None:
     if not (Mark.objects.filter(published=False).exists() or _due(now).filter(_URGENT).exists()):
         return None
     with matching_lock() as state:
-        _publish(state, now)
+        publish(state, now)
         # Edits made during a member's run wait for it to end, and then share one run.
         running = Mark.objects.filter(_URGENT, due_at__gt=now, error="").values("member")
         return _lease(_due(now).filter(_URGENT).exclude(member__in=running), CHANGES_PER_RUN, now)
@@ -70,6 +71,45 @@ def finish(claim: Claim, *, deferred: Iterable[int], failures: Mapping[int, str]
             marks = Mark.objects.filter(member=member_id, published=True)
             marks.filter(_BACKLOG, due_at=None).update(due_at=now + LEASE)
             marks.exclude(due_at=None).update(error=error)
+
+
+def publish(state: MatchingState, now: datetime) -> None:
+    """Give the new marks a revision, under the lock. From here on, no worker can store offers that ignore them."""
+    fresh = list(Mark.objects.filter(published=False).values_list("pk", "kind", "member", "item"))
+    if not fresh:
+        return
+    kinds = {kind for _, kind, _, _ in fresh}
+    changed = sorted({member for _, _, member, _ in fresh if member})
+    repriced = {item for _, kind, _, item in fresh if kind == Mark.Kind.VALUE and item}
+    wholesale = Mark.Kind.EVERYONE in kinds or len(changed) > MAX_TRACKED_CHANGES
+
+    state.revision += 1
+    if repriced:
+        state.values_revision = state.revision
+    if wholesale:
+        state.reload_revision = state.revision
+    else:
+        revisions = [Revision(member_id=member, number=state.revision) for member in changed]
+        Revision.objects.bulk_create(
+            revisions, update_conflicts=True, unique_fields=["member"], update_fields=["number"]
+        )
+    state.save(update_fields=["revision", "values_revision", "reload_revision"])
+
+    if wholesale or Mark.Kind.SETTINGS in kinds or len(repriced) > MAX_TRACKED_VALUES:
+        _add_to_backlog(state, [*changed, *Member.objects.order_by("-last_seen_at").values_list("pk", flat=True)], now)
+        ring_marks.mark_all_rings(now=now)
+    elif repriced:
+        # Both members of any pair that a value affects list the item, or wish for any edition of it.
+        entries = Entry.objects.filter(item__in=Item.objects.filter(pk__in=repriced).editions())
+        concerned = entries.filter(Q(item__in=repriced) | Q(any_edition=True))
+        _add_to_backlog(state, concerned.values_list("member", flat=True).distinct(), now)
+        ring_marks.mark_rings_of(concerned.values("member"), now=now)
+    ring_marks.mark_changed(changed, wholesale=wholesale, now=now)
+
+    for ids in chunks(pk for pk, _, member, _ in fresh if wholesale or not member):
+        Mark.objects.filter(pk__in=ids).delete()
+    for ids in chunks(pk for pk, _, member, _ in fresh if member and not wholesale):
+        Mark.objects.filter(pk__in=ids).update(published=True)
 
 
 def start_relay(*, now: datetime) -> None:
@@ -106,42 +146,6 @@ def backlog(*, now: datetime) -> Backlog:
 
 def _due(now: datetime) -> QuerySet[Mark]:
     return Mark.objects.filter(Q(due_at=None) | Q(due_at__lte=now), published=True)
-
-
-def _publish(state: MatchingState, now: datetime) -> None:
-    """Give the new marks a revision. From here on, no worker can store offers without having seen those changes."""
-    fresh = list(Mark.objects.filter(published=False).values_list("pk", "kind", "member", "item"))
-    if not fresh:
-        return
-    kinds = {kind for _, kind, _, _ in fresh}
-    changed = sorted({member for _, _, member, _ in fresh if member})
-    repriced = {item for _, kind, _, item in fresh if kind == Mark.Kind.VALUE and item}
-    wholesale = Mark.Kind.EVERYONE in kinds or len(changed) > MAX_TRACKED_CHANGES
-
-    state.revision += 1
-    if repriced:
-        state.values_revision = state.revision
-    if wholesale:
-        state.reload_revision = state.revision
-    else:
-        revisions = [Revision(member_id=member, number=state.revision) for member in changed]
-        Revision.objects.bulk_create(
-            revisions, update_conflicts=True, unique_fields=["member"], update_fields=["number"]
-        )
-    state.save(update_fields=["revision", "values_revision", "reload_revision"])
-
-    if wholesale or Mark.Kind.SETTINGS in kinds or len(repriced) > MAX_TRACKED_VALUES:
-        _add_to_backlog(state, [*changed, *Member.objects.order_by("-last_seen_at").values_list("pk", flat=True)], now)
-    elif repriced:
-        # Both members of any pair that a value affects list the item, or wish for any edition of it.
-        entries = Entry.objects.filter(item__in=Item.objects.filter(pk__in=repriced).editions())
-        concerned = entries.filter(Q(item__in=repriced) | Q(any_edition=True))
-        _add_to_backlog(state, concerned.values_list("member", flat=True).distinct(), now)
-
-    for ids in chunks(pk for pk, _, member, _ in fresh if wholesale or not member):
-        Mark.objects.filter(pk__in=ids).delete()
-    for ids in chunks(pk for pk, _, member, _ in fresh if member and not wholesale):
-        Mark.objects.filter(pk__in=ids).update(published=True)
 
 
 def _add_to_backlog(state: MatchingState, member_ids: Iterable[int], now: datetime) -> None:

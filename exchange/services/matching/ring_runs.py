@@ -1,0 +1,125 @@
+"""A run of ring searches: from marks to stored rings."""
+
+import logging
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+
+from exchange.matching.market import Market
+from exchange.matching.rings import RankedRing, RingRanking, top_rings
+from exchange.models import MatchingState, Member, Revision, RingMark, RingOffer, RingSearch, SiteSettings
+from exchange.services.bulk import chunks
+from exchange.services.locking import matching_lock
+from exchange.services.matching.mirror import Mirror
+from exchange.services.matching.ring_marks import insert_ring_marks, mark_rings_of
+
+logger = logging.getLogger(__name__)
+
+MAX_ATTEMPTS = 3  # a member whose search has outlived this many workers is given no rings
+_NOTHING_PROVED = RingRanking([], untried=2**63 - 1)
+
+
+@dataclass(frozen=True)
+class RingRun:
+    """Searches the market as it was at one revision. No lock is held while it does."""
+
+    market: Market
+    revision: int
+    site: SiteSettings
+    now: datetime
+
+    @classmethod
+    def start(cls, mirror: Mirror, *, now: datetime) -> "RingRun":
+        state = MatchingState.load()
+        mirror.catch_up(state)
+        return cls(mirror.market, state.revision, SiteSettings.load(), now)
+
+    def work_off(self, marks: Sequence[RingMark]) -> None:
+        """Do what these claimed marks ask. A member whose search fails has no rings until their next one."""
+        suspects = {mark.member_id for mark in marks if mark.attempts >= MAX_ATTEMPTS}
+        wanted = {mark.member_id for mark in marks if mark.kind != RingMark.Kind.CHECK}
+        stored = stored_rings({mark.member_id for mark in marks})
+        rankings = dict.fromkeys(suspects, _NOTHING_PROVED)
+        for member in stored.keys() - suspects:
+            try:
+                if member in wanted or not self._unchanged(member, stored[member]):
+                    rankings[member] = self.search(member)
+            except Exception:
+                logger.exception("The search for rings failed for member %d", member)
+                rankings[member] = _NOTHING_PROVED
+        self.store(rankings)
+        self.finish(marks)
+
+    def search(self, member: int) -> RingRanking:
+        return top_rings(self.market, member, self.site.rules) if self.site.rings else RingRanking([])
+
+    def store(self, rankings: Mapping[int, RingRanking]) -> None:
+        """Replace these members' rings, unless a search of a newer market got there first."""
+        if not rankings:
+            return
+        with matching_lock() as state:
+            if state.reload_revision > self.revision:  # members may be gone, so nothing found can be trusted
+                _search_again(rankings, self.now)
+                return
+            newer = RingSearch.objects.filter(member__in=rankings, revision__gt=self.revision)
+            overtaken = set(newer.values_list("member", flat=True))
+            rankings = {member: ranking for member, ranking in rankings.items() if member not in overtaken}
+            _replace_rings(rankings)
+            self._record(rankings)
+            insert_ring_marks(RingMark.Kind.CHECK, self._in_doubt(rankings, state), self.now)
+
+    def finish(self, marks: Iterable[RingMark]) -> None:
+        """Clear these marks, and pass each member's change on to the others in their rings."""
+        for some in chunks(marks, 1_000):
+            if changed := {mark.member_id for mark in some if mark.kind == RingMark.Kind.CHANGED}:
+                mark_rings_of(changed, since=self.revision, now=self.now)
+            RingMark.objects.filter(pk__in=[mark.pk for mark in some]).delete()
+
+    def _unchanged(self, member: int, rings: list[RankedRing]) -> bool:
+        trios = ((self.market.trio(member, ring.gets_from, ring.gives_to), ring.deal) for ring in rings)
+        return all(trio.offer(self.site.rules) == deal for trio, deal in trios)
+
+    def _record(self, rankings: Mapping[int, RingRanking]) -> None:
+        RingSearch.objects.filter(member__in=rankings).delete()
+        if self.site.rings:  # otherwise no search was made, and one is due as soon as rings are switched on
+            RingSearch.objects.bulk_create(
+                RingSearch(member_id=member, revision=self.revision, searched_at=self.now, untried=ranking.untried)
+                for member, ranking in rankings.items()
+            )
+
+    def _in_doubt(self, rankings: Mapping[int, RingRanking], state: MatchingState) -> list[int]:
+        """Those whose new rings a change during the search may have touched. It could not know to mark them."""
+        if state.revision == self.revision:
+            return []
+        if state.values_revision > self.revision or SiteSettings.load().matching != self.site.matching:
+            return list(rankings)
+        changed = set(Revision.objects.filter(number__gt=self.revision).values_list("member", flat=True))
+        return [
+            member
+            for member, ranking in rankings.items()
+            if any(ring.gets_from in changed or ring.gives_to in changed for ring in ranking.rings)
+        ]
+
+
+def stored_rings(member_ids: Collection[int]) -> dict[int, list[RankedRing]]:
+    """Each member's rings, best first."""
+    stored: dict[int, list[RankedRing]] = {member: [] for member in member_ids}
+    for ring in RingOffer.objects.filter(member__in=member_ids).order_by("rank"):
+        stored[ring.member_id].append(ring.ranked)
+    return stored
+
+
+def _replace_rings(rankings: Mapping[int, RingRanking]) -> None:
+    changed = [member for member, rings in stored_rings(rankings).items() if rings != rankings[member].rings]
+    if changed:
+        RingOffer.objects.filter(member__in=changed).delete()
+        RingOffer.objects.bulk_create(
+            RingOffer(member_id=member, rank=rank, gets_from_id=gets_from, gives_to_id=gives_to, **deal._asdict())
+            for member in changed
+            for rank, (gets_from, gives_to, deal) in enumerate(rankings[member].rings, 1)
+        )
+
+
+def _search_again(member_ids: Collection[int], now: datetime) -> None:
+    remaining = Member.objects.filter(pk__in=member_ids).values_list("pk", flat=True)
+    insert_ring_marks(RingMark.Kind.CHANGED, remaining, now)

@@ -1,0 +1,95 @@
+"""Whether stored rings can still be met, read straight from the database."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+
+from django.db.models import Q
+
+from exchange.matching.deals import Bundle, Lot
+from exchange.matching.overlap import BLOCK, Veto, was_declined
+from exchange.models import Entry, ListKind, Member, Refusal, RingOffer, SiteSettings
+from exchange.models.lists import FREE, HAS_FREE
+from exchange.models.rings import ring_vetoes
+from exchange.models.trades import ring_circle
+
+_MAX_NAMED_ITEMS = 10_000  # with more than this in the parcels, the members' whole lists are read
+
+
+def still_standing(rings: Sequence[RingOffer]) -> list[RingOffer]:
+    """The rings that can be met today, in three queries at most. Their members must be loaded."""
+    if not rings:
+        return []
+    site = SiteSettings.load()
+    if not site.rings:
+        return []
+    today = _Today(rings)
+    fair = [ring for ring in rings if site.rules.eligible(min(ring.deal.values), max(ring.deal.values))]
+    return list(filter(today.allows, fair))
+
+
+class _Today:
+    """As much of the members' lists and refusals as bears on these rings."""
+
+    def __init__(self, rings: Sequence[RingOffer]) -> None:
+        self._values: dict[int, int] = {}
+        self._titles: dict[int, int] = {}
+        self._free: dict[tuple[int, str], Counter[int]] = defaultdict(Counter)  # by member and list, then by item
+        self._any_edition: dict[int, Counter[int]] = defaultdict(Counter)  # by member, then by title
+        self._vetoes: dict[frozenset[int], list[Veto]] = defaultdict(list)
+        self._declined: dict[str, list[Veto]] = defaultdict(list)  # by circle
+        members = {member for ring in rings for member in (ring.member_id, ring.gets_from_id, ring.gives_to_id)}
+        self._read_lists(members, {item for ring in rings for bundle in ring.bundles for item, _ in bundle})
+        self._read_refusals(members)
+
+    def allows(self, ring: RingOffer) -> bool:
+        deal = ring.deal
+        return (
+            self._can_send(ring.gets_from, ring.member, deal.gets, deal.gets_value)
+            and self._can_send(ring.member, ring.gives_to, deal.gives, deal.gives_value)
+            and self._can_send(ring.gives_to, ring.gets_from, deal.third, deal.third_value)
+            and not self._was_declined(ring)
+        )
+
+    def _can_send(self, giver: Member, receiver: Member, bundle: Bundle, value: int) -> bool:
+        vetoes, copies = self._vetoes[frozenset([giver.pk, receiver.pk])], Counter(dict(bundle))
+        return (
+            giver.wants_rings
+            and giver.can_swap_with(receiver)
+            and value >= giver.smallest_swap_with(receiver)
+            and BLOCK not in vetoes
+            and not any(item in copies for item, _ in vetoes)
+            and copies <= self._free[giver.pk, ListKind.SPARE]
+            and value == sum(self._values[item] * quantity for item, quantity in bundle)
+            and self._wished_for(receiver, copies)
+        )
+
+    def _wished_for(self, receiver: Member, copies: Counter[int]) -> bool:
+        titles: Counter[int] = Counter()
+        for item, quantity in (copies - self._free[receiver.pk, ListKind.WISH]).items():
+            titles[self._titles[item]] += quantity
+        return titles <= self._any_edition[receiver.pk]
+
+    def _was_declined(self, ring: RingOffer) -> bool:
+        vetoes = self._declined[ring_circle(ring.gets_from_id, ring.member_id, ring.gives_to_id)]
+        stock: list[Lot] = [(item, value, 0) for item, value in self._values.items()]
+        return bool(vetoes) and was_declined(ring.bundles, stock, vetoes)
+
+    def _read_lists(self, members: set[int], items: set[int]) -> None:
+        entries = Entry.objects.filter(HAS_FREE, member__in=members)
+        if len(items) <= _MAX_NAMED_ITEMS:
+            entries = entries.filter(Q(item__in=items) | Q(any_edition=True))
+        rows = entries.values_list("member", "kind", "any_edition", "item", FREE, "item__value", "item__title_key")
+        for member, kind, any_edition, item, free, value, title in rows:
+            if any_edition:
+                self._any_edition[member][title] += free
+            elif value:
+                self._free[member, kind][item] = free
+                self._values[item], self._titles[item] = value, title
+
+    def _read_refusals(self, members: set[int]) -> None:
+        for refusal in Refusal.objects.filter(member__in=members, partner__in=members):
+            if refusal.third_id:
+                circle = ring_circle(refusal.partner_id, refusal.member_id, refusal.third_id)
+                self._declined[circle] += ring_vetoes(refusal)
+            else:
+                self._vetoes[frozenset([refusal.member_id, refusal.partner_id])] += refusal.vetoes

@@ -1,0 +1,71 @@
+"""A member's rings: those that stand, and how to have them searched for."""
+
+from collections.abc import Iterable
+from datetime import datetime
+
+from django.db import transaction
+from django.db.models import Exists, Subquery
+
+from exchange.models import Mark, MatchingState, Member, RingMark, RingOffer, RingSearch, SiteSettings
+from exchange.services.bulk import chunks
+from exchange.services.locking import matching_lock
+from exchange.services.matching.mirror import Mirror
+from exchange.services.matching.queue import publish
+from exchange.services.matching.ring_runs import RingRun
+from exchange.services.matching.ring_standing import still_standing
+from exchange.services.waiting import if_free
+
+_MEMBERS_PER_STORE = 100
+
+
+def standing_rings(member: Member) -> list[RingOffer]:
+    """The stored rings, best first, less any that can no longer be met."""
+    return still_standing(_stored(member))
+
+
+def refresh_rings(member: Member, *, now: datetime) -> None:
+    """Ask for a search if the member's last one is out of date. If the database is busy, the next visit will ask."""
+    if not (member.wants_rings and member.available and SiteSettings.load().rings):
+        return
+    if member.ring_marks.filter(kind=RingMark.Kind.ASKED, due_at=None).exists() or _up_to_date(member):
+        return
+    with if_free(), transaction.atomic():
+        RingMark.objects.create(kind=RingMark.Kind.ASKED, member=member, created_at=now)
+
+
+def rings_pending(member: Member) -> bool:
+    """Whether a search that the member's visit or edit called for has yet to end."""
+    return member.ring_marks.filter(kind__in=[RingMark.Kind.ASKED, RingMark.Kind.CHANGED]).exists()
+
+
+def search_rings(members: Iterable[Member], *, now: datetime) -> None:
+    """Read the market afresh, and find and store these members' rings before returning."""
+    ids = dict.fromkeys(member.pk for member in members)
+    with matching_lock() as state:
+        publish(state, now)
+        marks = [mark for some in chunks(ids) for mark in RingMark.objects.filter(member__in=some)]
+    run = RingRun.start(Mirror(), now=now)
+    for some in chunks(ids, _MEMBERS_PER_STORE):
+        run.store({member: run.search(member) for member in some})
+    run.finish(marks)
+
+
+def note_ring_seen(member: Member) -> None:
+    """Spare the member a digest about a ring that they have already looked at."""
+    if not member.digest_ring:
+        with if_free(), transaction.atomic():
+            Member.objects.filter(pk=member.pk).update(digest_ring=True)
+
+
+def _stored(member: Member) -> list[RingOffer]:
+    return list(
+        RingOffer.objects.filter(member=member).select_related("member", "gets_from", "gives_to").order_by("rank")
+    )
+
+
+def _up_to_date(member: Member) -> bool:
+    latest = RingSearch.objects.filter(member=member, revision=Subquery(MatchingState.objects.values("revision")))
+    if not latest.exclude(Exists(Mark.objects.filter(published=False))).exists():
+        return False
+    rings = _stored(member)
+    return still_standing(rings) == rings
