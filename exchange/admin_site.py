@@ -10,6 +10,18 @@ class AdminSite(admin.AdminSite):
 
     site_header = site_title = "Swapsite"
     index_template = "admin/dashboard.html"
+    enable_nav_sidebar = False
+
+    def each_context(self, request: HttpRequest) -> dict[str, Any]:
+        from exchange.admin.menu import menu
+        from exchange.views.context import site_of
+
+        context, name = super().each_context(request), site_of(request).name
+        return context | {
+            "site_header": name,
+            "site_title": name,
+            "menu": menu(context["available_apps"], request.path),
+        }
 
     def login(self, request: HttpRequest, extra_context: Any = None) -> Any:
         from allauth.account.decorators import secure_admin_login
@@ -17,19 +29,10 @@ class AdminSite(admin.AdminSite):
         return secure_admin_login(super().login)(request, extra_context)
 
     def index(self, request: HttpRequest, extra_context: Any = None) -> Any:
-        from exchange.services import health, reports, rotation
-        from exchange.services.matching import queue
+        from exchange.admin.dashboard import dashboard
 
-        now = timezone.now()
-        backlog, backup_age = queue.backlog(now=now), rotation.backup_age(now=now)
-        figures = {
-            "troubles": health.troubles(health.check_health(now=now)),
-            "coverage": reports.coverage(),
-            "backlog": backlog,
-            "backed_up_at": None if backup_age is None else now - backup_age,
-            "trades": reports.trades_by_state().items(),
-        }
-        response = super().index(request, figures)
-        if backlog.waiting:
-            response["Refresh"] = "3"
+        context = dashboard(request, timezone.now())
+        response = super().index(request, context)
+        if "backlog" in context and context["backlog"].waiting:
+            response["Refresh"] = "5"
         return response

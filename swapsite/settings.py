@@ -196,7 +196,12 @@ AUTH_PASSWORD_VALIDATORS = [
 LOGIN_URL = "account_login"
 LOGIN_REDIRECT_URL = "offers"
 ACCOUNT_ADAPTER = "exchange.views.adapter.AccountAdapter"
-ACCOUNT_FORMS = {"login": "exchange.forms.accounts.LoginForm"}
+ACCOUNT_FORMS = {
+    "login": "exchange.forms.accounts.LoginForm",
+    "signup": "exchange.forms.accounts.SignupForm",
+    "add_email": "exchange.forms.accounts.ChangeEmailForm",
+    "user_token": "exchange.forms.accounts.ResetTokenForm",
+}
 ACCOUNT_LOGIN_METHODS = {"username", "email"}
 ACCOUNT_SIGNUP_FIELDS = ["username*", "email*", "password1*", "password2*"]
 ACCOUNT_SIGNUP_REDIRECT_URL = "lists"

@@ -1,5 +1,16 @@
 """Django admin. Every edit goes through a service, so that offers never go stale."""
 
-from exchange.admin import catalogue, matching, members, trades, uploads
+from exchange.admin import access, catalogue, entries, invitations, matching, members, settings, trades, tuning, uploads
 
-__all__ = ["catalogue", "matching", "members", "trades", "uploads"]
+__all__ = [
+    "access",
+    "catalogue",
+    "entries",
+    "invitations",
+    "matching",
+    "members",
+    "settings",
+    "trades",
+    "tuning",
+    "uploads",
+]

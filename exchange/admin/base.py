@@ -1,11 +1,36 @@
+"""What all of the admin's pages share."""
+
 from typing import Any
 
 from django.contrib import admin
+from django.db.models import QuerySet
+from django.db.models.constants import LOOKUP_SEP
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
+from django.utils.text import capfirst
+
+_SECRETS = {"password", "token", "founding_key"}
 
 
-class ServiceAdmin(admin.ModelAdmin[Any]):
+class ClubAdmin(admin.ModelAdmin[Any]):
+    """The base of every registered admin."""
+
+    introduction: Any = ""  # shown above the list
+    show_facets = admin.ShowFacets.NEVER
+
+    def lookup_allowed(self, lookup: str, value: str, request: HttpRequest | None = None) -> bool:
+        """Filtering by a secret would spell it out, one character after another."""
+        return _SECRETS.isdisjoint(lookup.split(LOOKUP_SEP)) and super().lookup_allowed(lookup, value, request)
+
+    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
+        title = capfirst(self.opts.verbose_name_plural)
+        return super().changelist_view(request, {"title": title, **(extra_context or {})})
+
+    def page(self, request: HttpRequest, template: str, **context: object) -> HttpResponse:
+        return render(request, template, self.admin_site.each_context(request) | {"opts": self.opts} | context)
+
+
+class ServiceAdmin(ClubAdmin):
     """Django's own deletion would bypass the services, so it is off."""
 
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
@@ -14,12 +39,16 @@ class ServiceAdmin(admin.ModelAdmin[Any]):
     def has_erase_permission(self, request: HttpRequest) -> bool:
         return super().has_delete_permission(request)
 
-    def confirmation(self, request: HttpRequest, rows: Any, question: str, form: Any = None) -> HttpResponse | None:
+    def confirmation(
+        self, request: HttpRequest, rows: QuerySet[Any], question: str, form: Any = None
+    ) -> HttpResponse | None:
         """The page that asks before an action on `rows` runs, or None once it has been answered."""
-        if "confirmed" in request.POST and (form is None or form.is_valid()):
+        # "Select all" travels as a filter, which may have come to cover more rows than were asked about.
+        count = str(rows.count())
+        changed = request.POST.get("count", count) != count
+        if "confirmed" in request.POST and not changed and (form is None or form.is_valid()):
             return None
-        context = {"title": question, "rows": rows, "form": form}
-        return render(request, "admin/confirm.html", self.admin_site.each_context(request) | context)
+        return self.page(request, "admin/confirm.html", title=question, queryset=rows, form=form, changed=changed)
 
 
 class ReadOnlyAdmin(ServiceAdmin):

@@ -1,33 +1,70 @@
-from typing import Any
+from typing import Any, cast
 
+from django import forms
 from django.contrib import admin
-from django.db.models import QuerySet
-from django.http import HttpRequest
+from django.core.exceptions import PermissionDenied
+from django.http import Http404, HttpRequest, HttpResponse
+from django.urls import URLPattern, path
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from exchange.admin.base import ServiceAdmin
-from exchange.models import Entry, Invitation, Member
-from exchange.services import invitations, lists, members
+from exchange.admin.entries import EntryAdmin as EntryAdmin
+from exchange.admin.invitations import InvitationAdmin as InvitationAdmin
+from exchange.forms.accounts import free_address
+from exchange.models import Member
+from exchange.services import credentials, members
+
+_POWERS = ["is_staff", "is_superuser", "groups"]
+
+
+class _MemberForm(forms.ModelForm[Member]):
+    class Meta:
+        widgets = {"contact": forms.Textarea(attrs={"rows": 3})}
+        help_texts = {
+            "username": "",
+            "contact": "",
+            "is_active": _("Untick to shut the member out. Their agreed trades are cancelled, or come to the admins."),
+            "is_staff": _("May open these pages, and do what their groups allow."),
+            "is_superuser": _("With staff status, may do everything here, including making other admins."),
+            "groups": "",
+        }
+        labels = {"paused": _("Paused"), "domestic_only": _("Swaps only within their country")}
+
+    def clean_email(self) -> str:
+        email: str = self.cleaned_data["email"]
+        return free_address(email, self.instance) if "email" in self.changed_data else email
 
 
 @admin.register(Member)
 class MemberAdmin(ServiceAdmin):
-    fields = [
-        "username",
-        "email",
-        "contact",
-        "country",
-        "domestic_only",
-        "paused",
-        "is_active",
-        "is_staff",
-        "is_superuser",
-        "groups",
+    form = _MemberForm
+    fieldsets = [
+        (None, {"fields": ["username", "email", "contact", "country"]}),
+        (_("Swapping"), {"fields": ["domestic_only", "paused", "is_active"]}),
+        (_("Admin rights"), {"fields": _POWERS}),
     ]
-    list_display = ["username", "email", "last_seen_at", "paused", "is_active"]
+    list_display = ["member", "email", "country", "last_seen_at", "standing"]
+    list_filter = ["is_active", "is_staff", "paused"]
     search_fields = ["key", "email"]
     ordering = ["key"]
+    introduction = _("People join by signing up or through an invitation.")
+
+    @admin.display(description=_("member"), ordering="key")
+    def member(self, member: Member) -> str:
+        return str(member)
+
+    @admin.display(description=_("standing"))
+    def standing(self, member: Member) -> str:
+        facts = [
+            (member.deleted_at, _("Deleted")),
+            (not member.is_active, _("Deactivated")),
+            (member.is_staff, _("Admin")),
+            (not member.has_usable_password(), _("Not claimed yet")),
+            (member.paused, _("Paused")),
+            (member.absent, _("Long absent")),
+        ]
+        return str(next((word for holds, word in facts if holds), _("Active")))
 
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return request.user.is_superuser and obj is not None and not obj.deleted_at
@@ -42,66 +79,32 @@ class MemberAdmin(ServiceAdmin):
         return False
 
     def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        if obj and (obj.deleted_at or (obj.is_staff and not request.user.is_superuser)):
+        if obj and not credentials.may_manage(cast(Member, request.user), obj):
             return False
         return super().has_change_permission(request, obj)
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
-        return [] if request.user.is_superuser else ["is_staff", "is_superuser", "groups"]
+        return [] if request.user.is_superuser else _POWERS
+
+    def formfield_for_manytomany(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
+        return super().formfield_for_manytomany(db_field, request, widget=forms.CheckboxSelectMultiple, **kwargs)
 
     def save_model(self, request: HttpRequest, obj: Member, form: Any, change: bool) -> None:
         changes = {name: form.cleaned_data[name] for name in form.changed_data if name != "groups"}
         members.update_member(member=obj, changes=changes, now=timezone.now())
 
+    def get_urls(self) -> list[URLPattern]:
+        reset = path("<object_id>/reset/", self.admin_site.admin_view(self._reset_view), name="exchange_member_reset")
+        return [reset, *super().get_urls()]
 
-@admin.register(Entry)
-class EntryAdmin(ServiceAdmin):
-    fields = ["member", "kind", "item", "any_edition", "quantity", "condition", "language", "note"]
-    autocomplete_fields = ["member", "item"]
-    list_display = ["member", "kind", "item", "any_edition", "quantity", "reserved"]
-    search_fields = ["member__key", "item__search_key"]
-    actions = ["remove"]
-
-    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
-        return ["member", "kind", "item", "any_edition"] if obj else []
-
-    def save_model(self, request: HttpRequest, obj: Entry, form: Any, change: bool) -> None:
-        lists.set_entry(
-            member=obj.member,
-            kind=obj.kind,
-            item=obj.item,
-            quantity=obj.quantity,
-            any_edition=obj.any_edition,
-            condition=obj.condition,
-            language=obj.language,
-            note=obj.note,
-            now=timezone.now(),
-        )
-        same = {"item__title_key": obj.item.title_key} if obj.any_edition else {"item": obj.item}
-        obj.pk = obj.pk or obj.member.entries.filter(kind=obj.kind, any_edition=obj.any_edition, **same)[0].pk
-
-    @admin.action(description=_("Remove from the list"), permissions=["change"])
-    def remove(self, request: HttpRequest, queryset: QuerySet[Entry]) -> None:
-        for entry in queryset:
-            lists.set_entry(
-                member=entry.member,
-                kind=entry.kind,
-                item=entry.item,
-                any_edition=entry.any_edition,
-                quantity=0,
-                now=timezone.now(),
-            )
-
-
-@admin.register(Invitation)
-class InvitationAdmin(admin.ModelAdmin[Invitation]):
-    list_display = ["__str__", "link", "expires_at", "used_at"]
-    search_fields = ["email", "member__key"]
-    autocomplete_fields = ["member"]
-
-    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        return False
-
-    def save_model(self, request: HttpRequest, obj: Invitation, form: Any, change: bool) -> None:
-        mailed = invitations.invite(invitation=obj, now=timezone.now())
-        self.message_user(request, (_("Mailed: %s") if mailed else _("Pass on this link: %s")) % obj.link)
+    def _reset_view(self, request: HttpRequest, object_id: str) -> HttpResponse:
+        member = self.get_object(request, object_id)
+        if not self.has_change_permission(request, member):
+            raise PermissionDenied
+        if member is None:
+            raise Http404
+        link = None
+        if request.method == "POST":
+            link = credentials.reset_link(member=member, admin=cast(Member, request.user))
+            self.log_change(request, member, "Made a password reset link.")
+        return self.page(request, "admin/reset_link.html", title=_("Reset link for %s") % member, link=link)

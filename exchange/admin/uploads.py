@@ -6,19 +6,24 @@ from django.contrib import admin
 from django.core.exceptions import PermissionDenied
 from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
-from django.shortcuts import redirect, render
+from django.shortcuts import redirect
 from django.utils import timezone
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 
+from exchange.admin.base import ClubAdmin
 from exchange.forms.imports import CatalogueUploadForm
-from exchange.models import Member, SiteSettings, Upload
+from exchange.models import Member, Upload
 from exchange.services.imports import uploads
+from exchange.views.context import site_of
 
 
 @admin.register(Upload)
-class UploadAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
+class UploadAdmin(ClubAdmin):
     list_display = ["__str__", "member", "created_at", "step"]
+    list_select_related = ["member"]
     ordering = ["-created_at"]
+    introduction = gettext_lazy("Catalogues and price updates. The files are kept for a day.")
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Upload]:
         return Upload.objects.filter(is_catalogue=True).defer("data")
@@ -66,5 +71,5 @@ class UploadAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
         return response
 
     def _page(self, request: HttpRequest, **context: object) -> HttpResponse:
-        common = {"title": _("Upload a catalogue"), "opts": self.opts, "currency": SiteSettings.load().currency}
-        return render(request, "imports/catalogue.html", self.admin_site.each_context(request) | common | context)
+        title, currency = _("Upload a catalogue"), site_of(request).currency
+        return self.page(request, "imports/catalogue.html", title=title, currency=currency, **context)

@@ -1,14 +1,31 @@
 from typing import Any
 
 from allauth.account import forms as allauth
+from allauth.account.adapter import get_adapter
+from allauth.account.internal.flows.email_verification import send_verification_email_to_address
 from allauth.account.models import EmailAddress
 from django import forms
+from django.conf import settings
+from django.contrib import messages
+from django.contrib.auth.forms import BaseUserCreationForm
 from django.contrib.auth.password_validation import validate_password
+from django.db import IntegrityError
+from django.http import HttpRequest, HttpResponse
+from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from exchange.forms.money import MoneyField
 from exchange.models import Member
 from exchange.models.members import username_key
+from exchange.services import credentials, members
+from exchange.services.errors import Refused
+
+
+def free_address(email: str, member: Member) -> str:
+    """The address as it is stored, if nobody but this member uses it."""
+    if email and credentials.address_is_taken(email, by_other_than=member):
+        raise forms.ValidationError(_("Another member uses this address."))
+    return email.lower()
 
 
 class LoginForm(allauth.LoginForm):  # type: ignore[misc]
@@ -16,6 +33,61 @@ class LoginForm(allauth.LoginForm):  # type: ignore[misc]
         """Find the name as it was registered: SQLite ignores letter case only within ASCII."""
         typed = str(super().clean_login())
         return Member.objects.filter(key=username_key(typed)).values_list("username", flat=True).first() or typed
+
+
+class SignupForm(allauth.SignupForm):  # type: ignore[misc]
+    def try_save(self, request: HttpRequest) -> tuple[Member | None, HttpResponse | None]:
+        """A browser shows the answer to the second click, so that one too must end in the account that was made."""
+        try:
+            member, response = super().try_save(request)
+        except IntegrityError as error:
+            member = Member.objects.filter(key=username_key(self.cleaned_data["username"])).first()
+            if not (member and member.check_password(self.cleaned_data["password1"])):
+                raise Refused(_("Someone has just taken that name. Choose another.")) from error
+            if settings.ACCOUNT_EMAIL_VERIFICATION == "mandatory":
+                return None, get_adapter().respond_email_verification_sent(request, member)
+            return member, None
+        return member, response
+
+
+class FirstAdminForm(BaseUserCreationForm[Member]):
+    email = forms.EmailField(label=_("Email"), max_length=254)
+
+    class Meta:
+        model = Member
+        fields = ["username", "email"]
+        help_texts = {"username": _("Members see this name. Use letters and digits, with no spaces.")}
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["password1"].help_text = _("At least 8 characters, and not a common password.")
+        self.fields["password2"].help_text = ""
+
+    def clean_email(self) -> str:
+        return free_address(self.cleaned_data["email"], self.instance)
+
+
+class ChangeEmailForm(allauth.AddEmailForm):  # type: ignore[misc]
+    """With mail, the change waits for the link that is sent to the new address. Without, it is made at once."""
+
+    def clean_email(self) -> str:
+        if settings.MAIL_CONFIGURED:
+            return str(super().clean_email())
+        return free_address(self.cleaned_data["email"], self.user)
+
+    def save(self, request: HttpRequest) -> EmailAddress:
+        address = credentials.propose_address(member=self.user, email=self.cleaned_data["email"])
+        if settings.MAIL_CONFIGURED:
+            send_verification_email_to_address(request, address)
+        else:
+            members.update_member(member=self.user, changes={"email": address.email}, now=timezone.now())
+            address.set_as_primary()
+            messages.success(request, _("Your address is now %s.") % address.email)
+        return address
+
+
+class ResetTokenForm(allauth.UserTokenForm):  # type: ignore[misc]
+    token_generator = credentials.ResetTokens()
 
 
 class PreferencesForm(forms.ModelForm[Member]):
@@ -69,10 +141,7 @@ class ClaimForm(forms.Form):
         self.member = member
 
     def clean_email(self) -> str:
-        email: str = self.cleaned_data["email"].lower()
-        if EmailAddress.objects.filter(email=email).exclude(user=self.member).exists():
-            raise forms.ValidationError(_("Another member uses this address."))
-        return email
+        return free_address(self.cleaned_data["email"], self.member)
 
 
 class DeleteAccountForm(forms.Form):

@@ -5,12 +5,15 @@ from typing import Any
 from django.conf import settings
 from django.contrib.auth.models import AbstractUser
 from django.core.exceptions import ValidationError
+from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.db.models import Q
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 from django_countries.fields import CountryField
+
+ADMIN = Q(is_superuser=True, is_staff=True, is_active=True)  # a member who can do anything in Django admin
 
 
 def username_key(username: str) -> str:
@@ -89,6 +92,10 @@ class Member(AbstractUser):
     get_short_name = get_full_name
 
     @property
+    def is_privileged(self) -> bool:
+        return self.is_staff or self.is_superuser
+
+    @property
     def available(self) -> bool:
         """Whether the member takes part in matching. `available_q` says the same in a query."""
         return self.is_active and not self.paused and not self.absent
@@ -112,7 +119,7 @@ def new_token() -> str:
 
 
 class Invitation(models.Model):
-    """A link, good for one use, to sign up or to claim an imported member's account."""
+    """A link to sign up, for one person or a group, or to claim an imported member's account."""
 
     token = models.CharField(max_length=40, unique=True, default=new_token, editable=False)
     email = models.EmailField(
@@ -127,15 +134,23 @@ class Invitation(models.Model):
         verbose_name=_("member"),
         help_text=_("An imported member whose account the link claims. Leave it blank to invite someone new."),
     )
+    places = models.PositiveSmallIntegerField(
+        _("number of people"),
+        default=1,
+        db_default=1,
+        validators=[MinValueValidator(1), MaxValueValidator(10_000)],
+        help_text=_("With more than one, a whole group can sign up through the same link."),
+    )
+    uses = models.PositiveSmallIntegerField(default=0, db_default=0, editable=False)
     expires_at = models.DateTimeField(_("expires"), editable=False)
-    used_at = models.DateTimeField(_("used"), null=True, blank=True, editable=False)
+    used_at = models.DateTimeField(_("used"), null=True, blank=True, editable=False)  # when its last place went
 
     class Meta:
         verbose_name = _("invitation")
         verbose_name_plural = _("invitations")
 
     def __str__(self) -> str:
-        return str(self.member or self.email or _("Invitation"))
+        return str(self.member or self.email or (_("Group link") if self.places > 1 else _("Invitation")))
 
     @property
     def link(self) -> str:
@@ -144,7 +159,9 @@ class Invitation(models.Model):
     def clean(self) -> None:
         if self.member and not claimable(self.member):
             raise ValidationError({"member": _("This account is already in use, so it cannot be claimed.")})
+        if self.places > 1 and (self.member or self.email):
+            raise ValidationError(_("A link for a group takes no email or member. You pass it on yourself."))
 
 
 def claimable(member: Member) -> bool:
-    return member.is_active and not member.is_staff and not member.has_usable_password()
+    return member.is_active and not member.is_privileged and not member.has_usable_password()

@@ -4,10 +4,11 @@ from datetime import datetime, timedelta
 
 from allauth.account.models import EmailAddress
 from django.conf import settings
-from django.db.models import QuerySet
+from django.db import transaction
+from django.db.models import Case, F, QuerySet, Value, When
 from django.utils.translation import gettext as _
 
-from exchange.models import Invitation, Member
+from exchange.models import Invitation, Member, SiteSettings
 from exchange.models.members import claimable
 from exchange.services.errors import Refused
 from exchange.services.locking import locked_members
@@ -17,9 +18,9 @@ from exchange.services.members import update_member
 LIFETIME = timedelta(days=14)
 
 
-def invite(*, invitation: Invitation, now: datetime) -> bool:
+def invite(*, invitation: Invitation, lifetime: timedelta = LIFETIME, now: datetime) -> bool:
     """Save a new invitation and mail it if possible. Returns whether it was mailed."""
-    invitation.expires_at = now + LIFETIME
+    invitation.expires_at = now + lifetime
     invitation.save()
     if not (settings.MAIL_CONFIGURED and invitation.email):
         return False
@@ -31,8 +32,21 @@ def usable(*, now: datetime) -> QuerySet[Invitation]:
 
 
 def use(*, token: str, now: datetime) -> None:
-    if not usable(now=now).filter(token=token).update(used_at=now):
+    if not _take_place(usable(now=now).filter(token=token), now):
         raise Refused(_("This invitation has been used or has expired. Ask an admin for a new one."))
+
+
+@transaction.atomic
+def admit(*, member: Member, token: str, now: datetime) -> None:
+    """Store a new member, and count them against the link that they followed and any sent to their address."""
+    member.save()
+    newcomers = usable(now=now).filter(member=None)
+    if SiteSettings.load().sign_up == SiteSettings.SignUp.INVITATION:
+        use(token=token, now=now)
+    else:
+        _take_place(newcomers.filter(token=token), now)
+    if member.email:
+        _take_place(newcomers.filter(email__iexact=member.email), now)
 
 
 def claim(*, invitation: Invitation, member: Member, email: str, password: str, now: datetime) -> None:
@@ -45,3 +59,8 @@ def claim(*, invitation: Invitation, member: Member, email: str, password: str, 
         # Following a link that was sent to an address proves it.
         proof = {"primary": True, "verified": email == invitation.email.lower()}
         EmailAddress.objects.update_or_create(user=member, email=email, defaults=proof)
+
+
+def _take_place(invitations: QuerySet[Invitation], now: datetime) -> int:
+    """One statement, so that two people cannot both take the last place."""
+    return invitations.update(uses=F("uses") + 1, used_at=Case(When(places__lte=F("uses") + 1, then=Value(now))))

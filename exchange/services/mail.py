@@ -1,6 +1,7 @@
 """The outbox: notifications whose mail is owed, and sending it."""
 
 import logging
+import re
 from collections.abc import Mapping
 from datetime import datetime, timedelta
 
@@ -19,6 +20,7 @@ MAIL_ATTEMPTS = 6
 FIRST_RETRY = timedelta(minutes=2)
 _MAILS_PER_TASK = 50
 _FAULT = "mail-fault"
+_ADDRESS = re.compile(r"[\w.%+=-]+@[\w.-]+")
 
 
 def takes_mail(member: Member) -> bool:
@@ -51,7 +53,7 @@ def try_mail(address: str, subject: str, template: str, context: Mapping[str, ob
     try:
         send_mail(" ".join(f"[{site.name}] {subject}".split()), body, None, [address])
     except (OSError, ValueError) as error:
-        logger.warning("A mail was not sent: %s", error)
+        logger.warning("A mail was not sent: %s", without_addresses(str(error)))
         return False
     return True
 
@@ -70,7 +72,13 @@ def mail_fault() -> str:
     return str(cache.get(_FAULT, "")) if settings.MAIL_CONFIGURED else ""
 
 
+def without_addresses(fault: str) -> str:
+    """A mail server's complaint, fit to keep. Logs outlive the accounts whose addresses it quotes."""
+    return _ADDRESS.sub("[address]", fault)
+
+
 def note_mail_fault(fault: str) -> None:
+    fault = without_addresses(fault)
     with if_free():
         if fault != mail_fault():
             cache.set(_FAULT, fault, timeout=None)

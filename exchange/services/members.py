@@ -5,10 +5,13 @@ from collections.abc import Mapping
 from datetime import datetime, timedelta
 
 from allauth.account.models import EmailAddress
+from django.contrib.auth.hashers import UNUSABLE_PASSWORD_PREFIX
 from django.db.models import Q
 from django.utils.translation import gettext as _
 
 from exchange.models import Member, Party, Trade, Upload
+from exchange.models.members import ADMIN
+from exchange.services import traces
 from exchange.services.errors import Refused
 from exchange.services.locking import locked_members
 from exchange.services.matching.marks import mark_members
@@ -26,6 +29,7 @@ _MATCHING_FIELDS = (
     "smallest_swap",
     "smallest_swap_abroad",
 )
+_ADMIN_FLAGS = ("is_active", "is_staff", "is_superuser")
 _PRESENCE_STEP = timedelta(hours=1)
 _ABSENCES_PER_ROUND = 5_000
 
@@ -33,8 +37,12 @@ _ABSENCES_PER_ROUND = 5_000
 def update_member(*, member: Member, changes: Mapping[str, object], now: datetime) -> None:
     """Set these fields and no others, and rematch if one of them bears on matching."""
     leaving = not changes.get("is_active", True)
-    with locked_members([member.pk, *(_trading_partners(member) if leaving else [])]) as members:
+    dropped = [flag for flag in _ADMIN_FLAGS if not changes.get(flag, True)]
+    concerned = [*(_trading_partners(member) if leaving else []), *(_fellow_admins(member) if dropped else [])]
+    with locked_members([member.pk, *concerned]) as members:
         stored = members[member.pk]
+        if any(getattr(stored, flag) for flag in dropped) and (reason := _needed_as_admin(stored)):
+            raise Refused(reason)
         if leaving and stored.is_active:
             leave_trades(member=stored, now=now)
         rematch = any(getattr(stored, name) != changes[name] for name in _MATCHING_FIELDS if name in changes)
@@ -42,6 +50,8 @@ def update_member(*, member: Member, changes: Mapping[str, object], now: datetim
             setattr(stored, name, value)
             setattr(member, name, value)
         stored.save()
+        if "username" in changes:
+            traces.rename_in_lapses(stored)
         if "email" in changes:
             # Otherwise the old address would still sign in and receive password resets.
             EmailAddress.objects.filter(user=member).exclude(email__iexact=stored.email).delete()
@@ -69,8 +79,10 @@ def update_absences(*, days: int, now: datetime) -> None:
 
 def delete_member(*, member: Member, now: datetime) -> None:
     """Erase a member's lists and personal details. The row stays, nameless, for their partners' trade history."""
-    with locked_members([member.pk, *_trading_partners(member)]):
-        if reason := deletion_obstacle(member):
+    with locked_members([member.pk, *_trading_partners(member), *_fellow_admins(member)]) as members:
+        former = members[member.pk]
+        addresses = traces.addresses_of(former)
+        if reason := deletion_obstacle(former):
             raise Refused(reason)
         for trade in member.trades.filter(state__in=Trade.RESERVING):
             progress.cancel(trade=trade, member=member, now=now)
@@ -87,6 +99,8 @@ def delete_member(*, member: Member, now: datetime) -> None:
         erased |= dict.fromkeys(["domestic_only", "is_staff", "is_superuser"], False)
         erased |= {"username": f"deleted-{secrets.token_hex(8)}", "password": member.password, "last_login": None}
         update_member(member=member, changes=erased, now=now)
+        traces.erase_traces(former=former, addresses=addresses, now=now)
+    traces.end_sessions(member)
 
 
 def deletion_obstacle(member: Member) -> str | None:
@@ -95,10 +109,20 @@ def deletion_obstacle(member: Member) -> str | None:
         for trade in member.trades.filter(state__in=[*Trade.RESERVING, *Trade.REPORTED])
     ):
         return _("A trade with items on their way, or a reported problem, must be finished first.")
-    admins = Member.objects.filter(is_superuser=True, is_active=True)
-    if member.is_superuser and not admins.exclude(pk=member.pk).exists():
+    return _needed_as_admin(member)
+
+
+def _needed_as_admin(member: Member) -> str | None:
+    others = Member.objects.filter(ADMIN).exclude(pk=member.pk).exclude(password__startswith=UNUSABLE_PASSWORD_PREFIX)
+    if member.is_superuser and member.is_active and not others.exists():
         return _("This is the only admin account. Make another member an admin first.")
     return None
+
+
+def _fellow_admins(member: Member) -> list[int]:
+    """Whom to lock with an admin who steps down, so that the last two cannot each count on the other."""
+    admins = list(Member.objects.filter(is_superuser=True).values_list("pk", flat=True))
+    return admins if member.pk in admins else []
 
 
 def _trading_partners(member: Member) -> list[int]:

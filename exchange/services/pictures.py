@@ -1,4 +1,4 @@
-"""An item's picture."""
+"""An item's picture, and the club's logo."""
 
 from hashlib import blake2b
 from io import BytesIO
@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 from PIL import Image, ImageOps
 
 from exchange import limits
-from exchange.models import Item, Picture
+from exchange.models import Item, Logo, Picture, SiteSettings
 from exchange.services.errors import Refused
 
 MAX_MEGAPIXELS = 25
@@ -18,7 +18,24 @@ def set_picture(*, item: Item, data: bytes) -> None:
     small = _thumbnail(data)
     with transaction.atomic():
         Picture.objects.update_or_create(item=item, defaults={"data": small})
-        Item.objects.filter(pk=item.pk).update(picture_version=blake2b(small, digest_size=8).hexdigest())
+        Item.objects.filter(pk=item.pk).update(picture_version=_version(small))
+
+
+def set_logo(*, data: bytes) -> None:
+    small = _thumbnail(data)
+    with transaction.atomic():
+        Logo.objects.update_or_create(site=SiteSettings.load(), defaults={"data": small})
+        SiteSettings.objects.update(logo_version=_version(small))
+
+
+@transaction.atomic
+def remove_logo() -> None:
+    Logo.objects.all().delete()
+    SiteSettings.objects.update(logo_version="")
+
+
+def _version(data: bytes) -> str:
+    return blake2b(data, digest_size=8).hexdigest()
 
 
 def _thumbnail(data: bytes) -> bytes:

@@ -1,7 +1,7 @@
 """A member's own settings, news and data. Signing in and passwords are django-allauth's."""
 
 from django.contrib import auth, messages
-from django.contrib.auth.decorators import login_required
+from django.contrib.auth.decorators import login_not_required, login_required
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
@@ -69,6 +69,7 @@ def delete(request: MemberRequest) -> HttpResponse:
     return render(request, "account/delete.html", {"form": form, "obstacle": members.deletion_obstacle(request.user)})
 
 
+@login_not_required
 @sensitive_post_parameters()
 @limited("signup")
 def invitation(request: HttpRequest, token: str) -> HttpResponse:

@@ -8,6 +8,7 @@ from PIL import Image
 from exchange.models import Item, Offer
 from exchange.services.jobs import run_due_jobs
 from exchange.services.trades.progress import report_problem
+from tests.admin.helpers import act
 from tests.commands.running import run
 from tests.helpers import drain
 
@@ -25,14 +26,6 @@ def test_a_new_value_reaches_offers(admin_client, club):
     admin_client.post(f"/admin/exchange/item/{club.azul.pk}/change/", {"code": "a", "name": "Azul", "price": "41.50"})
     drain()
     assert Offer.objects.get(member=club.ann).gets_value == 4150
-
-
-def act(client, model, action, *rows, **answers):
-    form = {"action": action, "_selected_action": [row.pk for row in rows]}
-    assert 'name="confirmed"' in client.post(f"/admin/exchange/{model}/", form).text
-    response = client.post(f"/admin/exchange/{model}/", form | {"confirmed": "1"} | answers, follow=True)
-    drain()
-    return response
 
 
 def test_resolving_a_trade_settles_each_parcel(admin_client, club, agreed):
@@ -82,6 +75,8 @@ def test_tuning(admin_client, club):
 def test_merging_keeps_reservations(admin_client, club, agreed):
     act(admin_client, "item", "merge", club.azul, club.catan)
     assert Item.objects.get().external_ids.get().key == "code:Catan"
+    for member in (club.ann, club.bob):
+        assert sorted(member.entries.values_list("kind", "quantity", "reserved")) == [("spare", 1, 1), ("wish", 1, 1)]
     assert run("verify").endswith(" 0 faults\n")
 
 

@@ -7,7 +7,7 @@ from exchange.services import lists, members, refusals
 from exchange.services.errors import Refused
 from exchange.services.trades import progress
 from exchange.services.trades.terms import frozen_terms
-from tests.helpers import drain, put
+from tests.helpers import drain, make_member, put
 from tests.services.market import stock
 
 
@@ -66,3 +66,18 @@ def test_limits_on_lists(club):
 def test_a_reserved_copy_cannot_be_removed(club, agreed):
     with pytest.raises(Refused, match="cannot go below 1"):
         put(club.ann, "spare", club.catan, 0)
+
+
+@pytest.mark.parametrize("flag", ["is_active", "is_staff", "is_superuser"])
+def test_the_last_admin_who_can_sign_in_cannot_step_down(db, flag):
+    boss = make_member("boss", is_staff=True, is_superuser=True)
+    make_member("not-staff", is_superuser=True)
+    make_member("deactivated", is_staff=True, is_superuser=True, is_active=False)
+    Member.objects.create_superuser("no-password")
+    with pytest.raises(Refused, match="only admin"):
+        members.update_member(member=boss, changes={flag: False}, now=timezone.now())
+    with pytest.raises(Refused, match="only admin"):
+        delete(boss)
+    make_member("heir", is_staff=True, is_superuser=True)
+    members.update_member(member=boss, changes={flag: False}, now=timezone.now())
+    assert not getattr(Member.objects.get(pk=boss.pk), flag)

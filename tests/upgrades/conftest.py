@@ -31,7 +31,7 @@ def upgraded(transactional_db, stored):
 
 def _store(stored):
     graph = MigrationLoader(connection).graph
-    apps = graph.make_state([FORMAT_1, *graph.leaf_nodes("admin")]).apps
+    apps = graph.make_state([FORMAT_1, *(graph.leaf_nodes(app)[0] for app in ("account", "admin", "sessions"))]).apps
     for row in stored["admin.LogEntry"]:
         row["content_type_id"] = ContentType.objects.get(app_label="exchange", model=row["content_type_id"]).pk
     models = [apps.get_model(label) for label in stored]

@@ -20,6 +20,11 @@ pytestmark = pytest.mark.usefixtures("upgraded")
 def test_every_row_and_page_survives(stored, client):
     assert set(Trade.objects.values_list("state", flat=True)) == {row["state"] for row in stored["exchange.Trade"]}
     assert Trade.objects.values("state").distinct().count() == 11
+    # All but what names the deleted member, Cat.
+    stored["exchange.Invitation"][0]["email"] = ""
+    stored["exchange.Event"][27]["text"] = "Former member no longer has Atlas lapsed to spare."
+    for entry in stored["admin.LogEntry"]:
+        entry["object_repr"] = "Former member"
     for label, rows in stored.items():
         today = apps.get_model(label).objects.order_by("pk").values(*rows[0])
         assert json.loads(json.dumps(list(today), cls=DjangoJSONEncoder)) == rows

@@ -1,12 +1,19 @@
 import re
 
 import pytest
+from allauth.account.models import EmailAddress
+from allauth.core.context import request_context
+from django.contrib.auth.models import AnonymousUser
+from django.test import Client
 from django.urls import reverse
 from django.utils import timezone
 
+from exchange.forms.accounts import SignupForm
 from exchange.models import Invitation, Member, SiteSettings
 from exchange.services import invitations
+from exchange.services.errors import Refused
 from tests.helpers import PASSWORD, make_member
+from tests.live import free_port
 
 pytestmark = pytest.mark.django_db
 
@@ -68,7 +75,8 @@ def test_email_is_verified_when_mail_is_configured(client, settings, mailoutbox)
     assert client.get(reverse("offers")).status_code == 200
 
 
-def test_reset_and_change_password(client, mailoutbox):
+def test_reset_and_change_password(client, settings, mailoutbox):
+    settings.MAIL_CONFIGURED = True
     ann = make_member("ann")
     client.post(reverse("account_reset_password"), {"email": ann.email})
     client.post(client.get(link_in(mailoutbox[0])).url, {"password1": "second secret", "password2": "second secret"})
@@ -119,3 +127,106 @@ def test_an_expired_sign_in_moves_the_whole_window(client):
     headers = {"HX-Request": "true", "HX-Current-URL": "http://testserver/offers/"}
     response = client.get(reverse("offers_status"), headers=headers)
     assert (response["HX-Redirect"], response.text) == ("/accounts/login/?next=%2Foffers%2F", "")
+
+
+def change_email(client, email):
+    return client.post(reverse("account_email"), {"email": email, "action_add": ""}, follow=True).text
+
+
+def test_with_no_mail_an_address_changes_at_once(club, as_member, mailoutbox):
+    ann = as_member(club.ann)
+    assert "Another member uses this address" in change_email(ann, "BOB@example.org")
+    page = change_email(ann, "New@example.org")
+    assert "Your address is now new@example.org" in page
+    assert "link sent" not in page
+    ann.post(reverse("account_email"), {"email": "new@example.org", "action_remove": ""})
+    assert Member.objects.get(pk=club.ann.pk).email == "new@example.org"
+    assert [sign_in(Client(), f"{name}@example.org").status_code for name in ("ann", "new")] == [200, 302]
+    assert mailoutbox == []
+
+
+def test_with_mail_an_address_stays_until_the_new_one_is_confirmed(club, as_member, settings, mailoutbox):
+    settings.MAIL_CONFIGURED = True
+    ann = as_member(club.ann)
+    change_email(ann, "typo@example.org")
+    change_email(ann, "new@example.org")
+    assert Member.objects.get(pk=club.ann.pk).email == "ann@example.org"
+    ann.post(link_in(mailoutbox[-1]))
+    assert Member.objects.get(pk=club.ann.pk).email == "new@example.org"
+    assert [address.email for address in EmailAddress.objects.filter(user=club.ann)] == ["new@example.org"]
+
+
+@pytest.mark.parametrize("route", ["account_reset_password", "account_reset_password_done"])
+def test_with_no_mail_a_reset_promises_none(club, client, mailoutbox, route):
+    for response in (client.get(reverse(route)), client.post(reverse(route), {"email": club.ann.email})):
+        assert "Ask an admin for a reset link" in response.text
+    assert mailoutbox == []
+
+
+def test_a_reset_mail_that_fails_is_not_said_to_be_sent(club, client, settings):
+    settings.MAIL_CONFIGURED, settings.EMAIL_BACKEND = True, "exchange.backends.mail.EmailBackend"
+    settings.EMAIL_HOST, settings.EMAIL_PORT = "127.0.0.1", free_port()
+    page = client.post(reverse("account_reset_password"), {"email": club.ann.email}, follow=True).text
+    assert "could not be sent" in page
+    assert "We have sent" not in page
+
+
+@pytest.mark.parametrize("mode", ["open", "invitation"])
+def test_a_sign_up_that_is_overtaken_by_its_twin_ends_in_the_same_account(client, rf, mode):
+    SiteSettings.objects.update_or_create(pk=1, defaults={"sign_up": mode})
+    client.get(invite())
+    request = rf.post("/")
+    request.session, request.user = dict(client.session), AnonymousUser()
+    with request_context(request):
+        twin, stranger = (
+            SignupForm({"username": "ann", "email": "3@example.org", "password1": word, "password2": word})
+            for word in (PASSWORD, "another long password")
+        )
+        assert twin.is_valid()
+        assert stranger.is_valid()
+    sign_up(client, "ann")
+    with request_context(request):
+        assert twin.try_save(request) == (Member.objects.get(), None)
+        with pytest.raises(Refused, match="just taken"):
+            stranger.try_save(request)
+
+
+@pytest.mark.parametrize("mode", ["open", "invitation"])
+def test_a_group_link_admits_as_many_as_it_has_places(mode):
+    SiteSettings.objects.update_or_create(pk=1, defaults={"sign_up": mode})
+    link, visitors = invite(places=2), {name: Client() for name in ("a", "bb", "ccc")}
+    for visitor in visitors.values():
+        visitor.get(link)
+    for name, visitor in visitors.items():
+        sign_up(visitor, name)
+    assert Member.objects.count() == (3 if mode == "open" else 2)
+    assert Invitation.objects.get().uses == 2
+    assert Client().get(link).status_code == 404
+
+
+@pytest.mark.parametrize(
+    "change", [{"password": "md5$a$b"}, {"is_staff": True}, {"is_superuser": True}, {"is_active": False}], ids=str
+)
+def test_a_claim_link_takes_only_an_account_that_nobody_has(client, change):
+    link = invite(member=Member.objects.create_user("m001"))
+    Member.objects.update(**change)
+    client.post(link, {"email": "m@example.org", "password": PASSWORD})
+    member = Member.objects.get()
+    assert (member.email, member.check_password(PASSWORD)) == ("", False)
+
+
+@pytest.mark.parametrize(
+    "target", ["https://evil.test/", "//evil.test/", "/\\evil.test/", "http://testserver//evil.test/", "javascript:x"]
+)
+def test_nothing_redirects_off_the_site(club, as_member, target):
+    ann, add = as_member(club.ann), reverse("entry_add", args=["wish", club.catan.pk])
+    accept = reverse("offer_accept", args=[club.eve.pk])  # is refused, and so goes back to the referring page
+    responses = [
+        ann.post(add, {"next": target}),
+        ann.post(accept, headers={"Referer": target}),
+        Client().post(reverse("account_login"), {"login": "ann", "password": PASSWORD, "next": target}),
+        ann.post(reverse("account_logout"), {"next": target}),
+    ]
+    for response in responses:
+        assert re.match(r"(http://testserver)/|/(?![/\\])", response.url), response.request["PATH_INFO"]
+    assert as_member(club.ann).post(add, {"next": "/trades/"}).url == "/trades/"

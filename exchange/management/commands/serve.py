@@ -15,8 +15,8 @@ from exchange.management.beat import start_beat
 from exchange.management.hints import command_line
 from exchange.management.supervisor import supervise
 from exchange.management.tether import tethered
-from exchange.models import MatchingState, Member, SiteSettings
-from exchange.services import backups, demo, demo_removal, folder, rotation
+from exchange.models import MatchingState, SiteSettings
+from exchange.services import backups, demo, demo_removal, folder, founding, rotation
 from exchange.services.errors import Refused
 from exchange.services.wakeups import wake
 
@@ -41,11 +41,12 @@ class Command(BaseCommand):
                     _check_address(host, port)
                     self._migrate()
                     self._welcome(with_demo=options["demo"])
+                    admin_path = founding.issue_link()
                     scratch = _empty_scratch_folder()
                 wake("sweep")  # beat waits a whole interval before its first of each
                 wake("keep_up")
                 connections.close_all()
-                self._run(host, port, scratch)
+                self._run(host, port, scratch, admin_path)
         except Refused as refusal:
             raise CommandError(str(refusal)) from None
 
@@ -63,16 +64,17 @@ class Command(BaseCommand):
             self._say(f"Demo sign-ins: {demo.NAMES[0]} and {demo.NAMES[1]}, with the password {password}")
         if SiteSettings.load().is_demo and (not with_demo or demo_removal.has_real_members()):
             self._say(f"Warning: this site holds demo members. To remove them, run: {command_line('remove_demo')}")
-        if not Member.objects.filter(is_superuser=True).exists():
-            self._say(f"To become admin, run: {command_line('createsuperuser')}")
 
-    def _run(self, host: str, port: int, scratch: Path) -> None:
+    def _run(self, host: str, port: int, scratch: Path, admin_path: str | None) -> None:
         url = os.environ.get("SWAPSITE_URL") or f"http://{_address(HOST if _is_wildcard(host) else host, port)}"
         if _is_wildcard(host) and not os.environ.get("SWAPSITE_URL"):
             self._say("Warning: other computers are turned away until SWAPSITE_URL gives the address that they use.")
         root = os.pathsep.join(filter(None, [str(Path(__file__).parents[3]), os.environ.get("PYTHONPATH")]))
         env = os.environ | {"SWAPSITE_URL": url, "PYTHONPATH": root, "TMPDIR": str(scratch)}
         self._say(f"Swapsite is starting at {url}, with its data in {settings.DATA_DIR}. Stop it with Ctrl-C.")
+        if admin_path:
+            self._say(f"To become its admin, open this link, which works once: {url.rstrip('/')}{admin_path}")
+            self._say(f"Or run: {command_line('createsuperuser')}")
         start_beat()
         if failed := supervise(_commands(_address(host, port)), env, pulsing=True, paused=folder.must_vacate):
             raise CommandError(f"The {failed} could not start. Its messages are above.")

@@ -1,0 +1,94 @@
+"""The admin's home page. Each part shows only to staff who may see what it is about."""
+
+from collections.abc import Callable
+from datetime import datetime
+from typing import Any, NamedTuple
+
+from django.http import HttpRequest
+from django.urls import reverse
+from django.utils.formats import date_format
+from django.utils.translation import gettext as _
+from django.utils.translation import ngettext
+
+from exchange.admin.charts import Chart
+from exchange.admin.checklist import checklist
+from exchange.models import Trade
+from exchange.services import health, overview, reports, rotation
+from exchange.services.matching import queue
+
+
+class _Task(NamedTuple):
+    text: str
+    url: str = ""
+    action: str = ""
+
+
+def dashboard(request: HttpRequest, now: datetime) -> dict[str, Any]:
+    """The template's context. `tasks` are what needs a person, the most pressing first."""
+    parts: dict[str, Callable[[datetime], dict[str, Any]]] = {
+        "trade": _trades,
+        "item": _items,
+        "mark": _matching,
+        "sitesettings": _server,
+        "member": _members,
+    }
+    context: dict[str, Any] = {"title": _("Dashboard"), "tasks": []}
+    for model, part in parts.items():
+        if any(request.user.has_perm(f"exchange.{verb}_{model}") for verb in ("view", "change")):
+            figures = part(now)
+            context["tasks"] += figures.pop("tasks", [])
+            context |= figures
+    if request.user.is_superuser:
+        steps = checklist(request)
+        context |= {
+            "steps": steps,
+            "steps_done": sum(step.done for step in steps),
+            "setting_up": any(step.url and not step.done for step in steps),
+        }
+    return context
+
+
+def _trades(now: datetime) -> dict[str, Any]:
+    counts, tasks = reports.trades_by_state(), []
+    if reported := sum(counts.get(state, 0) for state in Trade.REPORTED):
+        text = ngettext("%d trade has a reported problem.", "%d trades have a reported problem.", reported)
+        url = f"{reverse('admin:exchange_trade_changelist')}?state__in={','.join(Trade.REPORTED)}"
+        tasks.append(_Task(text % reported, url, _("Settle")))
+    weeks = [(date_format(week.start, "j M"), [week.proposed, week.agreed]) for week in overview.weekly_trades(now=now)]
+    return {"tasks": tasks, "trades": counts.items(), "chart": Chart([_("Proposed"), _("Agreed")], weeks)}
+
+
+def _items(now: datetime) -> dict[str, Any]:
+    url, tasks = reverse("admin:exchange_item_changelist"), []
+    if count := overview.items_needing("approval"):
+        text = ngettext("%d suggestion waits for approval.", "%d suggestions wait for approval.", count)
+        tasks.append(_Task(text % count, f"{url}?needs=approval", _("Review")))
+    if count := overview.items_needing("value"):
+        text = ngettext(
+            "%d item that members have listed has no value, so it cannot be matched.",
+            "%d items that members have listed have no value, so they cannot be matched.",
+            count,
+        )
+        tasks.append(_Task(text % count, f"{url}?needs=value", _("Give values")))
+    return {"tasks": tasks}
+
+
+def _matching(now: datetime) -> dict[str, Any]:
+    backlog, tasks = queue.backlog(now=now), []
+    if backlog.failed:
+        text = ngettext("%d matching job keeps failing.", "%d matching jobs keep failing.", backlog.failed)
+        tasks.append(_Task(text % backlog.failed, reverse("admin:exchange_mark_changelist"), _("See why")))
+    return {"tasks": tasks, "backlog": backlog}
+
+
+def _server(now: datetime) -> dict[str, Any]:
+    age = rotation.backup_age(now=now)
+    return {
+        "tasks": [_Task(trouble) for trouble in health.troubles(health.check_health(now=now))],
+        "sees_server": True,
+        "backed_up_at": None if age is None else now - age,
+    }
+
+
+def _members(now: datetime) -> dict[str, Any]:
+    return {"coverage": reports.coverage(), "visitors": overview.recent_visitors(now=now)}

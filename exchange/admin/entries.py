@@ -1,0 +1,46 @@
+from typing import Any
+
+from django.contrib import admin
+from django.db.models import QuerySet
+from django.http import HttpRequest
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from exchange.admin.base import ServiceAdmin
+from exchange.models import Entry
+from exchange.services import lists, moderation
+
+
+@admin.register(Entry)
+class EntryAdmin(ServiceAdmin):
+    fields = ["member", "kind", "item", "any_edition", "quantity", "condition", "language", "note"]
+    autocomplete_fields = ["member", "item"]
+    list_display = ["member", "kind", "item", "any_edition", "quantity", "reserved"]
+    search_fields = ["member__key", "item__search_key"]
+    list_filter = ["kind"]
+    list_select_related = ["member", "item"]
+    introduction = _("Every member's wishes and spares. Search by member or item.")
+    actions = ["remove"]
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
+        return ["member", "kind", "item", "any_edition"] if obj else []
+
+    def save_model(self, request: HttpRequest, obj: Entry, form: Any, change: bool) -> None:
+        lists.set_entry(
+            member=obj.member,
+            kind=obj.kind,
+            item=obj.item,
+            quantity=obj.quantity,
+            any_edition=obj.any_edition,
+            condition=obj.condition,
+            language=obj.language,
+            note=obj.note,
+            now=timezone.now(),
+        )
+        same = {"item__title_key": obj.item.title_key} if obj.any_edition else {"item": obj.item}
+        obj.pk = obj.pk or obj.member.entries.filter(kind=obj.kind, any_edition=obj.any_edition, **same)[0].pk
+
+    @admin.action(description=_("Remove from the list"), permissions=["change"])
+    def remove(self, request: HttpRequest, queryset: QuerySet[Entry]) -> None:
+        removed = moderation.remove_entries(entries=queryset, now=timezone.now())
+        self.message_user(request, _("Entries removed: %d.") % removed)

@@ -1,0 +1,72 @@
+from datetime import timedelta
+from typing import Any
+
+from django import forms
+from django.conf import settings
+from django.contrib import admin
+from django.http import HttpRequest
+from django.template.loader import render_to_string
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from exchange.admin.base import ClubAdmin
+from exchange.models import Invitation
+from exchange.services import invitations
+
+
+class _InvitationForm(forms.ModelForm[Invitation]):
+    days = forms.IntegerField(
+        label=_("Days until it expires"), required=False, initial=invitations.LIFETIME.days, min_value=1, max_value=365
+    )
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        if "places" in self.fields:
+            self.fields["places"].required = False
+            if not settings.MAIL_CONFIGURED:
+                self.fields["email"].help_text = _("Only a reminder for you: this site sends no mail.")
+
+    def clean_places(self) -> int:
+        places: int | None = self.cleaned_data["places"]
+        return 1 if places is None else places
+
+
+@admin.register(Invitation)
+class InvitationAdmin(ClubAdmin):
+    """A live link is as good as the account that it makes or claims, so it shows only to those who can make one."""
+
+    form = _InvitationForm
+    list_display = ["__str__", "standing", "expires_at", "link"]
+    list_select_related = ["member"]
+    search_fields = ["email", "member__key"]
+    autocomplete_fields = ["member"]
+    introduction = _("A link lets one person, or a whole group, sign up. Delete it to stop it working.")
+
+    @admin.display(description=_("used by"))
+    def standing(self, invitation: Invitation) -> str:
+        return _("%(uses)d of %(places)d") % {"uses": invitation.uses, "places": invitation.places}
+
+    @admin.display(description=_("link"))
+    def link(self, invitation: Invitation) -> str:
+        if invitation.used_at or invitation.expires_at <= timezone.now():
+            return str(_("Used") if invitation.used_at else _("Expired"))
+        return render_to_string("admin/parts/link.html", {"link": invitation.link})
+
+    def get_list_display(self, request: HttpRequest) -> list[Any]:
+        return [column for column in self.list_display if column != "link" or self.has_add_permission(request)]
+
+    def get_fieldsets(self, request: HttpRequest, obj: Any = None) -> Any:
+        if obj:
+            return [(None, {"fields": ["email", "member", *self.get_list_display(request)[1:]]})]
+        return [(None, {"fields": ["places", "days"]}), (_("For one person"), {"fields": ["email", "member"]})]
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
+        return ["standing", "expires_at", "link"] if obj else []
+
+    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False
+
+    def save_model(self, request: HttpRequest, obj: Invitation, form: Any, change: bool) -> None:
+        lifetime = timedelta(days=form.cleaned_data["days"] or invitations.LIFETIME.days)
+        mailed = invitations.invite(invitation=obj, lifetime=lifetime, now=timezone.now())
+        self.message_user(request, (_("Mailed: %s") if mailed else _("Pass on this link: %s")) % obj.link)

@@ -1,0 +1,77 @@
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from exchange.admin.base import ServiceAdmin
+from exchange.models import SiteSettings
+from exchange.services import pictures
+from exchange.services.site import save_settings
+
+REMATCHING = _("Everyone is being rematched. The admin home page shows the progress.")
+_KEPT_IF_BLANK = ("abandon_days", "report_days")
+
+
+class _SettingsForm(forms.ModelForm[SiteSettings]):
+    logo = forms.FileField(label=_("Logo"), required=False, help_text=_("A JPEG, PNG, WebP or GIF. Square works best."))
+    remove_logo = forms.BooleanField(label=_("Remove the logo"), required=False)
+
+    class Meta:
+        widgets = {"description": forms.Textarea(attrs={"rows": 3})}
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        for name in self.fields.keys() & _KEPT_IF_BLANK:
+            self.fields[name].required = False
+        for name in self.initial.keys() & {"beta", "epsilon"}:
+            self.initial[name] = self.initial[name].normalize()
+
+    def clean(self) -> None:
+        super().clean()
+        for name in self.cleaned_data.keys() & _KEPT_IF_BLANK:
+            if self.cleaned_data[name] is None:
+                self.cleaned_data[name] = getattr(self.instance, name)
+
+
+@admin.register(SiteSettings)
+class SettingsAdmin(ServiceAdmin):
+    form = _SettingsForm
+
+    def get_fieldsets(self, request: HttpRequest, obj: Any = None) -> Any:
+        logo = ["logo", "remove_logo"] if obj and obj.logo_version else ["logo"]
+        club = ["name", "description", *(logo if self.has_change_permission(request) else []), "currency"]
+        days = ["proposal_days", "reminder_days", "abandon_days", "report_days", "absence_days"]
+        return [
+            (_("The club"), {"fields": club}),
+            (_("Members and their suggestions"), {"fields": ["sign_up", "approve_suggestions"]}),
+            (_("Offers"), {"fields": ["beta", "epsilon", "top_k", "rings"]}),
+            (_("Waiting times"), {"fields": days}),
+        ]
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return False
+
+    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
+        """There is one row, so the list is its form."""
+        return self.change_view(request, str(SiteSettings.load().pk))
+
+    def render_change_form(self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any) -> Any:
+        context |= {"title": _("Settings"), "subtitle": None, "show_save_and_continue": False}
+        return super().render_change_form(request, context, *args, **kwargs)
+
+    def save_model(self, request: HttpRequest, obj: SiteSettings, form: Any, change: bool) -> None:
+        rematching = save_settings(site=obj, now=timezone.now())
+        if logo := form.cleaned_data["logo"]:
+            pictures.set_logo(data=logo.read())
+        elif form.cleaned_data.get("remove_logo"):
+            pictures.remove_logo()
+        if rematching:
+            self.message_user(request, REMATCHING)
+
+    def response_change(self, request: HttpRequest, obj: SiteSettings) -> HttpResponse:
+        self.message_user(request, _("The settings are saved."))
+        return redirect("admin:index")

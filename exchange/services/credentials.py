@@ -1,0 +1,54 @@
+"""What a member signs in with: their address, and a way back in when they forget their password."""
+
+from allauth.account.forms import default_token_generator
+from allauth.account.models import EmailAddress
+from allauth.account.utils import user_pk_to_url_str
+from django.conf import settings
+from django.contrib.auth.tokens import PasswordResetTokenGenerator
+from django.db import transaction
+from django.urls import reverse
+from django.utils.translation import gettext as _
+
+from exchange.models import Member
+from exchange.services.errors import NotAllowed, Refused
+
+
+class ResetTokens(PasswordResetTokenGenerator):
+    """Makes the tokens that admins hand out, and accepts those and the mailed ones."""
+
+    key_salt = "exchange.services.credentials.ResetTokens"
+
+    def check_token(self, user: Member | None, token: str | None) -> bool:
+        return super().check_token(user, token) or bool(default_token_generator.check_token(user, token))
+
+    def _make_hash_value(self, user: Member, timestamp: int) -> str:
+        # Whoever handed the link out has seen it, so it must not outlive a promotion.
+        return f"{super()._make_hash_value(user, timestamp)}{user.is_privileged}{user.is_superuser}"
+
+
+def may_manage(admin: Member, member: Member) -> bool:
+    """Whether this admin's powers over members extend to this one. Only superusers manage other admins."""
+    return not member.deleted_at and (admin.is_superuser or not member.is_privileged)
+
+
+def reset_link(*, member: Member, admin: Member) -> str:
+    """A link that sets the member's password once, for an admin to pass on."""
+    if not (admin.has_perm("exchange.change_member") and may_manage(admin, member)):
+        raise NotAllowed(_("You may not reset this member's password."))
+    if not member.is_active:
+        raise Refused(_("This account is deactivated. Make it active first."))
+    parts = {"uidb36": user_pk_to_url_str(member), "key": ResetTokens().make_token(member)}
+    return settings.SITE_URL + reverse("account_reset_password_from_key", kwargs=parts)
+
+
+def address_is_taken(email: str, *, by_other_than: Member) -> bool:
+    others = Member.objects.exclude(pk=by_other_than.pk)
+    confirmed = EmailAddress.objects.filter(email=email.lower(), verified=True, user__in=others)
+    return others.filter(email__iexact=email).exists() or confirmed.exists()
+
+
+@transaction.atomic
+def propose_address(*, member: Member, email: str) -> EmailAddress:
+    """Record an address that waits to be confirmed. The present one stays meanwhile, even if it never was."""
+    EmailAddress.objects.filter(user=member, verified=False).exclude(email__iexact=member.email).delete()
+    return EmailAddress.objects.get_or_create(user=member, email=email)[0]
