@@ -2,7 +2,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from tests.helpers import accept_offer, drain, make_item, make_member
+from tests.helpers import accept_offer, accept_ring, drain, make_item, make_member
 
 
 @pytest.fixture
@@ -24,3 +24,25 @@ def proposal(club):
 @pytest.fixture
 def agreed(club, proposal):
     return accept_offer(club.bob, club.ann)
+
+
+@pytest.fixture
+def three(db):
+    """Only a ring: Ann's Atlas (40.00) to Bob, his Beacon (42.00) to Cat, and her Comet (45.00) to Ann."""
+    atlas, beacon, comet = make_item("Atlas", 4000), make_item("Beacon", 4200), make_item("Comet", 4500)
+    ann, bob = make_member("ann", [comet], [atlas]), make_member("bob", [atlas], [beacon])
+    cat = make_member("cat", [beacon], [comet])
+    drain()
+    return SimpleNamespace(atlas=atlas, beacon=beacon, comet=comet, ann=ann, bob=bob, cat=cat, members=[ann, bob, cat])
+
+
+@pytest.fixture
+def ring(three):
+    """Ann has proposed the ring."""
+    return accept_ring(three.ann)
+
+
+@pytest.fixture
+def agreed_ring(three, ring):
+    accept_ring(three.bob)
+    return accept_ring(three.cat)

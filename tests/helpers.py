@@ -6,7 +6,8 @@ import pytest
 from django.utils import timezone
 
 from exchange.models import Item, Member
-from exchange.services import lists
+from exchange.services import lists, ring_offers
+from exchange.services.matching.rings import search_rings, standing_rings
 from exchange.services.matching.runs import Matcher
 from exchange.services.trades import proposals
 from exchange.services.trades.terms import terms_of
@@ -48,3 +49,18 @@ def offer_digest(member, partner):
 def accept_offer(member, partner, now=None):
     seen = offer_digest(member, partner)
     return proposals.accept_offer(member=member, partner=partner, seen=seen, now=now or timezone.now())
+
+
+def find_rings(member):
+    drain()
+    search_rings([member], now=timezone.now())
+    return standing_rings(member)
+
+
+def accept_ring(member, rank=1, seen=None):
+    """Accept one of the member's rings or, given the `seen` digest, the first that they had."""
+    ring = member.ring_offers.order_by("rank")[rank - 1] if seen else find_rings(member)[rank - 1]
+    seen = seen or ring_offers.ring_cards(member, [ring], abridge=False)[0].digest
+    return ring_offers.accept_ring(
+        member=member, gets_from=ring.gets_from, gives_to=ring.gives_to, seen=seen, now=timezone.now()
+    )

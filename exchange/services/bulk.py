@@ -1,5 +1,7 @@
 """Reading and writing more rows than fit in one statement."""
 
+import gc
+from contextlib import contextmanager
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import Any, TypeVar
@@ -15,6 +17,18 @@ def chunks(things: Iterable[T], size: int = 10_000) -> Iterator[list[T]]:
     rest = iter(things)
     while chunk := list(islice(rest, size)):
         yield chunk
+
+
+@contextmanager
+def without_collection() -> Iterator[None]:
+    """Pause the cycle collector, which otherwise takes a third of the time spent building a large index."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
 
 
 def read_rows(query: QuerySet[Any, Any]) -> list[Any]:

@@ -2,8 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from enum import StrEnum
 from typing import NamedTuple
+
+from django.db.models import TextChoices
+from django.utils.translation import gettext_lazy as _
 
 from exchange.matching import Rules
 from exchange.matching.deals import Bundle, Lot
@@ -18,12 +20,12 @@ from exchange.services.trades.terms import Term, Terms, current_terms, frozen_te
 MAX_ROWS = 200  # a side; each can post two form fields, and Django takes 1,000
 
 
-class Wish(StrEnum):
+class Wish(TextChoices):
     """What the member says of one item."""
 
-    MUST = "must"
-    MAY = "may"
-    DROP = "drop"
+    MUST = "must", _("Must have")
+    MAY = "may", _("If it fits")
+    DROP = "drop", _("Drop")
 
 
 class Choices(NamedTuple):

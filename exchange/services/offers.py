@@ -10,7 +10,7 @@ from typing import NamedTuple
 from django.db.models import Count
 
 from exchange.matching import Rules
-from exchange.matching.deals import Deal
+from exchange.matching.deals import Deal, fingerprint
 from exchange.matching.overlap import BLOCK, Overlap
 from exchange.models import Member, Offer, Party, Trade
 from exchange.models.trades import circle_of
@@ -50,6 +50,10 @@ class Card(NamedTuple):
     @property
     def abridged(self) -> bool:
         return bool(self.more_gets or self.more_gives)
+
+    @property
+    def fingerprint(self) -> str:
+        return fingerprint(self.deal.gets, self.deal.gives)
 
     @property
     def within_percent(self) -> int:

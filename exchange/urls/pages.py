@@ -1,9 +1,9 @@
 from django.urls import path, register_converter
 from django.urls.converters import IntConverter, StringConverter
 
-from exchange.forms.trades import RatingForm, SentForm, TextForm
-from exchange.services.trades import feedback, progress, proposals
-from exchange.views import account, catalogue, health, home, lists, members, offers, trades
+from exchange.forms.trades import ConsentForm, RatingForm, ReasonForm, SentForm, TextForm
+from exchange.services.trades import feedback, problems, progress, proposals
+from exchange.views import account, catalogue, health, home, lists, members, offers, rings, trades
 
 
 class KindConverter(StringConverter):
@@ -18,14 +18,13 @@ register_converter(KindConverter, "kind")
 register_converter(IdConverter, "id")
 
 _TRANSITIONS: dict[str, dict[str, object]] = {
-    "accept": {"service": proposals.accept},
-    "decline": {"service": proposals.decline},
+    "accept": {"service": proposals.accept, "form": ConsentForm},
+    "decline": {"service": proposals.decline, "form": ReasonForm},
     "withdraw": {"service": proposals.withdraw},
     "sent": {"service": progress.mark_sent, "form": SentForm},
     "received": {"service": progress.mark_received},
     "cancel": {"service": progress.cancel},
-    "continue": {"service": progress.drop_cancellation},
-    "report": {"service": progress.report_problem, "form": TextForm},
+    "report": {"service": problems.report_problem, "form": TextForm},
     "rate": {"service": feedback.rate, "form": RatingForm},
 }
 
@@ -38,6 +37,9 @@ urlpatterns = [
     path("offers/<id:partner_id>/decline/", offers.decline, name="offer_decline"),
     path("offers/near-misses/", offers.ideas, name="near_misses"),
     path("offers/near-misses/<id:partner_id>/<id:item_id>/", offers.take_idea, name="near_miss_take"),
+    path("rings/<id:gets_from_id>/<id:gives_to_id>/", rings.ring, name="ring"),
+    path("rings/<id:gets_from_id>/<id:gives_to_id>/accept/", rings.accept, name="ring_accept"),
+    path("rings/<id:gets_from_id>/<id:gives_to_id>/decline/", rings.decline, name="ring_decline"),
     path("lists/", lists.my_list, name="lists"),
     path("lists/<kind:kind>/", lists.my_list, name="lists"),
     path("lists/<kind:kind>/<id:item_id>/", lists.change, name="entry_change"),
@@ -54,6 +56,7 @@ urlpatterns = [
     path("trades/", trades.trades, name="trades"),
     path("trades/<id:trade_id>/", trades.trade, name="trade"),
     path("trades/<id:trade_id>/message/", trades.message, name="trade_message"),
+    path("trades/<id:trade_id>/continue/", trades.carry_on, name="trade_continue"),
     *(path(f"trades/<id:trade_id>/{verb}/", trades.act, how, f"trade_{verb}") for verb, how in _TRANSITIONS.items()),
     path("notifications/", account.notifications, name="notifications"),
     path("settings/", account.preferences, name="preferences"),

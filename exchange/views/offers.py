@@ -1,3 +1,5 @@
+from urllib.parse import urlencode
+
 from django.contrib import messages
 from django.contrib.auth.decorators import login_required
 from django.http import HttpResponse
@@ -9,12 +11,13 @@ from django_htmx.http import reswap, retarget
 
 from exchange.forms import cleaned
 from exchange.forms.deals import AcceptForm, DeclineForm
-from exchange.models import Item, ListKind, Member, Offer, Trade
+from exchange.models import Item, ListKind, Member
 from exchange.services import lists, notifications, refusals
+from exchange.services.board import Board
 from exchange.services.matching import diagnosis
-from exchange.services.matching.marks import is_matching
 from exchange.services.matching.near_misses import near_misses
-from exchange.services.offers import cards, signature, standing_offers
+from exchange.services.matching.rings import note_ring_seen, refresh_rings
+from exchange.services.offers import cards
 from exchange.services.trades import proposals
 from exchange.views.context import MemberRequest, limited, page_or_fragment, site_of
 
@@ -22,41 +25,41 @@ from exchange.views.context import MemberRequest, limited, page_or_fragment, sit
 @login_required
 @require_safe
 def offers(request: MemberRequest) -> HttpResponse:
-    matching = is_matching(request.user)
-    context = _board(request, matching, standing_offers(request.user))
+    refresh_rings(request.user, now=timezone.now())
+    context = _shown(Board(request.user, site_of(request)))
     return page_or_fragment(request, "offers/page.html", "offers/board.html", context)
 
 
 @login_required
 @require_safe
 def status(request: MemberRequest) -> HttpResponse:
-    """Polled by the page. Offers on screen are never replaced unasked; an empty board fills itself."""
-    matching = is_matching(request.user)
-    current, shown = standing_offers(request.user), request.GET.get("shown", "")
-    changed, was_matching = signature(current) != shown, "matching" in request.GET
-    if not shown and (changed or matching != was_matching):
-        board = render(request, "offers/board.html", _board(request, matching, current))
-        return reswap(retarget(board, "#board"), "outerHTML")
-    if matching == was_matching and changed == ("changed" in request.GET):
+    """Polled by the page. Offers on screen are never replaced unasked; an empty place fills itself."""
+    board = Board(request.user, site_of(request))
+    shown, rings = request.GET.get("shown", ""), request.GET.get("rings", "")
+    matching = board.matching
+    changed = (board.signature, board.ring_signature) != (shown, rings)
+    if (matching, changed) == ("matching" in request.GET, "changed" in request.GET):
         return HttpResponse(status=204)
-    return render(request, "offers/status.html", {"matching": matching, "shown": shown, "changed": changed})
+    if not (shown or rings):
+        return reswap(retarget(render(request, "offers/board.html", _shown(board)), "#board"), "outerHTML")
+    if changed and board.signature == shown and not rings:
+        return render(request, "offers/rings_arrived.html", _shown(board))
+    return render(request, "offers/status.html", _status(shown, rings, matching=matching, changed=changed))
 
 
 @login_required
 @require_POST
 @limited("proposal")
 def accept(request: MemberRequest, partner_id: int) -> HttpResponse:
-    partner = get_object_or_404(Member, pk=partner_id)
-    seen = cleaned(AcceptForm(request.POST))["seen"]
-    return redirect(proposals.accept_offer(member=request.user, partner=partner, seen=seen, now=timezone.now()))
+    partner, form = get_object_or_404(Member, pk=partner_id), cleaned(AcceptForm(request.POST))
+    return redirect(proposals.accept_offer(member=request.user, partner=partner, now=timezone.now(), **form))
 
 
 @login_required
 @require_POST
 def decline(request: MemberRequest, partner_id: int) -> HttpResponse:
-    partner = get_object_or_404(Member, pk=partner_id)
-    deal = cleaned(DeclineForm(request.POST))["deal"]
-    refusals.refuse(member=request.user, partner=partner, deal=deal, now=timezone.now())
+    partner, form = get_object_or_404(Member, pk=partner_id), cleaned(DeclineForm(request.POST))
+    refusals.refuse(member=request.user, partner=partner, now=timezone.now(), **form)
     messages.success(request, _("Declined. That deal will not be offered again, unless you undo this in Settings."))
     return redirect("offers")
 
@@ -83,16 +86,16 @@ def take_idea(request: MemberRequest, partner_id: int, item_id: int) -> HttpResp
     return redirect(partner)
 
 
-def _board(request: MemberRequest, matching: bool, current: list[Offer]) -> dict[str, object]:
-    member = request.user
-    shown = cards(member, [(offer.partner, offer.deal) for offer in current])
-    if current:
-        notifications.note_offer_seen(member, current[0].gets_value)
-    explain = not current and (not matching or not member.available)
-    return {
-        "cards": shown,
-        "shown": signature(current),
-        "matching": matching,
-        "reason": diagnosis.why_no_offers(member, site_of(request)).label if explain else "",
-        "awaiting": member.parties.filter(trade__state=Trade.State.PROPOSED, consented_at=None).count(),
-    }
+def _shown(board: Board) -> dict[str, object]:
+    """The context for showing the board. What it shows needs no digest any more."""
+    if board.offers:
+        notifications.note_offer_seen(board.member, board.offers[0].gets_value)
+    if board.rings:
+        note_ring_seen(board.member)
+    return {"board": board} | _status(board.signature, board.ring_signature, matching=board.matching, changed=False)
+
+
+def _status(shown: str, rings: str, **flags: bool) -> dict[str, object]:
+    """The status line, which polls with what is on screen."""
+    poll = urlencode({"shown": shown, "rings": rings} | {name: "" for name, is_set in flags.items() if is_set})
+    return {"shown": shown, "poll": poll, **flags}

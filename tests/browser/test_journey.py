@@ -4,7 +4,8 @@ from playwright.sync_api import expect
 
 
 def press(page, name):
-    page.get_by_role("button", name=name, exact=True).or_(page.get_by_role("link", name=name, exact=True)).first.click()
+    controls = page.get_by_role("button", name=name, exact=True).or_(page.get_by_role("link", name=name, exact=True))
+    controls.or_(page.locator("summary").get_by_text(name, exact=True)).first.click()
 
 
 def sees(page, text):
@@ -56,8 +57,9 @@ def test_from_sign_up_to_a_rating(join, audit, site):
     press(ann, "Send as a counter-proposal")
     sees(ann, "Nothing is reserved until bob accepts")
 
-    bob.reload()
     press(bob, "See the new terms")
+    sees(bob, "You no longer get Pocket Dice")
+    audit(bob, "counter")
     press(bob, "Accept")
     sees(bob, "ann@example.org")
     bob.get_by_label("Message").fill("Posting it on Monday.")
@@ -65,13 +67,16 @@ def test_from_sign_up_to_a_rating(join, audit, site):
     sees(bob, "bob wrote")
     bob.get_by_label("Tracking note").fill("Parcel 42")
     press(bob, "I have sent mine")
+    press(bob, "Yes, it is on its way")
     sees(bob, "You have sent your items")
     audit(bob, "agreed")
     for page in (ann, bob):
-        page.reload()
+        if page is ann:
+            page.reload()
         sees(page, "Posting it on Monday.")
         press(page, "I have received theirs")
-        sees(page, "received their items")
+        press(page, "Yes, I have them")
+        sees(bob, "ann received their items")  # on his page, which follows without a reload
 
     bob.get_by_label("5 ★").check()
     audit(bob, "rating")
@@ -96,6 +101,50 @@ def test_from_sign_up_to_a_rating(join, audit, site):
     for path in ["/", "/accounts/login/", "/accounts/signup/", "/accounts/password/reset/"]:
         ann.goto(path)
         audit(ann, path.strip("/").replace("/", "-") or "home")
+    site.manage("rematch", "--pending")
+    site.manage("verify")
+
+
+def test_three_members_from_lists_to_ratings(join, audit, site):
+    ann, bob, cat = join("ann"), join("bob", color_scheme="dark"), join("cat")
+    games = ["Harbour Lights", "Château Noir", "Night Ferry"]
+    (site.data_dir / "more.csv").write_text("code,name,value\n5,Night Ferry,42\n")
+    site.manage("import_catalogue", str(site.data_dir / "more.csv"))
+    for page, spare, wish in ((ann, 0, 2), (bob, 1, 0)):
+        add(page, "spare", games[spare])
+        add(page, "wish", games[wish])
+    add(cat, "wish", games[1])
+    add(cat, "spare", games[2])
+
+    cat.goto("/offers/")
+    sees(cat, "Ring with bob and ann")
+    sees(cat, "Before your first ring")
+    audit(cat, "ring")
+    press(cat, "Accept")
+    sees(cat, "Nothing is reserved until")
+    for page in (ann, bob):
+        page.goto("/offers/")
+        page.get_by_role("link", name="Ring with").click()
+        expect(page.get_by_text("@example.org")).to_have_count(0)
+        audit(page, "ring-proposal")
+        press(page, "Accept")
+
+    for page, receiver, giver in ((ann, "bob", "cat"), (bob, "cat", "ann"), (cat, "ann", "bob")):
+        sees(page, f"{receiver}@example.org")
+        expect(page.get_by_text(f"{giver}@example.org")).to_have_count(0)
+        audit(page, "ring-agreed")
+        press(page, "I have sent mine")
+        press(page, "Yes, it is on its way")
+        sees(page, "You have sent your items")
+    for page in (ann, bob, cat):
+        sees(page, "Their items are on the way")
+        press(page, "I have received theirs")
+        press(page, "Yes, I have them")
+    for page, giver in ((ann, "cat"), (bob, "ann"), (cat, "bob")):
+        sees(page, f"How was the parcel from {giver}?")
+        page.get_by_label("4 ★").check()
+        press(page, "Rate")
+        sees(page, "Back to my offers")
     site.manage("rematch", "--pending")
     site.manage("verify")
 

@@ -2,23 +2,25 @@
 
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from functools import partial
 from random import Random
-from threading import Barrier
+from threading import Barrier, BrokenBarrierError
 
 import pytest
-from django.db import connection
+from django.db import DatabaseError, connection
 from django.utils import timezone
 
-from exchange.models import Event, Mark, Offer, Trade
-from exchange.services.errors import Refused
+from exchange.models import Entry, Event, Mark, Offer, Trade
+from exchange.services.errors import Busy, Refused
 from exchange.services.locking import matching_lock
 from exchange.services.matching import queue
 from exchange.services.matching.runs import Matcher
+from exchange.services.ring_offers import ring_cards
 from exchange.services.trades import progress, proposals
-from tests.helpers import accept_offer, drain, make_member, put
+from tests.helpers import accept_offer, accept_ring, drain, find_rings, make_item, make_member, put
 from tests.services.market import configure, random_market, stock
-from tests.services.promises import assert_settled
+from tests.services.promises import assert_settled, check_reservations
 
 pytestmark = pytest.mark.django_db(transaction=True)
 
@@ -126,3 +128,78 @@ def test_both_confirm_receipt_at_once(club, agreed):
     clicks = [partial(receive, trade=Trade.objects.get(), member=member) for member in (club.ann, club.bob)]
     assert together(*clicks) == [None, None]
     assert (Event.objects.filter(kind="completed").count(), stock(club.ann), stock(club.bob)) == (1, {}, {})
+
+
+def accepting(trade, member):
+    return partial(proposals.accept, trade=Trade.objects.get(pk=trade.pk), member=member, now=timezone.now())
+
+
+def test_three_accepts_at_once_make_one_ring(three):
+    for member in three.members:
+        find_rings(member)
+    [card] = ring_cards(three.ann, find_rings(three.ann))
+    results = together(*(partial(accept_ring, member, seen=card.digest) for member in three.members * 2))
+    assert results == [Trade.objects.get(state="agreed")] * 6
+    assert [event.kind for event in Event.objects.all()] == ["proposed", "consented", "agreed"]
+    check_reservations()
+
+
+@pytest.fixture
+def contest(three, ring):
+    """The last consents to the ring and to a direct swap, which both need Ann's Atlas."""
+    accept_ring(three.bob)
+    dove = make_item("Dove", 4000)
+    put(three.ann, "wish", dove)
+    dan = make_member("dan", [three.atlas], [dove])
+    drain()
+    return accepting(ring, three.cat), accepting(accept_offer(three.ann, dan), dan)
+
+
+def in_step(*actions, locks=True):
+    """Run together, pausing each before its first change to a list until all are there, or for a second.
+
+    Without `locks`, the statements lose their FOR UPDATE, as if nobody had written it.
+    """
+    meeting = Barrier(len(actions), timeout=1)
+
+    def run(action):
+        met = []
+
+        def intercept(execute, sql, *rest):
+            if sql.startswith('UPDATE "exchange_entry"') and not met:
+                met.append(True)
+                with suppress(BrokenBarrierError):
+                    meeting.wait()
+            return execute(sql if locks else sql.replace("FOR NO KEY UPDATE", ""), *rest)
+
+        with connection.execute_wrapper(intercept):
+            try:
+                return action()
+            except DatabaseError as error:
+                return error
+
+    return together(*(partial(run, action) for action in actions))
+
+
+def test_a_ring_and_a_swap_racing_for_one_copy_make_one_trade(contest):
+    results = in_step(*contest)
+    assert [str(result) for result in results if result] == ["That can no longer be done. This trade is now: lapsed."]
+    assert sorted(Trade.objects.values_list("state", flat=True)) == ["agreed", "lapsed"]
+    check_reservations()
+
+
+def test_control_without_the_locks_that_race_goes_wrong(contest):
+    """Both find the copy free. Then both agree, or they deadlock, but neither is told that it has gone."""
+    results = in_step(*contest, locks=False)
+    assert not any("can no longer be done" in str(result) for result in results)
+    assert results == [None, None] or any(isinstance(result, Busy | DatabaseError) for result in results)
+
+
+@pytest.mark.parametrize("locks", [True, False])
+def test_control_an_edit_and_an_agreement_both_count_only_with_the_locks(club, proposal, locks):
+    """Bob accepts while Ann lowers her spare. Without the locks, one overwrites the other."""
+    put(club.ann, "spare", club.catan, 3)
+    edit = partial(put, club.ann, "spare", club.catan, 2)
+    in_step(accepting(proposal, club.bob), edit, locks=locks)
+    spare = Entry.objects.values_list("quantity", "reserved").get(member=club.ann, kind="spare")
+    assert (spare == (2, 1)) == locks

@@ -64,6 +64,7 @@ def read(text, kind="spare", **choices):
         (f"{CARD}Reed Heron,PFEN,Fenlands,3,normal,,", "ambiguous"),
         (f"{CARD}Reed Heron,FEN,,,normal,,", "ambiguous"),
         (f"{CARD}Peat Golem,FEN,,,normal,,", "unknown"),
+        (f"{CARD}Peat Golem,FEN,,9,normal,,", "unknown"),
         (f"{CARD}Peat Golem,,Fenlands,,normal,,", "unknown"),
         (f"{CARD}Peat Golem,,The Moors,,normal,,", "ambiguous"),
         (f"{CARD}Peat Golem (Showcase),MOR,,9,normal,,", 300),

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, rule, run_state_machine_as_test
 
 from exchange.matching.deals import fingerprint
-from exchange.models import Entry, Item, Member, Offer, Refusal, Trade
+from exchange.models import Entry, Item, Member, Offer, Refusal, RingOffer, Trade
 from exchange.services import catalogue, lists, members, refusals
 from exchange.services.errors import Refused
 from exchange.services.imports.catalogue import import_catalogue
@@ -21,17 +21,20 @@ from exchange.services.imports.choices import Options
 from exchange.services.imports.member_lists import apply_list, preview_list
 from exchange.services.matching import queue
 from exchange.services.matching.runs import Matcher
+from exchange.services.ring_offers import ring_cards
 from exchange.services.trades import progress, proposals
 from exchange.services.trades.stock import Fate
-from tests.helpers import accept_offer, put
+from tests.helpers import accept_offer, accept_ring, put
 from tests.services.market import VALUES, configure, random_market, reprice
 from tests.services.promises import assert_settled
+from tests.services.ring_promises import assert_rings_right
 
 RULES = [("0.8", "0.05"), ("0.8", "0.2"), ("0.5", "0.5"), ("1", "0"), ("0.9", "0")]
 CHANGES = [
     *["edit"] * 3,
     *["remove", "price", "settings", "decline", "veto", "undo", "preferences"],
     *["wish_any", "switch", "add_edition", "rename", "merge", "delete_item", "import_list", "import_prices"],
+    *["ring", "ring", "decline_ring", "report_late"],
     *["propose", "agree", "agree", "finish", "finish", "delete", "claim", "claim", "run"],
 ]
 
@@ -70,6 +73,7 @@ class Community(RuleBasedStateMachine):
             self.tally["run"] += 1
         self.matchers[worker].drain()
         assert_settled(self.declined)
+        assert_rings_right()
 
     @property
     def items(self):
@@ -162,18 +166,39 @@ class Community(RuleBasedStateMachine):
         with suppress(Refused):
             self.propose(random)
         trade = random.choice(Trade.objects.filter(state="proposed").order_by("pk"))
-        proposals.accept(trade=trade, member=trade.parties.get(consented_at=None).member, now=timezone.now())
+        for party in trade.parties.filter(consented_at=None):
+            proposals.accept(trade=trade, member=party.member, now=timezone.now())
+
+    def ring(self, random):
+        ring = random.choice(RingOffer.objects.filter(member__deleted_at=None).order_by("member", "rank"))
+        [card] = ring_cards(ring.member, [ring], abridge=False)
+        trade = accept_ring(ring.member, ring.rank, seen=card.digest)
+        for member in (ring.gets_from, ring.gives_to)[: random.randint(0, 3)]:
+            proposals.accept(trade=trade, member=member, now=timezone.now())
+        self.tally["agreed ring"] += trade.state == "agreed"
+
+    def decline_ring(self, random):
+        with suppress(Refused):
+            self.ring(random)
+        trade = random.choice(Trade.objects.rings().filter(state="proposed").order_by("pk"))
+        proposals.decline(trade=trade, member=trade.parties.filter(consented_at=None)[0].member, now=timezone.now())
+
+    def report_late(self, random):
+        trade = random.choice(Trade.objects.filter(state__in=["completed", "cancelled"]).order_by("pk"))
+        everyone, now = list(trade.members.order_by("pk")), timezone.now()
+        progress.report_problem(trade=trade, member=everyone[0], text="Not so", now=now)
+        progress.resolve(trade=trade, fates={m.pk: random.choice(list(Fate)) for m in everyone}, note="", now=now)
 
     def finish(self, random):
         trade, now = random.choice(Trade.objects.filter(state="agreed").order_by("pk")), timezone.now()
-        two, ending = list(trade.members.order_by("pk")), random.choice(["receive", "cancel", "resolve"])
+        everyone, ending = list(trade.members.order_by("pk")), random.choice(["receive", "cancel", "resolve"])
         if ending == "receive":
-            for member in two:
+            for member in everyone:
                 progress.mark_received(trade=trade, member=member, now=now)
         elif ending == "cancel":
-            progress.cancel(trade=trade, member=two[0], now=now)
+            progress.cancel(trade=trade, member=everyone[0], now=now)
         else:
-            progress.resolve(trade=trade, fates={m.pk: random.choice(list(Fate)) for m in two}, note="", now=now)
+            progress.resolve(trade=trade, fates={m.pk: random.choice(list(Fate)) for m in everyone}, note="", now=now)
 
     def delete(self, random):
         members.delete_member(member=self.member(random), now=timezone.now())
@@ -207,4 +232,4 @@ def test_the_promises_hold_after_every_drain(db):
             suppress_health_check=list(HealthCheck),
         ),
     )
-    assert tally.keys() == set(CHANGES)
+    assert (+tally).keys() == {*CHANGES, "agreed ring"}

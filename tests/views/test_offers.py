@@ -1,22 +1,19 @@
-import re
-
 import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 
 from exchange.models import Trade
-from tests.helpers import drain, make_item, make_member, offer_digest, put
+from tests.services.market import configure
+from tests.services.test_trades import prefer, propose
+from tests.views.reading import field, notices, words
+from tests.helpers import accept_offer, drain, find_rings, make_item, make_member, offer_digest, put
 
 HTMX = {"HX-Request": "true"}
 
 
-def hidden(response, name):
-    return re.search(f'name="{name}" value="([^"]*)"', response.text)[1]
-
-
 def draft(response):
-    return {name: hidden(response, name) for name in ("gets", "gives", "seen")}
+    return {name: field(response, name) for name in ("gets", "gives", "seen")}
 
 
 def test_an_offer_shows_both_bundles_and_the_guarantee(club, as_member):
@@ -34,7 +31,7 @@ def test_money_follows_the_locale(club, as_member):
 
 def test_a_double_click_makes_one_proposal(club, as_member):
     ann = as_member(club.ann)
-    seen = hidden(ann.get(reverse("offers")), "seen")
+    seen = field(ann.get(reverse("offers")), "seen")
     places = {ann.post(reverse("offer_accept", args=[club.bob.pk]), {"seen": seen}).url for _ in range(2)}
     assert places == {Trade.objects.get().get_absolute_url()}
     assert "1 proposal is waiting" in as_member(club.bob).get(reverse("offers")).text
@@ -51,7 +48,7 @@ def test_changed_terms_are_shown_and_not_proposed(club, as_member):
 
 def test_a_declined_deal_goes_at_once_and_can_be_brought_back(club, as_member):
     ann = as_member(club.ann)
-    deal = hidden(ann.get(reverse("offers")), "deal")
+    deal = field(ann.get(reverse("offers")), "deal")
     assert "Azul" not in ann.post(reverse("offer_decline", args=[club.bob.pk]), {"deal": deal}, follow=True).text
     drain()
     assert "have been declined or ruled out" in ann.get(reverse("offers")).text
@@ -103,21 +100,128 @@ def test_the_editor_evens_up_drops_and_keeps(club, as_member):
 @pytest.mark.parametrize("gets", ["", "x", "1*0", "1*1,1*1", "9" * 30 + "*1"])
 def test_unreadable_terms_are_refused(club, as_member, gets):
     terms = {"gets": gets, "gives": f"{club.catan.pk}*1", "seen": "0"}
-    assert "notice error" in as_member(club.ann).post(reverse("propose", args=[club.bob.pk]), terms, follow=True).text
+    ann = as_member(club.ann)
+    assert notices(ann.get(reverse("offers"))) == ""
+    assert notices(ann.post(reverse("propose", args=[club.bob.pk]), terms, follow=True)).startswith("Gets: ")
     assert not Trade.objects.exists()
 
 
-def test_contact_details_show_only_once_agreed(club, proposal, as_member):
-    bob = as_member(club.bob)
-    assert club.ann.email not in bob.get(proposal.get_absolute_url()).text
-    assert club.ann.email in bob.post(reverse("trade_accept", args=[proposal.pk]), follow=True).text
+def test_an_offer_gives_the_facts_that_predict_an_answer(club, as_member):
+    prefer(club.bob, country="FI")
+    put(club.bob, "wish", club.catan, 2)
+    make_member("cat", [club.catan], [club.azul])
+    dan = make_member("dan", [club.azul], [club.catan])
+    drain()
+    accept_offer(dan, club.bob)
+    page = words(as_member(club.ann).get(reverse("offers")))
+    for told in ("Finland", "Here today", "1 proposal to answer", "Among their best offers too", "In 2 of your offers"):
+        assert told in page
 
 
-def test_a_refused_message_is_not_lost(club, proposal, as_member):
-    as_member(club.ann).post(reverse("trade_withdraw", args=[proposal.pk]))
-    response = as_member(club.bob).post(reverse("trade_message", args=[proposal.pk]), {"text": "Shall we meet?"})
-    assert "can no longer be done" in response.text
-    assert "Shall we meet?</textarea>" in response.text
+def test_open_proposals_are_shown_apart_from_k_offers(club, as_member):
+    configure("0.8", "0.05", 2)
+    for number in range(4):
+        make_member(f"rival{number}", [club.catan], [club.azul])
+    drain()
+    for offer in club.ann.offers.all():
+        accept_offer(club.ann, offer.partner)
+    drain()
+    page = as_member(club.ann).get(reverse("offers"))
+    assert (page.text.count('name="seen"'), words(page).count("Waiting for their answer")) == (2, 2)
+
+
+def test_a_large_offer_shows_its_dearest_items(db, as_member):
+    items = [make_item(f"Penny {n:02}", 1) for n in range(60)]
+    gem, jewel = make_item("Gem", 9000), make_item("Jewel", 9000)
+    ann = make_member("ann", [*items[:30], gem], [*items[30:], jewel])
+    make_member("bob", [*items[30:], jewel], [*items[:30], gem])
+    drain()
+    page = words(as_member(ann).get(reverse("offers")))
+    assert ("Gem" in page, "Jewel" in page, page.count("and 25 more")) == (True, True, 2)
+
+
+def test_even_it_up_shows_only_when_it_helps_and_with_its_result(club, as_member):
+    ann = as_member(club.ann)
+    page = words(ann.get(reverse("offers")))
+    assert ("You give $5.00 more" in page, "Even it up" in page) == (True, False)
+    dice = make_item("Dice", 400)
+    put(club.ann, "spare", dice)
+    put(club.bob, "wish", dice)
+    drain()
+    assert "Even it up: give $45.00" in words(ann.get(reverse("offers")))
+
+
+def test_the_reason_for_declining_reaches_the_partner(club, as_member):
+    ann = as_member(club.ann)
+    form = {"deal": field(ann.get(reverse("offers")), "deal"), "reason": "Postage is too dear"}
+    ann.post(reverse("offer_decline", args=[club.bob.pk]), form)
+    assert "Postage is too dear" in as_member(club.bob).get(club.ann.get_absolute_url()).text
+
+
+def drafted(response):
+    terms = response.context["draft"].terms
+    return [{line.description: line.quantity for line in parcel.lines} for parcel in terms]
+
+
+def test_editing_starts_from_the_proposal(club, as_member):
+    dice, pin = make_item("Dice", 100), make_item("Pin", 100)
+    for item in (dice, pin):
+        put(club.ann, "spare", item, 3)
+        put(club.bob, "wish", item, 3)
+    propose(club.ann, club.bob, {club.azul: 1}, {club.catan: 1, pin: 2})
+    bob, editor = as_member(club.bob), reverse("editor", args=[club.ann.pk])
+    assert "These are the terms of the open proposal" in bob.get(editor).text
+    assert drafted(bob.post(editor, {f"most-{pin.pk}": 1})) == [{"Catan": 1, "Pin": 1}, {"Azul": 1}]
+    assert drafted(bob.post(editor, {f"wish-{dice.pk}": "may", f"wish-{pin.pk}": "drop"}))[0] == {"Catan": 1, "Dice": 3}
+
+
+def test_a_dearer_edition_can_be_chosen_and_proposed(db, as_member):
+    cheap, dear = (make_item("Heron", value, code=name, edition=name) for name, value in (("A", 400), ("B", 500)))
+    golem = make_item("Golem", 450)
+    ann, bob = make_member("ann", spares=[golem]), make_member("bob", [golem], [cheap, dear])
+    put(ann, "wish", cheap, any_edition=True)
+    client, editor = as_member(ann), reverse("editor", args=[bob.pk])
+    assert drafted(client.get(editor))[0] == {"Heron · A": 1}
+    assert drafted(client.post(editor, {f"wish-{cheap.pk}": "drop"}))[0] == {"Heron · B": 1}
+    chosen = client.post(editor, {f"wish-{dear.pk}": "must"})
+    client.post(reverse("propose", args=[bob.pk]), draft(chosen))
+    assert Trade.objects.get().legs.get(receiver=ann).lines.get().edition == "B"
+
+
+def test_a_ring_leads_only_when_there_is_no_direct_offer(three, as_member):
+    find_rings(three.ann)
+    ann = as_member(three.ann)
+    page = words(ann.get(reverse("offers")))
+    for told in ("You get from cat $45.00", "You give to bob $40.00", "is not the one who posts to you"):
+        assert told in page
+    assert "No offers yet" not in page
+    make_member("dan", [three.atlas], [three.comet])
+    find_rings(three.ann)
+    page = words(ann.get(reverse("offers")))
+    assert page.index("Swap with dan") < page.index("Ring with cat and bob")
+
+
+def test_a_ring_arrives_below_the_offers_on_screen(three, as_member):
+    make_member("dan", [three.atlas], [three.comet])
+    drain()
+    ann = as_member(three.ann)
+    poll = {"shown": ann.get(reverse("offers")).context["shown"]}
+    find_rings(three.ann)
+    response = ann.get(reverse("offers_status"), poll, headers=HTMX)
+    assert ("Ring with cat and bob" in words(response), "Swap with dan" in words(response)) == (True, False)
+    assert "HX-Retarget" not in response
+
+
+def test_accepting_and_declining_a_ring(three, as_member):
+    for member in three.members:
+        find_rings(member)
+    ann, others = as_member(three.ann), [three.cat.pk, three.bob.pk]
+    page = ann.get(reverse("ring", args=others))
+    form = {name: field(page, name) for name in ("seen", "after")}
+    assert {ann.post(reverse("ring_accept", args=others), form).url for _ in range(2)} == {Trade.objects.get().get_absolute_url()}
+    assert "1 proposal is waiting" in words(as_member(three.bob).get(reverse("offers")))
+    as_member(three.bob).post(reverse("ring_decline", args=[three.ann.pk, three.cat.pk]), {"deal": field(page, "deal")})
+    assert "Ring with" not in words(ann.get(reverse("offers")))
 
 
 @pytest.mark.parametrize(

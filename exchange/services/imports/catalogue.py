@@ -12,7 +12,7 @@ from django.utils.translation import gettext as _
 from exchange.importing import CatalogueFile, CatalogueRow, ListRow, Skipped, fold, read_catalogue
 from exchange.models import ExternalId, Item, SiteSettings
 from exchange.models.catalogue import details_of
-from exchange.services.bulk import analyse, chunks, insert_rows, update_rows
+from exchange.services.bulk import analyse, chunks, insert_rows, update_rows, without_collection
 from exchange.services.errors import Busy
 from exchange.services.imports.codes import merged_codes
 from exchange.services.imports.evidence import is_plain
@@ -78,6 +78,7 @@ class CataloguePlan:
         return digest_of(self.changes, self.new_ids)
 
 
+@without_collection()
 def preview_catalogue(*, data: bytes, encoding: str | None = None) -> CataloguePlan:
     with refusing_bad_files():
         file = read_catalogue(data, encoding=encoding)

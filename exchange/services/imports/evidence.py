@@ -50,13 +50,8 @@ class Weighing(NamedTuple):
 
     @property
     def verdict(self) -> Verdict:
-        """Sites disagree on set codes, and some give each language its own id. One of those alone is only a doubt."""
-        ids, edition = self.ids, self.edition
-        if self.number == Verdict.AGREES:
-            edition = min(edition, Verdict.DOUBTFUL)
-        if self.same_printing:
-            ids = min(ids, Verdict.DOUBTFUL)
-        return max(ids, edition, self.number, self.finish, self.creator)
+        """Some sites give each language of a printing its own id, so another id alone is only a doubt."""
+        return max(self._replace(ids=min(self.ids, Verdict.DOUBTFUL)) if self.same_printing else self)
 
 
 class Sets:
@@ -81,7 +76,9 @@ class Sets:
         if our_codes & their_codes or (ours & theirs and not _promo_of(row.set_codes, item.set_codes)):
             return Verdict.AGREES
         comparable = (our_codes and their_codes) or (item.set_names and row.set_names & self._names)
-        return Verdict.CONFLICTS if comparable else Verdict.DOUBTFUL
+        # Sites disagree on the codes of promos and reprint lists, whose numbers are such as "9p" or "C16-177".
+        respelt = row.number == item.number != "" and (not row.number.isdigit() or _promo_of(our_codes, their_codes))
+        return Verdict.CONFLICTS if comparable and not respelt else Verdict.DOUBTFUL
 
     def spellings(self, evidence: Evidence) -> set[str]:
         return {*evidence.set_names, *self._codes_of(evidence)}
@@ -166,8 +163,8 @@ def _abbreviates(one: str, other: str) -> bool:
 
 
 def _promo_of(ours: frozenset[str], theirs: frozenset[str]) -> bool:
-    """Some sites file a set's promos and tokens under its name, with a letter before its code."""
-    return any(one != other and (one[1:] == other or other[1:] == one) for one in ours for other in theirs)
+    """Some sites file a set's promos and tokens under its name, with letters before its code."""
+    return any(one != other and (one.endswith(other) or other.endswith(one)) for one in ours for other in theirs)
 
 
 def _compare(ours: str, theirs: str) -> Verdict:

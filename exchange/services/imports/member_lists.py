@@ -1,6 +1,6 @@
 """Previews and imports one member's own file."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import datetime
@@ -10,7 +10,9 @@ from django.utils.translation import gettext as _
 
 from exchange.importing import ANY_EDITION, Layout, ListRow, Skipped, derive_code, read_list
 from exchange.models import ListKind, Member, SiteSettings
+from exchange.models.lists import list_of
 from exchange.services import lists
+from exchange.services.bulk import without_collection
 from exchange.services.errors import Busy, Stale
 from exchange.services.imports.choices import DEFAULTS, Answer, Options, ask, question_key
 from exchange.services.imports.choices import Question as Question
@@ -59,6 +61,7 @@ class ListPlan:
         return digest_of(changes, self.suggestions)
 
 
+@without_collection()
 def preview_list(
     *,
     member: Member | None,
@@ -216,10 +219,10 @@ def _compare(plan: ListPlan, member: Member | None) -> None:
         plan.kept_reserved += after is not asked
         if after != before and (after.quantity or before.quantity):
             plan.changes[target] = before, after
-    lists.check_lengths(
-        [(0, kind, 0) for kind, _item in held],
-        [lists.Change((0, kind, 0), before, after) for (kind, _item), (before, after) in plan.changes.items()],
-    )
+    lengths = Counter(list_of(kind) for kind, _item in held)
+    for (kind, _item), (before, after) in plan.changes.items():
+        lengths[list_of(kind)] += bool(after.quantity) - bool(before.quantity)
+    lists.check_length(max(lengths.values(), default=0))
 
 
 def _asked(plan: ListPlan, target: Target, before: lists.Held) -> lists.Held:

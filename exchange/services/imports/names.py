@@ -43,7 +43,8 @@ class Names:
     def _by_front(self) -> dict[str, list[str]]:
         index = defaultdict(list)
         for name in sorted(name for name in self._names if "/" in name):
-            if (front := _front(name)) != name:
+            front, *backs = _FACES.split(name)
+            if backs and backs != [front]:  # an art card has one name twice, and is not the card of that name
                 index[front].append(name)
         return index
 

@@ -62,11 +62,11 @@ class Resolver:
         if finding := self.identified(row):
             return finding
         namesakes: list[Known] = []
-        for spelling in _spellings(row):
-            name = fold(spelling.name)
+        for name in _names(row):
+            key = fold(name)
             # A name of its own comes before being the front of another card.
-            for items in (self.index.named([name]), self.index.named(self.index.names.by_face(name))):
-                if finding := self._among(items, spelling):
+            for items in (self.index.named([key]), self.index.named(self.index.names.by_face(key))):
+                if items and (finding := self._among(items, _spelt(row, name))):
                     return finding
                 namesakes += items
         if guess and row.name and not row.maybe_heading and (finding := self._guessed(row, namesakes)):
@@ -115,7 +115,7 @@ class Resolver:
         for key in row.external_ids:
             yield self.index.with_id(key)
         yield self.index.merged_from(row)
-        if row.external_ids or not (item := self.with_code(code := derive_code(replace(row, code="")))):
+        if row.external_ids or not (item := self.with_code(code := derive_code(replace(row, code="") if row.code else row))):
             return
         if item.code_key != fold(code):
             yield [(item, row.finish)]
@@ -156,7 +156,7 @@ class Resolver:
         `namesakes` have the row's very name, and have been ruled out.
         """
         names, known_name = self.index.names, bool(namesakes)
-        for spelling in _spellings(row):
+        for spelling in (_spelt(row, name) for name in _names(row)):
             name = fold(spelling.name)
             similar = names.by_title(name) or ([] if known_name else names.near(name))
             numbered = [] if known_name else self.index.numbered(_evidence(spelling))
@@ -188,21 +188,23 @@ def _title_in(row: ListRow) -> ListRow:
     return replace(row, code="", external_ids=games, editions=(), edition_code="", number="", finish="", price=None)
 
 
-def _spellings(row: ListRow) -> list[ListRow]:
-    """The row under each of its names. Longest first, so that "7 Wonders" is that game before it is seven "Wonders"."""
-    if not (row.other_names or row.creator):
-        return [row] if row.name else []
+def _names(row: ListRow) -> list[str]:
+    """Longest first, so that "7 Wonders" is that game before it is seven copies of "Wonders"."""
     names = [row.name, *row.other_names]
     if row.creator and row.name and not row.name.startswith(row.creator):
         names.append(f"{row.creator} - {row.name}")
-    spellings = []
-    for name in sorted(filter(None, names), key=len, reverse=True):
-        spelling = replace(row, name=name, quantity=row.quantity_for(name))
-        # What looked like a set, as in "Dune (Deluxe)", is part of this name.
-        if name != row.name and any(edition in name and edition not in row.name for edition in row.editions):
-            spelling = replace(spelling, editions=(), edition_code="", number="")
-        spellings.append(spelling)
-    return spellings
+    return sorted(filter(None, names), key=len, reverse=True)
+
+
+def _spelt(row: ListRow, name: str) -> ListRow:
+    """The row as it reads under one of its names."""
+    if name == row.name:
+        return row
+    spelling = replace(row, name=name, quantity=row.quantity_for(name))
+    # What looked like a set, as in "Dune (Deluxe)", is part of this name.
+    if any(edition in name and edition not in row.name for edition in row.editions):
+        return replace(spelling, editions=(), edition_code="", number="")
+    return spelling
 
 
 def _evidence(row: ListRow) -> Evidence:

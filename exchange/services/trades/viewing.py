@@ -71,8 +71,9 @@ class TradeView:
         return self.position.trade
 
     @property
-    def parcels(self) -> list[Parcel]:
-        return [*self.terms, self.third] if self.third else [*self.terms]
+    def members(self) -> list[Member]:
+        """The one who gives to this member comes first."""
+        return list(dict.fromkeys([self.terms.gets.giver, self.terms.gives.receiver]))
 
     @property
     def next_action(self) -> Action | None:
@@ -96,6 +97,16 @@ class TradeView:
     @property
     def unanswered(self) -> list[Member]:
         return [other.member for other in self.others if not other.party.consented_at]
+
+    @property
+    def ending(self) -> Event | None:
+        """For a trade that is over, the event that ended it."""
+        afterwards = (Event.Kind.MESSAGE, Event.Kind.RATED)
+        return next((event for event in reversed(self.events) if event.kind not in afterwards), None)
+
+    @property
+    def messages_sent(self) -> int:
+        return sum(event.kind == Event.Kind.MESSAGE and event.actor == self.position.member for event in self.events)
 
     @property
     def version(self) -> int:
@@ -158,7 +169,7 @@ def summaries(member: Member, trades: Iterable[Trade]) -> list[Summary]:
         incoming = next(leg for leg in own if leg.receiver_id == member.pk)
         outgoing = next(leg for leg in own if leg.giver_id == member.pk)
         to_send = trade.state == State.AGREED and not outgoing.has_moved
-        others = [leg.giver for leg in own if leg is not outgoing]
+        others = [incoming.giver, *(leg.giver for leg in own if leg not in (incoming, outgoing))]
         rows.append(Summary(trade, others, incoming, outgoing, my_turn=trade.pk in to_answer or to_send))
     return rows
 

@@ -1,0 +1,37 @@
+"""Filters for offers and trades: {% load deals %}."""
+
+from collections.abc import Iterable, Mapping
+from datetime import datetime
+
+from django import template
+from django.utils import timezone
+from django.utils.translation import gettext as _
+from django.utils.translation import ngettext
+
+from exchange.models import Member
+
+register = template.Library()
+
+
+@register.filter
+def distance(one: int, other: int) -> int:
+    return abs(one - other)
+
+
+@register.filter
+def uses(shared_spares: Mapping[int, int] | str, item_id: int) -> int:
+    """How many of the member's offers have this spare, or 0 if only one has."""
+    return 0 if isinstance(shared_spares, str) else shared_spares.get(item_id, 0)
+
+
+@register.filter
+def names(members: Iterable[Member]) -> str:
+    """ "ann", or "ann and bob"."""
+    return _(" and ").join(map(str, members))
+
+
+@register.filter
+def last_here(seen_at: datetime) -> str:
+    """To the day, which says enough and no more."""
+    days = (timezone.now() - seen_at).days
+    return ngettext("Here %d day ago", "Here %d days ago", days) % days if days > 0 else _("Here today")

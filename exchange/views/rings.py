@@ -1,0 +1,53 @@
+from typing import Any
+
+from django.contrib import messages
+from django.contrib.auth.decorators import login_required
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils import timezone
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_POST, require_safe
+
+from exchange.forms import cleaned
+from exchange.forms.deals import AcceptForm, DeclineForm
+from exchange.models import Member
+from exchange.services import ring_offers
+from exchange.services.board import Board
+from exchange.views.context import MemberRequest, limited, site_of
+
+
+@login_required
+@require_safe
+def ring(request: MemberRequest, gets_from_id: int, gives_to_id: int) -> HttpResponse:
+    """One ring, with every line of it."""
+    board = Board(request.user, site_of(request))
+    found = [each for each in board.rings if (each.gets_from_id, each.gives_to_id) == (gets_from_id, gives_to_id)]
+    if not found:
+        messages.info(request, _("That ring is no longer on offer."))
+        return redirect("offers")
+    [card] = ring_offers.ring_cards(request.user, found, abridge=False)
+    return render(request, "offers/ring_page.html", {"board": board, "card": card})
+
+
+@login_required
+@require_POST
+@limited("proposal")
+def accept(request: MemberRequest, gets_from_id: int, gives_to_id: int) -> HttpResponse:
+    others, form = _others(gets_from_id, gives_to_id), cleaned(AcceptForm(request.POST))
+    return redirect(ring_offers.accept_ring(member=request.user, now=timezone.now(), **others, **form))
+
+
+@login_required
+@require_POST
+def decline(request: MemberRequest, gets_from_id: int, gives_to_id: int) -> HttpResponse:
+    others, form = _others(gets_from_id, gives_to_id), cleaned(DeclineForm(request.POST))
+    ring_offers.decline_ring(member=request.user, now=timezone.now(), **others, **form)
+    messages.success(request, _("Declined. That ring will not be offered again, unless you undo this in Settings."))
+    return redirect("offers")
+
+
+def _others(gets_from_id: int, gives_to_id: int) -> dict[str, Any]:
+    return {
+        "gets_from": get_object_or_404(Member, pk=gets_from_id),
+        "gives_to": get_object_or_404(Member, pk=gives_to_id),
+    }
