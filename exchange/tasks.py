@@ -10,8 +10,9 @@ from celery import shared_task
 from django.utils import timezone
 
 from exchange.models import MatchingState
-from exchange.services import health, housekeeping, jobs, mail, pruning, rotation
-from exchange.services.matching import queue
+from exchange.services import health, housekeeping, jobs, mail, pruning, ring_digests, rotation
+from exchange.services.matching import queue, ring_marks, ring_queue
+from exchange.services.matching.ring_runs import RingRun
 from exchange.services.matching.runs import Matcher
 from exchange.services.waiting import patience
 from exchange.services.wakeups import wake
@@ -32,6 +33,7 @@ def match() -> None:
             wake("match")
             break
     queue.start_relay(now=timezone.now())
+    ring_queue.start_relay(now=timezone.now())
 
 
 @shared_task
@@ -41,6 +43,25 @@ def match_backlog() -> None:
     if claim := queue.claim_backlog(now=timezone.now()):
         wake("match_backlog")
         matcher.run(claim, now=timezone.now())
+    ring_queue.start_relay(now=timezone.now())
+
+
+@shared_task
+@patience(math.inf)
+def find_rings() -> None:
+    """Search for one member who is looking at their offers. Each sends a message, so any idle worker may help."""
+    if marks := ring_queue.claim_asked(now=timezone.now()):
+        RingRun.start(matcher.mirror, now=timezone.now()).work_off(marks)
+    ring_queue.start_relay(now=timezone.now())
+
+
+@shared_task
+@patience(math.inf)
+def find_rings_backlog() -> None:
+    """Search for one batch. Sending the next task last keeps this to one worker, and leaves the rest to offers."""
+    if marks := ring_queue.claim_backlog(now=timezone.now()):
+        RingRun.start(matcher.mirror, now=timezone.now()).work_off(marks)
+        wake("find_rings_backlog")
 
 
 @shared_task
@@ -62,6 +83,8 @@ def sweep() -> None:
     health.note_worker(now=timezone.now())
     match()
     matcher.mirror.catch_up(MatchingState.load())  # so that no member's edit waits for a cold start
+    if ring_queue.any_asked(now=timezone.now()):
+        wake("find_rings")
     if mail.mail_is_due(now=timezone.now()):
         wake("send_mail")
     if jobs.any_due(now=timezone.now()):
@@ -72,6 +95,8 @@ def sweep() -> None:
 @patience(math.inf)
 def keep_house() -> None:
     housekeeping.keep_house(now=timezone.now())
+    ring_marks.mark_unserved(now=timezone.now())
+    ring_digests.send_ring_digests(now=timezone.now())
 
 
 @shared_task

@@ -244,6 +244,8 @@ CELERY_TASK_QUEUES = {name: {"exchange": name, "routing_key": name} for name in 
 CELERY_TASK_ROUTES = {
     "exchange.tasks.run_jobs": {"queue": "jobs"},
     "exchange.tasks.keep_up": {"queue": "jobs"},
+    "exchange.tasks.find_rings": {"queue": "jobs"},
+    "exchange.tasks.find_rings_backlog": {"queue": "jobs"},
     "exchange.tasks.send_mail": {"queue": "mail"},
     "exchange.tasks.keep_house": {"queue": "mail"},
 }

@@ -124,6 +124,14 @@ def even_up(got: int, gives: Sequence[Lot], rules: Rules, *, must_have: frozense
     return _bundle(gives, copies, must_have)
 
 
+def worth_in(bundle: Bundle, lots: list[Lot]) -> int | None:
+    """The bundle's value, or None if the lots cannot supply it."""
+    stock = {item: (value, quantity) for item, value, quantity in lots}
+    if len(dict(bundle)) < len(bundle) or not all(0 < count <= stock.get(item, (0, 0))[1] for item, count in bundle):
+        return None
+    return sum(stock[item][0] * count for item, count in bundle)
+
+
 def fingerprint(gets: Iterable[Sequence[int]], gives: Iterable[Sequence[int]]) -> str:
     """A short name for two bundles of (item, quantity), the same from either member's side."""
     return fingerprint_of([gets, gives])

@@ -31,12 +31,16 @@ class Candidates(NamedTuple):
     their_bounds: Longs
 
     def best_first(self) -> Iterator[tuple[int, int]]:
-        """(partner, my bound) in falling order. Most searches stop early, so the tail is only sorted on demand."""
-        bounds = self.my_bounds
-        cut = np.partition(bounds, -_FIRST_PAGE)[-_FIRST_PAGE] if len(bounds) > _FIRST_PAGE else 0
-        for page in (np.flatnonzero(bounds >= cut), np.flatnonzero(bounds < cut)):
-            order = page[np.argsort(-bounds[page], kind="stable")]
-            yield from zip(self.partners[order].tolist(), bounds[order].tolist(), strict=True)
+        """(partner, my bound) in falling order."""
+        return best_first(self.partners, self.my_bounds)
+
+
+def best_first(members: Longs, bounds: Longs) -> Iterator[tuple[int, int]]:
+    """(member, bound) in falling order. Most searches stop early, so the tail is only sorted on demand."""
+    cut = np.partition(bounds, -_FIRST_PAGE)[-_FIRST_PAGE] if len(bounds) > _FIRST_PAGE else 0
+    for page in (np.flatnonzero(bounds >= cut), np.flatnonzero(bounds < cut)):
+        order = page[np.argsort(-bounds[page], kind="stable")]
+        yield from zip(members[order].tolist(), bounds[order].tolist(), strict=True)
 
 
 class Market:
@@ -232,6 +236,17 @@ class Matches(NamedTuple):
     def where(self, kept: NDArray[np.bool_]) -> "Matches":
         positions = np.flatnonzero(kept)
         return Matches(self.partners[positions], self.values[positions], self.copies[positions])
+
+    def among(self, partners: Longs, size: int) -> "Matches":
+        """The matches of these partners, who are renumbered by their position in `partners`."""
+        positions = np.full(size, -1)
+        positions[partners] = np.arange(len(partners))
+        renumbered = self._replace(partners=positions[self.partners])
+        return renumbered.where(renumbered.partners >= 0)
+
+    def totals_within(self, limits: NDArray[np.float64]) -> NDArray[np.float64]:
+        """Like `totals`, without the copies that are dearer than their partner's limit."""
+        return self._replace(copies=self.copies * (self.values <= limits[self.partners])).totals(len(limits))
 
     def totals(self, size: int) -> NDArray[np.float64]:
         return np.bincount(self.partners, self.values * self.copies, minlength=size).astype(np.float64, copy=False)

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from exchange.matching.deals import RingDeal
-from exchange.matching.market import UPWARD, Longs, Market, Matches
+from exchange.matching.deals import Lot, RingDeal
+from exchange.matching.market import UPWARD, Longs, Market, Matches, best_first
 from exchange.matching.rules import Rules
 from exchange.matching.sweep import TIGHTENING_ROUNDS
 from exchange.matching.trio import Trio
@@ -43,60 +43,65 @@ class RingRanking(NamedTuple):
     """If the search stopped at its work limit, the most that a ring which it did not try could gain. Otherwise 0."""
 
 
-def top_rings(market: Market, member: int, rules: Rules, *, work_limit: float = WORK_LIMIT) -> RingRanking:
+def top_rings(
+    market: Market, member: int, rules: Rules, *, count: int = RINGS_EACH, work_limit: float = WORK_LIMIT
+) -> RingRanking:
     """The member's best rings. No ring left out could beat both the last of them by more than ε, and `untried`."""
-    return _Search(market, member, rules).run(work_limit)
+    return _Search(market, member, rules, count).run(work_limit)
 
 
-class _Reach(NamedTuple):
-    """By member: the value of all that could go in their parcel, and of the cheapest copy."""
+class _Parcel:
+    """The copies that one member could send to another."""
 
-    totals: _Floats
-    cheapest: _Floats
+    def __init__(self, lots: list[Lot]) -> None:
+        cheapest_first = sorted((value, quantity) for _, value, quantity in lots)
+        self._values = np.array([value for value, _ in cheapest_first], dtype=np.float64)
+        self._running = np.cumsum([0.0, *(value * quantity for value, quantity in cheapest_first)])
 
-    @classmethod
-    def of(cls, matches: Matches, size: int) -> "_Reach":
-        return cls(matches.totals(size), matches.cheapest(size))
+    def totals_within(self, limits: _Floats) -> _Floats:
+        """For each limit, the value of all the copies that are no dearer."""
+        return self._running[self._values.searchsorted(limits, side="right")]
 
 
 class _Search:
     """The member gives to a receiver, who gives to a giver, who gives to the member."""
 
-    def __init__(self, market: Market, member: int, rules: Rules) -> None:
-        self._market, self._member, self._rules = market, member, rules
+    def __init__(self, market: Market, member: int, rules: Rules, count: int) -> None:
+        self._market, self._member, self._rules, self._count = market, member, rules, count
         self._stretch = float(1 / rules.beta) * UPWARD
         self._link = cache(market.link)
         self._rings: list[RankedRing] = []
         self._work = 0
-        self._gets, self._gives = self._own_parcels()
+        self._gets, self._gives = self._own_matches()
+        self._most_from = self._gets.totals(market.size) * UPWARD  # by giver
 
     def run(self, work_limit: float) -> RingRanking:
-        receivers = np.flatnonzero(self._gives.totals)
-        if len(receivers) * np.count_nonzero(self._gets.totals) <= ALWAYS_COMPLETE:
+        most_to = self._gives.totals(self._market.size)
+        receivers = np.flatnonzero(most_to)
+        if len(receivers) * np.count_nonzero(self._most_from) <= ALWAYS_COMPLETE:
             work_limit = inf
-        most = self._gets.totals.max(initial=0) * UPWARD
-        bounds = np.minimum(self._gives.totals[receivers] * self._stretch, most)
-        for receiver, receiver_bound in self._best_first(receivers, bounds):
+        bounds = np.minimum(most_to[receivers] * self._stretch, self._most_from.max(initial=0))
+        for receiver, bound in self._promising(receivers, bounds):
             if self._work > work_limit:
-                return RingRanking(self._rings, untried=receiver_bound)
-            for giver, _ in self._best_first(*self._givers(receiver)):
+                return RingRanking(self._rings, untried=bound)
+            for giver, _ in self._promising(*self._givers(receiver, most_to[receiver])):
                 if self._work > work_limit:
-                    return RingRanking(self._rings, untried=receiver_bound)
+                    return RingRanking(self._rings, untried=bound)
                 self._try(giver, receiver)
         return RingRanking(self._rings)
 
     @property
     def _to_beat(self) -> int:
-        return self._rules.reach(self._rings[-1].deal.gets_value) if len(self._rings) == RINGS_EACH else 0
+        return self._rules.reach(self._rings[-1].deal.gets_value) if len(self._rings) == self._count else 0
 
-    def _best_first(self, members: Longs, bounds: _Floats) -> Iterator[tuple[int, int]]:
+    def _promising(self, members: Longs, bounds: _Floats) -> Iterator[tuple[int, int]]:
         """(member, bound on the gain) in falling order, for as long as the bound could change the ranking."""
-        for position in np.argsort(-bounds, kind="stable"):
-            if (bound := int(bounds[position])) <= self._to_beat:
+        for member, bound in best_first(members, bounds.astype(np.int64)):
+            if bound <= self._to_beat:
                 return
-            yield int(members[position]), bound
+            yield member, bound
 
-    def _own_parcels(self) -> tuple[_Reach, _Reach]:
+    def _own_matches(self) -> tuple[Matches, Matches]:
         """What the member could get and give, less the copies that are too dear for anything on the other side."""
         market, member, size = self._market, self._member, self._market.size
         gets, gives = (
@@ -106,20 +111,25 @@ class _Search:
         for _ in range(TIGHTENING_ROUNDS):
             gets = gets.where(gets.values <= gives.totals(size).max(initial=0) * self._stretch)
             gives = gives.where(gives.values <= gets.totals(size).max(initial=0) * self._stretch)
-        return _Reach.of(gets, size), _Reach.of(gives, size)
+        return gets, gives
 
-    def _givers(self, receiver: int) -> tuple[Longs, _Floats]:
-        """Those who could close a ring after this receiver, and a bound on the member's gain from each."""
-        market, gets, gives = self._market, self._gets, self._gives
-        matches = market.wanted_from(receiver)
-        self._work += _RECEIVER_COST + len(matches.partners)
-        third = _Reach.of(matches, market.size)
-        givers = np.flatnonzero(np.logical_and(third.totals, gets.totals))
-        poorest = np.minimum(np.minimum(gets.totals[givers], third.totals[givers]), gives.totals[receiver])
-        dearest = np.maximum(np.maximum(gets.cheapest[givers], third.cheapest[givers]), gives.cheapest[receiver])
-        limits = poorest * self._stretch
-        possible = (dearest <= limits) & market.ring_partners(receiver, givers)
-        return givers[possible], np.minimum(gets.totals[givers] * UPWARD, limits)[possible]
+    def _givers(self, receiver: int, most_to_receiver: float) -> tuple[Longs, _Floats]:
+        """Those who could close a better ring after this receiver, and a bound on the member's gain from each."""
+        market, to_beat = self._market, self._to_beat
+        third = market.wanted_from(receiver)
+        self._work += _RECEIVER_COST + len(third.partners)
+        givers = np.flatnonzero(np.minimum(self._most_from, third.totals(market.size) * self._stretch) > to_beat)
+        givers = givers[market.ring_partners(receiver, givers)]
+        if not len(givers):
+            return givers, np.zeros(0)
+        gets, third = self._gets.among(givers, market.size), third.among(givers, market.size)
+        gives = _Parcel(self._link(self._member, receiver).lots)
+        # As in the search itself, a copy is of no use if the poorest parcel could not balance it.
+        limits = np.full(len(givers), most_to_receiver * self._stretch)
+        for _ in range(TIGHTENING_ROUNDS):
+            got = gets.totals_within(limits)
+            limits = np.minimum.reduce([got, gives.totals_within(limits), third.totals_within(limits)]) * self._stretch
+        return givers, np.minimum(got * UPWARD, limits)
 
     def _try(self, giver: int, receiver: int) -> None:
         member = self._member
@@ -127,7 +137,7 @@ class _Search:
         self._work += _TRIO_COST + _LOT_COST * sum(len(link.lots) for link in links)
         if deal := Trio.of(links, self._market.declined_rings(member, giver, receiver)).offer(self._rules):
             insort(self._rings, RankedRing(giver, receiver, deal), key=_rank)
-            del self._rings[RINGS_EACH:]
+            del self._rings[self._count :]
 
 
 def _rank(ring: RankedRing) -> tuple[int, int, int]:

@@ -13,7 +13,9 @@ from django.db import transaction
 
 logger = logging.getLogger(__name__)
 
-Task = Literal["match", "match_backlog", "send_mail", "run_jobs", "sweep", "keep_up"]
+Task = Literal[
+    "match", "match_backlog", "find_rings", "find_rings_backlog", "send_mail", "run_jobs", "sweep", "keep_up"
+]
 
 QUIET_SECONDS = 5
 _quiet_until = 0.0

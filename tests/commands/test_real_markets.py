@@ -38,3 +38,25 @@ def test_offers_match_the_exact_answers(db, tmp_path, name, with_offer, with_nea
     assert report["with_offer"] == with_offer
     assert report["with_offer_or_near_miss"] >= with_near_miss
     assert checked_report("--beta=1", "--epsilon=0")["with_offer"] == with_equal_offer
+
+
+@pytest.mark.parametrize(
+    ("name", "with_offer_or_ring"), [("games-2011", 75), ("games-2013", 75), ("games-2014", 74), ("editions", 100)]
+)
+def test_rings_match_the_exact_answers(db, tmp_path, name, with_offer_or_ring):
+    market, rings = SHARED / "markets" / name, tmp_path / "rings.csv"
+    run("import_catalogue", market / "catalogue.csv")
+    run("import_lists", market / "lists.csv")
+
+    def check(*settings):
+        run("configure", *settings)
+        run("rematch", "--pending")
+        rings.write_text(run("export_rings"), encoding="utf-8")
+        command = [sys.executable, SHARED / "tools/check_rings.py", market, rings, *settings]
+        result = subprocess.run(command, capture_output=True, text=True)
+        assert result.returncode == 0, result.stdout + result.stderr
+        assert run("verify").endswith(" 0 faults\n")
+
+    check()
+    assert json.loads(run("market_report"))["with_offer_or_ring"] == with_offer_or_ring
+    check("--beta=1", "--epsilon=0")

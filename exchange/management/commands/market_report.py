@@ -8,7 +8,7 @@ from exchange.services import reports
 
 
 class Command(BaseCommand):
-    help = "Print, as JSON, how many members have an offer or are one wish away from one."
+    help = "Print, as JSON, how many members have an offer or a ring, or are one wish away from an offer."
 
     def handle(self, *args: Any, **options: Any) -> None:
         mention_backlog(self)

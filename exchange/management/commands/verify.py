@@ -7,13 +7,16 @@ from tqdm import tqdm
 from exchange.management.backlog import mention_backlog
 from exchange.models import Member
 from exchange.services.matching.verify import offer_faults, reservation_faults
+from exchange.services.matching.verify_rings import ring_faults
 
 
 class Command(BaseCommand):
-    help = "Check the stored offers and reservations against the promises. Exits 1 on a fault."
+    help = "Check the stored offers, rings and reservations against the promises. Exits 1 on a fault."
 
     def add_arguments(self, parser: CommandParser) -> None:
-        parser.add_argument("--sample", type=int, metavar="N", help="check the offers of N members, chosen at random")
+        parser.add_argument(
+            "--sample", type=int, metavar="N", help="check the offers and rings of N members, chosen at random"
+        )
 
     def handle(self, *args: Any, **options: Any) -> None:
         sample = options["sample"]
@@ -24,6 +27,8 @@ class Command(BaseCommand):
         chosen = list(members.order_by("?")[: min(sample, members.count())] if sample else members.order_by("pk"))
         with tqdm(chosen, desc="Checking", unit=" members", disable=None, leave=False) as checked:
             faults = list(chain(offer_faults(checked), reservation_faults()))
+        with tqdm(chosen, desc="Checking rings", unit=" members", disable=None, leave=False) as checked:
+            faults += ring_faults(checked)
         for fault in faults:
             self.stdout.write(fault)
         summary = f"{len(chosen):,} members checked, {len(faults):,} faults"

@@ -7,7 +7,7 @@ from typing import Any
 from django.db import connection, transaction
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
-from exchange.models import Member, Offer, RingMark, RingOffer, SiteSettings
+from exchange.models import MatchingState, Member, Offer, RingMark, RingOffer, SiteSettings
 from exchange.models.members import available_q
 from exchange.services.bulk import chunks, insert_rows
 
@@ -41,7 +41,8 @@ def mark_unserved(*, now: datetime) -> None:
         return
     members = Member.objects.filter(available_q(), wants_rings=True, last_login__isnull=False)
     unserved = members.exclude(Exists(Offer.objects.filter(member=OuterRef("pk"))))
-    due = unserved.filter(Q(ring_search=None) | Q(ring_search__searched_at__lte=now - SEARCH_EVERY))
+    old = Q(ring_search__searched_at__lte=now - SEARCH_EVERY, ring_search__revision__lt=MatchingState.load().revision)
+    due = unserved.filter(Q(ring_search=None) | old)
     insert_ring_marks(RingMark.Kind.ROUTINE, due.values_list("pk", flat=True)[:_ROUTINE_PER_ROUND], now)
 
 

@@ -1,6 +1,7 @@
 """A run of ring searches: from marks to stored rings."""
 
 import logging
+import time
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -36,6 +37,7 @@ class RingRun:
 
     def work_off(self, marks: Sequence[RingMark]) -> None:
         """Do what these claimed marks ask. A member whose search fails has no rings until their next one."""
+        started = time.monotonic()
         suspects = {mark.member_id for mark in marks if mark.attempts >= MAX_ATTEMPTS}
         wanted = {mark.member_id for mark in marks if mark.kind != RingMark.Kind.CHECK}
         stored = stored_rings({mark.member_id for mark in marks})
@@ -49,6 +51,8 @@ class RingRun:
                 rankings[member] = _NOTHING_PROVED
         self.store(rankings)
         self.finish(marks)
+        milliseconds = (time.monotonic() - started) * 1000
+        logger.info("Ring run: ms=%d members=%d searched=%d", milliseconds, len(stored), len(rankings))
 
     def search(self, member: int) -> RingRanking:
         return top_rings(self.market, member, self.site.rules) if self.site.rings else RingRanking([])

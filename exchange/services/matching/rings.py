@@ -1,6 +1,6 @@
 """A member's rings: those that stand, and how to have them searched for."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from datetime import datetime
 
 from django.db import transaction
@@ -8,12 +8,12 @@ from django.db.models import Exists, Subquery
 
 from exchange.models import Mark, MatchingState, Member, RingMark, RingOffer, RingSearch, SiteSettings
 from exchange.services.bulk import chunks
-from exchange.services.locking import matching_lock
+from exchange.services.matching import ring_queue
 from exchange.services.matching.mirror import Mirror
-from exchange.services.matching.queue import publish
 from exchange.services.matching.ring_runs import RingRun
 from exchange.services.matching.ring_standing import still_standing
 from exchange.services.waiting import if_free
+from exchange.services.wakeups import wake
 
 _MEMBERS_PER_STORE = 100
 
@@ -31,6 +31,7 @@ def refresh_rings(member: Member, *, now: datetime) -> None:
         return
     with if_free(), transaction.atomic():
         RingMark.objects.create(kind=RingMark.Kind.ASKED, member=member, created_at=now)
+        wake("find_rings")
 
 
 def rings_pending(member: Member) -> bool:
@@ -38,15 +39,16 @@ def rings_pending(member: Member) -> bool:
     return member.ring_marks.filter(kind__in=[RingMark.Kind.ASKED, RingMark.Kind.CHANGED]).exists()
 
 
-def search_rings(members: Iterable[Member], *, now: datetime) -> None:
+def search_rings(
+    members: Iterable[Member], *, now: datetime, on_stored: Callable[[int], object] = lambda count: None
+) -> None:
     """Read the market afresh, and find and store these members' rings before returning."""
     ids = dict.fromkeys(member.pk for member in members)
-    with matching_lock() as state:
-        publish(state, now)
-        marks = [mark for some in chunks(ids) for mark in RingMark.objects.filter(member__in=some)]
+    marks = ring_queue.claim_members(ids, now=now)
     run = RingRun.start(Mirror(), now=now)
     for some in chunks(ids, _MEMBERS_PER_STORE):
         run.store({member: run.search(member) for member in some})
+        on_stored(len(some))
     run.finish(marks)
 
 

@@ -6,6 +6,7 @@ from decimal import Decimal
 
 from exchange.matching import Rules
 from exchange.matching.market import Market
+from exchange.matching.rings import top_rings
 from exchange.models import Member, SiteSettings, TuningPreview
 from exchange.models.members import available_q
 from exchange.services.matching.mirror import load_market
@@ -25,20 +26,25 @@ def run_preview(job: TuningPreview, *, now: datetime) -> None:
     site, market = SiteSettings.load(), load_market()
     betas = [Decimal(percent) / 100 for percent in range(50, 101, 5)]
     result = {
-        "rows": [_trial(market, sample, each.beta, each.epsilon) for each in (site, job)],
-        "curve": [_trial(market, sample, beta, min(job.epsilon, 1 - beta)) for beta in betas],
+        "rows": [_trial(market, sample, each.beta, each.epsilon, rings=site.rings) for each in (site, job)],
+        "curve": [_trial(market, sample, beta, min(job.epsilon, 1 - beta), rings=site.rings) for beta in betas],
     }
     TuningPreview.objects.filter(pk=job.pk).update(result=result, progress=100, due_at=None)
 
 
-def _trial(market: Market, sample: list[int], beta: Decimal, epsilon: Decimal) -> dict[str, float]:
+def _trial(market: Market, sample: list[int], beta: Decimal, epsilon: Decimal, *, rings: bool) -> dict[str, float]:
     rules, started = Rules(beta, epsilon), time.perf_counter()
-    totals = [(deal.gets_value, deal.gives_value) for member in sample for _, deal in market.top(member, rules, 1)]
+    best = {member: deal for member in sample for _, deal in market.top(member, rules, 1)}
+    seconds = time.perf_counter() - started
+    totals = [(deal.gets_value, deal.gives_value) for deal in best.values()]
+    unserved = [member for member in sample if rings and member not in best]
+    in_a_ring = sum(bool(top_rings(market, member, rules, count=1).rings) for member in unserved)
     return {
         "beta": float(beta),
         "epsilon": float(epsilon),
         "coverage": round(100 * len(totals) / (len(sample) or 1)),
+        "with_ring": round(100 * (len(totals) + in_a_ring) / (len(sample) or 1)),
         "gain": sum(got for got, _ in totals) // (len(totals) or 1),
         "imbalance": round(100 * max((1 - min(pair) / max(pair) for pair in totals), default=0)),
-        "ms": 1000 * (time.perf_counter() - started) / (len(sample) or 1),
+        "ms": 1000 * seconds / (len(sample) or 1),
     }

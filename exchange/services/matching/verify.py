@@ -7,7 +7,7 @@ from django.db.models import Q, Sum
 
 from exchange.importing import ANY_EDITION
 from exchange.matching import Rules
-from exchange.matching.deals import BASIS_POINTS, Bundle, Lot
+from exchange.matching.deals import BASIS_POINTS, worth_in
 from exchange.matching.market import Market
 from exchange.models import Entry, Line, ListKind, Member, MetWish, Offer, Party, SiteSettings, Trade
 from exchange.models.lists import Slot
@@ -69,7 +69,7 @@ def _faults(member: int, offers: list[Offer], market: Market, site: SiteSettings
         yield "offers are out of order"
     for offer, gain in zip(offers, gains, strict=True):
         overlap, deal = market.overlap(member, offer.partner_id), offer.deal
-        worth = _worth(deal.gets, overlap.gets), _worth(deal.gives, overlap.gives)
+        worth = worth_in(deal.gets, overlap.gets), worth_in(deal.gives, overlap.gives)
         if offer.partner_id not in candidates.partners or overlap.declined(deal):
             yield f"offer {offer.rank} is with a partner, or of a deal, that is ruled out"
         elif worth != (deal.gets_value, deal.gives_value):
@@ -102,11 +102,3 @@ def _best_gains(
             best = offered if past_limit else overlap.best(exact) or offered
             gains = sorted([*gains, best.gets_value], reverse=True)[:depth]
     return gains
-
-
-def _worth(bundle: Bundle, lots: list[Lot]) -> int | None:
-    """The bundle's value, or None if the lots cannot supply it."""
-    stock = {item: (value, quantity) for item, value, quantity in lots}
-    if len(dict(bundle)) < len(bundle) or not all(0 < count <= stock.get(item, (0, 0))[1] for item, count in bundle):
-        return None
-    return sum(stock[item][0] * count for item, count in bundle)

@@ -1,0 +1,75 @@
+"""Hands ring marks to workers, in such a way that direct offers come first."""
+
+from collections.abc import Iterable
+from datetime import datetime
+
+from django.db.models import F, Q, QuerySet
+
+from exchange.models import Mark, MatchingState, RingMark
+from exchange.services.bulk import chunks
+from exchange.services.locking import matching_lock
+from exchange.services.matching.queue import LEASE, publish
+from exchange.services.wakeups import wake
+
+BACKLOG_PER_RUN = 10
+
+
+def any_asked(*, now: datetime) -> bool:
+    return _due(now).filter(kind=RingMark.Kind.ASKED).exists()
+
+
+def claim_asked(*, now: datetime) -> list[RingMark]:
+    """Lease the marks of the member who has been looking at their offers for longest."""
+    if not any_asked(now=now):
+        return []
+    with matching_lock() as state:
+        publish(state, now)
+        return _lease_first(_due(now).filter(kind=RingMark.Kind.ASKED), 1, now)
+
+
+def claim_backlog(*, now: datetime) -> list[RingMark]:
+    """Lease the marks of a few members, unless direct offers are being rebuilt."""
+    with matching_lock() as state:
+        publish(state, now)
+        marks = [] if _rebuilding() else _lease_first(_due(now), BACKLOG_PER_RUN, now)
+        state.ring_relay_until = now + LEASE if marks else None
+        state.save(update_fields=["ring_relay_until"])
+        return marks
+
+
+def claim_members(member_ids: Iterable[int], *, now: datetime) -> list[RingMark]:
+    """Lease all that these members are owed, whoever holds it."""
+    with matching_lock() as state:
+        publish(state, now)
+        return [mark for ids in chunks(member_ids) for mark in _lease(RingMark.objects.filter(member__in=ids), now)]
+
+
+def start_relay(*, now: datetime) -> None:
+    """Start the backlog moving, unless it is already: each backlog task sends the next as it ends."""
+    idle = MatchingState.objects.filter(Q(ring_relay_until=None) | Q(ring_relay_until__lte=now))
+    if idle.exists() and _due(now).exists() and not _rebuilding() and idle.update(ring_relay_until=now + LEASE):
+        wake("find_rings_backlog")
+
+
+def _due(now: datetime) -> QuerySet[RingMark]:
+    return RingMark.objects.filter(Q(due_at=None) | Q(due_at__lte=now))
+
+
+def _rebuilding() -> bool:
+    return Mark.objects.filter(kind=Mark.Kind.BACKLOG, error="").exists()
+
+
+def _lease_first(marks: QuerySet[RingMark], size: int, now: datetime) -> list[RingMark]:
+    """A member whose last run never ended is run alone, in case they are what kills the worker."""
+    first = list(marks.order_by("kind", "pk")[:size])
+    if not first:
+        return []
+    chosen = first[:1] if first[0].attempts else [mark for mark in first if not mark.attempts]
+    return _lease(_due(now).filter(member__in=[mark.member_id for mark in chosen]), now)
+
+
+def _lease(marks: QuerySet[RingMark], now: datetime) -> list[RingMark]:
+    claimed = list(marks)
+    for ids in chunks(mark.pk for mark in claimed):
+        RingMark.objects.filter(pk__in=ids).update(due_at=now + LEASE, attempts=F("attempts") + 1)
+    return claimed
