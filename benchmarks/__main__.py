@@ -9,7 +9,7 @@ from multiprocessing import get_context
 
 from benchmarks import sites
 
-MARKET_SECTIONS = ["import", "rebuild", "edits", "refill", "pages"]
+MARKET_SECTIONS = ["import", "rebuild", "edits", "rings", "refill", "pages"]
 SECTIONS = ["solver", "limits", *MARKET_SECTIONS, "preview", "embedded"]
 
 

@@ -43,11 +43,9 @@ def measure_rebuild(workload: Workload, workers: list[int]) -> None:
 
 def measure_edits(workload: Workload, workers: list[int]) -> None:
     random, site = np.random.default_rng(), SiteSettings.load()
-    for _ in range(5 * len(workers)):  # until every worker holds the market in memory
-        tasks.sweep.delay()
-        _edit(workload, random)
+    warm_up(workload, workers)
     cpu = cpu_seconds(workers)
-    members, seconds = zip(*(_edit(workload, random) for _ in range(EDITS)), strict=True)
+    members, seconds = zip(*(timed_edit(workload, random) for _ in range(EDITS)), strict=True)
     cpu = (cpu_seconds(workers) - cpu) / EDITS * 1000
     row("one edit until stored", f"{spread(seconds)} (workers' mean CPU {cpu:.0f} ms)", "median 100 ms, p95 400 ms")
     basic = [timed(partial(_basic_method, member, site)) for member in members[:BASIC_EDITS]]
@@ -67,7 +65,15 @@ def measure_refill() -> None:
         row(f"one member's top {k} from memory", f"CPU {spread(seconds)}")
 
 
-def _edit(workload: Workload, random: np.random.Generator) -> tuple[Member, float]:
+def warm_up(workload: Workload, workers: list[int]) -> None:
+    """Keep the workers busy until every one of them holds the market in memory."""
+    random = np.random.default_rng()
+    for _ in range(5 * len(workers)):
+        tasks.sweep.delay()
+        timed_edit(workload, random)
+
+
+def timed_edit(workload: Workload, random: np.random.Generator) -> tuple[Member, float]:
     """Add or remove one entry, and time it until no matching is owed to anybody."""
     member = Member.objects.get(key=f"member{random.integers(workload.members)}")
     entries = list(member.entries.select_related("item"))

@@ -23,7 +23,7 @@ def market(server: str, prefix: str, members: int, sections: Collection[str]) ->
     workload, database = Workload(members), _database(server, f"{prefix}_{members}", empty="import" in sections)
     with TemporaryDirectory() as folder, processes.redis(Path(folder)) as broker:
         _set_up(folder, database, broker)
-        from benchmarks import loading, matching
+        from benchmarks import loading, matching, rings
         from exchange.models import Entry, Offer
 
         if "import" in sections:
@@ -31,13 +31,15 @@ def market(server: str, prefix: str, members: int, sections: Collection[str]) ->
         elif not Entry.objects.exists():
             loading.load(workload)
         loading.vacuum()
-        if "rebuild" in sections or "edits" in sections:
+        if {"rebuild", "edits", "rings"}.intersection(sections):
             with processes.workers(2, Path(folder)) as workers:
                 if "rebuild" in sections or not Offer.objects.exists():
                     matching.measure_rebuild(workload, workers)
                     loading.vacuum()
                 if "edits" in sections:
                     matching.measure_edits(workload, workers)
+                if "rings" in sections:
+                    rings.measure_rings(workload, workers)
         if "refill" in sections:
             matching.measure_refill()
         if "pages" in sections:

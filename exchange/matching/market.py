@@ -56,6 +56,7 @@ class Market:
         self._domestic: Longs = np.zeros(0, dtype=np.int64)
         self._smallest: Longs = np.zeros(0, dtype=np.int64)
         self._smallest_abroad: Longs = np.zeros(0, dtype=np.int64)
+        self._any_smallest = False
         self._no_rings: Longs = np.zeros(0, dtype=np.int64)
         self._vetoes: dict[int, Mapping[int, list[Veto]]] = {}
         self._declined_rings: dict[int, Mapping[tuple[int, int], list[Veto]]] = {}
@@ -81,6 +82,7 @@ class Market:
         figures = list(figures)
         self._smallest = _updated(self._smallest, {member: home for member, home, _ in figures})
         self._smallest_abroad = _updated(self._smallest_abroad, {m: max(home, away) for m, home, away in figures})
+        self._any_smallest |= any(home or away for _, home, away in figures)
 
     def set_wants_rings(self, choices: Mapping[int, bool]) -> None:
         """Take members' choices, after their places."""
@@ -99,22 +101,22 @@ class Market:
         gets, gives = self.offered_to(member), self.wanted_from(member)
         size = self.size
         get_totals, give_totals = gets.totals(size), gives.totals(size)
-        partners = np.flatnonzero(np.logical_and(get_totals, give_totals))
+        partners = np.flatnonzero((get_totals > 0) & (give_totals > 0))
         got, given = get_totals[partners], give_totals[partners]
         mine, theirs = np.minimum(got * UPWARD, given * stretch), np.minimum(given * UPWARD, got * stretch)
-        possible = (partners != member) & self.within_reach(member, partners)
+        possible = (partners != member) & self._within_reach(member, partners)
         possible &= (gets.cheapest(size)[partners] <= mine) & (gives.cheapest(size)[partners] <= theirs)
-        if len(partners):
-            possible &= np.minimum(mine, theirs) >= self.smallest_swaps(member, partners)
+        if len(partners) and self._any_smallest:
+            possible &= np.minimum(mine, theirs) >= self._smallest_swaps(member, partners)
         return Candidates(partners[possible], mine[possible].astype(np.int64), theirs[possible].astype(np.int64))
 
     def overlap(self, member: int, partner: int) -> Overlap:
         """What a member could swap with one of their candidates."""
         return Overlap.of(
-            self.supply(partner, member),
-            self.supply(member, partner),
+            self._supply(partner, member),
+            self._supply(member, partner),
             self._vetoes_between(member, partner),
-            int(self.smallest_swaps(member, partner)),
+            self._smallest_swap(member, partner),
         )
 
     def ring_partners(self, member: int, others: Longs) -> NDArray[np.bool_]:
@@ -122,12 +124,12 @@ class Market:
         if not len(others) or self._no_rings[member]:
             return np.zeros(len(others), dtype=np.bool_)
         willing: NDArray[np.bool_] = (others != member) & (self._no_rings[others] == 0)
-        return willing & self.within_reach(member, others)
+        return willing & self._within_reach(member, others)
 
     def link(self, giver: int, receiver: int) -> Link:
         """What one of two ring partners could send to the other."""
-        smallest = int(self.smallest_swaps(giver, receiver))
-        return Link.of(self.supply(giver, receiver), self._vetoes_between(giver, receiver), smallest)
+        vetoes = self._vetoes_between(giver, receiver)
+        return Link.of(self._supply(giver, receiver), vetoes, self._smallest_swap(giver, receiver))
 
     def declined_rings(self, member: int, gets_from: int, gives_to: int) -> list[Veto]:
         """What any of the three has declined, in this direction."""
@@ -166,7 +168,10 @@ class Market:
         return np.concatenate([row[0] for row in rows])
 
     def offered_to(self, member: int) -> "Matches":
-        """A wish for any edition counts in full for each edition, which can only raise the bounds."""
+        """Others' spares that the member wishes for.
+
+        A wish for any edition counts in full for each edition, which can only raise the bounds.
+        """
         wishes = [self.wishes.by_member[member]]
         for title, quantity in self.titles.wishes.by_member[member].T.tolist():
             editions = self.titles.editions(title)
@@ -175,6 +180,7 @@ class Market:
         return self._matches(items, quantities, [self.spares.by_item[item] for item in items.tolist()])
 
     def wanted_from(self, member: int) -> "Matches":
+        """Others' wishes for the member's spares."""
         items, quantities = self._priced(self.spares.by_member[member])
         rows = [self.wishes.by_item[item] for item in items.tolist()]
         if self.titles.any_wished:
@@ -196,13 +202,17 @@ class Market:
         copies = np.minimum(their_quantities, np.repeat(quantities, lengths))
         return Matches(partners.astype(np.int64), each, copies)
 
-    def smallest_swaps(self, member: int, partners: Longs | int) -> Longs:
+    def _smallest_swap(self, one: int, other: int) -> int:
+        figures = self._smallest if self._countries[one] == self._countries[other] else self._smallest_abroad
+        return int(max(figures[one], figures[other]))
+
+    def _smallest_swaps(self, member: int, partners: Longs) -> Longs:
         home = np.maximum(self._smallest[member], self._smallest[partners])
         abroad = np.maximum(self._smallest_abroad[member], self._smallest_abroad[partners])
         smallest: Longs = np.where(self._countries[member] == self._countries[partners], home, abroad)
         return smallest
 
-    def supply(self, giver: int, receiver: int) -> Supply:
+    def _supply(self, giver: int, receiver: int) -> Supply:
         spares, wanted = self.spares.by_member[giver], self.titles.wishes.by_member[receiver]
         exact = self._lots(spares, self.wishes.by_member[receiver])
         if not wanted.size:
@@ -212,7 +222,7 @@ class Market:
         editions = list(map(Spare._make, zip(*(column.tolist() for column in columns), strict=True)))
         return Supply(exact, editions, dict(wanted.T.tolist()))
 
-    def within_reach(self, member: int, partners: Longs) -> NDArray[np.bool_]:
+    def _within_reach(self, member: int, partners: Longs) -> NDArray[np.bool_]:
         if not len(partners):
             return np.zeros(0, dtype=np.bool_)
         same_country: NDArray[np.bool_] = self._countries[partners] == self._countries[member]

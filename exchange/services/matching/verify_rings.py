@@ -21,8 +21,9 @@ def ring_faults(members: Iterable[Member]) -> Iterator[str]:
     if not site.rings or not RingSearch.objects.exists():
         return
     market, searches = load_market(), _searches_of_this_market()
-    waiting = set(RingMark.objects.values_list("member", flat=True))
-    changed = set(RingMark.objects.filter(kind=RingMark.Kind.CHANGED).values_list("member", flat=True))
+    marks = list(RingMark.objects.values_list("member", "kind"))
+    waiting = {member for member, _ in marks}
+    changed = {member for member, kind in marks if kind == RingMark.Kind.CHANGED}
     parcels: dict[str, set[Bundle]] = {}
     for chunk in chunks((member for member in members if member.pk not in waiting), 200):
         stored = stored_rings([member.pk for member in chunk])

@@ -1,0 +1,65 @@
+"""One member's rings, and single edits while rings are being searched for, on real workers."""
+
+import time
+from functools import partial
+
+import numpy as np
+from django.utils import timezone
+
+from benchmarks.matching import EDITS, SWEEP_SECONDS, timed_edit, warm_up
+from benchmarks.report import row, spread, timed
+from benchmarks.workload import Workload
+from exchange import tasks
+from exchange.models import Member, RingMark, RingOffer, RingSearch, SiteSettings
+from exchange.services.matching.ring_marks import insert_ring_marks
+from exchange.services.matching.rings import refresh_rings, rings_pending, standing_rings
+
+VISITORS = 200
+BACKLOG = 20_000
+
+
+def measure_rings(workload: Workload, workers: list[int]) -> None:
+    _start_afresh(rings=False)
+    warm_up(workload, workers)
+    row("one edit until stored, with rings switched off", _edits(workload))
+
+    _start_afresh(rings=True)
+    everyone = Member.objects.values_list("pk", flat=True)
+    insert_ring_marks(RingMark.Kind.ROUTINE, everyone[:BACKLOG], timezone.now())
+    result = f"{_edits(workload)}; {RingSearch.objects.count():,} ring searches meanwhile"
+    row("one edit until stored, while rings are searched for", result, "no slower")
+
+    _start_afresh(rings=True)
+    numbers = np.random.default_rng(7).choice(workload.members, min(VISITORS, workload.members), replace=False)
+    visitors = list(Member.objects.filter(key__in=[f"member{number}" for number in numbers]))
+    seconds = [timed(partial(_wait_for_rings, member)) for member in visitors]
+    served = RingOffer.objects.filter(member__in=visitors, rank=1).count()
+    stopped = RingSearch.objects.filter(member__in=visitors, untried__gt=0).count()
+    result = f"{spread(seconds)}; {served} have a ring, {stopped} searches met the work limit"
+    row("one member's rings until stored", result, "p95 1 s")
+    row("checking that they still stand", spread([timed(partial(standing_rings, member)) for member in visitors]))
+
+
+def _start_afresh(*, rings: bool) -> None:
+    """Drop what is waiting, let a run that is under way end, and forget every search."""
+    RingMark.objects.filter(due_at=None).delete()
+    while RingMark.objects.filter(due_at__gt=timezone.now()).exists():
+        time.sleep(0.05)
+    for model in (RingMark, RingOffer, RingSearch):
+        model.objects.all().delete()
+    SiteSettings.objects.update(rings=rings)
+
+
+def _edits(workload: Workload) -> str:
+    random = np.random.default_rng(8)
+    return spread([timed_edit(workload, random)[1] for _ in range(EDITS)])
+
+
+def _wait_for_rings(member: Member) -> None:
+    refresh_rings(member, now=timezone.now())
+    swept = time.monotonic()
+    while rings_pending(member):
+        if time.monotonic() > swept + SWEEP_SECONDS:
+            tasks.sweep.delay()
+            swept = time.monotonic()
+        time.sleep(0.005)
