@@ -10,8 +10,8 @@ from celery import shared_task
 from django.utils import timezone
 
 from exchange.models import MatchingState
-from exchange.services import health, housekeeping, jobs, mail, pruning, ring_digests, rotation
-from exchange.services.matching import queue, ring_marks, ring_queue
+from exchange.services import health, housekeeping, jobs, mail, pruning, rotation
+from exchange.services.matching import queue, ring_queue
 from exchange.services.matching.ring_runs import RingRun
 from exchange.services.matching.runs import Matcher
 from exchange.services.waiting import patience
@@ -95,8 +95,6 @@ def sweep() -> None:
 @patience(math.inf)
 def keep_house() -> None:
     housekeeping.keep_house(now=timezone.now())
-    ring_marks.mark_unserved(now=timezone.now())
-    ring_digests.send_ring_digests(now=timezone.now())
 
 
 @shared_task

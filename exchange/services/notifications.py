@@ -1,13 +1,13 @@
-"""News for members: of their trades, and of better offers."""
+"""News for members: of their trades, and of better offers and first rings."""
 
 from collections.abc import Iterable
 from datetime import datetime, timedelta
 
 from django.db import transaction
-from django.db.models import F, OuterRef, Q, Subquery
+from django.db.models import Exists, F, OuterRef, Q, QuerySet, Subquery
 from django.db.models.functions import Coalesce
 
-from exchange.models import Event, Member, Notification, Offer
+from exchange.models import Event, Member, Notification, Offer, RingOffer, SiteSettings
 from exchange.models.members import available_q
 from exchange.services.mail import FIRST_RETRY as FIRST_RETRY
 from exchange.services.mail import MAIL_ATTEMPTS as MAIL_ATTEMPTS
@@ -15,10 +15,13 @@ from exchange.services.mail import mail_is_due as mail_is_due
 from exchange.services.mail import send_due_mail as send_due_mail
 from exchange.services.mail import takes_mail
 from exchange.services.mail import try_mail as try_mail
+from exchange.services.matching.ring_marks import mark_unserved
+from exchange.services.matching.rings import standing_rings
 from exchange.services.waiting import if_free
 from exchange.services.wakeups import wake
 
 _DIGESTS_PER_ROUND = 1_000
+_RING_DIGESTS_PER_ROUND = 200
 
 
 def notify(members: Iterable[Member], *, event: Event | None, topic: str = "", now: datetime) -> None:
@@ -49,15 +52,45 @@ def note_offer_seen(member: Member, gain: int) -> None:
 
 
 def send_digests(*, now: datetime) -> None:
-    """Tell members whose best offer beats the last one they knew of, at most once a day."""
-    best = Coalesce(Subquery(Offer.objects.filter(member=OuterRef("pk"), rank=1).values("gets_value")), 0)
+    """Tell members of a better offer or, if they have none, of a ring. Nobody is told more than once a day."""
+    _tell_of_offers(now)
+    if SiteSettings.load().rings:
+        mark_unserved(now=now)  # for a later round to tell of
+        _forget_lost_rings()
+        _tell_of_rings(now)
+
+
+def _due_a_digest(now: datetime) -> QuerySet[Member]:
     rested = Q(digest_at=None) | Q(digest_at__lte=now - timedelta(days=1))
-    members = Member.objects.filter(available_q(), rested, last_login__isnull=False).annotate(best=best)
-    for member in members.exclude(best=F("digest_gain"))[:_DIGESTS_PER_ROUND]:
+    return Member.objects.filter(available_q(), rested, last_login__isnull=False)
+
+
+def _tell_of_offers(now: datetime) -> None:
+    best = Coalesce(Subquery(Offer.objects.filter(member=OuterRef("pk"), rank=1).values("gets_value")), 0)
+    due = _due_a_digest(now)
+    for member in due.annotate(best=best).exclude(best=F("digest_gain"))[:_DIGESTS_PER_ROUND]:
         better = member.best > member.digest_gain
         with transaction.atomic():
-            claimed = Member.objects.filter(rested, pk=member.pk).update(
+            claimed = due.filter(pk=member.pk).update(
                 digest_gain=member.best, digest_at=now if better else member.digest_at
             )
             if claimed and better:
                 notify([member], event=None, now=now)
+
+
+def _forget_lost_rings() -> None:
+    """After a time with no ring, the next one is news again."""
+    for member in Member.objects.filter(~_has(RingOffer), digest_ring=True)[:_RING_DIGESTS_PER_ROUND]:
+        Member.objects.filter(pk=member.pk).update(digest_ring=False)  # singly, never holding two members' locks
+
+
+def _tell_of_rings(now: datetime) -> None:
+    unaware = _due_a_digest(now).filter(digest_ring=False)
+    for member in filter(standing_rings, unaware.filter(_has(RingOffer), ~_has(Offer))[:_RING_DIGESTS_PER_ROUND]):
+        with transaction.atomic():
+            if unaware.filter(pk=member.pk).update(digest_ring=True, digest_at=now):
+                notify([member], event=None, topic=Notification.Topic.RING, now=now)
+
+
+def _has(model: type[Offer | RingOffer]) -> Exists:
+    return Exists(model.objects.filter(member=OuterRef("pk")))

@@ -14,49 +14,42 @@ SHARED = Path(__file__).resolve().parents[3] / "shared"
 pytestmark = pytest.mark.skipif(not (SHARED / "markets").is_dir(), reason="The real markets are not on this machine.")
 
 
+def load(name):
+    market = SHARED / "markets" / name
+    run("import_catalogue", market / "catalogue.csv")
+    run("import_lists", market / "lists.csv")
+    return market
+
+
+def checked_report(what, market, folder, *settings):
+    """The market's report under these settings, once its offers or its rings have passed the checker."""
+    run("configure", *settings)
+    run("rematch", "--pending")
+    exported = folder / f"{what}.csv"
+    exported.write_text(run(f"export_{what}"), encoding="utf-8")
+    command = [sys.executable, SHARED / f"tools/check_{what}.py", market, exported, *settings]
+    result = subprocess.run(command, capture_output=True, text=True)
+    assert result.returncode == 0, result.stdout + result.stderr
+    assert run("verify").endswith(" 0 faults\n")
+    return json.loads(run("market_report"))
+
+
 @pytest.mark.parametrize(
     ("name", "with_offer", "with_near_miss", "with_equal_offer"),
     [("games-2011", 61, 83, 38), ("games-2013", 54, 82, 36), ("games-2014", 56, 83, 23), ("editions", 100, 100, 99)],
 )
 def test_offers_match_the_exact_answers(db, tmp_path, name, with_offer, with_near_miss, with_equal_offer):
-    market, offers = SHARED / "markets" / name, tmp_path / "offers.csv"
-    run("import_catalogue", market / "catalogue.csv")
-    run("import_lists", market / "lists.csv")
-
-    def checked_report(*settings):
-        run("configure", *settings)
-        run("rematch", "--pending")
-        offers.write_text(run("export_offers"), encoding="utf-8")
-        command = [sys.executable, SHARED / "tools/check_offers.py", market, offers, *settings]
-        result = subprocess.run(command, capture_output=True, text=True)
-        assert result.returncode == 0, result.stdout + result.stderr
-        assert run("verify").endswith(" 0 faults\n")
-        return json.loads(run("market_report"))
-
-    report = checked_report()
-    print(name, report)
+    market = load(name)
+    report = checked_report("offers", market, tmp_path)
     assert report["with_offer"] == with_offer
     assert report["with_offer_or_near_miss"] >= with_near_miss
-    assert checked_report("--beta=1", "--epsilon=0")["with_offer"] == with_equal_offer
+    assert checked_report("offers", market, tmp_path, "--beta=1", "--epsilon=0")["with_offer"] == with_equal_offer
 
 
 @pytest.mark.parametrize(
     ("name", "with_offer_or_ring"), [("games-2011", 75), ("games-2013", 75), ("games-2014", 74), ("editions", 100)]
 )
 def test_rings_match_the_exact_answers(db, tmp_path, name, with_offer_or_ring):
-    market, rings = SHARED / "markets" / name, tmp_path / "rings.csv"
-    run("import_catalogue", market / "catalogue.csv")
-    run("import_lists", market / "lists.csv")
-
-    def check(*settings):
-        run("configure", *settings)
-        run("rematch", "--pending")
-        rings.write_text(run("export_rings"), encoding="utf-8")
-        command = [sys.executable, SHARED / "tools/check_rings.py", market, rings, *settings]
-        result = subprocess.run(command, capture_output=True, text=True)
-        assert result.returncode == 0, result.stdout + result.stderr
-        assert run("verify").endswith(" 0 faults\n")
-
-    check()
-    assert json.loads(run("market_report"))["with_offer_or_ring"] == with_offer_or_ring
-    check("--beta=1", "--epsilon=0")
+    market = load(name)
+    assert checked_report("rings", market, tmp_path)["with_offer_or_ring"] == with_offer_or_ring
+    checked_report("rings", market, tmp_path, "--beta=1", "--epsilon=0")

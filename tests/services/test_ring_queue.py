@@ -1,5 +1,6 @@
 """When rings are searched for, and what happens if a search is late, lost or fatal."""
 
+import math
 from datetime import timedelta
 
 import pytest
@@ -9,12 +10,13 @@ from exchange.models import Mark, MatchingState, Member, Notification, RingMark,
 from exchange.services.matching import queue, ring_queue
 from exchange.services.matching.marks import mark_everyone
 from exchange.services.matching.mirror import Mirror
-from exchange.services.matching.ring_marks import mark_unserved
 from exchange.services.matching.ring_runs import MAX_ATTEMPTS, RingRun
 from exchange.services.matching.rings import note_ring_seen, refresh_rings, rings_pending, search_rings
-from exchange.services.ring_digests import send_ring_digests
+from exchange.services.notifications import send_digests
 from exchange.services.site import reload_market
+from exchange.services.waiting import patience
 from tests.helpers import drain, make_item, make_member, put
+from tests.operations.test_waiting import members_held
 from tests.services.circles import make_circle, settle
 from tests.services.market import configure, reprice
 
@@ -56,6 +58,19 @@ def test_a_visit_counts_a_change_that_no_worker_has_seen(circle):
 def test_a_visit_asks_when_a_ring_does_not_stand(circle):
     circle.ann.ring_offers.update(gets_value=4300)
     assert visit(circle.ann)
+
+
+def test_a_visit_does_not_wait_for_a_writer(transactional_db):
+    circle = make_circle()
+    put(circle.eve, "wish", circle.azul)
+    with members_held(), patience(math.inf):
+        refresh_rings(circle.ann, now=timezone.now())
+    assert visit(circle.ann)
+
+
+def test_a_newcomer_with_no_lists_can_be_searched_for(circle):
+    run = RingRun.start(Mirror(), now=timezone.now())
+    assert run.search(make_member("di").pk).rings == []
 
 
 def test_switching_rings_on_makes_a_search_due(circle):
@@ -165,9 +180,10 @@ def test_nothing_is_stored_from_before_a_reload(circle):
 
 
 def days_news(now):
-    mark_unserved(now=now)
     settle(now)
-    send_ring_digests(now=now)
+    send_digests(now=now)
+    settle(now)
+    send_digests(now=now)
     told = sorted(Notification.objects.filter(topic="ring").values_list("member__username", flat=True))
     Notification.objects.all().delete()
     return told
@@ -197,5 +213,5 @@ def test_the_digest_spares_those_who_have_seen_the_ring_or_have_an_offer(circle)
 def test_the_digest_does_not_tell_of_a_broken_ring(circle):
     Member.objects.update(last_login=timezone.now())
     put(circle.bob, "spare", circle.brass, 0)
-    send_ring_digests(now=timezone.now())
+    send_digests(now=timezone.now())
     assert not Notification.objects.exists()

@@ -7,7 +7,7 @@ from typing import Any
 from django.db import connection, transaction
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
-from exchange.models import MatchingState, Member, Offer, RingMark, RingOffer, SiteSettings
+from exchange.models import MatchingState, Member, Offer, RingMark, RingOffer
 from exchange.models.members import available_q
 from exchange.services.bulk import chunks, insert_rows
 
@@ -37,7 +37,7 @@ def mark_all_rings(*, now: datetime) -> None:
 
 def mark_unserved(*, now: datetime) -> None:
     """Search daily for the members whom a ring would be news to: they have signed in, and have no direct offer."""
-    if not SiteSettings.load().rings or RingMark.objects.filter(kind=RingMark.Kind.ROUTINE).exists():
+    if RingMark.objects.filter(kind=RingMark.Kind.ROUTINE).exists():
         return
     members = Member.objects.filter(available_q(), wants_rings=True, last_login__isnull=False)
     unserved = members.exclude(Exists(Offer.objects.filter(member=OuterRef("pk"))))
