@@ -33,13 +33,13 @@ class Notification(models.Model):
             return self.get_topic_display() % {"trade": self.event and Trade(pk=self.event.trade_id)}
         return str(self.event or _("You have a better offer"))
 
+    def get_absolute_url(self) -> str:
+        if self.event and self.topic == self.Topic.PROBLEM:
+            return reverse("admin:exchange_trade_change", args=[self.event.trade_id])
+        return reverse("trade", args=[self.event.trade_id]) if self.event else reverse("offers")
+
     @property
     def others(self) -> list[Member]:
         """The other members of the trade that this is about."""
         members = self.event.trade.members.all() if self.event else []
         return [member for member in members if member.pk != self.member_id]
-
-    def get_absolute_url(self) -> str:
-        if self.event and self.topic == self.Topic.PROBLEM:
-            return reverse("admin:exchange_trade_change", args=[self.event.trade_id])
-        return reverse("trade", args=[self.event.trade_id]) if self.event else reverse("offers")

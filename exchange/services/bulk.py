@@ -1,8 +1,8 @@
 """Reading and writing more rows than fit in one statement."""
 
 import gc
-from contextlib import contextmanager
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from itertools import islice
 from typing import Any, TypeVar
 

@@ -48,7 +48,12 @@ def editor(request: MemberRequest, partner_id: int) -> HttpResponse:
     partner, form = _partner(partner_id), TailoringForm(request.POST or request.GET)
     cleaned(form)
     draft = editing.draft(member=request.user, partner=partner, rules=site_of(request).rules, choices=form.choices)
-    context = {"partner": partner, "draft": draft, "wishes": editing.Wish.choices, "after": proposals.last_agreed(request.user)}
+    context = {
+        "partner": partner,
+        "draft": draft,
+        "wishes": editing.Wish.choices,
+        "after": proposals.last_agreed(request.user),
+    }
     return page_or_fragment(request, "members/editor.html", "members/draft.html", context)
 
 

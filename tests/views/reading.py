@@ -17,7 +17,7 @@ def field(response, name):
 
 def notices(response):
     """The text of the errors that are on show."""
-    found = re.findall(r'<(\w+)([^>]*role="alert"[^>]*)>(.*?)</\1>', response.text, re.DOTALL)
+    found = re.findall(r'<(\w+)([^>]*class="[^"]*\berror\b[^>]*)>(.*?)</\1>', response.text, re.DOTALL)
     return " ".join(_plain(text) for _tag, attributes, text in found if "hidden" not in attributes)
 
 

@@ -4,10 +4,10 @@ from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 
 from exchange.models import Trade
+from tests.helpers import accept_offer, drain, find_rings, make_item, make_member, offer_digest, put
 from tests.services.market import configure
 from tests.services.test_trades import prefer, propose
 from tests.views.reading import field, notices, words
-from tests.helpers import accept_offer, drain, find_rings, make_item, make_member, offer_digest, put
 
 HTMX = {"HX-Request": "true"}
 
@@ -218,7 +218,9 @@ def test_accepting_and_declining_a_ring(three, as_member):
     ann, others = as_member(three.ann), [three.cat.pk, three.bob.pk]
     page = ann.get(reverse("ring", args=others))
     form = {name: field(page, name) for name in ("seen", "after")}
-    assert {ann.post(reverse("ring_accept", args=others), form).url for _ in range(2)} == {Trade.objects.get().get_absolute_url()}
+    assert {ann.post(reverse("ring_accept", args=others), form).url for _ in range(2)} == {
+        Trade.objects.get().get_absolute_url()
+    }
     assert "1 proposal is waiting" in words(as_member(three.bob).get(reverse("offers")))
     as_member(three.bob).post(reverse("ring_decline", args=[three.ann.pk, three.cat.pk]), {"deal": field(page, "deal")})
     assert "Ring with" not in words(ann.get(reverse("offers")))

@@ -115,7 +115,11 @@ def by_hand(three):
     """A proposal of three parcels that no service made."""
     now = timezone.now()
     trade = Trade.objects.create(circle=circle_of(*(m.pk for m in three.members)), created_at=now, updated_at=now)
-    hops = [(three.ann, three.bob, three.atlas), (three.bob, three.cat, three.beacon), (three.cat, three.ann, three.comet)]
+    hops = [
+        (three.ann, three.bob, three.atlas),
+        (three.bob, three.cat, three.beacon),
+        (three.cat, three.ann, three.comet),
+    ]
     for giver, receiver, item in hops:
         Party.objects.create(trade=trade, member=giver, consented_at=now if giver == three.ann else None)
         leg = Leg.objects.create(trade=trade, giver=giver, receiver=receiver, value=item.value)

@@ -115,7 +115,9 @@ class Resolver:
         for key in row.external_ids:
             yield self.index.with_id(key)
         yield self.index.merged_from(row)
-        if row.external_ids or not (item := self.with_code(code := derive_code(replace(row, code="") if row.code else row))):
+        if row.external_ids or not (
+            item := self.with_code(code := derive_code(replace(row, code="") if row.code else row))
+        ):
             return
         if item.code_key != fold(code):
             yield [(item, row.finish)]
