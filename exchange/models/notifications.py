@@ -37,3 +37,9 @@ class Notification(models.Model):
         if self.event and self.topic == self.Topic.PROBLEM:
             return reverse("admin:exchange_trade_change", args=[self.event.trade_id])
         return reverse("trade", args=[self.event.trade_id]) if self.event else reverse("offers")
+
+    @property
+    def others(self) -> list[Member]:
+        """The other members of the trade that this is about."""
+        members = self.event.trade.members.all() if self.event else []
+        return [member for member in members if member.pk != self.member_id]
