@@ -30,13 +30,25 @@ class _NeedsFilter(admin.SimpleListFilter):
         return queryset.filter(NEEDS.get(self.value() or "", Q()))
 
 
+class _CategoryFilter(admin.AllValuesFieldListFilter):
+    """Without the blank that Django would offer as a link with no text."""
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        categories = Item.objects.exclude(category="").order_by("category").values_list("category", flat=True)
+        self.lookup_choices = categories.distinct()
+
+    def has_output(self) -> bool:
+        return bool(self.lookup_choices)
+
+
 @admin.register(Item)
 class ItemAdmin(ServiceAdmin):
     form = ItemForm
     readonly_fields = ["proposed", "worth"]
     list_display = ["item", "listed", "value", "proposed"]
     list_editable = ["value"]
-    list_filter = [_NeedsFilter, "category"]
+    list_filter = [_NeedsFilter, ("category", _CategoryFilter)]
     list_per_page = 50
     search_fields = ["search_key"]
     actions = ["approve", "price", "merge", "erase"]

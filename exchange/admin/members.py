@@ -15,7 +15,7 @@ from exchange.forms.accounts import free_address
 from exchange.models import Member
 from exchange.services import credentials, members
 
-_POWERS = ["is_staff", "is_superuser", "groups"]
+_POWERS = ("is_staff", "is_superuser", "groups")
 
 
 class _MemberForm(forms.ModelForm[Member]):
@@ -45,7 +45,7 @@ class MemberAdmin(ServiceAdmin):
         (_("Admin rights"), {"fields": _POWERS}),
     ]
     list_display = ["member", "email", "country", "last_seen_at", "standing"]
-    list_filter = ["is_active", "is_staff", "paused"]
+    list_filter = ["is_active", "is_staff"]
     search_fields = ["key", "email"]
     ordering = ["key"]
     introduction = _("People join by signing up or through an invitation.")
@@ -84,7 +84,7 @@ class MemberAdmin(ServiceAdmin):
         return super().has_change_permission(request, obj)
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
-        return [] if request.user.is_superuser else _POWERS
+        return [] if request.user.is_superuser else list(_POWERS)
 
     def formfield_for_manytomany(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
         return super().formfield_for_manytomany(db_field, request, widget=forms.CheckboxSelectMultiple, **kwargs)

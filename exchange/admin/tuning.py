@@ -17,7 +17,7 @@ from exchange.models import SiteSettings, TuningPreview
 from exchange.services.matching import tuning
 from exchange.services.site import save_settings
 
-_PAIR = ["beta", "epsilon"]
+_PAIR = ("beta", "epsilon")
 
 
 class TuningForm(forms.ModelForm[TuningPreview]):

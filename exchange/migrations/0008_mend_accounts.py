@@ -46,8 +46,8 @@ def _invitations(apps: Apps, living: QuerySet[Any]) -> None:
 def _log(apps: Apps, deleted: QuerySet[Any], living: QuerySet[Any]) -> None:
     log = apps.get_model("admin", "LogEntry").objects
     known = {"Invitation", *living.values_list("username", flat=True), *living.values_list("email", flat=True)}
-    for model in (apps.get_model("exchange", "Invitation"), apps.get_model("account", "EmailAddress")):
-        known.update(model.objects.values_list("email", flat=True))
+    for holder in (apps.get_model("exchange", "Invitation"), apps.get_model("account", "EmailAddress")):
+        known.update(holder.objects.values_list("email", flat=True))
     gone = {str(pk) for pk in deleted.values_list("pk", flat=True)}
     about_people = log.filter(content_type__model__in=["member", "entry", "invitation", "emailaddress"])
     for pk, model, subject, text in about_people.values_list("pk", "content_type__model", "object_id", "object_repr"):

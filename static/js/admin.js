@@ -23,3 +23,12 @@ for (const button of document.querySelectorAll("[data-copy]")) {
     button.textContent = button.dataset.copy;
   });
 }
+
+// Django's searchable menus leave their label on the hidden field, where a screen reader does not find it.
+window.django?.jQuery?.(() => {
+  for (const menu of document.querySelectorAll("select.admin-autocomplete")) {
+    for (const part of menu.nextElementSibling.querySelectorAll("[role=combobox], [role=textbox]")) {
+      part.setAttribute("aria-label", menu.labels[0].textContent);
+    }
+  }
+});

@@ -1,0 +1,143 @@
+"""A volunteer on a phone, from the link that `serve` prints to the club's first offer and first reported problem."""
+
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.helpers import PASSWORD
+from tests.live import running_site, wait_for
+
+CATALOGUE = "code,name,value\n1,Harbour Lights,40\n2,Château Noir,\n3,Pocket Dice,4\n"
+LISTS = "member,list,code,quantity\nvera,wish,1,1\nvera,spare,2,1\nbob,wish,2,1\nbob,spare,1,1\n"
+REPORT = """
+from django.utils.timezone import now
+from exchange.services.trades import problems, proposals
+vera, bob = Member.objects.order_by("pk")
+trade = Trade.objects.get()
+proposals.accept(trade=trade, member=vera, now=now())
+problems.report_problem(trade=trade, member=bob, text="Nothing came.", now=now())
+"""
+
+
+@pytest.fixture
+def site(chromium, tmp_path):
+    with running_site(tmp_path) as empty:
+        yield empty
+
+
+@pytest.fixture
+def phone(chromium, site):
+    errors = []
+
+    def open_window():
+        page = chromium.new_page(base_url=site.url, viewport={"width": 375, "height": 700})
+        page.on("pageerror", lambda error: errors.append(str(error)))
+        page.on("console", lambda line: "Content Security Policy" in line.text and errors.append(page.url))
+        return page
+
+    yield open_window
+    assert errors == []
+
+
+def click(page, name):
+    page.get_by_role("button", name=name).or_(page.get_by_role("link", name=name)).first.click()
+
+
+def reach(page, text):
+    expect(page.get_by_text(text).first).to_be_visible()
+
+
+def register(page, name):
+    typed = {"username": name, "email": f"{name}@example.org", "password1": PASSWORD, "password2": PASSWORD}
+    for field, text in typed.items():
+        page.fill(f"[name={field}]", text)
+    with page.expect_navigation():
+        page.press("[name=password2]", "Enter")
+
+
+def test_a_volunteers_first_run(site, phone, audit):
+    vera, bob = phone(), phone()
+
+    def check(text, name):
+        reach(vera, text)
+        for scheme in ("dark", "light"):
+            vera.emulate_media(color_scheme=scheme)
+            vera.evaluate("document.getAnimations().forEach(transition => transition.finish())")
+            audit(vera, f"admin-{name}-{scheme}")
+
+    link = re.search(r"http://\S+/setup/\S+", site.log.read_text())[0]
+    vera.goto(link)
+    check("Become the admin", "founding")
+    register(vera, "vera")
+    check("0 of 6 done", "checklist")
+    assert bob.goto(link).status == 404
+
+    click(vera, "Name the club")
+    vera.get_by_label("Site name").fill("Meeple Club")
+    vera.get_by_label("Sign-up").select_option("invitation")
+    check("Waiting times", "settings")
+    click(vera, "Save")
+    reach(vera, "Meeple Club")
+
+    click(vera, "Upload a catalogue")
+    vera.get_by_label("File").set_input_files(
+        {"name": "games.csv", "mimeType": "text/csv", "buffer": CATALOGUE.encode()}
+    )
+    check("Any of these will do", "upload")
+    click(vera, "Preview")
+    check("3 new", "preview")
+    click(vera, "Import")
+    click(vera, "Back to the dashboard")
+
+    click(vera, "Invite the club")
+    check("For one person", "invite")
+    vera.get_by_role("button", name="Save", exact=True).click()
+    check("0 of 50", "invitations")
+    bob.goto(vera.locator("code").inner_text())
+    register(bob, "bob")
+    (site.folder / "lists.csv").write_text(LISTS)
+    site.manage("import_lists", "lists.csv")
+
+    click(vera, "Dashboard")
+    reach(vera, "1 item that members have listed has no value")
+    click(vera, "Give values")
+    vera.get_by_role("textbox", name="Value of Château Noir").fill("45")
+    check("The most listed come first", "items")
+    vera.keyboard.press("Enter")
+    reach(vera, "was changed")
+    wait_for(lambda: site.rows("SELECT 1 FROM exchange_offer") and site.health()["backlog"] == 0)
+    bob.goto("/offers/")
+    reach(bob, "Château Noir")
+    with bob.expect_navigation():
+        click(bob, "Accept")
+
+    site.manage("shell", "--command", REPORT)
+    click(vera, "Dashboard")
+    check("1 trade has a reported problem", "dashboard")
+    click(vera, "Settle")
+    check("Problem reported", "trades")
+    click(vera, "Trade 1")
+    check("Nothing came.", "trade")
+
+    click(vera, "Tuning")
+    vera.get_by_label("Fairness").fill("0.7")
+    check("nothing changes until you apply", "tuning")
+    click(vera, "Preview")
+    check("at least 70% of the larger", "tuned")
+    click(vera, "Apply these")
+    reach(vera, "Everyone is being rematched")
+
+    vera.goto("/admin/exchange/member/2/change/")
+    check("Admin rights", "member")
+    click(vera, "Password reset link")
+    click(vera, "Make the link")
+    check("/password/reset/key/", "reset")
+    vera.goto("/admin/exchange/item/1/change/")
+    check("Details, where it has them", "item")
+    click(vera, "Items")
+    vera.locator("#action-toggle").check()
+    vera.get_by_label("Action:").select_option("price")
+    click(vera, "Go")
+    click(vera, "Confirm")
+    check("You gave no value", "confirm")
