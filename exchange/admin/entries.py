@@ -15,12 +15,16 @@ from exchange.services import lists, moderation
 class EntryAdmin(ServiceAdmin):
     fields = ["member", "kind", "item", "any_edition", "quantity", "condition", "language", "note"]
     autocomplete_fields = ["member", "item"]
-    list_display = ["member", "kind", "item", "any_edition", "quantity", "reserved"]
+    list_display = ["member", "kind", "item", "editions", "quantity", "reserved"]
     search_fields = ["member__key", "item__search_key"]
     list_filter = ["kind"]
     list_select_related = ["member", "item"]
     introduction = _("Every member's wishes and spares. Search by member or item.")
     actions = ["remove"]
+
+    @admin.display(description=_("editions"), ordering="any_edition")
+    def editions(self, entry: Entry) -> str:
+        return str(_("Any")) if entry.any_edition else ""
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
         return ["member", "kind", "item", "any_edition"] if obj else []

@@ -3,14 +3,14 @@ from typing import Any
 
 from django import forms
 from django.conf import settings
-from django.contrib import admin
+from django.contrib import admin, messages
 from django.http import HttpRequest
 from django.template.loader import render_to_string
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from exchange.admin.base import ClubAdmin
-from exchange.models import Invitation
+from exchange.models import Invitation, SiteSettings
 from exchange.services import invitations
 
 
@@ -70,3 +70,6 @@ class InvitationAdmin(ClubAdmin):
         lifetime = timedelta(days=form.cleaned_data["days"] or invitations.LIFETIME.days)
         mailed = invitations.invite(invitation=obj, lifetime=lifetime, now=timezone.now())
         self.message_user(request, (_("Mailed: %s") if mailed else _("Pass on this link: %s")) % obj.link)
+        if not obj.member and SiteSettings.load().sign_up == SiteSettings.SignUp.CLOSED:
+            warning = _("Sign-up is closed, so the link admits nobody until you change that in Settings.")
+            self.message_user(request, warning, messages.WARNING)

@@ -118,6 +118,11 @@ def test_an_invitation_is_mailed_or_shown(admin_client, settings, mailoutbox):
     assert Client().get(invitation.link).status_code == 404
 
 
+def test_inviting_to_a_closed_site_warns(admin_client):
+    SiteSettings.objects.update_or_create(pk=1, defaults={"sign_up": "closed"})
+    assert "admits nobody" in admin_client.post(INVITE, follow=True).text
+
+
 def test_an_invitation_that_makes_no_sense_is_refused(admin_client, club):
     imported = Member.objects.create_user("m001")
     for form in ({"member": club.ann.pk}, {"member": imported.pk, "places": 2}, {"places": 0}):
