@@ -37,6 +37,12 @@ def notify(members: Iterable[Member], *, event: Event | None, topic: str = "", n
         wake("send_mail")
 
 
+def news_for(member: Member) -> QuerySet[Notification]:
+    """Newest first, each with what it takes to say which trade it is about, and with whom."""
+    news = member.notifications.select_related("event__actor", "event__trade")
+    return news.prefetch_related("event__trade__members").order_by("-pk")
+
+
 def mark_read(member: Member, **filters: object) -> None:
     # Looking first keeps an ordinary page view from queueing for SQLite's write lock.
     if (unread := member.notifications.filter(read=False, **filters)).exists():

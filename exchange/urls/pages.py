@@ -3,7 +3,7 @@ from django.urls.converters import IntConverter, StringConverter
 
 from exchange.forms.trades import ConsentForm, RatingForm, ReasonForm, SentForm, TextForm
 from exchange.services.trades import feedback, problems, progress, proposals
-from exchange.views import account, catalogue, health, home, lists, members, offers, rings, trades
+from exchange.views import account, catalogue, health, home, lists, members, news, offers, rings, trades
 
 
 class KindConverter(StringConverter):
@@ -58,7 +58,7 @@ urlpatterns = [
     path("trades/<id:trade_id>/message/", trades.message, name="trade_message"),
     path("trades/<id:trade_id>/continue/", trades.carry_on, name="trade_continue"),
     *(path(f"trades/<id:trade_id>/{verb}/", trades.act, how, f"trade_{verb}") for verb, how in _TRANSITIONS.items()),
-    path("notifications/", account.notifications, name="notifications"),
+    path("notifications/", news.notifications, name="notifications"),
     path("settings/", account.preferences, name="preferences"),
     path("settings/refusals/<id:refusal_id>/undo/", account.undo_refusal, name="refusal_undo"),
     path("settings/data/", account.download, name="download_data"),

@@ -4,25 +4,44 @@ import re
 
 import pytest
 from allauth.account.models import EmailAddress, EmailConfirmationHMAC
+from django.contrib.messages import ERROR, get_messages
 from django.db import transaction
 from django.test import Client
 from django.urls import URLResolver, get_resolver, reverse
 from django.utils import timezone
 
-from exchange.models import Event, Invitation, Item, Picture, Refusal, Upload
+from exchange.models import Entry, Event, Invitation, Item, Picture, Refusal, Trade, Upload
 from exchange.services.invitations import invite
+from exchange.services.ring_offers import ring_cards
+from exchange.services.trades.terms import terms_of
+from tests.helpers import find_rings, make_item, make_member, put
+from tests.views.reading import notices
 
-PUBLIC = """home healthz invitation account_login account_logout account_signup account_inactive
+PUBLIC = """first_admin home healthz invitation account_login account_logout account_signup account_inactive
     account_email_verification_sent account_confirm_email account_confirm_login_code account_reset_password
     account_reset_password_done account_reset_password_from_key account_reset_password_from_key_done""".split()  # noqa: SIM905
 MEMBERS = """offers offers_status offer_accept offer_decline near_misses near_miss_take lists entry_add entry_change
-    wish_switch
+    wish_switch ring ring_accept ring_decline
     catalogue wanted item picture member editor propose refuse trades notifications preferences download_data
     delete_account import_lists suggest_item export_lists export_trades account_email account_change_password
     account_set_password account_reauthenticate account_request_reauthentication_code
     account_confirm_reauthentication_code""".split()  # noqa: SIM905
 OWNER = """trade trade_accept trade_decline trade_withdraw trade_sent trade_received trade_cancel trade_continue
     trade_report trade_rate trade_message refusal_undo upload upload_review""".split()  # noqa: SIM905
+
+FORM = {"text": "Hello", "stars": 5, "quantity": 2}
+
+
+def prepare(name, trade, member):
+    """Put the agreed trade where the route's transition is open to the member."""
+    if name in ("trade_accept", "trade_decline", "trade_withdraw"):
+        Entry.objects.update(reserved=0)
+        Trade.objects.update(state="proposed")
+        trade.parties.filter(member=member).update(consented_at=trade.created_at if name == "trade_withdraw" else None)
+    elif name == "trade_continue":
+        trade.parties.update(wants_to_cancel=True)
+    elif name == "trade_rate":
+        Trade.objects.update(state="completed")
 
 
 def routes(patterns=None, namespace=""):
@@ -38,11 +57,26 @@ def walk(club, agreed, as_member):
     """GET and POST a route as someone, and undo whatever that did."""
     now, invitation = timezone.now(), Invitation()
     invite(invitation=invitation, now=now)
-    Item.objects.filter(pk=club.azul.pk).update(picture_version="v1")
-    Picture.objects.create(item=club.azul, data=b"picture")
+    atlas, beacon, comet, pin, die = (make_item(name, 1000) for name in ("Atlas", "Beacon", "Comet", "Pin", "Die"))
+    dan, cat = make_member("dan", [atlas], [beacon]), make_member("cat", [beacon], [comet])
+    for member, wishes, spares in ((club.ann, [comet, pin], [atlas, die]), (club.bob, [die], [pin])):
+        for kind, items in (("wish", wishes), ("spare", spares)):
+            for item in items:
+                put(member, kind, item)
+    Item.objects.filter(pk=pin.pk).update(picture_version="v1")
+    Picture.objects.create(item=pin, data=b"picture")
+    [ring] = ring_cards(club.ann, find_rings(club.ann))
+    offer = terms_of(club.ann, club.bob, ((pin.pk, 1),), ((die.pk, 1),))
+    forms = {
+        "offer_accept": {"seen": offer.digest},
+        "offer_decline": {"deal": offer.fingerprint},
+        "propose": {"seen": offer.digest, "gets": f"{pin.pk}*1", "gives": f"{die.pk}*1"},
+        "ring_accept": {"seen": ring.digest},
+        "ring_decline": {"deal": ring.fingerprint},
+    }
     arguments = {
         "partner_id": club.bob.pk,
-        "item_id": club.azul.pk,
+        "item_id": pin.pk,
         "trade_id": agreed.pk,
         "refusal_id": Refusal.objects.create(member=club.ann, partner=club.eve, created_at=now).pk,
         "upload_id": Upload.objects.create(member=club.ann, data=b"Azul", kind="wish", created_at=now, due_at=now).pk,
@@ -50,6 +84,8 @@ def walk(club, agreed, as_member):
         "key": EmailConfirmationHMAC(EmailAddress.objects.create(user=club.ann, email=club.ann.email)).key,
         "version": "v1",
         "kind": "wish",
+        "gets_from_id": cat.pk,
+        "gives_to_id": dan.pk,
         "app_label": "exchange",
     }
 
@@ -58,9 +94,10 @@ def walk(club, agreed, as_member):
         responses = []
         for method in ("get", "post"):
             with transaction.atomic():
+                prepare(name, agreed, club.ann)
                 events = Event.objects.count()
                 client = as_member(member) if member else Client()
-                response = getattr(client, method)(url, {"text": "Hello", "stars": 5})
+                response = getattr(client, method)(url, forms.get(name, FORM) if method == "post" else {})
                 assert member == club.ann or Event.objects.count() == events
                 assert "default-src 'self'" in response["Content-Security-Policy"]
                 responses.append(response)
@@ -74,9 +111,21 @@ def sent_to_sign_in(responses):
     return all(response.status_code == 302 and re.search(r"/login/\?next=", response.url) for response in responses)
 
 
-def served(responses):
+def answered(responses):
     statuses = {response.status_code for response in responses}
     return statuses <= {200, 204, 302, 405, 503} and statuses != {405} and not sent_to_sign_in(responses)
+
+
+def served(responses):
+    """Answered, and not with a refusal: on the page, or waiting for the next one."""
+    waiting = [message for response in responses for message in get_messages(response.wsgi_request)]
+    shown = [notices(response) for response in responses if "html" in response.get("Content-Type", "")]
+    return answered(responses) and not any(shown) and not any(message.level == ERROR for message in waiting)
+
+
+def test_a_refusal_does_not_count_as_served(club, walk):
+    responses = walk("offer_accept", club.eve)
+    assert (answered(responses), served(responses)) == (True, False)
 
 
 def test_every_route_has_a_rule():
@@ -85,14 +134,17 @@ def test_every_route_has_a_rule():
 
 @pytest.mark.parametrize("name", PUBLIC)
 def test_public_routes(club, walk, name):
-    assert served(walk(name, None))
-    assert served(walk(name, club.ann))
+    if name == "first_admin":  # only its own link opens it
+        assert {response.status_code for response in walk(name, None)} == {404}
+    else:
+        assert answered(walk(name, None))
+        assert answered(walk(name, club.ann))
 
 
 @pytest.mark.parametrize("name", MEMBERS)
 def test_members_routes(club, walk, name):
     assert sent_to_sign_in(walk(name, None))
-    assert served(walk(name, club.eve))
+    assert answered(walk(name, club.eve))
     assert served(walk(name, club.ann))
 
 
