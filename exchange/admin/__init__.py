@@ -1,14 +1,25 @@
 """Django admin. Every edit goes through a service, so that offers never go stale."""
 
-from exchange.admin import access, catalogue, entries, invitations, matching, members, settings, trades, tuning, uploads
+from exchange.admin import (
+    catalogue,
+    entries,
+    invitations,
+    matching,
+    members,
+    privileges,
+    settings,
+    trades,
+    tuning,
+    uploads,
+)
 
 __all__ = [
-    "access",
     "catalogue",
     "entries",
     "invitations",
     "matching",
     "members",
+    "privileges",
     "settings",
     "trades",
     "tuning",
