@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 from django.db import connection
 from django.db.models import Model, QuerySet
+from django.db.models.expressions import RawSQL
 
 T = TypeVar("T")
 
@@ -17,6 +18,11 @@ def chunks(things: Iterable[T], size: int = 10_000) -> Iterator[list[T]]:
     rest = iter(things)
     while chunk := list(islice(rest, size)):
         yield chunk
+
+
+def listed(numbers: Iterable[int]) -> RawSQL:
+    """Any number of integers, for an `__in` lookup. The ORM would take longer over them than the database does."""
+    return RawSQL(",".join(f"{number:d}" for number in numbers) or "NULL", [])
 
 
 @contextmanager

@@ -1,12 +1,12 @@
 """Why a member has no offers."""
 
 from django.core.cache import cache
-from django.db.models import Count, Exists, OuterRef, QuerySet, TextChoices
+from django.db.models import Count, Exists, OuterRef, Q, QuerySet, TextChoices
 from django.utils.translation import gettext_lazy as _
 
 from exchange.models import Entry, Item, ListKind, Member, SiteSettings
 from exchange.models.lists import HAS_FREE
-from exchange.services.matching.overlaps import PRICED, answering, overlaps, within_reach
+from exchange.services.matching.overlaps import PRICED, answers_to, pairings, within_reach
 
 LARGE_CATALOGUE = 5_000  # items
 _SHORTLIST = 200
@@ -71,14 +71,18 @@ def _problem_with_lists(member: Member) -> Reason | None:
 
 
 def _problem_with_market(member: Member, site: SiteSettings) -> Reason:
-    reach = within_reach(member, "member__")
-    wishers, owners = (answering(member, kind).filter(reach) for kind in (ListKind.SPARE, ListKind.WISH))
-    if not wishers.exists():
+    answers = answers_to(member)
+    wishers, owners = (Entry.objects.filter(answers[kind]) for kind in (ListKind.SPARE, ListKind.WISH))
+    within = HAS_FREE & within_reach(member, "member__") & ~Q(member=member)
+    if not wishers.filter(within).exists():
         return Reason.UNWANTED
-    if not owners.exists():
+    if not owners.filter(within).exists():
         return Reason.UNOFFERED
-    mutual = Member.objects.filter(pk__in=wishers.values("member").intersection(owners.values("member")))
-    examined = overlaps(member, mutual[:_PARTNERS_EXAMINED]).values()
+    # Leaving reserved copies to `pairings` lets the database answer this from an index alone.
+    both = wishers.values("member").intersection(owners.values("member"))
+    mutual = Member.objects.filter(within_reach(member), pk__in=both).exclude(pk=member.pk)
+    paired = pairings(member, mutual[:_PARTNERS_EXAMINED]).values()
+    examined = [pairing.overlap() for pairing in paired if pairing.gets.lots() and pairing.gives.lots()]
     if not examined:
         return Reason.ONE_WAY
     unsolved = [overlap for overlap in examined if overlap.gets and overlap.gives and not overlap.best(site.rules)]

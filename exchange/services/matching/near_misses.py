@@ -1,16 +1,20 @@
 """Single wishes that would turn a member who wants my things into a partner."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
+from functools import reduce
 from itertools import islice
+from operator import or_
 from typing import NamedTuple
 
-from django.db.models import Exists, OuterRef
+from django.db.models import Exists, OuterRef, Q, Window
+from django.db.models.functions import RowNumber
 
 from exchange.matching import Rules
-from exchange.matching.deals import Deal
+from exchange.matching.deals import Deal, Lot
 from exchange.matching.overlap import Overlap
 from exchange.models import Entry, ListKind, Member, SiteSettings
+from exchange.models.lists import HAS_FREE
 from exchange.services.bulk import chunks
 from exchange.services.matching.overlaps import answering, matchable, overlaps, within_reach
 
@@ -38,14 +42,16 @@ def _search(member: Member, site: SiteSettings) -> Iterator[NearMiss]:
     last_offer = member.offers.filter(rank=site.top_k).values_list("gets_value", flat=True).first()
     to_beat = rules.reach(last_offer or 0)
     suggested: set[int] = set()
-    for partners in chunks(_admirers(member), MAX_PARTNERS // 3):
-        for partner, overlap in overlaps(member, partners).items():
-            if _most_gain(overlap, rules) > to_beat and not overlap.best(rules):
-                misses = _with(member, partner, overlap, rules)
-                fresh = (miss for miss in misses if miss.deal.gets_value > to_beat and miss.item_id not in suggested)
-                for miss in islice(fresh, PER_PARTNER):
-                    suggested.add(miss.item_id)
-                    yield miss
+    admirers = overlaps(member, _admirers(member))
+    stuck = (pair for pair in admirers.items() if _most_gain(pair[1], rules) > to_beat and not pair[1].best(rules))
+    for some in map(dict, chunks(stuck, MAX_PARTNERS // 3)):
+        spares = _unlisted_spares(member, {partner.pk: _most_gain(some[partner], rules) for partner in some})
+        for partner, overlap in some.items():
+            misses = _with(partner, overlap, spares[partner.pk], rules)
+            fresh = (miss for miss in misses if miss.deal.gets_value > to_beat and miss.item_id not in suggested)
+            for miss in islice(fresh, PER_PARTNER):
+                suggested.add(miss.item_id)
+                yield miss
 
 
 def _admirers(member: Member) -> list[Member]:
@@ -68,12 +74,23 @@ def _admirers(member: Member) -> list[Member]:
     return sorted(admirers, key=lambda admirer: (-wanted[admirer.pk], admirer.pk))[:MAX_PARTNERS]
 
 
-def _with(member: Member, partner: Member, overlap: Overlap, rules: Rules) -> Iterator[NearMiss]:
-    spares = matchable(partner, ListKind.SPARE).filter(item__value__lte=_most_gain(overlap, rules))
+def _unlisted_spares(member: Member, most_gains: dict[int, int]) -> dict[int, list[Lot]]:
+    """For each partner, the dearest spares that are worth no more than the gain and that the member does not list."""
+    affordable = reduce(or_, (Q(member=partner, item__value__lte=most) for partner, most in most_gains.items()))
     wished_titles = member.entries.filter(any_edition=True).values("item__title_key")
+    spares = Entry.objects.filter(HAS_FREE, affordable, kind=ListKind.SPARE, member__in=most_gains)
     unlisted = spares.exclude(item__in=member.entries.values("item")).exclude(item__title_key__in=wished_titles)
-    for item, value in unlisted.order_by("-item__value", "item").values_list("item", "item__value")[:MAX_ITEMS_TRIED]:
-        gets = sorted([*overlap.gets, (item, value or 0, 1)])
+    placed = unlisted.annotate(place=Window(RowNumber(), partition_by="member", order_by=["-item__value", "item"]))
+    dearest = placed.filter(place__lte=MAX_ITEMS_TRIED).order_by("place")
+    lots = defaultdict(list)
+    for partner, item, value in dearest.values_list("member", "item", "item__value"):
+        lots[partner].append((item, value or 0, 1))
+    return lots
+
+
+def _with(partner: Member, overlap: Overlap, spares: list[Lot], rules: Rules) -> Iterator[NearMiss]:
+    for item, value, quantity in spares:
+        gets = sorted([*overlap.gets, (item, value, quantity)])
         wider = Overlap.allowed(gets, overlap.gives, overlap.vetoes, overlap.smallest)
         if deal := wider.offer(rules):
             yield NearMiss(partner, item, deal)

@@ -12,6 +12,7 @@ from exchange.matching.overlap import BLOCK, Overlap, Veto
 from exchange.models import Entry, Item, ListKind, Member, Refusal
 from exchange.models.lists import FREE, HAS_FREE
 from exchange.models.members import available_q
+from exchange.services.bulk import listed
 
 _PRICED_ITEMS = Item.objects.filter(value__isnull=False)
 PRICED = Q(item__value__isnull=False) | Q(
@@ -28,15 +29,12 @@ def matchable(member: Member, kind: ListKind) -> QuerySet[Entry]:
 
 def answering(member: Member, kind: ListKind) -> QuerySet[Entry]:
     """Other members' spares of what the member wishes for or, given SPARE, their wishes for the member's spares."""
-    mine = Entry.objects.filter(HAS_FREE, member=member, kind=kind)
-    others = Entry.objects.filter(HAS_FREE).exclude(member=member)
-    if kind == ListKind.WISH:
-        exact = _PRICED_ITEMS.filter(pk__in=mine.values("item"))
-        editions = _PRICED_ITEMS.filter(title_key__in=mine.filter(any_edition=True).values("item__title_key"))
-        return others.filter(kind=ListKind.SPARE, item__in=exact.values("pk").union(editions.values("pk")))
-    mine = mine.filter(item__value__isnull=False)
-    wishes = others.filter(kind=ListKind.WISH, item__title_key__in=mine.values("item__title_key"))
-    return wishes.filter(Q(any_edition=True) | Q(item__in=mine.values("item")))
+    return Entry.objects.filter(HAS_FREE, answers_to(member)[kind]).exclude(member=member)
+
+
+def answers_to(member: Member) -> dict[str, Q]:
+    """For each of the member's lists, the test of whether another's entry answers it, reserved or not."""
+    return _read(member.entries.all())[member.pk].answers()
 
 
 def within_reach(member: Member, prefix: str = "") -> Q:
@@ -75,7 +73,9 @@ def overlaps(member: Member, partners: Iterable[Member]) -> dict[Member, Overlap
 def pairings(member: Member, partners: Iterable[Member]) -> dict[Member, Pairing]:
     partners = list(partners)
     ids = [partner.pk for partner in partners if member.can_swap_with(partner)]
-    lists = _read_lists(member, ids)
+    lists = _read(member.entries.all())
+    answers = lists[member.pk].answers()
+    lists |= _read(Entry.objects.filter(answers[ListKind.WISH] | answers[ListKind.SPARE], member__in=ids))
     vetoes: dict[int, list[Veto]] = defaultdict(list)
     for refusal in between(member.pk, ids):
         vetoes[refusal.partner_id if refusal.member_id == member.pk else refusal.member_id] += refusal.vetoes
@@ -108,18 +108,29 @@ class _Lists:
         editions = [spare for spare in self.spares if spare.title in receiver.wanted]
         return Supply(sorted(exact), editions, receiver.wanted)
 
+    def answers(self) -> dict[str, Q]:
+        """The items are named outright, because PostgreSQL plans badly for them as subqueries."""
+        spares, titles = {spare.item for spare in self.spares}, {spare.title for spare in self.spares}
+        editions = Item.objects.filter(title_key__in=listed(titles | self.wanted.keys()))
+        rows = list(editions.values_list("pk", "title_key", "value"))
+        wished = self.wishes.keys() | {item for item, title, value in rows if value and title in self.wanted}
+        for_my_spares = Q(item__in=listed(spares))
+        if others := {item for item, title, _value in rows if title in titles} - spares:
+            for_my_spares = Q(item__in=listed(spares | others)) & (for_my_spares | Q(any_edition=True))
+        return {
+            ListKind.WISH: Q(kind=ListKind.SPARE, item__in=listed(wished)),
+            ListKind.SPARE: Q(for_my_spares, kind=ListKind.WISH),
+        }
 
-def _read_lists(member: Member, partner_ids: list[int]) -> dict[int, _Lists]:
-    """The member's lists, and as much of the partners' as answers them."""
+
+def _read(entries: QuerySet[Entry]) -> dict[int, _Lists]:
     lists: dict[int, _Lists] = defaultdict(_Lists)
-    theirs = [answering(member, kind).filter(member__in=partner_ids) for kind in ListKind]
-    for entries in (member.entries.filter(HAS_FREE), *theirs):
-        rows = entries.values_list("member", "kind", "any_edition", "item", FREE, "item__value", "item__title_key")
-        for owner, kind, any_edition, item, free, value, title in rows:
-            if any_edition:
-                lists[owner].wanted[title] += free
-            elif kind == ListKind.WISH:
-                lists[owner].wishes[item] = free
-            elif value:
-                lists[owner].spares.append(Spare(item, value, free, title))
+    columns = "member", "kind", "any_edition", "item", FREE, "item__value", "item__title_key"
+    for owner, kind, any_edition, item, free, value, title in entries.filter(HAS_FREE).values_list(*columns):
+        if any_edition:
+            lists[owner].wanted[title] += free
+        elif value and kind == ListKind.WISH:
+            lists[owner].wishes[item] = free
+        elif value:
+            lists[owner].spares.append(Spare(item, value, free, title))
     return lists

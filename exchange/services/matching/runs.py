@@ -11,12 +11,11 @@ from typing import cast
 
 import numpy as np
 from django.db import InterfaceError, OperationalError
-from django.db.models.expressions import RawSQL
 from django.utils import timezone
 
 from exchange.matching.market import Ranking
 from exchange.models import Mark, MatchingState, Offer, SiteSettings
-from exchange.services.bulk import chunks, insert_rows
+from exchange.services.bulk import chunks, insert_rows, listed
 from exchange.services.locking import matching_lock
 from exchange.services.matching import queue
 from exchange.services.matching.mirror import Mirror
@@ -93,9 +92,7 @@ class Matcher:
         outsiders = dict(zip(partners[concerned].tolist(), bounds[concerned].tolist(), strict=True))
         to_beat = dict.fromkeys(outsiders, 0)
         for ids in chunks(outsiders):
-            # The ORM would take longer to prepare thousands of parameters than the database takes to answer.
-            listed = RawSQL(",".join(f"{member_id:d}" for member_id in ids), [])
-            last = Offer.objects.filter(member__in=listed, rank__gte=site.top_k)
+            last = Offer.objects.filter(member__in=listed(ids), rank__gte=site.top_k)
             for partner, rank, gain in last.values_list("member", "rank", "gets_value"):
                 if rank == market.depth(partner, site.top_k):
                     to_beat[partner] = gain
