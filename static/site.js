@@ -16,3 +16,24 @@ document.addEventListener("htmx:beforeSwap", (event) => {
   const { elt, triggeringEvent } = event.detail.requestConfig;
   if (!event.detail.isError && (elt === failed || triggeringEvent)) trouble.hidden = true;
 });
+
+// Keep a search in the address, so that reloading or coming back finds it again.
+document.addEventListener("htmx:afterRequest", ({ detail }) => {
+  if (detail.successful && detail.requestConfig.verb === "get" && detail.requestConfig.elt.matches("[data-remember]")) {
+    history.replaceState(null, "", detail.xhr.responseURL);
+  }
+});
+
+// A form that reloads the same page comes back to where the member was.
+document.addEventListener("submit", (event) => {
+  if (!event.defaultPrevented) sessionStorage.setItem("place", JSON.stringify([location.href, scrollY]));
+});
+window.addEventListener("load", () => {
+  const [address, top] = JSON.parse(sessionStorage.getItem("place") ?? "[]");
+  sessionStorage.removeItem("place");
+  if (address !== location.href || !top || document.querySelector(".error:not([hidden]), .errorlist")) return;
+  scrollTo(0, top);
+  const messages = document.querySelector(".messages:has(.notice)");
+  messages?.classList.add("toast");
+  setTimeout(() => messages?.classList.remove("toast"), 5000);
+});

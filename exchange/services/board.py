@@ -5,6 +5,7 @@ from functools import cached_property
 
 from exchange.models import Member, Offer, RingOffer, SiteSettings, Trade
 from exchange.models.trades import circle_of
+from exchange.services.list_views import first_steps
 from exchange.services.matching.diagnosis import why_no_offers
 from exchange.services.matching.marks import is_matching
 from exchange.services.matching.rings import standing_rings
@@ -72,6 +73,10 @@ class Board:
     @cached_property
     def after(self) -> int:
         return last_agreed(self.member)
+
+    @cached_property
+    def first_steps(self) -> int | None:
+        return first_steps(self.member)
 
     @cached_property
     def first_ring(self) -> bool:

@@ -1,20 +1,113 @@
-"""The reads that the catalogue and the list pages share."""
+"""Reading the catalogue, and who lists what in it."""
 
+import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from django.db.models import Count, Exists, OuterRef, Q, QuerySet
+from django.db.models import Count, Exists, F, OuterRef, Q, QuerySet, TextChoices
+from django.utils.translation import gettext_lazy as _
+from rapidfuzz import process
+from rapidfuzz.distance import OSA
 
 from exchange.importing import ANY_EDITION
 from exchange.models import Entry, Item, ListKind, Member
-from exchange.models.catalogue import search_words
+from exchange.models.catalogue import ItemQuerySet, search_words
+from exchange.models.lists import HAS_FREE
+from exchange.models.members import available_q
+from exchange.services.directory import visible_to
 from exchange.services.matching.overlaps import within_reach
+
+MAX_CHOICES = 1_000  # of categories or editions
+_MAX_SPELLINGS_READ = 20_000
+_PLACE = ("item", "item__title_key", "kind", "any_edition")
+_SOURCES = {
+    "bgg": ("BoardGameGeek", "https://boardgamegeek.com/thing/{}"),
+    "discogs": ("Discogs", "https://www.discogs.com/release/{}"),
+    "goodreads": ("Goodreads", "https://www.goodreads.com/book/show/{}"),
+    "isbn": ("Open Library", "https://openlibrary.org/isbn/{}"),
+    "scryfall": ("Scryfall", "https://scryfall.com/card/{}"),
+    "tcgplayer": ("TCGplayer", "https://www.tcgplayer.com/product/{}"),
+}
+
+
+class Order(TextChoices):
+    NAME = "name", _("Name")
+    DEAREST = "dearest", _("Dearest first")
+    CHEAPEST = "cheapest", _("Cheapest first")
+
+
+class Interest(NamedTuple):
+    """What a member is looking for in the catalogue."""
+
+    category: str = ""
+    edition: str = ""
+    least: int | None = None
+    most: int | None = None
+    offered: bool = False
+    sort: str = Order.NAME
 
 
 class Listing(NamedTuple):
     item: Item
     on_my_lists: set[str]  # "wish", "spare", and ANY_EDITION for a wish for its title
     members: dict[str, int]  # how many have it on each list
+
+
+class Source(NamedTuple):
+    site: str
+    address: str
+
+
+def explore(member: Member, interest: Interest) -> ItemQuerySet:
+    """The items of interest. By name, the editions of a title stand together."""
+    lookups = {
+        "category": interest.category,
+        "edition": interest.edition,
+        "value__gte": interest.least,
+        "value__lte": interest.most,
+    }
+    items = Item.objects.filter(**{lookup: value for lookup, value in lookups.items() if value})
+    if interest.offered:
+        spares = Entry.objects.filter(HAS_FREE, available_q("member__"), kind=ListKind.SPARE, item=OuterRef("pk"))
+        items = items.filter(Exists(spares.exclude(member=member)))
+    if interest.sort in (Order.DEAREST, Order.CHEAPEST):
+        by_value = F("value").desc if interest.sort == Order.DEAREST else F("value").asc
+        return items.order_by(by_value(nulls_last=True), "pk")
+    return items.order_by("name_key", "title_key", "value", "pk")
+
+
+def correction(text: str) -> str:
+    """The search with its typos mended, or "" if it finds something as it is or nothing is close."""
+    words = search_words(text)
+    # A slip spares one half of a word.
+    halves = {half for word in words if len(word) > 3 for half in (word[: len(word) // 2], word[-(len(word) // 2) :])}
+    if not halves or Item.objects.search(text).exists():
+        return ""
+    alike = Item.objects.filter(Q(*(("search_key__contains", half) for half in halves), _connector=Q.OR))
+    keys = " ".join(alike.values_list("search_key", flat=True)[:_MAX_SPELLINGS_READ])
+    known = sorted(set(re.findall(r"\w+", keys)))
+
+    def mended(word: str) -> str:
+        if len(word) <= 3 or word in keys:
+            return word
+        nearest = process.extractOne(word, known, scorer=OSA.distance, score_cutoff=1 if len(word) < 8 else 2)
+        return nearest[0] if nearest else word
+
+    corrected = list(map(mended, words))
+    return " ".join(corrected) if corrected != words else ""
+
+
+def stated(field: str, **filters: str) -> list[str]:
+    """The categories or the editions that the catalogue has."""
+    items = Item.objects.filter(**{name: text for name, text in filters.items() if text}).exclude(**{field: ""})
+    return list(items.order_by(field).values_list(field, flat=True).distinct()[:MAX_CHOICES])
+
+
+def sources_of(item: Item) -> list[Source]:
+    """The item's pages on the sites whose ids it has."""
+    keys = (key.partition(":") for key in [item.code, *item.external_ids.values_list("key", flat=True)])
+    ids = {scheme: id_ for scheme, _colon, id_ in keys if scheme in _SOURCES and re.fullmatch(r"[0-9a-f-]+", id_)}
+    return [Source(site, address.format(ids[scheme])) for scheme, (site, address) in _SOURCES.items() if scheme in ids]
 
 
 def listed_by(member: Member, items: Iterable[Item]) -> list[Listing]:
@@ -35,28 +128,10 @@ def counted(member: Member, items: Iterable[Item]) -> list[Listing]:
 
 
 def others_listing(member: Member, item: Item, kind: str) -> QuerySet[Entry]:
-    """The entries for an item, or for any edition of it, of the members whom this one can swap with."""
+    """The entries for an item, or for any edition of it, of those whom the member can see and swap with."""
     entries = Entry.objects.filter(Q(item=item) | Q(any_edition=True), item__title_key=item.title_key, kind=kind)
-    return (
-        entries.filter(within_reach(member, "member__")).exclude(member=member).select_related("member").order_by("pk")
-    )
-
-
-def own_entries(member: Member, kind: str, query: str = "") -> QuerySet[Entry]:
-    """One list, newest first. Each entry says whether it is `on_both_lists`."""
-    entries = member.entries.filter(*(Q(item__search_key__contains=word) for word in search_words(query)), kind=kind)
-    opposite = member.entries.filter(item=OuterRef("item"), any_edition=False).exclude(kind=kind)
-    both = Q(Exists(opposite), any_edition=False)
-    return entries.annotate(on_both_lists=both).select_related("item").order_by("-pk")
-
-
-def on_both_lists(member: Member, limit: int = 4) -> list[Item]:
-    """The first few items that the member both wishes for and can spare."""
-    both = member.entries.filter(any_edition=False).values("item").annotate(lists=Count("*")).filter(lists=2)
-    return list(Item.objects.filter(pk__in=both.values("item")).order_by("name_key")[:limit])
-
-
-_PLACE = ("item", "item__title_key", "kind", "any_edition")
+    open_to_me = entries.filter(within_reach(member, "member__"), visible_to(member, "member__"), HAS_FREE)
+    return open_to_me.filter(member__private_lists=False).select_related("member").order_by("pk")
 
 
 def _entries_for(listings: list[Listing]) -> QuerySet[Entry]:

@@ -1,4 +1,4 @@
-from django.urls import path, register_converter
+from django.urls import include, path, register_converter
 from django.urls.converters import IntConverter, StringConverter
 
 from exchange.forms.trades import ConsentForm, RatingForm, ReasonForm, SentForm, TextForm
@@ -30,6 +30,7 @@ _TRANSITIONS: dict[str, dict[str, object]] = {
 
 urlpatterns = [
     path("", home.home, name="home"),
+    path("logo/<slug:version>.webp", home.logo, name="logo"),
     path("healthz", health.healthz, name="healthz"),
     path("offers/", offers.offers, name="offers"),
     path("offers/status/", offers.status, name="offers_status"),
@@ -40,15 +41,7 @@ urlpatterns = [
     path("rings/<id:gets_from_id>/<id:gives_to_id>/", rings.ring, name="ring"),
     path("rings/<id:gets_from_id>/<id:gives_to_id>/accept/", rings.accept, name="ring_accept"),
     path("rings/<id:gets_from_id>/<id:gives_to_id>/decline/", rings.decline, name="ring_decline"),
-    path("lists/", lists.my_list, name="lists"),
-    path("lists/<kind:kind>/", lists.my_list, name="lists"),
-    path("lists/<kind:kind>/<id:item_id>/", lists.change, name="entry_change"),
-    path("lists/<kind:kind>/<id:item_id>/add/", lists.add, name="entry_add"),
-    path("lists/wish/<id:item_id>/editions/", lists.switch, name="wish_switch"),
-    path("catalogue/", catalogue.catalogue, name="catalogue"),
-    path("catalogue/wanted/", catalogue.wanted, name="wanted"),
-    path("catalogue/<id:item_id>/", catalogue.item, name="item"),
-    path("catalogue/<id:item_id>/<slug:version>.webp", catalogue.picture, name="picture"),
+    path("", include("exchange.urls.browsing")),
     path("members/<id:partner_id>/", members.member, name="member"),
     path("members/<id:partner_id>/edit/", members.editor, name="editor"),
     path("members/<id:partner_id>/propose/", members.propose, name="propose"),

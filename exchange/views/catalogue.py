@@ -1,51 +1,88 @@
-from django.contrib.auth.decorators import login_required
+from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.translation import ngettext
 from django.views.decorators.cache import cache_control
-from django.views.decorators.http import require_safe
+from django.views.decorators.http import require_POST, require_safe
 
+from exchange.forms import cleaned
+from exchange.forms.catalogue import EditionForm, InterestForm, ListingForm
+from exchange.importing import ANY_EDITION
 from exchange.models import Item, ListKind, Picture
+from exchange.models.lists import list_of
+from exchange.services import browsing, list_actions, lists
 from exchange.services.browsing import Listing as Listing
-from exchange.services.browsing import counted, others_listing
 from exchange.services.browsing import listed_by as listed_by
 from exchange.services.matching.diagnosis import most_wanted
-from exchange.views.context import PAGE_SIZE, MemberRequest, page_or_fragment, paged
+from exchange.views.context import PAGE_SIZE, MemberRequest, paged
+from exchange.views.navigation import go_back
+
+MEMBERS_PER_PAGE = 10
 
 
-@login_required
 @require_safe
 def catalogue(request: MemberRequest) -> HttpResponse:
-    query = request.GET.get("q", "")
-    page = paged(request, Item.objects.search(query).order_by("name_key", "pk"))
-    context: dict[str, object] = {"query": query, "page": page, "rows": counted(request.user, page)}
-    return page_or_fragment(request, "catalogue/page.html", "catalogue/results.html", context)
+    query, filters = request.GET.get("q", ""), InterestForm(request.GET)
+    interest, corrected = filters.interest, browsing.correction(query)
+    page = paged(request, browsing.explore(request.user, interest).search(corrected or query))
+    context: dict[str, object] = {"query": query, "corrected": corrected, "filters": filters, **interest._asdict()}
+    context |= {"page": page, "rows": browsing.counted(request.user, page)}
+    if request.htmx:
+        return render(request, "catalogue/results.html", context)
+    context["categories"] = _options(browsing.stated("category"), interest.category)
+    context["editions"] = _options(browsing.stated("edition", category=interest.category), interest.edition)
+    return render(request, "catalogue/page.html", context)
 
 
-@login_required
 @require_safe
 def wanted(request: MemberRequest) -> HttpResponse:
-    return render(request, "catalogue/wanted.html", {"rows": counted(request.user, most_wanted(PAGE_SIZE))})
+    return render(request, "catalogue/wanted.html", {"rows": browsing.counted(request.user, most_wanted(PAGE_SIZE))})
 
 
-@login_required
 @require_safe
 def item(request: MemberRequest, item_id: int) -> HttpResponse:
-    found = get_object_or_404(Item, pk=item_id)
-    context: dict[str, object] = {
-        kind: others_listing(request.user, found, kind)[:PAGE_SIZE] for kind in ListKind.values
-    }
+    found, me = get_object_or_404(Item, pk=item_id), request.user
     editions = Item.objects.filter(title_key=found.title_key).exclude(pk=found.pk).order_by("value", "pk")
-    context |= {
+    editions_page = paged(request, editions, parameter="editions")
+    context = {
         "item": found,
-        "rows": counted(request.user, [found]),
-        "editions": counted(request.user, editions[:PAGE_SIZE]),
+        "row": listed_by(me, [found])[0],
+        "sources": browsing.sources_of(found),
+        "spare": paged(request, browsing.others_listing(me, found, ListKind.SPARE), MEMBERS_PER_PAGE, "spares"),
+        "wish": paged(request, browsing.others_listing(me, found, ListKind.WISH), MEMBERS_PER_PAGE, "wishes"),
+        "editions_page": editions_page,
+        "editions": browsing.counted(me, editions_page),
     }
     return render(request, "catalogue/item.html", context)
 
 
-@login_required
+@require_POST
+def list_item(request: MemberRequest, item_id: int) -> HttpResponse:
+    """The Wish and Spare buttons beside an item."""
+    found, form = get_object_or_404(Item, pk=item_id), cleaned(ListingForm(request.POST))
+    kind, any_edition = list_of(form["kind"]), form["kind"] == ANY_EDITION
+    lists.add_entry(member=request.user, kind=kind, item=found, any_edition=any_edition, now=timezone.now())
+    if not request.htmx:
+        return go_back(request, found.get_absolute_url())
+    return render(request, "catalogue/buttons.html", {"row": listed_by(request.user, [found])[0], "only": form["only"]})
+
+
+@require_POST
+def wish_edition(request: MemberRequest) -> HttpResponse:
+    items = browsing.explore(request.user, browsing.Interest(**cleaned(EditionForm(request.POST))))
+    added = list_actions.wish_for_all(member=request.user, items=items, now=timezone.now()).changed
+    messages.success(request, ngettext("Added %d wish.", "Added %d wishes.", added) % added)
+    return go_back(request, reverse("lists"))
+
+
 @require_safe
 @cache_control(private=True, max_age=365 * 24 * 3600, immutable=True)
 def picture(request: MemberRequest, item_id: int, version: str) -> HttpResponse:
     found = get_object_or_404(Picture, item=item_id, item__picture_version=version)
     return HttpResponse(bytes(found.data), content_type="image/webp")
+
+
+def _options(texts: list[str], chosen: str) -> list[tuple[str, bool]]:
+    return [(text, text == chosen) for text in dict.fromkeys([*texts, chosen]) if text]

@@ -21,7 +21,7 @@ PAGE_SIZE = 25
 
 
 class MemberRequest(HttpRequest):
-    """A request that has passed `login_required`."""
+    """A request that has passed LoginRequiredMiddleware."""
 
     user: Member
     htmx: HtmxDetails
@@ -45,8 +45,8 @@ def page_or_fragment(request: MemberRequest, page: str, fragment: str, context: 
     return render(request, fragment if request.htmx else page, context)
 
 
-def paged(request: HttpRequest, rows: QuerySet[M]) -> Page[M]:
-    return Paginator(rows, PAGE_SIZE).get_page(request.GET.get("page"))
+def paged(request: HttpRequest, rows: QuerySet[M], size: int = PAGE_SIZE, parameter: str = "page") -> Page[M]:
+    return Paginator(rows, size).get_page(request.GET.get(parameter))
 
 
 def limited(action: str) -> Callable[[View], View]:

@@ -7,13 +7,11 @@ from exchange.services import exports
 from exchange.views.context import MemberRequest
 
 
-@login_required
 @require_safe
 def export_lists(request: MemberRequest) -> HttpResponse:
     return _download("lists.csv", exports.lists_csv(member=request.user))
 
 
-@login_required
 @require_safe
 def export_trades(request: MemberRequest) -> HttpResponse:
     return _download("trades.csv", exports.trades_csv(member=request.user))

@@ -18,7 +18,6 @@ from exchange.views.exports import export_trades as export_trades
 from exchange.views.suggestions import suggest_item as suggest_item
 
 
-@login_required
 @limited("upload")
 def import_lists(request: MemberRequest) -> HttpResponse:
     blank = ListUploadForm(initial={"kind": request.GET.get("kind")})
@@ -32,14 +31,12 @@ def import_lists(request: MemberRequest) -> HttpResponse:
     return redirect("upload", upload.pk)
 
 
-@login_required
 @require_safe
 def preview(request: MemberRequest, upload_id: UUID) -> HttpResponse:
     upload = _own_upload(request, upload_id)
     return _show(request, upload, ReviewForm(upload=upload))
 
 
-@login_required
 @require_POST
 def review(request: MemberRequest, upload_id: UUID) -> HttpResponse:
     """Import what the preview showed or, if the member changed a choice, preview that first."""

@@ -1,76 +1,150 @@
+"""A member's own lists. Every form posts to an address that carries the search, so that the answer can keep it."""
+
+from functools import partial
 from typing import Any
 
-from django.contrib.auth.decorators import login_required
+from django.contrib import messages
+from django.db.models import QuerySet
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
 from django.utils import timezone
+from django.utils.translation import ngettext
 from django.views.decorators.http import require_POST, require_safe
+from django_htmx.http import reselect, retarget
 
 from exchange.forms import cleaned
-from exchange.forms.lists import EntryForm
-from exchange.models import Item, ListKind
-from exchange.services import browsing, lists
+from exchange.forms.lists import BulkAction, BulkForm, EntryForm, SelectionForm
+from exchange.models import Entry, Item, ListKind
+from exchange.services import browsing, list_actions, list_views, lists
 from exchange.services.errors import Refused
 from exchange.views.context import MemberRequest, page_or_fragment, paged
 from exchange.views.navigation import go_back
 
 MAX_RESULTS = 8
+ENTRIES_PER_PAGE = 40
 
 
-@login_required
 @require_safe
 def my_list(request: MemberRequest, kind: str = ListKind.WISH) -> HttpResponse:
-    return page_or_fragment(request, "lists/page.html", "lists/body.html", _body(request, kind))
+    context = _body(request, kind) | {"undo": request.GET.get("undo", "")}
+    return page_or_fragment(request, "lists/page.html", "lists/body.html", context)
 
 
-@login_required
 @require_POST
 def add(request: MemberRequest, kind: str, item_id: int) -> HttpResponse:
     item, any_edition = get_object_or_404(Item, pk=item_id), "any_edition" in request.POST
     lists.add_entry(member=request.user, kind=kind, item=item, any_edition=any_edition, now=timezone.now())
-    if not request.htmx:
-        return go_back(request, reverse("lists", args=[kind]))
-    return render(request, "lists/body.html", _body(request, kind))
+    return _answer(request, kind)
 
 
-@login_required
 @require_POST
 def change(request: MemberRequest, kind: str, item_id: int) -> HttpResponse:
     """Set an entry's quantity and remarks. Removing sets the quantity to 0."""
-    item, any_edition, error = get_object_or_404(Item, pk=item_id), "any_edition" in request.POST, ""
+    item, undo, error = get_object_or_404(Item, pk=item_id), "", ""
+    entry = list_views.entries_of(request.user, kind, list_views.Selection())
+    entry = entry.filter(item=item, any_edition="any_edition" in request.POST)
     try:
-        data: dict[str, Any] = {"quantity": 0} if "remove" in request.POST else cleaned(EntryForm(request.POST))
-        posted = {name: value for name, value in data.items() if name == "quantity" or name in request.POST}
-        lists.set_entry(
-            member=request.user, kind=kind, item=item, any_edition=any_edition, now=timezone.now(), **posted
-        )
+        undo = _change(request, kind, item, entry)
     except Refused as refusal:
         if not request.htmx:
             raise
         error = str(refusal)
     if not request.htmx:
-        return go_back(request, reverse("lists", args=[kind]))
-    entry = browsing.own_entries(request.user, kind).filter(item=item, any_edition=any_edition).first()
-    return render(request, "lists/entry.html", {"entry": entry, "item": item, "error": error, "saved": True})
+        return _answer(request, kind, undo=undo)
+    context = {"entry": entry.first(), "item": item, "error": error, "saved": True, "undo": undo}
+    totals = list_views.totals_of(_selected(request, kind))
+    response = render(request, "lists/changed.html", context | _place(request, kind) | {"totals": totals})
+    return response if context["entry"] else reselect(retarget(response, "closest li"), "li")
 
 
-@login_required
 @require_POST
 def switch(request: MemberRequest, item_id: int) -> HttpResponse:
     item, any_edition = get_object_or_404(Item, pk=item_id), "any_edition" in request.POST
     lists.switch_wish(member=request.user, item=item, any_edition=any_edition, now=timezone.now())
-    return go_back(request, reverse("lists", args=[ListKind.WISH]))
+    return _answer(request, ListKind.WISH)
+
+
+@require_POST
+def bulk(request: MemberRequest, kind: str) -> HttpResponse:
+    data, entries = cleaned(BulkForm(request.POST, kind=kind)), _selected(request, kind)
+    action = {
+        BulkAction.REMOVE: list_actions.remove,
+        BulkAction.QUANTITY: partial(list_actions.set_quantity, quantity=data.get("quantity", 1)),
+        BulkAction.CONDITION: partial(list_actions.set_condition, condition=data["text"]),
+        BulkAction.ANY_EDITION: list_actions.accept_any_edition,
+    }[data["action"]]
+    chosen = entries if data["scope"] == "all" else entries.filter(pk__in=data["selected"])
+    outcome = action(member=request.user, entries=chosen, now=timezone.now())
+    return _answer(request, kind, outcome=_describe(outcome), undo=outcome.undo)
+
+
+@require_POST
+def undo(request: MemberRequest, kind: str) -> HttpResponse:
+    restored = list_actions.restore(member=request.user, undo=request.POST.get("undo", ""), now=timezone.now()).changed
+    return _answer(request, kind, outcome=ngettext("Put back %d item.", "Put back %d items.", restored) % restored)
+
+
+def _change(request: MemberRequest, kind: str, item: Item, entry: QuerySet[Entry]) -> str:
+    """Returns what undoes a removal."""
+    data: dict[str, Any] = {"quantity": 0} if "remove" in request.POST else cleaned(EntryForm(request.POST))
+    if not data["quantity"] and entry.filter(reserved=0).exists():
+        return list_actions.remove(member=request.user, entries=entry, now=timezone.now()).undo
+    posted = {name: value for name, value in data.items() if name == "quantity" or name in request.POST}
+    any_edition = "any_edition" in request.POST
+    lists.set_entry(member=request.user, kind=kind, item=item, any_edition=any_edition, now=timezone.now(), **posted)
+    return ""
+
+
+def _describe(outcome: list_actions.Outcome) -> str:
+    changed, reserved = outcome.changed, outcome.reserved
+    if outcome.undo:
+        text = ngettext("Removed %d item.", "Removed %d items.", changed) % changed
+    else:
+        text = ngettext("Changed %d item.", "Changed %d items.", changed) % changed
+    kept = ngettext("%d is reserved for an agreed trade.", "%d are reserved for agreed trades.", reserved) % reserved
+    return f"{text} {kept}" if reserved else text
+
+
+def _answer(request: MemberRequest, kind: str, *, outcome: str = "", undo: str = "") -> HttpResponse:
+    """The list as it now stands, with the same search."""
+    if request.htmx:
+        return render(request, "lists/body.html", _body(request, kind) | {"outcome": outcome, "undo": undo})
+    if outcome:
+        messages.success(request, outcome)
+    place = _place(request, kind)
+    query = "&".join(filter(None, [place["state"], undo and f"undo={undo}"]))
+    return go_back(request, f"{place['path']}?{query}".removesuffix("?"))
+
+
+def _place(request: MemberRequest, kind: str) -> dict[str, str]:
+    state = request.GET.copy()
+    state.pop("undo", None)
+    return {"kind": kind, "path": reverse("lists", args=[kind]), "state": state.urlencode()}
+
+
+def _selected(request: MemberRequest, kind: str) -> QuerySet[Entry]:
+    """The entries that match the filters, and the search of the catalogue too."""
+    selection = SelectionForm(request.GET).selection
+    find = f"{selection.find} {request.GET.get('q', '')}"
+    return list_views.entries_of(request.user, kind, selection._replace(find=find))
 
 
 def _body(request: MemberRequest, kind: str) -> dict[str, object]:
-    """The catalogue's matches for the search, above the list itself, which the search also narrows."""
-    query = request.GET.get("q", "").strip()
-    matches = Item.objects.best_matches(query, MAX_RESULTS) if query else []
+    """The catalogue's matches for the search, above the list itself."""
+    query, filters, entries = request.GET.get("q", "").strip(), SelectionForm(request.GET), _selected(request, kind)
+    corrected = browsing.correction(query)
+    matches = Item.objects.best_matches(corrected or query, MAX_RESULTS) if query else []
     return {
-        "kind": kind,
+        **_place(request, kind),
         "query": query,
+        "corrected": corrected,
         "results": browsing.listed_by(request.user, matches),
-        "page": paged(request, browsing.own_entries(request.user, kind, query)),
-        "on_both_lists": browsing.on_both_lists(request.user),
+        "filters": filters,
+        "narrowed": bool(query or filters.selection.find or filters.selection.show != list_views.Show.ALL),
+        "bulk": BulkForm(kind=kind),
+        "totals": list_views.totals_of(entries),
+        "page": paged(request, entries, size=ENTRIES_PER_PAGE),
+        "on_both_lists": list_views.on_both_lists(request.user),
+        "first_steps": list_views.first_steps(request.user),
     }

@@ -20,7 +20,6 @@ from exchange.views.context import MemberRequest, limited, page_or_fragment, sit
 MAX_CHOICES = editing.MAX_ROWS
 
 
-@login_required
 @require_safe
 def member(request: MemberRequest, partner_id: int) -> HttpResponse:
     partner, me, rules = _partner(partner_id), request.user, site_of(request).rules
@@ -41,7 +40,6 @@ def member(request: MemberRequest, partner_id: int) -> HttpResponse:
     return render(request, "members/page.html", context)
 
 
-@login_required
 @require_http_methods(["GET", "POST"])
 def editor(request: MemberRequest, partner_id: int) -> HttpResponse:
     """Rebalance a deal round the member's choices. Nothing is stored; it is posted only because it can be long."""
@@ -57,7 +55,6 @@ def editor(request: MemberRequest, partner_id: int) -> HttpResponse:
     return page_or_fragment(request, "members/editor.html", "members/draft.html", context)
 
 
-@login_required
 @require_POST
 @limited("proposal")
 def propose(request: MemberRequest, partner_id: int) -> HttpResponse:
@@ -65,7 +62,6 @@ def propose(request: MemberRequest, partner_id: int) -> HttpResponse:
     return redirect(proposals.propose(member=request.user, partner=_partner(partner_id), now=timezone.now(), **terms))
 
 
-@login_required
 @require_POST
 def refuse(request: MemberRequest, partner_id: int) -> HttpResponse:
     partner, item = _partner(partner_id), cleaned(RefusalForm(request.POST))["item"]

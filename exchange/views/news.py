@@ -7,7 +7,6 @@ from exchange.services.notifications import mark_read, news_for
 from exchange.views.context import MemberRequest, paged
 
 
-@login_required
 @require_safe
 def notifications(request: MemberRequest) -> HttpResponse:
     page = paged(request, news_for(request.user))

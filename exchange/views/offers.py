@@ -22,7 +22,6 @@ from exchange.services.trades import proposals
 from exchange.views.context import MemberRequest, limited, page_or_fragment, site_of
 
 
-@login_required
 @require_safe
 def offers(request: MemberRequest) -> HttpResponse:
     refresh_rings(request.user, now=timezone.now())
@@ -30,7 +29,6 @@ def offers(request: MemberRequest) -> HttpResponse:
     return page_or_fragment(request, "offers/page.html", "offers/board.html", context)
 
 
-@login_required
 @require_safe
 def status(request: MemberRequest) -> HttpResponse:
     """Polled by the page. Offers on screen are never replaced unasked; an empty place fills itself."""
@@ -47,7 +45,6 @@ def status(request: MemberRequest) -> HttpResponse:
     return render(request, "offers/status.html", _status(shown, rings, matching=matching, changed=changed))
 
 
-@login_required
 @require_POST
 @limited("proposal")
 def accept(request: MemberRequest, partner_id: int) -> HttpResponse:
@@ -55,7 +52,6 @@ def accept(request: MemberRequest, partner_id: int) -> HttpResponse:
     return redirect(proposals.accept_offer(member=request.user, partner=partner, now=timezone.now(), **form))
 
 
-@login_required
 @require_POST
 def decline(request: MemberRequest, partner_id: int) -> HttpResponse:
     partner, form = get_object_or_404(Member, pk=partner_id), cleaned(DeclineForm(request.POST))
@@ -64,7 +60,6 @@ def decline(request: MemberRequest, partner_id: int) -> HttpResponse:
     return redirect("offers")
 
 
-@login_required
 @require_safe
 def ideas(request: MemberRequest) -> HttpResponse:
     misses = near_misses(request.user, site_of(request))
@@ -77,7 +72,6 @@ def ideas(request: MemberRequest) -> HttpResponse:
     return page_or_fragment(request, "offers/ideas_page.html", "offers/ideas.html", context)
 
 
-@login_required
 @require_POST
 def take_idea(request: MemberRequest, partner_id: int, item_id: int) -> HttpResponse:
     partner, item = get_object_or_404(Member, pk=partner_id), get_object_or_404(Item, pk=item_id)

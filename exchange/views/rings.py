@@ -16,7 +16,6 @@ from exchange.services.board import Board
 from exchange.views.context import MemberRequest, limited, site_of
 
 
-@login_required
 @require_safe
 def ring(request: MemberRequest, gets_from_id: int, gives_to_id: int) -> HttpResponse:
     """One ring, with every line of it."""
@@ -29,7 +28,6 @@ def ring(request: MemberRequest, gets_from_id: int, gives_to_id: int) -> HttpRes
     return render(request, "offers/ring_page.html", {"board": board, "card": card})
 
 
-@login_required
 @require_POST
 @limited("proposal")
 def accept(request: MemberRequest, gets_from_id: int, gives_to_id: int) -> HttpResponse:
@@ -37,7 +35,6 @@ def accept(request: MemberRequest, gets_from_id: int, gives_to_id: int) -> HttpR
     return redirect(ring_offers.accept_ring(member=request.user, now=timezone.now(), **others, **form))
 
 
-@login_required
 @require_POST
 def decline(request: MemberRequest, gets_from_id: int, gives_to_id: int) -> HttpResponse:
     others, form = _others(gets_from_id, gives_to_id), cleaned(DeclineForm(request.POST))

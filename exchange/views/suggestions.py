@@ -10,7 +10,6 @@ from exchange.services.imports import suggestions
 from exchange.views.context import MemberRequest, limited
 
 
-@login_required
 @limited("suggestion")
 def suggest_item(request: MemberRequest) -> HttpResponse:
     form = SuggestionForm(request.POST if request.method == "POST" else None)

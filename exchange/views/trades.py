@@ -16,14 +16,12 @@ from exchange.services.trades import feedback, progress, viewing
 from exchange.views.context import MemberRequest, limited, page_or_fragment, paged, site_of
 
 
-@login_required
 @require_safe
 def trades(request: MemberRequest) -> HttpResponse:
     page = paged(request, viewing.trades_of(request.user))
     return render(request, "trades/list.html", {"page": page, "rows": viewing.summaries(request.user, page)})
 
 
-@login_required
 @require_safe
 def trade(request: MemberRequest, trade_id: int) -> HttpResponse:
     """An open page polls this with the `version` that it shows."""
@@ -33,7 +31,6 @@ def trade(request: MemberRequest, trade_id: int) -> HttpResponse:
     return _show(request, found)
 
 
-@login_required
 @require_POST
 def act(
     request: MemberRequest, trade_id: int, service: Callable[..., None], form: type[forms.Form] = forms.Form
@@ -49,13 +46,11 @@ def act(
     return _show(request, found) if request.htmx else redirect(found)
 
 
-@login_required
 @limited("message")
 def message(request: MemberRequest, trade_id: int) -> HttpResponse:
     return act(request, trade_id, feedback.send_message, TextForm)
 
 
-@login_required
 @limited("cancellation")
 def carry_on(request: MemberRequest, trade_id: int) -> HttpResponse:
     return act(request, trade_id, progress.drop_cancellation)

@@ -1,0 +1,32 @@
+from django import forms
+from django.utils.translation import gettext_lazy as _
+
+from exchange.forms.money import MoneyField
+from exchange.importing import ANY_EDITION
+from exchange.models import ListKind
+from exchange.services.browsing import Interest, Order
+
+
+class InterestForm(forms.Form):
+    category = forms.CharField(label=_("Category"), required=False)
+    edition = forms.CharField(label=_("Edition"), required=False)
+    least = MoneyField(label=_("Worth at least"), required=False)
+    most = MoneyField(label=_("Worth at most"), required=False)
+    offered = forms.BooleanField(label=_("Offered now"), required=False)
+    sort = forms.ChoiceField(label=_("Sort by"), choices=Order.choices, required=False)
+
+    @property
+    def interest(self) -> Interest:
+        """By the fields that make sense. The page names the others."""
+        self.full_clean()
+        return Interest(**{name: value for name, value in self.cleaned_data.items() if value})
+
+
+class EditionForm(forms.Form):
+    edition = forms.CharField(label=_("Edition"))
+    category = forms.CharField(required=False)
+
+
+class ListingForm(forms.Form):
+    kind = forms.ChoiceField(choices=[*ListKind.choices, (ANY_EDITION, ANY_EDITION)])
+    only = forms.ChoiceField(choices=[("any", "any"), ("exact", "exact")], required=False)

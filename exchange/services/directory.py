@@ -1,0 +1,54 @@
+"""The other members, as far as one of them may see them."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from django.db.models import Count, Q, QuerySet
+
+from exchange.models import Entry, ListKind, Member, Refusal
+from exchange.models.members import username_key
+from exchange.services.trades.feedback import Reputation, reputations
+
+
+class MemberCard(NamedTuple):
+    member: Member
+    reputation: Reputation
+    spares: int
+    wishes: int
+
+
+def visible_to(member: Member, prefix: str = "") -> Q:
+    """Selects the other active members, less any where one of the two has blocked the other."""
+    blocks = Refusal.objects.filter(item=None, deal="")
+    hidden = (
+        Q(**{f"{prefix}pk": member.pk})
+        | Q(**{f"{prefix}pk__in": blocks.filter(member=member).values("partner")})
+        | Q(**{f"{prefix}pk__in": blocks.filter(partner=member).values("member")})
+    )
+    return Q(**{f"{prefix}is_active": True}) & ~hidden
+
+
+def find_members(member: Member, name: str) -> QuerySet[Member]:
+    """Those who were here lately come first."""
+    named = Member.objects.filter(visible_to(member), key__contains=username_key(name.strip().replace("\0", "")))
+    return named.order_by("-last_seen_at", "pk")
+
+
+def member_cards(members: Iterable[Member]) -> list[MemberCard]:
+    members = list(members)
+    standing = reputations(members)
+    rows = Entry.objects.filter(member__in=members).values_list("member", "kind").annotate(count=Count("*"))
+    counts = {(member, kind): count for member, kind, count in rows}
+    return [
+        MemberCard(
+            member,
+            standing[member.pk],
+            spares=counts.get((member.pk, ListKind.SPARE), 0),
+            wishes=counts.get((member.pk, ListKind.WISH), 0),
+        )
+        for member in members
+    ]
+
+
+def may_browse(member: Member, owner: Member) -> bool:
+    return not owner.private_lists and Member.objects.filter(visible_to(member), pk=owner.pk).exists()

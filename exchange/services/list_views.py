@@ -1,0 +1,98 @@
+"""Reading a member's list: searched, filtered, sorted and added up."""
+
+from typing import Any, NamedTuple
+
+from django.db.models import BigIntegerField, Count, Exists, F, Func, OuterRef, Q, QuerySet, Subquery, Sum, TextChoices
+from django.db.models.functions import Cast
+from django.db.models.lookups import Exact
+from django.utils.translation import gettext_lazy as _
+
+from exchange.models import Entry, Item, ListKind, Member
+from exchange.models.catalogue import search_words
+from exchange.models.lists import HAS_FREE
+from exchange.services.matching.overlaps import PRICED
+
+
+class Sort(TextChoices):
+    NEWEST = "newest", _("Newest first")
+    NAME = "name", _("Name")
+    EDITION = "edition", _("Edition")
+    VALUE = "value", _("Dearest first")
+    OTHERS = "others", _("Most matches first")
+
+
+class Show(TextChoices):
+    ALL = "all", _("Everything")
+    MATCHED = "matched", _("Matched by others")
+    UNMATCHED = "unmatched", _("Matched by nobody")
+    SEVERAL = "several", _("More than one copy")
+    UNPRICED = "unpriced", _("With no value")
+    RESERVED = "reserved", _("Reserved")
+    BOTH = "both", _("Also on my other list")
+
+
+class Selection(NamedTuple):
+    find: str = ""
+    show: str = Show.ALL
+    sort: str = Sort.NEWEST
+
+
+class Totals(NamedTuple):
+    entries: int
+    copies: int
+    value: int
+
+
+_ORDERS: dict[str, list[Any]] = {
+    Sort.NEWEST: [],
+    Sort.NAME: ["item__name_key"],
+    Sort.EDITION: ["item__edition", "item__name_key"],
+    Sort.VALUE: [F("item__value").desc(nulls_last=True)],
+    Sort.OTHERS: ["-others"],
+}
+
+
+def entries_of(member: Member, kind: str, selection: Selection) -> QuerySet[Entry]:
+    """Each entry says whether it is `on_both_lists`, and how many `others` have it on their opposite list."""
+    opposite = ListKind.SPARE if kind == ListKind.WISH else ListKind.WISH
+    mine_too = member.entries.filter(kind=opposite, item=OuterRef("item"), any_edition=False)
+    both = Q(Exists(mine_too), any_edition=False)
+    # A spare and a wish of one title match if they are for one item, or the wish is for any edition.
+    fits = Q(item=OuterRef("item")) | Q(any_edition=True) | Q(Exact(OuterRef("any_edition"), True))
+    matches = Entry.objects.filter(fits, HAS_FREE, kind=opposite, item__title_key=OuterRef("item__title_key"))
+    matches = matches.exclude(member=member)
+    filters: dict[str, Any] = {
+        Show.ALL: Q(),
+        Show.MATCHED: Exists(matches),
+        Show.UNMATCHED: ~Exists(matches),
+        Show.SEVERAL: Q(quantity__gt=1),
+        Show.UNPRICED: ~PRICED,
+        Show.RESERVED: Q(reserved__gt=0),
+        Show.BOTH: both,
+    }
+    found = (Q(item__search_key__contains=word) for word in search_words(selection.find))
+    others = Subquery(matches.values(count=Func("member", template="COUNT(DISTINCT %(expressions)s)")))
+    entries = member.entries.filter(*found, filters[selection.show], kind=kind).select_related("item")
+    return entries.annotate(on_both_lists=both, others=others).order_by(*_ORDERS[selection.sort], "-pk")
+
+
+def totals_of(entries: QuerySet[Entry]) -> Totals:
+    worth = Cast("quantity", BigIntegerField()) * F("item__value")
+    sums = entries.aggregate(entries=Count("*"), copies=Sum("quantity", default=0), value=Sum(worth, default=0))
+    return Totals(**sums)
+
+
+def on_both_lists(member: Member, limit: int = 4) -> list[Item]:
+    """The first few items that the member both wishes for and can spare."""
+    both = member.entries.filter(any_edition=False).values("item").annotate(lists=Count("*")).filter(lists=2)
+    return list(Item.objects.filter(pk__in=both.values("item")).order_by("name_key")[:limit])
+
+
+def first_steps(member: Member) -> int | None:
+    """How many of "list wishes, list spares" a newcomer has done. None once they have had an offer."""
+    listed = (Exists(member.entries.filter(kind=kind)) for kind in (ListKind.WISH, ListKind.SPARE))
+    facts = Member.objects.filter(pk=member.pk).values_list(*listed, Exists(member.parties.all()))
+    wishes, spares, traded = facts.get()
+    if traded or member.digest_gain or member.digest_ring:
+        return None
+    return 0 if not wishes else 1 if not spares else 2

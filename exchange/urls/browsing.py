@@ -1,0 +1,23 @@
+"""Lists, the catalogue and the directory."""
+
+from django.urls import path
+
+from exchange.views import catalogue, directory, lists
+
+urlpatterns = [
+    path("lists/", lists.my_list, name="lists"),
+    path("lists/<kind:kind>/", lists.my_list, name="lists"),
+    path("lists/<kind:kind>/bulk/", lists.bulk, name="list_bulk"),
+    path("lists/<kind:kind>/undo/", lists.undo, name="list_undo"),
+    path("lists/<kind:kind>/<id:item_id>/", lists.change, name="entry_change"),
+    path("lists/<kind:kind>/<id:item_id>/add/", lists.add, name="entry_add"),
+    path("lists/wish/<id:item_id>/editions/", lists.switch, name="wish_switch"),
+    path("catalogue/", catalogue.catalogue, name="catalogue"),
+    path("catalogue/wanted/", catalogue.wanted, name="wanted"),
+    path("catalogue/wish-for-edition/", catalogue.wish_edition, name="wish_edition"),
+    path("catalogue/<id:item_id>/", catalogue.item, name="item"),
+    path("catalogue/<id:item_id>/list/", catalogue.list_item, name="item_list"),
+    path("catalogue/<id:item_id>/<slug:version>.webp", catalogue.picture, name="picture"),
+    path("members/", directory.directory, name="directory"),
+    path("members/<id:partner_id>/<kind:kind>/", directory.member_list, name="member_list"),
+]

@@ -1,0 +1,39 @@
+"""Finding other members, and browsing their lists."""
+
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.views.decorators.http import require_safe
+
+from exchange.forms.lists import SelectionForm
+from exchange.models import Member
+from exchange.models.lists import HAS_FREE
+from exchange.services import browsing, list_views
+from exchange.services.directory import find_members, may_browse, member_cards
+from exchange.services.trades.feedback import reputations
+from exchange.views.context import MemberRequest, page_or_fragment, paged
+
+MEMBERS_PER_PAGE = 24
+
+
+@require_safe
+def directory(request: MemberRequest) -> HttpResponse:
+    query = request.GET.get("q", "")
+    page = paged(request, find_members(request.user, query), MEMBERS_PER_PAGE)
+    context = {"query": query, "page": page, "cards": member_cards(page)}
+    return page_or_fragment(request, "members/directory.html", "members/cards.html", context)
+
+
+@require_safe
+def member_list(request: MemberRequest, partner_id: int, kind: str) -> HttpResponse:
+    partner = get_object_or_404(Member, pk=partner_id, deleted_at=None)
+    if partner == request.user:
+        return redirect("lists", kind)
+    context: dict[str, object] = {"partner": partner, "kind": kind, "reputation": reputations([partner])[partner.pk]}
+    if not may_browse(request.user, partner):
+        return render(request, "members/list.html", context | {"page": None})
+    filters = SelectionForm(request.GET)
+    entries = list_views.entries_of(partner, kind, filters.selection._replace(show=list_views.Show.ALL)).filter(HAS_FREE)
+    page = paged(request, entries)
+    rows = zip(page, browsing.listed_by(request.user, [entry.item for entry in page]), strict=True)
+    context |= {"filters": filters, "page": page, "rows": list(rows), "totals": list_views.totals_of(entries)}
+    return page_or_fragment(request, "members/list.html", "members/entries.html", context)
