@@ -1,8 +1,10 @@
 from typing import Any
 
 from django.contrib import admin
+from django.contrib.auth.decorators import login_not_required
 from django.http import HttpRequest
 from django.utils import timezone
+from django.utils.decorators import method_decorator
 
 
 class AdminSite(admin.AdminSite):
@@ -23,6 +25,7 @@ class AdminSite(admin.AdminSite):
             "menu": menu(context["available_apps"], request.path),
         }
 
+    @method_decorator(login_not_required)
     def login(self, request: HttpRequest, extra_context: Any = None) -> Any:
         from allauth.account.decorators import secure_admin_login
 
