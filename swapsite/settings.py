@@ -127,7 +127,11 @@ TEMPLATES = [
         "DIRS": [_ASSETS / "templates"],
         "APP_DIRS": True,
         "OPTIONS": {
-            "builtins": ["django.templatetags.i18n", "exchange.templatetags.components", "exchange.templatetags.swapsite"],
+            "builtins": [
+                "django.templatetags.i18n",
+                "exchange.templatetags.components",
+                "exchange.templatetags.swapsite",
+            ],
             "context_processors": [
                 "django.template.context_processors.request",
                 "django.contrib.auth.context_processors.auth",

@@ -50,7 +50,9 @@ def restore(*, member: Member, undo: str, now: datetime) -> Outcome:
         for owner, kind, item, fields in reversed(removed):
             before, was = held.get((owner, kind, item), EMPTY), Held(**fields)
             if item in items and was.quantity > before.quantity:
-                changes.append(Change((owner, kind, item), before, was._replace(reserved=before.reserved, pk=before.pk)))
+                changes.append(
+                    Change((owner, kind, item), before, was._replace(reserved=before.reserved, pk=before.pk))
+                )
         lists.check_lengths(held, changes)
         lists.apply_changes(changes, now=now)
     return Outcome(len(changes))

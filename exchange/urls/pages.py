@@ -3,7 +3,7 @@ from django.urls.converters import IntConverter, StringConverter
 
 from exchange.forms.trades import ConsentForm, RatingForm, ReasonForm, SentForm, TextForm
 from exchange.services.trades import feedback, problems, progress, proposals
-from exchange.views import account, catalogue, health, home, lists, members, news, offers, rings, trades
+from exchange.views import account, health, home, members, news, offers, rings, trades
 
 
 class KindConverter(StringConverter):

@@ -32,7 +32,9 @@ def member_list(request: MemberRequest, partner_id: int, kind: str) -> HttpRespo
     if not may_browse(request.user, partner):
         return render(request, "members/list.html", context | {"page": None})
     filters = SelectionForm(request.GET)
-    entries = list_views.entries_of(partner, kind, filters.selection._replace(show=list_views.Show.ALL)).filter(HAS_FREE)
+    entries = list_views.entries_of(partner, kind, filters.selection._replace(show=list_views.Show.ALL)).filter(
+        HAS_FREE
+    )
     page = paged(request, entries)
     rows = zip(page, browsing.listed_by(request.user, [entry.item for entry in page]), strict=True)
     context |= {"filters": filters, "page": page, "rows": list(rows), "totals": list_views.totals_of(entries)}

@@ -14,7 +14,9 @@ from exchange.services.trades.terms import Parcel, Term, Terms
 @login_not_required
 @require_safe
 def home(request: HttpRequest) -> HttpResponse:
-    return redirect("offers") if request.user.is_authenticated else render(request, "home.html", {"example": _example()})
+    return (
+        redirect("offers") if request.user.is_authenticated else render(request, "home.html", {"example": _example()})
+    )
 
 
 @login_not_required
