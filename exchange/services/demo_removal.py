@@ -3,12 +3,9 @@
 from datetime import datetime
 from typing import NamedTuple
 
-from django.db.models import F, QuerySet, Value
-from django.db.models.functions import Concat
-
 from exchange.models import Entry, Item, Line, Member, MetWish, SiteSettings, Trade
 from exchange.services import members
-from exchange.services.demo import NAMES
+from exchange.services.demo_accounts import close_admin, demo_members
 from exchange.services.errors import Refused
 from exchange.services.locking import locked_members
 from exchange.services.site import reload_market
@@ -25,7 +22,7 @@ class Removal(NamedTuple):
 
 
 def has_real_members() -> bool:
-    return Member.objects.filter(deleted_at=None).exclude(pk__in=_demo_members()).exists()
+    return Member.objects.filter(deleted_at=None).exclude(pk__in=demo_members()).exists()
 
 
 def check_removable() -> None:
@@ -37,7 +34,8 @@ def remove_demo(*, now: datetime) -> Removal:
     """Real members keep their lists and their history, in which a demo partner becomes a former member."""
     with locked_members(Member.objects.values_list("pk", flat=True)):
         check_removable()
-        demo_ids = list(_demo_members().values_list("pk", flat=True))
+        close_admin()
+        demo_ids = list(demo_members().values_list("pk", flat=True))
         theirs = Trade.objects.filter(pk__in=Trade.objects.filter(members__in=demo_ids).values("pk"))
         for trade in theirs.filter(state__in=Trade.RESERVING):
             fates = dict.fromkeys(trade.legs.values_list("giver", flat=True), Fate.KEPT)
@@ -56,9 +54,3 @@ def remove_demo(*, now: datetime) -> Removal:
         lapse_outdated(regroup(names, now=now), now=now)
         SiteSettings.objects.update(is_demo=False)
         return Removal(members=len(demo_ids), items=len(names), kept_items=list(items.order_by("pk")))
-
-
-def _demo_members() -> QuerySet[Member]:
-    """One that was made staff, or given another address, has been taken over by a real person."""
-    generated = Member.objects.filter(username__in=NAMES, email=Concat(F("username"), Value("@example.org")))
-    return generated.filter(is_staff=False, is_superuser=False)

@@ -56,7 +56,8 @@ def page_links(context: template.RequestContext, page: Page[Any], parameter: str
 
 @cache
 def _icon(name: str) -> SafeString:
-    return SafeString(lucide(name, **{"class": "icon", "aria_hidden": "true"}))
+    attributes: dict[str, Any] = {"class": "icon", "aria_hidden": "true"}
+    return SafeString(lucide(name, **attributes))
 
 
 def _generated(component: str, size: str, name: str, *, initials: str) -> SafeString:

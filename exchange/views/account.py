@@ -1,7 +1,7 @@
-"""A member's own settings, news and data. Signing in and passwords are django-allauth's."""
+"""A member's own settings and data. Signing in and passwords are django-allauth's."""
 
 from django.contrib import auth, messages
-from django.contrib.auth.decorators import login_not_required, login_required
+from django.contrib.auth.decorators import login_not_required
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
@@ -12,13 +12,12 @@ from django.views.decorators.http import require_POST, require_safe
 from exchange.forms.accounts import ClaimForm, DeleteAccountForm, PreferencesForm
 from exchange.models import Member
 from exchange.services import invitations, members, refusals
-from exchange.services.notifications import mark_read
 from exchange.services.personal_data import personal_data
 from exchange.views.adapter import INVITATION
 from exchange.views.context import MemberRequest, limited, paged
+from exchange.views.news import notifications as notifications
 
 
-@login_required
 def preferences(request: MemberRequest) -> HttpResponse:
     form = PreferencesForm(request.POST or None, instance=Member.objects.get(pk=request.user.pk), label_suffix="")
     if form.is_valid():
@@ -29,7 +28,6 @@ def preferences(request: MemberRequest) -> HttpResponse:
     return render(request, "account/preferences.html", {"form": form, "page": page})
 
 
-@login_required
 @require_POST
 def undo_refusal(request: MemberRequest, refusal_id: int) -> HttpResponse:
     refusals.undo_refusal(refusal=get_object_or_404(request.user.refusals, pk=refusal_id), now=timezone.now())
@@ -37,16 +35,6 @@ def undo_refusal(request: MemberRequest, refusal_id: int) -> HttpResponse:
     return redirect("preferences")
 
 
-@login_required
-@require_safe
-def notifications(request: MemberRequest) -> HttpResponse:
-    page = paged(request, request.user.notifications.select_related("event__actor").order_by("-pk"))
-    shown = list(page)
-    mark_read(request.user, pk__in=[notification.pk for notification in shown])
-    return render(request, "account/notifications.html", {"page": page})
-
-
-@login_required
 @require_safe
 def download(request: MemberRequest) -> HttpResponse:
     return JsonResponse(
@@ -57,7 +45,6 @@ def download(request: MemberRequest) -> HttpResponse:
 
 
 @sensitive_post_parameters()
-@login_required
 @limited("reauthenticate")
 def delete(request: MemberRequest) -> HttpResponse:
     form = DeleteAccountForm(request.POST or None, member=request.user)

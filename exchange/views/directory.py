@@ -19,7 +19,7 @@ MEMBERS_PER_PAGE = 24
 def directory(request: MemberRequest) -> HttpResponse:
     query = request.GET.get("q", "")
     page = paged(request, find_members(request.user, query), MEMBERS_PER_PAGE)
-    context = {"query": query, "page": page, "cards": member_cards(page)}
+    context: dict[str, object] = {"query": query, "page": page, "cards": member_cards(page)}
     return page_or_fragment(request, "members/directory.html", "members/cards.html", context)
 
 
@@ -32,9 +32,8 @@ def member_list(request: MemberRequest, partner_id: int, kind: str) -> HttpRespo
     if not may_browse(request.user, partner):
         return render(request, "members/list.html", context | {"page": None})
     filters = SelectionForm(request.GET)
-    entries = list_views.entries_of(partner, kind, filters.selection._replace(show=list_views.Show.ALL)).filter(
-        HAS_FREE
-    )
+    selection = filters.selection._replace(show=list_views.Show.ALL)
+    entries = list_views.entries_of(partner, kind, selection).filter(HAS_FREE)
     page = paged(request, entries)
     rows = zip(page, browsing.listed_by(request.user, [entry.item for entry in page]), strict=True)
     context |= {"filters": filters, "page": page, "rows": list(rows), "totals": list_views.totals_of(entries)}

@@ -14,9 +14,9 @@ from exchange.services.trades.terms import Parcel, Term, Terms
 @login_not_required
 @require_safe
 def home(request: HttpRequest) -> HttpResponse:
-    return (
-        redirect("offers") if request.user.is_authenticated else render(request, "home.html", {"example": _example()})
-    )
+    if request.user.is_authenticated:
+        return redirect("offers")
+    return render(request, "home.html", {"example": _example()})
 
 
 @login_not_required

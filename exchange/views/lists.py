@@ -1,5 +1,6 @@
 """A member's own lists. Every form posts to an address that carries the search, so that the answer can keep it."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -68,14 +69,14 @@ def switch(request: MemberRequest, item_id: int) -> HttpResponse:
 @require_POST
 def bulk(request: MemberRequest, kind: str) -> HttpResponse:
     data, entries = cleaned(BulkForm(request.POST, kind=kind)), _selected(request, kind)
-    action = {
+    actions: dict[str, Callable[..., list_actions.Outcome]] = {
         BulkAction.REMOVE: list_actions.remove,
         BulkAction.QUANTITY: partial(list_actions.set_quantity, quantity=data.get("quantity", 1)),
         BulkAction.CONDITION: partial(list_actions.set_condition, condition=data["text"]),
         BulkAction.ANY_EDITION: list_actions.accept_any_edition,
-    }[data["action"]]
+    }
     chosen = entries if data["scope"] == "all" else entries.filter(pk__in=data["selected"])
-    outcome = action(member=request.user, entries=chosen, now=timezone.now())
+    outcome = actions[data["action"]](member=request.user, entries=chosen, now=timezone.now())
     return _answer(request, kind, outcome=_describe(outcome), undo=outcome.undo)
 
 

@@ -2,14 +2,7 @@
 
 from playwright.sync_api import expect
 
-
-def press(page, name):
-    controls = page.get_by_role("button", name=name, exact=True).or_(page.get_by_role("link", name=name, exact=True))
-    controls.or_(page.locator("summary").get_by_text(name, exact=True)).first.click()
-
-
-def sees(page, text):
-    expect(page.get_by_text(text).first).to_be_visible()
+from tests.browser.steps import press, sees
 
 
 def add(page, kind, *names, scripted=True):

@@ -6,13 +6,16 @@ def test_moving_to_postgresql_and_running_the_procfile_behind_a_proxy(stack, tmp
     embedded.manage("migrate")
     embedded.manage("shell", "-c", f"{ADD_DEMO}; Picture.objects.create(item_id=1, data=b'picture')")
     embedded.manage("backup", "copy.sqlite3")
+    tables = [f"exchange_{table}" for table in ("entry", "trade", "picture")]
+    counts = [embedded.rows(f"SELECT count(*) FROM {table}")[0][0] for table in tables]
+    assert all(counts)
     offers = len(embedded.manage("export_offers").splitlines()) - 1
 
     stack.env["SWAPSITE_URL"] = "https://swaps.example.org"
     stack.manage("restore", str(tmp_path / "copy.sqlite3"))
     stack.manage("verify")
     stack.manage("check", "--deploy", "--fail-level", "WARNING")
-    assert [stack.count(f"exchange_{table}") for table in ("entry", "trade", "picture")] == [960, 1, 1]
+    assert [stack.count(table) for table in tables] == counts
 
     for process in ("web", "worker", "beat"):
         stack.start(process)

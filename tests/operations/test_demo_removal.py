@@ -4,6 +4,7 @@ from django.utils import timezone
 
 from exchange.models import Entry, Item, Member, SiteSettings, Trade
 from exchange.services.demo import add_demo
+from exchange.services.demo_accounts import open_admin
 from exchange.services.demo_removal import remove_demo
 from exchange.services.errors import Refused
 from exchange.services.trades import progress, proposals
@@ -14,7 +15,7 @@ from tests.helpers import accept_offer, drain, make_item, make_member, put
 def test_real_members_keep_their_lists_and_history(db, client):
     now = timezone.now()
     add_demo(now=now)
-    own, traded, listed = make_item("Azul", 4000), make_item("demo-900", 4000), Item.objects.get(code="demo-1")
+    own, traded, listed = make_item("Azul", 40000), make_item("demo-900", 40000), Item.objects.get(code="demo-1")
     ann, partner = make_member("ann", [traded], [own]), Member.objects.get(username="demo7")
     put(partner, "wish", own)
     put(partner, "spare", traded)
@@ -25,11 +26,13 @@ def test_real_members_keep_their_lists_and_history(db, client):
     put(ann, "wish", listed)
     Member.objects.filter(username="demo2").update(is_staff=True)
     Entry.objects.filter(member__username="demo2").delete()
+    Trade.objects.filter(members__username="demo2").delete()
+    open_admin()
 
     removal = remove_demo(now=now)
     drain()
 
-    assert (removal.members, removal.kept_items) == (39, [listed, traded])
+    assert (removal.members, removal.kept_items) == (40, [listed, traded])
     assert sorted(map(str, Member.objects.all())) == ["Former member", "ann", "demo2"]
     assert set(Item.objects.all()) == {own, traded, listed}
     assert set(ann.entries.values_list("item", "quantity", "reserved")) == {(i.pk, 1, 0) for i in (own, traded, listed)}

@@ -6,9 +6,9 @@ from tests.live import ADD_DEMO, Site, fetch, rows, running_site, wait_for
 def test_a_demo_site_serves_matches_and_restores_while_running(tmp_path):
     with running_site(tmp_path, "--demo") as site:
         assert "Demo sign-ins: demo1" in site.log.read_text()
-        assert "createsuperuser" in site.log.read_text()
+        assert "Demo admin: demo-admin" in site.log.read_text()
         assert "Swap what you can spare" in fetch(site.url)
-        assert ".balance" in fetch(f"{site.url}/static/site.css")
+        assert ".balance" in fetch(f"{site.url}/static/css/offers.css")
         offers = site.manage("export_offers")
         assert "demo1,1," in offers
         site.manage("backup", "copy.sqlite3")

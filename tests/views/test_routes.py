@@ -10,18 +10,19 @@ from django.test import Client
 from django.urls import URLResolver, get_resolver, reverse
 from django.utils import timezone
 
-from exchange.models import Entry, Event, Invitation, Item, Picture, Refusal, Trade, Upload
+from exchange.models import Entry, Event, Invitation, Item, Logo, Picture, Refusal, SiteSettings, Trade, Upload
+from exchange.services import list_actions
 from exchange.services.invitations import invite
 from exchange.services.ring_offers import ring_cards
 from exchange.services.trades.terms import terms_of
 from tests.helpers import find_rings, make_item, make_member, put
 from tests.views.reading import notices
 
-PUBLIC = """first_admin home healthz invitation account_login account_logout account_signup account_inactive
+PUBLIC = """first_admin home logo healthz invitation account_login account_logout account_signup account_inactive
     account_email_verification_sent account_confirm_email account_confirm_login_code account_reset_password
     account_reset_password_done account_reset_password_from_key account_reset_password_from_key_done""".split()  # noqa: SIM905
 MEMBERS = """offers offers_status offer_accept offer_decline near_misses near_miss_take lists entry_add entry_change
-    wish_switch ring ring_accept ring_decline
+    wish_switch list_bulk list_undo item_list wish_edition directory member_list ring ring_accept ring_decline
     catalogue wanted item picture member editor propose refuse trades notifications preferences download_data
     delete_account import_lists suggest_item export_lists export_trades account_email account_change_password
     account_set_password account_reauthenticate account_request_reauthentication_code
@@ -65,12 +66,17 @@ def walk(club, agreed, as_member):
                 put(member, kind, item)
     Item.objects.filter(pk=pin.pk).update(picture_version="v1")
     Picture.objects.create(item=pin, data=b"picture")
+    SiteSettings.objects.update(logo_version="v1")
+    Logo.objects.create(site_id=1, data=b"logo")
     [ring] = ring_cards(club.ann, find_rings(club.ann))
     offer = terms_of(club.ann, club.bob, ((pin.pk, 1),), ((die.pk, 1),))
     forms = {
         "offer_accept": {"seen": offer.digest},
         "offer_decline": {"deal": offer.fingerprint},
         "propose": {"seen": offer.digest, "gets": f"{pin.pk}*1", "gives": f"{die.pk}*1"},
+        "list_bulk": {"scope": "all", "action": "quantity", "text": 2},
+        "item_list": {"kind": "wish"},
+        "wish_edition": {"edition": "First"},
         "ring_accept": {"seen": ring.digest},
         "ring_decline": {"deal": ring.fingerprint},
     }
@@ -95,6 +101,9 @@ def walk(club, agreed, as_member):
         for method in ("get", "post"):
             with transaction.atomic():
                 prepare(name, agreed, club.ann)
+                if name == "list_undo":
+                    wishes = club.ann.entries.filter(item=comet)
+                    forms[name] = {"undo": list_actions.remove(member=club.ann, entries=wishes, now=now).undo}
                 events = Event.objects.count()
                 client = as_member(member) if member else Client()
                 response = getattr(client, method)(url, forms.get(name, FORM) if method == "post" else {})

@@ -16,7 +16,7 @@ from exchange.management.hints import command_line
 from exchange.management.supervisor import supervise
 from exchange.management.tether import tethered
 from exchange.models import MatchingState, SiteSettings
-from exchange.services import backups, demo, demo_removal, folder, founding, rotation
+from exchange.services import backups, demo, demo_accounts, demo_removal, folder, founding, rotation
 from exchange.services.errors import Refused
 from exchange.services.wakeups import wake
 
@@ -62,6 +62,11 @@ class Command(BaseCommand):
         if with_demo:
             password = demo.add_demo(now=timezone.now())
             self._say(f"Demo sign-ins: {demo.NAMES[0]} and {demo.NAMES[1]}, with the password {password}")
+            self._say(f"That password works for every member up to {demo.NAMES[-1]}.")
+            if admin_password := demo_accounts.open_admin():
+                self._say(f"Demo admin: {demo_accounts.ADMIN_NAME}, with the password {admin_password}")
+        else:
+            demo_accounts.close_admin()
         if SiteSettings.load().is_demo and (not with_demo or demo_removal.has_real_members()):
             self._say(f"Warning: this site holds demo members. To remove them, run: {command_line('remove_demo')}")
 

@@ -83,6 +83,11 @@ class TradeView:
         return next((action for action in order if action in self.actions), None)
 
     @property
+    def under_way(self) -> bool:
+        """Whether the member can still send, receive or call it off."""
+        return bool(self.actions & {Action.SEND, Action.RECEIVE, Action.CANCEL, Action.CARRY_ON})
+
+    @property
     def step(self) -> int:
         """How many of "agree, send, receive, rate" the member has behind them."""
         at = self.position

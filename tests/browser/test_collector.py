@@ -1,0 +1,106 @@
+"""A card collector with 3,000 spares, in Chromium."""
+
+import random
+
+from playwright.sync_api import expect
+
+from tests.browser.steps import press, sees
+
+CARDS = 3_000
+WORDS = ["Ember", "Moonlit", "Thornback", "Sunken", "Gale", "Ironroot", "Cinder", "Frostbound", "Lantern", "Ashen"]
+
+
+def card(number):
+    return f"{WORDS[number % 10]} Drake {number:04}"
+
+
+def load_cards(site):
+    """Ann can give Bob 100 cards, and he can give her 76."""
+    values = random.Random(1)
+    catalogue = ["code,name,edition,value"]
+    catalogue += [f"c{n},{card(n)},Set {n % 7},{values.randint(10, 900) / 100}" for n in range(CARDS + 76)]
+    lists = ["member,list,code,quantity"]
+    lists += [f"bob,wish,c{n},1" for n in range(100)]
+    lists += [f"{owner},c{n},1" for n in range(CARDS, CARDS + 76) for owner in ("bob,spare", "ann,wish")]
+    for command, rows in (("import_catalogue", catalogue), ("import_lists", lists)):
+        (site.folder / "rows.csv").write_text("\n".join(rows))
+        site.manage(command, "rows.csv")
+
+
+def test_a_collectors_session(join, audit, site):
+    ann = join("ann")
+    join("bob")
+    load_cards(site)
+
+    ann.goto("/import/")
+    ann.locator("textarea").fill("\n".join(f"2x {card(n)}" for n in range(CARDS)))
+    ann.locator("[name=kind]").select_option("spare")
+    ann.locator("main .primary").click()
+    sees(ann, "3,000")
+    audit(ann, "long-preview")
+    ann.locator("main .primary").first.click()
+    ann.wait_for_url("**/lists/**")
+    ann.goto("/lists/spare/")
+    sees(ann, "6,000 copies")
+    audit(ann, "long-list")
+
+    ann.get_by_label("Find in this list").fill("cinder")
+    sees(ann, "300 items")
+    ann.get_by_label("Sort by").select_option("name")
+    expect(ann.locator(".entry").first).to_contain_text(card(6))
+    press(ann, "2")
+    expect(ann.locator(".entry").first).to_contain_text(card(406))
+
+    last = ann.get_by_role("spinbutton", name=card(796))
+    last.fill("5")
+    place = ann.evaluate("scrollY")
+    last.press("Tab")
+    sees(ann, "Saved")
+    sees(ann, "603 copies")
+    press(ann, f"Remove {card(796)}")
+    sees(ann, "299 items")
+    press(ann, "Undo")
+    expect(last).to_have_value("5")
+    assert ann.evaluate("scrollY") > place - 300 > 1_000
+
+    press(ann, "Change several at once")
+    ann.get_by_label("Which").select_option("all")
+    press(ann, "Apply")
+    sees(ann, "Removed 300 items")
+    audit(ann, "removed")
+    press(ann, "Undo")
+    sees(ann, "603 copies")
+
+    ann.goto("/catalogue/")
+    ann.get_by_role("searchbox").fill("frostbuond 0017")
+    sees(ann, card(17))
+    ann.reload()
+    expect(ann.get_by_role("searchbox")).to_have_value("frostbuond 0017")
+    audit(ann, "corrected")
+
+    press(ann, "Members")
+    audit(ann, "directory")
+    press(ann, "bob")
+    audit(ann, "long-member")
+    press(ann, "Their spares")
+    sees(ann, "76 items")
+    audit(ann, "their-spares")
+
+    ann.goto("/offers/")
+    sees(ann, "Best offer")
+    audit(ann, "long-offer")
+    press(ann, "Edit")
+    button, total = ann.get_by_role("button", name="Propose this swap"), ann.locator("#draft .get .side")
+    before = total.inner_text()
+    for control in (button, total):
+        expect(control).to_be_in_viewport()
+    ann.get_by_label(f"Drop: {card(CARDS + 40)}").check()
+    expect(total).not_to_have_text(before, use_inner_text=True)
+    for control in (button, total):
+        expect(control).to_be_in_viewport()
+    audit(ann, "long-editor")
+    button.click()
+    sees(ann, "Nothing is reserved until bob accepts")
+    audit(ann, "long-trade")
+    site.manage("rematch", "--pending")
+    site.manage("verify")

@@ -1,0 +1,132 @@
+"""Searching, sorting and changing many entries at once."""
+
+import re
+
+import pytest
+from django.urls import reverse
+
+from tests.helpers import drain, make_item, make_member, put
+from tests.services.market import stock
+from tests.views.reading import field, notices, words
+
+HTMX = {"HX-Request": "true"}
+SPARES = reverse("lists", args=["spare"])
+
+
+@pytest.fixture
+def eve(club, as_member):
+    """Eve can spare Azul, which Ann wishes for, three of a die, two editions of a card and an unpriced pin."""
+    put(club.eve, "spare", club.azul)
+    put(club.eve, "spare", make_item("Die", 50), 3)
+    for edition, value in (("Old", 9000), ("New", 200)):
+        put(club.eve, "spare", make_item("Sky Jelly", value, code=edition, edition=edition))
+    put(club.eve, "spare", make_item("Pin", None))
+    return as_member(club.eve)
+
+
+def shown(response):
+    return re.findall(r'aria-label="Quantity: ([^"]*)"', response.text)
+
+
+@pytest.mark.parametrize(
+    ("query", "names"),
+    [
+        ("", ["Pin", "Sky Jelly", "Sky Jelly", "Die", "Azul"]),
+        ("sort=name", ["Azul", "Die", "Pin", "Sky Jelly", "Sky Jelly"]),
+        ("sort=value", ["Sky Jelly", "Azul", "Sky Jelly", "Die", "Pin"]),
+        ("sort=others", ["Azul", "Pin", "Sky Jelly", "Sky Jelly", "Die"]),
+        ("find=jelly+OLD", ["Sky Jelly"]),
+        ("show=matched", ["Azul"]),
+        ("show=unmatched&find=i", ["Pin", "Die"]),
+        ("show=several", ["Die"]),
+        ("show=unpriced", ["Pin"]),
+        ("show=reserved", []),
+        ("show=nonsense&sort=nonsense&page=99&find=azul", ["Azul"]),
+    ],
+)
+def test_finding_filtering_and_sorting(eve, query, names):
+    assert shown(eve.get(f"{SPARES}?{query}")) == names
+
+
+def test_totals_follow_the_filter_and_count_those_who_want_any_edition(club, eve):
+    assert "5 items 7 copies, worth $133.50" in words(eve.get(SPARES))
+    assert "2 items 2 copies, worth $92.00" in words(eve.get(SPARES, {"find": "jelly"}))
+    for member in (club.ann, club.bob):
+        put(member, "wish", club.eve.entries.get(item__code="Old").item, any_edition=member == club.ann)
+    assert re.findall(r"Wanted by (\d)", eve.get(SPARES, {"find": "jelly"}).text) == ["1", "2"]
+
+
+@pytest.mark.parametrize("headers", [HTMX, {}])
+def test_removing_everything_filtered_can_be_undone_once_and_only_by_its_owner(club, eve, as_member, headers):
+    put(club.eve, "spare", club.eve.entries.get(item__code="Old").item, 2, condition="Worn", language="German")
+    before = list(club.eve.entries.order_by("item").values("item", "quantity", "condition", "language"))
+    form = {"scope": "all", "action": "remove"}
+    page = eve.post(reverse("list_bulk", args=["spare"]) + "?find=jelly", form, headers=headers, follow=True)
+    assert "Removed 2 items" in words(page)
+    assert (field(page, "find"), club.eve.entries.count()) == ("jelly", 3)
+
+    def undo(client):
+        return client.post(reverse("list_undo", args=["spare"]), {"undo": field(page, "undo")}, follow=True)
+
+    assert "no longer be undone" in notices(undo(as_member(club.ann)))
+    assert "Put back 2 items" in words(undo(eve))
+    assert list(club.eve.entries.order_by("item").values("item", "quantity", "condition", "language")) == before
+    assert "no longer be undone" in notices(undo(eve))
+
+
+def test_a_bulk_change_reaches_only_my_own_ticked_entries_and_is_matched(club, eve):
+    ticked = [club.eve.entries.get(item=club.azul).pk, club.bob.entries.get(kind="spare").pk]
+    for action, text in (("quantity", "4"), ("condition", "Sealed")):
+        eve.post(
+            reverse("list_bulk", args=["spare"]),
+            {"scope": "ticked", "selected": ticked, "action": action, "text": text},
+        )
+    assert list(club.eve.entries.filter(condition="Sealed").values_list("item", "quantity")) == [(club.azul.pk, 4)]
+    assert club.bob.entries.values_list("quantity", "condition").get(kind="spare") == (1, "")
+    put(club.eve, "wish", club.catan)
+    drain()
+    assert club.ann.offers.filter(partner=club.eve).exists()
+    eve.post(reverse("list_bulk", args=["spare"]), {"scope": "all", "action": "remove"})
+    drain()
+    assert not club.ann.offers.filter(partner=club.eve).exists()
+
+
+@pytest.mark.parametrize(
+    ("form", "error"),
+    [
+        ({"scope": "ticked", "action": "remove"}, "Tick the items"),
+        ({"scope": "all", "action": "quantity", "text": "0"}, "greater than or equal to 1"),
+        ({"scope": "all", "action": "any_edition"}, "valid choice"),
+    ],
+)
+def test_a_bad_bulk_change_changes_nothing(club, eve, form, error):
+    before = stock(club.eve)
+    assert error in notices(eve.post(reverse("list_bulk", args=["spare"]), form, follow=True))
+    assert stock(club.eve) == before
+
+
+def test_bulk_removal_leaves_reserved_copies(club, agreed, as_member):
+    put(club.ann, "spare", club.catan, 3)
+    form = {"scope": "all", "action": "remove"}
+    page = as_member(club.ann).post(reverse("list_bulk", args=["spare"]), form, headers=HTMX)
+    assert "1 is reserved for an agreed trade" in words(page)
+    assert stock(club.ann)["spare", "Catan"] == (1, 1)
+
+
+def test_wishes_for_two_editions_become_one_for_any(db, as_member):
+    editions = [make_item("Sky Jelly", 100, code=edition, edition=edition) for edition in ("Old", "New")]
+    ann = make_member("ann", editions)
+    as_member(ann).post(reverse("list_bulk", args=["wish"]), {"scope": "all", "action": "any_edition"})
+    assert stock(ann) == {("any", "Sky Jelly"): (2, 0)}
+
+
+def test_a_new_member_is_led_to_a_first_offer(club, as_member):
+    eve = as_member(club.eve)
+    assert "Start with a few things" in eve.get(reverse("lists")).text
+    put(club.eve, "wish", club.azul)
+    assert "Add spares" in eve.get(reverse("lists")).text
+    put(club.eve, "spare", club.catan)
+    assert "See my offers" in eve.get(reverse("lists")).text
+    drain()
+    assert "Best offer" in words(eve.get(reverse("offers")))
+    assert "Your first swap" not in eve.get(reverse("lists")).text
