@@ -3,11 +3,16 @@
 import csv
 from collections.abc import Iterator
 from functools import cached_property
+from heapq import merge
+from itertools import repeat
 from math import log
+from operator import itemgetter
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
+
+Pairs = NDArray[np.int32]
 
 MEAN_ROWS = 40
 MAX_ROWS = 2_000
@@ -36,13 +41,22 @@ class Workload:
         """Positions in the catalogue, drawn by popularity."""
         return list(map(int, self._popularity.searchsorted(random.random(count))))
 
-    def rows(self) -> Iterator[tuple[int, str, int]]:
-        """(member, list, item). A member who draws an item twice lists it once."""
+    @cached_property
+    def lists(self) -> dict[str, Pairs]:
+        """For each kind of list, its members and their items. A member who draws an item twice lists it once."""
         random = np.random.default_rng(2)
         lengths = random.lognormal(log(MEAN_ROWS) - 0.5, 1, self.members).round().clip(2, MAX_ROWS)
-        for member, length in enumerate(lengths):
-            for position, item in enumerate(dict.fromkeys(self.draw_items(random, int(length)))):
-                yield member, "spare" if position % 2 else "wish", item
+        members = np.repeat(np.arange(self.members), lengths.astype(int))
+        items = self._popularity.searchsorted(random.random(len(members)))
+        first = np.sort(np.unique(members * self.items + items, return_index=True)[1])
+        entries = np.stack([members[first], items[first]]).astype(np.int32)
+        spare = (np.arange(len(first)) - entries[0].searchsorted(entries[0])) % 2 == 1  # every other one
+        return {"wish": entries[:, ~spare], "spare": entries[:, spare]}
+
+    def rows(self) -> Iterator[tuple[int, str, int]]:
+        """(member, list, item), member by member."""
+        lists = (zip(members.tolist(), repeat(kind), items.tolist()) for kind, (members, items) in self.lists.items())
+        return merge(*lists, key=itemgetter(0))
 
     def write(self, catalogue: Path, lists: Path) -> None:
         with catalogue.open("w", newline="") as file:

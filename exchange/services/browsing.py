@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from itertools import islice, product
 from typing import NamedTuple
 
 from django.db.models import Count, Exists, F, OuterRef, Q, QuerySet, TextChoices
@@ -19,6 +20,8 @@ from exchange.services.matching.overlaps import within_reach
 
 MAX_CHOICES = 1_000  # of categories or editions
 _MAX_SPELLINGS_READ = 20_000
+_MAX_READINGS = 20
+_SHORTEST_MENDED = 4  # letters in a word
 _PLACE = ("item", "item__title_key", "kind", "any_edition")
 _SOURCES = {
     "bgg": ("BoardGameGeek", "https://boardgamegeek.com/thing/{}"),
@@ -77,24 +80,18 @@ def explore(member: Member, interest: Interest) -> ItemQuerySet:
 
 
 def correction(text: str) -> str:
-    """The search with its typos mended, or "" if it finds something as it is or nothing is close."""
+    """The search with its typos mended, or "" if it finds something as it is or nothing close does."""
     words = search_words(text)
-    # A slip spares one half of a word.
-    halves = {half for word in words if len(word) > 3 for half in (word[: len(word) // 2], word[-(len(word) // 2) :])}
-    if not halves or Item.objects.search(text).exists():
+    pieces = {piece for word in words if len(word) >= _SHORTEST_MENDED for piece in _intact_pieces(word)}
+    if not pieces or Item.objects.search(text).exists():
         return ""
-    alike = Item.objects.filter(Q(*(("search_key__contains", half) for half in halves), _connector=Q.OR))
-    keys = " ".join(alike.values_list("search_key", flat=True)[:_MAX_SPELLINGS_READ])
-    known = sorted(set(re.findall(r"\w+", keys)))
-
-    def mended(word: str) -> str:
-        if len(word) <= 3 or word in keys:
-            return word
-        nearest = process.extractOne(word, known, scorer=OSA.distance, score_cutoff=1 if len(word) < 8 else 2)
-        return nearest[0] if nearest else word
-
-    corrected = list(map(mended, words))
-    return " ".join(corrected) if corrected != words else ""
+    alike = Item.objects.filter(Q(*(("search_key__contains", piece) for piece in pieces), _connector=Q.OR))
+    alike = alike.search(" ".join(word for word in words if len(word) < _SHORTEST_MENDED))
+    keys = list(alike.values_list("search_key", flat=True)[:_MAX_SPELLINGS_READ])
+    known = sorted(set(re.findall(r"\w+", " ".join(keys))))
+    readings = islice(product(*(_spellings(word, known) for word in words)), _MAX_READINGS)
+    found = (reading for reading in readings if any(all(word in key for word in reading) for key in keys))
+    return " ".join(next(found, ()))
 
 
 def stated(field: str, **filters: str) -> list[str]:
@@ -132,6 +129,22 @@ def others_listing(member: Member, item: Item, kind: str) -> QuerySet[Entry]:
     entries = Entry.objects.filter(Q(item=item) | Q(any_edition=True), item__title_key=item.title_key, kind=kind)
     open_to_me = entries.filter(within_reach(member, "member__"), visible_to(member, "member__"), HAS_FREE)
     return open_to_me.filter(member__private_lists=False).select_related("member").order_by("pk")
+
+
+def _intact_pieces(word: str) -> list[str]:
+    """One slip spares a half of the word, unless it swaps the two letters in the middle."""
+    half = len(word) // 2
+    swapped = word[: half - 1] + word[half] + word[half - 1] + word[half + 1 :]
+    return [word[:half], word[half:], swapped]
+
+
+def _spellings(word: str, known: list[str]) -> list[str]:
+    """What may have been meant, the likeliest first."""
+    if len(word) < _SHORTEST_MENDED:
+        return [word]
+    near = process.extract(word, known, scorer=OSA.distance, score_cutoff=1 if len(word) < 8 else 2, limit=5)
+    as_typed = [word] if any(word in each for each in known) or not word.isalnum() else []
+    return list(dict.fromkeys([*as_typed, *(spelling for spelling, _distance, _index in near)]))
 
 
 def _entries_for(listings: list[Listing]) -> QuerySet[Entry]:

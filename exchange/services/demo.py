@@ -8,13 +8,14 @@ from django.db import transaction
 
 from exchange.importing import ANY_EDITION
 from exchange.matching.deals import Deal
-from exchange.models import Item, ListKind, Member, Notification, ProposedPrice, SiteSettings, Trade
+from exchange.models import Item, ListKind, Mark, Member, Notification, ProposedPrice, SiteSettings, Trade
 from exchange.services import lists
 from exchange.services.demo_accounts import DOMAIN, open_members
 from exchange.services.demo_accounts import NAMES as NAMES
 from exchange.services.demo_catalogue import CATEGORIES, GAME, RECORD, wares
 from exchange.services.errors import Refused
 from exchange.services.locking import locked_members
+from exchange.services.matching.marks import mark_everyone
 from exchange.services.matching.overlaps import overlap_with
 from exchange.services.matching.rings import search_rings
 from exchange.services.matching.runs import Matcher
@@ -35,6 +36,8 @@ def add_demo(*, now: datetime) -> str:
         with transaction.atomic():
             SiteSettings.objects.update(is_demo=True)
             members = _populate(random.Random(7), now)
+            Mark.objects.all().delete()  # one rebuild is quicker than following each of those changes
+            mark_everyone(now=now)
         Matcher().drain()
         _leave_a_proposal(members, now)
         Matcher().drain()
@@ -58,6 +61,7 @@ def _populate(rng: random.Random, now: datetime) -> list[Member]:
 
 
 def _join(name: str, rng: random.Random, now: datetime) -> Member:
+    last_seen = now - timedelta(days=rng.choice([0, 0, 1, 2, 6]))
     return Member.objects.create_user(
         name,
         name + DOMAIN,
@@ -65,7 +69,8 @@ def _join(name: str, rng: random.Random, now: datetime) -> Member:
         contact="A demo account, with no address.",
         wants_mail=False,
         date_joined=now - timedelta(days=rng.randint(80, 120)),
-        last_seen_at=now - timedelta(days=rng.choice([0, 0, 1, 2, 6])),
+        last_seen_at=last_seen,
+        last_login=last_seen,
     )
 
 

@@ -159,7 +159,7 @@ def test_without_javascript_and_when_requests_fail(join):
     bob.get_by_role("searchbox").fill("a")
     sees(bob, "The site cannot be reached")
     bob.context.set_offline(False)
-    bob.route("**/?q=ab", lambda route: route.fulfill(status=502, body="<h1>Bad gateway</h1>"))
+    bob.route("**/?q=ab&*", lambda route: route.fulfill(status=502, body="<h1>Bad gateway</h1>"))
     bob.get_by_role("searchbox").fill("ab")
     sees(bob, "Something went wrong on the site")
     bob.context.clear_cookies()

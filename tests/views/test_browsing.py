@@ -34,6 +34,7 @@ def names(response):
         ("least=1&sort=dearest", ["Catan", "Azul"]),
         ("q=kingfsiher", ["Kingfisher"]),
         ("q=pufin+birds", ["Puffin"]),
+        ("q=wern", ["Wren"]),
         ("q=zzzzzz", []),
     ],
 )

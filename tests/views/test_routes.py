@@ -6,6 +6,7 @@ import pytest
 from allauth.account.models import EmailAddress, EmailConfirmationHMAC
 from django.contrib.messages import ERROR, get_messages
 from django.db import transaction
+from django.template.loader import render_to_string
 from django.test import Client
 from django.urls import URLResolver, get_resolver, reverse
 from django.utils import timezone
@@ -171,3 +172,8 @@ def test_admin_routes_are_for_staff(club, walk):
         for member in (None, club.ann):
             for response in walk(name, member):
                 assert response.status_code == 403 or "/login/" in response.url, name
+
+
+@pytest.mark.parametrize("page", ["400", "403", "403_csrf", "404", "429", "500", "busy"])
+def test_an_error_page_needs_no_request_or_database(page):
+    assert "Go to the front page" in render_to_string(f"{page}.html")
