@@ -8,13 +8,28 @@ from importlib.util import find_spec
 from multiprocessing import get_context
 
 from benchmarks import sites
+from benchmarks.comparing import compared_with
+from benchmarks.search import measure_search
 
-MARKET_SECTIONS = ["import", "rebuild", "edits", "rings", "refill", "pages"]
-SECTIONS = ["solver", "limits", *MARKET_SECTIONS, "preview", "embedded"]
+MARKET_SECTIONS = ["import", "rebuild", "edits", "busy", "price", "rings", "refill", "pages"]
+SECTIONS = ["solver", "limits", "search", *MARKET_SECTIONS, "club", "preview", "embedded"]
+COMPARED = ["search", "rebuild", "edits", "busy", "price"]
+MILLION = 1_000_000
 
 
 def main() -> None:
     options = _options()
+    if not options.against:
+        _measure(options)
+        return
+    sections = [section for section in options.sections if section in COMPARED]
+    arguments = ["--sections", *sections, "--members", *map(str, options.members)]
+    arguments += [f"--server={options.server or ''}", f"--prefix={options.prefix}_{options.against}"]
+    with compared_with(options.against, arguments):
+        _measure(options)
+
+
+def _measure(options: argparse.Namespace) -> None:
     print("| measure | result | target | load average |\n| --- | --- | --- | --- |", flush=True)
     if "solver" in options.sections:
         from benchmarks.solver import measure_solver
@@ -24,9 +39,14 @@ def main() -> None:
         from benchmarks.limits import measure_limits
 
         measure_limits()
+    if "search" in options.sections:
+        for members in sorted({*options.members, MILLION}):
+            _apart(measure_search, members)
     if set(MARKET_SECTIONS).intersection(options.sections):
         for members in options.members:
             _apart(sites.market, options.server, options.prefix, members, options.sections)
+    if "club" in options.sections:
+        _apart(sites.club, options.server, options.prefix)
     if "preview" in options.sections:
         _apart(sites.preview, options.server, options.prefix)
     if "embedded" in options.sections:
@@ -36,17 +56,20 @@ def main() -> None:
 def _options() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("--sections", nargs="+", choices=SECTIONS, default=SECTIONS, help="default: all")
-    parser.add_argument("--members", nargs="+", type=int, default=[10_000, 100_000], help="default: 10000 100000")
+    parser.add_argument("--members", nargs="+", type=int, default=[100_000], help="default: 100000")
     parser.add_argument(
         "--server",
         default=os.environ.get("DATABASE_URL"),
         help="a PostgreSQL URL whose user may create databases; its database is left alone (default: DATABASE_URL)",
     )
     parser.add_argument("--prefix", default="swapsite_benchmark", help="of the databases that are created and dropped")
+    parser.add_argument("--against", metavar="COMMIT", help=f"first run {', '.join(COMPARED)} on it, for ratios")
     options = parser.parse_args()
+    if options.against and not set(COMPARED).intersection(options.sections):
+        parser.error(f"--against needs one of these sections: {', '.join(COMPARED)}.")
     if min(options.members) < 100:
         parser.error("--members must be at least 100.")
-    if not options.server and {*MARKET_SECTIONS, "preview"}.intersection(options.sections):
+    if not options.server and {*MARKET_SECTIONS, "club", "preview"}.intersection(options.sections):
         parser.error("These sections need PostgreSQL. Give --server or set DATABASE_URL.")
     if "solver" in options.sections and not find_spec("ortools"):
         parser.error("The solver section needs OR-Tools: pip install ortools")

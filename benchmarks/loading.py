@@ -37,13 +37,17 @@ def load_catalogue(workload: Workload) -> list[Item]:
     return items
 
 
+def load_members(count: int) -> list[int]:
+    names = (f"member{number}" for number in range(count))
+    created = Member.objects.bulk_create((Member(username=name, key=name, password="!") for name in names), 2_000)
+    return [member.pk for member in created]
+
+
 @transaction.atomic
 def load(workload: Workload) -> None:
     """Write the rows directly, for runs that do not measure the import."""
     items = [item.pk for item in load_catalogue(workload)]
-    names = (f"member{number}" for number in range(workload.members))
-    created = Member.objects.bulk_create((Member(username=name, key=name, password="!") for name in names), 2_000)
-    members = [member.pk for member in created]
+    members = load_members(workload.members)
     rows = ((members[member], kind, items[item], 1) for member, kind, item in workload.rows())
     insert_rows(Entry, ["member_id", "kind", "item_id", "quantity"], rows)
     analyse(Member, Entry)

@@ -2,7 +2,7 @@
 
 import time
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from statistics import median
 
@@ -11,7 +11,7 @@ from django.utils import timezone
 from tqdm import tqdm
 
 from benchmarks.processes import cpu_seconds, peak_megabytes
-from benchmarks.report import row, spread, timed
+from benchmarks.report import figure, row, spread, timed
 from benchmarks.workload import Workload
 from exchange import tasks
 from exchange.matching import best_exchange
@@ -22,9 +22,8 @@ from exchange.services.matching.marks import mark_everyone
 from exchange.services.matching.mirror import load_market
 from exchange.services.matching.overlaps import answering, matchable
 
-EDITS = 100
+EDITS = 200
 BASIC_EDITS = 50
-REFILLS = 500
 SWEEP_SECONDS = 5
 
 
@@ -39,30 +38,29 @@ def measure_rebuild(workload: Workload, workers: list[int]) -> None:
     seconds, cpu = time.perf_counter() - started, cpu_seconds(workers) - cpu
     result = f"{seconds:.0f} s (workers' CPU {cpu:.0f} s), {max(map(peak_megabytes, workers))} MB each at most"
     row(f"full rebuild, {Offer.objects.count():,} offers", result, "under 600 s and 1 GB")
+    figure("full rebuild, workers' CPU", cpu, "2 times")
 
 
 def measure_edits(workload: Workload, workers: list[int]) -> None:
-    random, site = np.random.default_rng(), SiteSettings.load()
+    site = SiteSettings.load()
     warm_up(workload, workers)
-    cpu = cpu_seconds(workers)
-    members, seconds = zip(*(timed_edit(workload, random) for _ in range(EDITS)), strict=True)
-    cpu = (cpu_seconds(workers) - cpu) / EDITS * 1000
-    row("one edit until stored", f"{spread(seconds)} (workers' mean CPU {cpu:.0f} ms)", "median 100 ms, p95 400 ms")
-    basic = [timed(partial(_basic_method, member, site)) for member in members[:BASIC_EDITS]]
-    ours = seconds[:BASIC_EDITS]
-    ratios = f"{sum(basic) / sum(ours):.1f} times in total, {median(basic) / median(ours):.1f} at the median"
-    row("the basic method on the same edits", f"{spread(basic)}: {ratios}", "10 times")
+    for drawn, draw in (("evenly", workload.draw_member), ("by list size", workload.draw_member_by_size)):
+        random, cpu = np.random.default_rng(10), cpu_seconds(workers)
+        numbers = [draw(random) for _ in range(EDITS)]
+        members, seconds = zip(*(timed_edit(workload, random, number) for number in numbers), strict=True)
+        cpu = (cpu_seconds(workers) - cpu) / EDITS * 1000
+        measure = f"one edit until stored, members drawn {drawn}"
+        row(measure, f"{spread(seconds)} (workers' mean CPU {cpu:.0f} ms)", "median 100 ms, p95 400 ms")
+        figure(f"{measure}, median", median(seconds), "no slower")
+        figure(f"{measure}, p95", float(np.percentile(seconds, 95)), "no slower")
+        basic = [timed(partial(_basic_method, member, site)) for member in members[:BASIC_EDITS]]
+        ours = seconds[:BASIC_EDITS]
+        ratios = f"{sum(basic) / sum(ours):.1f} times in total, {median(basic) / median(ours):.1f} at the median"
+        row("the basic method on the same edits", f"{spread(basic)}: {ratios}", "10 times")
 
 
-def measure_refill() -> None:
-    """What a reserve of κ offers would save, and what keeping one would cost."""
-    site, started = SiteSettings.load(), time.process_time()
-    market = load_market()
-    row("reading the market into a worker", f"CPU {time.process_time() - started:.1f} s")
-    members = Member.objects.order_by("pk").values_list("pk", flat=True)[:REFILLS]
-    for k in (site.top_k, 35):
-        seconds = [timed(partial(market.top, member, site.rules, k), time.process_time) for member in members]
-        row(f"one member's top {k} from memory", f"CPU {spread(seconds)}")
+def measure_loading() -> None:
+    row("reading the market into a worker", f"CPU {timed(load_market, time.process_time):.1f} s")
 
 
 def warm_up(workload: Workload, workers: list[int]) -> None:
@@ -73,21 +71,27 @@ def warm_up(workload: Workload, workers: list[int]) -> None:
         timed_edit(workload, random)
 
 
-def timed_edit(workload: Workload, random: np.random.Generator) -> tuple[Member, float]:
+def timed_edit(workload: Workload, random: np.random.Generator, number: int | None = None) -> tuple[Member, float]:
     """Add or remove one entry, and time it until no matching is owed to anybody."""
-    member = Member.objects.get(key=f"member{random.integers(workload.members)}")
-    entries = list(member.entries.select_related("item"))
+    member = Member.objects.get(key=f"member{workload.draw_member(random) if number is None else number}")
+    entries = list(member.entries.select_related("item").order_by("pk"))
     if entries and random.random() < 0.5:
         entry = entries[random.integers(len(entries))]
         kind, item, quantity = entry.kind, entry.item, 0
     else:
         kind, item = random.choice(ListKind.values), Item.objects.get(code=f"I{workload.draw_items(random, 1)[0]}")
         quantity = 1 + sum(entry.quantity for entry in entries if (entry.kind, entry.item) == (kind, item))
+    edit = partial(set_entry, member=member, kind=str(kind), item=item, quantity=quantity, now=timezone.now())
+    return member, until_stored(edit, pause=0.005)
+
+
+def until_stored(change: Callable[[], object], *, pause: float) -> float:
+    """The seconds from the start of a change until no matching is owed, looking after each `pause`."""
     started = time.perf_counter()
-    set_entry(member=member, kind=str(kind), item=item, quantity=quantity, now=timezone.now())
-    for _ in _until_idle(pause=0.005):
+    change()
+    for _ in _until_idle(pause):
         pass
-    return member, time.perf_counter() - started
+    return time.perf_counter() - started
 
 
 def _until_idle(pause: float) -> Iterator[None]:

@@ -24,19 +24,23 @@ _PAGES = {"offers": 50, "lists": 50, "catalogue": 50, "near_misses": 300}  # the
 
 def measure_pages(workload: Workload) -> None:
     random = np.random.default_rng(6)
-    client = Client(headers={"host": "127.0.0.1"})  # shared, because each client loads the middleware anew
     sessions = [session_of(int(number)) for number in random.choice(workload.members, VISITORS, replace=False)]
     for page, target in _PAGES.items():
         urls = [reverse(page)] * VISITORS
         if page == "catalogue":
             words = (workload.catalogue[item][1].split()[0] for item in workload.draw_items(random, VISITORS))
             urls = [f"{reverse(page)}?q={word[: random.integers(3, 7)]}" for word in words]
-        _visit(client, sessions[0], urls[0])  # compiles the templates
-        seconds, queries = zip(*map(partial(_visit, client), sessions, urls), strict=True)
-        row(f"page: {page}", f"{spread(seconds)}; at most {max(queries)} queries", f"p95 {target} ms")
+        measure_page(page, sessions, urls, target=target)
     cache.clear()
     cold, warm = (timed(partial(most_wanted, 5)) * 1000 for _ in range(2))
     row("most wanted items", f"{cold:.0f} ms to rank, then {warm:.0f} ms")
+
+
+def measure_page(page: str, sessions: list[str], urls: list[str], *, target: int) -> None:
+    client = Client(headers={"host": "127.0.0.1"})  # shared, because each client loads the middleware anew
+    _visit(client, sessions[0], urls[0])  # compiles the templates
+    seconds, queries = zip(*map(partial(_visit, client), sessions, urls), strict=True)
+    row(f"page: {page}", f"{spread(seconds)}; at most {max(queries)} queries", f"p95 {target} ms")
 
 
 def measure_preview() -> None:

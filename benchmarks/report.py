@@ -1,10 +1,14 @@
 """Timing, and the rows that the benchmark prints."""
 
+import json
 import os
 import time
 from collections.abc import Callable, Sequence
+from pathlib import Path
 
 import numpy as np
+
+FIGURES = "BENCHMARK_FIGURES"  # names the file that collects the figures for a comparison
 
 
 def timed(action: Callable[[], object], clock: Callable[[], float] = time.perf_counter) -> float:
@@ -21,3 +25,10 @@ def spread(seconds: Sequence[float]) -> str:
 def row(measure: str, result: str, target: str = "") -> None:
     """Print a Markdown table row. The load average shows whether other jobs disturbed the measurement."""
     print(f"| {measure} | {result} | {target} | {os.getloadavg()[0]:.1f} |", flush=True)
+
+
+def figure(measure: str, seconds: float, target: str) -> None:
+    """Keep a figure to compare with another commit's."""
+    if path := os.environ.get(FIGURES):
+        with Path(path).open("a") as file:
+            print(json.dumps([measure, seconds, target]), file=file)

@@ -23,7 +23,7 @@ def market(server: str, prefix: str, members: int, sections: Collection[str]) ->
     workload, database = Workload(members), _database(server, f"{prefix}_{members}", empty="import" in sections)
     with TemporaryDirectory() as folder, processes.redis(Path(folder)) as broker:
         _set_up(folder, database, broker)
-        from benchmarks import loading, matching, rings
+        from benchmarks import busy, loading, matching
         from exchange.models import Entry, Offer
 
         if "import" in sections:
@@ -31,21 +31,38 @@ def market(server: str, prefix: str, members: int, sections: Collection[str]) ->
         elif not Entry.objects.exists():
             loading.load(workload)
         loading.vacuum()
-        if {"rebuild", "edits", "rings"}.intersection(sections):
+        if {"rebuild", "edits", "busy", "price", "rings"}.intersection(sections):
             with processes.workers(2, Path(folder)) as workers:
                 if "rebuild" in sections or not Offer.objects.exists():
                     matching.measure_rebuild(workload, workers)
                     loading.vacuum()
                 if "edits" in sections:
                     matching.measure_edits(workload, workers)
+                if "busy" in sections:
+                    busy.measure_busy_member(workload, workers)
+                if "price" in sections:
+                    busy.measure_price_change(workload, workers)
                 if "rings" in sections:
+                    from benchmarks import rings
+
                     rings.measure_rings(workload, workers)
         if "refill" in sections:
-            matching.measure_refill()
+            matching.measure_loading()
         if "pages" in sections:
             from benchmarks import pages
 
             pages.measure_pages(workload)
+
+
+def club(server: str, prefix: str) -> None:
+    row("**a card club**", "")
+    with TemporaryDirectory() as folder, processes.redis(Path(folder)) as broker:
+        _set_up(folder, _database(server, f"{prefix}_club", empty=False), broker)
+        from benchmarks import club
+
+        with processes.workers(2, Path(folder)):
+            club.measure_club()
+        club.measure_club_pages()
 
 
 def preview(server: str, prefix: str) -> None:

@@ -9,15 +9,15 @@ from benchmarks.report import row
 from benchmarks.workload import draw_values
 from exchange.matching import best_exchange
 
-SIZES = (3, 8, 16, 50, 200)
+SIZES = [(3, 1), (3, 2), (3, 3), (8, 8), (16, 16), (50, 50), (200, 200)]
 PAIRS = 200
 GAP = 0.05
 
 
 def measure_solver() -> None:
     random = np.random.default_rng(3)
-    for size in SIZES:
-        pairs = [(draw_values(random, size), draw_values(random, size)) for _ in range(PAIRS)]
+    for gets, gives in SIZES:
+        pairs = [(draw_values(random, gets), draw_values(random, gives)) for _ in range(PAIRS)]
         started = time.process_time()
         ours = [best_exchange(*pair) for pair in pairs]
         halfway = time.process_time()
@@ -26,8 +26,9 @@ def measure_solver() -> None:
         for found, gain in zip(ours, theirs, strict=True):
             if bool(found) != bool(gain) or (found and found.gets_value < (1 - GAP) * gain):
                 raise AssertionError(f"CP-SAT gains {gain}, and best_exchange gives {found}.")
+        target = "40 times" if gets == 3 else "25 times"
         times = f"CPU {our_time / PAIRS * 1e6:,.0f} µs against {their_time / PAIRS * 1e6:,.0f} µs"
-        row(f"against CP-SAT, {size} items a side", f"{times}: {their_time / our_time:.0f} times", "25 times")
+        row(f"against CP-SAT, {gets} items for {gives}", f"{times}: {their_time / our_time:.0f} times", target)
 
 
 def _cp_sat(gets: list[int], gives: list[int]) -> int:

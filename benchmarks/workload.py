@@ -37,6 +37,13 @@ class Workload:
         values = draw_values(random, self.items)
         return [(f"I{number}", names[number], values[number]) for number in range(self.items)]
 
+    def draw_member(self, random: np.random.Generator) -> int:
+        return int(random.integers(self.members))
+
+    def draw_member_by_size(self, random: np.random.Generator) -> int:
+        """The owner of a random entry."""
+        return int(random.choice(self.lists[random.choice(list(self.lists))][0]))
+
     def draw_items(self, random: np.random.Generator, count: int) -> list[int]:
         """Positions in the catalogue, drawn by popularity."""
         return list(map(int, self._popularity.searchsorted(random.random(count))))

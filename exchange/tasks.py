@@ -40,7 +40,7 @@ def match() -> None:
 @patience(math.inf)
 def match_backlog() -> None:
     """Rebuild one batch. Sending the next task first puts every idle worker to work, with one message in the queue."""
-    if claim := queue.claim_backlog(now=timezone.now()):
+    if claim := queue.claim_backlog(now=timezone.now(), size=matcher.batch_size):
         wake("match_backlog")
         matcher.run(claim, now=timezone.now())
     ring_queue.start_relay(now=timezone.now())

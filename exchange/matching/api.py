@@ -6,6 +6,7 @@ from decimal import Decimal
 from fractions import Fraction
 from numbers import Integral
 
+from exchange.matching.few import FEW, best_of_few
 from exchange.matching.pair import search
 from exchange.matching.rules import Ratio, cached_rules
 from exchange.matching.side import Pick, Side, WorkLimitError
@@ -59,9 +60,15 @@ def best_exchange(
     """
     try:
         rules = cached_rules(beta, epsilon)
-        get_positions, give_positions = _positions_by_value(gets), _positions_by_value(gives)
+        gets, gives = _checked(gets), _checked(gives)
     except TypeError as error:
         raise ValueError(f"Expected two lists of values and two numbers: {error}.") from None
+    if shortcuts and len(gets) <= FEW and len(gives) <= FEW:
+        if (found := best_of_few(gets, gives, rules)) is None:
+            return None
+        (got, gets_value), (given, gives_value) = found
+        return Exchange(got, given, gets_value, gives_value, gets_ceiling=gets_value, gives_ceiling=gives_value)
+    get_positions, give_positions = _positions_by_value(gets), _positions_by_value(gives)
     try:
         match = search(_side(get_positions), _side(give_positions), rules, shortcuts=shortcuts)
     except WorkLimitError:
@@ -94,11 +101,17 @@ def best_ring(
     """
     try:
         rules = cached_rules(beta, epsilon)
-        positions = [_positions_by_value(values) for values in parcels]
+        lists = list(map(_checked, parcels))
     except TypeError as error:
         raise ValueError(f"Expected lists of values and two numbers: {error}.") from None
-    if len(positions) < 2:
-        raise ValueError(f"A ring needs two or more lists of values, not {len(positions)}.")
+    if len(lists) < 2:
+        raise ValueError(f"A ring needs two or more lists of values, not {len(lists)}.")
+    if shortcuts and len(lists) == 2 and max(map(len, lists)) <= FEW:  # as `best_exchange` would answer
+        if (few := best_of_few(lists[0], lists[1], rules)) is None:
+            return None
+        (first, first_value), (second, second_value) = few
+        return Ring((first, second), (first_value, second_value), ceilings=(first_value, second_value))
+    positions = list(map(_positions_by_value, lists))
     try:
         found = balance([_side(each) for each in positions], rules, shortcuts=shortcuts)
     except WorkLimitError:
@@ -112,13 +125,20 @@ def best_ring(
     )
 
 
-def _positions_by_value(values: Iterable[int]) -> dict[int, list[int]]:
-    positions: dict[int, list[int]] = {}
-    for position, value in enumerate(values):
+def _checked(values: Iterable[int]) -> list[int]:
+    checked = []
+    for value in values:
         whole = type(value) is int or (isinstance(value, Integral) and not isinstance(value, bool))
         if not whole or value <= 0:
             raise ValueError(f"Values must be positive whole numbers of minor units, not {value!r}.")
-        positions.setdefault(int(value), []).append(position)
+        checked.append(int(value))
+    return checked
+
+
+def _positions_by_value(values: list[int]) -> dict[int, list[int]]:
+    positions: dict[int, list[int]] = {}
+    for position, value in enumerate(values):
+        positions.setdefault(value, []).append(position)
     return positions
 
 

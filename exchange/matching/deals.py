@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from hashlib import blake2b
 from typing import NamedTuple
 
+from exchange.matching.few import FEW, best_of_few
 from exchange.matching.pair import search
 from exchange.matching.rules import Rules
 from exchange.matching.side import Copies, Side, WorkLimitError, tally
@@ -85,6 +86,17 @@ def find_deal(
     )
 
 
+def quick_deal(gets: Sequence[Lot], gives: Sequence[Lot], rules: Rules) -> Deal | None:
+    """Like `find_deal`, but a few copies are searched exactly."""
+    get_values, give_values = _each_copy(gets), _each_copy(gives)
+    if get_values is None or give_values is None:
+        return find_deal(gets, gives, rules)
+    if (found := best_of_few(get_values, give_values, rules)) is None:
+        return None
+    (got, gets_value), (given, gives_value) = found
+    return Deal(_bundle_at(got, gets), _bundle_at(given, gives), gets_value, gives_value, shortfall=0)
+
+
 def find_ring(gets: list[Lot], gives: list[Lot], third: list[Lot], rules: Rules) -> RingDeal | None:
     """Like `find_deal`. The search takes the parcels in an order of its own, so all three members see one ring."""
     parcels = [gets, gives, third]
@@ -141,6 +153,25 @@ def fingerprint_of(bundles: Iterable[Iterable[Sequence[int]]]) -> str:
     """Like `fingerprint`, for any number of bundles."""
     ordered = sorted(sorted(map(tuple, bundle)) for bundle in bundles)
     return blake2b(repr(ordered).encode(), digest_size=16).hexdigest()
+
+
+def _each_copy(lots: Sequence[Lot]) -> list[int] | None:
+    """The value of each copy, if they are few."""
+    values: list[int] = []
+    for _, value, quantity in lots:
+        if len(values) + quantity > FEW:
+            return None
+        values += [value] * quantity
+    return values
+
+
+def _bundle_at(places: tuple[int, ...], lots: Sequence[Lot]) -> Bundle:
+    """Turn positions in `_each_copy` back into items."""
+    items = [item for item, _, quantity in lots for _ in range(quantity)]
+    counts: dict[int, int] = {}
+    for place in places:
+        counts[items[place]] = counts.get(items[place], 0) + 1
+    return tuple(counts.items())
 
 
 def _largest(side: Side, cap: int) -> Copies:

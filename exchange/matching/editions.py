@@ -84,11 +84,11 @@ class Titles:
         return self._by_item.take(items, mode="clip")
 
     def editions(self, title: int) -> Ints:
+        """The title's items, as a row."""
         if self._editions is None:
             items = np.flatnonzero(self._by_item).astype(np.int32)
             self._editions = Holdings(self._by_item[items], items, np.ones_like(items))
-        editions: Ints = self._editions.by_member[title][0]
-        return editions
+        return self._editions.by_member[title]
 
     def _number(self, key: int) -> int:
         return self._numbers.setdefault(key, len(self._numbers) + 1)

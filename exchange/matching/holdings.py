@@ -4,6 +4,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 Ints = NDArray[np.int32]
+Column = NDArray[np.uint8]
+
+NO_ROW: Ints = np.zeros((2, 0), dtype=np.int32)
+COLUMN_LIMIT = 255  # copies; a column shows any more as this many
 
 
 class _Index:
@@ -19,7 +23,7 @@ class _Index:
         if key in self._edited:
             return self._edited[key]
         if key + 1 >= len(self._starts):
-            return self._packed[:, :0]
+            return NO_ROW
         return self._packed[:, self._starts[key] : self._starts[key + 1]]
 
     def set(self, key: int, id_: int, quantity: int) -> None:
@@ -37,6 +41,16 @@ class Holdings:
     def __init__(self, members: Ints, items: Ints, quantities: Ints) -> None:
         self.by_member = _Index(members, items, quantities)
         self.by_item = _Index(items, members, quantities)
+        self._columns: dict[int, Column] = {}
+
+    def column(self, item: int, size: int) -> Column:
+        """How many of the item each member below `size` has. It is kept, so ask only for popular items."""
+        column = self._columns.get(item)
+        if column is None or len(column) < size:
+            members, quantities = self.by_item[item]
+            column = self._columns[item] = np.zeros(size + size // 64, dtype=np.uint8)  # with room for newcomers
+            column[members] = np.minimum(quantities, COLUMN_LIMIT)
+        return column
 
     def replace(self, member: int, quantities: dict[int, int]) -> None:
         """Make `quantities`, by item, the member's whole list."""
@@ -46,4 +60,5 @@ class Holdings:
         for item in before.keys() | quantities.keys():
             if before.get(item) != quantities.get(item):
                 self.by_item.set(item, member, quantities.get(item, 0))
+                self._columns.pop(item, None)
         self.by_member.replace(member, quantities)

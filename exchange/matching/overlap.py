@@ -1,10 +1,11 @@
 """What two members could swap, once their refusals are taken out."""
 
 import logging
+from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
-from exchange.matching.deals import Bundle, Deal, Lot, find_deal, fingerprint_of
+from exchange.matching.deals import Bundle, Deal, Lot, find_deal, fingerprint_of, quick_deal
 from exchange.matching.declines import Declined, lots_in, much_the_same
 from exchange.matching.editions import Supply
 from exchange.matching.rules import Rules, cached_rules
@@ -33,7 +34,7 @@ class Overlap(NamedTuple):
         vetoes = frozenset(vetoes)
         if BLOCK in vetoes:
             return cls([], [], vetoes)
-        refused = {item for item, _ in vetoes if item}
+        refused = {item for item, _ in vetoes if item} if vetoes else ()
         can_get, can_give = one_way([gets.lots(without=refused), gives.lots(without=refused)])
         return cls(can_get, can_give, vetoes, smallest)
 
@@ -59,7 +60,9 @@ class Overlap(NamedTuple):
 
     def _search(self, rules: Rules, must_have: frozenset[int]) -> Deal | None:
         try:
-            return find_deal(self.gets, self.gives, rules, must_have=must_have)
+            if must_have or (self.vetoes and _has_bare_fingerprint(self.vetoes)):
+                return find_deal(self.gets, self.gives, rules, must_have=must_have)
+            return quick_deal(self.gets, self.gives, rules)
         except WorkLimitError:
             logger.warning("Work limit passed with no deal found: %d items for %d", len(self.gets), len(self.gives))
             return None
@@ -74,10 +77,14 @@ def was_declined(bundles: Sequence[Bundle], stock: Iterable[Lot], vetoes: Collec
 
 def one_way(parcels: list[list[Lot]]) -> list[list[Lot]]:
     """The parcels without the items that are in more than one of them."""
-    seen: set[int] = set()
-    shared: set[int] = set()
-    for lots in parcels:
-        items = {item for item, _, _ in lots}
-        shared |= seen & items
-        seen |= items
-    return [[lot for lot in lots if lot[0] not in shared] for lots in parcels] if shared else parcels
+    items = [item for lots in parcels for item, _, _ in lots]
+    if len(set(items)) == len(items):
+        return parcels
+    counts = Counter(items)
+    return [[lot for lot in lots if counts[lot[0]] == 1] for lots in parcels]
+
+
+def _has_bare_fingerprint(vetoes: Collection[Veto]) -> bool:
+    """Whether a deal was declined in format 1, which kept no copies. Only `find_deal` is sure to find it again."""
+    deals = [deal for item, deal in vetoes if item is None and deal]
+    return sum(isinstance(deal, str) for deal in deals) > sum(isinstance(deal, tuple) for deal in deals)

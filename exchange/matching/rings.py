@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from exchange.matching.deals import Lot, RingDeal
-from exchange.matching.market import UPWARD, Longs, Market, Matches, best_first
+from exchange.matching.market import Market, best_first
+from exchange.matching.matches import UPWARD, Longs, Matches
 from exchange.matching.rules import Rules
 from exchange.matching.sweep import TIGHTENING_ROUNDS
 from exchange.matching.trio import Trio

@@ -18,6 +18,7 @@ class Rules:
         if not 0 <= self.epsilon <= 1 - self.beta:
             raise ValueError(f"epsilon must be between 0 and 1 - beta, not {epsilon} with beta {beta}.")
         self.exact = self.epsilon == 0
+        self.stretch = float(1 / self.beta)  # for bounds only
         self._beta_top, self._beta_bottom = self.beta.as_integer_ratio()
         self._share_top, self._share_bottom = (1 - self.epsilon).as_integer_ratio()
 

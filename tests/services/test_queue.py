@@ -81,8 +81,11 @@ def test_a_change_that_affects_hundreds_reaches_them_all(club):
     mark_members([fan.pk for fan in fans], now=timezone.now())
     matcher.drain()
     assert Offer.objects.filter(partner=club.ann).count() == count + 1
+    configure("0.8", "0.05", top_k=1)
+    make_member("cat", [club.azul], [club.catan])
+    matcher.drain()
     put(club.ann, "spare", club.catan, 0)
     runs = []
     matcher.drain(runs.append)
     assert runs[0].deferred > 0
-    assert not Offer.objects.exists()
+    assert Offer.objects.filter(partner__username="cat").count() == count + 1

@@ -53,9 +53,9 @@ def claim_changes(*, now: datetime) -> Claim | None:
         return _lease(_due(now).filter(_URGENT).exclude(member__in=running), CHANGES_PER_RUN, now)
 
 
-def claim_backlog(*, now: datetime) -> Claim | None:
+def claim_backlog(*, now: datetime, size: int = BACKLOG_PER_RUN) -> Claim | None:
     with matching_lock() as state:
-        claim = _lease(_due(now).filter(_BACKLOG), BACKLOG_PER_RUN, now)
+        claim = _lease(_due(now).filter(_BACKLOG), size, now)
         state.relay_until = now + LEASE if claim else None
         state.save(update_fields=["relay_until"])
         return claim

@@ -1,32 +1,39 @@
 """A matching run: from claimed marks to stored offers."""
 
-import json
 import logging
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import cast
 
 import numpy as np
 from django.db import InterfaceError, OperationalError
 from django.utils import timezone
 
-from exchange.matching.market import Ranking
-from exchange.models import Mark, MatchingState, Offer, SiteSettings
-from exchange.services.bulk import chunks, insert_rows, listed
+from exchange.matching.deals import Deal
+from exchange.matching.top import Ranking, Top
+from exchange.models import Mark, MatchingState, SiteSettings
+from exchange.services.bulk import chunks
 from exchange.services.locking import matching_lock
 from exchange.services.matching import queue
+from exchange.services.matching.followers import Follower, add_followers
 from exchange.services.matching.mirror import Mirror
+from exchange.services.matching.rankings import StoredRankings
 
 logger = logging.getLogger(__name__)
 
 # One member's change can touch thousands of others. Past these, the work joins the backlog, which all workers share.
-MAX_PARTNERS_PER_RUN = 100
-MAX_TRIAL_PAIRS = 2_000
+MAX_PARTNERS_PER_RUN = 100  # who need a whole search
+MAX_TRIAL_PAIRS = 50_000
+_MAX_SECONDS = 3
 
-_COLUMNS = ["member_id", "rank", "partner_id", "gets", "gives", "gets_value", "gives_value", "shortfall"]
+_FOLLOWERS_PER_STORE = 500
+_BATCH_SECONDS = 0.25  # what a member's edit may have to wait for one batch of the backlog
+_SMALLEST_BATCH, _LARGEST_BATCH = 5, 400
+
+_NewDeals = dict[int, Deal | None]
+"""By partner."""
 
 
 @dataclass
@@ -45,19 +52,23 @@ class Matcher:
 
     def __init__(self) -> None:
         self.mirror = Mirror()
+        self.batch_size = queue.BACKLOG_PER_RUN  # follows the pace of the searches
 
     def run(self, claim: queue.Claim, *, now: datetime) -> Run:
-        started = time.monotonic()
         run = Run(members=len(claim.members))
         self.mirror.catch_up(MatchingState.load())
-        site, affected = SiteSettings.load(), set[int]()
+        started, site = time.monotonic(), SiteSettings.load()
+        followers: dict[int, Follower] = {}
         for member, items in claim.changed_items().items():
             with _isolated(member, run):
-                affected |= self._affected_by(member, items, site)
-        partners = sorted(affected.difference(claim.members))
-        deferred = partners[MAX_PARTNERS_PER_RUN:]
-        run.partners, run.deferred = len(partners), len(deferred)
-        self._refresh(claim.members + partners[:MAX_PARTNERS_PER_RUN], site, run)
+                add_followers(followers, member, items, self.mirror.market, site)
+        for member in claim.members:
+            followers.pop(member, None)
+        deferred = self._work_through(claim.members, followers, site, run)
+        run.deferred = len(deferred)
+        if not claim.changed_items() and run.members >= self.batch_size:
+            fitting = int(run.members * _BATCH_SECONDS / max(time.monotonic() - started, 0.001))
+            self.batch_size = min(max(fitting, _SMALLEST_BATCH), _LARGEST_BATCH)
         queue.finish(claim, deferred=deferred, failures=run.failures, now=now)
         logger.info(
             "Matching run: ms=%d members=%d partners=%d deferred=%d rewritten=%d failed=%d",
@@ -70,64 +81,86 @@ class Matcher:
         """Work until nothing is owed but the members who fail. Other workers may share the job."""
         while True:
             now = timezone.now()
-            if claim := queue.claim_changes(now=now) or queue.claim_backlog(now=now):
+            if claim := queue.claim_changes(now=now) or queue.claim_backlog(now=now, size=self.batch_size):
                 on_run(self.run(claim, now=now))
             elif Mark.objects.filter(error="").exists():
                 time.sleep(0.05)
             else:
                 return
 
-    def _affected_by(self, member: int, items: set[int | None], site: SiteSettings) -> set[int]:
-        """The others whose top k the member is in, or can now enter."""
-        market, rules = self.mirror.market, site.rules
-        partners, _, bounds = market.candidates(member, rules)
-        holders = np.array(Offer.objects.filter(partner=member).values_list("member", flat=True), dtype=np.int64)
-        concerned = ~np.isin(partners, holders)
-        if None not in items:
-            # A pair's deal depends only on items that both list.
-            listing = market.listing(cast(set[int], items))
-            holders = holders[np.isin(holders, listing)]
-            concerned &= np.isin(partners, listing)
+    def _work_through(
+        self, members: list[int], followers: dict[int, Follower], site: SiteSettings, run: Run
+    ) -> list[int]:
+        """Store the members' offers with the first of their followers', then the rest. Returns those left undone."""
+        deadline, everyone = time.monotonic() + _MAX_SECONDS, sorted(followers)
+        searches_left, deferred = MAX_PARTNERS_PER_RUN, everyone[MAX_TRIAL_PAIRS:]
+        for some in list(chunks(everyone[:MAX_TRIAL_PAIRS], _FOLLOWERS_PER_STORE)) or [[]]:
+            revisions: dict[int, _NewDeals] = {}
+            afresh = []
+            for member in some:
+                if time.monotonic() > deadline:
+                    deferred.append(member)
+                    continue
+                with _isolated(member, run):
+                    if (deals := self._new_deals(member, followers[member], site)) is None:
+                        afresh.append(member)
+                    elif deals:
+                        revisions[member] = deals
+            run.partners += len(revisions) + len(afresh)
+            deferred += afresh[searches_left:]
+            self._refresh(members + afresh[:searches_left], revisions, site, run)
+            members, searches_left = [], max(searches_left - len(afresh), 0)
+        return deferred
 
-        outsiders = dict(zip(partners[concerned].tolist(), bounds[concerned].tolist(), strict=True))
-        to_beat = dict.fromkeys(outsiders, 0)
-        for ids in chunks(outsiders):
-            last = Offer.objects.filter(member__in=listed(ids), rank__gte=site.top_k)
-            for partner, rank, gain in last.values_list("member", "rank", "gets_value"):
-                if rank == market.depth(partner, site.top_k):
-                    to_beat[partner] = gain
-        entrants = [partner for partner, bound in outsiders.items() if bound > rules.reach(to_beat[partner])]
-        if len(entrants) <= MAX_TRIAL_PAIRS:
-            deals = ((partner, market.overlap(partner, member).offer(rules)) for partner in entrants)
-            entrants = [partner for partner, deal in deals if deal and deal.gets_value > to_beat[partner]]
-        return {*holders.tolist(), *entrants}
+    def _new_deals(self, member: int, follower: Follower, site: SiteSettings) -> _NewDeals | None:
+        """All that changes in a follower's offers, or None if one has fallen so far that another may take its place."""
+        deals: _NewDeals = {}
+        for partner in follower.holding | follower.rivals:
+            deal = self.mirror.market.offer(member, partner, site.rules)
+            gain = deal.gets_value if deal else 0
+            if partner in follower.holding and gain < follower.last_gain:
+                return None
+            if partner in follower.holding or gain > follower.last_gain:
+                deals[partner] = deal
+        return deals
 
-    def _refresh(self, members: list[int], site: SiteSettings, run: Run) -> None:
-        """Search and store for all of `members` together or, if that fails, for one at a time."""
-        if len(members) > 1:
+    def _refresh(self, members: list[int], revisions: Mapping[int, _NewDeals], site: SiteSettings, run: Run) -> None:
+        """Search for `members`, and store with the revisions. If that fails, search for each of them in turn."""
+        everyone = [*members, *revisions]
+        if len(everyone) > 1:
             try:
-                run.rewritten += self._search_and_store(members, site)
+                run.rewritten += self._search_and_store(members, revisions, site)
                 return
             except (OperationalError, InterfaceError):
                 raise
             except Exception:
-                logger.warning("A run failed, so its %d members are being tried one at a time", len(members))
-        for member in members:
+                logger.warning("A run failed, so its %d members are being tried one at a time", len(everyone))
+        for member in everyone:
             with _isolated(member, run):
-                run.rewritten += self._search_and_store([member], site)
+                run.rewritten += self._search_and_store([member], {}, site)
 
-    def _search_and_store(self, members: list[int], site: SiteSettings) -> int:
+    def _search_and_store(self, members: list[int], revisions: Mapping[int, _NewDeals], site: SiteSettings) -> int:
         rankings = {member: self._top(member, site) for member in members}
         # The search above runs in parallel with other workers. Under the lock, whatever was published meanwhile is
         # taken into account, so an older run cannot overwrite a newer one.
         with matching_lock() as state:
             changed, latest = self.mirror.catch_up(state), SiteSettings.load()
-            if changed is None or len(changed) > len(members) or latest.matching != site.matching:
-                stale = set(members)
-            else:
-                stale = self._outdated(rankings, changed, site)
+            if latest.matching != site.matching:
+                changed = None
+            stored = StoredRankings([*members, *revisions])
+            stale = (
+                members if changed is None or len(changed) > len(members) else self._outdated(rankings, changed, site)
+            )
             rankings |= {member: self._top(member, latest) for member in stale}
-            return _store(rankings)
+            for member, deals in revisions.items():
+                if changed is None or member in changed or not changed.isdisjoint(deals):
+                    deals = {partner: self.mirror.market.offer(member, partner, latest.rules) for partner in deals}
+                rankings[member] = self._revised(member, stored.by_member[member], deals, latest)
+            return stored.replace(rankings)
+
+    def _revised(self, member: int, stored: Ranking, deals: _NewDeals, site: SiteSettings) -> Ranking:
+        top = Top(site.rules, self.mirror.market.depth(member, site.top_k), stored)
+        return top.ranking if top.revise(deals) else self._top(member, site)
 
     def _top(self, member: int, site: SiteSettings) -> Ranking:
         market = self.mirror.market
@@ -144,23 +177,6 @@ class Matcher:
                 if not last or bound > site.rules.reach(last.gets_value):
                     stale.add(member)
         return stale
-
-
-def _store(rankings: Mapping[int, Ranking]) -> int:
-    """Replace the offers of the members whose ranking differs from the stored one, and count them."""
-    stored: dict[int, Ranking] = {member: [] for member in rankings}
-    for offer in Offer.objects.filter(member__in=rankings).order_by("rank"):
-        stored[offer.member_id].append((offer.partner_id, offer.deal))
-    changed = [member for member in rankings if rankings[member] != stored[member]]
-    if changed:
-        Offer.objects.filter(member__in=changed).delete()
-        rows = (
-            (member, rank, partner, json.dumps(gets), json.dumps(gives), gets_value, gives_value, shortfall)
-            for member in changed
-            for rank, (partner, (gets, gives, gets_value, gives_value, shortfall)) in enumerate(rankings[member], 1)
-        )
-        insert_rows(Offer, _COLUMNS, rows)
-    return len(changed)
 
 
 @contextmanager

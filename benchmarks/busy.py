@@ -1,0 +1,45 @@
+"""The changes that reach the most members, on real workers."""
+
+from functools import partial
+from statistics import mean
+
+from django.db.models import Count
+from django.utils import timezone
+
+from benchmarks.matching import until_stored, warm_up
+from benchmarks.report import figure, row
+from benchmarks.workload import Workload
+from exchange.models import Item, ListKind, Member, Offer
+from exchange.services.catalogue import save_item
+from exchange.services.lists import set_entry
+
+POPULAR_SPARES = 3
+
+
+def measure_busy_member(workload: Workload, workers: list[int]) -> None:
+    """Remove each of their most popular spares, and put it back."""
+    warm_up(workload, workers)
+    counts = Offer.objects.values_list("partner").annotate(count=Count("*"))
+    member_id, offers = counts.order_by("-count")[0]
+    member = Member.objects.get(pk=member_id)
+    seconds: dict[str, list[float]] = {"removes": [], "adds": []}
+    # The catalogue was loaded with the most popular first.
+    for entry in list(member.entries.filter(kind=ListKind.SPARE).order_by("item")[:POPULAR_SPARES]):
+        for change, quantity in (("removes", 0), ("adds", entry.quantity)):
+            edit = partial(set_entry, member=member, kind=entry.kind, item=entry.item, quantity=quantity)
+            seconds[change].append(until_stored(partial(edit, now=timezone.now()), pause=0.02))
+    for change, times in seconds.items():
+        measure = f"the most-offered member {change} a popular spare"
+        row(measure, f"{', '.join(f'{each:.2f}' for each in times)} s; they are in {offers:,} offers")
+        figure(f"{measure}, mean", mean(times), "5 times")
+
+
+def measure_price_change(workload: Workload, workers: list[int]) -> None:
+    warm_up(workload, workers)
+    item = Item.objects.get(code="I0")
+    usual = workload.catalogue[0][2]
+    item.value = usual + 100 if item.value == usual else usual
+    seconds = until_stored(partial(save_item, item=item, now=timezone.now()), pause=0.2)
+    measure = "the most listed item's value changes by 1.00"
+    row(measure, f"{seconds:.1f} s; {item.entries.count():,} members list it")
+    figure(measure, seconds, "3 times")

@@ -1,0 +1,126 @@
+"""A card club: few members, long lists, and wishes for any edition."""
+
+import csv
+import subprocess
+import sys
+from collections.abc import Iterator
+from functools import partial
+from math import log
+
+import numpy as np
+from django.conf import settings
+from django.db import transaction
+from django.urls import reverse
+from django.utils import timezone
+
+from benchmarks import loading
+from benchmarks.matching import until_stored
+from benchmarks.pages import measure_page, session_of
+from benchmarks.report import row, spread
+from exchange.models import Entry, Item, ListKind, Member, Offer
+from exchange.services.bulk import insert_rows
+from exchange.services.lists import set_entry
+from exchange.services.matching.marks import mark_everyone
+
+MEMBERS = 1_000
+TITLES = 10_000
+SPARES = 3_000
+WISHES = 300
+EDITS = 100
+VISITORS = 40
+
+
+def measure_club() -> None:
+    random = np.random.default_rng()
+    if not Entry.objects.exists():
+        _import(_price_list(np.random.default_rng(11)))
+        _load_lists(np.random.default_rng(12))
+        until_stored(partial(mark_everyone, now=timezone.now()), pause=0.5)
+    loading.vacuum()
+    seconds = until_stored(partial(_import, _price_list(random)), pause=0.2)
+    row(f"a new price list for {Item.objects.count():,} items", f"{seconds:.0f} s", "60 s")
+    loading.vacuum()
+    row("one edit until stored", spread([_timed_edit(random) for _ in range(EDITS)]), "p95 300 ms")
+
+
+def measure_club_pages() -> None:
+    offers = list(Offer.objects.filter(rank=1).select_related("member").order_by("member")[:VISITORS])
+    sessions = [session_of(int(offer.member.key.removeprefix("member"))) for offer in offers]
+    spares = reverse("lists", args=["spare"])
+    pages = {
+        "offers": lambda offer: reverse("offers"),
+        "near misses": lambda offer: reverse("near_misses"),
+        "wishes": lambda offer: reverse("lists"),
+        "spares": lambda offer: spares,
+        "spares, searched": lambda offer: f"{spares}?q=card+{offer.member_id}",
+        "spares that others want, dearest first": lambda offer: f"{spares}?show=matched&sort=value",
+        "spares, most wanted first": lambda offer: f"{spares}?sort=others",
+        "catalogue": lambda offer: reverse("catalogue"),
+        "most wanted": lambda offer: reverse("wanted"),
+        "item": lambda offer: reverse("item", args=[offer.gets[0][0]]),
+        "directory": lambda offer: reverse("directory"),
+        "member": lambda offer: reverse("member", args=[offer.partner_id]),
+        "member's spares": lambda offer: reverse("member_list", args=[offer.partner_id, "spare"]),
+        "editor": lambda offer: reverse("editor", args=[offer.partner_id]),
+        "trades": lambda offer: reverse("trades"),
+    }
+    for page, address in pages.items():
+        measure_page(page, sessions, list(map(address, offers)), target=150)
+
+
+def _editions() -> list[tuple[int, int]]:
+    """(title, edition) for each item: three editions to a title on average. The most popular titles come first."""
+    counts = np.random.default_rng(13).geometric(1 / 3, TITLES)
+    return [(title, edition) for title, count in enumerate(counts.tolist()) for edition in range(count)]
+
+
+def _price_list(random: np.random.Generator) -> list[list[str]]:
+    """Each item has a lasting level, and each list moves it by about a tenth."""
+    editions = _editions()
+    levels = np.random.default_rng(14).lognormal(log(0.4), 1.5, len(editions))
+    prices = (levels * random.lognormal(0, 0.1, len(editions))).clip(min=0.02)
+    return [
+        [f"C{title}-{edition}", f"Card {title}", f"Set {(title + edition) % 200}", f"{price:.2f}"]
+        for (title, edition), price in zip(editions, prices, strict=True)
+    ]
+
+
+def _import(rows: list[list[str]]) -> None:
+    path = settings.DATA_DIR / "prices.csv"
+    with path.open("w", newline="") as file:
+        csv.writer(file).writerows([["code", "name", "edition", "value"], *rows])
+    subprocess.run([sys.executable, "-m", "django", "import_catalogue", str(path)], check=True, stdout=sys.stderr)
+
+
+@transaction.atomic
+def _load_lists(random: np.random.Generator) -> None:
+    columns = ["member_id", "kind", "item_id", "any_edition", "quantity"]
+    insert_rows(Entry, columns, list(_entries(loading.load_members(MEMBERS), random)))
+
+
+def _entries(members: list[int], random: np.random.Generator) -> Iterator[tuple[int, str, int, bool, int]]:
+    """Spares and wishes both follow Zipf's law over titles. Nobody wishes for a title that they can spare."""
+    ids = dict(Item.objects.values_list("code", "pk"))
+    editions = _editions()
+    items = np.array([ids[f"C{title}-{edition}"] for title, edition in editions])
+    titles = np.array([title for title, _edition in editions])
+    popularity = (titles + 1.0) ** -0.8 / np.bincount(titles)[titles]
+    for member in members:
+        drawn = np.argsort(random.exponential(size=len(items)) / popularity)
+        firsts = drawn[np.sort(np.unique(titles[drawn], return_index=True)[1])]
+        wishes = random.choice(firsts[:SPARES], WISHES, replace=False)
+        spares = drawn[~np.isin(titles[drawn], titles[wishes])][:SPARES]
+        for place, item in enumerate(items[wishes].tolist()):
+            yield member, "wish", item, place % 2 == 0, int(random.integers(1, 5))
+        for item, quantity in zip(items[spares].tolist(), random.integers(1, 5, SPARES).tolist(), strict=True):
+            yield member, "spare", item, False, quantity
+
+
+def _timed_edit(random: np.random.Generator) -> float:
+    """Remove a random entry, or list an item that someone else has on that list."""
+    member, other = (Member.objects.get(key=f"member{number}") for number in random.integers(MEMBERS, size=2))
+    kind, removing = str(random.choice(ListKind.values)), random.random() < 0.5
+    entries = (member if removing else other).entries.filter(kind=kind).select_related("item").order_by("pk")
+    entry = entries[int(random.integers(entries.count()))]
+    edit = partial(set_entry, member=member, kind=kind, item=entry.item, any_edition=entry.any_edition)
+    return until_stored(partial(edit, quantity=0 if removing else 5, now=timezone.now()), pause=0.005)

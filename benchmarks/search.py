@@ -1,0 +1,31 @@
+"""One member's search, in memory and with no database."""
+
+import time
+from functools import partial
+from statistics import mean
+
+import numpy as np
+
+from benchmarks.report import figure, row, spread, timed
+from benchmarks.workload import Workload
+from exchange.matching import Rules
+from exchange.matching.holdings import Holdings
+from exchange.matching.market import Market
+
+SEARCHES = 2_000
+RULES = Rules(0.8, 0.05)
+
+
+def measure_search(members: int) -> None:
+    workload = Workload(members)
+    lists = (workload.lists[kind] for kind in ("wish", "spare"))
+    market = Market(*(Holdings(owners, items, np.ones_like(items)) for owners, items in lists))
+    market.set_values(dict(enumerate(value for _code, _name, value in workload.catalogue)))
+    market.set_places((member, "", False) for member in range(members))
+    sample = np.random.default_rng(9).integers(members, size=SEARCHES).tolist()
+    for k in (5, 35):
+        seconds = [timed(partial(market.top, member, RULES, k), time.process_time) for member in sample]
+        measure = f"one member's top {k} in memory, {members:,} members"
+        row(measure, f"CPU mean {mean(seconds) * 1000:.2f} ms, {spread(seconds)}")
+        if k == 5:
+            figure(f"{measure}, mean", mean(seconds), "4 times" if members >= 1_000_000 else "2 times")

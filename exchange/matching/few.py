@@ -1,0 +1,37 @@
+"""The exact search for the commonest pair, with so few copies that listing every bundle is quicker than any table."""
+
+from bisect import bisect_right
+from collections.abc import Sequence
+
+from exchange.matching.rules import Rules
+
+FEW = 6  # copies a side
+
+Choice = tuple[tuple[int, ...], int]
+"""Positions in a list of values, and their total."""
+
+_BUNDLES = [tuple(place for place in range(FEW) if number >> place & 1) for number in range(2**FEW)]
+
+
+def best_of_few(gets: Sequence[int], gives: Sequence[int], rules: Rules) -> tuple[Choice, Choice] | None:
+    """The best eligible exchange, given one value for each copy, or None if there is none."""
+    get_totals, give_totals = _totals(gets), _totals(gives)
+    rising_gets, rising_gives = sorted(get_totals), sorted(give_totals)
+    got, given = rising_gets[-1], rising_gives[-1]
+    while got and given:
+        if got > (most := rules.most_for(given)):
+            got = rising_gets[bisect_right(rising_gets, most) - 1]
+        elif given > (most := rules.most_for(got)):
+            given = rising_gives[bisect_right(rising_gives, most) - 1]
+        else:
+            return (_BUNDLES[get_totals.index(got)], got), (_BUNDLES[give_totals.index(given)], given)
+    return None
+
+
+def _totals(values: Sequence[int]) -> list[int]:
+    """The total of each bundle, in the order of `_BUNDLES`."""
+    totals = [0]
+    for value in values:
+        for total in totals.copy():
+            totals.append(total + value)
+    return totals

@@ -1,0 +1,143 @@
+"""Bounds on one member's gains, found without reading the long rows of popular items.
+
+Most of the entries that answer a list are for a few popular items. Those are only looked up, for the partners whom
+the other items turn up. They are read only if they could make a good enough deal by themselves. Search engines call
+this MaxScore.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from exchange.matching.holdings import Column, Ints
+from exchange.matching.matches import UPWARD, Floats, Longs, Matches, Rows
+from exchange.matching.rules import Rules
+
+
+class Popular(NamedTuple):
+    """One of the member's entries that very many others answer."""
+
+    item: int
+    value: int
+    quantity: int
+    row: Ints
+    column: Column
+
+    @property
+    def worth(self) -> int:
+        return self.value * self.quantity
+
+
+class Answers:
+    """All that answers one of the member's lists."""
+
+    def __init__(self, read: Matches, unread: list[Popular]) -> None:
+        self.read, self.unread = read, unread
+        self.most_unread = sum([entry.worth for entry in unread])
+
+    def essential(self, floor: float) -> list[Popular]:
+        """Unread entries with short rows, without which the rest cannot pass `floor`."""
+        essential, rest = [], 0
+        for entry in sorted(self.unread, key=lambda entry: entry.worth / entry.row.shape[1]):
+            if rest + entry.worth > floor:
+                essential.append(entry)
+            else:
+                rest += entry.worth
+        return essential
+
+    def reading(self, entries: list[Popular]) -> "Answers":
+        items, values, quantities, rows, _columns = zip(*entries, strict=True)
+        matches = Matches.of(Rows.of(rows), np.array(values), np.array(quantities, dtype=np.int32))
+        return Answers(self.read.plus(matches), [entry for entry in self.unread if entry.item not in items])
+
+
+class _Side:
+    """`Answers`, for partners who are known by their numbers in `members`."""
+
+    def __init__(self, answers: Answers, numbers: Longs, members: Longs) -> None:
+        self._members, self._unread = members, answers.unread
+        self._read = Matches(numbers, answers.read.values, answers.read.copies)
+        self._values = np.array([entry.value for entry in answers.unread], dtype=np.float64)
+        self._most_unread = answers.most_unread
+        self.read_totals = self._read.totals(len(members))
+
+    def could_pass(self, floor: float) -> NDArray[np.bool_]:
+        return self.read_totals > floor - self._most_unread
+
+    def passing(self, numbers: Longs, floor: float) -> Longs:
+        """Those of these partners whose total passes `floor`."""
+        if not self._unread:
+            return numbers
+        totals = self.read_totals.take(numbers) + np.einsum("i,ij", self._values, self._look_up(numbers))
+        return numbers.compress(totals > floor)
+
+    def matches(self, numbers: Longs) -> Matches:
+        """All the matches of these partners, who are renumbered by their position."""
+        matches = self._read.among(numbers, len(self._members))
+        if not self._unread:
+            return matches
+        copies = self._look_up(numbers).ravel()
+        found = (copies > 0).nonzero()[0]
+        entries, partners = np.divmod(found, max(len(numbers), 1))
+        return matches.plus(Matches(partners, self._values.take(entries), copies.take(found).astype(np.int32)))
+
+    def _look_up(self, numbers: Longs) -> Column:
+        """The copies that could change hands, with a row for each unread entry."""
+        members = self._members.take(numbers)
+        copies = np.empty((len(self._unread), len(members)), dtype=np.uint8)
+        for entry, row in zip(self._unread, copies, strict=True):
+            np.minimum(entry.column.take(members, mode="clip"), entry.quantity, out=row)
+        return copies
+
+
+class Shortlist:
+    """The partners in the rows that have been read."""
+
+    def __init__(self, gets: Answers, gives: Answers, rules: Rules, scratch: Ints) -> None:
+        """`scratch` has an element for each member, and may hold anything."""
+        self._answers, self._rules, self._scratch = (gets, gives), rules, scratch
+        self._stretch = rules.stretch * UPWARD
+        self.most_unseen = min(gets.most_unread, gives.most_unread * self._stretch)
+        """A bound on the gain from any other partner."""
+
+        # Each partner is numbered by one of the places where they appear, so no array is as long as the membership.
+        members = self._members = np.concatenate([gets.read.partners, gives.read.partners])
+        scratch[members] = np.arange(len(members), dtype=np.int32)
+        numbers, split = scratch.take(members, mode="clip").astype(np.int64), len(gets.read.partners)
+        self._gets, self._gives = _Side(gets, numbers[:split], members), _Side(gives, numbers[split:], members)
+
+    def guess(self, rank: int) -> int:
+        """Roughly the gain at this rank, going by the rows read alone."""
+        bounds = np.minimum(self._gets.read_totals, self._gives.read_totals * self._stretch)
+        bounds = bounds.compress(bounds > 0)
+        return int(np.partition(bounds, -rank)[-rank]) if len(bounds) >= rank else 0
+
+    def above(self, floor: int) -> tuple[Longs, Longs]:
+        """The partners whose bound passes `floor`, and their bounds. One may be repeated, with a lower bound."""
+        to_get, to_give = floor / UPWARD, floor / self._stretch
+        numbers = (self._gets.could_pass(to_get) & self._gives.could_pass(to_give)).nonzero()[0]
+        numbers = self._gets.passing(self._gives.passing(numbers, to_give), to_get)
+        bounds = _tightened(self._gets.matches(numbers), self._gives.matches(numbers), len(numbers), self._stretch)
+        kept = (bounds > floor).nonzero()[0]
+        return self._members.take(numbers.take(kept)), bounds.take(kept).astype(np.int64)
+
+    def widened(self, floor: int) -> "Shortlist":
+        """With as little more read as it takes to bring `most_unseen` down to `floor`."""
+        gets, gives = self._answers
+        to_get, to_give = gets.essential(floor), gives.essential(floor / self._stretch)
+        if _length(to_get) <= _length(to_give):
+            return Shortlist(gets.reading(to_get), gives, self._rules, self._scratch)
+        return Shortlist(gets, gives.reading(to_give), self._rules, self._scratch)
+
+
+def _tightened(gets: Matches, gives: Matches, size: int, stretch: float) -> Floats:
+    """A bound on each gain. As in the search itself, a copy is of no use if the other side could not balance it."""
+    got = gets.totals_within(gives.totals(size) * stretch)
+    limits = gives.totals_within(got * stretch) * stretch
+    got = gets.totals_within(limits)
+    return np.minimum(got * UPWARD, limits)
+
+
+def _length(entries: list[Popular]) -> int:
+    return sum(entry.row.shape[1] for entry in entries)

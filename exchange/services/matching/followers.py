@@ -1,0 +1,47 @@
+"""The members whose offers may have to follow another member's change."""
+
+from dataclasses import dataclass, field
+from typing import cast
+
+import numpy as np
+
+from exchange.matching.market import Market
+from exchange.models import Offer, SiteSettings
+from exchange.services.bulk import read_rows
+from exchange.services.matching.rankings import last_gains
+
+
+@dataclass
+class Follower:
+    last_gain: int
+    """The gain of their last offer, or 0 if they have room for more."""
+
+    holding: set[int] = field(default_factory=set)
+    """The changed members whom they have an offer with."""
+
+    rivals: set[int] = field(default_factory=set)
+    """The other changed members who might now beat their last offer."""
+
+
+def add_followers(
+    followers: dict[int, Follower], member: int, items: set[int | None], market: Market, site: SiteSettings
+) -> None:
+    """Add those whose top k the member is in, or can now enter. Among the changed `items`, None stands for any."""
+    partners, _, bounds = market.candidates(member, site.rules)
+    rows = read_rows(Offer.objects.filter(partner=member).values_list("member"))
+    holders = np.array([holder for (holder,) in rows], dtype=np.int64)
+    outside = ~np.isin(partners, holders)
+    if None not in items:
+        # A pair's deal depends only on items that both list.
+        listing = market.listing(cast(set[int], items))
+        holders = holders[np.isin(holders, listing)]
+        outside &= np.isin(partners, listing)
+
+    outsiders = dict(zip(partners[outside].tolist(), bounds[outside].tolist(), strict=True))
+    gains = last_gains({other: market.depth(other, site.top_k) for other in [*holders.tolist(), *outsiders]})
+    for holder in holders.tolist():
+        followers.setdefault(holder, Follower(gains.get(holder, 0))).holding.add(member)
+    reach = site.rules.reach
+    for outsider, bound in outsiders.items():
+        if bound > reach(gain := gains.get(outsider, 0)):
+            followers.setdefault(outsider, Follower(gain)).rivals.add(member)

@@ -1,0 +1,53 @@
+"""Members' stored offers, read and written in bulk. Write only under the matching lock."""
+
+import json
+from collections.abc import Collection, Mapping
+
+from exchange.matching.deals import Bundle, Deal
+from exchange.matching.top import Ranking
+from exchange.models import Offer
+from exchange.services.bulk import chunks, insert_rows, listed, read_rows
+
+_COLUMNS = ["member_id", "rank", "partner_id", "gets", "gives", "gets_value", "gives_value", "shortfall"]
+
+_Place = tuple[int, int]
+"""(member, rank)"""
+
+
+class StoredRankings:
+    def __init__(self, member_ids: Collection[int]) -> None:
+        self.by_member: dict[int, Ranking] = {member: [] for member in member_ids}
+        self._rows: dict[_Place, tuple[int, tuple[int, Deal]]] = {}
+        offers = Offer.objects.filter(member__in=listed(member_ids)).order_by("member", "rank")
+        for pk, member, rank, partner, gets, gives, *figures in read_rows(offers.values_list("pk", *_COLUMNS)):
+            offer = partner, Deal(_bundle(gets), _bundle(gives), *figures)
+            self.by_member[member].append(offer)
+            self._rows[member, rank] = pk, offer
+
+    def replace(self, rankings: Mapping[int, Ranking]) -> int:
+        """Make these the rankings of all the members, writing only what differs. Returns for how many anything did."""
+        new = {(member, rank): offer for member in self.by_member for rank, offer in enumerate(rankings[member], 1)}
+        same = {place for place, (_, offer) in self._rows.items() if new.get(place) == offer}
+        if gone := [pk for place, (pk, _) in self._rows.items() if place not in same]:
+            Offer.objects.filter(pk__in=listed(gone)).delete()
+        if added := [(*place, partner, *_fields(deal)) for place, (partner, deal) in new.items() if place not in same]:
+            insert_rows(Offer, _COLUMNS, added)
+        return len({member for member, _ in (new.keys() | self._rows.keys()) - same})
+
+
+def last_gains(depths: Mapping[int, int]) -> dict[int, int]:
+    """For each of these members who has as many offers as they are due, the gain of the last."""
+    gains: dict[int, int] = {}
+    for ids in chunks(depths, 50_000):
+        offers = Offer.objects.filter(member__in=listed(ids), rank__gte=min(depths.values()))
+        rows = read_rows(offers.values_list("member", "rank", "gets_value"))
+        gains |= {member: gain for member, rank, gain in rows if rank == depths[member]}
+    return gains
+
+
+def _bundle(text: str) -> Bundle:
+    return tuple([(item, quantity) for item, quantity in json.loads(text)])
+
+
+def _fields(deal: Deal) -> tuple[str, str, int, int, int]:
+    return json.dumps(deal.gets), json.dumps(deal.gives), deal.gets_value, deal.gives_value, deal.shortfall
