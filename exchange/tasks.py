@@ -33,7 +33,6 @@ def match() -> None:
             wake("match")
             break
     queue.start_relay(now=timezone.now())
-    ring_queue.start_relay(now=timezone.now())
 
 
 @shared_task
@@ -43,7 +42,6 @@ def match_backlog() -> None:
     if claim := queue.claim_backlog(now=timezone.now(), size=matcher.batch_size):
         wake("match_backlog")
         matcher.run(claim, now=timezone.now())
-    ring_queue.start_relay(now=timezone.now())
 
 
 @shared_task
@@ -83,6 +81,7 @@ def sweep() -> None:
     health.note_worker(now=timezone.now())
     match()
     matcher.mirror.catch_up(MatchingState.load())  # so that no member's edit waits for a cold start
+    ring_queue.start_relay(now=timezone.now())  # not after each edit, so that a burst of them is one search
     if ring_queue.any_asked(now=timezone.now()):
         wake("find_rings")
     if mail.mail_is_due(now=timezone.now()):

@@ -7,7 +7,9 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from django.db import OperationalError
 from django.db.backends.base.base import BaseDatabaseWrapper
@@ -33,6 +35,7 @@ class _Allowance:
 
 
 _allowance: ContextVar[_Allowance] = ContextVar("allowance")
+_lock_timeouts: WeakKeyDictionary[object, int] = WeakKeyDictionary()  # by PostgreSQL session, to save a round trip
 
 
 @contextmanager
@@ -85,9 +88,14 @@ def _may_wait(database: BaseDatabaseWrapper, sql: str) -> bool:
 
 
 def _set_timeout(database: BaseDatabaseWrapper, seconds: float) -> None:
-    setting = "PRAGMA busy_timeout" if database.vendor == "sqlite" else "SET lock_timeout"
+    milliseconds, session = round(seconds * 10) * 100, database.connection
     with database.wrap_database_errors:
-        database.connection.execute(f"{setting} = {seconds * 1000:.0f}")
+        if database.vendor == "sqlite":
+            session.execute(f"PRAGMA busy_timeout = {milliseconds}")
+        elif _lock_timeouts.get(session) != milliseconds:
+            _lock_timeouts.pop(session, None)
+            session.execute(f"SET lock_timeout = {milliseconds}")
+            database.on_commit(partial(_lock_timeouts.__setitem__, session, milliseconds))  # a rollback undoes it
 
 
 def _gave_up(cause: BaseException | None) -> bool:

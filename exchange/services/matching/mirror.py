@@ -60,7 +60,7 @@ class Mirror:
         items = {}
         entries = Entry.objects.filter(HAS_FREE, available_q("member__"), member__in=member_ids)
         rows = entries.values_list("member", "kind", "any_edition", "item", FREE, "item__value", "item__title_key")
-        for member, kind, any_edition, item, free, value, title in rows:
+        for member, kind, any_edition, item, free, value, title in read_rows(rows):
             items[item] = item, value, title
             if any_edition:
                 titles[member][title] += free

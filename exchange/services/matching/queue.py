@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 from django.db.models import Count, F, Min, Q, QuerySet
 
 from exchange.models import Entry, Item, Mark, MatchingState, Member, Revision
-from exchange.services.bulk import chunks
+from exchange.services.bulk import chunks, listed, read_rows
 from exchange.services.locking import matching_lock
 from exchange.services.matching import ring_marks
 from exchange.services.matching.marks import MAX_TRACKED_VALUES, insert_marks
@@ -64,8 +64,7 @@ def claim_backlog(*, now: datetime, size: int = BACKLOG_PER_RUN) -> Claim | None
 def finish(claim: Claim, *, deferred: Iterable[int], failures: Mapping[int, str], now: datetime) -> None:
     """Clear the claimed marks. `deferred` members join the backlog, and those who failed stay for another try."""
     with matching_lock() as state:
-        for ids in chunks(mark.pk for mark in claim.marks if mark.member_id not in failures):
-            Mark.objects.filter(pk__in=ids).delete()
+        Mark.objects.filter(pk__in=listed(mark.pk for mark in claim.marks if mark.member_id not in failures)).delete()
         _add_to_backlog(state, [*deferred, *(failures.keys() - set(claim.members))], now)
         for member_id, error in failures.items():
             marks = Mark.objects.filter(member=member_id, published=True)
@@ -160,13 +159,21 @@ def _add_to_backlog(state: MatchingState, member_ids: Iterable[int], now: dateti
 
 
 def _lease(marks: QuerySet[Mark], size: int, now: datetime) -> Claim | None:
-    oldest = list(marks.order_by("pk").values_list("member", "attempts")[:size])
+    oldest = read_rows(marks.order_by("pk").values_list("pk", "kind", "member", "item", "attempts")[:size])
     if not oldest:
         return None
-    member, attempts = oldest[0]
-    members = [member] if attempts >= _SUSPECT_AFTER else [m for m, tries in oldest if tries < _SUSPECT_AFTER]
-    claimed = list(marks.filter(member__in=members).order_by("pk").only("kind", "member", "item"))
+    _pk, _kind, first, _item, attempts = oldest[0]
+    if attempts >= _SUSPECT_AFTER:
+        members = {first}
+    else:
+        members = {member for _pk, _kind, member, _item, tries in oldest if tries < _SUSPECT_AFTER}
+    if len(oldest) == size and oldest[0][1] != Mark.Kind.BACKLOG:  # these members may have more marks
+        theirs = marks.filter(member__in=members).order_by("pk")
+        oldest = read_rows(theirs.values_list("pk", "kind", "member", "item", "attempts"))
+    claimed = [
+        Mark(pk=pk, kind=kind, member_id=member, item=item) for pk, kind, member, item, _ in oldest if member in members
+    ]
     due_at = now + min(LEASE * 2 ** min(attempts, 10), LONGEST_WAIT)
-    for ids in chunks(mark.pk for mark in claimed):
-        Mark.objects.filter(pk__in=ids).update(due_at=due_at, attempts=F("attempts") + 1, error="")
+    leased = Mark.objects.filter(pk__in=listed(mark.pk for mark in claimed))
+    leased.update(due_at=due_at, attempts=F("attempts") + 1, error="")
     return Claim(claimed)

@@ -19,8 +19,11 @@ class StoredRankings:
         self.by_member: dict[int, Ranking] = {member: [] for member in member_ids}
         self._rows: dict[_Place, tuple[int, tuple[int, Deal]]] = {}
         offers = Offer.objects.filter(member__in=listed(member_ids)).order_by("member", "rank")
-        for pk, member, rank, partner, gets, gives, *figures in read_rows(offers.values_list("pk", *_COLUMNS)):
-            offer = partner, Deal(_bundle(gets), _bundle(gives), *figures)
+        rows = read_rows(offers.values_list("pk", *_COLUMNS))
+        texts = ",".join([f"[{gets},{gives}]" for _pk, _member, _rank, _partner, gets, gives, *_figures in rows])
+        bundles = json.loads(f"[{texts}]")  # far quicker than one at a time
+        for (pk, member, rank, partner, _, _, *figures), (gets, gives) in zip(rows, bundles, strict=True):
+            offer = partner, Deal(tuple(map(tuple, gets)), tuple(map(tuple, gives)), *figures)
             self.by_member[member].append(offer)
             self._rows[member, rank] = pk, offer
 
@@ -45,9 +48,9 @@ def last_gains(depths: Mapping[int, int]) -> dict[int, int]:
     return gains
 
 
-def _bundle(text: str) -> Bundle:
-    return tuple([(item, quantity) for item, quantity in json.loads(text)])
-
-
 def _fields(deal: Deal) -> tuple[str, str, int, int, int]:
-    return json.dumps(deal.gets), json.dumps(deal.gives), deal.gets_value, deal.gives_value, deal.shortfall
+    return _as_json(deal.gets), _as_json(deal.gives), deal.gets_value, deal.gives_value, deal.shortfall
+
+
+def _as_json(bundle: Bundle) -> str:
+    return f"[{', '.join([f'[{item}, {quantity}]' for item, quantity in bundle])}]"
