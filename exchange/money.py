@@ -1,7 +1,7 @@
 """Amounts are integers in hundredths. These turn them into text."""
 
 from decimal import Decimal
-from functools import lru_cache
+from functools import cache, lru_cache
 
 from babel import Locale, UnknownLocaleError
 from babel.numbers import format_currency
@@ -15,8 +15,12 @@ def major(amount: int) -> Decimal:
 
 @lru_cache(maxsize=20_000)
 def display(amount: int, currency: str, language: str) -> str:
+    return format_currency(major(amount), currency, locale=_locale(language), decimal_quantization=amount % 100 == 0)
+
+
+@cache
+def _locale(language: str) -> Locale:
     try:
-        locale = Locale.parse(to_locale(language))
+        return Locale.parse(to_locale(language))
     except (UnknownLocaleError, ValueError):
-        locale = Locale("en")
-    return format_currency(major(amount), currency, locale=locale, decimal_quantization=amount % 100 == 0)
+        return Locale("en")

@@ -168,12 +168,17 @@ class Market:
         """How many offers the member is due."""
         return k + self.extra_offers.get(member, 0)
 
-    def top(self, member: int, rules: Rules, k: int) -> Ranking:
-        """The member's k best offers. No partner left out could beat the last of them by more than ε."""
+    def top(self, member: int, rules: Rules, k: int, *, known: Mapping[int, Deal | None] = {}) -> Ranking:
+        """The member's k best offers. No partner left out could beat the last of them by more than ε.
+
+        `known` deals, by partner, are taken on trust. Good ones shorten the search.
+        """
         fussy, top = self._fussy.get(member, ()), Top(rules, k)
         gets = self._stock.offered_to(member, fussy=fussy, among=self.size)
         gives = self._stock.wanted_from(member, fussy=fussy, among=self.size)
-        shortlist, tried = Shortlist(gets, gives, rules, self._scratch), {member}
+        shortlist, tried = Shortlist(gets, gives, rules, self._scratch), {member, *known}
+        for partner, deal in known.items():
+            top.add(partner, deal)
 
         def try_those_above(floor: int, shortlist: Shortlist) -> None:
             partners, bounds = shortlist.above(floor)
@@ -186,7 +191,7 @@ class Market:
                     top.add(partner, self.overlap(member, partner).offer(rules))
 
         # A high floor makes a short list. If it proves too high, the deals that it found give a true one.
-        guess = shortlist.guess(2 * k)
+        guess = max(shortlist.guess(2 * k), top.to_beat)
         try_those_above(guess, shortlist)
         if guess > top.to_beat:
             try_those_above(top.to_beat, shortlist)
@@ -197,6 +202,12 @@ class Market:
     def listing(self, items: Iterable[int]) -> Ints:
         """The members who have any of `items` on either list, or wish for any edition of one."""
         return self._stock.listing(items)
+
+    def sides_of(self, item: int) -> tuple[set[int], set[int]]:
+        """Who wishes for the item, or for any edition of it, and who can spare it."""
+        [title] = self.titles.of(np.array([item])).tolist()
+        wishes = self.wishes.by_item[item], self.titles.wishes.by_item[title]
+        return {member for row in wishes for member in row[0].tolist()}, set(self.spares.by_item[item][0].tolist())
 
     def offered_to(self, member: int) -> Matches:
         """Others' spares that the member wishes for."""

@@ -19,7 +19,7 @@ class Mark(models.Model):
         VALUE = "value", _("An item's value changed")
         SETTINGS = "settings", _("The settings changed")
         EVERYONE = "everyone", _("Everything is to be read again and rematched")
-        BACKLOG = "backlog", _("A member's offers are to be rebuilt")
+        BACKLOG = "backlog", _("A member's offers are to be rebuilt")  # for `item`'s value, if it is set
 
     kind = models.CharField(_("reason"), max_length=10, choices=Kind)
     member = models.ForeignKey(Member, models.CASCADE, null=True, related_name="marks", verbose_name=_("member"))

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from itertools import islice
 from typing import Any, TypeVar
 
+from django.core.exceptions import EmptyResultSet
 from django.db import connection
 from django.db.models import Model, QuerySet
 from django.db.models.expressions import RawSQL
@@ -39,8 +40,12 @@ def without_collection() -> Iterator[None]:
 
 def read_rows(query: QuerySet[Any, Any]) -> list[Any]:
     """The rows of a `values_list` of plain columns, without the cost of the ORM's conversions."""
+    try:
+        statement = query.query.sql_with_params()
+    except EmptyResultSet:
+        return []
     with connection.cursor() as cursor:
-        cursor.execute(*query.query.sql_with_params())
+        cursor.execute(*statement)
         return list(cursor.fetchall())
 
 

@@ -9,7 +9,6 @@ from django.utils.translation import gettext_lazy as _
 
 from exchange.models import Entry, Item, ListKind, Member
 from exchange.models.catalogue import search_words
-from exchange.models.lists import HAS_FREE
 from exchange.services.matching.overlaps import PRICED
 
 
@@ -43,6 +42,7 @@ class Totals(NamedTuple):
     value: int
 
 
+_NEWEST_FIRST = -F("pk")  # given "-pk", PostgreSQL walks back through everyone's entries until it has a page
 _ORDERS: dict[str, list[Any]] = {
     Sort.NEWEST: [],
     Sort.NAME: ["item__name_key"],
@@ -58,8 +58,9 @@ def entries_of(member: Member, kind: str, selection: Selection) -> QuerySet[Entr
     mine_too = member.entries.filter(kind=opposite, item=OuterRef("item"), any_edition=False)
     both = Q(Exists(mine_too), any_edition=False)
     # A spare and a wish of one title match if they are for one item, or the wish is for any edition.
-    fits = Q(item=OuterRef("item")) | Q(any_edition=True) | Q(Exact(OuterRef("any_edition"), True))
-    matches = Entry.objects.filter(fits, HAS_FREE, kind=opposite, item__title_key=OuterRef("item__title_key"))
+    any_will_do = Q(any_edition=True) if kind == ListKind.SPARE else Q(Exact(OuterRef("any_edition"), True))
+    fits = Q(item=OuterRef("item")) | any_will_do
+    matches = Entry.objects.filter(fits, kind=opposite, item__title_key=OuterRef("item__title_key"))
     matches = matches.exclude(member=member)
     filters: dict[str, Any] = {
         Show.ALL: Q(),
@@ -73,7 +74,7 @@ def entries_of(member: Member, kind: str, selection: Selection) -> QuerySet[Entr
     found = (Q(item__search_key__contains=word) for word in search_words(selection.find))
     others = Subquery(matches.values(count=Func("member", template="COUNT(DISTINCT %(expressions)s)")))
     entries = member.entries.filter(*found, filters[selection.show], kind=kind).select_related("item")
-    return entries.annotate(on_both_lists=both, others=others).order_by(*_ORDERS[selection.sort], "-pk")
+    return entries.annotate(on_both_lists=both, others=others).order_by(*_ORDERS[selection.sort], _NEWEST_FIRST)
 
 
 def totals_of(entries: QuerySet[Entry]) -> Totals:

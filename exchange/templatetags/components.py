@@ -1,18 +1,21 @@
 """The components that a page may hold hundreds of, which are quicker as tags than as templates. Built in."""
 
 import re
-from functools import cache
+from collections.abc import Iterable, Mapping
+from functools import cache, lru_cache
 from typing import Any
 from zlib import crc32
 
 from django import template
 from django.core.paginator import Page
 from django.urls import reverse
-from django.utils.html import format_html
+from django.utils.html import escape, format_html
 from django.utils.safestring import SafeString
+from django.utils.translation import gettext as _
 from lucide.templatetags.lucide import lucide
 
 from exchange.models import Member
+from exchange.services.trades.terms import Term
 
 register = template.Library()
 
@@ -38,9 +41,36 @@ def cover(item_id: int, name: str, picture_version: str, size: str = "") -> Safe
     if picture_version:
         address = reverse("picture", args=[item_id, picture_version])
         return format_html('<img class="{}" src="{}" alt="" loading="lazy">', _classes("cover", size), address)
-    words = re.findall(r"\w+", name)
-    initials = "".join(word[0] for word in ([word for word in words if len(word) > 3] or words)[:2])
-    return _generated("cover", size, name, initials=initials.upper())
+    return _generated_cover(name, size)
+
+
+@register.simple_tag
+def parcel_line(line: Term, *, shared_spares: Mapping[int, int] | str = "", unlinked: object = False) -> SafeString:
+    """An item in a parcel. `shared_spares` says, by item, how many of the member's offers have it."""
+    name = f"<b>{escape(line.name)}</b>"
+    if not unlinked:
+        name = f'<a href="{reverse("item", args=[line.item_id])}">{escape(line.name)}</a>'
+    parts = [f"<span><b>{line.quantity:d} ×</b> {name}</span>" if line.quantity > 1 else f"<span>{name}</span>"]
+    if line.edition:
+        parts.append(f"<small>{escape(line.edition)}</small>")
+    if remarks := line.remarks:
+        parts.append(f'<small class="line__remarks">{escape(remarks)}</small>')
+    if isinstance(shared_spares, Mapping) and (count := shared_spares.get(line.item_id)):
+        parts.append(f'<small class="line__shared">{escape(_("In %d of your offers") % count)}</small>')
+    picture = cover(line.item_id, line.name, line.picture_version)
+    return SafeString(f'{picture} <span class="line">{" ".join(parts)}</span>')
+
+
+@register.simple_tag
+def segments(field: str, choices: Iterable[tuple[str, str]], chosen: str, subject: str) -> SafeString:
+    """Radio buttons side by side. Each is named after its `subject`, for screen readers."""
+    field, subject = escape(field), escape(subject)
+    buttons = "".join(
+        f'<label><input type="radio" id="{field}-{value}" name="{field}" value="{value}"'
+        f' aria-label="{label}: {subject}"{" checked" if value == chosen else ""}> {label}</label>'
+        for value, label in _escaped(tuple(choices))
+    )
+    return SafeString(f'<span class="segments" role="radiogroup" aria-label="{subject}">{buttons}</span>')
 
 
 @register.simple_tag(takes_context=True)
@@ -58,6 +88,18 @@ def page_links(context: template.RequestContext, page: Page[Any], parameter: str
 def _icon(name: str) -> SafeString:
     attributes: dict[str, Any] = {"class": "icon", "aria_hidden": "true"}
     return SafeString(lucide(name, **attributes))
+
+
+@lru_cache(maxsize=16)
+def _escaped(choices: tuple[tuple[str, str], ...]) -> list[tuple[str, str]]:
+    return [(escape(value), escape(label)) for value, label in choices]
+
+
+@lru_cache(maxsize=5_000)
+def _generated_cover(name: str, size: str) -> SafeString:
+    words = re.findall(r"\w+", name)
+    initials = "".join(word[0] for word in ([word for word in words if len(word) > 3] or words)[:2])
+    return _generated("cover", size, name, initials=initials.upper())
 
 
 def _generated(component: str, size: str, name: str, *, initials: str) -> SafeString:

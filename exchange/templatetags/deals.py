@@ -1,6 +1,6 @@
 """Filters for offers and trades: {% load deals %}."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from datetime import datetime
 
 from django import template
@@ -16,12 +16,6 @@ register = template.Library()
 @register.filter
 def distance(one: int, other: int) -> int:
     return abs(one - other)
-
-
-@register.filter
-def uses(shared_spares: Mapping[int, int] | str, item_id: int) -> int:
-    """How many of the member's offers have this spare, or 0 if only one has."""
-    return 0 if isinstance(shared_spares, str) else shared_spares.get(item_id, 0)
 
 
 @register.filter

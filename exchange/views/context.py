@@ -45,8 +45,14 @@ def page_or_fragment(request: MemberRequest, page: str, fragment: str, context: 
     return render(request, fragment if request.htmx else page, context)
 
 
-def paged(request: HttpRequest, rows: QuerySet[M], size: int = PAGE_SIZE, parameter: str = "page") -> Page[M]:
-    return Paginator(rows, size).get_page(request.GET.get(parameter))
+def paged(
+    request: HttpRequest, rows: QuerySet[M], size: int = PAGE_SIZE, parameter: str = "page", *, count: int | None = None
+) -> Page[M]:
+    """Give the `count` of rows if it is known, to save a query."""
+    paginator = Paginator(rows, size)
+    if count is not None:
+        vars(paginator)["count"] = count
+    return paginator.get_page(request.GET.get(parameter))
 
 
 def limited(action: str) -> Callable[[View], View]:

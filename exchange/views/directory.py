@@ -34,7 +34,8 @@ def member_list(request: MemberRequest, partner_id: int, kind: str) -> HttpRespo
     filters = SelectionForm(request.GET)
     selection = filters.selection._replace(show=list_views.Show.ALL)
     entries = list_views.entries_of(partner, kind, selection).filter(HAS_FREE)
-    page = paged(request, entries)
+    totals = list_views.totals_of(entries)
+    page = paged(request, entries, count=totals.entries)
     rows = zip(page, browsing.listed_by(request.user, [entry.item for entry in page]), strict=True)
-    context |= {"filters": filters, "page": page, "rows": list(rows), "totals": list_views.totals_of(entries)}
+    context |= {"filters": filters, "page": page, "rows": list(rows), "totals": totals}
     return page_or_fragment(request, "members/list.html", "members/entries.html", context)

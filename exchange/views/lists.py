@@ -23,7 +23,6 @@ from exchange.views.context import MemberRequest, page_or_fragment, paged
 from exchange.views.navigation import go_back
 
 MAX_RESULTS = 8
-ENTRIES_PER_PAGE = 40
 
 
 @require_safe
@@ -134,7 +133,7 @@ def _selected(request: MemberRequest, kind: str) -> QuerySet[Entry]:
 def _body(request: MemberRequest, kind: str) -> dict[str, object]:
     """The catalogue's matches for the search, above the list itself."""
     query, filters, entries = request.GET.get("q", "").strip(), SelectionForm(request.GET), _selected(request, kind)
-    corrected = browsing.correction(query)
+    corrected, totals = browsing.correction(query), list_views.totals_of(entries)
     matches = Item.objects.best_matches(corrected or query, MAX_RESULTS) if query else []
     return {
         **_place(request, kind),
@@ -144,8 +143,8 @@ def _body(request: MemberRequest, kind: str) -> dict[str, object]:
         "filters": filters,
         "narrowed": bool(query or filters.selection.find or filters.selection.show != list_views.Show.ALL),
         "bulk": BulkForm(kind=kind),
-        "totals": list_views.totals_of(entries),
-        "page": paged(request, entries, size=ENTRIES_PER_PAGE),
+        "totals": totals,
+        "page": paged(request, entries, count=totals.entries),
         "on_both_lists": list_views.on_both_lists(request.user),
         "first_steps": list_views.first_steps(request.user),
     }

@@ -48,7 +48,7 @@ def editor(request: MemberRequest, partner_id: int) -> HttpResponse:
     context = {
         "partner": partner,
         "draft": draft,
-        "wishes": editing.Wish.choices,
+        "wishes": [(wish.value, str(wish.label)) for wish in editing.Wish],
         "after": proposals.last_agreed(request.user),
     }
     return page_or_fragment(request, "members/editor.html", "members/draft.html", context)

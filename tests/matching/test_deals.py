@@ -4,6 +4,7 @@ from itertools import product
 
 from exchange.matching import Rules
 from exchange.matching.deals import even_up, find_deal, fingerprint
+from exchange.matching.overlap import Overlap
 
 RULES = Rules(0.8, 0.05)
 
@@ -58,3 +59,11 @@ def test_large_quantities_are_searched_in_full():
 def test_a_fingerprint_is_the_same_from_both_sides():
     assert fingerprint([(1, 2), (3, 1)], [[4, 1]]) == fingerprint([(4, 1)], [[3, 1], [1, 2]])
     assert fingerprint([(1, 2)], [(4, 1)]) != fingerprint([(1, 1)], [(4, 1)])
+
+
+def test_a_few_copies_are_searched_exactly_unless_a_format_1_refusal_names_the_tables_deal():
+    gets, gives, rules = [(1, 960, 1), (2, 500, 2)], [(3, 800, 1)], Rules(0.8, 0.05)
+    assert Overlap(gets, gives).offer(rules) == (((2, 2),), ((3, 1),), 1000, 800, 0)
+    declined = find_deal(gets, gives, rules)
+    assert declined.gets == ((1, 1),)
+    assert Overlap(gets, gives, frozenset([(None, fingerprint(declined.gets, declined.gives))])).offer(rules) is None

@@ -31,7 +31,7 @@ def side(values):
 
 def random_values(rng):
     top = rng.choice([4, 12, 100, 10_000])
-    return [max(1, int(top ** rng.random())) for _ in range(rng.randint(1, 8))]
+    return [max(1, int(top ** rng.random())) for _ in range(rng.randint(1, 10))]
 
 
 def totals(found, gets, gives):

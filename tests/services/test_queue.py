@@ -3,11 +3,12 @@ from datetime import timedelta
 from django.db import connection
 from django.utils import timezone
 
-from exchange.models import Entry, Mark, MatchingState, Member, Offer
+from exchange.models import Entry, Mark, MatchingState, Member, Offer, SiteSettings
 from exchange.services.matching import queue
 from exchange.services.matching.marks import mark_members
+from exchange.services.matching.refreshing import Batch, refresh
 from exchange.services.matching.runs import Matcher
-from tests.helpers import drain, make_member, put
+from tests.helpers import drain, make_item, make_member, put
 from tests.services.market import configure, reprice
 from tests.services.promises import assert_settled
 
@@ -87,5 +88,55 @@ def test_a_change_that_affects_hundreds_reaches_them_all(club):
     put(club.ann, "spare", club.catan, 0)
     runs = []
     matcher.drain(runs.append)
-    assert runs[0].deferred > 0
+    assert runs[0].partners == count + 1
     assert Offer.objects.filter(partner__username="cat").count() == count + 1
+
+
+def test_a_follower_keeps_their_other_offers_and_finds_the_next_best_when_one_falls(club):
+    configure("0.8", "0.05", top_k=2)
+    games = [make_item(f"Game {value}", value) for value in (5000, 4400, 3800)]
+    owners = [make_member(f"owner{n}", [club.catan], [game]) for n, game in enumerate(games)]
+    for game in games:
+        put(club.ann, "wish", game)
+    drain()
+    assert [offer.partner for offer in club.ann.offers.order_by("rank")] == owners[:2]
+    put(owners[0], "spare", games[0], 0)
+    drain()
+    assert [offer.partner for offer in club.ann.offers.order_by("rank")] == [owners[1], club.bob]
+    reprice(games[2], 5200)
+    drain()
+    assert [offer.partner for offer in club.ann.offers.order_by("rank")] == [owners[2], owners[1]]
+    assert_settled()
+
+
+def test_a_second_change_of_value_is_not_lost_behind_the_first(club):
+    game = make_item("Game", 4400)
+    make_member("cat", [club.catan], [game])
+    put(club.ann, "wish", game)
+    drain()
+    for item in (club.azul, game):
+        reprice(item, 4700)
+        assert queue.claim_changes(now=timezone.now()) is None
+    drain()
+    assert [offer.gets_value for offer in club.ann.offers.all()] == [4700, 4700]
+
+
+def test_a_run_does_not_bring_back_a_deal_that_another_replaced_while_it_searched(club):
+    game, site = make_item("Game", 4400), SiteSettings.load()
+    make_member("cat", [club.catan], [game])
+    put(club.ann, "wish", game)
+    slow, quick = Matcher(), Matcher()
+    drain()
+    reprice(game, 4700)
+    queue.claim_changes(now=timezone.now())
+    slow.mirror.catch_up(MatchingState.load())
+
+    class Interrupting(set):
+        """The changed partners: none. Asking lets the other worker store the new value."""
+
+        def __contains__(self, partner):
+            quick.drain()
+            return False
+
+    refresh(Batch(in_part={club.ann.pk: Interrupting()}), slow.mirror, site)
+    assert_settled()

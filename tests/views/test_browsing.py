@@ -8,7 +8,7 @@ from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 from django.utils import timezone
 
-from exchange.models import ExternalId, Member, Refusal
+from exchange.models import ExternalId, Item, Member, Refusal
 from tests.helpers import make_item, make_member, put
 from tests.services.market import stock
 from tests.views.reading import notices, words
@@ -124,3 +124,12 @@ def test_the_number_of_queries_does_not_grow_with_the_page(club, as_member, page
     few = count()
     grow(range(1, 7))
     assert count() == few
+
+
+def test_an_items_text_stays_text_in_a_swap_and_its_editor(club, as_member):
+    markup = '"><b id="x">'
+    Item.objects.filter(pk=club.azul.pk).update(name=f"Azul{markup}", edition=markup)
+    put(club.bob, "spare", club.azul, note=markup)
+    for route in ("member", "editor"):
+        page = as_member(club.ann).get(reverse(route, args=[club.bob.pk]))
+        assert (markup in page.text, words(page).count(markup) >= 3) == (False, True)

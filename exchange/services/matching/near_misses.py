@@ -15,12 +15,15 @@ from exchange.matching.deals import Deal, Lot
 from exchange.matching.overlap import Overlap
 from exchange.models import Entry, ListKind, Member, SiteSettings
 from exchange.models.lists import HAS_FREE
-from exchange.services.bulk import chunks
-from exchange.services.matching.overlaps import answering, matchable, overlaps, within_reach
+from exchange.services.bulk import chunks, read_rows
+from exchange.services.matching.editions import Editions
+from exchange.services.matching.overlaps import matchable, overlaps, wishes_for, within_reach
 
 # These bound the work for one page however large the market is.
+MAX_SPARES_READ = 500
 MAX_WISHES_READ = 3_000
 MAX_PARTNERS = 60
+_PARTNERS_OF_A_LONG_LIST = 6  # each overlap is then long too
 MAX_ITEMS_TRIED = 500  # of each partner
 PER_PARTNER = 2
 
@@ -56,22 +59,21 @@ def _search(member: Member, site: SiteSettings) -> Iterator[NearMiss]:
 
 def _admirers(member: Member) -> list[Member]:
     """Members who wish for my spares and have spares of their own, those who want the most value first."""
-    spares = list(
-        matchable(member, ListKind.SPARE).order_by("-item__value").values_list("item", "item__title_key", "item__value")
-    )
-    values = {item: value or 0 for item, _, value in spares}
-    cheapest = {title: value or 0 for _, title, value in spares}
-    wishes = answering(member, ListKind.SPARE)
+    dearest = matchable(member, ListKind.SPARE).order_by("-item__value", "item")[:MAX_SPARES_READ]
+    values = dict(read_rows(dearest.values_list("item", "item__value")))
+    editions = Editions(values)
+    cheapest = {editions.titles.get(item): value for item, value in values.items()}
+    wishes = Entry.objects.filter(HAS_FREE, wishes_for(values, editions)).exclude(member=member)
     if member.domestic_only:
         wishes = wishes.filter(member__country=member.country)
     wanted: Counter[int] = Counter()
-    rows = wishes.values_list("member", "any_edition", "item", "item__title_key")
-    for admirer, any_edition, item, title in rows[:MAX_WISHES_READ]:
-        wanted[admirer] += cheapest.get(title, 0) if any_edition else values.get(item, 0)
+    for admirer, any_edition, item in read_rows(wishes.values_list("member", "any_edition", "item")[:MAX_WISHES_READ]):
+        wanted[admirer] += cheapest.get(editions.titles.get(item), 0) if any_edition else values[item]
+    most = MAX_PARTNERS if len(values) < MAX_SPARES_READ else _PARTNERS_OF_A_LONG_LIST
     has_spares = Exists(Entry.objects.filter(member=OuterRef("pk"), kind=ListKind.SPARE))
-    keenest = [admirer for admirer, _ in wanted.most_common(2 * MAX_PARTNERS)]
+    keenest = [admirer for admirer, _ in wanted.most_common(2 * most)]
     admirers = Member.objects.filter(within_reach(member), has_spares, pk__in=keenest)
-    return sorted(admirers, key=lambda admirer: (-wanted[admirer.pk], admirer.pk))[:MAX_PARTNERS]
+    return sorted(admirers, key=lambda admirer: (-wanted[admirer.pk], admirer.pk))[:most]
 
 
 def _unlisted_spares(member: Member, most_gains: dict[int, int]) -> dict[int, list[Lot]]:

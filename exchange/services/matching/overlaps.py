@@ -1,7 +1,7 @@
 """Overlaps read straight from the database, for pages about a few members at a time."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -12,7 +12,8 @@ from exchange.matching.overlap import BLOCK, Overlap, Veto
 from exchange.models import Entry, Item, ListKind, Member, Refusal
 from exchange.models.lists import FREE, HAS_FREE
 from exchange.models.members import available_q
-from exchange.services.bulk import listed
+from exchange.services.bulk import listed, read_rows
+from exchange.services.matching.editions import Editions
 
 _PRICED_ITEMS = Item.objects.filter(value__isnull=False)
 PRICED = Q(item__value__isnull=False) | Q(
@@ -34,7 +35,23 @@ def answering(member: Member, kind: ListKind) -> QuerySet[Entry]:
 
 def answers_to(member: Member) -> dict[str, Q]:
     """For each of the member's lists, the test of whether another's entry answers it, reserved or not."""
-    return _read(member.entries.all())[member.pk].answers()
+    rows = read_rows(member.entries.filter(HAS_FREE, PRICED).values_list("kind", "item", "any_edition"))
+    editions = Editions(item for _kind, item, any_edition in rows if any_edition)
+    wishes = ((item, any_edition) for kind, item, any_edition in rows if kind == ListKind.WISH)
+    wished = {each for item, any_edition in wishes for each in (editions.of(item) if any_edition else [item])}
+    spares = {item for kind, item, _any_edition in rows if kind == ListKind.SPARE}
+    return {
+        ListKind.WISH: Q(kind=ListKind.SPARE, item__in=listed(wished - editions.unpriced)),
+        ListKind.SPARE: wishes_for(spares, Editions(spares)),
+    }
+
+
+def wishes_for(item_ids: Collection[int], editions: Editions) -> Q:
+    """Selects the wishes that these items meet, given their editions."""
+    exact = Q(item__in=listed(item_ids))
+    if len(editions.titles) > len(item_ids):
+        return Q(exact | Q(any_edition=True), kind=ListKind.WISH, item__in=listed(editions.titles))
+    return Q(exact, kind=ListKind.WISH)
 
 
 def within_reach(member: Member, prefix: str = "") -> Q:
@@ -73,9 +90,7 @@ def overlaps(member: Member, partners: Iterable[Member]) -> dict[Member, Overlap
 def pairings(member: Member, partners: Iterable[Member]) -> dict[Member, Pairing]:
     partners = list(partners)
     ids = [partner.pk for partner in partners if member.can_swap_with(partner)]
-    lists = _read(member.entries.all())
-    answers = lists[member.pk].answers()
-    lists |= _read(Entry.objects.filter(answers[ListKind.WISH] | answers[ListKind.SPARE], member__in=ids))
+    lists = _read_between(member.pk, ids)
     vetoes: dict[int, list[Veto]] = defaultdict(list)
     for refusal in between(member.pk, ids):
         vetoes[refusal.partner_id if refusal.member_id == member.pk else refusal.member_id] += refusal.vetoes
@@ -108,29 +123,30 @@ class _Lists:
         editions = [spare for spare in self.spares if spare.title in receiver.wanted]
         return Supply(sorted(exact), editions, receiver.wanted)
 
-    def answers(self) -> dict[str, Q]:
-        """The items are named outright, because PostgreSQL plans badly for them as subqueries."""
-        spares, titles = {spare.item for spare in self.spares}, {spare.title for spare in self.spares}
-        editions = Item.objects.filter(title_key__in=listed(titles | self.wanted.keys()))
-        rows = list(editions.values_list("pk", "title_key", "value"))
-        wished = self.wishes.keys() | {item for item, title, value in rows if value and title in self.wanted}
-        for_my_spares = Q(item__in=listed(spares))
-        if others := {item for item, title, _value in rows if title in titles} - spares:
-            for_my_spares = Q(item__in=listed(spares | others)) & (for_my_spares | Q(any_edition=True))
-        return {
-            ListKind.WISH: Q(kind=ListKind.SPARE, item__in=listed(wished)),
-            ListKind.SPARE: Q(for_my_spares, kind=ListKind.WISH),
-        }
 
-
-def _read(entries: QuerySet[Entry]) -> dict[int, _Lists]:
+def _read_between(member_id: int, partner_ids: list[int]) -> dict[int, _Lists]:
+    """As much of each one's lists as bears on the member's swaps with these partners. Spares are mostly not read."""
+    my_spare = Entry.objects.filter(member=member_id, kind=ListKind.SPARE, item=OuterRef("item"))
+    wishes = Entry.objects.filter(HAS_FREE, kind=ListKind.WISH)
+    theirs = wishes.filter(Q(any_edition=True) | Q(Exists(my_spare)), member__in=listed(partner_ids))
+    columns = "member", "item", FREE, "any_edition"
+    rows = read_rows(
+        wishes.filter(member=member_id).values_list(*columns).union(theirs.values_list(*columns), all=True)
+    )
     lists: dict[int, _Lists] = defaultdict(_Lists)
-    columns = "member", "kind", "any_edition", "item", FREE, "item__value", "item__title_key"
-    for owner, kind, any_edition, item, free, value, title in entries.filter(HAS_FREE).values_list(*columns):
-        if any_edition:
-            lists[owner].wanted[title] += free
-        elif value and kind == ListKind.WISH:
+    editions = Editions(item for _owner, item, _free, any_edition in rows if any_edition)
+    for_me, from_me = set[int](), set[int]()
+    for owner, item, free, any_edition in rows:
+        if not any_edition:
             lists[owner].wishes[item] = free
-        elif value:
-            lists[owner].spares.append(Spare(item, value, free, title))
+        elif item in editions.titles:  # or it has just been deleted
+            lists[owner].wanted[editions.titles[item]] += free
+        (for_me if owner == member_id else from_me).update(editions.of(item) if any_edition else [item])
+
+    spares = Entry.objects.filter(HAS_FREE, kind=ListKind.SPARE, item__value__isnull=False)
+    wished = Q(member=member_id, item__in=listed(from_me)) | Q(member__in=listed(partner_ids), item__in=listed(for_me))
+    for owner, *spare in read_rows(
+        spares.filter(wished).values_list("member", "item", "item__value", FREE, "item__title_key")
+    ):
+        lists[owner].spares.append(Spare(*spare))
     return lists

@@ -1,15 +1,17 @@
 """Hands marks to workers, and takes them back."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 from django.db.models import Count, F, Min, Q, QuerySet
 
-from exchange.models import Entry, Item, Mark, MatchingState, Member, Revision
+from exchange.models import Entry, Mark, MatchingState, Member, Revision
 from exchange.services.bulk import chunks, listed, read_rows
 from exchange.services.locking import matching_lock
 from exchange.services.matching import ring_marks
+from exchange.services.matching.editions import Editions
 from exchange.services.matching.marks import MAX_TRACKED_VALUES, insert_marks
 from exchange.services.wakeups import wake
 
@@ -40,6 +42,15 @@ class Claim:
             if mark.kind == Mark.Kind.LISTS and mark.member_id:
                 changes.setdefault(mark.member_id, set()).add(mark.item)
         return changes
+
+    def repriced_items(self) -> dict[int, int]:
+        """For each member who is owed a search only because of one item's value, that item."""
+        marks = Counter(mark.member_id for mark in self.marks)
+        return {
+            mark.member_id: mark.item
+            for mark in self.marks
+            if mark.kind == Mark.Kind.BACKLOG and mark.member_id and mark.item and marks[mark.member_id] == 1
+        }
 
 
 def claim_changes(*, now: datetime) -> Claim | None:
@@ -99,9 +110,10 @@ def publish(state: MatchingState, now: datetime) -> None:
         ring_marks.mark_all_rings(now=now)
     elif repriced:
         # Both members of any pair that a value affects list the item, or wish for any edition of it.
-        entries = Entry.objects.filter(item__in=Item.objects.filter(pk__in=repriced).editions())
+        entries = Entry.objects.filter(item__in=listed(Editions(repriced).titles))
         concerned = entries.filter(Q(item__in=repriced) | Q(any_edition=True))
-        _add_to_backlog(state, concerned.values_list("member", flat=True).distinct(), now)
+        only = min(repriced) if len(repriced) == 1 else None
+        _add_to_backlog(state, concerned.values_list("member", flat=True).distinct(), now, item=only)
         ring_marks.mark_rings_of(concerned.values("member"), now=now)
     ring_marks.mark_changed(changed, wholesale=wholesale, now=now)
 
@@ -147,12 +159,13 @@ def _due(now: datetime) -> QuerySet[Mark]:
     return Mark.objects.filter(Q(due_at=None) | Q(due_at__lte=now), published=True)
 
 
-def _add_to_backlog(state: MatchingState, member_ids: Iterable[int], now: datetime) -> None:
+def _add_to_backlog(state: MatchingState, member_ids: Iterable[int], now: datetime, item: int | None = None) -> None:
+    """Given an `item`, nothing but its value has changed for these members."""
     members = dict.fromkeys(member_ids)
     if not members:
         return
-    waiting = set(Mark.objects.filter(_BACKLOG, due_at=None).values_list("member", flat=True))
-    added = [(member, None) for member in members if member not in waiting]
+    waiting = set(read_rows(Mark.objects.filter(_BACKLOG, due_at=None).values_list("member", "item")))
+    added = [(member, item) for member in members if (member, None) not in waiting and (member, item) not in waiting]
     insert_marks(Mark.Kind.BACKLOG, added, now)
     state.backlog_size = max(state.backlog_size if waiting else 0, len(waiting) + len(added))
     state.save(update_fields=["backlog_size"])

@@ -27,6 +27,12 @@ class StoredRankings:
             self.by_member[member].append(offer)
             self._rows[member, rank] = pk, offer
 
+    def reread(self) -> "StoredRankings":
+        """The same members' offers as they are now. No offer is ever updated, so the ids show any change."""
+        ids = read_rows(Offer.objects.filter(member__in=listed(self.by_member)).values_list("pk"))
+        unchanged = {pk for (pk,) in ids} == {pk for pk, _ in self._rows.values()}
+        return self if unchanged else StoredRankings(self.by_member)
+
     def replace(self, rankings: Mapping[int, Ranking]) -> int:
         """Make these the rankings of all the members, writing only what differs. Returns for how many anything did."""
         new = {(member, rank): offer for member in self.by_member for rank, offer in enumerate(rankings[member], 1)}

@@ -2,38 +2,32 @@
 
 import logging
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Container, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import datetime
+from functools import cache
 
-import numpy as np
 from django.db import InterfaceError, OperationalError
 from django.utils import timezone
 
-from exchange.matching.deals import Deal
-from exchange.matching.top import Ranking, Top
 from exchange.models import Mark, MatchingState, SiteSettings
 from exchange.services.bulk import chunks
-from exchange.services.locking import matching_lock
 from exchange.services.matching import queue
 from exchange.services.matching.followers import Follower, add_followers
 from exchange.services.matching.mirror import Mirror
-from exchange.services.matching.rankings import StoredRankings
+from exchange.services.matching.refreshing import Batch, refresh
 
 logger = logging.getLogger(__name__)
 
-# One member's change can touch thousands of others. Past these, the work joins the backlog, which all workers share.
-MAX_PARTNERS_PER_RUN = 100  # who need a whole search
+# One member's change can touch thousands of others. They are stored so many at a time, and past either limit the
+# rest join the backlog, which all workers share.
+MAX_PARTNERS_PER_RUN = 400
 MAX_TRIAL_PAIRS = 50_000
 _MAX_SECONDS = 3
 
-_FOLLOWERS_PER_STORE = 500
-_BATCH_SECONDS = 0.25  # what a member's edit may have to wait for one batch of the backlog
+_BATCH_SECONDS = 0.4  # what a member's edit may have to wait for one batch of the backlog
 _SMALLEST_BATCH, _LARGEST_BATCH = 5, 400
-
-_NewDeals = dict[int, Deal | None]
-"""By partner."""
 
 
 @dataclass
@@ -64,16 +58,15 @@ class Matcher:
                 add_followers(followers, member, items, self.mirror.market, site)
         for member in claim.members:
             followers.pop(member, None)
-        deferred = self._work_through(claim.members, followers, site, run)
-        run.deferred = len(deferred)
-        if not claim.changed_items() and run.members >= self.batch_size:
-            fitting = int(run.members * _BATCH_SECONDS / max(time.monotonic() - started, 0.001))
-            self.batch_size = min(max(fitting, _SMALLEST_BATCH), _LARGEST_BATCH)
+        deferred = self._work_through(self._own_batch(claim), followers, site, run)
         queue.finish(claim, deferred=deferred, failures=run.failures, now=now)
+
+        run.deferred, seconds = len(deferred), time.monotonic() - started
+        if claim.marks[0].kind == Mark.Kind.BACKLOG and run.members >= _SMALLEST_BATCH:
+            self.batch_size = min(max(int(run.members * _BATCH_SECONDS / seconds), _SMALLEST_BATCH), _LARGEST_BATCH)
         logger.info(
             "Matching run: ms=%d members=%d partners=%d deferred=%d rewritten=%d failed=%d",
-            (time.monotonic() - started) * 1000,
-            *(run.members, run.partners, run.deferred, run.rewritten, len(run.failures)),
+            *(seconds * 1000, run.members, run.partners, run.deferred, run.rewritten, len(run.failures)),
         )
         return run
 
@@ -88,95 +81,57 @@ class Matcher:
             else:
                 return
 
-    def _work_through(
-        self, members: list[int], followers: dict[int, Follower], site: SiteSettings, run: Run
-    ) -> list[int]:
-        """Store the members' offers with the first of their followers', then the rest. Returns those left undone."""
+    def _own_batch(self, claim: queue.Claim) -> Batch:
+        """The claimed members. A value bears only on the pairs of which one wishes for the item and one has it."""
+        sides_of, in_part = cache(self.mirror.market.sides_of), dict[int, Container[int]]()
+        for member, item in claim.repriced_items().items():
+            wishers, owners = sides_of(item)
+            if (member in wishers) != (member in owners):
+                in_part[member] = owners if member in wishers else wishers
+        return Batch([member for member in claim.members if member not in in_part], in_part)
+
+    def _work_through(self, batch: Batch, followers: dict[int, Follower], site: SiteSettings, run: Run) -> list[int]:
+        """Store the batch with the first of the followers, then the rest of them. Returns those left undone."""
         deadline, everyone = time.monotonic() + _MAX_SECONDS, sorted(followers)
-        searches_left, deferred = MAX_PARTNERS_PER_RUN, everyone[MAX_TRIAL_PAIRS:]
-        for some in list(chunks(everyone[:MAX_TRIAL_PAIRS], _FOLLOWERS_PER_STORE)) or [[]]:
-            revisions: dict[int, _NewDeals] = {}
-            afresh = []
+        deferred = everyone[MAX_TRIAL_PAIRS:]
+        for some in list(chunks(everyone[:MAX_TRIAL_PAIRS], MAX_PARTNERS_PER_RUN)) or [[]]:
             for member in some:
                 if time.monotonic() > deadline:
                     deferred.append(member)
                     continue
                 with _isolated(member, run):
-                    if (deals := self._new_deals(member, followers[member], site)) is None:
-                        afresh.append(member)
-                    elif deals:
-                        revisions[member] = deals
-            run.partners += len(revisions) + len(afresh)
-            deferred += afresh[searches_left:]
-            self._refresh(members + afresh[:searches_left], revisions, site, run)
-            members, searches_left = [], max(searches_left - len(afresh), 0)
+                    run.partners += self._follow(member, followers[member], batch, site)
+            self._refresh(batch, site, run)
+            batch = Batch()
         return deferred
 
-    def _new_deals(self, member: int, follower: Follower, site: SiteSettings) -> _NewDeals | None:
-        """All that changes in a follower's offers, or None if one has fallen so far that another may take its place."""
-        deals: _NewDeals = {}
-        for partner in follower.holding | follower.rivals:
-            deal = self.mirror.market.offer(member, partner, site.rules)
-            gain = deal.gets_value if deal else 0
-            if partner in follower.holding and gain < follower.last_gain:
-                return None
-            if partner in follower.holding or gain > follower.last_gain:
-                deals[partner] = deal
-        return deals
+    def _follow(self, member: int, follower: Follower, batch: Batch, site: SiteSettings) -> bool:
+        """Add a follower to the batch, if anything does change for them."""
+        partners = follower.holding | follower.rivals
+        deals = {partner: self.mirror.market.offer(member, partner, site.rules) for partner in partners}
+        gains = {partner: deal.gets_value if deal else 0 for partner, deal in deals.items()}
+        if any(gains[partner] < follower.last_gain for partner in follower.holding):
+            batch.in_part[member] = partners  # someone who was left out may now be better
+        elif follower.holding or max(gains.values()) > follower.last_gain:
+            batch.revised[member] = deals
+        else:
+            return False
+        return True
 
-    def _refresh(self, members: list[int], revisions: Mapping[int, _NewDeals], site: SiteSettings, run: Run) -> None:
-        """Search for `members`, and store with the revisions. If that fails, search for each of them in turn."""
-        everyone = [*members, *revisions]
-        if len(everyone) > 1:
+    def _refresh(self, batch: Batch, site: SiteSettings, run: Run) -> None:
+        """Refresh the whole batch together or, if that fails, search for one member at a time."""
+        members = batch.members
+        if len(members) > 1:
             try:
-                run.rewritten += self._search_and_store(members, revisions, site)
+                run.rewritten += refresh(batch, self.mirror, site)
                 return
             except (OperationalError, InterfaceError):
                 raise
             except Exception:
-                logger.warning("A run failed, so its %d members are being tried one at a time", len(everyone))
-        for member in everyone:
+                logger.warning("A run failed, so its %d members are being tried one at a time", len(members))
+        for member in members:
             with _isolated(member, run):
-                run.rewritten += self._search_and_store([member], {}, site)
-
-    def _search_and_store(self, members: list[int], revisions: Mapping[int, _NewDeals], site: SiteSettings) -> int:
-        rankings = {member: self._top(member, site) for member in members}
-        # The search above runs in parallel with other workers. Under the lock, whatever was published meanwhile is
-        # taken into account, so an older run cannot overwrite a newer one.
-        with matching_lock() as state:
-            changed, latest = self.mirror.catch_up(state), SiteSettings.load()
-            if latest.matching != site.matching:
-                changed = None
-            stored = StoredRankings([*members, *revisions])
-            stale = (
-                members if changed is None or len(changed) > len(members) else self._outdated(rankings, changed, site)
-            )
-            rankings |= {member: self._top(member, latest) for member in stale}
-            for member, deals in revisions.items():
-                if changed is None or member in changed or not changed.isdisjoint(deals):
-                    deals = {partner: self.mirror.market.offer(member, partner, latest.rules) for partner in deals}
-                rankings[member] = self._revised(member, stored.by_member[member], deals, latest)
-            return stored.replace(rankings)
-
-    def _revised(self, member: int, stored: Ranking, deals: _NewDeals, site: SiteSettings) -> Ranking:
-        top = Top(site.rules, self.mirror.market.depth(member, site.top_k), stored)
-        return top.ranking if top.revise(deals) else self._top(member, site)
-
-    def _top(self, member: int, site: SiteSettings) -> Ranking:
-        market = self.mirror.market
-        return market.top(member, site.rules, market.depth(member, site.top_k))
-
-    def _outdated(self, rankings: Mapping[int, Ranking], changed: set[int], site: SiteSettings) -> set[int]:
-        stale = {m for m, ranking in rankings.items() if m in changed or any(p in changed for p, _ in ranking)}
-        for other in changed:
-            partners, _, bounds = self.mirror.market.candidates(other, site.rules)
-            here = np.isin(partners, list(rankings))
-            for member, bound in zip(partners[here].tolist(), bounds[here].tolist(), strict=True):
-                ranking = rankings[member]
-                _, last = ranking[-1] if len(ranking) >= self.mirror.market.depth(member, site.top_k) else (0, None)
-                if not last or bound > site.rules.reach(last.gets_value):
-                    stale.add(member)
-        return stale
+                run.rewritten += refresh(Batch([member]), self.mirror, site)
 
 
 @contextmanager

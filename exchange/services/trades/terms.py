@@ -1,9 +1,11 @@
 """The terms of a deal as a member sees them: names, values, conditions and notes."""
 
-from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import reduce
 from hashlib import blake2b
+from operator import or_
 from typing import NamedTuple
 
 from django.db.models import Q, QuerySet
@@ -12,7 +14,7 @@ from exchange.matching.deals import Bundle, Deal, fingerprint
 from exchange.models import Entry, Item, Leg, Line, ListKind, Member, Trade
 from exchange.models.catalogue import details_of
 from exchange.models.lists import remarks_of
-from exchange.services.bulk import chunks
+from exchange.services.bulk import listed, read_rows
 
 
 class Term(NamedTuple):
@@ -113,14 +115,12 @@ def digest_of(parcels: Iterable[Parcel]) -> str:
 
 def describe(shipments: Sequence[Shipment]) -> list[Parcel]:
     """The parcels as things stand, dearest line first. Items that are gone or unpriced are left out."""
-    givers = {shipment.giver.pk for shipment in shipments}
-    remarked = Entry.objects.filter(~Q(condition="", language="", note=""), member__in=givers, kind=ListKind.SPARE)
-    items: dict[int, Term] = {}
-    remarks: dict[tuple[int, int], dict[str, str]] = {}
-    for ids in chunks({item for shipment in shipments for item, _ in shipment.bundle}):
-        items |= _priced(ids)
-        for row in remarked.filter(item__in=ids).values("member", "item", "condition", "language", "note"):
-            remarks[row["member"], row["item"]] = {name: row[name] for name in ("condition", "language", "note")}
+    given: dict[int, set[int]] = defaultdict(set)
+    for giver, _receiver, bundle in shipments:
+        given[giver.pk].update(item for item, _quantity in bundle)
+    if not any(given.values()):
+        return [Parcel(giver, receiver, []) for giver, receiver, _bundle in shipments]
+    items, remarks = _priced(set().union(*given.values())), _remarks(given)
 
     def parcel(giver: Member, receiver: Member, bundle: Bundle) -> Parcel:
         lines = [
@@ -190,11 +190,22 @@ def own_terms(parcels: Sequence[Parcel], member: Member) -> Terms:
     )
 
 
-def _priced(item_ids: list[int]) -> dict[int, Term]:
-    rows = Item.objects.filter(pk__in=item_ids, value__isnull=False).values_list(
+def _remarks(given: Mapping[int, set[int]]) -> dict[tuple[int, int], dict[str, str]]:
+    """What each giver says of these items of theirs, by (giver, item)."""
+    theirs = reduce(or_, (Q(member=giver, item__in=listed(items)) for giver, items in given.items()))
+    remarked = Entry.objects.filter(theirs, ~Q(condition="", language="", note=""), kind=ListKind.SPARE)
+    rows = read_rows(remarked.values_list("member", "item", "condition", "language", "note"))
+    return {
+        (giver, item): {"condition": condition, "language": language, "note": note}
+        for giver, item, condition, language, note in rows
+    }
+
+
+def _priced(item_ids: set[int]) -> dict[int, Term]:
+    rows = Item.objects.filter(pk__in=listed(item_ids), value__isnull=False).values_list(
         "pk", "value", "picture_version", "name", "creator", "edition", "number", "finish"
     )
     return {
         pk: Term(pk, name, details_of(name, *details), value or 0, 1, "", "", picture)
-        for pk, value, picture, name, *details in rows
+        for pk, value, picture, name, *details in read_rows(rows)
     }
