@@ -88,13 +88,16 @@ def find_deal(
 
 def quick_deal(gets: Sequence[Lot], gives: Sequence[Lot], rules: Rules) -> Deal | None:
     """Like `find_deal`, but a few copies are searched exactly."""
+    got, given = _worth(gets), _worth(gives)
+    if rules.eligible(got, given):
+        return Deal(_everything(gets), _everything(gives), got, given, shortfall=0)
     get_values, give_values = _each_copy(gets), _each_copy(gives)
     if get_values is None or give_values is None:
         return find_deal(gets, gives, rules)
     if (found := best_of_few(get_values, give_values, rules)) is None:
         return None
-    (got, gets_value), (given, gives_value) = found
-    return Deal(_bundle_at(got, gets), _bundle_at(given, gives), gets_value, gives_value, shortfall=0)
+    (get_places, got), (give_places, given) = found
+    return Deal(_bundle_at(get_places, gets), _bundle_at(give_places, gives), got, given, shortfall=0)
 
 
 def find_ring(gets: list[Lot], gives: list[Lot], third: list[Lot], rules: Rules) -> RingDeal | None:
@@ -153,6 +156,14 @@ def fingerprint_of(bundles: Iterable[Iterable[Sequence[int]]]) -> str:
     """Like `fingerprint`, for any number of bundles."""
     ordered = sorted(sorted(map(tuple, bundle)) for bundle in bundles)
     return blake2b(repr(ordered).encode(), digest_size=16).hexdigest()
+
+
+def _worth(lots: Sequence[Lot]) -> int:
+    return sum([value * quantity for _, value, quantity in lots])
+
+
+def _everything(lots: Sequence[Lot]) -> Bundle:
+    return tuple([(item, quantity) for item, _, quantity in lots])
 
 
 def _each_copy(lots: Sequence[Lot]) -> list[int] | None:

@@ -199,15 +199,14 @@ class Market:
             try_those_above(top.to_beat, shortlist.widened(top.to_beat))
         return top.ranking
 
-    def listing(self, items: Iterable[int]) -> Ints:
-        """The members who have any of `items` on either list, or wish for any edition of one."""
-        return self._stock.listing(items)
-
-    def sides_of(self, item: int) -> tuple[set[int], set[int]]:
-        """Who wishes for the item, or for any edition of it, and who can spare it."""
-        [title] = self.titles.of(np.array([item])).tolist()
-        wishes = self.wishes.by_item[item], self.titles.wishes.by_item[title]
-        return {member for row in wishes for member in row[0].tolist()}, set(self.spares.by_item[item][0].tolist())
+    def listing(self, items: Iterable[int], *, wishes: bool = True, spares: bool = True) -> Ints:
+        """The members who have any of `items` on these lists. A wish for any edition of one counts."""
+        listed = np.fromiter(items, dtype=np.int32)
+        rows = [self.spares.by_item[item] for item in listed.tolist()] if spares else []
+        if wishes:
+            rows += [self.wishes.by_item[item] for item in listed.tolist()]
+            rows += [self.titles.wishes.by_item[title] for title in self.titles.of(listed).tolist()]
+        return np.concatenate([row[0] for row in rows])
 
     def offered_to(self, member: int) -> Matches:
         """Others' spares that the member wishes for."""

@@ -1,6 +1,6 @@
 """Everyone's lists with the items' values, and what on them answers what."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 
 import numpy as np
 
@@ -34,13 +34,6 @@ class Stock:
         columns = items, self.values[items], quantities, self.titles.of(items)
         editions = list(map(Spare._make, zip(*(column.tolist() for column in columns), strict=True)))
         return Supply(exact, editions, dict(zip(*wanted.tolist(), strict=True)))
-
-    def listing(self, items: Iterable[int]) -> Ints:
-        """The members who have any of `items` on either list, or wish for any edition of one."""
-        listed = np.fromiter(items, dtype=np.int32)
-        rows = [lists.by_item[item] for item in listed.tolist() for lists in (self.wishes, self.spares)]
-        rows += [self.titles.wishes.by_item[title] for title in self.titles.of(listed).tolist()]
-        return np.concatenate([row[0] for row in rows])
 
     def offered_to(self, member: int, *, fussy: Collection[int], among: int | None = None) -> Answers:
         """Others' spares that the member wishes for.

@@ -4,6 +4,7 @@ from django.db import models
 from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
+from exchange.models.lists import ListKind
 from exchange.models.members import Member
 
 
@@ -24,6 +25,9 @@ class Mark(models.Model):
     kind = models.CharField(_("reason"), max_length=10, choices=Kind)
     member = models.ForeignKey(Member, models.CASCADE, null=True, related_name="marks", verbose_name=_("member"))
     item = models.BigIntegerField(null=True, blank=True)  # not a foreign key: the item's deletion may be the change
+    side = models.CharField(
+        max_length=5, choices=ListKind, blank=True, default="", db_default=""
+    )  # if only one changed
     created_at = models.DateTimeField(_("waiting since"))
     published = models.BooleanField(default=False)
     due_at = models.DateTimeField(_("next try"), null=True, blank=True)  # a claim's lease, or the wait after a failure

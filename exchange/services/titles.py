@@ -41,12 +41,12 @@ def regroup(name_keys: Iterable[str], *, now: datetime) -> set[int]:
         items = list(map(_Namesake._make, named.values_list(*_Namesake._fields)))
         games = dict(ExternalId.objects.filter(item__in=named, key__startswith=_GAME_ID).values_list("item", "key"))
         games |= {item.pk: item.code for item in items if item.code.startswith(_GAME_ID)}
-        left = set()
+        touched = set()
         for item, key in _titles(items, games):
             if key != item.title_key:
                 moved[item.pk] = key
-                left.add(item.title_key)
-        for keys in chunks(left):
+                touched |= {item.title_key, key}  # wishes for any edition move with the item
+        for keys in chunks(touched):
             concerned.update(Item.objects.filter(title_key__in=keys).values_list("pk", flat=True))
     update_rows(Item, ["title_key"], [(key, pk) for pk, key in moved.items()])
     mark_values(concerned, now=now)

@@ -204,3 +204,14 @@ def test_a_merge_says_what_the_mix_is(cards):
 )
 def test_describing_a_mix(lots, described):
     assert copies.mix(lots, 40) == described
+
+
+def test_a_wish_that_moves_with_its_item_reaches_the_owners_of_the_title_that_it_joins(club):
+    stray = make_item("Azool", 4000, edition="Second")
+    put(club.eve, "wish", stray, any_edition=True)
+    put(club.eve, "spare", club.catan)
+    drain()
+    stray.name = "Azul"
+    catalogue.save_item(item=stray, now=timezone.now())
+    drain()
+    assert club.bob.offers.filter(partner=club.eve).exists()

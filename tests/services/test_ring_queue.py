@@ -115,7 +115,7 @@ def test_a_lost_message_is_sent_again_once_the_relay_has_lapsed(circle, django_c
     for moment, messages in ((now, 1), (now + queue.LEASE / 2, 0), (now + queue.LEASE, 1)):
         with django_capture_on_commit_callbacks() as sent:
             ring_queue.start_relay(now=moment)
-        assert len(sent) == messages
+        assert sum("find_rings_backlog" in callback.args for callback in sent) == messages
 
 
 def test_a_dead_workers_claim_is_taken_over(circle):

@@ -6,8 +6,9 @@ from typing import cast
 import numpy as np
 
 from exchange.matching.market import Market
-from exchange.models import Offer, SiteSettings
+from exchange.models import ListKind, Offer, SiteSettings
 from exchange.services.bulk import read_rows
+from exchange.services.matching.queue import Claim
 from exchange.services.matching.rankings import last_gains
 
 
@@ -24,16 +25,17 @@ class Follower:
 
 
 def add_followers(
-    followers: dict[int, Follower], member: int, items: set[int | None], market: Market, site: SiteSettings
+    followers: dict[int, Follower], member: int, claim: Claim, market: Market, site: SiteSettings
 ) -> None:
-    """Add those whose top k the member is in, or can now enter. Among the changed `items`, None stands for any."""
+    """Add those whose top k the member is in, or can now enter."""
+    items, side = claim.changed_items()[member], claim.changed_side(member)
     partners, _, bounds = market.candidates(member, site.rules)
     rows = read_rows(Offer.objects.filter(partner=member).values_list("member"))
     holders = np.array([holder for (holder,) in rows], dtype=np.int64)
     outside = ~np.isin(partners, holders)
     if None not in items:
-        # A pair's deal depends only on items that both list.
-        listing = market.listing(cast(set[int], items))
+        # A pair's deal depends only on items that one wishes for and the other can spare.
+        listing = market.listing(cast(set[int], items), wishes=side != ListKind.WISH, spares=side != ListKind.SPARE)
         holders = holders[np.isin(holders, listing)]
         outside &= np.isin(partners, listing)
 

@@ -8,7 +8,7 @@ from django.db import connection
 
 from exchange.importing import ANY_EDITION
 from exchange.models import Item, Mark, Member
-from exchange.models.lists import Slot
+from exchange.models.lists import Slot, list_of
 from exchange.services.bulk import insert_rows
 from exchange.services.wakeups import wake
 
@@ -16,23 +16,27 @@ MAX_NAMED_ITEMS = 50
 MAX_TRACKED_VALUES = 2_000  # with more changed at once, rebuilding everyone is the simpler job
 
 
-def mark_items(member_id: int, item_ids: Collection[int], *, now: datetime) -> None:
-    """These entries of a member changed, so only partners who list the same items can be affected."""
+def mark_items(member_id: int, item_ids: Collection[int], *, side: str = "", now: datetime) -> None:
+    """These entries of a member changed, so only partners who list the same items can be affected.
+
+    If the entries are all on one `side`, wish or spare, it is only those who have them on the other.
+    """
     items: Iterable[int | None] = item_ids if len(item_ids) <= MAX_NAMED_ITEMS else [None]
-    _mark(Mark.Kind.LISTS, [(member_id, item) for item in items], now)
+    _mark(Mark.Kind.LISTS, [(member_id, item) for item in items], now, side)
 
 
 def mark_slots(slots: Iterable[Slot], *, now: datetime) -> None:
     """These entries changed. A wish for any edition concerns the owners of every edition."""
-    items, titles = defaultdict(set), defaultdict(set)
+    items, titles, sides = defaultdict(set), defaultdict(set), defaultdict(set)
     for member, kind, item in slots:
         items[member].add(item)
+        sides[member].add(list_of(kind))
         if kind == ANY_EDITION:
             titles[member].add(item)
     for member, changed in items.items():
         if titles[member] and len(changed) <= MAX_NAMED_ITEMS:
             changed.update(Item.objects.filter(pk__in=titles[member]).editions().values_list("pk", flat=True))
-        mark_items(member, changed, now=now)
+        mark_items(member, changed, side=sides[member].pop() if len(sides[member]) == 1 else "", now=now)
 
 
 def mark_members(member_ids: Iterable[int], *, now: datetime) -> None:
@@ -68,14 +72,16 @@ def is_matching(member: Member) -> bool:
     return own.union(Mark.objects.filter(member=None).values("pk"), all=True).exists()
 
 
-def insert_marks(kind: Mark.Kind, subjects: Iterable[tuple[int | None, int | None]], now: datetime) -> None:
+def insert_marks(
+    kind: Mark.Kind, subjects: Iterable[tuple[int | None, int | None]], now: datetime, side: str = ""
+) -> None:
     """Insert a mark for each (member, item), without waking anyone."""
-    rest = (kind.value, connection.ops.adapt_datetimefield_value(now), kind == Mark.Kind.BACKLOG, 0, "")
-    columns = ["member_id", "item", "kind", "created_at", "published", "attempts", "error"]
+    rest = (kind.value, connection.ops.adapt_datetimefield_value(now), kind == Mark.Kind.BACKLOG, 0, "", side)
+    columns = ["member_id", "item", "kind", "created_at", "published", "attempts", "error", "side"]
     insert_rows(Mark, columns, (subject + rest for subject in subjects))
 
 
-def _mark(kind: Mark.Kind, subjects: list[tuple[int | None, int | None]], now: datetime) -> None:
+def _mark(kind: Mark.Kind, subjects: list[tuple[int | None, int | None]], now: datetime, side: str = "") -> None:
     if subjects:
-        insert_marks(kind, subjects, now)
+        insert_marks(kind, subjects, now, side)
         wake("match")

@@ -43,6 +43,11 @@ class Claim:
                 changes.setdefault(mark.member_id, set()).add(mark.item)
         return changes
 
+    def changed_side(self, member: int) -> str:
+        """The one list of the member's that changed, or "" if both may have."""
+        sides = {mark.side for mark in self.marks if mark.member_id == member and mark.kind == Mark.Kind.LISTS}
+        return sides.pop() if len(sides) == 1 else ""
+
     def repriced_items(self) -> dict[int, int]:
         """For each member who is owed a search only because of one item's value, that item."""
         marks = Counter(mark.member_id for mark in self.marks)
@@ -172,21 +177,20 @@ def _add_to_backlog(state: MatchingState, member_ids: Iterable[int], now: dateti
 
 
 def _lease(marks: QuerySet[Mark], size: int, now: datetime) -> Claim | None:
-    oldest = read_rows(marks.order_by("pk").values_list("pk", "kind", "member", "item", "attempts")[:size])
+    oldest = _read(marks.order_by("pk")[:size])
     if not oldest:
         return None
-    _pk, _kind, first, _item, attempts = oldest[0]
-    if attempts >= _SUSPECT_AFTER:
-        members = {first}
-    else:
-        members = {member for _pk, _kind, member, _item, tries in oldest if tries < _SUSPECT_AFTER}
-    if len(oldest) == size and oldest[0][1] != Mark.Kind.BACKLOG:  # these members may have more marks
-        theirs = marks.filter(member__in=members).order_by("pk")
-        oldest = read_rows(theirs.values_list("pk", "kind", "member", "item", "attempts"))
-    claimed = [
-        Mark(pk=pk, kind=kind, member_id=member, item=item) for pk, kind, member, item, _ in oldest if member in members
-    ]
+    attempts = oldest[0].attempts
+    chosen = oldest[:1] if attempts >= _SUSPECT_AFTER else [mark for mark in oldest if mark.attempts < _SUSPECT_AFTER]
+    members = {mark.member_id for mark in chosen}
+    if len(oldest) == size and oldest[0].kind != Mark.Kind.BACKLOG:  # these members may have more marks
+        oldest = _read(marks.filter(member__in=members).order_by("pk"))
+    claimed = [mark for mark in oldest if mark.member_id in members]
     due_at = now + min(LEASE * 2 ** min(attempts, 10), LONGEST_WAIT)
     leased = Mark.objects.filter(pk__in=listed(mark.pk for mark in claimed))
     leased.update(due_at=due_at, attempts=F("attempts") + 1, error="")
     return Claim(claimed)
+
+
+def _read(marks: QuerySet[Mark]) -> list[Mark]:
+    return list(marks.only("kind", "member", "item", "side", "attempts"))

@@ -6,13 +6,12 @@ from collections.abc import Callable, Container, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import datetime
-from functools import cache
 
 from django.db import InterfaceError, OperationalError
 from django.utils import timezone
 
 from exchange.models import Mark, MatchingState, SiteSettings
-from exchange.services.bulk import chunks
+from exchange.services.bulk import chunks, without_collection
 from exchange.services.matching import queue
 from exchange.services.matching.followers import Follower, add_followers
 from exchange.services.matching.mirror import Mirror
@@ -48,14 +47,15 @@ class Matcher:
         self.mirror = Mirror()
         self.batch_size = queue.BACKLOG_PER_RUN  # follows the pace of the searches
 
+    @without_collection()
     def run(self, claim: queue.Claim, *, now: datetime) -> Run:
         run = Run(members=len(claim.members))
         self.mirror.catch_up(MatchingState.load())
         started, site = time.monotonic(), SiteSettings.load()
         followers: dict[int, Follower] = {}
-        for member, items in claim.changed_items().items():
+        for member in claim.changed_items():
             with _isolated(member, run):
-                add_followers(followers, member, items, self.mirror.market, site)
+                add_followers(followers, member, claim, self.mirror.market, site)
         for member in claim.members:
             followers.pop(member, None)
         deferred = self._work_through(self._own_batch(claim), followers, site, run)
@@ -83,9 +83,17 @@ class Matcher:
 
     def _own_batch(self, claim: queue.Claim) -> Batch:
         """The claimed members. A value bears only on the pairs of which one wishes for the item and one has it."""
-        sides_of, in_part = cache(self.mirror.market.sides_of), dict[int, Container[int]]()
-        for member, item in claim.repriced_items().items():
-            wishers, owners = sides_of(item)
+        market, in_part = self.mirror.market, dict[int, Container[int]]()
+        repriced = claim.repriced_items()
+        sides = {
+            item: (
+                set(market.listing([item], spares=False).tolist()),
+                set(market.listing([item], wishes=False).tolist()),
+            )
+            for item in set(repriced.values())
+        }
+        for member, item in repriced.items():
+            wishers, owners = sides[item]
             if (member in wishers) != (member in owners):
                 in_part[member] = owners if member in wishers else wishers
         return Batch([member for member in claim.members if member not in in_part], in_part)
