@@ -3,8 +3,10 @@
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from statistics import median
+from threading import Event, Thread
 
 import numpy as np
 from django.utils import timezone
@@ -25,6 +27,22 @@ from exchange.services.matching.overlaps import answering, matchable
 EDITS = 200
 BASIC_EDITS = 50
 SWEEP_SECONDS = 5
+
+
+@contextmanager
+def sweeping() -> Iterator[None]:
+    """Send the periodic sweep throughout, as the scheduler would. It starts the searches for rings too."""
+    done = Event()
+
+    def beat() -> None:
+        while not done.wait(SWEEP_SECONDS):
+            tasks.sweep.delay()
+
+    Thread(target=beat, daemon=True).start()
+    try:
+        yield
+    finally:
+        done.set()
 
 
 def measure_rebuild(workload: Workload, workers: list[int]) -> None:
@@ -95,12 +113,8 @@ def until_stored(change: Callable[[], object], *, pause: float) -> float:
 
 
 def _until_idle(pause: float) -> Iterator[None]:
-    """Yield while matching is owed, sending the periodic sweep as the scheduler would."""
-    swept = time.monotonic()
+    """Yield while matching is owed."""
     while Mark.objects.filter(error="").exists():
-        if time.monotonic() > swept + SWEEP_SECONDS:
-            tasks.sweep.delay()
-            swept = time.monotonic()
         yield
         time.sleep(pause)
     if failed := Mark.objects.first():

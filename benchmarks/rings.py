@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 from django.utils import timezone
 
-from benchmarks.matching import EDITS, SWEEP_SECONDS, timed_edit, warm_up
+from benchmarks.matching import EDITS, timed_edit, warm_up
 from benchmarks.report import row, spread, timed
 from benchmarks.workload import Workload
 from exchange import tasks
@@ -26,6 +26,7 @@ def measure_rings(workload: Workload, workers: list[int]) -> None:
     _start_afresh(rings=True)
     everyone = Member.objects.values_list("pk", flat=True)
     insert_ring_marks(RingMark.Kind.ROUTINE, everyone[:BACKLOG], timezone.now())
+    tasks.sweep.delay()
     result = f"{_edits(workload)}; {RingSearch.objects.count():,} ring searches meanwhile"
     row("one edit until stored, while rings are searched for", result, "no slower")
 
@@ -57,9 +58,5 @@ def _edits(workload: Workload) -> str:
 
 def _wait_for_rings(member: Member) -> None:
     refresh_rings(member, now=timezone.now())
-    swept = time.monotonic()
     while rings_pending(member):
-        if time.monotonic() > swept + SWEEP_SECONDS:
-            tasks.sweep.delay()
-            swept = time.monotonic()
         time.sleep(0.005)

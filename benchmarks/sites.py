@@ -32,7 +32,7 @@ def market(server: str, prefix: str, members: int, sections: Collection[str]) ->
             loading.load(workload)
         loading.vacuum()
         if {"rebuild", "edits", "busy", "price", "rings"}.intersection(sections):
-            with processes.workers(2, Path(folder)) as workers:
+            with processes.workers(2, Path(folder)) as workers, matching.sweeping():
                 if "rebuild" in sections or not Offer.objects.exists():
                     matching.measure_rebuild(workload, workers)
                     loading.vacuum()
@@ -58,9 +58,9 @@ def club(server: str, prefix: str) -> None:
     row("**a card club**", "")
     with TemporaryDirectory() as folder, processes.redis(Path(folder)) as broker:
         _set_up(folder, _database(server, f"{prefix}_club", empty=False), broker)
-        from benchmarks import club
+        from benchmarks import club, matching
 
-        with processes.workers(2, Path(folder)):
+        with processes.workers(2, Path(folder)), matching.sweeping():
             club.measure_club()
         club.measure_club_pages()
 
