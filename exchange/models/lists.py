@@ -32,7 +32,10 @@ class Entry(models.Model):
     class Meta:
         verbose_name = _("list entry")
         verbose_name_plural = _("list entries")
-        indexes = [models.Index(fields=["item", "kind", "member"], name="entry_by_item")]
+        indexes = [
+            models.Index(fields=["item", "kind", "member"], name="entry_by_item"),
+            models.Index(fields=["item"], condition=Q(any_edition=True), name="entry_for_any_edition"),
+        ]
         constraints = [
             models.UniqueConstraint(fields=["member", "kind", "item", "any_edition"], name="entry_once"),
             models.CheckConstraint(condition=Q(any_edition=False) | Q(kind="wish"), name="entry_any_edition_is_a_wish"),

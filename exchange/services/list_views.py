@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 from django.db.models import BigIntegerField, Count, Exists, F, Func, OuterRef, Q, QuerySet, Subquery, Sum, TextChoices
+from django.db.models.expressions import Combinable
 from django.db.models.functions import Cast
 from django.db.models.lookups import Exact
 from django.utils.translation import gettext_lazy as _
@@ -74,7 +75,8 @@ def entries_of(member: Member, kind: str, selection: Selection) -> QuerySet[Entr
     found = (Q(item__search_key__contains=word) for word in search_words(selection.find))
     others = Subquery(matches.values(count=Func("member", template="COUNT(DISTINCT %(expressions)s)")))
     entries = member.entries.filter(*found, filters[selection.show], kind=kind).select_related("item")
-    return entries.annotate(on_both_lists=both, others=others).order_by(*_ORDERS[selection.sort], _NEWEST_FIRST)
+    order = [-_wishes_met()] if (kind, selection.sort) == (ListKind.SPARE, Sort.OTHERS) else _ORDERS[selection.sort]
+    return entries.annotate(on_both_lists=both, others=others).order_by(*order, _NEWEST_FIRST)
 
 
 def totals_of(entries: QuerySet[Entry]) -> Totals:
@@ -97,3 +99,11 @@ def first_steps(member: Member) -> int | None:
     if traded or member.digest_gain or member.digest_ring:
         return None
     return 0 if not wishes else 1 if not spares else 2
+
+
+def _wishes_met() -> Combinable:
+    """How many wishes a spare meets. Counting wishes and not members needs only the indexes, so it suits sorting."""
+    of_this = Entry.objects.filter(kind=ListKind.WISH, item=OuterRef("item"))
+    of_title = Entry.objects.filter(any_edition=True, item__title_key=OuterRef("item__title_key"))
+    count = Func(template="COUNT(*)", output_field=BigIntegerField())
+    return Subquery(of_this.values(count=count)) + Subquery(of_title.exclude(item=OuterRef("item")).values(count=count))

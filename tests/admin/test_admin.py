@@ -38,7 +38,7 @@ def test_a_reported_trade_can_carry_on(admin_client, club, agreed):
     report_problem(trade=agreed, member=club.ann, text="Nothing came", now=timezone.now())
     page = admin_client.post(f"/admin/exchange/trade/{agreed.pk}/change/", {"resume": "1"}, follow=True).text
     assert "Nothing came" in page
-    assert "<strong>Agreed</strong>" in page
+    assert '<span class="tag">Agreed</span>' in page
 
 
 def test_pricing_and_deleting_in_bulk(admin_client, club):

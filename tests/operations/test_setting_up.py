@@ -17,7 +17,7 @@ def test_the_demo_keeps_out_of_the_real_clubs_folder(tmp_path):
     site.command = [sys.executable, shutil.copy(ROOT / "manage.py", checkout)]
     del site.env["SWAPSITE_DATA_DIR"]
     with site.started("--demo"):
-        assert f"SWAPSITE_DATA_DIR={checkout.resolve()}/data/demo " in site.log.read_text()
+        assert f"with its data in {checkout.resolve()}/data/demo." in site.log.read_text()
     assert not (checkout / "data" / "swapsite.sqlite3").exists()
 
 

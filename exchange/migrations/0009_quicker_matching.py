@@ -14,4 +14,10 @@ class Migration(migrations.Migration):
                 blank=True, choices=[("wish", "Wishes"), ("spare", "Spares")], db_default="", default="", max_length=5
             ),
         ),
+        migrations.AddIndex(
+            model_name="entry",
+            index=models.Index(
+                condition=models.Q(("any_edition", True)), fields=["item"], name="entry_for_any_edition"
+            ),
+        ),
     ]
