@@ -58,8 +58,9 @@ def find_rings() -> None:
 def find_rings_backlog() -> None:
     """Search for one batch. Sending the next task last keeps this to one worker, and leaves the rest to offers."""
     if marks := ring_queue.claim_backlog(now=timezone.now()):
-        RingRun.start(matcher.mirror, now=timezone.now()).work_off(marks)
-        wake("find_rings_backlog")
+        run = RingRun.start(matcher.mirror, now=timezone.now())
+        run.work_off(marks)
+        ring_queue.pass_on_relay(marks, revision=run.revision, now=timezone.now())
 
 
 @shared_task

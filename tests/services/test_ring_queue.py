@@ -215,3 +215,19 @@ def test_the_digest_does_not_tell_of_a_broken_ring(circle):
     put(circle.bob, "spare", circle.brass, 0)
     send_digests(now=timezone.now())
     assert not Notification.objects.exists()
+
+
+@pytest.mark.parametrize(("edited", "minutes", "carries_on"), [(False, 0, True), (True, 0, False), (True, 6, True)])
+def test_the_backlog_gives_way_to_edits_but_not_for_ever(
+    circle, django_capture_on_commit_callbacks, edited, minutes, carries_on
+):
+    put(circle.bob, "spare", circle.brass, 2)
+    drain()
+    marks, revision = ring_queue.claim_backlog(now=timezone.now()), MatchingState.load().revision
+    if edited:
+        put(circle.bob, "spare", circle.brass, 3)
+        drain()
+    with django_capture_on_commit_callbacks() as sent:
+        ring_queue.pass_on_relay(marks, revision=revision, now=timezone.now() + timedelta(minutes=minutes))
+    assert any("find_rings_backlog" in callback.args for callback in sent) == carries_on
+    assert bool(MatchingState.load().ring_relay_until) == carries_on  # or the next sweep starts it again

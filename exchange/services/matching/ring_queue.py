@@ -1,7 +1,7 @@
 """Hands ring marks to workers, in such a way that direct offers come first."""
 
 from collections.abc import Iterable
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from django.db.models import F, Q, QuerySet
 
@@ -12,6 +12,7 @@ from exchange.services.matching.queue import LEASE, publish
 from exchange.services.wakeups import wake
 
 BACKLOG_PER_RUN = 10
+OVERDUE = timedelta(minutes=5)
 
 
 def any_asked(*, now: datetime) -> bool:
@@ -48,6 +49,16 @@ def start_relay(*, now: datetime) -> None:
     """Start the backlog moving, unless it is already: each backlog task sends the next as it ends."""
     idle = MatchingState.objects.filter(Q(ring_relay_until=None) | Q(ring_relay_until__lte=now))
     if idle.exists() and _due(now).exists() and not _rebuilding() and idle.update(ring_relay_until=now + LEASE):
+        wake("find_rings_backlog")
+
+
+def pass_on_relay(done: Iterable[RingMark], *, revision: int, now: datetime) -> None:
+    """Send for the next batch or, if members have changed something since `revision`, leave that to the next sweep.
+
+    The cores are then free for their direct offers. Marks that are overdue wait for nobody.
+    """
+    overdue = any(mark.created_at <= now - OVERDUE for mark in done)
+    if overdue or not MatchingState.objects.filter(revision__gt=revision).update(ring_relay_until=None):
         wake("find_rings_backlog")
 
 

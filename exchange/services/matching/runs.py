@@ -23,7 +23,7 @@ logger = logging.getLogger(__name__)
 # rest join the backlog, which all workers share.
 MAX_PARTNERS_PER_RUN = 400
 MAX_TRIAL_PAIRS = 50_000
-_MAX_SECONDS = 3
+_MAX_SECONDS = 4
 
 _BATCH_SECONDS = 0.4  # what a member's edit may have to wait for one batch of the backlog
 _SMALLEST_BATCH, _LARGEST_BATCH = 5, 400
