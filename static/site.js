@@ -24,6 +24,18 @@ document.addEventListener("htmx:afterRequest", ({ detail }) => {
   }
 });
 
+// When a page updates itself, what the member had opened stays open.
+const heading = (details) => details.querySelector("summary").textContent;
+let opened = [];
+document.addEventListener("htmx:beforeSwap", ({ detail }) => {
+  if (!detail.shouldSwap) return;
+  const unasked = !detail.requestConfig.triggeringEvent;
+  opened = unasked ? Array.from(detail.target.querySelectorAll("details[open]"), heading) : [];
+});
+document.addEventListener("htmx:afterSwap", ({ detail }) => {
+  for (const details of detail.target.querySelectorAll("details")) details.open ||= opened.includes(heading(details));
+});
+
 // A form that reloads the same page comes back to where the member was.
 document.addEventListener("submit", (event) => {
   if (!event.defaultPrevented) sessionStorage.setItem("place", JSON.stringify([location.href, scrollY]));

@@ -60,6 +60,10 @@ def test_from_sign_up_to_a_rating(join, audit, site):
     sees(bob, "bob wrote")
     bob.get_by_label("Tracking note").fill("Parcel 42")
     press(bob, "I have sent mine")
+    ann.reload()
+    ann.get_by_label("Message").fill("No hurry.")
+    press(ann, "Send message")
+    sees(bob, "No hurry.")  # his page has updated itself, and still asks him to confirm
     press(bob, "Yes, it is on its way")
     sees(bob, "You have sent your items")
     audit(bob, "agreed")

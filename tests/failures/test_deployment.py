@@ -9,7 +9,7 @@ def test_moving_to_postgresql_and_running_the_procfile_behind_a_proxy(stack, tmp
     tables = [f"exchange_{table}" for table in ("entry", "trade", "picture")]
     counts = [embedded.rows(f"SELECT count(*) FROM {table}")[0][0] for table in tables]
     assert all(counts)
-    offers = len(embedded.manage("export_offers").splitlines()) - 1
+    offers = len(embedded.rows("SELECT id FROM exchange_offer"))
 
     stack.env["SWAPSITE_URL"] = "https://swaps.example.org"
     stack.manage("restore", str(tmp_path / "copy.sqlite3"))
