@@ -88,7 +88,7 @@ def find_deal(
 
 def quick_deal(gets: Sequence[Lot], gives: Sequence[Lot], rules: Rules) -> Deal | None:
     """Like `find_deal`, but a few copies are searched exactly."""
-    got, given = _worth(gets), _worth(gives)
+    got, given = worth_of(gets), worth_of(gives)
     if rules.eligible(got, given):
         return Deal(_everything(gets), _everything(gives), got, given, shortfall=0)
     get_values, give_values = _each_copy(gets), _each_copy(gives)
@@ -139,6 +139,10 @@ def even_up(got: int, gives: Sequence[Lot], rules: Rules, *, must_have: frozense
     return _bundle(gives, copies, must_have)
 
 
+def worth_of(lots: Sequence[Lot]) -> int:
+    return sum([value * quantity for _, value, quantity in lots])
+
+
 def worth_in(bundle: Bundle, lots: list[Lot]) -> int | None:
     """The bundle's value, or None if the lots cannot supply it."""
     stock = {item: (value, quantity) for item, value, quantity in lots}
@@ -156,10 +160,6 @@ def fingerprint_of(bundles: Iterable[Iterable[Sequence[int]]]) -> str:
     """Like `fingerprint`, for any number of bundles."""
     ordered = sorted(sorted(map(tuple, bundle)) for bundle in bundles)
     return blake2b(repr(ordered).encode(), digest_size=16).hexdigest()
-
-
-def _worth(lots: Sequence[Lot]) -> int:
-    return sum([value * quantity for _, value, quantity in lots])
 
 
 def _everything(lots: Sequence[Lot]) -> Bundle:

@@ -7,11 +7,10 @@ from math import inf
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from exchange.matching.deals import Lot, RingDeal
 from exchange.matching.market import Market, best_first
-from exchange.matching.matches import UPWARD, Longs, Matches
+from exchange.matching.matches import UPWARD, Floats, Longs, Matches
 from exchange.matching.rules import Rules
 from exchange.matching.sweep import TIGHTENING_ROUNDS
 from exchange.matching.trio import Trio
@@ -26,8 +25,6 @@ _LOT_COST = 500
 
 # With no more than this many givers × receivers to choose from, the search runs to its end.
 ALWAYS_COMPLETE = 150 * 150
-
-_Floats = NDArray[np.float64]
 
 
 class RankedRing(NamedTuple):
@@ -59,7 +56,7 @@ class _Parcel:
         self._values = np.array([value for value, _ in cheapest_first], dtype=np.float64)
         self._running = np.cumsum([0.0, *(value * quantity for value, quantity in cheapest_first)])
 
-    def totals_within(self, limits: _Floats) -> _Floats:
+    def totals_within(self, limits: Floats) -> Floats:
         """For each limit, the value of all the copies that are no dearer."""
         return self._running[self._values.searchsorted(limits, side="right")]
 
@@ -69,7 +66,7 @@ class _Search:
 
     def __init__(self, market: Market, member: int, rules: Rules, count: int) -> None:
         self._market, self._member, self._rules, self._count = market, member, rules, count
-        self._stretch = float(1 / rules.beta) * UPWARD
+        self._stretch = rules.stretch * UPWARD
         self._link = cache(market.link)
         self._rings: list[RankedRing] = []
         self._work = 0
@@ -95,7 +92,7 @@ class _Search:
     def _to_beat(self) -> int:
         return self._rules.reach(self._rings[-1].deal.gets_value) if len(self._rings) == self._count else 0
 
-    def _promising(self, members: Longs, bounds: _Floats) -> Iterator[tuple[int, int]]:
+    def _promising(self, members: Longs, bounds: Floats) -> Iterator[tuple[int, int]]:
         """(member, bound on the gain) in falling order, for as long as the bound could change the ranking."""
         for member, bound in best_first(members, bounds.astype(np.int64)):
             if bound <= self._to_beat:
@@ -114,7 +111,7 @@ class _Search:
             gives = gives.where(gives.values <= gets.totals(size).max(initial=0) * self._stretch)
         return gets, gives
 
-    def _givers(self, receiver: int, most_to_receiver: float) -> tuple[Longs, _Floats]:
+    def _givers(self, receiver: int, most_to_receiver: float) -> tuple[Longs, Floats]:
         """Those who could close a better ring after this receiver, and a bound on the member's gain from each."""
         market, to_beat = self._market, self._to_beat
         third = market.wanted_from(receiver)

@@ -8,7 +8,6 @@ import numpy as np
 from exchange.matching.market import Market
 from exchange.models import ListKind, Offer, SiteSettings
 from exchange.services.bulk import read_rows
-from exchange.services.matching.queue import Claim
 from exchange.services.matching.rankings import last_gains
 
 
@@ -25,10 +24,12 @@ class Follower:
 
 
 def add_followers(
-    followers: dict[int, Follower], member: int, claim: Claim, market: Market, site: SiteSettings
+    followers: dict[int, Follower], member: int, items: set[int | None], side: str, market: Market, site: SiteSettings
 ) -> None:
-    """Add those whose top k the member is in, or can now enter."""
-    items, side = claim.changed_items()[member], claim.changed_side(member)
+    """Add those whose top k the member is in, or can now enter.
+
+    Among the changed `items`, None stands for any. `side` is the one list that they are on, or "" for either.
+    """
     partners, _, bounds = market.candidates(member, site.rules)
     rows = read_rows(Offer.objects.filter(partner=member).values_list("member"))
     holders = np.array([holder for (holder,) in rows], dtype=np.int64)

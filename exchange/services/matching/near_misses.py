@@ -11,7 +11,7 @@ from django.db.models import Exists, OuterRef, Q, Window
 from django.db.models.functions import RowNumber
 
 from exchange.matching import Rules
-from exchange.matching.deals import Deal, Lot
+from exchange.matching.deals import Deal, Lot, worth_of
 from exchange.matching.overlap import Overlap
 from exchange.models import Entry, ListKind, Member, SiteSettings
 from exchange.models.lists import HAS_FREE
@@ -99,4 +99,4 @@ def _with(partner: Member, overlap: Overlap, spares: list[Lot], rules: Rules) ->
 
 
 def _most_gain(overlap: Overlap, rules: Rules) -> int:
-    return rules.most_for(sum(value * quantity for _, value, quantity in overlap.gives))
+    return rules.most_for(worth_of(overlap.gives))

@@ -53,9 +53,9 @@ class Matcher:
         self.mirror.catch_up(MatchingState.load())
         started, site = time.monotonic(), SiteSettings.load()
         followers: dict[int, Follower] = {}
-        for member in claim.changed_items():
+        for member, items in claim.changed_items().items():
             with _isolated(member, run):
-                add_followers(followers, member, claim, self.mirror.market, site)
+                add_followers(followers, member, items, claim.changed_side(member), self.mirror.market, site)
         for member in claim.members:
             followers.pop(member, None)
         deferred = self._work_through(self._own_batch(claim), followers, site, run)
