@@ -1,4 +1,4 @@
-from typing import Any
+from typing import Any, cast
 
 from allauth.account import forms as allauth
 from allauth.account.adapter import get_adapter
@@ -13,6 +13,7 @@ from django.db import IntegrityError
 from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
+from django_countries import countries
 
 from exchange.forms.money import MoneyField
 from exchange.models import Member
@@ -116,6 +117,11 @@ class PreferencesForm(forms.ModelForm[Member]):
             "paused",
         ]
         widgets = {"contact": forms.Textarea(attrs={"rows": 3})}
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        country = cast(forms.ChoiceField, self.fields["country"])
+        country.choices = [("", _("Not given")), *countries]
 
     def clean_smallest_swap(self) -> int:
         return self.cleaned_data["smallest_swap"] or 0

@@ -28,10 +28,10 @@ class ChoicesForm(forms.Form):
         label=_("Which list is it?"), choices=[("", _("Work it out from the file")), *ListKind.choices], required=False
     )
     mode = forms.ChoiceField(
-        label=_("What about the entries you have?"),
+        label=_("What about your other entries?"),
         choices=[
-            ("merge", _("Merge: keep those that are not in the file")),
-            ("replace", _("Replace: remove those that are not in the file")),
+            ("merge", _("Merge: keep them")),
+            ("replace", _("Replace: remove them")),
         ],
         required=False,
     )
@@ -62,7 +62,7 @@ class ReviewForm(ChoicesForm):
     has_headings = forms.BooleanField(label=_("The first row holds headings"), required=False)
 
     def __init__(self, *args: Any, upload: Upload | None = None, **kwargs: Any) -> None:
-        super().__init__(*args, **{"label_suffix": ""} | kwargs)
+        super().__init__(*args, **kwargs)
         upload = upload or Upload()
         self.result, self.before = upload.result, Options(**upload.options)
         self.layout = self.result.get("layout") or {"meanings": [], "rows": [], "has_headings": True}

@@ -26,6 +26,7 @@ from exchange.services.trades.terms import terms_of
 _COUNTRIES = ["GB", "GB", "DE", "FR", "NL", "IE"]
 _CONDITIONS = ["", "Like new", "Very good", "Good", "Well loved"]
 _PAST_TRADES = 14
+_SMALLEST = 1_000  # what a past trade is worth, at least
 
 
 def add_demo(*, now: datetime) -> str:
@@ -109,10 +110,10 @@ def _make_history(members: list[Member], rng: random.Random, now: datetime) -> N
 
 
 def _agree(member: Member, candidates: list[Member], then: datetime) -> Trade:
-    """A trade with the first of the candidates who has a swap with the member."""
+    """A trade with the first of the candidates who has a worthwhile swap with the member."""
     rules = SiteSettings.load().rules
     for partner in candidates:
-        if partner != member and (deal := overlap_with(member, partner).best(rules)):
+        if partner != member and (deal := overlap_with(member, partner).best(rules)) and deal.gets_value >= _SMALLEST:
             trade = _propose(member, partner, deal, then)
             proposals.accept(trade=trade, member=partner, now=then)
             return trade

@@ -30,9 +30,14 @@ def icon(name: str) -> SafeString:
 
 @register.simple_tag
 def avatar(member: Member, size: str = "") -> SafeString:
+    return _generated("avatar", size, str(member), initials=initials(member))
+
+
+@register.filter
+def initials(member: Member) -> str:
+    """A name's first letter, and the digits that tell it from others like it."""
     name = str(member)
-    digits = "".join(re.findall(r"\d", name))[-2:]
-    return _generated("avatar", size, name, initials=f"{name[0].upper()}{digits}")
+    return name[0].upper() + "".join(re.findall(r"\d", name))[-2:]
 
 
 @register.simple_tag
@@ -98,8 +103,8 @@ def _escaped(choices: tuple[tuple[str, str], ...]) -> list[tuple[str, str]]:
 @lru_cache(maxsize=5_000)
 def _generated_cover(name: str, size: str) -> SafeString:
     words = re.findall(r"\w+", name)
-    initials = "".join(word[0] for word in ([word for word in words if len(word) > 3] or words)[:2])
-    return _generated("cover", size, name, initials=initials.upper())
+    letters = "".join(word[0] for word in ([word for word in words if len(word) > 3] or words)[:2])
+    return _generated("cover", size, name, initials=letters.upper())
 
 
 def _generated(component: str, size: str, name: str, *, initials: str) -> SafeString:

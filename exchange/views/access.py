@@ -24,7 +24,7 @@ from exchange.views.context import limited
 def first_admin(request: HttpRequest, token: str) -> HttpResponse:
     if not founding.link_works(token):
         return render(request, "account/first_admin_gone.html", status=404)
-    form = FirstAdminForm(request.POST or None, label_suffix="")
+    form = FirstAdminForm(request.POST or None)
     if not form.is_valid():
         return render(request, "account/first_admin.html", {"form": form})
     name, email, password = (form.cleaned_data[field] for field in ("username", "email", "password1"))

@@ -19,7 +19,7 @@ from exchange.views.news import notifications as notifications
 
 
 def preferences(request: MemberRequest) -> HttpResponse:
-    form = PreferencesForm(request.POST or None, instance=Member.objects.get(pk=request.user.pk), label_suffix="")
+    form = PreferencesForm(request.POST or None, instance=Member.objects.get(pk=request.user.pk))
     if form.is_valid():
         members.update_member(member=request.user, changes=form.cleaned_data, now=timezone.now())
         messages.success(request, _("Your settings are saved."))

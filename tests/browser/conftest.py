@@ -10,6 +10,8 @@ from tests.live import running_site
 
 CATALOGUE = "code,name,value\n1,Harbour Lights,40\n2,Château Noir,45\n3,Pocket Dice,4\n4,Grand Atlas,200\n"
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+PHONE = {"width": 375, "height": 700}
+DESK = {"width": 1200, "height": 700}
 
 expect.set_options(timeout=30_000)
 
@@ -37,7 +39,7 @@ def join(chromium, site):
     errors = []
 
     def sign_up(name, **options):
-        page = chromium.new_page(base_url=site.url, viewport={"width": 375, "height": 700}, **options)
+        page = chromium.new_page(base_url=site.url, viewport=PHONE, **options)
         page.on("pageerror", lambda error: errors.append(str(error)))
         page.on("console", lambda line: "Content Security Policy" in line.text and errors.append((page.url, line.text)))
         page.goto("/accounts/signup/")
@@ -55,15 +57,23 @@ def join(chromium, site):
 
 @pytest.fixture
 def audit():
-    """Check that a page fits its window and has no serious accessibility finding."""
+    """Check that a page fits a phone and has no accessibility finding, in light and in dark."""
     axe, folder = Axe(), os.environ.get("SCREENSHOTS")
 
     def check(page, name):
-        if folder:
-            page.screenshot(path=f"{folder}/{name}.png", full_page=True)
-        assert page.evaluate("document.documentElement.scrollWidth") <= 375, name
-        findings = axe.run(page, options={"preload": False}).response["violations"]
-        serious = [(f["id"], f["nodes"][0]["html"]) for f in findings if f["impact"] in ("serious", "critical")]
-        assert serious == [], name
+        for scheme in ("dark", "light"):
+            page.emulate_media(color_scheme=scheme)
+            page.evaluate("document.getAnimations().forEach(transition => transition.finish())")
+            if folder:
+                save_pictures(page, f"{folder}/{name}-{scheme}")
+            assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"], name
+            findings = axe.run(page, options={"preload": False}).response["violations"]
+            assert [(finding["id"], finding["nodes"][0]["html"]) for finding in findings] == [], (name, scheme)
 
     return check
+
+
+def save_pictures(page, stem):
+    for width, size in (("wide", DESK), ("phone", PHONE)):
+        page.set_viewport_size(size)
+        page.screenshot(path=f"{stem}-{width}.png", full_page=True)

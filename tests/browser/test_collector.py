@@ -33,7 +33,8 @@ def test_a_collectors_session(join, audit, site):
     load_cards(site)
 
     ann.goto("/import/")
-    ann.locator("textarea").fill("\n".join(f"2x {card(n)}" for n in range(CARDS)))
+    pasted = "\n".join(f"2x {card(n)}" for n in range(CARDS))
+    ann.locator("textarea").evaluate("(box, text) => box.value = text", pasted)  # `fill` types it a line at a time
     ann.locator("[name=kind]").select_option("spare")
     ann.locator("main .primary").click()
     sees(ann, "Copies: 6,000")

@@ -5,6 +5,7 @@ import re
 import pytest
 from playwright.sync_api import expect
 
+from tests.browser.conftest import PHONE
 from tests.helpers import PASSWORD
 from tests.live import running_site, wait_for
 
@@ -31,7 +32,7 @@ def phone(chromium, site):
     errors = []
 
     def open_window():
-        page = chromium.new_page(base_url=site.url, viewport={"width": 375, "height": 700})
+        page = chromium.new_page(base_url=site.url, viewport=PHONE)
         page.on("pageerror", lambda error: errors.append(str(error)))
         page.on("console", lambda line: "Content Security Policy" in line.text and errors.append(page.url))
         return page
@@ -61,10 +62,7 @@ def test_a_volunteers_first_run(site, phone, audit):
 
     def check(text, name):
         reach(vera, text)
-        for scheme in ("dark", "light"):
-            vera.emulate_media(color_scheme=scheme)
-            vera.evaluate("document.getAnimations().forEach(transition => transition.finish())")
-            audit(vera, f"admin-{name}-{scheme}")
+        audit(vera, f"admin-{name}")
 
     link = re.search(r"http://\S+/setup/\S+", site.log.read_text())[0]
     vera.goto(link)
@@ -135,6 +133,10 @@ def test_a_volunteers_first_run(site, phone, audit):
     click(vera, "Password reset link")
     click(vera, "Make the link")
     check("/password/reset/key/", "reset")
+    forgetful = phone()
+    forgetful.goto(vera.locator("code").inner_text())
+    reach(forgetful, "Choose a new password")
+    audit(forgetful, "new-password")
     vera.goto("/admin/exchange/item/1/change/")
     check("Details, where it has them", "item")
     click(vera, "Items")

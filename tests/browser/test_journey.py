@@ -16,7 +16,7 @@ def add(page, kind, *names, scripted=True):
 
 
 def test_from_sign_up_to_a_rating(join, audit, site):
-    ann, bob = join("ann"), join("bob", color_scheme="dark")
+    ann, bob = join("ann"), join("bob")
     add(ann, "wish", "Grand Atlas")
     add(ann, "spare", "Château Noir", "Pocket Dice")
     audit(ann, "lists")
@@ -43,6 +43,9 @@ def test_from_sign_up_to_a_rating(join, audit, site):
     audit(ann, "trades")
     press(ann, "Swap with bob")
     audit(ann, "proposal")
+    ann.evaluate("scrollTo(0, 0)")
+    for in_view in (ann.get_by_role("button", name="Accept"), ann.get_by_text("You give $49.00").last):
+        expect(in_view).to_be_in_viewport(ratio=1)
     press(ann, "Counter")
     ann.get_by_label("Drop: Pocket Dice").check()
     expect(ann.locator("#draft .give .side")).to_contain_text("$45.00")
@@ -78,7 +81,7 @@ def test_from_sign_up_to_a_rating(join, audit, site):
     bob.get_by_label("5 ★").check()
     audit(bob, "rating")
     press(bob, "Rate")
-    sees(bob, "1 completed trade · ★ 5.0 of 5")
+    sees(bob, "1 completed trade ★ 5.0 of 5")
     ann.goto("/lists/spare/")
     sees(ann, "Pocket Dice")
     expect(ann.get_by_text("Château Noir")).to_have_count(0)
@@ -94,6 +97,9 @@ def test_from_sign_up_to_a_rating(join, audit, site):
     ann.locator("main .primary").click()
     sees(ann, "Which did you mean?")
     audit(ann, "preview")
+    press(ann, "Import")
+    sees(ann, "Imported: 1 added")
+    audit(ann, "imported")
     press(ann, "Sign out")
     for path in ["/", "/accounts/login/", "/accounts/signup/", "/accounts/password/reset/"]:
         ann.goto(path)
@@ -103,7 +109,7 @@ def test_from_sign_up_to_a_rating(join, audit, site):
 
 
 def test_three_members_from_lists_to_ratings(join, audit, site):
-    ann, bob, cat = join("ann"), join("bob", color_scheme="dark"), join("cat")
+    ann, bob, cat = join("ann"), join("bob"), join("cat")
     games = ["Harbour Lights", "Château Noir", "Night Ferry"]
     (site.data_dir / "more.csv").write_text("code,name,value\n5,Night Ferry,42\n")
     site.manage("import_catalogue", str(site.data_dir / "more.csv"))

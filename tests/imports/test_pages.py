@@ -2,6 +2,7 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 from django.utils import timezone
+from django.utils.html import strip_tags
 
 from exchange import limits
 from exchange.models import Item, Upload
@@ -94,7 +95,7 @@ def test_one_choice_answers_every_question_of_a_kind(club, eve):
         assert told in page.text
     first = page.context["result"]["questions"][0]
     answers = {"kind": "spare", "all-edition": -1, f"answer-{first['key']}": first["options"][1]["id"]}
-    assert "150 recognised, 1 in doubt" in review(eve, **answers).text
+    assert "150 recognised 1 in doubt" in " ".join(strip_tags(review(eve, **answers).text).split())
     review(eve, **answers)
     assert sorted(club.eve.entries.values_list("item__value", flat=True)) == [10] * 149 + [900]
 

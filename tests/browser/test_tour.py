@@ -1,0 +1,113 @@
+"""The demo as its printed accounts see it, with the pages that no journey passes through."""
+
+import re
+
+import pytest
+
+from tests.browser.conftest import PHONE
+from tests.browser.steps import press, sees
+from tests.live import running_site
+
+MEMBER_PAGES = {
+    "offers": "/offers/",
+    "near-misses": "/offers/near-misses/",
+    "wishes": "/lists/wish/",
+    "catalogue": "/catalogue/",
+    "no-results": "/catalogue/?q=zzzzzz",
+    "directory": "/members/",
+    "member": "/members/2/",
+    "member-wishes": "/members/2/wish/",
+    "trades": "/trades/",
+    "news": "/notifications/",
+    "sign-out": "/accounts/logout/",
+    "password-again": "/accounts/reauthenticate/",
+    "forbidden": "/admin/",
+}
+VISITOR_PAGES = {
+    "home": "/",
+    "used-invitation": "/invitations/unknown/",
+    "used-setup": "/setup/unknown/",
+    "used-reset": "/accounts/password/reset/key/1-unknown/",
+    "used-confirmation": "/accounts/confirm-email/unknown/",
+    "inactive": "/accounts/inactive/",
+    "new-password-done": "/accounts/password/reset/key/done/",
+    "confirmation-sent": "/accounts/confirm-email/",
+}
+
+
+@pytest.fixture
+def site(chromium, tmp_path):
+    with running_site(tmp_path, "--demo") as demo:
+        yield demo
+
+
+@pytest.fixture
+def sign_in(chromium, site):
+    def window_of(name):
+        printed = "Demo admin" if name == "demo-admin" else "Demo sign-ins"
+        page = chromium.new_page(base_url=site.url, viewport=PHONE)
+        page.goto("/accounts/login/")
+        page.fill("[name=login]", name)
+        page.fill("[name=password]", re.search(rf"{printed}: .* password (\S+)", site.log.read_text())[1])
+        with page.expect_navigation():
+            page.press("[name=password]", "Enter")
+        return page
+
+    return window_of
+
+
+def test_the_audit_notices_even_a_moderate_finding(chromium, audit):
+    page = chromium.new_page(viewport=PHONE)
+    page.set_content('<html lang="en"><title>Two</title><main><h1>One</h1><h3>Three</h3></main>')
+    with pytest.raises(AssertionError, match="heading-order"):
+        audit(page, "faulty")
+
+
+def test_the_members_pages(sign_in, audit, site):
+    page = sign_in("demo1")
+    for name, path in MEMBER_PAGES.items():
+        page.goto(path)
+        audit(page, f"demo-{name}")
+    [(edition,)] = site.rows("SELECT min(id) FROM exchange_item WHERE edition != ''")
+    page.goto(f"/catalogue/{edition}/")
+    audit(page, "demo-item")
+
+    page.goto("/trades/")
+    page.get_by_role("link", name="Swap with").first.click()
+    press(page, "Decline")
+    audit(page, "demo-declining")
+    page.locator("details[open] button").click()
+    sees(page, "Back to my offers")
+    audit(page, "demo-declined")
+
+    page.context.clear_cookies()
+    for name, path in VISITOR_PAGES.items():
+        page.goto(path)
+        audit(page, f"demo-{name}")
+    page.goto("/accounts/login/")
+    page.fill("[name=login]", "demo1")
+    page.fill("[name=password]", "anything")
+    page.context.clear_cookies()
+    page.press("[name=password]", "Enter")
+    sees(page, "Go to the front page")
+    audit(page, "demo-expired-form")
+
+    page = sign_in("demo40")
+    [(disputed,)] = site.rows("SELECT id FROM exchange_trade WHERE state = 'disputed'")
+    page.goto(f"/trades/{disputed}/")
+    sees(page, "nothing has come")
+    audit(page, "demo-disputed")
+
+
+def test_every_page_in_the_admins_menu_and_its_first_row(sign_in, audit):
+    page = sign_in("demo-admin")
+    page.goto("/admin/")
+    paths = [link.get_attribute("href") for link in page.locator("nav.menu a").all()]
+    assert len(paths) > 7
+    for path in paths:
+        name = "-".join(["demo", *path.strip("/").split("/")])
+        assert page.goto(path).ok
+        audit(page, name)
+        if first := page.locator("#result_list tbody th a").all()[:1]:
+            assert page.goto(first[0].get_attribute("href")).ok
+            audit(page, f"{name}-row")
