@@ -63,7 +63,7 @@ def _options() -> argparse.Namespace:
         help="a PostgreSQL URL whose user may create databases; its database is left alone (default: DATABASE_URL)",
     )
     parser.add_argument("--prefix", default="swapsite_benchmark", help="of the databases that are created and dropped")
-    parser.add_argument("--against", metavar="COMMIT", help=f"first run {', '.join(COMPARED)} on it, for ratios")
+    parser.add_argument("--against", metavar="COMMIT", help=f"also run {', '.join(COMPARED)} on it, for ratios")
     options = parser.parse_args()
     if options.against and not set(COMPARED).intersection(options.sections):
         parser.error(f"--against needs one of these sections: {', '.join(COMPARED)}.")

@@ -8,6 +8,7 @@ from django.utils import timezone
 
 from benchmarks.matching import until_stored, warm_up
 from benchmarks.report import figure, row
+from benchmarks.turns import take_turns
 from benchmarks.workload import Workload
 from exchange.models import Item, ListKind, Member, Offer
 from exchange.services.catalogue import save_item
@@ -26,6 +27,7 @@ def measure_busy_member(workload: Workload, workers: list[int]) -> None:
     # The catalogue was loaded with the most popular first.
     for entry in list(member.entries.filter(kind=ListKind.SPARE).order_by("item")[:POPULAR_SPARES]):
         for change, quantity in (("removes", 0), ("adds", entry.quantity)):
+            take_turns()
             edit = partial(set_entry, member=member, kind=entry.kind, item=entry.item, quantity=quantity)
             seconds[change].append(until_stored(partial(edit, now=timezone.now()), pause=0.02))
     for change, times in seconds.items():
@@ -39,6 +41,7 @@ def measure_price_change(workload: Workload, workers: list[int]) -> None:
     item = Item.objects.get(code="I0")
     usual = workload.catalogue[0][2]
     item.value = usual + 100 if item.value == usual else usual
+    take_turns()
     seconds = until_stored(partial(save_item, item=item, now=timezone.now()), pause=0.2)
     measure = "the most listed item's value changes by 1.00"
     row(measure, f"{seconds:.1f} s; {item.entries.count():,} members list it")

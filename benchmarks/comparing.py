@@ -9,30 +9,58 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from threading import Thread
 
 from benchmarks.report import FIGURES, row
+from benchmarks.turns import OTHER, OWN, wait_for_turn
 
 _ROOT = Path(__file__).parents[1]
 
 
 @contextmanager
 def compared_with(commit: str, arguments: list[str]) -> Iterator[None]:
-    """Measure the commit with these arguments, and compare it with what the block measures."""
+    """Measure the commit with these arguments, in turns with what the block measures, and compare the two."""
     with TemporaryDirectory() as name:
         folder = Path(name)
         archive = subprocess.run(["git", "archive", commit], cwd=_ROOT, check=True, stdout=subprocess.PIPE).stdout
         subprocess.run(["tar", "-x"], cwd=folder, input=archive, check=True)
         shutil.copytree(_ROOT / "benchmarks", folder / "benchmarks", dirs_exist_ok=True)
         then, now = folder / "then.jsonl", folder / "now.jsonl"
-        env = os.environ | {FIGURES: str(then), "PYTHONPATH": name}
-        subprocess.run([sys.executable, "-m", "benchmarks", *arguments], cwd=folder, env=env, check=True)
-        os.environ[FIGURES] = str(now)
-        yield
+        its_turn, our_turn = folder / "its turn", folder / "our turn"
+        env = os.environ | {FIGURES: str(then), OWN: str(its_turn), OTHER: str(our_turn), "PYTHONPATH": name}
+        os.environ.update({FIGURES: str(now), OWN: str(our_turn), OTHER: str(its_turn)})
+        its_turn.touch()
+        with _running(arguments, folder, env):
+            wait_for_turn(our_turn)
+            yield
         earlier = {measure: seconds for measure, seconds, _ in _read(then)}
         row(f"**against {commit}**", "")
         for measure, seconds, target in _read(now):
             if before := earlier.get(measure):
                 row(measure, f"{before:.4g} s, now {seconds:.4g} s: {before / seconds:.2f} times as fast", target)
+
+
+@contextmanager
+def _running(arguments: list[str], folder: Path, env: dict[str, str]) -> Iterator[None]:
+    """Run the benchmark in `folder`, and print its rows after the block's. Whichever ends first frees the other."""
+    command, ended = [sys.executable, "-m", "benchmarks", *arguments], folder / "ended"
+    with subprocess.Popen(command, cwd=folder, env=env, stdout=subprocess.PIPE, text=True) as process:
+
+        def note_its_end() -> None:
+            process.wait()
+            ended.touch()
+
+        watcher = Thread(target=note_its_end)
+        watcher.start()
+        try:
+            yield
+        finally:
+            ended.touch()
+            rows, _ = process.communicate()
+            watcher.join()
+    print(f"\n{rows}", end="")
+    if process.returncode:
+        raise subprocess.CalledProcessError(process.returncode, command)
 
 
 def _read(path: Path) -> list[tuple[str, float, str]]:

@@ -14,6 +14,7 @@ from tqdm import tqdm
 
 from benchmarks.processes import cpu_seconds, peak_megabytes
 from benchmarks.report import figure, row, spread, timed
+from benchmarks.turns import take_turns
 from benchmarks.workload import Workload
 from exchange import tasks
 from exchange.matching import best_exchange
@@ -46,6 +47,7 @@ def sweeping() -> Iterator[None]:
 
 
 def measure_rebuild(workload: Workload, workers: list[int]) -> None:
+    take_turns()
     Offer.objects.all().delete()
     started, cpu = time.perf_counter(), cpu_seconds(workers)
     mark_everyone(now=timezone.now())
@@ -65,12 +67,13 @@ def measure_edits(workload: Workload, workers: list[int]) -> None:
     for drawn, draw in (("evenly", workload.draw_member), ("by list size", workload.draw_member_by_size)):
         random, cpu = np.random.default_rng(10), cpu_seconds(workers)
         numbers = [draw(random) for _ in range(EDITS)]
-        members, seconds = zip(*(timed_edit(workload, random, number) for number in numbers), strict=True)
+        members, seconds = zip(*(_edit_in_turn(workload, random, number) for number in numbers), strict=True)
         cpu = (cpu_seconds(workers) - cpu) / EDITS * 1000
         measure = f"one edit until stored, members drawn {drawn}"
         row(measure, f"{spread(seconds)} (workers' mean CPU {cpu:.0f} ms)", "median 100 ms, p95 400 ms")
         figure(f"{measure}, median", median(seconds), "no slower")
         figure(f"{measure}, p95", float(np.percentile(seconds, 95)), "no slower")
+        take_turns()
         basic = [timed(partial(_basic_method, member, site)) for member in members[:BASIC_EDITS]]
         ours = seconds[:BASIC_EDITS]
         ratios = f"{sum(basic) / sum(ours):.1f} times in total, {median(basic) / median(ours):.1f} at the median"
@@ -110,6 +113,11 @@ def until_stored(change: Callable[[], object], *, pause: float) -> float:
     for _ in _until_idle(pause):
         pass
     return time.perf_counter() - started
+
+
+def _edit_in_turn(workload: Workload, random: np.random.Generator, number: int) -> tuple[Member, float]:
+    take_turns()
+    return timed_edit(workload, random, number)
 
 
 def _until_idle(pause: float) -> Iterator[None]:

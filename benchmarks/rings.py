@@ -1,35 +1,29 @@
 """One member's rings, and single edits while rings are being searched for, on real workers."""
 
 import time
+from datetime import timedelta
 from functools import partial
 
 import numpy as np
 from django.utils import timezone
 
-from benchmarks.matching import EDITS, timed_edit, warm_up
+from benchmarks.matching import timed_edit, warm_up
 from benchmarks.report import row, spread, timed
 from benchmarks.workload import Workload
 from exchange import tasks
-from exchange.models import Member, RingMark, RingOffer, RingSearch, SiteSettings
+from exchange.models import MatchingState, Member, RingMark, RingOffer, RingSearch, SiteSettings
 from exchange.services.matching.ring_marks import insert_ring_marks
+from exchange.services.matching.ring_queue import OVERDUE
 from exchange.services.matching.rings import refresh_rings, rings_pending, standing_rings
 
 VISITORS = 200
 BACKLOG = 20_000
+ROUNDS, EDITS_PER_ROUND = 10, 40
 
 
 def measure_rings(workload: Workload, workers: list[int]) -> None:
-    _start_afresh(rings=False)
     warm_up(workload, workers)
-    row("one edit until stored, with rings switched off", _edits(workload))
-
-    _start_afresh(rings=True)
-    everyone = Member.objects.values_list("pk", flat=True)
-    insert_ring_marks(RingMark.Kind.ROUTINE, everyone[:BACKLOG], timezone.now())
-    tasks.sweep.delay()
-    result = f"{_edits(workload)}; {RingSearch.objects.count():,} ring searches meanwhile"
-    row("one edit until stored, while rings are searched for", result, "no slower")
-
+    _measure_edits(workload)
     _start_afresh(rings=True)
     numbers = np.random.default_rng(7).choice(workload.members, min(VISITORS, workload.members), replace=False)
     visitors = list(Member.objects.filter(key__in=[f"member{number}" for number in numbers]))
@@ -48,12 +42,26 @@ def _start_afresh(*, rings: bool) -> None:
         time.sleep(0.05)
     for model in (RingMark, RingOffer, RingSearch):
         model.objects.all().delete()
+    MatchingState.objects.update(ring_relay_until=None)
     SiteSettings.objects.update(rings=rings)
 
 
-def _edits(workload: Workload) -> str:
-    random = np.random.default_rng(8)
-    return spread([timed_edit(workload, random)[1] for _ in range(EDITS)])
+def _measure_edits(workload: Workload) -> None:
+    """The three cases alternate, so that they meet the machine in the same mood."""
+    waited = {"with rings switched off": None, "with a backlog of rings": timedelta(0), "with it overdue": OVERDUE}
+    seconds: dict[str, list[float]] = {case: [] for case in waited}
+    searches = dict.fromkeys(waited, 0)
+    random, backlog = np.random.default_rng(8), list(Member.objects.values_list("pk", flat=True)[:BACKLOG])
+    for _ in range(ROUNDS):
+        for case, age in waited.items():
+            _start_afresh(rings=age is not None)
+            if age is not None:
+                insert_ring_marks(RingMark.Kind.ROUTINE, backlog, timezone.now() - age)
+                tasks.sweep.delay()
+            seconds[case] += [timed_edit(workload, random)[1] for _ in range(EDITS_PER_ROUND)]
+            searches[case] += RingSearch.objects.count()
+    for case, times in seconds.items():
+        row(f"one edit until stored, {case}", f"{spread(times)}; {searches[case]} ring searches", "no slower")
 
 
 def _wait_for_rings(member: Member) -> None:

@@ -7,12 +7,14 @@ from statistics import mean
 import numpy as np
 
 from benchmarks.report import figure, row, spread, timed
+from benchmarks.turns import take_turns
 from benchmarks.workload import Workload
 from exchange.matching import Rules
 from exchange.matching.holdings import Holdings
 from exchange.matching.market import Market
 
 SEARCHES = 2_000
+PER_TURN = 100
 RULES = Rules(0.8, 0.05)
 
 
@@ -24,7 +26,11 @@ def measure_search(members: int) -> None:
     market.set_places((member, "", False) for member in range(members))
     sample = np.random.default_rng(9).integers(members, size=SEARCHES).tolist()
     for k in (5, 35):
-        seconds = [timed(partial(market.top, member, RULES, k), time.process_time) for member in sample]
+        seconds = []
+        for number, member in enumerate(sample):
+            if number % PER_TURN == 0:
+                take_turns()
+            seconds.append(timed(partial(market.top, member, RULES, k), time.process_time))
         measure = f"one member's top {k} in memory, {members:,} members"
         row(measure, f"CPU mean {mean(seconds) * 1000:.2f} ms, {spread(seconds)}")
         if k == 5:

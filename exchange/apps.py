@@ -3,6 +3,7 @@ from django.contrib.admin import apps as admin_apps
 from django.db.backends.signals import connection_created
 from django.utils.translation import gettext_lazy as _
 
+from exchange.services.planner import tune_planner
 from exchange.services.waiting import limit_waits
 
 
@@ -13,6 +14,7 @@ class ExchangeConfig(AppConfig):
 
     def ready(self) -> None:
         connection_created.connect(limit_waits)
+        connection_created.connect(tune_planner)
 
 
 class SiteAdminConfig(admin_apps.AdminConfig):

@@ -50,7 +50,7 @@ def find_rings() -> None:
     """Search for one member who is looking at their offers. Each sends a message, so any idle worker may help."""
     if marks := ring_queue.claim_asked(now=timezone.now()):
         RingRun.start(matcher.mirror, now=timezone.now()).work_off(marks)
-    ring_queue.start_relay(now=timezone.now())
+    ring_queue.start_in_a_lull(now=timezone.now())
 
 
 @shared_task
@@ -82,7 +82,7 @@ def sweep() -> None:
     health.note_worker(now=timezone.now())
     match()
     matcher.mirror.catch_up(MatchingState.load())  # so that no member's edit waits for a cold start
-    ring_queue.start_relay(now=timezone.now())  # not after each edit, so that a burst of them is one search
+    ring_queue.start_in_a_lull(now=timezone.now())
     if ring_queue.any_asked(now=timezone.now()):
         wake("find_rings")
     if mail.mail_is_due(now=timezone.now()):

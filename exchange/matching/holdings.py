@@ -10,31 +10,29 @@ NO_ROW: Ints = np.zeros((2, 0), dtype=np.int32)
 COLUMN_LIMIT = 255  # copies; a column shows any more as this many
 
 
-class _Index:
-    """For each key, a sorted row of ids above a row of quantities: packed arrays, overlaid with later edits."""
+class _Index(dict[int, Ints]):
+    """For each key, a sorted row of ids above a row of quantities. A row is cut from packed arrays on first use."""
 
     def __init__(self, keys: Ints, ids: Ints, quantities: Ints) -> None:
         order = np.argsort(keys.astype(np.int64) << 32 | ids)
         self._packed = np.stack([ids[order], quantities[order]])
         self._starts: list[int] = [0, *np.cumsum(np.bincount(keys)).tolist()]
-        self._edited: dict[int, Ints] = {}
 
-    def __getitem__(self, key: int) -> Ints:
-        if key in self._edited:
-            return self._edited[key]
+    def __missing__(self, key: int) -> Ints:
         if key + 1 >= len(self._starts):
             return NO_ROW
-        return self._packed[:, self._starts[key] : self._starts[key + 1]]
+        row = self[key] = self._packed[:, self._starts[key] : self._starts[key + 1]]
+        return row
 
     def set(self, key: int, id_: int, quantity: int) -> None:
         rows = self[key]
         position = int(np.searchsorted(rows[0], id_))
         present = position < rows.shape[1] and bool(rows[0, position] == id_)
         column = np.array([[id_], [quantity]], dtype=np.int32)[:, : 1 if quantity else 0]
-        self._edited[key] = np.hstack([rows[:, :position], column, rows[:, position + present :]])
+        self[key] = np.hstack([rows[:, :position], column, rows[:, position + present :]])
 
     def replace(self, key: int, quantities: dict[int, int]) -> None:
-        self._edited[key] = np.array(sorted(quantities.items()), dtype=np.int32).reshape(-1, 2).T.copy()
+        self[key] = np.array(sorted(quantities.items()), dtype=np.int32).reshape(-1, 2).T.copy()
 
 
 class Holdings:

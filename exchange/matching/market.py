@@ -181,7 +181,7 @@ class Market:
             top.add(partner, deal)
 
         def try_those_above(floor: int, shortlist: Shortlist) -> None:
-            partners, bounds = shortlist.above(floor)
+            partners, bounds = shortlist.above(floor, without=tried)
             possible = self._possible(member, partners, bounds)
             for partner, bound in best_first(partners[possible], bounds[possible]):
                 if bound <= top.to_beat:
@@ -191,7 +191,7 @@ class Market:
                     top.add(partner, self.overlap(member, partner).offer(rules))
 
         # A high floor makes a short list. If it proves too high, the deals that it found give a true one.
-        guess = max(shortlist.guess(2 * k), top.to_beat)
+        guess = top.to_beat or shortlist.guess(2 * k)
         try_those_above(guess, shortlist)
         if guess > top.to_beat:
             try_those_above(top.to_beat, shortlist)

@@ -58,10 +58,10 @@ class Matches(NamedTuple):
 
     def among(self, partners: Longs, size: int) -> "Matches":
         """The matches of these partners, who are renumbered by their position in `partners`."""
-        positions = np.full(size, -1)
-        positions[partners] = np.arange(len(partners))
-        renumbered = positions.take(self.partners)
-        return Matches(renumbered, self.values, self.copies).where(renumbered >= 0)
+        chosen, positions = np.zeros(size, dtype=np.bool_), np.empty(size, dtype=np.int64)
+        chosen[partners], positions[partners] = True, np.arange(len(partners))
+        theirs = self.where(chosen.take(self.partners))
+        return Matches(positions.take(theirs.partners), theirs.values, theirs.copies)
 
     def totals_within(self, limits: Floats) -> Floats:
         """Like `totals`, without the copies that are dearer than their partner's limit."""

@@ -5,6 +5,7 @@ the other items turn up. They are read only if they could make a good enough dea
 this MaxScore.
 """
 
+from collections.abc import Set
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,8 @@ from numpy.typing import NDArray
 from exchange.matching.holdings import Column, Ints
 from exchange.matching.matches import UPWARD, Floats, Longs, Matches, Rows
 from exchange.matching.rules import Rules
+
+_FEW = 2  # partners, whose deals are quicker to find than to bound more tightly
 
 
 class Popular(NamedTuple):
@@ -59,18 +62,18 @@ class _Side:
         self._members, self._unread = members, answers.unread
         self._read = Matches(numbers, answers.read.values, answers.read.copies)
         self._values = np.array([entry.value for entry in answers.unread], dtype=np.float64)
+        self._quantities = np.array([[entry.quantity] for entry in answers.unread], dtype=np.uint8)
         self._most_unread = answers.most_unread
         self.read_totals = self._read.totals(len(members))
 
     def could_pass(self, floor: float) -> NDArray[np.bool_]:
         return self.read_totals > floor - self._most_unread
 
-    def passing(self, numbers: Longs, floor: float) -> Longs:
-        """Those of these partners whose total passes `floor`."""
-        if not self._unread:
-            return numbers
-        totals = self.read_totals.take(numbers) + np.einsum("i,ij", self._values, self._look_up(numbers))
-        return numbers.compress(totals > floor)
+    def totals(self, numbers: Longs) -> Floats:
+        totals = self.read_totals.take(numbers)
+        if self._unread:
+            totals += np.einsum("i,ij", self._values, self._look_up(numbers))
+        return totals
 
     def matches(self, numbers: Longs) -> Matches:
         """All the matches of these partners, who are renumbered by their position."""
@@ -87,8 +90,8 @@ class _Side:
         members = self._members.take(numbers)
         copies = np.empty((len(self._unread), len(members)), dtype=np.uint8)
         for entry, row in zip(self._unread, copies, strict=True):
-            np.minimum(entry.column.take(members, mode="clip"), entry.quantity, out=row)
-        return copies
+            entry.column.take(members, mode="clip", out=row)
+        return np.minimum(copies, self._quantities, out=copies)
 
 
 class Shortlist:
@@ -113,14 +116,21 @@ class Shortlist:
         bounds = bounds.compress(bounds > 0)
         return int(np.partition(bounds, -rank)[-rank]) if len(bounds) >= rank else 0
 
-    def above(self, floor: int) -> tuple[Longs, Longs]:
-        """The partners whose bound passes `floor`, and their bounds. One may be repeated, with a lower bound."""
+    def above(self, floor: int, *, without: Set[int] = frozenset()) -> tuple[Longs, Longs]:
+        """The partners whose bound passes `floor`, and their bounds. One may be repeated, with a lower bound.
+
+        Those named in `without` need not be among them.
+        """
         to_get, to_give = floor / UPWARD, floor / self._stretch
         numbers = (self._gets.could_pass(to_get) & self._gives.could_pass(to_give)).nonzero()[0]
-        numbers = self._gets.passing(self._gives.passing(numbers, to_give), to_get)
-        bounds = _tightened(self._gets.matches(numbers), self._gives.matches(numbers), len(numbers), self._stretch)
+        numbers = numbers.compress(self._gives.totals(numbers) > to_give)
+        got = self._gets.totals(numbers)
+        numbers, bounds = numbers.compress(got > to_get), got.compress(got > to_get) * UPWARD
+        partners = self._members.take(numbers)
+        if len(partners) > len(without) + _FEW or len(set(partners.tolist()) - without) > _FEW:
+            bounds = _tightened(self._gets.matches(numbers), self._gives.matches(numbers), len(numbers), self._stretch)
         kept = (bounds > floor).nonzero()[0]
-        return self._members.take(numbers.take(kept)), bounds.take(kept).astype(np.int64)
+        return partners.take(kept), bounds.take(kept).astype(np.int64)
 
     def widened(self, floor: int) -> "Shortlist":
         """With as little more read as it takes to bring `most_unseen` down to `floor`."""

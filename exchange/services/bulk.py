@@ -1,8 +1,9 @@
 """Reading and writing more rows than fit in one statement."""
 
 import gc
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import cache
 from itertools import islice
 from typing import Any, TypeVar
 
@@ -12,6 +13,8 @@ from django.db.models import Model, QuerySet
 from django.db.models.expressions import RawSQL
 
 T = TypeVar("T")
+
+_IDS = "/* ids */"
 
 
 def chunks(things: Iterable[T], size: int = 10_000) -> Iterator[list[T]]:
@@ -23,7 +26,7 @@ def chunks(things: Iterable[T], size: int = 10_000) -> Iterator[list[T]]:
 
 def listed(numbers: Iterable[int]) -> RawSQL:
     """Any number of integers, for an `__in` lookup. The ORM would take longer over them than the database does."""
-    return RawSQL(",".join(f"{number:d}" for number in numbers) or "NULL", [])
+    return RawSQL(_spelled_out(numbers), [])
 
 
 @contextmanager
@@ -44,9 +47,24 @@ def read_rows(query: QuerySet[Any, Any]) -> list[Any]:
         statement = query.query.sql_with_params()
     except EmptyResultSet:
         return []
-    with connection.cursor() as cursor:
-        cursor.execute(*statement)
-        return list(cursor.fetchall())
+    return _fetch(*statement)
+
+
+def rows_by_ids(query: Callable[[RawSQL], QuerySet[Any, Any]]) -> Callable[[Iterable[int]], list[Any]]:
+    """Turn a function from `listed` ids to a `values_list` into one from ids to rows, as `read_rows` gives them.
+
+    The SQL is written only once, which for a small read is most of the work. So nothing but the ids may vary.
+    """
+
+    @cache
+    def statement() -> tuple[str, Sequence[Any]]:
+        return query(RawSQL(_IDS, [])).query.sql_with_params()
+
+    def read(ids: Iterable[int]) -> list[Any]:
+        sql, parameters = statement()
+        return _fetch(sql.replace(_IDS, _spelled_out(ids)), parameters)
+
+    return read
 
 
 def insert_rows(model: type[Model], columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
@@ -76,3 +94,13 @@ def analyse(*models: type[Model]) -> None:
     if connection.vendor == "postgresql":
         with connection.cursor() as cursor:
             cursor.execute("ANALYZE " + ", ".join(connection.ops.quote_name(m._meta.db_table) for m in models))
+
+
+def _spelled_out(numbers: Iterable[int]) -> str:
+    return ",".join([f"{number:d}" for number in numbers]) or "NULL"
+
+
+def _fetch(sql: str, parameters: Sequence[Any]) -> list[Any]:
+    with connection.cursor() as cursor:
+        cursor.execute(sql, parameters)
+        return list(cursor.fetchall())

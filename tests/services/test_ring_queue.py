@@ -231,3 +231,16 @@ def test_the_backlog_gives_way_to_edits_but_not_for_ever(
         ring_queue.pass_on_relay(marks, revision=revision, now=timezone.now() + timedelta(minutes=minutes))
     assert any("find_rings_backlog" in callback.args for callback in sent) == carries_on
     assert bool(MatchingState.load().ring_relay_until) == carries_on  # or the next sweep starts it again
+
+
+@pytest.mark.parametrize(("quiet", "waited", "starts"), [(0, 60, False), (2, 60, True), (0, 360, True)])
+def test_the_backlog_waits_for_a_lull_but_not_for_ever(
+    circle, django_capture_on_commit_callbacks, quiet, waited, starts
+):
+    put(circle.bob, "spare", circle.brass, 2)
+    drain()
+    now = RingMark.objects.get().created_at + timedelta(seconds=quiet)
+    RingMark.objects.create(kind=RingMark.Kind.ROUTINE, member=circle.cy, created_at=now - timedelta(seconds=waited))
+    with django_capture_on_commit_callbacks() as sent:
+        ring_queue.start_in_a_lull(now=now)
+    assert any("find_rings_backlog" in callback.args for callback in sent) == starts

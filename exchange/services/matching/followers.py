@@ -1,13 +1,15 @@
 """The members whose offers may have to follow another member's change."""
 
 from dataclasses import dataclass, field
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
+from django.db.models import QuerySet
+from django.db.models.expressions import RawSQL
 
 from exchange.matching.market import Market
 from exchange.models import ListKind, Offer, SiteSettings
-from exchange.services.bulk import read_rows
+from exchange.services.bulk import rows_by_ids
 from exchange.services.matching.rankings import last_gains
 
 
@@ -31,8 +33,7 @@ def add_followers(
     Among the changed `items`, None stands for any. `side` is the one list that they are on, or "" for either.
     """
     partners, _, bounds = market.candidates(member, site.rules)
-    rows = read_rows(Offer.objects.filter(partner=member).values_list("member"))
-    holders = np.array([holder for (holder,) in rows], dtype=np.int64)
+    holders = np.array([holder for (holder,) in _holders_of([member])], dtype=np.int64)
     outside = ~np.isin(partners, holders)
     if None not in items:
         # A pair's deal depends only on items that one wishes for and the other can spare.
@@ -48,3 +49,8 @@ def add_followers(
     for outsider, bound in outsiders.items():
         if bound > reach(gain := gains.get(outsider, 0)):
             followers.setdefault(outsider, Follower(gain)).rivals.add(member)
+
+
+@rows_by_ids
+def _holders_of(partners: RawSQL) -> QuerySet[Any, Any]:
+    return Offer.objects.filter(partner__in=partners).values_list("member")

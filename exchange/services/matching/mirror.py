@@ -3,23 +3,36 @@
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from itertools import chain
+from typing import Any, NamedTuple
 
 import numpy as np
 from django.db.models import Count, QuerySet, Sum
+from django.db.models.expressions import RawSQL
 
 from exchange.matching.holdings import Holdings
 from exchange.matching.market import Market
 from exchange.matching.overlap import Veto
-from exchange.models import Entry, Item, ListKind, MatchingState, Member, Party, Refusal, Revision, Trade
+from exchange.models import Entry, Item, ListKind, MatchingState, Member, Party, Refusal, Revision, SiteSettings, Trade
 from exchange.models.lists import FREE, HAS_FREE
 from exchange.models.members import available_q
 from exchange.models.rings import ring_vetoes
 from exchange.models.trades import RING_MARK
-from exchange.services.bulk import read_rows
+from exchange.services.bulk import read_rows, rows_by_ids
 
 MAX_CATCH_UP = 2_000  # members; further behind than this, reading everything is quicker
 MAX_EXTRA_OFFERS = 25
 _MEMBERS_PER_READ = 5_000
+
+
+class _Choices(NamedTuple):
+    """The fields of a member that bear on matching."""
+
+    pk: int
+    country: str
+    domestic_only: bool
+    smallest_swap: int
+    smallest_swap_abroad: int
+    wants_rings: bool
 
 
 @dataclass
@@ -32,6 +45,7 @@ class _Refusals:
 
 class Mirror:
     market: Market
+    site: SiteSettings
 
     def __init__(self) -> None:
         self._revision: int | None = None
@@ -51,31 +65,30 @@ class Mirror:
             if state.values_revision > seen:
                 _read_items(self.market)
                 changed = None
-        self._revision = state.revision
+        self.site, self._revision = SiteSettings.load(), state.revision
         return changed
 
     def _reread(self, member_ids: set[int]) -> None:
         lists: dict[tuple[int, str], dict[int, int]] = defaultdict(dict)
         titles: dict[int, Counter[int]] = defaultdict(Counter)
         items = {}
-        entries = Entry.objects.filter(HAS_FREE, available_q("member__"), member__in=member_ids)
-        rows = entries.values_list("member", "kind", "any_edition", "item", FREE, "item__value", "item__title_key")
-        for member, kind, any_edition, item, free, value, title in read_rows(rows):
+        for member, kind, any_edition, item, free, value, title in _entries_of(member_ids):
             items[item] = item, value, title
             if any_edition:
                 titles[member][title] += free
             else:
                 lists[member, kind][item] = free
-        refusals = _refusals(Refusal.objects.filter(member__in=member_ids))
+        refusing = _refusing_among(member_ids)
+        refusals = _refusals(Refusal.objects.filter(member__in=member_ids)) if refusing else {}
         _set_items(self.market, list(items.values()))
-        _read_members(self.market, Member.objects.filter(pk__in=member_ids))
-        proposals = _open_proposals(Party.objects.filter(member__in=member_ids))
+        _set_choices(self.market, _choices_of(member_ids))
+        proposals = _extra_offers(_open_proposals_of(member_ids))
         for member in member_ids:
             self.market.extra_offers[member] = proposals.get(member, 0)
             self.market.wishes.replace(member, lists[member, ListKind.WISH])
             self.market.spares.replace(member, lists[member, ListKind.SPARE])
             self.market.titles.replace_wishes(member, titles[member])
-            _set_refusals(self.market, member, refusals[member])
+            _set_refusals(self.market, member, refusals.get(member, _Refusals()))
 
 
 def load_market() -> Market:
@@ -86,12 +99,12 @@ def load_market() -> Market:
     market = Market(*(Holdings(*rows[:, ~np.isin(rows[0], away)]) for rows in (wishes, spares)))
     # The highest id on a list may belong to an item that was deleted a moment ago.
     market.set_values({int(rows[1].max(initial=0)): 0 for rows in (wishes, spares)})
-    _read_members(market, Member.objects.all())
+    _set_choices(market, read_rows(Member.objects.values_list(*_Choices._fields)))
     _read_items(market)
     _read_wishes_for_any_edition(market)
     for member, refusals in _refusals(Refusal.objects.all()).items():
         _set_refusals(market, member, refusals)
-    market.extra_offers = _open_proposals(Party.objects.all())
+    market.extra_offers = _extra_offers(read_rows(_open_proposals()))
     return market
 
 
@@ -122,17 +135,40 @@ def _read_wishes_for_any_edition(market: Market) -> None:
     market.titles.load_wishes(known.values_list("member", "item__title_key").annotate(copies=Sum(FREE)))
 
 
-def _read_members(market: Market, members: QuerySet[Member]) -> None:
-    fields = "pk", "country", "domestic_only", "smallest_swap", "smallest_swap_abroad", "wants_rings"
-    rows = list(members.values_list(*fields, named=True))
+@rows_by_ids
+def _entries_of(members: RawSQL) -> QuerySet[Any, Any]:
+    entries = Entry.objects.filter(HAS_FREE, available_q("member__"), member__in=members)
+    return entries.values_list("member", "kind", "any_edition", "item", FREE, "item__value", "item__title_key")
+
+
+@rows_by_ids
+def _choices_of(members: RawSQL) -> QuerySet[Any, Any]:
+    return Member.objects.filter(pk__in=members).values_list(*_Choices._fields)
+
+
+@rows_by_ids
+def _refusing_among(members: RawSQL) -> QuerySet[Any, Any]:
+    return Refusal.objects.filter(member__in=members).values_list("member").distinct()
+
+
+@rows_by_ids
+def _open_proposals_of(members: RawSQL) -> QuerySet[Any, Any]:
+    return _open_proposals().filter(member__in=members)
+
+
+def _set_choices(market: Market, members: list[Any]) -> None:
+    rows = list(map(_Choices._make, members))
     market.set_places((row.pk, row.country, row.domestic_only) for row in rows)
     market.set_smallest_swaps((row.pk, row.smallest_swap, row.smallest_swap_abroad) for row in rows)
     market.set_wants_rings({row.pk: row.wants_rings for row in rows})
 
 
-def _open_proposals(parties: QuerySet[Party]) -> dict[int, int]:
-    direct = parties.filter(trade__state=Trade.State.PROPOSED).exclude(trade__circle__contains=RING_MARK)
-    counts = direct.values_list("member").annotate(count=Count("*"))
+def _open_proposals() -> QuerySet[Any, Any]:
+    direct = Party.objects.filter(trade__state=Trade.State.PROPOSED).exclude(trade__circle__contains=RING_MARK)
+    return direct.values_list("member").annotate(count=Count("*"))
+
+
+def _extra_offers(counts: list[tuple[int, int]]) -> dict[int, int]:
     return {member: min(count, MAX_EXTRA_OFFERS) for member, count in counts}
 
 

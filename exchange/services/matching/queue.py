@@ -8,7 +8,7 @@ from datetime import datetime, timedelta
 from django.db.models import Count, F, Min, Q, QuerySet
 
 from exchange.models import Entry, Mark, MatchingState, Member, Revision
-from exchange.services.bulk import chunks, listed, read_rows
+from exchange.services.bulk import analyse, chunks, listed, read_rows
 from exchange.services.locking import matching_lock
 from exchange.services.matching import ring_marks
 from exchange.services.matching.editions import Editions
@@ -21,6 +21,7 @@ LONGEST_WAIT = timedelta(hours=1)
 CHANGES_PER_RUN = 20
 BACKLOG_PER_RUN = 100
 MAX_TRACKED_CHANGES = 200  # with more members than this changed at once, rebuilding everyone is the simpler job
+_LARGE_BACKLOG = 5_000
 _SUSPECT_AFTER = 2  # attempts; from then on a member is run alone, in case they are what kills the worker
 
 _URGENT = Q(kind__in=[Mark.Kind.LISTS, Mark.Kind.REFUSALS])
@@ -77,10 +78,21 @@ def claim_backlog(*, now: datetime, size: int = BACKLOG_PER_RUN) -> Claim | None
         return claim
 
 
+def hand_over(member_ids: Iterable[int], *, now: datetime) -> None:
+    """Put these members in the backlog at once, for any idle worker to search for."""
+    with matching_lock() as state:
+        _add_to_backlog(state, member_ids, now)
+    start_relay(now=now)
+
+
 def finish(claim: Claim, *, deferred: Iterable[int], failures: Mapping[int, str], now: datetime) -> None:
     """Clear the claimed marks. `deferred` members join the backlog, and those who failed stay for another try."""
+    done = Mark.objects.filter(pk__in=listed(mark.pk for mark in claim.marks if mark.member_id not in failures))
+    if not (deferred or failures):
+        done.delete()
+        return
     with matching_lock() as state:
-        Mark.objects.filter(pk__in=listed(mark.pk for mark in claim.marks if mark.member_id not in failures)).delete()
+        done.delete()
         _add_to_backlog(state, [*deferred, *(failures.keys() - set(claim.members))], now)
         for member_id, error in failures.items():
             marks = Mark.objects.filter(member=member_id, published=True)
@@ -172,6 +184,8 @@ def _add_to_backlog(state: MatchingState, member_ids: Iterable[int], now: dateti
     waiting = set(read_rows(Mark.objects.filter(_BACKLOG, due_at=None).values_list("member", "item")))
     added = [(member, item) for member in members if (member, None) not in waiting and (member, item) not in waiting]
     insert_marks(Mark.Kind.BACKLOG, added, now)
+    if len(added) > _LARGE_BACKLOG:
+        analyse(Mark)  # or each claim would read and sort all of it
     state.backlog_size = max(state.backlog_size if waiting else 0, len(waiting) + len(added))
     state.save(update_fields=["backlog_size"])
 

@@ -2,11 +2,15 @@
 
 import json
 from collections.abc import Collection, Mapping
+from typing import Any
+
+from django.db.models import QuerySet
+from django.db.models.expressions import RawSQL
 
 from exchange.matching.deals import Bundle, Deal
 from exchange.matching.top import Ranking
 from exchange.models import Offer
-from exchange.services.bulk import chunks, insert_rows, listed, read_rows
+from exchange.services.bulk import chunks, insert_rows, listed, read_rows, rows_by_ids
 
 _COLUMNS = ["member_id", "rank", "partner_id", "gets", "gives", "gets_value", "gives_value", "shortfall"]
 
@@ -18,8 +22,7 @@ class StoredRankings:
     def __init__(self, member_ids: Collection[int]) -> None:
         self.by_member: dict[int, Ranking] = {member: [] for member in member_ids}
         self._rows: dict[_Place, tuple[int, tuple[int, Deal]]] = {}
-        offers = Offer.objects.filter(member__in=listed(member_ids)).order_by("member", "rank")
-        rows = read_rows(offers.values_list("pk", *_COLUMNS))
+        rows = _offers_of(member_ids)
         texts = ",".join([f"[{gets},{gives}]" for _pk, _member, _rank, _partner, gets, gives, *_figures in rows])
         bundles = json.loads(f"[{texts}]")  # far quicker than one at a time
         for (pk, member, rank, partner, _, _, *figures), (gets, gives) in zip(rows, bundles, strict=True):
@@ -52,6 +55,11 @@ def last_gains(depths: Mapping[int, int]) -> dict[int, int]:
         rows = read_rows(offers.values_list("member", "rank", "gets_value"))
         gains |= {member: gain for member, rank, gain in rows if rank == depths[member]}
     return gains
+
+
+@rows_by_ids
+def _offers_of(members: RawSQL) -> QuerySet[Any, Any]:
+    return Offer.objects.filter(member__in=members).order_by("member", "rank").values_list("pk", *_COLUMNS)
 
 
 def _fields(deal: Deal) -> tuple[str, str, int, int, int]:

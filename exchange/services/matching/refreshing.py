@@ -47,8 +47,9 @@ def refresh(batch: Batch, mirror: Mirror, site: SiteSettings) -> int:
     # The searches above run in parallel with other workers. Under the lock, whatever was published or stored
     # meanwhile is taken into account, so an older run cannot overwrite a newer one.
     with matching_lock() as state:
-        changed, latest = mirror.catch_up(state), SiteSettings.load()
-        market, stored = mirror.market, before.reread() if before else StoredRankings(batch.members)
+        changed = mirror.catch_up(state)
+        market, latest = mirror.market, mirror.site
+        stored = before.reread() if before else StoredRankings(batch.members)
         if latest.matching != site.matching:
             changed = None
         stale = _outdated(market, rankings, changed, site)

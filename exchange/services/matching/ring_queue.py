@@ -12,6 +12,8 @@ from exchange.services.matching.queue import LEASE, publish
 from exchange.services.wakeups import wake
 
 BACKLOG_PER_RUN = 10
+_SEARCHES_PER_RUN = 3  # each takes as long as an edit, which may be waiting for the core
+LULL = timedelta(seconds=1)
 OVERDUE = timedelta(minutes=5)
 
 
@@ -52,6 +54,13 @@ def start_relay(*, now: datetime) -> None:
         wake("find_rings_backlog")
 
 
+def start_in_a_lull(*, now: datetime) -> None:
+    """Start the backlog moving, unless a member has just changed something and no mark is overdue."""
+    editing = RingMark.objects.filter(kind=RingMark.Kind.CHANGED, created_at__gt=now - LULL)
+    if not editing.exists() or _due(now).filter(created_at__lte=now - OVERDUE).exists():
+        start_relay(now=now)
+
+
 def pass_on_relay(done: Iterable[RingMark], *, revision: int, now: datetime) -> None:
     """Send for the next batch or, if members have changed something since `revision`, leave that to the next sweep.
 
@@ -76,6 +85,8 @@ def _lease_first(marks: QuerySet[RingMark], size: int, now: datetime) -> list[Ri
     if not first:
         return []
     chosen = first[:1] if first[0].attempts else [mark for mark in first if not mark.attempts]
+    if first[0].kind != RingMark.Kind.CHECK:
+        chosen = chosen[:_SEARCHES_PER_RUN]
     return _lease(_due(now).filter(member__in=[mark.member_id for mark in chosen]), now)
 
 

@@ -19,10 +19,11 @@ from exchange.services.matching.refreshing import Batch, refresh
 
 logger = logging.getLogger(__name__)
 
-# One member's change can touch thousands of others. They are stored so many at a time, and past either limit the
+# One member's change can touch thousands of others. They are stored so many at a time, and past any limit the
 # rest join the backlog, which all workers share.
 MAX_PARTNERS_PER_RUN = 400
 MAX_TRIAL_PAIRS = 50_000
+MAX_SEARCHES_PER_RUN = 200
 _MAX_SECONDS = 4
 
 _BATCH_SECONDS = 0.4  # what a member's edit may have to wait for one batch of the backlog
@@ -51,17 +52,18 @@ class Matcher:
     def run(self, claim: queue.Claim, *, now: datetime) -> Run:
         run = Run(members=len(claim.members))
         self.mirror.catch_up(MatchingState.load())
-        started, site = time.monotonic(), SiteSettings.load()
+        started, site = time.monotonic(), self.mirror.site
         followers: dict[int, Follower] = {}
         for member, items in claim.changed_items().items():
             with _isolated(member, run):
                 add_followers(followers, member, items, claim.changed_side(member), self.mirror.market, site)
         for member in claim.members:
             followers.pop(member, None)
-        deferred = self._work_through(self._own_batch(claim), followers, site, run)
+        deferred = self._work_through(self._own_batch(claim), followers, site, run, now)
         queue.finish(claim, deferred=deferred, failures=run.failures, now=now)
 
-        run.deferred, seconds = len(deferred), time.monotonic() - started
+        run.deferred += len(deferred)
+        seconds = time.monotonic() - started
         if claim.marks[0].kind == Mark.Kind.BACKLOG and run.members >= _SMALLEST_BATCH:
             self.batch_size = min(max(int(run.members * _BATCH_SECONDS / seconds), _SMALLEST_BATCH), _LARGEST_BATCH)
         logger.info(
@@ -98,10 +100,12 @@ class Matcher:
                 in_part[member] = owners if member in wishers else wishers
         return Batch([member for member in claim.members if member not in in_part], in_part)
 
-    def _work_through(self, batch: Batch, followers: dict[int, Follower], site: SiteSettings, run: Run) -> list[int]:
+    def _work_through(
+        self, batch: Batch, followers: dict[int, Follower], site: SiteSettings, run: Run, now: datetime
+    ) -> list[int]:
         """Store the batch with the first of the followers, then the rest of them. Returns those left undone."""
         deadline, everyone = time.monotonic() + _MAX_SECONDS, sorted(followers)
-        deferred = everyone[MAX_TRIAL_PAIRS:]
+        deferred, searches_left = everyone[MAX_TRIAL_PAIRS:], MAX_SEARCHES_PER_RUN
         for some in list(chunks(everyone[:MAX_TRIAL_PAIRS], MAX_PARTNERS_PER_RUN)) or [[]]:
             for member in some:
                 if time.monotonic() > deadline:
@@ -109,9 +113,20 @@ class Matcher:
                     continue
                 with _isolated(member, run):
                     run.partners += self._follow(member, followers[member], batch, site)
+            searches = [member for member in some if member in batch.in_part]
+            self._hand_over(searches[searches_left:], batch, run, now)
+            searches_left = max(searches_left - len(searches), 0)
             self._refresh(batch, site, run)
             batch = Batch()
         return deferred
+
+    def _hand_over(self, members: list[int], batch: Batch, run: Run, now: datetime) -> None:
+        """Move these searches from the batch to the backlog."""
+        if members:
+            queue.hand_over(members, now=now)
+            run.deferred += len(members)
+        for member in members:
+            del batch.in_part[member]
 
     def _follow(self, member: int, follower: Follower, batch: Batch, site: SiteSettings) -> bool:
         """Add a follower to the batch, if anything does change for them."""

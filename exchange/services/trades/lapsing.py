@@ -2,12 +2,15 @@
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from datetime import datetime
+from typing import Any
 
+from django.db.models import QuerySet
+from django.db.models.expressions import RawSQL
 from django.utils.translation import gettext as _
 
 from exchange.matching.overlap import BLOCK
 from exchange.models import Entry, Event, Line, ListKind, Party, SiteSettings, Trade
-from exchange.services.bulk import chunks
+from exchange.services.bulk import chunks, rows_by_ids
 from exchange.services.matching.overlaps import between
 from exchange.services.trades.terms import Parcel, as_of_today, frozen_parcels
 from exchange.services.trades.timeline import record
@@ -21,14 +24,18 @@ def obstacle(parcels: Sequence[Parcel]) -> str | None:
 
 def lapse_unmeetable(member_ids: Iterable[int], *, now: datetime) -> None:
     """End the proposals of these locked members that can no longer be met."""
-    theirs = Party.objects.filter(trade__state=Trade.State.PROPOSED).values_list("trade", flat=True)
-    _lapse({trade for chunk in chunks(member_ids) for trade in theirs.filter(member__in=chunk)}, now)
+    _lapse({trade for (trade,) in _proposals_of(member_ids)}, now)
 
 
 def lapse_outdated(item_ids: Collection[int] | None, *, now: datetime) -> None:
     """End the proposals that a change to these items has made untrue. None checks every proposal."""
     lines = Line.objects.filter(leg__trade__state=Trade.State.PROPOSED).values_list("leg__trade", "item")
     _lapse({trade for trade, item in lines if item_ids is None or item in item_ids}, now)
+
+
+@rows_by_ids
+def _proposals_of(members: RawSQL) -> QuerySet[Any, Any]:
+    return Party.objects.filter(trade__state=Trade.State.PROPOSED, member__in=members).values_list("trade")
 
 
 def _lapse(trade_ids: set[int], now: datetime) -> None:
