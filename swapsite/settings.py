@@ -248,6 +248,7 @@ CELERY_BROKER_CHANNEL_ERROR_RETRY = True
 CELERY_WORKER_CANCEL_LONG_RUNNING_TASKS_ON_CONNECTION_LOSS = False
 CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
 CELERY_WORKER_HIJACK_ROOT_LOGGER = False
+CELERY_DB_REUSE_MAX = 100_000  # tasks; otherwise each opens a connection, which takes as long as matching an edit
 # A worker that is given no --queues takes all three.
 CELERY_TASK_DEFAULT_QUEUE = "celery"  # matching
 CELERY_TASK_QUEUES = {name: {"exchange": name, "routing_key": name} for name in ("celery", "jobs", "mail")}

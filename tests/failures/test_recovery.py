@@ -42,6 +42,18 @@ def test_redis_lost_and_then_postgresql_restarted(stack):
     stack.settles_on(6)
 
 
+def test_a_worker_keeps_its_connection_and_replaces_one_that_was_cut(stack):
+    kept = "pg_stat_activity WHERE state = 'idle' AND state_change < now() - interval '1 second'"
+    stack.start("worker")
+    stack.add_pair(0)
+    stack.settles_on(2)
+    wait_for(lambda: stack.count(kept), seconds=20)
+    with stack.connect() as database:
+        database.execute(f"SELECT pg_terminate_backend(pid) FROM {kept}")
+    stack.add_pair(1)  # with no sweep, a task that met the dead connection would leave this undone
+    stack.settles_on(4)
+
+
 def test_a_task_delivered_twice(stack):
     stack.add_pair(0)
     stack.manage("shell", "-c", WAKE_TWICE)

@@ -7,7 +7,7 @@ from exchange.models import Entry, Mark, MatchingState, Member, Offer, SiteSetti
 from exchange.services.matching import queue
 from exchange.services.matching.marks import mark_members
 from exchange.services.matching.refreshing import Batch, refresh
-from exchange.services.matching.runs import Matcher
+from exchange.services.matching.runs import MAX_SEARCHES_PER_RUN, Matcher
 from tests.helpers import drain, make_item, make_member, put
 from tests.services.market import configure, reprice
 from tests.services.promises import assert_settled
@@ -90,6 +90,25 @@ def test_a_change_that_affects_hundreds_reaches_them_all(club):
     matcher.drain(runs.append)
     assert runs[0].partners == count + 1
     assert Offer.objects.filter(partner__username="cat").count() == count + 1
+
+
+def test_a_run_leaves_searches_past_its_share_to_other_workers(club):
+    configure("0.8", "0.05", top_k=1)
+    fans = [Member.objects.create(username=f"fan{n}") for n in range(MAX_SEARCHES_PER_RUN + 5)]
+    lists = [("wish", club.catan), ("spare", club.azul)]
+    Entry.objects.bulk_create(Entry(member=fan, kind=kind, item=item) for fan in fans for kind, item in lists)
+    mark_members([fan.pk for fan in fans], now=timezone.now())
+    drain()
+    cat = make_member("cat", [club.azul], [club.catan])
+    drain()
+    put(club.ann, "spare", club.catan, 0)
+    now = timezone.now()
+    run = Matcher().run(queue.claim_changes(now=now), now=now)
+    assert run.deferred == queue.backlog(now=now).waiting == 6  # bob has lost his offer too
+    assert Offer.objects.filter(partner=cat).count() == MAX_SEARCHES_PER_RUN
+    Matcher().drain()
+    assert Offer.objects.filter(partner=cat).count() == len(fans) + 1
+    assert not Offer.objects.filter(partner=club.ann).exists()
 
 
 def test_a_follower_keeps_their_other_offers_and_finds_the_next_best_when_one_falls(club):

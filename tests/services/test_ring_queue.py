@@ -10,6 +10,7 @@ from exchange.models import Mark, MatchingState, Member, Notification, RingMark,
 from exchange.services.matching import queue, ring_queue
 from exchange.services.matching.marks import mark_everyone
 from exchange.services.matching.mirror import Mirror
+from exchange.services.matching.ring_marks import insert_ring_marks
 from exchange.services.matching.ring_runs import MAX_ATTEMPTS, RingRun
 from exchange.services.matching.rings import note_ring_seen, refresh_rings, rings_pending, search_rings
 from exchange.services.notifications import send_digests
@@ -106,6 +107,13 @@ def test_during_a_rebuild_only_visitors_are_searched_for(circle):
     assert {mark.member for mark in ring_queue.claim_asked(now=now)} == {circle.ann}
     drain()
     assert {mark.member for mark in ring_queue.claim_backlog(now=now)} == {circle.bob, circle.cy}
+
+
+@pytest.mark.parametrize(("kind", "taken"), [(RingMark.Kind.CHANGED, 3), (RingMark.Kind.CHECK, 10)])
+def test_a_batch_holds_fewer_searches_than_checks(circle, kind, taken):
+    now = timezone.now()
+    insert_ring_marks(kind, [Member.objects.create(username=f"fan{n}").pk for n in range(12)], now)
+    assert len(ring_queue.claim_backlog(now=now)) == taken
 
 
 def test_a_lost_message_is_sent_again_once_the_relay_has_lapsed(circle, django_capture_on_commit_callbacks):
