@@ -51,6 +51,7 @@ def measure_club_pages() -> None:
         "offers": lambda offer: reverse("offers"),
         "near misses": lambda offer: reverse("near_misses"),
         "wishes": lambda offer: reverse("lists"),
+        "wishes, most offered first": lambda offer: f"{reverse('lists')}?sort=others",
         "spares": lambda offer: spares,
         "spares, searched": lambda offer: f"{spares}?q=card+{offer.member_id}",
         "spares that others want, dearest first": lambda offer: f"{spares}?show=matched&sort=value",

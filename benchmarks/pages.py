@@ -2,6 +2,7 @@
 
 import time
 from functools import partial
+from importlib import import_module
 
 import numpy as np
 from django.conf import settings
@@ -38,6 +39,7 @@ def measure_pages(workload: Workload) -> None:
 
 def measure_page(page: str, sessions: list[str], urls: list[str], *, target: int) -> None:
     client = Client(headers={"host": "127.0.0.1"})  # shared, because each client loads the middleware anew
+    import_module("swapsite.wsgi")  # sets up the collector as it is in the web server
     _visit(client, sessions[0], urls[0])  # compiles the templates
     seconds, queries = zip(*map(partial(_visit, client), sessions, urls), strict=True)
     row(f"page: {page}", f"{spread(seconds)}; at most {max(queries)} queries", f"p95 {target} ms")

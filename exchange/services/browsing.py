@@ -22,7 +22,6 @@ MAX_CHOICES = 1_000  # of categories or editions
 _MAX_SPELLINGS_READ = 20_000
 _MAX_READINGS = 20
 _SHORTEST_MENDED = 4  # letters in a word
-_PLACE = ("item", "item__title_key", "kind", "any_edition")
 _SOURCES = {
     "bgg": ("BoardGameGeek", "https://boardgamegeek.com/thing/{}"),
     "discogs": ("Discogs", "https://www.discogs.com/release/{}"),
@@ -109,18 +108,28 @@ def sources_of(item: Item) -> list[Source]:
 
 def listed_by(member: Member, items: Iterable[Item]) -> list[Listing]:
     listings = [Listing(item, set(), dict.fromkeys(ListKind.values, 0)) for item in items]
-    for entry in _entries_for(listings).filter(member=member).values(*_PLACE):
-        for listing in _concerned(listings, entry):
-            listing.on_my_lists.add(ANY_EDITION if entry["any_edition"] else entry["kind"])
+    mine = member.entries.filter(item__title_key__in={listing.item.title_key for listing in listings})
+    for item, title, kind, any_edition in mine.values_list("item", "item__title_key", "kind", "any_edition"):
+        for listing in listings:
+            if any_edition and listing.item.title_key == title:
+                listing.on_my_lists.add(ANY_EDITION)
+            elif listing.item.pk == item:
+                listing.on_my_lists.add(kind)
     return listings
 
 
 def counted(member: Member, items: Iterable[Item]) -> list[Listing]:
-    """Like `listed_by`, with how many members wish for each item and offer it."""
+    """Like `listed_by`, with how many members wish for each item and offer it. Each count needs only an index."""
     listings = listed_by(member, items)
-    for entry in _entries_for(listings).values(*_PLACE).annotate(count=Count("*")):
-        for listing in _concerned(listings, entry):
-            listing.members[entry["kind"]] += entry["count"]
+    by_item = {listing.item.pk: listing for listing in listings}
+    for item, kind, count in Entry.objects.filter(item__in=by_item).values_list("item", "kind").annotate(Count("item")):
+        by_item[item].members[kind] += count
+    titles = {listing.item.title_key for listing in listings}
+    any_edition = Entry.objects.filter(any_edition=True, item__title_key__in=titles)
+    for item, title, count in any_edition.values_list("item", "item__title_key").annotate(Count("item")):
+        for listing in listings:
+            if listing.item.title_key == title and listing.item.pk != item:
+                listing.members[ListKind.WISH] += count
     return listings
 
 
@@ -145,14 +154,3 @@ def _spellings(word: str, known: list[str]) -> list[str]:
     near = process.extract(word, known, scorer=OSA.distance, score_cutoff=1 if len(word) < 8 else 2, limit=5)
     as_typed = [word] if any(word in each for each in known) or not word.isalnum() else []
     return list(dict.fromkeys([*as_typed, *(spelling for spelling, _distance, _index in near)]))
-
-
-def _entries_for(listings: list[Listing]) -> QuerySet[Entry]:
-    entries = Entry.objects.filter(item__title_key__in={listing.item.title_key for listing in listings})
-    return entries.filter(Q(any_edition=True) | Q(item__in=[listing.item.pk for listing in listings]))
-
-
-def _concerned(listings: list[Listing], entry: dict[str, object]) -> list[Listing]:
-    if entry["any_edition"]:
-        return [listing for listing in listings if listing.item.title_key == entry["item__title_key"]]
-    return [listing for listing in listings if listing.item.pk == entry["item"]]

@@ -43,6 +43,7 @@ class Totals(NamedTuple):
     value: int
 
 
+_TITLE = Subquery(Item.objects.filter(pk=OuterRef(OuterRef("item"))).values("title_key"))  # of the outer entry
 _NEWEST_FIRST = -F("pk")  # given "-pk", PostgreSQL walks back through everyone's entries until it has a page
 _ORDERS: dict[str, list[Any]] = {
     Sort.NEWEST: [],
@@ -59,24 +60,26 @@ def entries_of(member: Member, kind: str, selection: Selection) -> QuerySet[Entr
     mine_too = member.entries.filter(kind=opposite, item=OuterRef("item"), any_edition=False)
     both = Q(Exists(mine_too), any_edition=False)
     # A spare and a wish of one title match if they are for one item, or the wish is for any edition.
+    theirs = Entry.objects.filter(kind=opposite).exclude(member=member)
+    same_item, of_title = Q(item=OuterRef("item")), theirs.filter(item__title_key=_TITLE)
     any_will_do = Q(any_edition=True) if kind == ListKind.SPARE else Q(Exact(OuterRef("any_edition"), True))
-    fits = Q(item=OuterRef("item")) | any_will_do
-    matches = Entry.objects.filter(fits, kind=opposite, item__title_key=OuterRef("item__title_key"))
-    matches = matches.exclude(member=member)
+    matched = Exists(theirs.filter(same_item)) | Exists(of_title.filter(any_will_do))  # the quicker test first
     filters: dict[str, Any] = {
         Show.ALL: Q(),
-        Show.MATCHED: Exists(matches),
-        Show.UNMATCHED: ~Exists(matches),
+        Show.MATCHED: matched,
+        Show.UNMATCHED: ~matched,
         Show.SEVERAL: Q(quantity__gt=1),
         Show.UNPRICED: ~PRICED,
         Show.RESERVED: Q(reserved__gt=0),
         Show.BOTH: both,
     }
     found = (Q(item__search_key__contains=word) for word in search_words(selection.find))
-    others = Subquery(matches.values(count=Func("member", template="COUNT(DISTINCT %(expressions)s)")))
-    entries = member.entries.filter(*found, filters[selection.show], kind=kind).select_related("item")
+    entries = member.entries.filter(*found, filters[selection.show], kind=kind)
+    members = Func("member", template="COUNT(DISTINCT %(expressions)s)")
+    others = Subquery(of_title.filter(same_item | any_will_do).values(count=members))
     order = [-_wishes_met()] if (kind, selection.sort) == (ListKind.SPARE, Sort.OTHERS) else _ORDERS[selection.sort]
-    return entries.annotate(on_both_lists=both, others=others).order_by(*order, _NEWEST_FIRST)
+    # Joining the items would read and sort thousands of them whole, for the few on a page.
+    return entries.annotate(on_both_lists=both, others=others).order_by(*order, _NEWEST_FIRST).prefetch_related("item")
 
 
 def totals_of(entries: QuerySet[Entry]) -> Totals:
@@ -93,10 +96,12 @@ def on_both_lists(member: Member, limit: int = 4) -> list[Item]:
 
 def first_steps(member: Member) -> int | None:
     """How many of "list wishes, list spares" a newcomer has done. None once they have had an offer."""
+    if member.digest_gain or member.digest_ring:
+        return None
     listed = (Exists(member.entries.filter(kind=kind)) for kind in (ListKind.WISH, ListKind.SPARE))
     facts = Member.objects.filter(pk=member.pk).values_list(*listed, Exists(member.parties.all()))
     wishes, spares, traded = facts.get()
-    if traded or member.digest_gain or member.digest_ring:
+    if traded:
         return None
     return 0 if not wishes else 1 if not spares else 2
 
@@ -104,6 +109,6 @@ def first_steps(member: Member) -> int | None:
 def _wishes_met() -> Combinable:
     """How many wishes a spare meets. Counting wishes and not members needs only the indexes, so it suits sorting."""
     of_this = Entry.objects.filter(kind=ListKind.WISH, item=OuterRef("item"))
-    of_title = Entry.objects.filter(any_edition=True, item__title_key=OuterRef("item__title_key"))
+    of_title = Entry.objects.filter(any_edition=True, item__title_key=_TITLE)
     count = Func(template="COUNT(*)", output_field=BigIntegerField())
     return Subquery(of_this.values(count=count)) + Subquery(of_title.exclude(item=OuterRef("item")).values(count=count))

@@ -6,6 +6,7 @@ from django.db.backends.base.base import BaseDatabaseWrapper
 
 _SETTINGS = {
     "jit": "off",  # compiling a query takes longer than any of ours runs
+    "max_parallel_workers_per_gather": "0",  # so does starting a parallel worker
     "random_page_cost": "1.1",  # the default is for spinning disks, and reads a whole catalogue to find a few items
 }
 _UNLESS_CHOSEN = "SELECT set_config(name, %s, false) FROM pg_settings WHERE name = %s AND source = 'default'"

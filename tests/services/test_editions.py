@@ -8,7 +8,7 @@ from django.utils import timezone
 from exchange.matching import Rules
 from exchange.matching.overlap import Overlap
 from exchange.models import ExternalId, Item, MetWish, Offer, Trade
-from exchange.services import catalogue, copies, lists, members, refusals
+from exchange.services import browsing, catalogue, copies, list_views, lists, members, refusals
 from exchange.services.errors import Refused
 from exchange.services.matching.overlaps import overlap_with
 from exchange.services.matching.runs import Matcher
@@ -215,3 +215,22 @@ def test_a_wish_that_moves_with_its_item_reaches_the_owners_of_the_title_that_it
     catalogue.save_item(item=stray, now=timezone.now())
     drain()
     assert club.bob.offers.filter(partner=club.eve).exists()
+
+
+def test_a_wish_for_any_edition_counts_once_for_each_edition(cards):
+    make_member("cat", [cards.middle])
+    rows = browsing.counted(cards.ann, [cards.cheap, cards.middle, cards.dear, cards.drake])
+    assert [(row.members["wish"], row.members["spare"]) for row in rows] == [(1, 1), (2, 1), (1, 1), (1, 1)]
+    assert [row.on_my_lists for row in rows] == [{"any"}, {"any"}, {"any"}, {"spare"}]
+
+
+def test_a_list_shows_what_is_matched_through_any_edition(cards):
+    def matched(member, kind):
+        entries = list_views.entries_of(member, kind, list_views.Selection(show="matched"))
+        return {entry.item: entry.others for entry in entries}
+
+    put(cards.bob, "spare", cards.dear, 0)
+    assert matched(cards.ann, "wish") == {cards.dear: 1}
+    assert matched(cards.bob, "spare") == {cards.cheap: 1, cards.middle: 1}
+    lists.switch_wish(member=cards.ann, item=cards.dear, any_edition=False, now=timezone.now())
+    assert matched(cards.ann, "wish") == matched(cards.bob, "spare") == {}

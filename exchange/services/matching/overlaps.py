@@ -144,9 +144,9 @@ def _read_between(member_id: int, partner_ids: list[int]) -> dict[int, _Lists]:
         (for_me if owner == member_id else from_me).update(editions.of(item) if any_edition else [item])
 
     spares = Entry.objects.filter(HAS_FREE, kind=ListKind.SPARE, item__value__isnull=False)
-    wished = Q(member=member_id, item__in=listed(from_me)) | Q(member__in=listed(partner_ids), item__in=listed(for_me))
-    for owner, *spare in read_rows(
-        spares.filter(wished).values_list("member", "item", "item__value", FREE, "item__title_key")
-    ):
+    described = spares.values_list("member", "item", "item__value", FREE, "item__title_key")
+    to_give = described.filter(member=member_id, item__in=listed(from_me))
+    to_get = described.filter(member__in=listed(partner_ids), item__in=listed(for_me))
+    for owner, *spare in read_rows(to_give.union(to_get, all=True)):
         lists[owner].spares.append(Spare(*spare))
     return lists

@@ -3,9 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import reduce
 from hashlib import blake2b
-from operator import or_
 from typing import NamedTuple
 
 from django.db.models import Q, QuerySet
@@ -192,9 +190,10 @@ def own_terms(parcels: Sequence[Parcel], member: Member) -> Terms:
 
 def _remarks(given: Mapping[int, set[int]]) -> dict[tuple[int, int], dict[str, str]]:
     """What each giver says of these items of theirs, by (giver, item)."""
-    theirs = reduce(or_, (Q(member=giver, item__in=listed(items)) for giver, items in given.items()))
-    remarked = Entry.objects.filter(theirs, ~Q(condition="", language="", note=""), kind=ListKind.SPARE)
-    rows = read_rows(remarked.values_list("member", "item", "condition", "language", "note"))
+    remarked = Entry.objects.filter(~Q(condition="", language="", note=""), kind=ListKind.SPARE)
+    described = remarked.values_list("member", "item", "condition", "language", "note")
+    first, *rest = (described.filter(member=giver, item__in=listed(items)) for giver, items in given.items())
+    rows = read_rows(first.union(*rest, all=True))  # PostgreSQL is slow to plan the same as one OR
     return {
         (giver, item): {"condition": condition, "language": language, "note": note}
         for giver, item, condition, language, note in rows
