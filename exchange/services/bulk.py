@@ -1,6 +1,7 @@
 """Reading and writing more rows than fit in one statement."""
 
 import gc
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
@@ -9,12 +10,13 @@ from typing import Any, TypeVar
 
 from django.core.exceptions import EmptyResultSet
 from django.db import connection
-from django.db.models import Model, QuerySet
+from django.db.models import BooleanField, Model, QuerySet
 from django.db.models.expressions import RawSQL
 
 T = TypeVar("T")
 
 _IDS = "/* ids */"
+_MAX_UNITED = 500  # queries in one statement, on SQLite
 
 
 def chunks(things: Iterable[T], size: int = 10_000) -> Iterator[list[T]]:
@@ -48,6 +50,19 @@ def read_rows(query: QuerySet[Any, Any]) -> list[Any]:
     except EmptyResultSet:
         return []
     return _fetch(*statement)
+
+
+def read_entries(query: QuerySet[Any, Any], pairs: Iterable[tuple[int, int]]) -> list[Any]:
+    """`read_rows` for the entries of these (member, item) pairs. PostgreSQL is slow to plan that as one OR."""
+    items = defaultdict(list)
+    for member, item in pairs:
+        items[member].append(item)
+    sql, parameters = query.filter(RawSQL(_IDS, [], output_field=BooleanField())).query.sql_with_params()
+    tests = (f"member_id = {member:d} AND item_id IN ({_spelled_out(ids)})" for member, ids in items.items())
+    rows = []
+    for some in chunks(tests, _MAX_UNITED):
+        rows += _fetch(" UNION ALL ".join(sql.replace(_IDS, test) for test in some), [*parameters] * len(some))
+    return rows
 
 
 def rows_by_ids(query: Callable[[RawSQL], QuerySet[Any, Any]]) -> Callable[[Iterable[int]], list[Any]]:

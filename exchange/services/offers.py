@@ -17,7 +17,7 @@ from exchange.models.trades import circle_of
 from exchange.services.matching.overlaps import between, overlaps
 from exchange.services.tailoring import evened, worth
 from exchange.services.trades.feedback import Reputation, reputations
-from exchange.services.trades.terms import Parcel, Terms, current_terms
+from exchange.services.trades.terms import Parcel, Terms, outline, paired, shipments_of, with_remarks
 
 # A longer deal is shown in part, and can be accepted only on a page that shows all of it.
 MAX_LINES = 40
@@ -62,15 +62,15 @@ class Card(NamedTuple):
 
 def cards(member: Member, deals: list[tuple[Member, Deal]], *, abridge: bool = True) -> list[Card]:
     """Describe each (partner, deal), leaving out any that a change of value has just outdated."""
-    partners = [partner for partner, _ in deals]
-    described = current_terms(member, [(partner, deal.gets, deal.gives) for partner, deal in deals])
-    standing = reputations(partners)
-    circles = [circle_of(member.pk, partner.pk) for partner in partners]
-    proposals = {t.circle: t for t in Trade.objects.filter(circle__in=circles, state=Trade.State.PROPOSED)}
+    outlines = paired(outline(shipments_of(member, [(partner, deal.gets, deal.gives) for partner, deal in deals])))
+    current = [(deal, terms) for (_, deal), terms in zip(deals, outlines, strict=True) if terms.describes(deal)]
+    shown = [parcel for _, terms in current for parcel in (abridged(terms) if abridge else terms)]
+    standing = reputations([partner for partner, _ in deals])
+    circles = {partner: circle_of(member.pk, partner.pk) for partner, _ in deals}
+    proposals = {t.circle: t for t in Trade.objects.filter(circle__in=circles.values(), state=Trade.State.PROPOSED)}
     return [
-        Card(deal, Terms(*abridged(terms)) if abridge else terms, standing[partner.pk], proposals.get(circle))
-        for (partner, deal), terms, circle in zip(deals, described, circles, strict=True)
-        if terms.describes(deal)
+        Card(deal, terms, standing[terms.partner.pk], proposals.get(circles[terms.partner]))
+        for (deal, _), terms in zip(current, paired(with_remarks(shown)), strict=True)
     ]
 
 

@@ -11,12 +11,13 @@ from exchange.matching.deals import fingerprint_of
 from exchange.models import Member, RingOffer, Trade
 from exchange.models.trades import ring_circle
 from exchange.services import refusals
+from exchange.services.bulk import chunks
 from exchange.services.errors import Stale
 from exchange.services.locking import locked_members
 from exchange.services.offers import abridged, within_percent
 from exchange.services.trades.feedback import Reputation, reputations
 from exchange.services.trades.proposals import decline, join_or_refuse, propose_parcels
-from exchange.services.trades.terms import Parcel, Shipment, Terms, describe, digest_of
+from exchange.services.trades.terms import Parcel, Shipment, Terms, describe, digest_of, outline, with_remarks
 
 
 class RingCard(NamedTuple):
@@ -58,14 +59,11 @@ class RingCard(NamedTuple):
 def ring_cards(member: Member, rings: Sequence[RingOffer], *, abridge: bool = True) -> list[RingCard]:
     if not rings:
         return []
-    parcels = iter(
-        describe([each for ring in rings for each in _shipments(ring, member, ring.gets_from, ring.gives_to)])
-    )
+    whole = outline([each for ring in rings for each in _shipments(ring, member, ring.gets_from, ring.gives_to)])
+    shown = [parcel for three in chunks(whole, 3) for parcel in (abridged(three) if abridge else three)]
     standing = reputations({other for ring in rings for other in (ring.gets_from, ring.gives_to)})
     cards = []
-    for ring in rings:
-        whole = [next(parcels) for _bundle in ring.bundles]
-        gets, gives, third = abridged(whole) if abridge else whole
+    for ring, (gets, gives, third) in zip(rings, chunks(with_remarks(shown), 3), strict=True):
         cards.append(RingCard(ring, Terms(gets, gives), third, standing[ring.gets_from_id], standing[ring.gives_to_id]))
     return cards
 

@@ -11,12 +11,11 @@ from exchange.models import Entry, ListKind, Member, Refusal, RingOffer, SiteSet
 from exchange.models.lists import FREE, HAS_FREE
 from exchange.models.rings import ring_vetoes
 from exchange.models.trades import ring_circle
-
-_MAX_NAMED_ITEMS = 10_000  # with more than this in the parcels, the members' whole lists are read
+from exchange.services.bulk import listed, read_entries, read_rows
 
 
 def still_standing(rings: Sequence[RingOffer]) -> list[RingOffer]:
-    """The rings that can be met today, in three queries at most. Their members must be loaded."""
+    """The rings that can be met today, in a fixed number of queries. Their members must be loaded."""
     if not rings:
         return []
     site = SiteSettings.load()
@@ -38,7 +37,7 @@ class _Today:
         self._vetoes: dict[frozenset[int], list[Veto]] = defaultdict(list)
         self._declined: dict[str, list[Veto]] = defaultdict(list)  # by circle
         members = {member for ring in rings for member in (ring.member_id, ring.gets_from_id, ring.gives_to_id)}
-        self._read_lists(members, {item for ring in rings for bundle in ring.bundles for item, _ in bundle})
+        self._read_lists(members, {pair for ring in rings for pair in _sent(ring)})
         self._read_refusals(members)
 
     def allows(self, ring: RingOffer) -> bool:
@@ -74,11 +73,12 @@ class _Today:
         stock: list[Lot] = [(item, value, 0) for item, value in self._values.items()]
         return bool(vetoes) and was_declined(ring.bundles, stock, vetoes)
 
-    def _read_lists(self, members: set[int], items: set[int]) -> None:
-        entries = Entry.objects.filter(HAS_FREE, member__in=members)
-        if len(items) <= _MAX_NAMED_ITEMS:
-            entries = entries.filter(Q(item__in=items) | Q(any_edition=True))
-        rows = entries.values_list("member", "kind", "any_edition", "item", FREE, "item__value", "item__title_key")
+    def _read_lists(self, members: set[int], sent: set[tuple[int, int]]) -> None:
+        columns = "member", "kind", "any_edition", "item", FREE, "item__value", "item__title_key"
+        entries = Entry.objects.filter(HAS_FREE).values_list(*columns)
+        relevant = Q(item__in=listed({item for _giver, item in sent})) | Q(any_edition=True)
+        wishes = entries.filter(relevant, member__in=listed(members), kind=ListKind.WISH)
+        rows = read_rows(wishes) + read_entries(entries.filter(kind=ListKind.SPARE), sent)
         for member, kind, any_edition, item, free, value, title in rows:
             if any_edition:
                 self._any_edition[member][title] += free
@@ -93,3 +93,9 @@ class _Today:
                 self._declined[circle] += ring_vetoes(refusal)
             else:
                 self._vetoes[frozenset([refusal.member_id, refusal.partner_id])] += refusal.vetoes
+
+
+def _sent(ring: RingOffer) -> list[tuple[int, int]]:
+    """(giver, item) for each line of the three parcels."""
+    givers = ring.gets_from_id, ring.member_id, ring.gives_to_id
+    return [(giver, item) for giver, bundle in zip(givers, ring.bundles, strict=True) for item, _quantity in bundle]

@@ -1,8 +1,8 @@
 """The terms of a deal as a member sees them: names, values, conditions and notes."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from hashlib import blake2b
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ from exchange.matching.deals import Bundle, Deal, fingerprint
 from exchange.models import Entry, Item, Leg, Line, ListKind, Member, Trade
 from exchange.models.catalogue import details_of
 from exchange.models.lists import remarks_of
-from exchange.services.bulk import listed, read_rows
+from exchange.services.bulk import listed, read_entries, read_rows
 
 
 class Term(NamedTuple):
@@ -113,22 +113,35 @@ def digest_of(parcels: Iterable[Parcel]) -> str:
 
 def describe(shipments: Sequence[Shipment]) -> list[Parcel]:
     """The parcels as things stand, dearest line first. Items that are gone or unpriced are left out."""
-    given: dict[int, set[int]] = defaultdict(set)
-    for giver, _receiver, bundle in shipments:
-        given[giver.pk].update(item for item, _quantity in bundle)
-    if not any(given.values()):
-        return [Parcel(giver, receiver, []) for giver, receiver, _bundle in shipments]
-    items, remarks = _priced(set().union(*given.values())), _remarks(given)
+    return with_remarks(outline(shipments))
+
+
+def outline(shipments: Sequence[Shipment]) -> list[Parcel]:
+    """`describe` without the givers' remarks, for a caller who will show only some of the lines."""
+    ids = {item for shipment in shipments for item, _quantity in shipment.bundle}
+    items = _priced(ids) if ids else {}
 
     def parcel(giver: Member, receiver: Member, bundle: Bundle) -> Parcel:
-        lines = [
-            items[item]._replace(quantity=quantity, **remarks.get((giver.pk, item), {}))  # type: ignore[arg-type]
-            for item, quantity in bundle
-            if item in items
-        ]
+        lines = [items[item]._replace(quantity=quantity) for item, quantity in bundle if item in items]
         return Parcel(giver, receiver, sorted(lines, key=lambda line: (-line.total, line.name)))
 
     return [parcel(*shipment) for shipment in shipments]
+
+
+def with_remarks(parcels: Sequence[Parcel]) -> list[Parcel]:
+    """Add to each line what its giver says of their copies today."""
+    remarked = Entry.objects.filter(~Q(condition="", language="", note=""), kind=ListKind.SPARE)
+    given = {(parcel.giver.pk, line.item_id) for parcel in parcels for line in parcel.lines}
+    rows = read_entries(remarked.values_list("member", "item", "condition", "language", "note"), given)
+    remarks = {(giver, item): said for giver, item, *said in rows}
+
+    def described(giver: Member, line: Term) -> Term:
+        if (giver.pk, line.item_id) not in remarks:
+            return line
+        condition, language, note = remarks[giver.pk, line.item_id]
+        return line._replace(condition=condition, language=language, note=note)
+
+    return [replace(parcel, lines=[described(parcel.giver, line) for line in parcel.lines]) for parcel in parcels]
 
 
 def as_of_today(parcels: Iterable[Parcel]) -> list[Parcel]:
@@ -145,11 +158,20 @@ def repriced(parcels: Iterable[Parcel], today: Iterable[Parcel]) -> list[Reprici
 
 def current_terms(member: Member, deals: Sequence[tuple[Member, Bundle, Bundle]]) -> list[Terms]:
     """Describe each (partner, gets, gives) as things stand."""
+    return paired(describe(shipments_of(member, deals)))
+
+
+def shipments_of(member: Member, deals: Sequence[tuple[Member, Bundle, Bundle]]) -> list[Shipment]:
+    """For each (partner, gets, gives), what the member gets and then what they give."""
     shipments = []
     for partner, gets, gives in deals:
         shipments += [Shipment(partner, member, gets), Shipment(member, partner, gives)]
-    parcels = iter(describe(shipments))
-    return [Terms(gets=next(parcels), gives=next(parcels)) for _ in deals]
+    return shipments
+
+
+def paired(parcels: Sequence[Parcel]) -> list[Terms]:
+    """Takes parcels in the order of `shipments_of`."""
+    return list(map(Terms, parcels[::2], parcels[1::2]))
 
 
 def terms_of(member: Member, partner: Member, gets: Bundle, gives: Bundle) -> Terms:
@@ -186,18 +208,6 @@ def own_terms(parcels: Sequence[Parcel], member: Member) -> Terms:
         gets=next(parcel for parcel in parcels if parcel.receiver == member),
         gives=next(parcel for parcel in parcels if parcel.giver == member),
     )
-
-
-def _remarks(given: Mapping[int, set[int]]) -> dict[tuple[int, int], dict[str, str]]:
-    """What each giver says of these items of theirs, by (giver, item)."""
-    remarked = Entry.objects.filter(~Q(condition="", language="", note=""), kind=ListKind.SPARE)
-    described = remarked.values_list("member", "item", "condition", "language", "note")
-    first, *rest = (described.filter(member=giver, item__in=listed(items)) for giver, items in given.items())
-    rows = read_rows(first.union(*rest, all=True))  # PostgreSQL is slow to plan the same as one OR
-    return {
-        (giver, item): {"condition": condition, "language": language, "note": note}
-        for giver, item, condition, language, note in rows
-    }
 
 
 def _priced(item_ids: set[int]) -> dict[int, Term]:
