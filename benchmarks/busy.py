@@ -6,6 +6,7 @@ from statistics import mean
 from django.db.models import Count
 from django.utils import timezone
 
+from benchmarks.loading import vacuum
 from benchmarks.matching import until_stored, warm_up
 from benchmarks.report import figure, row
 from benchmarks.turns import take_turns
@@ -37,12 +38,15 @@ def measure_busy_member(workload: Workload, workers: list[int]) -> None:
 
 
 def measure_price_change(workload: Workload, workers: list[int]) -> None:
+    """Raise it and lower it again."""
     warm_up(workload, workers)
-    item = Item.objects.get(code="I0")
-    usual = workload.catalogue[0][2]
-    item.value = usual + 100 if item.value == usual else usual
-    take_turns()
-    seconds = until_stored(partial(save_item, item=item, now=timezone.now()), pause=0.2)
+    item, seconds = Item.objects.get(code="I0"), []
+    for change in (100, -100):
+        item.value = (item.value or 0) + change
+        take_turns()
+        seconds.append(until_stored(partial(save_item, item=item, now=timezone.now()), pause=0.2))
+        take_turns()
+        vacuum()
     measure = "the most listed item's value changes by 1.00"
-    row(measure, f"{seconds:.1f} s; {item.entries.count():,} members list it")
-    figure(measure, seconds, "3 times")
+    row(measure, f"up {seconds[0]:.1f} s, down {seconds[1]:.1f} s; {item.entries.count():,} members list it")
+    figure(f"{measure}, mean", mean(seconds), "3 times")

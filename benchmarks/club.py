@@ -15,7 +15,7 @@ from django.utils import timezone
 
 from benchmarks import loading
 from benchmarks.matching import until_stored
-from benchmarks.pages import measure_page, session_of
+from benchmarks.pages import measure_page, sessions_of
 from benchmarks.report import row, spread
 from exchange.models import Entry, Item, ListKind, Member, Offer
 from exchange.services.bulk import insert_rows
@@ -45,7 +45,7 @@ def measure_club() -> None:
 
 def measure_club_pages() -> None:
     offers = list(Offer.objects.filter(rank=1).select_related("member").order_by("member")[:VISITORS])
-    sessions = [session_of(int(offer.member.key.removeprefix("member"))) for offer in offers]
+    sessions = sessions_of([offer.member for offer in offers])
     spares = reverse("lists", args=["spare"])
     pages = {
         "offers": lambda offer: reverse("offers"),

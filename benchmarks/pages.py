@@ -11,6 +11,7 @@ from django.db import connection, reset_queries
 from django.test import Client
 from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
+from django.utils import timezone
 
 from benchmarks.loading import load_catalogue
 from benchmarks.report import row, spread, timed
@@ -18,6 +19,7 @@ from benchmarks.workload import Workload
 from exchange.models import ListKind, Member
 from exchange.services.imports.member_lists import preview_list
 from exchange.services.matching.diagnosis import most_wanted
+from exchange.services.matching.rings import search_rings
 
 VISITORS = 100
 _PAGES = {"offers": 50, "lists": 50, "catalogue": 50, "near_misses": 300}  # the target, in milliseconds
@@ -25,7 +27,8 @@ _PAGES = {"offers": 50, "lists": 50, "catalogue": 50, "near_misses": 300}  # the
 
 def measure_pages(workload: Workload) -> None:
     random = np.random.default_rng(6)
-    sessions = [session_of(int(number)) for number in random.choice(workload.members, VISITORS, replace=False)]
+    numbers = random.choice(workload.members, VISITORS, replace=False)
+    sessions = sessions_of([Member.objects.get(key=f"member{number}") for number in numbers])
     for page, target in _PAGES.items():
         urls = [reverse(page)] * VISITORS
         if page == "catalogue":
@@ -54,6 +57,12 @@ def measure_preview() -> None:
         seconds = timed(partial(preview_list, member=member, data=data, kind=ListKind.SPARE))
         result = f"{seconds:.2f} s (CPU {time.process_time() - cpu:.2f} s)"
         row(f"preview of {rows:,} names against {len(items):,} items", result, target)
+
+
+def sessions_of(members: list[Member]) -> list[str]:
+    """Sign the members in, and find their rings so that their offers pages are full."""
+    search_rings(members, now=timezone.now())
+    return [session_of(int(member.key.removeprefix("member"))) for member in members]
 
 
 def session_of(number: int) -> str:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from exchange.matching.crowd import Crowd
 from exchange.matching.deals import Deal
 from exchange.matching.holdings import Holdings, Ints
 from exchange.matching.matches import UPWARD, Floats, Longs, Matches
@@ -168,14 +169,19 @@ class Market:
         """How many offers the member is due."""
         return k + self.extra_offers.get(member, 0)
 
-    def top(self, member: int, rules: Rules, k: int, *, known: Mapping[int, Deal | None] = {}) -> Ranking:
+    def top(
+        self, member: int, rules: Rules, k: int, *, known: Mapping[int, Deal | None] = {}, rivals: Crowd | None = None
+    ) -> Ranking:
         """The member's k best offers. No partner left out could beat the last of them by more than ε.
 
-        `known` deals, by partner, are taken on trust. Good ones shorten the search.
+        `known` deals, by partner, are taken on trust. Good ones shorten the search. So does naming the `rivals`,
+        outside whom nobody could beat the known deals.
         """
         fussy, top = self._fussy.get(member, ()), Top(rules, k)
         gets = self._stock.offered_to(member, fussy=fussy, among=self.size)
         gives = self._stock.wanted_from(member, fussy=fussy, among=self.size)
+        if rivals:
+            gets, gives = gets.within(rivals), gives.within(rivals)
         shortlist, tried = Shortlist(gets, gives, rules, self._scratch), {member, *known}
         for partner, deal in known.items():
             top.add(partner, deal)

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from exchange.matching.crowd import Crowd
 from exchange.matching.holdings import Column, Ints
 from exchange.matching.matches import UPWARD, Floats, Longs, Matches, Rows
 from exchange.matching.rules import Rules
@@ -48,6 +49,10 @@ class Answers:
             else:
                 rest += entry.worth
         return essential
+
+    def within(self, crowd: Crowd) -> "Answers":
+        """Without what has been read of anyone else."""
+        return Answers(self.read.where(crowd.has(self.read.partners)), self.unread)
 
     def reading(self, entries: list[Popular]) -> "Answers":
         items, values, quantities, rows, _columns = zip(*entries, strict=True)

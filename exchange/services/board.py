@@ -36,7 +36,11 @@ class Board:
     @cached_property
     def rings(self) -> list[RingOffer]:
         proposed = {trade.circle for trade in self._proposals}
-        return [ring for ring in standing_rings(self.member) if circle_of_ring(ring) not in proposed]
+        return [ring for ring in self.standing_rings if circle_of_ring(ring) not in proposed]
+
+    @cached_property
+    def standing_rings(self) -> list[RingOffer]:
+        return standing_rings(self.member)
 
     @property
     def signature(self) -> str:

@@ -23,9 +23,9 @@ from exchange.views.context import MemberRequest, limited, page_or_fragment, sit
 
 @require_safe
 def offers(request: MemberRequest) -> HttpResponse:
-    refresh_rings(request.user, now=timezone.now())
-    context = _shown(Board(request.user, site_of(request)))
-    return page_or_fragment(request, "offers/page.html", "offers/board.html", context)
+    board = Board(request.user, site_of(request))
+    refresh_rings(request.user, now=timezone.now(), standing=board.standing_rings)
+    return page_or_fragment(request, "offers/page.html", "offers/board.html", _shown(board))
 
 
 @require_safe

@@ -128,6 +128,18 @@ def test_a_follower_keeps_their_other_offers_and_finds_the_next_best_when_one_fa
     assert_settled()
 
 
+def test_a_fall_in_value_lets_in_a_partner_who_does_not_list_the_item(club):
+    configure("0.8", "0.05", top_k=1)
+    game = make_item("Game", 5000)
+    cat = make_member("cat", [club.catan], [game])
+    put(club.ann, "wish", game)
+    drain()
+    assert club.ann.offers.get().partner == cat
+    reprice(game, 3600)
+    drain()
+    assert club.ann.offers.get().partner == club.bob
+
+
 def test_a_second_change_of_value_is_not_lost_behind_the_first(club):
     game = make_item("Game", 4400)
     make_member("cat", [club.catan], [game])

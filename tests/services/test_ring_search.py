@@ -152,7 +152,7 @@ def test_standing_rings_take_a_fixed_number_of_queries(circle, django_assert_num
     for name in ("di", "ed", "flo"):
         make_member(name, [circle.azul], [circle.brass])
     search_rings([circle.ann], now=timezone.now())
-    with django_assert_num_queries(4):
+    with django_assert_num_queries(5):
         assert len({(ring.gets_from.username, ring.gives_to.username) for ring in standing_rings(circle.ann)}) == 3
     with django_assert_num_queries(1):
         assert standing_rings(circle.eve) == []

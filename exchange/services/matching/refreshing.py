@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from exchange.matching.crowd import Crowd
 from exchange.matching.deals import Deal
 from exchange.matching.market import Market
 from exchange.matching.top import Ranking, Top
@@ -41,8 +42,7 @@ def refresh(batch: Batch, mirror: Mirror, site: SiteSettings) -> int:
     before = StoredRankings(batch.members) if batch.in_part else None
     if before:
         for member, changed_partners in batch.in_part.items():
-            known = _known(mirror.market, member, before.by_member[member], changed_partners, site)
-            rankings[member] = _top(mirror.market, member, site, known)
+            rankings[member] = _top_again(mirror.market, member, before.by_member[member], changed_partners, site)
 
     # The searches above run in parallel with other workers. Under the lock, whatever was published or stored
     # meanwhile is taken into account, so an older run cannot overwrite a newer one.
@@ -65,14 +65,16 @@ def refresh(batch: Batch, mirror: Mirror, site: SiteSettings) -> int:
         return stored.replace(rankings)
 
 
-def _top(market: Market, member: int, site: SiteSettings, known: Deals | None = None) -> Ranking:
-    return market.top(member, site.rules, market.depth(member, site.top_k), known=known or {})
+def _top(market: Market, member: int, site: SiteSettings) -> Ranking:
+    return market.top(member, site.rules, market.depth(member, site.top_k))
 
 
-def _known(market: Market, member: int, stored: Ranking, changed: Container[int], site: SiteSettings) -> Deals:
-    return {
-        partner: market.offer(member, partner, site.rules) if partner in changed else deal for partner, deal in stored
-    }
+def _top_again(market: Market, member: int, stored: Ranking, changed: Container[int], site: SiteSettings) -> Ranking:
+    """Unless the last gain has fallen, a partner who was left out and has not changed stays out."""
+    rules, depth = site.rules, market.depth(member, site.top_k)
+    deals = {partner: market.offer(member, partner, rules) for partner, _deal in stored if partner in changed}
+    rivals = changed if isinstance(changed, Crowd) and Top(rules, depth, stored).revise(deals) else None
+    return market.top(member, rules, depth, known={**dict(stored), **deals}, rivals=rivals)
 
 
 def _outdated(

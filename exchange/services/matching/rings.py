@@ -1,6 +1,6 @@
 """A member's rings: those that stand, and how to have them searched for."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from datetime import datetime
 
 from django.db import transaction
@@ -20,14 +20,18 @@ _MEMBERS_PER_STORE = 100
 
 def standing_rings(member: Member) -> list[RingOffer]:
     """The stored rings, best first, less any that can no longer be met."""
-    return still_standing(_stored(member))
+    stored = RingOffer.objects.filter(member=member).select_related("member", "gets_from", "gives_to")
+    return still_standing(list(stored.order_by("rank")))
 
 
-def refresh_rings(member: Member, *, now: datetime) -> None:
-    """Ask for a search if the member's last one is out of date. If the database is busy, the next visit will ask."""
+def refresh_rings(member: Member, *, now: datetime, standing: Sequence[RingOffer] | None = None) -> None:
+    """Ask for a search if the member's last one is out of date. If the database is busy, the next visit will ask.
+
+    Give their `standing_rings` if those are at hand.
+    """
     if not (member.wants_rings and member.available and SiteSettings.load().rings):
         return
-    if member.ring_marks.filter(kind=RingMark.Kind.ASKED, due_at=None).exists() or _up_to_date(member):
+    if member.ring_marks.filter(kind=RingMark.Kind.ASKED, due_at=None).exists() or _up_to_date(member, standing):
         return
     with if_free(), transaction.atomic():
         RingMark.objects.create(kind=RingMark.Kind.ASKED, member=member, created_at=now)
@@ -59,15 +63,8 @@ def note_ring_seen(member: Member) -> None:
             Member.objects.filter(pk=member.pk).update(digest_ring=True)
 
 
-def _stored(member: Member) -> list[RingOffer]:
-    return list(
-        RingOffer.objects.filter(member=member).select_related("member", "gets_from", "gives_to").order_by("rank")
-    )
-
-
-def _up_to_date(member: Member) -> bool:
+def _up_to_date(member: Member, standing: Sequence[RingOffer] | None) -> bool:
     latest = RingSearch.objects.filter(member=member, revision=Subquery(MatchingState.objects.values("revision")))
     if not latest.exclude(Exists(Mark.objects.filter(published=False))).exists():
         return False
-    rings = _stored(member)
-    return still_standing(rings) == rings
+    return member.ring_offers.count() == len(standing_rings(member) if standing is None else standing)

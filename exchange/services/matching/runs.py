@@ -10,6 +10,7 @@ from datetime import datetime
 from django.db import InterfaceError, OperationalError
 from django.utils import timezone
 
+from exchange.matching.crowd import Crowd
 from exchange.models import Mark, MatchingState, SiteSettings
 from exchange.services.bulk import chunks, without_collection
 from exchange.services.matching import queue
@@ -89,8 +90,8 @@ class Matcher:
         repriced = claim.repriced_items()
         sides = {
             item: (
-                set(market.listing([item], spares=False).tolist()),
-                set(market.listing([item], wishes=False).tolist()),
+                Crowd(market.listing([item], spares=False), market.size),
+                Crowd(market.listing([item], wishes=False), market.size),
             )
             for item in set(repriced.values())
         }

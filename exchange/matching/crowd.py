@@ -1,0 +1,20 @@
+"""A set of very many members."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from exchange.matching.holdings import Ints
+from exchange.matching.matches import Longs
+
+
+class Crowd:
+    def __init__(self, members: Ints, size: int) -> None:
+        """Every member is below `size`."""
+        self._inside = np.zeros(size + 1, dtype=np.bool_)  # the last stands for anyone who has joined since
+        self._inside[members] = True
+
+    def __contains__(self, member: object) -> bool:
+        return isinstance(member, int) and member < len(self._inside) and bool(self._inside[member])
+
+    def has(self, members: Longs) -> NDArray[np.bool_]:
+        return self._inside.take(members, mode="clip")
