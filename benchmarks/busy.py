@@ -7,7 +7,7 @@ from django.db.models import Count
 from django.utils import timezone
 
 from benchmarks.loading import vacuum
-from benchmarks.matching import until_stored, warm_up
+from benchmarks.matching import until_rebuilt, until_stored, warm_up
 from benchmarks.report import figure, row
 from benchmarks.turns import take_turns
 from benchmarks.workload import Workload
@@ -44,8 +44,7 @@ def measure_price_change(workload: Workload, workers: list[int]) -> None:
     for change in (100, -100):
         item.value = (item.value or 0) + change
         take_turns()
-        seconds.append(until_stored(partial(save_item, item=item, now=timezone.now()), pause=0.2))
-        take_turns()
+        seconds.append(until_rebuilt(partial(save_item, item=item, now=timezone.now()), workers))
         vacuum()
     measure = "the most listed item's value changes by 1.00"
     row(measure, f"up {seconds[0]:.1f} s, down {seconds[1]:.1f} s; {item.entries.count():,} members list it")

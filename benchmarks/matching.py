@@ -28,6 +28,7 @@ from exchange.services.matching.overlaps import answering, matchable
 EDITS = 200
 BASIC_EDITS = 50
 SWEEP_SECONDS = 5
+TURNS = 40  # in a rebuild; each must be shorter than a lease
 
 
 @contextmanager
@@ -49,13 +50,9 @@ def sweeping() -> Iterator[None]:
 def measure_rebuild(workload: Workload, workers: list[int]) -> None:
     take_turns()
     Offer.objects.all().delete()
-    started, cpu = time.perf_counter(), cpu_seconds(workers)
-    mark_everyone(now=timezone.now())
-    with tqdm(total=workload.members, desc="Rebuilding", mininterval=10) as bar:
-        for _ in _until_idle(pause=0.5):
-            if waiting := Mark.objects.filter(kind=Mark.Kind.BACKLOG).count():
-                bar.update(workload.members - waiting - bar.n)
-    seconds, cpu = time.perf_counter() - started, cpu_seconds(workers) - cpu
+    cpu = cpu_seconds(workers)
+    seconds = until_rebuilt(partial(mark_everyone, now=timezone.now()), workers)
+    cpu = cpu_seconds(workers) - cpu
     result = f"{seconds:.0f} s (workers' CPU {cpu:.0f} s), {max(map(peak_megabytes, workers))} MB each at most"
     row(f"full rebuild, {Offer.objects.count():,} offers", result, "under 600 s and 1 GB")
     figure("full rebuild, workers' CPU", cpu, "2 times")
@@ -113,6 +110,23 @@ def until_stored(change: Callable[[], object], *, pause: float) -> float:
     for _ in _until_idle(pause):
         pass
     return time.perf_counter() - started
+
+
+def until_rebuilt(change: Callable[[], object], workers: list[int]) -> float:
+    """`until_stored` for a change that makes a long backlog, taking turns as each part of that is done."""
+    started, away, longest, turns = time.perf_counter(), 0.0, 1, 0
+    change()
+    with tqdm(total=TURNS, desc="Rebuilding", mininterval=10) as bar:
+        for _ in _until_idle(pause=0.2):
+            waiting = Mark.objects.filter(kind=Mark.Kind.BACKLOG).count()
+            longest = max(longest, waiting)
+            if waiting and (longest - waiting) * TURNS // longest > turns:
+                away, turns = away + take_turns(pausing=workers), turns + 1
+                bar.update()
+    seconds = time.perf_counter() - started - away
+    for _ in range(turns, TURNS):  # to stay in step with the other benchmark
+        take_turns()
+    return seconds
 
 
 def _edit_in_turn(workload: Workload, random: np.random.Generator, number: int) -> tuple[Member, float]:

@@ -16,7 +16,7 @@ class _Index(dict[int, Ints]):
     def __init__(self, keys: Ints, ids: Ints, quantities: Ints) -> None:
         order = np.argsort(keys.astype(np.int64) << 32 | ids)
         self._packed = np.stack([ids[order], quantities[order]])
-        self._starts: list[int] = [0, *np.cumsum(np.bincount(keys)).tolist()]
+        self._starts = np.pad(np.bincount(keys).cumsum(), (1, 0)).data
 
     def __missing__(self, key: int) -> Ints:
         if key + 1 >= len(self._starts):

@@ -13,6 +13,7 @@ from exchange.matching.shortlist import Answers, Popular
 # An item is popular when more than one member in this many lists it, and more than this many in all.
 POPULAR_SHARE = 32
 POPULAR_LEAST = 1_000
+_ALWAYS_POPULAR = 16_000  # members, however small a share of the market they are
 
 
 class Stock:
@@ -70,7 +71,7 @@ class Stock:
 
     def _answers(self, entries: Ints, others: Holdings, among: int | None) -> Answers:
         """Leaves the rows of unpriced and popular items empty."""
-        longest = np.inf if among is None else max(among // POPULAR_SHARE, POPULAR_LEAST)
+        longest = np.inf if among is None else min(max(among // POPULAR_SHARE, POPULAR_LEAST), _ALWAYS_POPULAR)
         values, rows, unread = self.values.take(entries[0]), [], []
         for item, quantity, value in zip(*entries.tolist(), values.tolist(), strict=True):
             row = others.by_item[item] if value else NO_ROW
