@@ -62,12 +62,16 @@ def measure_preview() -> None:
 def sessions_of(members: list[Member]) -> list[str]:
     """Sign the members in, and find their rings so that their offers pages are full."""
     search_rings(members, now=timezone.now())
-    return [session_of(int(member.key.removeprefix("member"))) for member in members]
+    return list(map(_sign_in, members))
 
 
 def session_of(number: int) -> str:
+    return _sign_in(Member.objects.get(key=f"member{number}"))
+
+
+def _sign_in(member: Member) -> str:
     client = Client()
-    client.force_login(Member.objects.get(key=f"member{number}"))
+    client.force_login(member)
     return client.cookies[settings.SESSION_COOKIE_NAME].value
 
 

@@ -1,5 +1,7 @@
 """One kind of list for every member, indexed both by member and by item."""
 
+from array import array
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -16,7 +18,8 @@ class _Index(dict[int, Ints]):
     def __init__(self, keys: Ints, ids: Ints, quantities: Ints) -> None:
         order = np.argsort(keys.astype(np.int64) << 32 | ids)
         self._packed = np.stack([ids[order], quantities[order]])
-        self._starts = np.pad(np.bincount(keys).cumsum(), (1, 0)).data
+        starts = np.pad(np.bincount(keys).cumsum(dtype=np.int64), (1, 0))
+        self._starts = array("q", starts.tobytes())  # far smaller than a list, and it too gives plain integers
 
     def __missing__(self, key: int) -> Ints:
         if key + 1 >= len(self._starts):

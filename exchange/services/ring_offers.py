@@ -62,10 +62,10 @@ def ring_cards(member: Member, rings: Sequence[RingOffer], *, abridge: bool = Tr
     whole = outline([each for ring in rings for each in _shipments(ring, member, ring.gets_from, ring.gives_to)])
     shown = [parcel for three in chunks(whole, 3) for parcel in (abridged(three) if abridge else three)]
     standing = reputations({other for ring in rings for other in (ring.gets_from, ring.gives_to)})
-    cards = []
-    for ring, (gets, gives, third) in zip(rings, chunks(with_remarks(shown), 3), strict=True):
-        cards.append(RingCard(ring, Terms(gets, gives), third, standing[ring.gets_from_id], standing[ring.gives_to_id]))
-    return cards
+    return [
+        RingCard(ring, Terms(gets, gives), third, standing[ring.gets_from_id], standing[ring.gives_to_id])
+        for ring, (gets, gives, third) in zip(rings, chunks(with_remarks(shown), 3), strict=True)
+    ]
 
 
 def circle_of_ring(ring: RingOffer) -> str:

@@ -130,8 +130,10 @@ def outline(shipments: Sequence[Shipment]) -> list[Parcel]:
 
 def with_remarks(parcels: Sequence[Parcel]) -> list[Parcel]:
     """Add to each line what its giver says of their copies today."""
-    remarked = Entry.objects.filter(~Q(condition="", language="", note=""), kind=ListKind.SPARE)
     given = {(parcel.giver.pk, line.item_id) for parcel in parcels for line in parcel.lines}
+    if not given:
+        return list(parcels)
+    remarked = Entry.objects.filter(~Q(condition="", language="", note=""), kind=ListKind.SPARE)
     rows = read_entries(remarked.values_list("member", "item", "condition", "language", "note"), given)
     remarks = {(giver, item): said for giver, item, *said in rows}
 
