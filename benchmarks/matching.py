@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from functools import partial
 from statistics import median
 from threading import Event, Thread
+from typing import NamedTuple
 
 import numpy as np
 from django.utils import timezone
@@ -86,21 +87,37 @@ def warm_up(workload: Workload, workers: list[int]) -> None:
     random = np.random.default_rng()
     for _ in range(5 * len(workers)):
         tasks.sweep.delay()
-        timed_edit(workload, random)
+        draw_edit(workload, random).timed()
 
 
-def timed_edit(workload: Workload, random: np.random.Generator, number: int | None = None) -> tuple[Member, float]:
-    """Add or remove one entry, and time it until no matching is owed to anybody."""
+class Edit(NamedTuple):
+    """One entry's quantity changes. An entry that is not listed has the quantity 0."""
+
+    member: Member
+    kind: str
+    item: Item
+    before: int
+    after: int
+
+    def undoing(self) -> "Edit":
+        return self._replace(before=self.after, after=self.before)
+
+    def timed(self) -> float:
+        """Make the edit, and time it until no matching is owed to anybody."""
+        entry = partial(set_entry, member=self.member, kind=self.kind, item=self.item)
+        return until_stored(partial(entry, quantity=self.after, now=timezone.now()), pause=0.005)
+
+
+def draw_edit(workload: Workload, random: np.random.Generator, number: int | None = None) -> Edit:
+    """Remove one entry, or add one copy."""
     member = Member.objects.get(key=f"member{workload.draw_member(random) if number is None else number}")
     entries = list(member.entries.select_related("item").order_by("pk"))
     if entries and random.random() < 0.5:
         entry = entries[random.integers(len(entries))]
-        kind, item, quantity = entry.kind, entry.item, 0
-    else:
-        kind, item = random.choice(ListKind.values), Item.objects.get(code=f"I{workload.draw_items(random, 1)[0]}")
-        quantity = 1 + sum(entry.quantity for entry in entries if (entry.kind, entry.item) == (kind, item))
-    edit = partial(set_entry, member=member, kind=str(kind), item=item, quantity=quantity, now=timezone.now())
-    return member, until_stored(edit, pause=0.005)
+        return Edit(member, entry.kind, entry.item, before=entry.quantity, after=0)
+    kind, item = str(random.choice(ListKind.values)), Item.objects.get(code=f"I{workload.draw_items(random, 1)[0]}")
+    listed = sum(entry.quantity for entry in entries if (entry.kind, entry.item) == (kind, item))
+    return Edit(member, kind, item, before=listed, after=listed + 1)
 
 
 def until_stored(change: Callable[[], object], *, pause: float) -> float:
@@ -131,7 +148,8 @@ def until_rebuilt(change: Callable[[], object], workers: list[int]) -> float:
 
 def _edit_in_turn(workload: Workload, random: np.random.Generator, number: int) -> tuple[Member, float]:
     take_turns()
-    return timed_edit(workload, random, number)
+    edit = draw_edit(workload, random, number)
+    return edit.member, edit.timed()
 
 
 def _until_idle(pause: float) -> Iterator[None]:

@@ -1,13 +1,14 @@
 """One member's rings, and single edits while rings are being searched for, on real workers."""
 
 import time
+from collections import deque
 from datetime import timedelta
 from functools import partial
 
 import numpy as np
 from django.utils import timezone
 
-from benchmarks.matching import timed_edit, warm_up
+from benchmarks.matching import draw_edit, warm_up
 from benchmarks.report import row, spread, timed
 from benchmarks.workload import Workload
 from exchange import tasks
@@ -18,7 +19,15 @@ from exchange.services.matching.rings import refresh_rings, rings_pending, stand
 
 VISITORS = 200
 BACKLOG = 20_000
-ROUNDS, EDITS_PER_ROUND = 10, 40
+ROUNDS, EDITS_PER_ROUND = 12, 40
+
+# How long the backlog has waited in each case. The two with rings off differ only by chance, which shows the noise.
+_WAITED = {
+    "with rings switched off": None,
+    "with a backlog of rings": timedelta(0),
+    "with rings off again": None,
+    "with the backlog overdue": OVERDUE,
+}
 
 
 def measure_rings(workload: Workload, workers: list[int]) -> None:
@@ -47,18 +56,21 @@ def _start_afresh(*, rings: bool) -> None:
 
 
 def _measure_edits(workload: Workload) -> None:
-    """The three cases alternate, so that they meet the machine in the same mood."""
-    waited = {"with rings switched off": None, "with a backlog of rings": timedelta(0), "with it overdue": OVERDUE}
-    seconds: dict[str, list[float]] = {case: [] for case in waited}
-    searches = dict.fromkeys(waited, 0)
+    """In each round, every case makes the same edits and undoes them. They take it in turns to go first."""
+    seconds: dict[str, list[float]] = {case: [] for case in _WAITED}
+    searches, cases = dict.fromkeys(_WAITED, 0), deque(_WAITED)
     random, backlog = np.random.default_rng(8), list(Member.objects.values_list("pk", flat=True)[:BACKLOG])
     for _ in range(ROUNDS):
-        for case, age in waited.items():
+        edits = [draw_edit(workload, random) for _ in range(EDITS_PER_ROUND // 2)]
+        edits += [edit.undoing() for edit in reversed(edits)]
+        cases.rotate()
+        for case in cases:
+            age = _WAITED[case]
             _start_afresh(rings=age is not None)
             if age is not None:
                 insert_ring_marks(RingMark.Kind.ROUTINE, backlog, timezone.now() - age)
                 tasks.sweep.delay()
-            seconds[case] += [timed_edit(workload, random)[1] for _ in range(EDITS_PER_ROUND)]
+            seconds[case] += [edit.timed() for edit in edits]
             searches[case] += RingSearch.objects.count()
     for case, times in seconds.items():
         row(f"one edit until stored, {case}", f"{spread(times)}; {searches[case]} ring searches", "no slower")
