@@ -13,7 +13,7 @@ import numpy as np
 from django.utils import timezone
 from tqdm import tqdm
 
-from benchmarks.processes import cpu_seconds, peak_megabytes
+from benchmarks.processes import cpu_seconds, peak_megabytes, until_quiet
 from benchmarks.report import figure, row, spread, timed
 from benchmarks.turns import take_turns
 from benchmarks.workload import Workload
@@ -88,6 +88,7 @@ def warm_up(workload: Workload, workers: list[int]) -> None:
     for _ in range(5 * len(workers)):
         tasks.sweep.delay()
         draw_edit(workload, random).timed()
+    until_quiet(workers)  # one may have answered all of those while another was still reading
 
 
 class Edit(NamedTuple):

@@ -60,5 +60,13 @@ def cpu_seconds(pids: list[int]) -> float:
     return sum(int(fields[11]) + int(fields[12]) for fields in stats) / os.sysconf("SC_CLK_TCK")
 
 
+def until_quiet(pids: list[int]) -> None:
+    """Wait until these processes have used next to no CPU for half a second."""
+    before = 0.0
+    while (used := cpu_seconds(pids)) - before > 0.02:
+        before = used
+        time.sleep(0.5)
+
+
 def peak_megabytes(pid: int) -> int:
     return int(Path(f"/proc/{pid}/status").read_text().partition("VmHWM:")[2].split()[0]) // 1024

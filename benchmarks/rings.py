@@ -4,6 +4,7 @@ import time
 from collections import deque
 from datetime import timedelta
 from functools import partial
+from itertools import product
 
 import numpy as np
 from django.utils import timezone
@@ -13,13 +14,15 @@ from benchmarks.report import row, spread, timed
 from benchmarks.workload import Workload
 from exchange import tasks
 from exchange.models import MatchingState, Member, RingMark, RingOffer, RingSearch, SiteSettings
+from exchange.services.bulk import analyse
 from exchange.services.matching.ring_marks import insert_ring_marks
-from exchange.services.matching.ring_queue import OVERDUE
+from exchange.services.matching.ring_queue import OVERDUE, start_relay
 from exchange.services.matching.rings import refresh_rings, rings_pending, standing_rings
 
 VISITORS = 200
 BACKLOG = 20_000
 ROUNDS, EDITS_PER_ROUND = 12, 40
+LONE_EDITS = 200
 
 # How long the backlog has waited in each case. The two with rings off differ only by chance, which shows the noise.
 _WAITED = {
@@ -31,8 +34,10 @@ _WAITED = {
 
 
 def measure_rings(workload: Workload, workers: list[int]) -> None:
+    _start_afresh(rings=True)
     warm_up(workload, workers)
     _measure_edits(workload)
+    _measure_lone_edits(workload)
     _start_afresh(rings=True)
     numbers = np.random.default_rng(7).choice(workload.members, min(VISITORS, workload.members), replace=False)
     visitors = list(Member.objects.filter(key__in=[f"member{number}" for number in numbers]))
@@ -68,12 +73,29 @@ def _measure_edits(workload: Workload) -> None:
             age = _WAITED[case]
             _start_afresh(rings=age is not None)
             if age is not None:
-                insert_ring_marks(RingMark.Kind.ROUTINE, backlog, timezone.now() - age)
-                tasks.sweep.delay()
+                insert_ring_marks(RingMark.Kind.CHANGED, backlog, timezone.now() - age)
+                analyse(RingMark)
+            tasks.sweep.delay()
             seconds[case] += [edit.timed() for edit in edits]
             searches[case] += RingSearch.objects.count()
     for case, times in seconds.items():
         row(f"one edit until stored, {case}", f"{spread(times)}; {searches[case]} ring searches", "no slower")
+
+
+def _measure_lone_edits(workload: Workload) -> None:
+    """The worst case: an edit comes after a quiet moment, in which a search for rings has begun."""
+    seconds: dict[int, list[float]] = {0: [], 30: []}  # by the number of members whose rings are due
+    random, members = np.random.default_rng(9), list(Member.objects.values_list("pk", flat=True))
+    for _ in range(LONE_EDITS // 2):
+        edit = draw_edit(workload, random)
+        for due, each in product(random.permutation(list(seconds)), (edit, edit.undoing())):
+            _start_afresh(rings=True)
+            insert_ring_marks(RingMark.Kind.CHANGED, random.choice(members, due).tolist(), timezone.now())
+            start_relay(now=timezone.now())
+            time.sleep(random.uniform(0.05, 0.15))
+            seconds[due].append(each.timed())
+    for due, times in seconds.items():
+        row(f"a lone edit, {'during a search for rings' if due else 'with idle workers'}", spread(times))
 
 
 def _wait_for_rings(member: Member) -> None:

@@ -58,9 +58,9 @@ def find_rings() -> None:
 def find_rings_backlog() -> None:
     """Search for one batch. Sending the next task last keeps this to one worker, and leaves the rest to offers."""
     if marks := ring_queue.claim_backlog(now=timezone.now()):
-        run = RingRun.start(matcher.mirror, now=timezone.now())
+        run = RingRun.start(matcher.mirror, now=timezone.now(), between_steps=ring_queue.GivingWay())
         run.work_off(marks)
-        ring_queue.pass_on_relay(marks, revision=run.revision, now=timezone.now())
+        ring_queue.pass_on_relay(revision=run.revision)
 
 
 @shared_task

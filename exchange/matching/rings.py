@@ -1,7 +1,7 @@
 """The search across the market for one member's best rings of three."""
 
 from bisect import insort
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cache
 from math import inf
 from typing import NamedTuple
@@ -42,10 +42,16 @@ class RingRanking(NamedTuple):
 
 
 def top_rings(
-    market: Market, member: int, rules: Rules, *, count: int = RINGS_EACH, work_limit: float = WORK_LIMIT
+    market: Market,
+    member: int,
+    rules: Rules,
+    *,
+    count: int = RINGS_EACH,
+    work_limit: float = WORK_LIMIT,
+    between_steps: Callable[[], None] = lambda: None,
 ) -> RingRanking:
     """The member's best rings. No ring left out could beat both the last of them by more than ε, and `untried`."""
-    return _Search(market, member, rules, count).run(work_limit)
+    return _Search(market, member, rules, count).run(work_limit, between_steps)
 
 
 class _Parcel:
@@ -73,16 +79,18 @@ class _Search:
         self._gets, self._gives = self._own_matches()
         self._most_from = self._gets.totals(market.size) * UPWARD  # by giver
 
-    def run(self, work_limit: float) -> RingRanking:
+    def run(self, work_limit: float, between_steps: Callable[[], None]) -> RingRanking:
         most_to = self._gives.totals(self._market.size)
         receivers = np.flatnonzero(most_to)
         if len(receivers) * np.count_nonzero(self._most_from) <= ALWAYS_COMPLETE:
             work_limit = inf
         bounds = np.minimum(most_to[receivers] * self._stretch, self._most_from.max(initial=0))
         for receiver, bound in self._promising(receivers, bounds):
+            between_steps()
             if self._work > work_limit:
                 return RingRanking(self._rings, untried=bound)
             for giver, _ in self._promising(*self._givers(receiver, most_to[receiver])):
+                between_steps()
                 if self._work > work_limit:
                     return RingRanking(self._rings, untried=bound)
                 self._try(giver, receiver)

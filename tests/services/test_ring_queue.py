@@ -225,18 +225,32 @@ def test_the_digest_does_not_tell_of_a_broken_ring(circle):
     assert not Notification.objects.exists()
 
 
-@pytest.mark.parametrize(("edited", "minutes", "carries_on"), [(False, 0, True), (True, 0, False), (True, 6, True)])
-def test_the_backlog_gives_way_to_edits_but_not_for_ever(
-    circle, django_capture_on_commit_callbacks, edited, minutes, carries_on
-):
+@pytest.mark.parametrize(("edited", "sleeps"), [(False, 0), (True, 4)])
+def test_a_batch_sleeps_while_direct_offers_are_owed_but_still_ends(circle, edited, sleeps):
+    insert_ring_marks(RingMark.Kind.ROUTINE, [circle.ann.pk], timezone.now())
+    RingOffer.objects.all().delete()
+    marks, giving_way = ring_queue.claim_backlog(now=timezone.now()), ring_queue.GivingWay()
+    before = giving_way.sleeps_left
+    if edited:
+        put(circle.eve, "wish", circle.azul)
+    run = RingRun.start(Mirror(), now=timezone.now(), between_steps=giving_way)
+    assert len(run.search(circle.ann.pk).rings) == 1
+    assert before - giving_way.sleeps_left == sleeps
+    run.work_off(marks)
+    assert circle.ann.ring_offers.count() == 1
+
+
+@pytest.mark.parametrize(("edited", "carries_on"), [(False, True), (True, False)])
+def test_the_backlog_stops_for_an_edit(circle, django_capture_on_commit_callbacks, edited, carries_on):
     put(circle.bob, "spare", circle.brass, 2)
     drain()
-    marks, revision = ring_queue.claim_backlog(now=timezone.now()), MatchingState.load().revision
+    assert ring_queue.claim_backlog(now=timezone.now())
+    revision = MatchingState.load().revision
     if edited:
         put(circle.bob, "spare", circle.brass, 3)
         drain()
     with django_capture_on_commit_callbacks() as sent:
-        ring_queue.pass_on_relay(marks, revision=revision, now=timezone.now() + timedelta(minutes=minutes))
+        ring_queue.pass_on_relay(revision=revision)
     assert any("find_rings_backlog" in callback.args for callback in sent) == carries_on
     assert bool(MatchingState.load().ring_relay_until) == carries_on  # or the next sweep starts it again
 

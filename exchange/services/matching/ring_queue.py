@@ -1,5 +1,6 @@
 """Hands ring marks to workers, in such a way that direct offers come first."""
 
+import time
 from collections.abc import Iterable
 from datetime import datetime, timedelta
 
@@ -15,6 +16,25 @@ BACKLOG_PER_RUN = 10
 _SEARCHES_PER_RUN = 3  # each takes as long as an edit, which may be waiting for the core
 LULL = timedelta(seconds=1)
 OVERDUE = timedelta(minutes=5)
+
+_SECONDS_BETWEEN_LOOKS = 0.003
+_SECONDS_ASLEEP = 0.03
+
+
+class GivingWay:
+    """Call it between the steps of a batch. While direct offers are owed it sleeps, and so frees a core for them."""
+
+    def __init__(self) -> None:
+        self.sleeps_left = 4  # few, because those offers may be waiting for this very worker
+        self._next_look = 0.0
+
+    def __call__(self) -> None:
+        if time.monotonic() < self._next_look:
+            return
+        while self.sleeps_left and Mark.objects.filter(error="").exists():
+            time.sleep(_SECONDS_ASLEEP)
+            self.sleeps_left -= 1
+        self._next_look = time.monotonic() + _SECONDS_BETWEEN_LOOKS
 
 
 def any_asked(*, now: datetime) -> bool:
@@ -61,13 +81,12 @@ def start_in_a_lull(*, now: datetime) -> None:
         start_relay(now=now)
 
 
-def pass_on_relay(done: Iterable[RingMark], *, revision: int, now: datetime) -> None:
+def pass_on_relay(*, revision: int) -> None:
     """Send for the next batch or, if members have changed something since `revision`, leave that to the next sweep.
 
-    The cores are then free for their direct offers. Marks that are overdue wait for nobody.
+    The cores are then free for their direct offers.
     """
-    overdue = any(mark.created_at <= now - OVERDUE for mark in done)
-    if overdue or not MatchingState.objects.filter(revision__gt=revision).update(ring_relay_until=None):
+    if not MatchingState.objects.filter(revision__gt=revision).update(ring_relay_until=None):
         wake("find_rings_backlog")
 
 

@@ -2,7 +2,7 @@
 
 import logging
 import time
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -20,6 +20,10 @@ MAX_ATTEMPTS = 3  # a member whose search has outlived this many workers is give
 _NOTHING_PROVED = RingRanking([], untried=2**63 - 1)
 
 
+def _carry_on() -> None:
+    pass
+
+
 @dataclass(frozen=True)
 class RingRun:
     """Searches the market as it was at one revision. No lock is held while it does."""
@@ -28,12 +32,13 @@ class RingRun:
     revision: int
     site: SiteSettings
     now: datetime
+    between_steps: Callable[[], None] = _carry_on
 
     @classmethod
-    def start(cls, mirror: Mirror, *, now: datetime) -> "RingRun":
+    def start(cls, mirror: Mirror, *, now: datetime, between_steps: Callable[[], None] = _carry_on) -> "RingRun":
         state = MatchingState.load()
         mirror.catch_up(state)
-        return cls(mirror.market, state.revision, SiteSettings.load(), now)
+        return cls(mirror.market, state.revision, SiteSettings.load(), now, between_steps)
 
     def work_off(self, marks: Sequence[RingMark]) -> None:
         """Do what these claimed marks ask. A member whose search fails has no rings until their next one."""
@@ -49,13 +54,17 @@ class RingRun:
             except Exception:
                 logger.exception("The search for rings failed for member %d", member)
                 rankings[member] = _NOTHING_PROVED
+        self.between_steps()
         self.store(rankings)
+        self.between_steps()
         self.finish(marks)
         milliseconds = (time.monotonic() - started) * 1000
         logger.info("Ring run: ms=%d members=%d searched=%d", milliseconds, len(stored), len(rankings))
 
     def search(self, member: int) -> RingRanking:
-        return top_rings(self.market, member, self.site.rules) if self.site.rings else RingRanking([])
+        if not self.site.rings:
+            return RingRanking([])
+        return top_rings(self.market, member, self.site.rules, between_steps=self.between_steps)
 
     def store(self, rankings: Mapping[int, RingRanking]) -> None:
         """Replace these members' rings, unless a search of a newer market got there first."""
