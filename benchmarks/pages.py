@@ -1,15 +1,15 @@
 """Pages through the whole Django stack, and the preview of an uploaded list."""
 
 import time
+from collections.abc import Callable
 from functools import partial
 from importlib import import_module
 
 import numpy as np
 from django.conf import settings
 from django.core.cache import cache
-from django.db import connection, reset_queries
+from django.db import connection
 from django.test import Client
-from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 from django.utils import timezone
 
@@ -76,9 +76,15 @@ def _sign_in(member: Member) -> str:
 
 
 def _visit(client: Client, session: str, url: str) -> tuple[float, int]:
+    """The seconds taken, and the number of queries. Django's own log of queries would slow each of them."""
     client.cookies[settings.SESSION_COOKIE_NAME] = session
-    reset_queries()
-    with CaptureQueriesContext(connection) as queries:
+    queries = []
+
+    def note(execute: Callable[..., object], sql: str, *arguments: object) -> object:
+        queries.append(sql)
+        return execute(sql, *arguments)
+
+    with connection.execute_wrapper(note):
         started = time.perf_counter()
         status = client.get(url).status_code
         seconds = time.perf_counter() - started

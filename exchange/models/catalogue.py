@@ -86,14 +86,19 @@ class Item(models.Model):
     code_key = models.TextField(editable=False, db_index=True)
     name_key = models.TextField(editable=False)
     search_key = models.TextField(editable=False)
-    title_key = models.BigIntegerField(editable=False, db_index=True, default=0)  # kept by `services.titles.regroup`
+    title_key = models.BigIntegerField(editable=False, default=0)  # kept by `services.titles.regroup`
 
     objects = ItemQuerySet.as_manager()
 
     class Meta:
         verbose_name = _("item")
         verbose_name_plural = _("items")
-        indexes = [models.Index(fields=["name_key", "id"], name="item_by_name")]
+        indexes = [
+            models.Index(fields=["name_key", "id"], name="item_by_name"),
+            # A long list is joined to thousands of items for these columns alone, which the indexes then supply.
+            models.Index(fields=["id", "title_key", "value"], name="item_by_id"),
+            models.Index(fields=["title_key", "id", "value"], name="item_by_title"),
+        ]
         constraints = [
             models.CheckConstraint(condition=Q(value__range=(1, limits.MAX_VALUE)), name="item_value_in_range"),
             models.CheckConstraint(condition=Q(approved=True) | Q(value=None), name="item_valued_once_approved"),

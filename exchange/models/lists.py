@@ -34,6 +34,8 @@ class Entry(models.Model):
         verbose_name_plural = _("list entries")
         indexes = [
             models.Index(fields=["item", "kind", "member"], name="entry_by_item"),
+            # Collectors list far more spares than wishes, so the wishes alone stay in the database's cache.
+            models.Index(fields=["item", "member"], condition=Q(kind="wish"), name="entry_wish_by_item"),
             models.Index(fields=["item"], condition=Q(any_edition=True), name="entry_for_any_edition"),
         ]
         constraints = [

@@ -40,7 +40,7 @@ class Board:
 
     @cached_property
     def standing_rings(self) -> list[RingOffer]:
-        return standing_rings(self.member)
+        return standing_rings(self.member, self.site)
 
     @property
     def signature(self) -> str:
@@ -68,7 +68,8 @@ class Board:
     @cached_property
     def proposals(self) -> list[viewing.Summary]:
         """Those that wait for the member's answer first."""
-        return sorted(viewing.summaries(self.member, self._proposals), key=lambda row: not row.my_turn)
+        rows = viewing.summaries(self.member, self._proposals) if self._proposals else []
+        return sorted(rows, key=lambda row: not row.my_turn)
 
     @property
     def awaiting(self) -> int:

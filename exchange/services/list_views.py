@@ -10,6 +10,7 @@ from django.utils.translation import gettext_lazy as _
 
 from exchange.models import Entry, Item, ListKind, Member
 from exchange.models.catalogue import search_words
+from exchange.services.bulk import listed
 from exchange.services.matching.overlaps import PRICED
 
 
@@ -63,18 +64,23 @@ def entries_of(member: Member, kind: str, selection: Selection) -> QuerySet[Entr
     theirs = Entry.objects.filter(kind=opposite).exclude(member=member)
     same_item, of_title = Q(item=OuterRef("item")), theirs.filter(item__title_key=_TITLE)
     any_will_do = Q(any_edition=True) if kind == ListKind.SPARE else Q(Exact(OuterRef("any_edition"), True))
-    matched = Exists(theirs.filter(same_item)) | Exists(of_title.filter(any_will_do))  # the quicker test first
-    filters: dict[str, Any] = {
-        Show.ALL: Q(),
-        Show.MATCHED: matched,
-        Show.UNMATCHED: ~matched,
+    found = (Q(item__search_key__contains=word) for word in search_words(selection.find))
+    entries = member.entries.filter(*found, kind=kind)
+    if selection.show in (Show.MATCHED, Show.UNMATCHED):
+        # This looks up every entry, so it is done here once, and not again for the totals and for the page.
+        matched = Exists(theirs.filter(same_item)) | Exists(of_title.filter(any_will_do))  # the quicker test first
+        unmatched = list(entries.exclude(matched).values_list("pk", flat=True))
+        if selection.show == Show.UNMATCHED:
+            entries = entries.filter(pk__in=listed(unmatched))
+        elif unmatched:
+            entries = entries.exclude(pk__in=listed(unmatched))
+    filters = {
         Show.SEVERAL: Q(quantity__gt=1),
         Show.UNPRICED: ~PRICED,
         Show.RESERVED: Q(reserved__gt=0),
         Show.BOTH: both,
     }
-    found = (Q(item__search_key__contains=word) for word in search_words(selection.find))
-    entries = member.entries.filter(*found, filters[selection.show], kind=kind)
+    entries = entries.filter(filters.get(Show(selection.show), Q()))
     members = Func("member", template="COUNT(DISTINCT %(expressions)s)")
     others = Subquery(of_title.filter(same_item | any_will_do).values(count=members))
     order = [-_wishes_met()] if (kind, selection.sort) == (ListKind.SPARE, Sort.OTHERS) else _ORDERS[selection.sort]
@@ -98,8 +104,8 @@ def first_steps(member: Member) -> int | None:
     """How many of "list wishes, list spares" a newcomer has done. None once they have had an offer."""
     if member.digest_gain or member.digest_ring:
         return None
-    listed = (Exists(member.entries.filter(kind=kind)) for kind in (ListKind.WISH, ListKind.SPARE))
-    facts = Member.objects.filter(pk=member.pk).values_list(*listed, Exists(member.parties.all()))
+    started = (Exists(member.entries.filter(kind=kind)) for kind in (ListKind.WISH, ListKind.SPARE))
+    facts = Member.objects.filter(pk=member.pk).values_list(*started, Exists(member.parties.all()))
     wishes, spares, traded = facts.get()
     if traded:
         return None

@@ -52,9 +52,8 @@ def cover(item_id: int, name: str, picture_version: str, size: str = "") -> Safe
 @register.simple_tag
 def parcel_line(line: Term, *, shared_spares: Mapping[int, int] | str = "", unlinked: object = False) -> SafeString:
     """An item in a parcel. `shared_spares` says, by item, how many of the member's offers have it."""
-    name = f"<b>{escape(line.name)}</b>"
-    if not unlinked:
-        name = f'<a href="{reverse("item", args=[line.item_id])}">{escape(line.name)}</a>'
+    text = escape(line.name)
+    name = f"<b>{text}</b>" if unlinked else f'<a href="{_item_address().format(line.item_id)}">{text}</a>'
     parts = [f"<span><b>{line.quantity:d} ×</b> {name}</span>" if line.quantity > 1 else f"<span>{name}</span>"]
     if line.edition:
         parts.append(f"<small>{escape(line.edition)}</small>")
@@ -93,6 +92,12 @@ def page_links(context: template.RequestContext, page: Page[Any], parameter: str
 def _icon(name: str) -> SafeString:
     attributes: dict[str, Any] = {"class": "icon", "aria_hidden": "true"}
     return SafeString(lucide(name, **attributes))
+
+
+@cache
+def _item_address() -> str:
+    """A format string for the id. Calling `reverse` for each line would double the cost of showing it."""
+    return "{:d}".join(reverse("item", args=[0]).rsplit("0", 1))
 
 
 @lru_cache(maxsize=16)

@@ -24,7 +24,7 @@ from exchange.views.context import MemberRequest, limited, page_or_fragment, sit
 @require_safe
 def offers(request: MemberRequest) -> HttpResponse:
     board = Board(request.user, site_of(request))
-    refresh_rings(request.user, now=timezone.now(), standing=board.standing_rings)
+    refresh_rings(request.user, now=timezone.now(), site=board.site, standing=board.standing_rings)
     return page_or_fragment(request, "offers/page.html", "offers/board.html", _shown(board))
 
 

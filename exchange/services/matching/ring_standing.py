@@ -14,11 +14,11 @@ from exchange.models.trades import ring_circle
 from exchange.services.bulk import listed, read_entries, read_rows
 
 
-def still_standing(rings: Sequence[RingOffer]) -> list[RingOffer]:
+def still_standing(rings: Sequence[RingOffer], site: SiteSettings | None = None) -> list[RingOffer]:
     """The rings that can be met today, in a fixed number of queries. Their members must be loaded."""
     if not rings:
         return []
-    site = SiteSettings.load()
+    site = site or SiteSettings.load()
     if not site.rings:
         return []
     today = _Today(rings)

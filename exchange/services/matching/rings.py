@@ -18,18 +18,20 @@ from exchange.services.wakeups import wake
 _MEMBERS_PER_STORE = 100
 
 
-def standing_rings(member: Member) -> list[RingOffer]:
+def standing_rings(member: Member, site: SiteSettings | None = None) -> list[RingOffer]:
     """The stored rings, best first, less any that can no longer be met."""
     stored = RingOffer.objects.filter(member=member).select_related("member", "gets_from", "gives_to")
-    return still_standing(list(stored.order_by("rank")))
+    return still_standing(list(stored.order_by("rank")), site)
 
 
-def refresh_rings(member: Member, *, now: datetime, standing: Sequence[RingOffer] | None = None) -> None:
+def refresh_rings(
+    member: Member, *, now: datetime, site: SiteSettings | None = None, standing: Sequence[RingOffer] | None = None
+) -> None:
     """Ask for a search if the member's last one is out of date. If the database is busy, the next visit will ask.
 
-    Give their `standing_rings` if those are at hand.
+    Give the `site` and their `standing_rings` if those are at hand.
     """
-    if not (member.wants_rings and member.available and SiteSettings.load().rings):
+    if not (member.wants_rings and member.available and (site or SiteSettings.load()).rings):
         return
     if member.ring_marks.filter(kind=RingMark.Kind.ASKED, due_at=None).exists() or _up_to_date(member, standing):
         return

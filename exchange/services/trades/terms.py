@@ -4,15 +4,16 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from hashlib import blake2b
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from django.db.models import Q, QuerySet
+from django.db.models.expressions import RawSQL
 
 from exchange.matching.deals import Bundle, Deal, fingerprint
 from exchange.models import Entry, Item, Leg, Line, ListKind, Member, Trade
 from exchange.models.catalogue import details_of
 from exchange.models.lists import remarks_of
-from exchange.services.bulk import listed, read_entries, read_rows
+from exchange.services.bulk import read_entries, rows_by_ids
 
 
 class Term(NamedTuple):
@@ -119,10 +120,10 @@ def describe(shipments: Sequence[Shipment]) -> list[Parcel]:
 def outline(shipments: Sequence[Shipment]) -> list[Parcel]:
     """`describe` without the givers' remarks, for a caller who will show only some of the lines."""
     ids = {item for shipment in shipments for item, _quantity in shipment.bundle}
-    items = _priced(ids) if ids else {}
+    items = {item.pk: item for item in map(_Priced._make, _priced(ids) if ids else ())}
 
     def parcel(giver: Member, receiver: Member, bundle: Bundle) -> Parcel:
-        lines = [items[item]._replace(quantity=quantity) for item, quantity in bundle if item in items]
+        lines = [items[item].term(quantity) for item, quantity in bundle if item in items]
         return Parcel(giver, receiver, sorted(lines, key=lambda line: (-line.total, line.name)))
 
     return [parcel(*shipment) for shipment in shipments]
@@ -212,11 +213,23 @@ def own_terms(parcels: Sequence[Parcel], member: Member) -> Terms:
     )
 
 
-def _priced(item_ids: set[int]) -> dict[int, Term]:
-    rows = Item.objects.filter(pk__in=listed(item_ids), value__isnull=False).values_list(
-        "pk", "value", "picture_version", "name", "creator", "edition", "number", "finish"
-    )
-    return {
-        pk: Term(pk, name, details_of(name, *details), value or 0, 1, "", "", picture)
-        for pk, value, picture, name, *details in read_rows(rows)
-    }
+class _Priced(NamedTuple):
+    """The fields of an item that its lines show."""
+
+    pk: int
+    value: int
+    picture_version: str
+    name: str
+    creator: str
+    edition: str
+    number: str
+    finish: str
+
+    def term(self, quantity: int) -> Term:
+        details = details_of(self.name, self.creator, self.edition, self.number, self.finish)
+        return Term(self.pk, self.name, details, self.value, quantity, "", "", self.picture_version)
+
+
+@rows_by_ids
+def _priced(items: RawSQL) -> QuerySet[Any, Any]:
+    return Item.objects.filter(pk__in=items, value__isnull=False).values_list(*_Priced._fields)
