@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
 from hashlib import blake2b
 from math import ceil
 from typing import NamedTuple
@@ -14,10 +13,11 @@ from exchange.matching.deals import Deal, fingerprint
 from exchange.matching.overlap import BLOCK, Overlap
 from exchange.models import Member, Offer, Party, Trade
 from exchange.models.trades import circle_of
+from exchange.services.bulk import chunks
 from exchange.services.matching.overlaps import between, overlaps
 from exchange.services.tailoring import evened, worth
 from exchange.services.trades.feedback import Reputation, reputations
-from exchange.services.trades.terms import Parcel, Terms, outline, paired, shipments_of, with_remarks
+from exchange.services.trades.terms import Shipment, Terms, describe, paired, shipments_of
 
 # A longer deal is shown in part, and can be accepted only on a page that shows all of it.
 MAX_LINES = 40
@@ -62,15 +62,15 @@ class Card(NamedTuple):
 
 def cards(member: Member, deals: list[tuple[Member, Deal]], *, abridge: bool = True) -> list[Card]:
     """Describe each (partner, deal), leaving out any that a change of value has just outdated."""
-    outlines = paired(outline(shipments_of(member, [(partner, deal.gets, deal.gives) for partner, deal in deals])))
-    current = [(deal, terms) for (_, deal), terms in zip(deals, outlines, strict=True) if terms.describes(deal)]
-    shown = [parcel for _, terms in current for parcel in (abridged(terms) if abridge else terms)]
+    pairs = chunks(shipments_of(member, [(partner, deal.gets, deal.gives) for partner, deal in deals]), 2)
+    described = paired(describe([each for pair in pairs for each in (abridged(pair) if abridge else pair)]))
     standing = reputations([partner for partner, _ in deals])
     circles = {partner: circle_of(member.pk, partner.pk) for partner, _ in deals}
     proposals = {t.circle: t for t in Trade.objects.filter(circle__in=circles.values(), state=Trade.State.PROPOSED)}
     return [
         Card(deal, terms, standing[terms.partner.pk], proposals.get(circles[terms.partner]))
-        for (deal, _), terms in zip(current, paired(with_remarks(shown)), strict=True)
+        for (_, deal), terms in zip(deals, described, strict=True)
+        if terms.describes(deal)
     ]
 
 
@@ -94,11 +94,11 @@ def with_prospects(member: Member, shown: Sequence[Card], rules: Rules) -> list[
     ]
 
 
-def abridged(parcels: Sequence[Parcel]) -> list[Parcel]:
-    """The parcels or, if they are too long to show together, the dearest lines of each."""
-    if sum(len(parcel.lines) for parcel in parcels) <= MAX_LINES:
-        return list(parcels)
-    return [replace(parcel, lines=parcel.lines[:ABRIDGED_LINES]) for parcel in parcels]
+def abridged(shipments: Sequence[Shipment]) -> list[Shipment]:
+    """One deal's shipments or, if they are too long to show together, the dearest lines of each."""
+    if sum(len(shipment.bundle) for shipment in shipments) <= MAX_LINES:
+        return list(shipments)
+    return [shipment._replace(shown=ABRIDGED_LINES) for shipment in shipments]
 
 
 def within_percent(shortfall: int) -> int:

@@ -17,7 +17,7 @@ from exchange.services.locking import locked_members
 from exchange.services.offers import abridged, within_percent
 from exchange.services.trades.feedback import Reputation, reputations
 from exchange.services.trades.proposals import decline, join_or_refuse, propose_parcels
-from exchange.services.trades.terms import Parcel, Shipment, Terms, describe, digest_of, outline, with_remarks
+from exchange.services.trades.terms import Parcel, Shipment, Terms, describe, digest_of
 
 
 class RingCard(NamedTuple):
@@ -59,12 +59,12 @@ class RingCard(NamedTuple):
 def ring_cards(member: Member, rings: Sequence[RingOffer], *, abridge: bool = True) -> list[RingCard]:
     if not rings:
         return []
-    whole = outline([each for ring in rings for each in _shipments(ring, member, ring.gets_from, ring.gives_to)])
-    shown = [parcel for three in chunks(whole, 3) for parcel in (abridged(three) if abridge else three)]
+    trios = (_shipments(ring, member, ring.gets_from, ring.gives_to) for ring in rings)
+    parcels = describe([each for trio in trios for each in (abridged(trio) if abridge else trio)])
     standing = reputations({other for ring in rings for other in (ring.gets_from, ring.gives_to)})
     return [
         RingCard(ring, Terms(gets, gives), third, standing[ring.gets_from_id], standing[ring.gives_to_id])
-        for ring, (gets, gives, third) in zip(rings, chunks(with_remarks(shown), 3), strict=True)
+        for ring, (gets, gives, third) in zip(rings, chunks(parcels, 3), strict=True)
     ]
 
 

@@ -5,7 +5,7 @@ from django.urls import reverse
 
 from exchange.models import Trade
 from tests.helpers import accept_offer, drain, find_rings, make_item, make_member, offer_digest, put
-from tests.services.market import configure
+from tests.services.market import configure, reprice
 from tests.services.test_trades import prefer, propose
 from tests.views.reading import field, notices, words
 
@@ -83,6 +83,17 @@ def test_a_long_deal_is_accepted_only_where_all_of_it_shows(db, as_member):
     assert 'name="seen"' not in board
     as_member(ann).post(reverse("propose", args=[bob.pk]), draft(as_member(ann).get(bob.get_absolute_url())))
     assert [leg.lines.count() for leg in Trade.objects.get().legs.all()] == [30, 30]
+
+
+def test_a_long_deal_shows_its_dearest_lines_and_is_outdated_by_any_of_them(db, as_member):
+    items = [make_item(f"Sticker {n:02}", 100 + n) for n in range(60)]
+    ann, _bob = make_member("ann", items[::2], items[1::2]), make_member("bob", items[1::2], items[::2])
+    drain()
+    board = as_member(ann).get(reverse("offers")).text
+    shown = [item for item in items if f'<a href="{item.get_absolute_url()}">{item.name}</a>' in board]
+    assert shown == items[-12:]
+    reprice(items[0], 99)
+    assert "Review all" not in as_member(ann).get(reverse("offers")).text
 
 
 def test_the_editor_evens_up_drops_and_keeps(club, as_member):
@@ -228,7 +239,7 @@ def test_accepting_and_declining_a_ring(three, as_member):
 
 @pytest.mark.parametrize(
     ("route", "query", "queries"),
-    [("offers", "", 21), ("lists", "", 9), ("lists", "?q=a", 11), ("catalogue", "?q=a", 11), ("directory", "", 8)],
+    [("offers", "", 20), ("lists", "", 9), ("lists", "?q=a", 11), ("catalogue", "?q=a", 11), ("directory", "", 8)],
 )
 def test_the_number_of_queries_does_not_grow_with_the_page(club, as_member, route, query, queries):
     def count():

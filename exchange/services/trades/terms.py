@@ -1,7 +1,7 @@
 """The terms of a deal as a member sees them: names, values, conditions and notes."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from hashlib import blake2b
 from typing import Any, NamedTuple
@@ -52,10 +52,11 @@ class Parcel:
     receiver: Member
     lines: list[Term]
     leg: Leg | None = None  # once it is part of a trade
+    unshown_value: int = 0  # of the lines that an abridged parcel leaves out
 
     @property
     def value(self) -> int:
-        return sum(line.total for line in self.lines)
+        return sum(line.total for line in self.lines) + self.unshown_value
 
     @property
     def copies(self) -> Counter[int]:
@@ -99,6 +100,7 @@ class Shipment(NamedTuple):
     giver: Member
     receiver: Member
     bundle: Bundle
+    shown: int | None = None  # how many of the dearest lines to describe, if not all
 
 
 class Repricing(NamedTuple):
@@ -114,37 +116,9 @@ def digest_of(parcels: Iterable[Parcel]) -> str:
 
 def describe(shipments: Sequence[Shipment]) -> list[Parcel]:
     """The parcels as things stand, dearest line first. Items that are gone or unpriced are left out."""
-    return with_remarks(outline(shipments))
-
-
-def outline(shipments: Sequence[Shipment]) -> list[Parcel]:
-    """`describe` without the givers' remarks, for a caller who will show only some of the lines."""
     ids = {item for shipment in shipments for item, _quantity in shipment.bundle}
     items = {item.pk: item for item in map(_Priced._make, _priced(ids) if ids else ())}
-
-    def parcel(giver: Member, receiver: Member, bundle: Bundle) -> Parcel:
-        lines = [items[item].term(quantity) for item, quantity in bundle if item in items]
-        return Parcel(giver, receiver, sorted(lines, key=lambda line: (-line.total, line.name)))
-
-    return [parcel(*shipment) for shipment in shipments]
-
-
-def with_remarks(parcels: Sequence[Parcel]) -> list[Parcel]:
-    """Add to each line what its giver says of their copies today."""
-    given = {(parcel.giver.pk, line.item_id) for parcel in parcels for line in parcel.lines}
-    if not given:
-        return list(parcels)
-    remarked = Entry.objects.filter(~Q(condition="", language="", note=""), kind=ListKind.SPARE)
-    rows = read_entries(remarked.values_list("member", "item", "condition", "language", "note"), given)
-    remarks = {(giver, item): said for giver, item, *said in rows}
-
-    def described(giver: Member, line: Term) -> Term:
-        if (giver.pk, line.item_id) not in remarks:
-            return line
-        condition, language, note = remarks[giver.pk, line.item_id]
-        return line._replace(condition=condition, language=language, note=note)
-
-    return [replace(parcel, lines=[described(parcel.giver, line) for line in parcel.lines]) for parcel in parcels]
+    return _with_remarks([_parcel(shipment, items) for shipment in shipments])
 
 
 def as_of_today(parcels: Iterable[Parcel]) -> list[Parcel]:
@@ -233,3 +207,30 @@ class _Priced(NamedTuple):
 @rows_by_ids
 def _priced(items: RawSQL) -> QuerySet[Any, Any]:
     return Item.objects.filter(pk__in=items, value__isnull=False).values_list(*_Priced._fields)
+
+
+def _parcel(shipment: Shipment, items: Mapping[int, _Priced]) -> Parcel:
+    quantities = {item: quantity for item, quantity in shipment.bundle if item in items}
+    totals = {item: items[item].value * quantity for item, quantity in quantities.items()}
+    shown = sorted(totals, key=lambda item: (-totals[item], items[item].name))[: shipment.shown]
+    lines = [items[item].term(quantities[item]) for item in shown]
+    unshown_value = sum(totals.values()) - sum(line.total for line in lines)
+    return Parcel(shipment.giver, shipment.receiver, lines, unshown_value=unshown_value)
+
+
+def _with_remarks(parcels: list[Parcel]) -> list[Parcel]:
+    """Add to each line what its giver says of their copies today."""
+    given = {(parcel.giver.pk, line.item_id) for parcel in parcels for line in parcel.lines}
+    if not given:
+        return parcels
+    remarked = Entry.objects.filter(~Q(condition="", language="", note=""), kind=ListKind.SPARE)
+    rows = read_entries(remarked.values_list("member", "item", "condition", "language", "note"), given)
+    remarks = {(giver, item): said for giver, item, *said in rows}
+
+    def described(giver: Member, line: Term) -> Term:
+        if (giver.pk, line.item_id) not in remarks:
+            return line
+        condition, language, note = remarks[giver.pk, line.item_id]
+        return line._replace(condition=condition, language=language, note=note)
+
+    return [replace(parcel, lines=[described(parcel.giver, line) for line in parcel.lines]) for parcel in parcels]
