@@ -196,11 +196,13 @@ class Market:
                     tried.add(partner)
                     top.add(partner, self.overlap(member, partner).offer(rules))
 
-        # A high floor makes a short list. If it proves too high, the deals that it found give a true one.
-        guess = top.to_beat or shortlist.guess(2 * k)
-        try_those_above(guess, shortlist)
-        if guess > top.to_beat:
-            try_those_above(top.to_beat, shortlist)
+        # A high floor makes a short list. If it proves too high, the deals that it found may give a true one.
+        first_guess = top.to_beat or shortlist.guess(k + 2)
+        for guess in (first_guess, first_guess // 2, 0):
+            floor = top.to_beat or guess
+            try_those_above(floor, shortlist)
+            if floor <= top.to_beat:
+                break
         if shortlist.most_unseen > top.to_beat:
             try_those_above(top.to_beat, shortlist.widened(top.to_beat))
         return top.ranking

@@ -16,6 +16,7 @@ from exchange.matching.holdings import Column, Ints
 from exchange.matching.matches import UPWARD, Floats, Longs, Matches, Rows
 from exchange.matching.rules import Rules
 
+_SAMPLED = 20  # partners for each rank, to make a guess from
 _FEW = 2  # partners, whose deals are quicker to find than to bound more tightly
 
 
@@ -116,10 +117,16 @@ class Shortlist:
         self._gets, self._gives = _Side(gets, numbers[:split], members), _Side(gives, numbers[split:], members)
 
     def guess(self, rank: int) -> int:
-        """Roughly the gain at this rank, going by the rows read alone."""
-        bounds = np.minimum(self._gets.read_totals, self._gives.read_totals * self._stretch)
-        bounds = bounds.compress(bounds > 0)
-        return int(np.partition(bounds, -rank)[-rank]) if len(bounds) >= rank else 0
+        """Roughly the gain at this rank, going by the few partners who do best in the rows read."""
+        got, given = self._gets.read_totals, self._gives.read_totals
+        numbers = ((got > 0) & (given > 0)).nonzero()[0]
+        if len(numbers) < rank:
+            return 0
+        if len(numbers) > (few := rank * _SAMPLED):
+            numbers = numbers.take(np.minimum(got.take(numbers), given.take(numbers)).argpartition(-few)[-few:])
+        gains = np.minimum(self._gets.totals(numbers), self._gives.totals(numbers))
+        gains.partition(-rank)
+        return int(gains[-rank])
 
     def above(self, floor: int, *, without: Set[int] = frozenset()) -> tuple[Longs, Longs]:
         """The partners whose bound passes `floor`, and their bounds. One may be repeated, with a lower bound.
@@ -128,12 +135,15 @@ class Shortlist:
         """
         to_get, to_give = floor / UPWARD, floor / self._stretch
         numbers = (self._gets.could_pass(to_get) & self._gives.could_pass(to_give)).nonzero()[0]
-        numbers = numbers.compress(self._gives.totals(numbers) > to_give)
+        given = self._gives.totals(numbers)
+        enough = (given > to_give).nonzero()[0]
+        numbers, given = numbers.take(enough), given.take(enough)
         got = self._gets.totals(numbers)
-        numbers, bounds = numbers.compress(got > to_get), got.compress(got > to_get) * UPWARD
+        enough = (got > to_get).nonzero()[0]
+        numbers, bounds = numbers.take(enough), got.take(enough) * UPWARD
         partners = self._members.take(numbers)
         if len(partners) > len(without) + _FEW or len(set(partners.tolist()) - without) > _FEW:
-            bounds = _tightened(self._gets.matches(numbers), self._gives.matches(numbers), len(numbers), self._stretch)
+            bounds = self._tightened(numbers, given.take(enough))
         kept = (bounds > floor).nonzero()[0]
         return partners.take(kept), bounds.take(kept).astype(np.int64)
 
@@ -145,13 +155,12 @@ class Shortlist:
             return Shortlist(gets.reading(to_get), gives, self._rules, self._scratch)
         return Shortlist(gets, gives.reading(to_give), self._rules, self._scratch)
 
-
-def _tightened(gets: Matches, gives: Matches, size: int, stretch: float) -> Floats:
-    """A bound on each gain. As in the search itself, a copy is of no use if the other side could not balance it."""
-    got = gets.totals_within(gives.totals(size) * stretch)
-    limits = gives.totals_within(got * stretch) * stretch
-    got = gets.totals_within(limits)
-    return np.minimum(got * UPWARD, limits)
+    def _tightened(self, numbers: Longs, given: Floats) -> Floats:
+        """A bound on each gain. As in the search, a copy is of no use if the other side could not balance it."""
+        gets, gives = self._gets.matches(numbers), self._gives.matches(numbers)
+        got = gets.totals_within(given * self._stretch)
+        limits = gives.totals_within(got * self._stretch) * self._stretch
+        return np.minimum(gets.totals_within(limits) * UPWARD, limits)
 
 
 def _length(entries: list[Popular]) -> int:
