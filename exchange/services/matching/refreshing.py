@@ -31,18 +31,24 @@ class Batch:
     revised: dict[int, Deals] = field(default_factory=dict)
     """These deals are all that has changed, and none has fallen far, so there is no need to search."""
 
+    repriced: dict[int, Crowd] = field(default_factory=dict)
+    """Like `in_part`, for a change of value. The search can often keep to that item's other listers."""
+
     @property
     def members(self) -> list[int]:
-        return [*self.afresh, *self.in_part, *self.revised]
+        return [*self.afresh, *self.in_part, *self.revised, *self.repriced]
 
 
 def refresh(batch: Batch, mirror: Mirror, site: SiteSettings) -> int:
     """Store the batch's offers, and count the members for whom they changed."""
     rankings = {member: _top(mirror.market, member, site) for member in batch.afresh}
-    before = StoredRankings(batch.members) if batch.in_part else None
+    keeping = [*batch.in_part, *batch.repriced]
+    before = StoredRankings(batch.members) if keeping else None
     if before:
-        for member, changed_partners in batch.in_part.items():
-            rankings[member] = _top_again(mirror.market, member, before.by_member[member], changed_partners, site)
+        for member, partners in batch.in_part.items():
+            rankings[member] = _top_again(mirror.market, member, before.by_member[member], partners, site)
+        for member, crowd in batch.repriced.items():
+            rankings[member] = _top_again(mirror.market, member, before.by_member[member], crowd, site, rivals=crowd)
 
     # The searches above run in parallel with other workers. Under the lock, whatever was published or stored
     # meanwhile is taken into account, so an older run cannot overwrite a newer one.
@@ -54,7 +60,7 @@ def refresh(batch: Batch, mirror: Mirror, site: SiteSettings) -> int:
             changed = None
         stale = _outdated(market, rankings, changed, site)
         if before and stored is not before:
-            stale.update(member for member in batch.in_part if stored.by_member[member] != before.by_member[member])
+            stale.update(member for member in keeping if stored.by_member[member] != before.by_member[member])
         rankings |= {member: _top(market, member, latest) for member in stale}
 
         for member, deals in batch.revised.items():
@@ -69,11 +75,19 @@ def _top(market: Market, member: int, site: SiteSettings) -> Ranking:
     return market.top(member, site.rules, market.depth(member, site.top_k))
 
 
-def _top_again(market: Market, member: int, stored: Ranking, changed: Container[int], site: SiteSettings) -> Ranking:
-    """Unless the last gain has fallen, a partner who was left out and has not changed stays out."""
+def _top_again(
+    market: Market,
+    member: int,
+    stored: Ranking,
+    changed: Container[int],
+    site: SiteSettings,
+    rivals: Crowd | None = None,
+) -> Ranking:
+    """Unless the last gain has fallen, a partner who was left out and is not among the `rivals` stays out."""
     rules, depth = site.rules, market.depth(member, site.top_k)
     deals = {partner: market.offer(member, partner, rules) for partner, _deal in stored if partner in changed}
-    rivals = changed if isinstance(changed, Crowd) and Top(rules, depth, stored).revise(deals) else None
+    if rivals and not Top(rules, depth, stored).revise(deals):
+        rivals = None
     return market.top(member, rules, depth, known={**dict(stored), **deals}, rivals=rivals)
 
 

@@ -2,7 +2,7 @@
 
 import logging
 import time
-from collections.abc import Callable, Container, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -86,8 +86,7 @@ class Matcher:
 
     def _own_batch(self, claim: queue.Claim) -> Batch:
         """The claimed members. A value bears only on the pairs of which one wishes for the item and one has it."""
-        market, in_part = self.mirror.market, dict[int, Container[int]]()
-        repriced = claim.repriced_items()
+        market, repriced = self.mirror.market, claim.repriced_items()
         sides = {
             item: (
                 Crowd(market.listing([item], spares=False), market.size),
@@ -95,11 +94,12 @@ class Matcher:
             )
             for item in set(repriced.values())
         }
+        crowds = {}
         for member, item in repriced.items():
             wishers, owners = sides[item]
             if (member in wishers) != (member in owners):
-                in_part[member] = owners if member in wishers else wishers
-        return Batch([member for member in claim.members if member not in in_part], in_part)
+                crowds[member] = owners if member in wishers else wishers
+        return Batch([member for member in claim.members if member not in crowds], repriced=crowds)
 
     def _work_through(
         self, batch: Batch, followers: dict[int, Follower], site: SiteSettings, run: Run, now: datetime
