@@ -15,7 +15,9 @@ class Migration(migrations.Migration):
         migrations.AddIndex(
             model_name="entry",
             index=models.Index(
-                condition=models.Q(("kind", "wish")), fields=["item", "member"], name="entry_wish_by_item"
+                condition=models.Q(("kind", "wish")),
+                fields=["item", "member", "any_edition"],
+                name="entry_wish_by_item",
             ),
         ),
         migrations.AddIndex(

@@ -35,7 +35,7 @@ class Entry(models.Model):
         indexes = [
             models.Index(fields=["item", "kind", "member"], name="entry_by_item"),
             # Collectors list far more spares than wishes, so the wishes alone stay in the database's cache.
-            models.Index(fields=["item", "member"], condition=Q(kind="wish"), name="entry_wish_by_item"),
+            models.Index(fields=["item", "member", "any_edition"], condition=Q(kind="wish"), name="entry_wish_by_item"),
             models.Index(fields=["item"], condition=Q(any_edition=True), name="entry_for_any_edition"),
         ]
         constraints = [

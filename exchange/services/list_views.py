@@ -115,6 +115,9 @@ def first_steps(member: Member) -> int | None:
 def _wishes_met() -> Combinable:
     """How many wishes a spare meets. Counting wishes and not members needs only the indexes, so it suits sorting."""
     of_this = Entry.objects.filter(kind=ListKind.WISH, item=OuterRef("item"))
-    of_title = Entry.objects.filter(any_edition=True, item__title_key=_TITLE)
+    spare = OuterRef(OuterRef("item"))
+    title = Item.objects.filter(pk=OuterRef(spare)).values("title_key")
+    other_editions = Item.objects.filter(title_key=Subquery(title)).exclude(pk=spare)
+    of_title = Entry.objects.filter(any_edition=True, item__in=other_editions)
     count = Func(template="COUNT(*)", output_field=BigIntegerField())
-    return Subquery(of_this.values(count=count)) + Subquery(of_title.exclude(item=OuterRef("item")).values(count=count))
+    return Subquery(of_this.values(count=count)) + Subquery(of_title.values(count=count))

@@ -56,6 +56,14 @@ def test_totals_follow_the_filter_and_count_those_who_want_any_edition(club, eve
     assert re.findall(r"Wanted by (\d)", eve.get(SPARES, {"find": "jelly"}).text) == ["1", "2"]
 
 
+def test_a_wish_for_any_edition_counts_once_for_each_edition_when_sorting_and_filtering(club, eve):
+    put(club.bob, "wish", club.azul)
+    put(club.bob, "wish", club.eve.entries.get(item__code="Old").item, any_edition=True)
+    assert shown(eve.get(SPARES, {"sort": "others"})) == ["Azul", "Sky Jelly", "Sky Jelly", "Pin", "Die"]
+    assert shown(eve.get(SPARES, {"show": "matched", "find": "jelly"})) == ["Sky Jelly", "Sky Jelly"]
+    assert shown(eve.get(SPARES, {"show": "unmatched", "find": "jelly"})) == []
+
+
 @pytest.mark.parametrize("headers", [HTMX, {}])
 def test_removing_everything_filtered_can_be_undone_once_and_only_by_its_owner(club, eve, as_member, headers):
     put(club.eve, "spare", club.eve.entries.get(item__code="Old").item, 2, condition="Worn", language="German")
