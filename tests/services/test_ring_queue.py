@@ -4,6 +4,7 @@ import math
 from datetime import timedelta
 
 import pytest
+from django.db import OperationalError
 from django.utils import timezone
 
 from exchange.models import Mark, MatchingState, Member, Notification, RingMark, RingOffer, SiteSettings
@@ -238,6 +239,20 @@ def test_a_batch_sleeps_while_direct_offers_are_owed_but_still_ends(circle, edit
     assert before - giving_way.sleeps_left == sleeps
     run.work_off(marks)
     assert circle.ann.ring_offers.count() == 1
+
+
+def test_a_database_error_between_steps_ends_the_run_and_costs_no_rings(circle):
+    errors = [OperationalError("canceling statement")]
+
+    def fail_once():
+        if errors:
+            raise errors.pop()
+
+    insert_ring_marks(RingMark.Kind.ROUTINE, [circle.ann.pk], timezone.now())
+    marks = ring_queue.claim_backlog(now=timezone.now())
+    with pytest.raises(OperationalError):
+        RingRun.start(Mirror(), now=timezone.now(), between_steps=fail_once).work_off(marks)
+    assert (circle.ann.ring_offers.count(), circle.ann.ring_marks.count()) == (1, 1)
 
 
 @pytest.mark.parametrize(("edited", "carries_on"), [(False, True), (True, False)])

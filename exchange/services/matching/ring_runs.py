@@ -6,6 +6,8 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
+from django.db import InterfaceError, OperationalError
+
 from exchange.matching.market import Market
 from exchange.matching.rings import RankedRing, RingRanking, top_rings
 from exchange.models import MatchingState, Member, Revision, RingMark, RingOffer, RingSearch, SiteSettings
@@ -51,6 +53,8 @@ class RingRun:
             try:
                 if member in wanted or not self._unchanged(member, stored[member]):
                     rankings[member] = self.search(member)
+            except (OperationalError, InterfaceError):
+                raise  # the fault is not the member's, and their marks will be claimed again
             except Exception:
                 logger.exception("The search for rings failed for member %d", member)
                 rankings[member] = _NOTHING_PROVED
