@@ -68,8 +68,7 @@ class Board:
     @cached_property
     def proposals(self) -> list[viewing.Summary]:
         """Those that wait for the member's answer first."""
-        rows = viewing.summaries(self.member, self._proposals) if self._proposals else []
-        return sorted(rows, key=lambda row: not row.my_turn)
+        return sorted(viewing.summaries(self.member, self._proposals), key=lambda row: not row.my_turn)
 
     @property
     def awaiting(self) -> int:

@@ -76,8 +76,10 @@ def rows_by_ids(query: Callable[[RawSQL], QuerySet[Any, Any]]) -> Callable[[Iter
         return query(RawSQL(_IDS, [])).query.sql_with_params()
 
     def read(ids: Iterable[int]) -> list[Any]:
+        if not (numbers := list(ids)):
+            return []
         sql, parameters = statement()
-        return _fetch(sql.replace(_IDS, _spelled_out(ids)), parameters)
+        return _fetch(sql.replace(_IDS, _spelled_out(numbers)), parameters)
 
     return read
 

@@ -1,5 +1,6 @@
 from datetime import timedelta
 
+import pytest
 from django.db import connection
 from django.utils import timezone
 
@@ -152,7 +153,8 @@ def test_a_second_change_of_value_is_not_lost_behind_the_first(club):
     assert [offer.gets_value for offer in club.ann.offers.all()] == [4700, 4700]
 
 
-def test_a_run_does_not_bring_back_a_deal_that_another_replaced_while_it_searched(club):
+@pytest.mark.parametrize("heading", ["in_part", "repriced"])
+def test_a_run_does_not_bring_back_a_deal_that_another_replaced_while_it_searched(club, heading):
     game, site = make_item("Game", 4400), SiteSettings.load()
     make_member("cat", [club.catan], [game])
     put(club.ann, "wish", game)
@@ -169,5 +171,5 @@ def test_a_run_does_not_bring_back_a_deal_that_another_replaced_while_it_searche
             quick.drain()
             return False
 
-    refresh(Batch(in_part={club.ann.pk: Interrupting()}), slow.mirror, site)
+    refresh(Batch(**{heading: {club.ann.pk: Interrupting()}}), slow.mirror, site)
     assert_settled()

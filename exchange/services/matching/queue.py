@@ -59,6 +59,11 @@ class Claim:
         }
 
 
+def any_owed() -> bool:
+    """Whether any offers have yet to be stored, apart from those of members who fail."""
+    return Mark.objects.filter(error="").exists()
+
+
 def claim_changes(*, now: datetime) -> Claim | None:
     """Lease the marks of a few members who changed something themselves."""
     if not (Mark.objects.filter(published=False).exists() or _due(now).filter(_URGENT).exists()):

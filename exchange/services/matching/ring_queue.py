@@ -9,7 +9,7 @@ from django.db.models import F, Q, QuerySet
 from exchange.models import Mark, MatchingState, RingMark
 from exchange.services.bulk import chunks
 from exchange.services.locking import matching_lock
-from exchange.services.matching.queue import LEASE, publish
+from exchange.services.matching.queue import LEASE, any_owed, publish
 from exchange.services.wakeups import wake
 
 BACKLOG_PER_RUN = 10
@@ -31,7 +31,7 @@ class GivingWay:
     def __call__(self) -> None:
         if time.monotonic() < self._next_look:
             return
-        while self.sleeps_left and Mark.objects.filter(error="").exists():
+        while self.sleeps_left and any_owed():
             time.sleep(_SECONDS_ASLEEP)
             self.sleeps_left -= 1
         self._next_look = time.monotonic() + _SECONDS_BETWEEN_LOOKS

@@ -22,10 +22,6 @@ MAX_ATTEMPTS = 3  # a member whose search has outlived this many workers is give
 _NOTHING_PROVED = RingRanking([], untried=2**63 - 1)
 
 
-def _carry_on() -> None:
-    pass
-
-
 @dataclass(frozen=True)
 class RingRun:
     """Searches the market as it was at one revision. No lock is held while it does."""
@@ -34,10 +30,10 @@ class RingRun:
     revision: int
     site: SiteSettings
     now: datetime
-    between_steps: Callable[[], None] = _carry_on
+    between_steps: Callable[[], None]
 
     @classmethod
-    def start(cls, mirror: Mirror, *, now: datetime, between_steps: Callable[[], None] = _carry_on) -> "RingRun":
+    def start(cls, mirror: Mirror, *, now: datetime, between_steps: Callable[[], None] = lambda: None) -> "RingRun":
         state = MatchingState.load()
         mirror.catch_up(state)
         return cls(mirror.market, state.revision, SiteSettings.load(), now, between_steps)

@@ -79,7 +79,7 @@ class Matcher:
             now = timezone.now()
             if claim := queue.claim_changes(now=now) or queue.claim_backlog(now=now, size=self.batch_size):
                 on_run(self.run(claim, now=now))
-            elif Mark.objects.filter(error="").exists():
+            elif queue.any_owed():
                 time.sleep(0.05)
             else:
                 return

@@ -41,9 +41,8 @@ def rate(*, trade: Trade, member: Member, stars: int, now: datetime) -> None:
 def reputations(members: Iterable[Member]) -> dict[int, Reputation]:
     """By member id. Members with no trades are in it too."""
     found: dict[int, Reputation] = defaultdict(Reputation)
-    if ids := [member.pk for member in members]:
-        for member, trades, ratings, stars in _records_of(ids):
-            found[member] = Reputation(trades, ratings, stars / ratings if ratings else None)
+    for member, trades, ratings, stars in _records_of(member.pk for member in members):
+        found[member] = Reputation(trades, ratings, stars / ratings if ratings else None)
     return found
 
 

@@ -117,7 +117,7 @@ def digest_of(parcels: Iterable[Parcel]) -> str:
 def describe(shipments: Sequence[Shipment]) -> list[Parcel]:
     """The parcels as things stand, dearest line first. Items that are gone or unpriced are left out."""
     ids = {item for shipment in shipments for item, _quantity in shipment.bundle}
-    items = {item.pk: item for item in map(_Priced._make, _priced(ids) if ids else ())}
+    items = {item.pk: item for item in map(_Priced._make, _priced(ids))}
     return _with_remarks([_parcel(shipment, items) for shipment in shipments])
 
 

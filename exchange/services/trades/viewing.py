@@ -165,6 +165,8 @@ def trades_of(member: Member) -> QuerySet[Trade]:
 
 def summaries(member: Member, trades: Iterable[Trade]) -> list[Summary]:
     trades = list(trades)
+    if not trades:
+        return []
     legs = list(Leg.objects.filter(trade__in=trades).select_related("giver"))
     unanswered = member.parties.filter(trade__in=trades, trade__state=State.PROPOSED, consented_at=None)
     to_answer = set(unanswered.values_list("trade", flat=True))
