@@ -1,4 +1,4 @@
-"""format_1.json holds the rows of a small site, as the release with migrations 0001 and 0002 stored them."""
+"""Each format_N.json holds the rows of a small site, as the release with that format stored them."""
 
 import json
 from pathlib import Path
@@ -10,29 +10,36 @@ from django.core.management.color import no_style
 from django.db import connection
 from django.db.migrations.loader import MigrationLoader
 
-FORMAT_1 = ("exchange", "0002_rate_limit_table")
+LAST_MIGRATIONS = {1: "0002_rate_limit_table", 2: "0010_indexes_for_long_lists"}
 
 
 @pytest.fixture
-def stored():
+def version():
+    """The format to upgrade from. A test module for another one overrides this."""
+    return 1
+
+
+@pytest.fixture
+def stored(version):
     """The rows, by model."""
-    return json.loads(Path(__file__).with_name("format_1.json").read_text(encoding="utf-8"))
+    return json.loads(Path(__file__).with_name(f"format_{version}.json").read_text(encoding="utf-8"))
 
 
 @pytest.fixture
-def upgraded(transactional_db, stored):
-    """Take the database back to format 1, store the rows, and upgrade it."""
-    call_command("migrate", *FORMAT_1, verbosity=0)
+def upgraded(transactional_db, version, stored):
+    """Take the database back to the old format, store the rows, and upgrade it."""
+    migration = ("exchange", LAST_MIGRATIONS[version])
+    call_command("migrate", *migration, verbosity=0)
     try:
-        _store(stored)
+        _store(stored, migration)
     finally:
         call_command("migrate", verbosity=0)
 
 
-def _store(stored):
+def _store(stored, migration):
     graph = MigrationLoader(connection).graph
-    apps = graph.make_state([FORMAT_1, *(graph.leaf_nodes(app)[0] for app in ("account", "admin", "sessions"))]).apps
-    for row in stored["admin.LogEntry"]:
+    apps = graph.make_state([migration, *(graph.leaf_nodes(app)[0] for app in ("account", "admin", "sessions"))]).apps
+    for row in stored.get("admin.LogEntry", []):
         row["content_type_id"] = ContentType.objects.get(app_label="exchange", model=row["content_type_id"]).pk
     models = [apps.get_model(label) for label in stored]
     for model, rows in zip(models, stored.values(), strict=True):

@@ -1,9 +1,6 @@
-import json
 from datetime import timedelta
 
 import pytest
-from django.apps import apps
-from django.core.serializers.json import DjangoJSONEncoder
 from django.utils import timezone
 
 from exchange.matching.deals import fingerprint
@@ -13,6 +10,7 @@ from exchange.services.trades import feedback, progress, proposals
 from exchange.services.trades.terms import frozen_terms, terms_of
 from tests.helpers import drain
 from tests.services.promises import check_reservations, faults
+from tests.upgrades.checks import assert_pages_open, assert_rows_are
 
 pytestmark = pytest.mark.usefixtures("upgraded")
 
@@ -25,16 +23,11 @@ def test_every_row_and_page_survives(stored, client):
     stored["exchange.Event"][27]["text"] = "Former member no longer has Atlas lapsed to spare."
     for entry in stored["admin.LogEntry"]:
         entry["object_repr"] = "Former member"
-    for label, rows in stored.items():
-        today = apps.get_model(label).objects.order_by("pk").values(*rows[0])
-        assert json.loads(json.dumps(list(today), cls=DjangoJSONEncoder)) == rows
+    assert_rows_are(stored)
 
     ann, bob = (Member.objects.get(username=name) for name in ("ann", "bob"))
     assert feedback.reputations([ann, bob]) == {ann.pk: (1, 1, 2), bob.pk: (1, 1, 4)}
-    client.force_login(ann)
-    pages = ["/offers/", "/lists/spare/", "/trades/", "/notifications/", "/settings/data/", "/export/trades.csv"]
-    for page in [*pages, *(trade.get_absolute_url() for trade in Trade.objects.all())]:
-        assert client.get(page).status_code == 200, page
+    assert_pages_open(client, ann)
 
 
 def test_open_trades_can_be_finished():

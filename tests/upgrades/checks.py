@@ -1,0 +1,22 @@
+"""What must hold after an upgrade from any format."""
+
+import json
+
+from django.apps import apps
+from django.core.serializers.json import DjangoJSONEncoder
+
+from exchange.models import Trade
+
+PAGES = ["/offers/", "/lists/spare/", "/trades/", "/notifications/", "/settings/data/", "/export/trades.csv"]
+
+
+def assert_rows_are(stored):
+    for label, rows in stored.items():
+        today = apps.get_model(label).objects.order_by("pk").values(*rows[0])
+        assert json.loads(json.dumps(list(today), cls=DjangoJSONEncoder)) == rows
+
+
+def assert_pages_open(client, member):
+    client.force_login(member)
+    for page in [*PAGES, *(trade.get_absolute_url() for trade in Trade.objects.all())]:
+        assert client.get(page).status_code == 200, page
