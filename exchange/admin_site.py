@@ -6,6 +6,8 @@ from django.http import HttpRequest
 from django.utils import timezone
 from django.utils.decorators import method_decorator
 
+from swapsite import __version__
+
 
 class AdminSite(admin.AdminSite):
     """Loaded before the models are, so its methods import what they need."""
@@ -23,7 +25,13 @@ class AdminSite(admin.AdminSite):
             "site_header": name,
             "site_title": name,
             "menu": menu(context["available_apps"], request.path),
+            "version": __version__,
         }
+
+    def admin_view(self, view: Any, cacheable: bool = False) -> Any:
+        from exchange.admin.two_factor import two_factor_if_required
+
+        return super().admin_view(two_factor_if_required(view), cacheable)
 
     @method_decorator(login_not_required)
     def login(self, request: HttpRequest, extra_context: Any = None) -> Any:

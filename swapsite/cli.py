@@ -7,9 +7,13 @@ from django.core.management import execute_from_command_line
 from django.db import Error
 
 from exchange.services.errors import Refused
+from swapsite import __version__
 
 
 def main() -> None:
+    if "--version" in sys.argv or sys.argv[1:] == ["version"]:
+        print(f"Swapsite {__version__}")
+        return
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "swapsite.settings")
     try:
         execute_from_command_line()

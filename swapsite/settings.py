@@ -98,6 +98,7 @@ INSTALLED_APPS = [
     "django.forms",
     "allauth",
     "allauth.account",
+    "allauth.mfa",
     "django_countries",
     "django_htmx",
 ]
@@ -205,6 +206,7 @@ ACCOUNT_FORMS = {
     "login": "exchange.forms.accounts.LoginForm",
     "signup": "exchange.forms.accounts.SignupForm",
     "add_email": "exchange.forms.accounts.ChangeEmailForm",
+    "change_password": "exchange.forms.accounts.ChangePasswordForm",
     "user_token": "exchange.forms.accounts.ResetTokenForm",
 }
 ACCOUNT_LOGIN_METHODS = {"username", "email"}
@@ -228,6 +230,9 @@ ACCOUNT_RATE_LIMITS = {
     "upload": "20/h/user",
     "suggestion": "60/h/user",
 }
+MFA_ADAPTER = "exchange.views.adapter.TwoFactorAdapter"
+MFA_ALLOW_UNVERIFIED_EMAIL = True  # a site with no mail confirms no address
+MFA_TOTP_TOLERANCE = 1  # also take the code before or after, for a slow typist or a clock that is a little out
 
 MAIL_CONFIGURED = bool(_MAIL)
 EMAIL_BACKEND = "exchange.backends.mail.EmailBackend" if _MAIL else "django.core.mail.backends.console.EmailBackend"

@@ -1,8 +1,33 @@
 from types import SimpleNamespace
 
 import pytest
+from django.test import Client
 
 from tests.helpers import accept_offer, accept_ring, drain, make_item, make_member
+from tests.mail_server import running_mail_server
+
+
+@pytest.fixture
+def inbox(db, settings):
+    """Set the site up as SWAPSITE_MAIL_URL and SWAPSITE_URL would, with a mail server of its own."""
+    with running_mail_server() as inbox:
+        settings.MAIL_CONFIGURED = True
+        settings.ACCOUNT_EMAIL_VERIFICATION = "mandatory"
+        settings.EMAIL_BACKEND = "exchange.backends.mail.EmailBackend"
+        settings.EMAIL_HOST = "127.0.0.1"
+        settings.EMAIL_PORT = inbox.port
+        settings.SITE_URL = "https://swaps.example.org"
+        yield inbox
+
+
+@pytest.fixture
+def as_member():
+    def sign_in(member):
+        client = Client()
+        client.force_login(member)
+        return client
+
+    return sign_in
 
 
 @pytest.fixture

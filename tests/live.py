@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import signal
 import socket
 import sqlite3
@@ -88,17 +89,27 @@ class Site:
     def health(self):
         return json.loads(fetch(f"{self.url}/healthz") or "{}")
 
+    def admin_link(self):
+        wait_for(lambda: "/setup/" in self.log.read_text())
+        return re.search(r"\S+/setup/\S+", self.log.read_text())[0]
+
     @contextmanager
     def started(self, *args):
-        """Run `serve` until it is healthy, and leave none of its processes behind."""
+        """Run `serve` until it is healthy."""
+        with self.launched(*args):
+            wait_for(lambda: self.server.poll() is not None or self.health())
+            assert self.server.poll() is None
+            yield self
+
+    @contextmanager
+    def launched(self, *args):
+        """Run `serve`, and leave none of its processes behind."""
         self.log = self.folder / "serve.log"
         with self.log.open("w") as log:
             command = [*self.command, "serve", "--port", str(self.port), *args]
             options = {"cwd": self.folder, "env": self.env, "stdout": log, "stderr": log, "start_new_session": True}
             self.server = server = subprocess.Popen(command, **options)
         try:
-            wait_for(lambda: server.poll() is not None or self.health())
-            assert server.poll() is None
             yield self
         finally:
             with suppress(ProcessLookupError, PermissionError):

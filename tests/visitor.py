@@ -16,10 +16,10 @@ class Answer(NamedTuple):
 
 
 class Visitor:
-    def __init__(self, url):
+    def __init__(self, url, trust=None):
         self.url, self.cookies = url, http.cookiejar.CookieJar()
         handlers = urllib.request.ProxyHandler({}), urllib.request.HTTPCookieProcessor(self.cookies)
-        self.opener = urllib.request.build_opener(*handlers)
+        self.opener = urllib.request.build_opener(*handlers, urllib.request.HTTPSHandler(context=trust))
 
     def get(self, path):
         return self._open(urllib.request.Request(self.url + path))
@@ -28,7 +28,8 @@ class Visitor:
         if not any(cookie.name == "csrftoken" for cookie in self.cookies):
             self.get("/accounts/login/")
         [token] = (cookie.value for cookie in self.cookies if cookie.name == "csrftoken")
-        return self._open(urllib.request.Request(self.url + path, urlencode(form).encode(), {"X-CSRFToken": token}))
+        headers = {"X-CSRFToken": token, "Origin": self.url}
+        return self._open(urllib.request.Request(self.url + path, urlencode(form).encode(), headers))
 
     def sign_in(self, name):
         return self.post("/accounts/login/", login=name, password=PASSWORD)

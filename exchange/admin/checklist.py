@@ -16,6 +16,7 @@ from exchange.services.mail import mail_fault
 from exchange.views.context import site_of
 
 _LOCAL_ENDINGS = (".local", ".lan", ".home.arpa", ".internal")
+_GO_PUBLIC = "SWAPSITE_DOMAIN=swaps.example.org docker compose up -d"
 
 
 class Step(NamedTuple):
@@ -24,6 +25,7 @@ class Step(NamedTuple):
     note: str
     action: str = ""
     url: str = ""  # blank for a step that is taken on the server
+    command: str = ""  # to run there
 
 
 def checklist(request: HttpRequest) -> list[Step]:
@@ -62,6 +64,19 @@ def checklist(request: HttpRequest) -> list[Step]:
     ]
 
 
+def link_warning() -> str:
+    """Why some people will not be able to open the site's links, if there is a reason."""
+    warnings = {
+        "computer": _(
+            "Nobody else can open this site’s links yet: they lead to %s, which works only on the server itself. "
+            "The dashboard’s checklist says how to get an address."
+        ),
+        "network": _("This site’s links lead to %s, so only people on the same network can open them."),
+    }
+    scope = _scope(urlsplit(settings.SITE_URL).hostname or "")
+    return warnings[scope] % settings.SITE_URL if scope in warnings else ""
+
+
 def _mail() -> Step:
     if not settings.MAIL_CONFIGURED:
         note = _("Optional. Until SWAPSITE_MAIL_URL is set on the server, members get their news only on the site.")
@@ -75,10 +90,12 @@ def _reach(request: HttpRequest) -> Step:
     host, scope = address.hostname or "", _scope(address.hostname or "")
     if scope == "computer":
         note = _(
-            "Links lead to %s, which works only on the server itself. "
-            "Start it with --host, or behind a proxy, and set SWAPSITE_URL to the address that members will use."
+            "Links lead to %s, which works only on the server itself. For an address of the club’s own, point a "
+            "domain name at a computer that has Docker, and run this in Swapsite’s folder there. "
+            "A backup takes this club along."
         )
-    elif split_domain_port(request.get_host())[0].strip("[]") != host:
+        return Step(title, False, note % settings.SITE_URL, command=_GO_PUBLIC)
+    if split_domain_port(request.get_host())[0].strip("[]") != host:
         note = _("Links lead to %s, but you came by another address. Open this page there to check that it works.")
     elif scope == "network":
         return Step(_("Others on your network can reach the site"), True, "")

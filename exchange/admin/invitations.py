@@ -4,13 +4,14 @@ from typing import Any
 from django import forms
 from django.conf import settings
 from django.contrib import admin, messages
-from django.http import HttpRequest
+from django.http import HttpRequest, HttpResponse
 from django.template.loader import render_to_string
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from exchange.admin.base import ClubAdmin
-from exchange.models import Invitation, SiteSettings
+from exchange.admin.checklist import link_warning
+from exchange.models import Invitation, Member, SiteSettings
 from exchange.services import invitations
 
 
@@ -52,13 +53,23 @@ class InvitationAdmin(ClubAdmin):
             return str(_("Used") if invitation.used_at else _("Expired"))
         return render_to_string("admin/parts/link.html", {"link": invitation.link})
 
+    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
+        return super().changelist_view(request, {"link_warning": link_warning(), **(extra_context or {})})
+
+    def render_change_form(self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any) -> Any:
+        return super().render_change_form(request, context | {"link_warning": link_warning()}, *args, **kwargs)
+
     def get_list_display(self, request: HttpRequest) -> list[Any]:
         return [column for column in self.list_display if column != "link" or self.has_add_permission(request)]
 
     def get_fieldsets(self, request: HttpRequest, obj: Any = None) -> Any:
         if obj:
             return [(None, {"fields": ["email", "member", *self.get_list_display(request)[1:]]})]
-        return [(None, {"fields": ["places", "days"]}), (_("For one person"), {"fields": ["email", "member"]})]
+        one_person = ["email", "member"] if self._may_choose_member(request) else ["email"]
+        return [(None, {"fields": ["places", "days"]}), (_("For one person"), {"fields": one_person})]
+
+    def _may_choose_member(self, request: HttpRequest) -> bool:
+        return self.admin_site.get_model_admin(Member).has_view_permission(request)
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
         return ["standing", "expires_at", "link"] if obj else []
@@ -70,6 +81,8 @@ class InvitationAdmin(ClubAdmin):
         lifetime = timedelta(days=form.cleaned_data["days"] or invitations.LIFETIME.days)
         mailed = invitations.invite(invitation=obj, lifetime=lifetime, now=timezone.now())
         self.message_user(request, (_("Mailed: %s") if mailed else _("Pass on this link: %s")) % obj.link)
+        if obj.email and settings.MAIL_CONFIGURED and not mailed:
+            self.message_user(request, _("The mail to %s could not be sent.") % obj.email, messages.WARNING)
         if not obj.member and SiteSettings.load().sign_up == SiteSettings.SignUp.CLOSED:
             warning = _("Sign-up is closed, so the link admits nobody until you change that in Settings.")
             self.message_user(request, warning, messages.WARNING)

@@ -5,6 +5,7 @@ from django.utils.translation import gettext_lazy as _
 
 from exchange import limits
 from exchange.forms.money import MoneyField
+from exchange.forms.pictures import PictureField
 from exchange.importing import parse_finish
 from exchange.models import Item
 from exchange.money import major
@@ -38,7 +39,7 @@ class BulkPriceForm(PriceForm):
 
 
 class ItemForm(PriceForm, forms.ModelForm[Item]):
-    picture = forms.FileField(label=_("Picture"), required=False, help_text=_("A JPEG, PNG, WebP or GIF."))
+    picture = PictureField(label=_("Picture"), required=False, help_text=_("A JPEG, PNG, WebP or GIF."))
 
     class Meta:
         help_texts = {

@@ -1,14 +1,17 @@
+from functools import partial
 from typing import Any, cast
 
 from django import forms
-from django.contrib import admin
+from django.contrib import admin, messages
 from django.core.exceptions import PermissionDenied
+from django.db import transaction
 from django.http import Http404, HttpRequest, HttpResponse
 from django.urls import URLPattern, path
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from exchange.admin.base import ServiceAdmin
+from exchange.admin.checklist import link_warning
 from exchange.admin.entries import EntryAdmin as EntryAdmin
 from exchange.admin.invitations import InvitationAdmin as InvitationAdmin
 from exchange.forms.accounts import free_address
@@ -61,6 +64,7 @@ class MemberAdmin(ServiceAdmin):
             (not member.is_active, _("Deactivated")),
             (member.is_staff, _("Admin")),
             (not member.has_usable_password(), _("Not claimed yet")),
+            (member.mail_refused, _("Mail refused")),
             (member.paused, _("Paused")),
             (member.absent, _("Long absent")),
         ]
@@ -84,7 +88,8 @@ class MemberAdmin(ServiceAdmin):
         return super().has_change_permission(request, obj)
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
-        return [] if request.user.is_superuser else list(_POWERS)
+        own_address = ["email"] if obj == request.user else []  # changing it takes the password, in their settings
+        return own_address + ([] if request.user.is_superuser else list(_POWERS))
 
     def formfield_for_manytomany(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
         return super().formfield_for_manytomany(db_field, request, widget=forms.CheckboxSelectMultiple, **kwargs)
@@ -92,6 +97,11 @@ class MemberAdmin(ServiceAdmin):
     def save_model(self, request: HttpRequest, obj: Member, form: Any, change: bool) -> None:
         changes = {name: form.cleaned_data[name] for name in form.changed_data if name != "groups"}
         members.update_member(member=obj, changes=changes, now=timezone.now())
+        if "email" in changes:
+            transaction.on_commit(partial(credentials.tell_old_address, member=obj, old=form.initial["email"]))
+        if form.cleaned_data.get("groups") and not obj.is_staff:
+            warning = _("%s also needs staff status before their groups allow anything.") % obj
+            self.message_user(request, warning, messages.WARNING)
 
     def get_urls(self) -> list[URLPattern]:
         reset = path("<object_id>/reset/", self.admin_site.admin_view(self._reset_view), name="exchange_member_reset")
@@ -107,4 +117,5 @@ class MemberAdmin(ServiceAdmin):
         if request.method == "POST":
             link = credentials.reset_link(member=member, admin=cast(Member, request.user))
             self.log_change(request, member, "Made a password reset link.")
-        return self.page(request, "admin/reset_link.html", title=_("Reset link for %s") % member, link=link)
+        title = _("Reset link for %s") % member
+        return self.page(request, "admin/reset_link.html", title=title, link=link, link_warning=link_warning())

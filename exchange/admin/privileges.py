@@ -4,6 +4,7 @@ from typing import Any
 
 from allauth.account import admin as allauth_admin
 from allauth.account.models import EmailAddress
+from allauth.mfa import admin as mfa_admin
 from django import forms
 from django.contrib import admin
 from django.contrib.auth import admin as auth_admin
@@ -17,6 +18,7 @@ from exchange.admin.base import ClubAdmin
 _DELEGATED = ["trade", "item", "member", "entry", "invitation", "offer", "mark", "tuningpreview", "sitesettings"]
 
 admin.site.unregister([Group, EmailAddress])
+admin.site.unregister(mfa_admin.Authenticator)  # its page would show members' secret keys
 
 
 class _SuperusersEdit(ClubAdmin):

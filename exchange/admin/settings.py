@@ -4,10 +4,13 @@ from django import forms
 from django.contrib import admin
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
+from django.urls import URLPattern, path
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
+from exchange.admin.backups import download_backup
 from exchange.admin.base import ServiceAdmin
+from exchange.forms.pictures import PictureField
 from exchange.models import SiteSettings
 from exchange.services import pictures
 from exchange.services.site import save_settings
@@ -17,7 +20,7 @@ _KEPT_IF_BLANK = ("abandon_days", "report_days")
 
 
 class _SettingsForm(forms.ModelForm[SiteSettings]):
-    logo = forms.FileField(label=_("Logo"), required=False, help_text=_("A JPEG, PNG, WebP or GIF. Square works best."))
+    logo = PictureField(label=_("Logo"), required=False, help_text=_("A JPEG, PNG, WebP or GIF. Square works best."))
     remove_logo = forms.BooleanField(label=_("Remove the logo"), required=False)
 
     class Meta:
@@ -47,10 +50,17 @@ class SettingsAdmin(ServiceAdmin):
         days = ["proposal_days", "reminder_days", "abandon_days", "report_days", "absence_days"]
         return [
             (_("The club"), {"fields": club}),
-            (_("Members and their suggestions"), {"fields": ["sign_up", "approve_suggestions"]}),
+            (_("Members and admins"), {"fields": ["sign_up", "approve_suggestions", "admins_need_two_factor"]}),
             (_("Offers"), {"fields": ["beta", "epsilon", "top_k", "rings"]}),
             (_("Waiting times"), {"fields": days}),
         ]
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
+        return [] if request.user.is_superuser else ["admins_need_two_factor"]
+
+    def get_urls(self) -> list[URLPattern]:
+        backup = path("backup/", self.admin_site.admin_view(download_backup), {"admin": self}, name="backup")
+        return [backup, *super().get_urls()]
 
     def has_add_permission(self, request: HttpRequest) -> bool:
         return False

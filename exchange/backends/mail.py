@@ -3,7 +3,7 @@ from collections.abc import Sequence
 from django.core.mail import EmailMessage
 from django.core.mail.backends import smtp
 
-from exchange.services.mail import note_mail_fault
+from exchange.services.mail import blames_address, note_mail_fault
 
 
 class EmailBackend(smtp.EmailBackend):
@@ -13,7 +13,8 @@ class EmailBackend(smtp.EmailBackend):
         try:
             sent = super().send_messages(email_messages)
         except OSError as error:
-            note_mail_fault(str(error) or type(error).__name__)
+            if not blames_address(error):
+                note_mail_fault(str(error) or type(error).__name__)
             raise
         if sent:
             note_mail_fault("")

@@ -29,6 +29,17 @@ def free_address(email: str, member: Member) -> str:
     return email.lower()
 
 
+def _check_own_password(member: Member, password: str) -> None:
+    """A wrong one counts against the account's limit, as it does at sign-in."""
+    if not get_adapter().reauthenticate(member, password):
+        raise forms.ValidationError(_("That is not your password."))
+
+
+def _own_password_field() -> forms.CharField:
+    widget = forms.PasswordInput(attrs={"autocomplete": "current-password"})
+    return forms.CharField(label=_("Your password"), strip=False, widget=widget)
+
+
 class LoginForm(allauth.LoginForm):  # type: ignore[misc]
     def clean_login(self) -> str:
         """Find the name as it was registered: SQLite ignores letter case only within ASCII."""
@@ -45,7 +56,7 @@ class SignupForm(allauth.SignupForm):  # type: ignore[misc]
             member = Member.objects.filter(key=username_key(self.cleaned_data["username"])).first()
             if not (member and member.check_password(self.cleaned_data["password1"])):
                 raise Refused(_("Someone has just taken that name. Choose another.")) from error
-            if settings.ACCOUNT_EMAIL_VERIFICATION == "mandatory":
+            if credentials.sign_ups_are_confirmed():
                 return None, get_adapter().respond_email_verification_sent(request, member)
             return member, None
         return member, response
@@ -71,6 +82,15 @@ class FirstAdminForm(BaseUserCreationForm[Member]):
 class ChangeEmailForm(allauth.AddEmailForm):  # type: ignore[misc]
     """With mail, the change waits for the link that is sent to the new address. Without, it is made at once."""
 
+    password = _own_password_field()
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["email"].label = _("New address")
+
+    def clean_password(self) -> None:
+        _check_own_password(self.user, self.cleaned_data["password"])
+
     def clean_email(self) -> str:
         if settings.MAIL_CONFIGURED:
             return str(super().clean_email())
@@ -85,6 +105,18 @@ class ChangeEmailForm(allauth.AddEmailForm):  # type: ignore[misc]
             address.set_as_primary()
             messages.success(request, _("Your address is now %s.") % address.email)
         return address
+
+
+class CorrectAddressForm(forms.Form):
+    email = forms.EmailField(label=_("Email"), max_length=254)
+
+    def clean_email(self) -> str:
+        return str(self.cleaned_data["email"]).lower()
+
+
+class ChangePasswordForm(allauth.ChangePasswordForm):  # type: ignore[misc]
+    def clean_oldpassword(self) -> None:
+        _check_own_password(self.user, self.cleaned_data["oldpassword"])
 
 
 class ResetTokenForm(allauth.UserTokenForm):  # type: ignore[misc]
@@ -150,15 +182,18 @@ class ClaimForm(forms.Form):
         return free_address(self.cleaned_data["email"], self.member)
 
 
-class DeleteAccountForm(forms.Form):
-    password = forms.CharField(
-        label=_("Your password"), strip=False, widget=forms.PasswordInput(attrs={"autocomplete": "current-password"})
-    )
+class PasswordAgainForm(forms.Form):
+    """Asked before a step that whoever finds a signed-in browser must not take."""
+
+    password = _own_password_field()
 
     def __init__(self, *args: Any, member: Member, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.member = member
 
     def clean_password(self) -> None:
-        if not self.member.check_password(self.cleaned_data["password"]):
-            raise forms.ValidationError(_("That is not your password."))
+        _check_own_password(self.member, self.cleaned_data["password"])
+
+
+class DeleteAccountForm(PasswordAgainForm):
+    pass

@@ -52,6 +52,10 @@ class Member(AbstractUser):
         help_text=_("Others then see only the items that could be part of a swap with them."),
     )
     wants_mail = models.BooleanField(_("send me notifications by email"), default=True)
+    # A mail server has refused their address for good, so notifications are not sent to it.
+    mail_refused = models.BooleanField(default=False, db_default=False, editable=False)
+    # They joined while the site checked addresses, so their first sign-in waits for a mailed link.
+    must_confirm_address = models.BooleanField(default=False, db_default=False, editable=False)
 
     last_seen_at = models.DateTimeField(_("last seen"), default=timezone.now, db_index=True)
     absent = models.BooleanField(_("long absent"), default=False, editable=False)

@@ -43,6 +43,12 @@ class SiteSettings(models.Model):
         default=False,
         help_text=_("For a trusted club: an item that a member suggests goes live at the value they propose."),
     )
+    admins_need_two_factor = models.BooleanField(
+        _("admins must use two-factor sign-in"),
+        default=False,
+        db_default=False,
+        help_text=_("Admins and helpers without it are asked to set it up before they can open these pages."),
+    )
 
     beta = models.DecimalField(
         _("fairness (β)"),

@@ -218,4 +218,6 @@ class Event(models.Model):
         ordering = ["id"]
 
     def __str__(self) -> str:
+        if self.kind == self.Kind.PROPOSED and self.trade.is_ring:
+            return _("%(actor)s proposed this ring") % {"actor": self.actor}
         return self.get_kind_display() % {"actor": self.actor}

@@ -4,9 +4,11 @@ import math
 import os
 import shutil
 import sqlite3
+import tempfile
 from contextlib import closing
 from datetime import datetime
 from pathlib import Path
+from typing import BinaryIO
 
 from django.apps import apps
 from django.conf import settings
@@ -27,13 +29,25 @@ from exchange.services.waiting import patience
 _SOURCE = "backup"
 
 
+def is_embedded() -> bool:
+    return connection.vendor == "sqlite"
+
+
 def back_up(*, target: Path) -> None:
     """Write a checked copy to a new file, or refuse and leave none. The site may be running."""
-    if connection.vendor != "sqlite":
+    if not is_embedded():
         raise Refused("This site runs on PostgreSQL. Back it up with pg_dump.")
     if os.path.lexists(target):
         raise Refused(f"Cannot write {target}: File exists.")
     snapshots.copy_checked(source=embedded_file(), target=target)
+
+
+def open_fresh_copy() -> BinaryIO:
+    """A checked copy that has no name on the disk, so its space is free again once it is closed."""
+    with tempfile.TemporaryDirectory() as scratch:
+        target = Path(scratch, "backup.sqlite3")
+        back_up(target=target)
+        return target.open("rb")
 
 
 def keep_copy(reason: str, *, now: datetime) -> Path:
@@ -57,7 +71,7 @@ def migrations_pending() -> bool:
 
 
 def needs_copy_before_migrating() -> bool:
-    if connection.vendor != "sqlite" or not migrations_pending():
+    if not is_embedded() or not migrations_pending():
         return False
     return any(app == "exchange" for app, _ in MigrationLoader(connection).applied_migrations)
 

@@ -3,6 +3,7 @@
 import csv
 import io
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 from exchange.importing import ANY_EDITION, guard_cell, plain_condition
 from exchange.models import Line, Member, SiteSettings
@@ -32,9 +33,14 @@ def trades_csv(*, member: Member) -> bytes:
     return _csv("trade,date,state,giver,receiver,code,name,edition,quantity,value,currency,condition,language", rows)
 
 
+def write_csv(stream: Any, header: Sequence[str], rows: Iterable[Sequence[object]], *, end: str = "\n") -> None:
+    """Write rows in which no cell can be taken for a formula."""
+    writer = csv.writer(stream, lineterminator=end)
+    writer.writerow(header)
+    writer.writerows([guard_cell(str(cell)) for cell in row] for row in rows)
+
+
 def _csv(header: str, rows: Iterable[Sequence[object]]) -> bytes:
     text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow(header.split(","))
-    writer.writerows([guard_cell(str(cell)) for cell in row] for row in rows)
+    write_csv(text, header.split(","), rows, end="\r\n")
     return text.getvalue().encode("utf-8-sig")  # Excel needs the mark to read UTF-8

@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 
 from exchange.models import Invitation, Member, SiteSettings
 from exchange.models.members import claimable
+from exchange.services.credentials import sign_ups_are_confirmed
 from exchange.services.errors import Refused
 from exchange.services.locking import locked_members
 from exchange.services.mail import try_mail
@@ -39,6 +40,7 @@ def use(*, token: str, now: datetime) -> None:
 @transaction.atomic
 def admit(*, member: Member, token: str, now: datetime) -> None:
     """Store a new member, and count them against the link that they followed and any sent to their address."""
+    member.must_confirm_address = sign_ups_are_confirmed()
     member.save()
     newcomers = usable(now=now).filter(member=None)
     if SiteSettings.load().sign_up == SiteSettings.SignUp.INVITATION:
@@ -55,7 +57,8 @@ def claim(*, invitation: Invitation, member: Member, email: str, password: str, 
             raise Refused(_("This account has already been claimed."))
         use(token=invitation.token, now=now)
         member.set_password(password)
-        update_member(member=member, changes={"email": email, "password": member.password}, now=now)
+        changes = {"email": email, "password": member.password, "must_confirm_address": sign_ups_are_confirmed()}
+        update_member(member=member, changes=changes, now=now)
         # Following a link that was sent to an address proves it.
         proof = {"primary": True, "verified": email == invitation.email.lower()}
         EmailAddress.objects.update_or_create(user=member, email=email, defaults=proof)

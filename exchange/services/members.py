@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from datetime import datetime, timedelta
 
 from allauth.account.models import EmailAddress
+from allauth.mfa.models import Authenticator
 from django.contrib.auth.hashers import UNUSABLE_PASSWORD_PREFIX
 from django.db.models import Q
 from django.utils.translation import gettext as _
@@ -45,6 +46,8 @@ def update_member(*, member: Member, changes: Mapping[str, object], now: datetim
             raise Refused(reason)
         if leaving and stored.is_active:
             leave_trades(member=stored, now=now)
+        if changes.get("email", stored.email) != stored.email:
+            changes = {**changes, "mail_refused": False}
         rematch = any(getattr(stored, name) != changes[name] for name in _MATCHING_FIELDS if name in changes)
         for name, value in changes.items():
             setattr(stored, name, value)
@@ -58,6 +61,13 @@ def update_member(*, member: Member, changes: Mapping[str, object], now: datetim
         if rematch:
             mark_members([member.pk], now=now)
             lapse_unmeetable([member.pk], now=now)
+
+
+def correct_address(*, member: Member, email: str, now: datetime) -> EmailAddress:
+    """Replace the address that someone mistyped when they joined. The link that was sent to it stops working."""
+    with locked_members([member.pk]):
+        update_member(member=member, changes={"email": email}, now=now)
+        return EmailAddress.objects.update_or_create(user=member, email=email, defaults={"primary": True})[0]
 
 
 def note_presence(*, member: Member, now: datetime) -> None:
@@ -90,6 +100,7 @@ def delete_member(*, member: Member, now: datetime) -> None:
         for rows in (member.entries, member.refusals, member.notifications, member.invitations):
             rows.all().delete()
         Upload.objects.filter(member=member).delete()
+        Authenticator.objects.filter(user=member).delete()
         member.suggestions.clear()
         member.proposed_prices.clear()
         member.groups.clear()

@@ -8,7 +8,7 @@ from exchange.models import Event, Leg, Member, Trade
 from exchange.services.trades.terms import Parcel, own_terms, parcels_by_trade
 
 _ACCOUNT = ["username", "email", "contact", "country", "domestic_only", "paused", "wants_mail", "date_joined"]
-_ACCOUNT += ["smallest_swap", "smallest_swap_abroad", "wants_rings", "private_lists"]
+_ACCOUNT += ["smallest_swap", "smallest_swap_abroad", "wants_rings", "private_lists", "mail_refused"]
 _ENTRY = ["kind", "any_edition", "item__code", "item__name", "quantity", "condition", "language", "note"]
 
 

@@ -1,17 +1,24 @@
 """An item's picture, and the club's logo."""
 
+import struct
+from contextlib import suppress
 from hashlib import blake2b
 from io import BytesIO
 
 from django.db import transaction
 from django.utils.translation import gettext as _
-from PIL import Image, ImageOps
+from PIL import ExifTags, Image, ImageOps
 
 from exchange import limits
 from exchange.models import Item, Logo, Picture, SiteSettings
 from exchange.services.errors import Refused
 
 MAX_MEGAPIXELS = 25
+
+
+def check_picture(data: bytes) -> None:
+    """Refuse now whatever `set_picture` and `set_logo` would."""
+    _thumbnail(data)
 
 
 def set_picture(*, item: Item, data: bytes) -> None:
@@ -48,9 +55,18 @@ def _thumbnail(data: bytes) -> bytes:
             if image.width * image.height > MAX_MEGAPIXELS * 1_000_000:  # only the header has been read
                 raise Refused(too_large)
             image.thumbnail((320, 320))
-            ImageOps.exif_transpose(image).convert("RGBA").save(small, "WEBP")
+            _upright(image).save(small, "WEBP")
     except Image.DecompressionBombError as error:
         raise Refused(too_large) from error
-    except (OSError, ValueError) as error:
+    except (OSError, ValueError, SyntaxError, EOFError, struct.error) as error:  # Pillow's readers raise all of these
         raise Refused(_("That is not a readable JPEG, PNG, WebP or GIF picture.")) from error
     return small.getvalue()
+
+
+def _upright(image: Image.Image) -> Image.Image:
+    """The pixels alone, turned as the camera says. Damaged EXIF is no reason to refuse them."""
+    bare = Image.frombytes("RGBA", image.size, image.convert("RGBA").tobytes())
+    with suppress(Exception):  # Pillow does not say what it raises for EXIF that it cannot read
+        bare.getexif()[ExifTags.Base.Orientation] = image.getexif()[ExifTags.Base.Orientation]
+        return ImageOps.exif_transpose(bare)
+    return bare

@@ -1,4 +1,4 @@
-from django.urls import include, path
+from django.urls import path
 
 from exchange.views import exports, imports, suggestions
 
@@ -9,5 +9,4 @@ urlpatterns = [
     path("suggest/", suggestions.suggest_item, name="suggest_item"),
     path("export/lists.csv", exports.export_lists, name="export_lists"),
     path("export/trades.csv", exports.export_trades, name="export_trades"),
-    path("", include("exchange.urls.accounts")),
 ]

@@ -41,6 +41,7 @@ urlpatterns = [
     path("rings/<id:gets_from_id>/<id:gives_to_id>/", rings.ring, name="ring"),
     path("rings/<id:gets_from_id>/<id:gives_to_id>/accept/", rings.accept, name="ring_accept"),
     path("rings/<id:gets_from_id>/<id:gives_to_id>/decline/", rings.decline, name="ring_decline"),
+    path("", include("exchange.urls.accounts")),
     path("", include("exchange.urls.browsing")),
     path("members/<id:partner_id>/", members.member, name="member"),
     path("members/<id:partner_id>/edit/", members.editor, name="editor"),

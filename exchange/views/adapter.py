@@ -1,29 +1,44 @@
 """How django-allauth's pages behave here."""
 
-import logging
 from typing import Any
 
+import qrcode
 from allauth.account.adapter import DefaultAccountAdapter
+from allauth.account.internal.userkit import filter_users_by_email
 from allauth.account.models import EmailAddress
+from allauth.account.stages import EmailVerificationStage
+from allauth.core import ratelimit
+from allauth.mfa.adapter import DefaultMFAAdapter
 from django.conf import settings
-from django.contrib import messages
 from django.http import HttpRequest
+from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext as _
+from qrcode.image.svg import SvgPathFillImage
 
 from exchange.models import Member, SiteSettings
 from exchange.models.members import username_key
-from exchange.services import invitations
+from exchange.services import credentials, invitations, members
 from exchange.services.errors import Refused
-from exchange.services.mail import without_addresses
+from exchange.services.mail import Delivery, deliver
+from exchange.views import account_mail
 from exchange.views.context import site_of
-
-logger = logging.getLogger(__name__)
 
 INVITATION = "invitation"  # the session key for the token of a followed link
 
 
+class ConfirmationStage(EmailVerificationStage):  # type: ignore[misc]
+    """allauth's own would stop every member with an unconfirmed address, from the day that mail is set up."""
+
+    def handle(self) -> Any:
+        if self.login.user and not credentials.awaits_confirmation(self.login.user):
+            return None, True  # no response, and go on signing in
+        return super().handle()
+
+
 class AccountAdapter(DefaultAccountAdapter):  # type: ignore[misc]
+    # Signing up
+
     def is_open_for_signup(self, request: HttpRequest) -> bool:
         mode = site_of(request).sign_up
         if mode == SiteSettings.SignUp.INVITATION:
@@ -43,12 +58,49 @@ class AccountAdapter(DefaultAccountAdapter):  # type: ignore[misc]
             request.session.pop(INVITATION, None)
         return user
 
+    # Signing in
+
+    def get_login_stages(self) -> list[str]:
+        ours = {"allauth.account.stages.EmailVerificationStage": f"{__name__}.ConfirmationStage"}
+        return [ours.get(stage, stage) for stage in super().get_login_stages()]
+
+    def get_reauthentication_methods(self, user: Member) -> list[dict[str, Any]]:
+        """Only the password. The site may have no mail to send a code by."""
+        return [method for method in super().get_reauthentication_methods(user) if method["id"] == "reauthenticate"]
+
+    def _get_login_attempts_cache_key(self, request: HttpRequest, **given: Any) -> str:
+        """Count wrong passwords by account. allauth counts them by the Host header and by what was typed."""
+        typed = given.get("email") or given.get("username", "")
+        owners = filter_users_by_email(typed, prefer_verified=True, for_login=True)
+        owners = owners or Member.objects.filter(key=username_key(typed))
+        return min((f"member:{owner.pk}" for owner in owners), default=f"nobody:{username_key(typed)}")
+
+    # Addresses
+
     def can_delete_email(self, email_address: EmailAddress) -> bool:
         """Only a change that is still waiting can be dropped."""
         return bool(email_address.email.lower() != email_address.user.email.lower())
 
+    def confirm_email(self, request: HttpRequest, email_address: EmailAddress) -> bool:
+        member = email_address.user
+        old = member.email
+        if not super().confirm_email(request, email_address):
+            return False
+        members.update_member(member=member, changes={"mail_refused": False}, now=timezone.now())
+        credentials.tell_old_address(member=member, old=old)
+        return True
+
+    # Mail. Links start with SWAPSITE_URL: behind a proxy, a request's Host may be the proxy's idea of the site.
+
+    def get_email_confirmation_url(self, request: HttpRequest, emailconfirmation: Any) -> str:
+        return settings.SITE_URL + reverse("account_confirm_email", args=[emailconfirmation.key])
+
+    def get_reset_password_from_key_url(self, key: str) -> str:
+        member_id, token = key.split("-", 1)
+        return settings.SITE_URL + reverse("account_reset_password_from_key", args=[member_id, token])
+
     def send_confirmation_mail(self, request: HttpRequest, emailconfirmation: Any, signup: bool) -> None:
-        if not settings.MAIL_CONFIGURED and settings.ACCOUNT_EMAIL_VERIFICATION == "none":
+        if not settings.MAIL_CONFIGURED and not credentials.sign_ups_are_confirmed():
             raise Refused(_("This site cannot send email. Enter the new address again, and it changes at once."))
         super().send_confirmation_mail(request, emailconfirmation, signup)
 
@@ -56,11 +108,36 @@ class AccountAdapter(DefaultAccountAdapter):  # type: ignore[misc]
         return " ".join(f"[{SiteSettings.load().name}] {subject}".split())
 
     def send_mail(self, template_prefix: str, email: str, context: dict[str, Any]) -> None:
-        try:
-            super().send_mail(template_prefix, email, context)
-        except OSError as error:
-            logger.warning("An account mail was not sent: %s", without_addresses(str(error)))
-            apology = _("The email could not be sent. Please try again in a few minutes.")
-            if template_prefix.endswith("password_reset_key"):  # the next page would say that it was
-                raise Refused(apology) from error
-            messages.error(self.request, apology)
+        """Send a mail with a link that someone is waiting for. The next page says whether it went."""
+        name = template_prefix.rpartition("/")[2]
+        mail = account_mail.WITH_LINKS[name]
+        delivery = deliver(email, str(mail.subject), mail.template, context | {"member": context.get("user")})
+        if name != "password_reset_key":
+            account_mail.note_delivery(self.request, email, delivery)
+            if delivery != Delivery.SENT:  # so that they can try again at once
+                ratelimit.clear(self.request, action="confirm_email", key=email.lower())
+        elif delivery != Delivery.SENT:
+            raise Refused(account_mail.apology(delivery, email))
+
+    def send_notification_mail(
+        self, template_prefix: str, user: Member, context: dict[str, Any] | None = None, email: str | None = None
+    ) -> None:
+        if notice := account_mail.NOTICES.get(template_prefix.rpartition("/")[2]):
+            credentials.tell_of_change(member=user, subject=str(notice.subject), change=str(notice.change))
+
+    def add_message(self, request: HttpRequest, level: int, message_template: str = "", *args: Any, **kw: Any) -> None:
+        # allauth says that a confirmation was sent whether or not it was.
+        if message_template != "account/messages/email_confirmation_sent.txt":
+            super().add_message(request, level, message_template, *args, **kw)
+
+
+class TwoFactorAdapter(DefaultMFAAdapter):  # type: ignore[misc]
+    def get_totp_issuer(self) -> str:
+        return SiteSettings.load().name
+
+    def get_totp_label(self, user: Member) -> str:
+        return user.username
+
+    def build_totp_svg(self, url: str) -> str:
+        """Black on white, to stand in the page itself: the Content-Security-Policy allows no data: pictures."""
+        return str(qrcode.make(url, image_factory=SvgPathFillImage).to_string(encoding="unicode"))

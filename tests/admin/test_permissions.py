@@ -16,6 +16,7 @@ from exchange.models import Invitation, Item, Mark, Member, TuningPreview
 from exchange.services.invitations import invite
 from tests.admin.helpers import staff
 from tests.helpers import PASSWORD, make_member
+from tests.views.signing_in import set_password
 
 pytestmark = pytest.mark.django_db
 
@@ -132,22 +133,22 @@ def reset_link(client, member):
     return re.search(r"/accounts/password/reset/key/[\w-]+/", page)[0]
 
 
-def set_password(link, password):
-    visitor = Client()
-    if (form := visitor.get(link)).status_code == 302:
-        visitor.post(form.url, {"password1": password, "password2": password})
-
-
 def test_a_reset_link_works_once(club):
     assert staff("view_member", name="viewer").post(f"/admin/exchange/member/{club.ann.pk}/reset/").status_code == 403
     link = reset_link(staff("change_member"), club.ann)
-    set_password(link, "second secret")
-    set_password(link, "third secret")
+    set_password(Client(), link, "second secret")
+    set_password(Client(), link, "third secret")
     assert Member.objects.get(pk=club.ann.pk).check_password("second secret")
 
 
 def test_a_reset_link_does_not_outlive_a_promotion(club):
     link = reset_link(staff("change_member"), club.ann)
     Member.objects.filter(pk=club.ann.pk).update(is_staff=True, is_superuser=True)
-    set_password(link, "second secret")
+    set_password(Client(), link, "second secret")
     assert Member.objects.get(pk=club.ann.pk).check_password(PASSWORD)
+
+
+def test_no_reset_link_is_made_for_a_deactivated_member(admin_client, club):
+    Member.objects.filter(pk=club.ann.pk).update(is_active=False)
+    page = admin_client.post(reverse("admin:exchange_member_reset", args=[club.ann.pk]), follow=True).text
+    assert ("is deactivated" in page, "/reset/key/" in page) == (True, False)

@@ -14,12 +14,14 @@ from django.utils import timezone
 from PIL import Image
 
 from exchange.models import Invitation, Logo, Mark, Member, Offer, ProposedPrice, SiteSettings, Trade, Upload
-from exchange.services import founding, invitations
+from exchange.services import backups, founding, invitations
 from exchange.services.errors import Stale
 from exchange.services.jobs import run_due_jobs
 from exchange.services.trades.problems import report_problem
+from swapsite import __version__
 from tests.admin.helpers import act, staff
 from tests.helpers import PASSWORD, accept_offer, drain, make_item, make_member, put
+from tests.live import rows
 
 pytestmark = pytest.mark.django_db
 
@@ -194,3 +196,35 @@ def test_pages_keep_a_fixed_number_of_queries(admin_client):
         grow(n)
     assert Trade.objects.count() == 4
     assert dict(counts()) == few
+
+
+@pytest.mark.parametrize(
+    ("url", "warning"),
+    [("http://127.0.0.1:8000", "Nobody else can open"), ("http://club.local", "same network"), ("https://a.org", None)],
+)
+def test_an_invitation_warns_if_others_cannot_open_it(admin_client, settings, url, warning):
+    settings.SITE_URL = url
+    for page in (admin_client.get(INVITE), admin_client.post(INVITE, follow=True)):
+        assert warning in page.text if warning else 'class="warning"' not in page.text
+
+
+def test_the_dashboard_says_who_can_sign_up_and_which_version_runs(admin_client):
+    assert "Anyone who can reach the site can sign up" in admin_client.get("/admin/").text
+    SiteSettings.objects.update(sign_up="invitation")
+    page = admin_client.get("/admin/").text
+    assert ("Only people with an invitation" in page, f"Swapsite {__version__}" in page) == (True, True)
+
+
+@pytest.mark.django_db(transaction=True)
+def test_a_superuser_downloads_a_backup_after_giving_their_password(club, as_member, tmp_path):
+    url, boss = reverse("admin:backup"), as_member(make_member("boss", is_staff=True, is_superuser=True))
+    assert staff("change_sitesettings").post(url, {"password": PASSWORD}).status_code == 403
+    if connection.vendor != "sqlite":
+        assert "pg_dump" in boss.get(url).text
+        return
+    assert "not your password" in boss.post(url, {"password": "wrong"}).text
+    response = boss.post(url, {"password": PASSWORD})
+    assert response["Content-Disposition"].startswith('attachment; filename="swapsite-')
+    (copy := tmp_path / "copy").write_bytes(response.getvalue())
+    backups.check_backup(copy)
+    assert rows(copy, "SELECT name FROM exchange_item ORDER BY id") == [("Azul",), ("Catan",)]

@@ -1,7 +1,5 @@
 """A volunteer on a phone, from the link that `serve` prints to the club's first offer and first reported problem."""
 
-import re
-
 import pytest
 from playwright.sync_api import expect
 
@@ -64,7 +62,7 @@ def test_a_volunteers_first_run(site, phone, audit):
         reach(vera, text)
         audit(vera, f"admin-{name}")
 
-    link = re.search(r"http://\S+/setup/\S+", site.log.read_text())[0]
+    link = site.admin_link()
     vera.goto(link)
     check("Become the admin", "founding")
     register(vera, "vera")

@@ -5,7 +5,7 @@ import pytest
 from django.core.management import CommandError
 from django.utils import timezone
 
-from exchange.models import Member, RingOffer, SiteSettings, TuningPreview
+from exchange.models import Item, Member, RingOffer, SiteSettings, TuningPreview
 from exchange.services.matching.tuning import run_preview, start_preview
 from exchange.services.matching.verify_rings import ring_faults
 from tests.commands.running import run
@@ -81,3 +81,13 @@ def test_verify_allows_for_a_strangers_edit_and_for_searches_that_are_due(circle
     put(circle.bob, "spare", circle.brass, 0)
     drain()
     assert faults() == ""
+
+
+def test_exports_hold_no_live_formula(club):
+    atlas, beacon, comet = (make_item(name, 4000, code=f"={name}") for name in ("Atlas", "Beacon", "Comet"))
+    for name, wish, spare in (("+dan", comet, atlas), ("@eli", atlas, beacon), ("-fay", beacon, comet)):
+        make_member(name, [wish], [spare])
+    Item.objects.filter(pk=club.azul.pk).update(code="=1+1")
+    drain()
+    assert "ann,1,bob,40.00,45.00,'=1+1*1,Catan*1" in run("export_offers").splitlines()
+    assert "'+dan,1,'-fay,'@eli,40.00,40.00,40.00,'=Comet*1,'=Atlas*1,'=Beacon*1" in run("export_rings").splitlines()

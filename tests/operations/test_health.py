@@ -1,6 +1,3 @@
-import socketserver
-import threading
-
 import pytest
 from django.core.management import CommandError
 from django.db import connection
@@ -10,46 +7,23 @@ from tests.commands.running import run
 from tests.helpers import make_member
 
 
-class MailServer(socketserver.StreamRequestHandler):
-    """Just enough SMTP to take a mail, or to turn it away."""
-
-    def handle(self):
-        self.wfile.write(self.server.greeting)
-        for line in self.rfile:
-            if line.upper().startswith(b"DATA"):
-                self.wfile.write(b"354 Go on\r\n")
-                self.server.mails.append(b"".join(iter(self.rfile.readline, b".\r\n")))
-            self.wfile.write(b"221 Bye\r\n" if line.upper().startswith(b"QUIT") else b"250 OK\r\n")
-
-
-@pytest.fixture
-def mail_server(settings):
-    with socketserver.TCPServer(("127.0.0.1", 0), MailServer) as server:
-        server.greeting, server.mails = b"220 Hello\r\n", []
-        settings.MAIL_CONFIGURED, settings.EMAIL_BACKEND = True, "exchange.backends.mail.EmailBackend"
-        settings.EMAIL_HOST, settings.EMAIL_PORT = server.server_address
-        threading.Thread(target=server.serve_forever, args=[0.01]).start()
-        yield server
-        server.shutdown()
-
-
 @pytest.fixture
 def boss(db, client):
     client.force_login(make_member("boss", is_staff=True, is_superuser=True))
     return client
 
 
-def test_failing_mail_shows_until_one_gets_through(boss, mail_server):
-    mail_server.greeting = b"554 Out of order\r\n"
+def test_failing_mail_shows_until_one_gets_through(boss, inbox):
+    inbox.out_of_order = True
     with pytest.raises(CommandError, match="Out of order"):
         run("send_test_mail", "boss@example.org")
     assert boss.get(reverse("healthz")).json()["mail_failing"] is True
     assert "Out of order" not in boss.get(reverse("healthz")).text
     assert "Out of order" in boss.get(reverse("admin:index")).text
 
-    mail_server.greeting = b"220 Hello\r\n"
+    inbox.out_of_order = False
     run("send_test_mail", "boss@example.org")
-    assert b"To: boss@example.org" in mail_server.mails[0]
+    assert inbox.mails[0]["To"] == "boss@example.org"
     assert boss.get(reverse("healthz")).json()["mail_failing"] is False
     assert "Mail is failing" not in boss.get(reverse("admin:index")).text
 

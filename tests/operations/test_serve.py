@@ -3,6 +3,7 @@ import pytest
 from tests.live import ADD_DEMO, Site, fetch, rows, running_site, wait_for
 
 
+@pytest.mark.installed
 def test_a_demo_site_serves_matches_and_restores_while_running(tmp_path):
     with running_site(tmp_path, "--demo") as site:
         assert "Demo sign-ins: demo1" in site.log.read_text()

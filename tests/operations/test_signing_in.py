@@ -1,9 +1,12 @@
 import pytest
+from allauth.core.internal.ratelimit import cache_lock
+from django.db import connection
 from django.test import Client
 from django.urls import reverse
 
 from exchange.models import Member
 from tests.helpers import PASSWORD
+from tests.views.signing_in import change_email
 
 
 def sign_in(client, name, password=PASSWORD, url=None):
@@ -42,3 +45,22 @@ def test_a_browser_at_a_buttons_address_is_taken_to_its_page(club, proposal, cli
     client.force_login(club.bob)
     response = client.get(reverse("trade_accept", args=[proposal.pk]), headers={"Accept": "text/html"})
     assert response.url == proposal.get_absolute_url()
+
+
+def test_wrong_passwords_count_against_the_account_however_it_is_reached(club, client, as_member):
+    login, ann = reverse("account_login"), as_member(club.ann)
+    for name, host in (("ANN", "localhost:1"), ("ann@example.org", "127.0.0.1:2")):
+        assert "not correct" in client.post(login, {"login": name, "password": "x"}, headers={"Host": host}).text
+    for route, field in (("delete_account", "password"), ("account_change_password", "oldpassword")):
+        assert "not your password" in ann.post(reverse(route), {field: "x"}).text
+    assert "not your password" in change_email(ann, "new@example.org", password="x")
+    for name in ("ann", "Ann@example.org"):
+        assert "Too many failed" in sign_in(client, name).text
+
+
+@pytest.mark.django_db(transaction=True)
+def test_allauth_names_its_locks_as_our_cache_expects():
+    """The cache turns such a key into a transaction. Under another name it would be a row, and could be left behind."""
+    with cache_lock("counter") as locked:
+        assert (locked, connection.in_atomic_block) == (True, True)
+    assert not connection.in_atomic_block

@@ -14,17 +14,9 @@ from exchange.services import invitations
 from exchange.services.errors import Refused
 from tests.helpers import PASSWORD, make_member
 from tests.live import free_port
+from tests.views.signing_in import change_email, sign_in, sign_up
 
 pytestmark = pytest.mark.django_db
-
-
-def sign_up(client, name):
-    form = {"username": name, "email": f"{len(name)}@example.org", "password1": PASSWORD, "password2": PASSWORD}
-    return client.post(reverse("account_signup"), form)
-
-
-def sign_in(client, name, password=PASSWORD, **extra):
-    return client.post(reverse("account_login"), {"login": name, "password": password}, **extra)
 
 
 def invite(**fields):
@@ -34,7 +26,7 @@ def invite(**fields):
 
 
 def link_in(mail):
-    return re.search(r"http://testserver(/accounts/\S+)", mail.body)[1]
+    return re.search(r"http://127.0.0.1:8000(/accounts/\S+)", mail.body)[1]
 
 
 def test_names_ignore_letter_case(client):
@@ -127,10 +119,6 @@ def test_an_expired_sign_in_moves_the_whole_window(client):
     headers = {"HX-Request": "true", "HX-Current-URL": "http://testserver/offers/"}
     response = client.get(reverse("offers_status"), headers=headers)
     assert (response["HX-Redirect"], response.text) == ("/accounts/login/?next=%2Foffers%2F", "")
-
-
-def change_email(client, email):
-    return client.post(reverse("account_email"), {"email": email, "action_add": ""}, follow=True).text
 
 
 def test_with_no_mail_an_address_changes_at_once(club, as_member, mailoutbox):

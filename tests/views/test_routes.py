@@ -4,6 +4,8 @@ import re
 
 import pytest
 from allauth.account.models import EmailAddress, EmailConfirmationHMAC
+from allauth.mfa.recovery_codes.internal.auth import RecoveryCodes
+from allauth.mfa.totp.internal.auth import TOTP
 from django.contrib.messages import ERROR, get_messages
 from django.db import transaction
 from django.template.loader import render_to_string
@@ -21,15 +23,18 @@ from tests.views.reading import notices
 
 PUBLIC = """first_admin home logo healthz invitation account_login account_logout account_signup account_inactive
     account_email_verification_sent account_confirm_email account_confirm_login_code account_reset_password
-    account_reset_password_done account_reset_password_from_key account_reset_password_from_key_done""".split()  # noqa: SIM905
+    account_reset_password_done account_reset_password_from_key account_reset_password_from_key_done
+    mfa_authenticate unsubscribe""".split()  # noqa: SIM905
 MEMBERS = """offers offers_status offer_accept offer_decline near_misses near_miss_take lists entry_add entry_change
     wish_switch list_bulk list_undo item_list wish_edition directory member_list ring ring_accept ring_decline
     catalogue wanted item picture member editor propose refuse trades notifications preferences download_data
     delete_account import_lists suggest_item export_lists export_trades account_email account_change_password
     account_set_password account_reauthenticate account_request_reauthentication_code
-    account_confirm_reauthentication_code""".split()  # noqa: SIM905
+    account_confirm_reauthentication_code resume_mail mfa_index mfa_reauthenticate mfa_activate_totp
+    mfa_generate_recovery_codes""".split()  # noqa: SIM905
 OWNER = """trade trade_accept trade_decline trade_withdraw trade_sent trade_received trade_cancel trade_continue
-    trade_report trade_rate trade_message refusal_undo upload upload_review""".split()  # noqa: SIM905
+    trade_report trade_rate trade_message refusal_undo upload upload_review mfa_view_recovery_codes
+    mfa_download_recovery_codes mfa_deactivate_totp""".split()  # noqa: SIM905
 
 FORM = {"text": "Hello", "stars": 5, "quantity": 2}
 
@@ -67,6 +72,8 @@ def walk(club, agreed, as_member):
                 put(member, kind, item)
     Item.objects.filter(pk=pin.pk).update(picture_version="v1")
     Picture.objects.create(item=pin, data=b"picture")
+    TOTP.activate(club.ann, "A" * 32)
+    RecoveryCodes.activate(club.ann)
     SiteSettings.objects.update(logo_version="v1")
     Logo.objects.create(site_id=1, data=b"logo")
     [ring] = ring_cards(club.ann, find_rings(club.ann))
@@ -144,7 +151,7 @@ def test_every_route_has_a_rule():
 
 @pytest.mark.parametrize("name", PUBLIC)
 def test_public_routes(club, walk, name):
-    if name == "first_admin":  # only its own link opens it
+    if name in ("first_admin", "unsubscribe"):  # only its own link opens it
         assert {response.status_code for response in walk(name, None)} == {404}
     else:
         assert answered(walk(name, None))

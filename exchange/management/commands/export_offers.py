@@ -1,10 +1,10 @@
-import csv
 from typing import Any
 
 from django.core.management import BaseCommand
 
 from exchange.management.backlog import mention_backlog
 from exchange.services import reports
+from exchange.services.exports import write_csv
 
 
 class Command(BaseCommand):
@@ -12,6 +12,4 @@ class Command(BaseCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         mention_backlog(self)
-        writer = csv.writer(self.stdout, lineterminator="\n")
-        writer.writerow(reports.OFFER_COLUMNS)
-        writer.writerows(reports.offer_rows())
+        write_csv(self.stdout, reports.OFFER_COLUMNS, reports.offer_rows())

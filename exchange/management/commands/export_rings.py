@@ -1,4 +1,3 @@
-import csv
 from typing import Any
 
 from django.core.management import BaseCommand, CommandError, CommandParser
@@ -8,6 +7,7 @@ from tqdm import tqdm
 from exchange.models import Member, SiteSettings
 from exchange.models.members import username_key
 from exchange.services import reports
+from exchange.services.exports import write_csv
 from exchange.services.matching.rings import search_rings
 
 
@@ -28,6 +28,4 @@ class Command(BaseCommand):
         chosen = members.only("pk")
         with tqdm(total=len(chosen), desc="Searching", unit=" members", disable=None, leave=False) as bar:
             search_rings(chosen, now=timezone.now(), on_stored=bar.update)
-        writer = csv.writer(self.stdout, lineterminator="\n")
-        writer.writerow(reports.RING_COLUMNS)
-        writer.writerows(reports.ring_rows(members))
+        write_csv(self.stdout, reports.RING_COLUMNS, reports.ring_rows(members))

@@ -3,6 +3,8 @@ import os
 import shutil
 import socket
 import sys
+import threading
+import time
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -77,12 +79,20 @@ class Command(BaseCommand):
         root = os.pathsep.join(filter(None, [str(Path(__file__).parents[3]), os.environ.get("PYTHONPATH")]))
         env = os.environ | {"SWAPSITE_URL": url, "PYTHONPATH": root, "TMPDIR": str(scratch)}
         self._say(f"Swapsite is starting at {url}, with its data in {settings.DATA_DIR}. Stop it with Ctrl-C.")
-        if admin_path:
-            self._say(f"To become its admin, open this link, which works once: {url.rstrip('/')}{admin_path}")
-            self._say(f"Or run: {command_line('createsuperuser')}")
+        admin_link = admin_path and url.rstrip("/") + admin_path
+        threading.Thread(target=self._announce, args=[host, port, admin_link], daemon=True).start()
         start_beat()
         if failed := supervise(_commands(_address(host, port)), env, pulsing=True, paused=folder.must_vacate):
             raise CommandError(f"The {failed} could not start. Its messages are above.")
+
+    def _announce(self, host: str, port: int, admin_link: str | None) -> None:
+        """Wait for the web server, so that nobody opens a link before it works."""
+        while not _answers({"0.0.0.0": HOST, "::": "::1"}.get(host, host), port):
+            time.sleep(0.1)
+        self._say("Swapsite is ready.")
+        if admin_link:
+            self._say(f"To become its admin, open this link, which works once: {admin_link}")
+            self._say(f"Or run: {command_line('createsuperuser')}")
 
     def _say(self, message: str) -> None:
         self.stderr.write(message, style_func=str)
@@ -100,6 +110,14 @@ def _check_address(host: str, port: int) -> None:
         socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET).close()
     except (OSError, OverflowError, TypeError) as error:
         raise Refused(f"Cannot listen on port {port} of {host} ({error}). Change --port or --host.") from None
+
+
+def _answers(host: str, port: int) -> bool:
+    try:
+        socket.create_connection((host, port), timeout=1).close()
+    except OSError:
+        return False
+    return True
 
 
 def _address(host: str, port: int) -> str:

@@ -1,0 +1,19 @@
+from typing import Any
+
+from django import forms
+
+from exchange.services.errors import Refused
+from exchange.services.pictures import check_picture
+
+
+class PictureField(forms.FileField):
+    """Refuses a bad picture beside the field, so that the rest of the form is kept."""
+
+    def validate(self, value: Any) -> None:
+        super().validate(value)
+        if value:
+            try:
+                check_picture(value.read())
+            except Refused as refusal:
+                raise forms.ValidationError(str(refusal)) from None
+            value.seek(0)
