@@ -3,25 +3,29 @@
 import argparse
 import os
 import sys
+import time
 from collections.abc import Callable
 from importlib.util import find_spec
 from multiprocessing import get_context
 
 from benchmarks import sites
-from benchmarks.comparing import compared_with
+from benchmarks.report import SEED
 from benchmarks.search import measure_search
 
 MARKET_SECTIONS = ["import", "rebuild", "edits", "busy", "price", "rings", "refill", "pages"]
 SECTIONS = ["solver", "limits", "search", *MARKET_SECTIONS, "club", "preview", "embedded"]
-COMPARED = ["search", "rebuild", "edits", "busy", "price"]
+COMPARED = ["search", "rebuild", "edits", "busy", "price", "pages", "club"]
 MILLION = 1_000_000
 
 
 def main() -> None:
     options = _options()
+    os.environ.setdefault(SEED, str(time.time_ns()))
     if not options.against:
         _measure(options)
         return
+    from benchmarks.comparing import compared_with  # an earlier commit lacks what this imports
+
     sections = [section for section in options.sections if section in COMPARED]
     arguments = ["--sections", *sections, "--members", *map(str, options.members)]
     arguments += [f"--server={options.server or ''}", f"--prefix={options.prefix}_{options.against}"]

@@ -8,12 +8,12 @@ from django.utils import timezone
 
 from benchmarks.loading import vacuum
 from benchmarks.matching import until_rebuilt, until_stored, warm_up
-from benchmarks.report import figure, row
+from benchmarks.report import AS_BEFORE, figure, row
 from benchmarks.turns import take_turns
 from benchmarks.workload import Workload
 from exchange.models import Item, ListKind, Member, Offer
-from exchange.services.catalogue import save_item
-from exchange.services.lists import set_entry
+from exchange.services.entries.lists import set_entry
+from exchange.services.items.catalogue import save_item
 
 POPULAR_SPARES = 3
 
@@ -34,13 +34,14 @@ def measure_busy_member(workload: Workload, workers: list[int]) -> None:
     for change, times in seconds.items():
         measure = f"the most-offered member {change} a popular spare"
         row(measure, f"{', '.join(f'{each:.2f}' for each in times)} s; they are in {offers:,} offers")
-        figure(f"{measure}, mean", mean(times), "5 times")
+        figure(f"{measure}, mean", mean(times), AS_BEFORE)
 
 
 def measure_price_change(workload: Workload, workers: list[int]) -> None:
     """Raise it and lower it again."""
     warm_up(workload, workers)
-    item, seconds = Item.objects.get(code="I0"), []
+    item = Item.objects.get(code="I0")
+    seconds = []
     for change in (100, -100):
         item.value = (item.value or 0) + change
         take_turns()
@@ -48,4 +49,4 @@ def measure_price_change(workload: Workload, workers: list[int]) -> None:
         vacuum()
     measure = "the most listed item's value changes by 1.00"
     row(measure, f"up {seconds[0]:.1f} s, down {seconds[1]:.1f} s; {item.entries.count():,} members list it")
-    figure(f"{measure}, mean", mean(seconds), "3 times")
+    figure(f"{measure}, mean", mean(seconds), AS_BEFORE)

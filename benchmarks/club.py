@@ -1,6 +1,7 @@
 """A card club: few members, long lists, and wishes for any edition."""
 
 import csv
+import os
 import subprocess
 import sys
 from collections.abc import Iterator
@@ -16,10 +17,11 @@ from django.utils import timezone
 from benchmarks import loading
 from benchmarks.matching import until_stored
 from benchmarks.pages import measure_page, sessions_of
-from benchmarks.report import row, spread
+from benchmarks.report import SEED, row, spread
+from benchmarks.turns import take_turns
 from exchange.models import Entry, Item, ListKind, Member, Offer
-from exchange.services.bulk import insert_rows
-from exchange.services.lists import set_entry
+from exchange.services.database.bulk import insert_rows
+from exchange.services.entries.lists import set_entry
 from exchange.services.matching.marks import mark_everyone
 
 MEMBERS = 1_000
@@ -31,7 +33,8 @@ VISITORS = 40
 
 
 def measure_club() -> None:
-    random = np.random.default_rng()
+    take_turns()
+    random = np.random.default_rng(int(os.environ[SEED]))
     if not Entry.objects.exists():
         _import(_price_list(np.random.default_rng(11)))
         _load_lists(np.random.default_rng(12))
@@ -66,7 +69,7 @@ def measure_club_pages() -> None:
         "trades": lambda offer: reverse("trades"),
     }
     for page, address in pages.items():
-        measure_page(page, sessions, list(map(address, offers)), target=150)
+        measure_page(f"club, {page}", sessions, list(map(address, offers)), target="p95 150 ms")
 
 
 def _editions() -> list[tuple[int, int]]:
@@ -120,7 +123,8 @@ def _entries(members: list[int], random: np.random.Generator) -> Iterator[tuple[
 def _timed_edit(random: np.random.Generator) -> float:
     """Remove a random entry, or list an item that someone else has on that list."""
     member, other = (Member.objects.get(key=f"member{number}") for number in random.integers(MEMBERS, size=2))
-    kind, removing = str(random.choice(ListKind.values)), random.random() < 0.5
+    kind = str(random.choice(ListKind.values))
+    removing = random.random() < 0.5
     entries = (member if removing else other).entries.filter(kind=kind).select_related("item").order_by("pk")
     entry = entries[int(random.integers(entries.count()))]
     edit = partial(set_entry, member=member, kind=kind, item=entry.item, any_edition=entry.any_edition)

@@ -13,6 +13,7 @@ from threading import Thread
 
 from benchmarks.report import FIGURES, row
 from benchmarks.turns import OTHER, OWN, wait_for_turn
+from exchange.old_names.table import MOVED
 
 _ROOT = Path(__file__).parents[1]
 
@@ -25,8 +26,11 @@ def compared_with(commit: str, arguments: list[str]) -> Iterator[None]:
         archive = subprocess.run(["git", "archive", commit], cwd=_ROOT, check=True, stdout=subprocess.PIPE).stdout
         subprocess.run(["tar", "-x"], cwd=folder, input=archive, check=True)
         shutil.copytree(_ROOT / "benchmarks", folder / "benchmarks", dirs_exist_ok=True)
-        then, now = folder / "then.jsonl", folder / "now.jsonl"
-        its_turn, our_turn = folder / "its turn", folder / "our turn"
+        _use_its_module_names(folder)
+        then = folder / "then.jsonl"
+        now = folder / "now.jsonl"
+        its_turn = folder / "its turn"
+        our_turn = folder / "our turn"
         env = os.environ | {FIGURES: str(then), OWN: str(its_turn), OTHER: str(our_turn), "PYTHONPATH": name}
         os.environ.update({FIGURES: str(now), OWN: str(our_turn), OTHER: str(its_turn)})
         its_turn.touch()
@@ -37,13 +41,14 @@ def compared_with(commit: str, arguments: list[str]) -> Iterator[None]:
         row(f"**against {commit}**", "")
         for measure, seconds, target in _read(now):
             if before := earlier.get(measure):
-                row(measure, f"{before:.4g} s, now {seconds:.4g} s: {before / seconds:.2f} times as fast", target)
+                row(measure, f"{before:.4g} s, now {seconds:.4g} s: {seconds / before:.2f} times as long", target)
 
 
 @contextmanager
 def _running(arguments: list[str], folder: Path, env: dict[str, str]) -> Iterator[None]:
     """Run the benchmark in `folder`, and print its rows after the block's. Whichever ends first frees the other."""
-    command, ended = [sys.executable, "-m", "benchmarks", *arguments], folder / "ended"
+    command = [sys.executable, "-m", "benchmarks", *arguments]
+    ended = folder / "ended"
     with subprocess.Popen(command, cwd=folder, env=env, stdout=subprocess.PIPE, text=True) as process:
 
         def note_its_end() -> None:
@@ -61,6 +66,17 @@ def _running(arguments: list[str], folder: Path, env: dict[str, str]) -> Iterato
     print(f"\n{rows}", end="")
     if process.returncode:
         raise subprocess.CalledProcessError(process.returncode, command)
+
+
+def _use_its_module_names(folder: Path) -> None:
+    """Point the benchmark's imports at the modules as that commit has them."""
+    moved = {new: old for old, new in MOVED.items() if ":" not in old}
+    missing = [new for new in moved if not (folder / "exchange" / f"{new.replace('.', '/')}.py").exists()]
+    for path in (folder / "benchmarks").glob("*.py"):
+        source = path.read_text()
+        for new in missing:
+            source = source.replace(f"from exchange.{new} import", f"from exchange.{moved[new]} import")
+        path.write_text(source)
 
 
 def _read(path: Path) -> list[tuple[str, float, str]]:

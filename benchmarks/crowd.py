@@ -29,7 +29,9 @@ PAUSE_SECONDS = 1
 
 
 def measure_crowd(folder: Path) -> None:
-    workload, port, log = Workload(MEMBERS), processes.free_port(), folder / "serve.log"
+    workload = Workload(MEMBERS)
+    port = processes.free_port()
+    log = folder / "serve.log"
     loading.load(workload)
     mark_everyone(now=timezone.now())
     Matcher().drain()
@@ -47,7 +49,9 @@ def measure_crowd(folder: Path) -> None:
 
 def _person(workload: Workload, port: int, number: int, session: str) -> list[tuple[float, bool]]:
     """For each edit, the time until the person's own offers were stored, and whether the edit was saved."""
-    random, token, edits = np.random.default_rng(number), get_random_string(32), []
+    random = np.random.default_rng(number)
+    token = get_random_string(32)
+    edits = []
     headers = {
         "Cookie": f"{settings.SESSION_COOKIE_NAME}={session}; {settings.CSRF_COOKIE_NAME}={token}",
         "X-CSRFToken": token,
@@ -55,7 +59,8 @@ def _person(workload: Workload, port: int, number: int, session: str) -> list[tu
     }
     owed = Mark.objects.filter(member__key=f"member{number}", kind=Mark.Kind.LISTS)
     for quantity, position in enumerate(workload.draw_items(random, EDITS_EACH), start=2):
-        item, kind = Item.objects.get(code=f"I{position}"), ListKind.values[quantity % 2]
+        item = Item.objects.get(code=f"I{position}")
+        kind = ListKind.values[quantity % 2]
         started = time.perf_counter()
         with closing(HTTPConnection("127.0.0.1", port, timeout=60)) as server:
             server.request("POST", reverse("entry_change", args=[kind, item.pk]), f"quantity={quantity}", headers)

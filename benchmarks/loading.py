@@ -11,11 +11,12 @@ from django.db import connection, transaction
 from benchmarks.report import row, timed
 from benchmarks.workload import Workload
 from exchange.models import Entry, Item, Member
-from exchange.services.bulk import analyse, insert_rows
+from exchange.services.database.bulk import analyse, insert_rows
 
 
 def measure_import(workload: Workload) -> None:
-    catalogue, lists = settings.DATA_DIR / "catalogue.csv", settings.DATA_DIR / "lists.csv"
+    catalogue = settings.DATA_DIR / "catalogue.csv"
+    lists = settings.DATA_DIR / "lists.csv"
     workload.write(catalogue, lists)
     for command, file, model, target in (
         ("import_catalogue", catalogue, Item, ""),

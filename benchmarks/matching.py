@@ -14,14 +14,14 @@ from django.utils import timezone
 from tqdm import tqdm
 
 from benchmarks.processes import cpu_seconds, peak_megabytes, until_quiet
-from benchmarks.report import figure, row, spread, timed
+from benchmarks.report import AS_BEFORE, figure, row, spread, timed
 from benchmarks.turns import take_turns
 from benchmarks.workload import Workload
 from exchange import tasks
 from exchange.matching import best_exchange
 from exchange.models import Entry, Item, ListKind, Mark, Member, Offer, SiteSettings
 from exchange.models.lists import FREE
-from exchange.services.lists import set_entry
+from exchange.services.entries.lists import set_entry
 from exchange.services.matching.marks import mark_everyone
 from exchange.services.matching.mirror import load_market
 from exchange.services.matching.overlaps import answering, matchable
@@ -56,21 +56,22 @@ def measure_rebuild(workload: Workload, workers: list[int]) -> None:
     cpu = cpu_seconds(workers) - cpu
     result = f"{seconds:.0f} s (workers' CPU {cpu:.0f} s), {max(map(peak_megabytes, workers))} MB each at most"
     row(f"full rebuild, {Offer.objects.count():,} offers", result, "under 600 s and 1 GB")
-    figure("full rebuild, workers' CPU", cpu, "2 times")
+    figure("full rebuild, workers' CPU", cpu, AS_BEFORE)
 
 
 def measure_edits(workload: Workload, workers: list[int]) -> None:
     site = SiteSettings.load()
     warm_up(workload, workers)
     for drawn, draw in (("evenly", workload.draw_member), ("by list size", workload.draw_member_by_size)):
-        random, cpu = np.random.default_rng(10), cpu_seconds(workers)
+        random = np.random.default_rng(10)
+        cpu = cpu_seconds(workers)
         numbers = [draw(random) for _ in range(EDITS)]
         members, seconds = zip(*(_edit_in_turn(workload, random, number) for number in numbers), strict=True)
         cpu = (cpu_seconds(workers) - cpu) / EDITS * 1000
         measure = f"one edit until stored, members drawn {drawn}"
         row(measure, f"{spread(seconds)} (workers' mean CPU {cpu:.0f} ms)", "median 100 ms, p95 400 ms")
-        figure(f"{measure}, median", median(seconds), "no slower")
-        figure(f"{measure}, p95", float(np.percentile(seconds, 95)), "no slower")
+        figure(f"{measure}, median", median(seconds), AS_BEFORE)
+        figure(f"{measure}, p95", float(np.percentile(seconds, 95)), AS_BEFORE)
         take_turns()
         basic = [timed(partial(_basic_method, member, site)) for member in members[:BASIC_EDITS]]
         ours = seconds[:BASIC_EDITS]
@@ -116,7 +117,8 @@ def draw_edit(workload: Workload, random: np.random.Generator, number: int | Non
     if entries and random.random() < 0.5:
         entry = entries[random.integers(len(entries))]
         return Edit(member, entry.kind, entry.item, before=entry.quantity, after=0)
-    kind, item = str(random.choice(ListKind.values)), Item.objects.get(code=f"I{workload.draw_items(random, 1)[0]}")
+    kind = str(random.choice(ListKind.values))
+    item = Item.objects.get(code=f"I{workload.draw_items(random, 1)[0]}")
     listed = sum(entry.quantity for entry in entries if (entry.kind, entry.item) == (kind, item))
     return Edit(member, kind, item, before=listed, after=listed + 1)
 
@@ -132,14 +134,18 @@ def until_stored(change: Callable[[], object], *, pause: float) -> float:
 
 def until_rebuilt(change: Callable[[], object], workers: list[int]) -> float:
     """`until_stored` for a change that makes a long backlog, taking turns as each part of that is done."""
-    started, away, longest, turns = time.perf_counter(), 0.0, 1, 0
+    started = time.perf_counter()
+    away = 0.0
+    longest = 1
+    turns = 0
     change()
     with tqdm(total=TURNS, desc="Rebuilding", mininterval=10) as bar:
         for _ in _until_idle(pause=0.2):
             waiting = Mark.objects.filter(kind=Mark.Kind.BACKLOG).count()
             longest = max(longest, waiting)
             if waiting and (longest - waiting) * TURNS // longest > turns:
-                away, turns = away + take_turns(pausing=workers), turns + 1
+                away = away + take_turns(pausing=workers)
+                turns = turns + 1
                 bar.update()
     seconds = time.perf_counter() - started - away
     for _ in range(turns, TURNS):  # to stay in step with the other benchmark
@@ -164,7 +170,8 @@ def _until_idle(pause: float) -> Iterator[None]:
 
 def _basic_method(member: Member, site: SiteSettings) -> None:
     """Solve every candidate with both tables. It stores nothing, which flatters it."""
-    gets, gives = _copies(member, ListKind.WISH), _copies(member, ListKind.SPARE)
+    gets = _copies(member, ListKind.WISH)
+    gives = _copies(member, ListKind.SPARE)
     for partner in gets.keys() & gives.keys():
         best_exchange(gets[partner], gives[partner], beta=site.beta, epsilon=site.epsilon, shortcuts=False)
 

@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable
 from functools import partial
 from importlib import import_module
+from statistics import median
 
 import numpy as np
 from django.conf import settings
@@ -14,9 +15,10 @@ from django.urls import reverse
 from django.utils import timezone
 
 from benchmarks.loading import load_catalogue
-from benchmarks.report import row, spread, timed
+from benchmarks.report import figure, row, spread, timed
+from benchmarks.turns import take_turns
 from benchmarks.workload import Workload
-from exchange.models import ListKind, Member
+from exchange.models import Item, ListKind, Member
 from exchange.services.imports.member_lists import preview_list
 from exchange.services.matching.diagnosis import most_wanted
 from exchange.services.matching.rings import search_rings
@@ -34,18 +36,21 @@ def measure_pages(workload: Workload) -> None:
         if page == "catalogue":
             words = (workload.catalogue[item][1].split()[0] for item in workload.draw_items(random, VISITORS))
             urls = [f"{reverse(page)}?q={word[: random.integers(3, 7)]}" for word in words]
-        measure_page(page, sessions, urls, target=target)
+        measure_page(page, sessions, urls, target=f"p95 {target} ms")
+    most_listed = Item.objects.get(code="I0").get_absolute_url()
+    measure_page("the most listed item", sessions, [most_listed] * VISITORS, target="twice the offers page")
     cache.clear()
     cold, warm = (timed(partial(most_wanted, 5)) * 1000 for _ in range(2))
     row("most wanted items", f"{cold:.0f} ms to rank, then {warm:.0f} ms")
 
 
-def measure_page(page: str, sessions: list[str], urls: list[str], *, target: int) -> None:
+def measure_page(page: str, sessions: list[str], urls: list[str], *, target: str) -> None:
     client = Client(headers={"host": "127.0.0.1"})  # shared, because each client loads the middleware anew
     import_module("swapsite.wsgi")  # sets up the collector as it is in the web server
     _visit(client, sessions[0], urls[0])  # compiles the templates
     seconds, queries = zip(*map(partial(_visit, client), sessions, urls), strict=True)
-    row(f"page: {page}", f"{spread(seconds)}; at most {max(queries)} queries", f"p95 {target} ms")
+    row(f"page: {page}", f"{spread(seconds)}; at most {max(queries)} queries", target)
+    figure(f"page: {page}, median", median(seconds), "at most 30% longer")
 
 
 def measure_preview() -> None:
@@ -53,7 +58,8 @@ def measure_preview() -> None:
     member = Member.objects.create(username="collector")
     for rows, target in ((1_000, ""), (10_000, "under 3 s"), (100_000, "about 10 times the last")):
         lines = (f"{item.name},1,{'wish' if n % 2 else 'spare'}\n" for n, item in enumerate(items[:rows]))
-        data, cpu = f"name,quantity,list\n{''.join(lines)}".encode(), time.process_time()
+        data = f"name,quantity,list\n{''.join(lines)}".encode()
+        cpu = time.process_time()
         seconds = timed(partial(preview_list, member=member, data=data, kind=ListKind.SPARE))
         result = f"{seconds:.2f} s (CPU {time.process_time() - cpu:.2f} s)"
         row(f"preview of {rows:,} names against {len(items):,} items", result, target)
@@ -77,6 +83,7 @@ def _sign_in(member: Member) -> str:
 
 def _visit(client: Client, session: str, url: str) -> tuple[float, int]:
     """The seconds taken, and the number of queries. Django's own log of queries would slow each of them."""
+    take_turns()
     client.cookies[settings.SESSION_COOKIE_NAME] = session
     queries = []
 

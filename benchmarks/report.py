@@ -9,6 +9,8 @@ from pathlib import Path
 import numpy as np
 
 FIGURES = "BENCHMARK_FIGURES"  # names the file that collects the figures for a comparison
+SEED = "BENCHMARK_SEED"  # new for each run, so that a price list is a change, but the same for both commits
+AS_BEFORE = "at most 10% longer"
 
 
 def timed(action: Callable[[], object], clock: Callable[[], float] = time.perf_counter) -> float:

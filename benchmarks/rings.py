@@ -2,7 +2,6 @@
 
 import time
 from collections import deque
-from datetime import timedelta
 from functools import partial
 from itertools import product
 
@@ -14,23 +13,20 @@ from benchmarks.report import row, spread, timed
 from benchmarks.workload import Workload
 from exchange import tasks
 from exchange.models import MatchingState, Member, RingMark, RingOffer, RingSearch, SiteSettings
-from exchange.services.bulk import analyse
+from exchange.services.database.bulk import analyse
 from exchange.services.matching.ring_marks import insert_ring_marks
-from exchange.services.matching.ring_queue import OVERDUE, start_relay
+from exchange.services.matching.ring_queue import start_relay
 from exchange.services.matching.rings import refresh_rings, rings_pending, standing_rings
 
 VISITORS = 200
 BACKLOG = 20_000
-ROUNDS, EDITS_PER_ROUND = 12, 40
+ROUNDS = 12
+EDITS_PER_ROUND = 40
 LONE_EDITS = 200
 
-# How long the backlog has waited in each case. The two with rings off differ only by chance, which shows the noise.
-_WAITED = {
-    "with rings switched off": None,
-    "with a backlog of rings": timedelta(0),
-    "with rings off again": None,
-    "with the backlog overdue": OVERDUE,
-}
+# Whether rings are on in each case. The two with rings off differ only by chance, which shows the noise.
+_CASES = {"with rings switched off": False, "with a backlog of rings": True, "with rings off again": False}
+_TARGET = "at most 25% longer"
 
 
 def measure_rings(workload: Workload, workers: list[int]) -> None:
@@ -62,30 +58,36 @@ def _start_afresh(*, rings: bool) -> None:
 
 def _measure_edits(workload: Workload) -> None:
     """In each round, every case makes the same edits and undoes them. They take it in turns to go first."""
-    seconds: dict[str, list[float]] = {case: [] for case in _WAITED}
-    searches, cases = dict.fromkeys(_WAITED, 0), deque(_WAITED)
-    random, backlog = np.random.default_rng(8), list(Member.objects.values_list("pk", flat=True)[:BACKLOG])
+    seconds: dict[str, list[float]] = {case: [] for case in _CASES}
+    searches = dict.fromkeys(_CASES, 0)
+    cases = deque(_CASES)
+    random = np.random.default_rng(8)
+    backlog = list(Member.objects.values_list("pk", flat=True)[:BACKLOG])
     for _ in range(ROUNDS):
         edits = [draw_edit(workload, random) for _ in range(EDITS_PER_ROUND // 2)]
         edits += [edit.undoing() for edit in reversed(edits)]
         cases.rotate()
         for case in cases:
-            age = _WAITED[case]
-            _start_afresh(rings=age is not None)
-            if age is not None:
-                insert_ring_marks(RingMark.Kind.CHANGED, backlog, timezone.now() - age)
+            _start_afresh(rings=_CASES[case])
+            if _CASES[case]:
+                insert_ring_marks(RingMark.Kind.CHANGED, backlog, timezone.now())
                 analyse(RingMark)
             tasks.sweep.delay()
             seconds[case] += [edit.timed() for edit in edits]
             searches[case] += RingSearch.objects.count()
     for case, times in seconds.items():
-        row(f"one edit until stored, {case}", f"{spread(times)}; {searches[case]} ring searches", "no slower")
+        row(
+            f"one edit until stored, {case}",
+            f"{spread(times)}; {searches[case]} ring searches",
+            _TARGET if _CASES[case] else "",
+        )
 
 
 def _measure_lone_edits(workload: Workload) -> None:
     """The worst case: an edit comes after a quiet moment, in which a search for rings has begun."""
     seconds: dict[int, list[float]] = {0: [], 30: []}  # by the number of members whose rings are due
-    random, members = np.random.default_rng(9), list(Member.objects.values_list("pk", flat=True))
+    random = np.random.default_rng(9)
+    members = list(Member.objects.values_list("pk", flat=True))
     for _ in range(LONE_EDITS // 2):
         edit = draw_edit(workload, random)
         for due, each in product(random.permutation(list(seconds)), (edit, edit.undoing())):
@@ -95,7 +97,11 @@ def _measure_lone_edits(workload: Workload) -> None:
             time.sleep(random.uniform(0.05, 0.15))
             seconds[due].append(each.timed())
     for due, times in seconds.items():
-        row(f"a lone edit, {'during a search for rings' if due else 'with idle workers'}", spread(times))
+        row(
+            f"a lone edit, {'during a search for rings' if due else 'with idle workers'}",
+            spread(times),
+            _TARGET if due else "",
+        )
 
 
 def _wait_for_rings(member: Member) -> None:

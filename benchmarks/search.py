@@ -6,7 +6,7 @@ from statistics import mean
 
 import numpy as np
 
-from benchmarks.report import figure, row, spread, timed
+from benchmarks.report import AS_BEFORE, figure, row, spread, timed
 from benchmarks.turns import take_turns
 from benchmarks.workload import Workload
 from exchange.matching import Rules
@@ -34,4 +34,4 @@ def measure_search(members: int) -> None:
         measure = f"one member's top {k} in memory, {members:,} members"
         row(measure, f"CPU mean {mean(seconds) * 1000:.2f} ms, {spread(seconds)}")
         if k == 5:
-            figure(f"{measure}, mean", mean(seconds), "4 times" if members >= 1_000_000 else "2 times")
+            figure(f"{measure}, mean", mean(seconds), AS_BEFORE)

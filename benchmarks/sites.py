@@ -20,7 +20,8 @@ from benchmarks.workload import Workload
 def market(server: str, prefix: str, members: int, sections: Collection[str]) -> None:
     """The database is kept for later runs. Only measuring the import empties it."""
     row(f"**{members:,} members**", "")
-    workload, database = Workload(members), _database(server, f"{prefix}_{members}", empty="import" in sections)
+    workload = Workload(members)
+    database = _database(server, f"{prefix}_{members}", empty="import" in sections)
     with TemporaryDirectory() as folder, processes.redis(Path(folder)) as broker:
         _set_up(folder, database, broker)
         from benchmarks import busy, loading, matching

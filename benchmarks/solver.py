@@ -22,7 +22,8 @@ def measure_solver() -> None:
         ours = [best_exchange(*pair) for pair in pairs]
         halfway = time.process_time()
         theirs = [_cp_sat(*pair) for pair in pairs]
-        our_time, their_time = halfway - started, time.process_time() - halfway
+        our_time = halfway - started
+        their_time = time.process_time() - halfway
         for found, gain in zip(ours, theirs, strict=True):
             if bool(found) != bool(gain) or (found and found.gets_value < (1 - GAP) * gain):
                 raise AssertionError(f"CP-SAT gains {gain}, and best_exchange gives {found}.")

@@ -20,7 +20,8 @@ class AdminSite(admin.AdminSite):
         from exchange.admin.menu import menu
         from exchange.views.context import site_of
 
-        context, name = super().each_context(request), site_of(request).name
+        context = super().each_context(request)
+        name = site_of(request).name
         return context | {
             "site_header": name,
             "site_title": name,

@@ -3,8 +3,8 @@ from django.contrib.admin import apps as admin_apps
 from django.db.backends.signals import connection_created
 from django.utils.translation import gettext_lazy as _
 
-from exchange.services.planner import tune_planner
-from exchange.services.waiting import limit_waits
+from exchange.services.database.lock_timeouts import limit_waits
+from exchange.services.database.postgresql import tune_planner
 
 
 class ExchangeConfig(AppConfig):

@@ -18,9 +18,9 @@ from django.utils.translation import gettext as _
 from django_htmx.http import HttpResponseClientRedirect
 
 from exchange.models import Member
+from exchange.services.accounts.members import note_presence
+from exchange.services.database.lock_timeouts import MOMENT_SECONDS, WRITE_SECONDS, if_free, patience
 from exchange.services.errors import Busy, Refused
-from exchange.services.members import note_presence
-from exchange.services.waiting import MOMENT_SECONDS, WRITE_SECONDS, if_free, patience
 from exchange.views.navigation import sign_in_url
 
 logger = logging.getLogger(__name__)

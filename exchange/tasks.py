@@ -10,11 +10,13 @@ from celery import shared_task
 from django.utils import timezone
 
 from exchange.models import MatchingState
-from exchange.services import health, housekeeping, jobs, mail, pruning, rotation
+from exchange.services import jobs
+from exchange.services.database.lock_timeouts import patience
 from exchange.services.matching import queue, ring_queue
 from exchange.services.matching.ring_runs import RingRun
 from exchange.services.matching.runs import Matcher
-from exchange.services.waiting import patience
+from exchange.services.messaging import mail
+from exchange.services.operations import backup_schedule, health, housekeeping, pruning
 from exchange.services.wakeups import wake
 
 TURN_SECONDS = 2
@@ -50,7 +52,7 @@ def find_rings() -> None:
     """Search for one member who is looking at their offers. Each sends a message, so any idle worker may help."""
     if marks := ring_queue.claim_asked(now=timezone.now()):
         RingRun.start(matcher.mirror, now=timezone.now()).work_off(marks)
-    ring_queue.start_in_a_lull(now=timezone.now())
+    ring_queue.start_relay(now=timezone.now())
 
 
 @shared_task
@@ -58,9 +60,8 @@ def find_rings() -> None:
 def find_rings_backlog() -> None:
     """Search for one batch. Sending the next task last keeps this to one worker, and leaves the rest to offers."""
     if marks := ring_queue.claim_backlog(now=timezone.now()):
-        run = RingRun.start(matcher.mirror, now=timezone.now(), between_steps=ring_queue.GivingWay())
-        run.work_off(marks)
-        ring_queue.pass_on_relay(revision=run.revision)
+        RingRun.start(matcher.mirror, now=timezone.now(), in_background=True).work_off(marks)
+        wake("find_rings_backlog")
 
 
 @shared_task
@@ -82,7 +83,7 @@ def sweep() -> None:
     health.note_worker(now=timezone.now())
     match()
     matcher.mirror.catch_up(MatchingState.load())  # so that no member's edit waits for a cold start
-    ring_queue.start_in_a_lull(now=timezone.now())
+    ring_queue.start_relay(now=timezone.now())
     if ring_queue.any_asked(now=timezone.now()):
         wake("find_rings")
     if mail.mail_is_due(now=timezone.now()):
@@ -103,4 +104,4 @@ def keep_up() -> None:
     try:
         pruning.prune(now=timezone.now())
     finally:
-        rotation.back_up_if_due(now=timezone.now())
+        backup_schedule.back_up_if_due(now=timezone.now())

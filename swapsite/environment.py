@@ -36,6 +36,11 @@ def count(text: str) -> int:
     return int(text)
 
 
+def share(text: str) -> float:
+    _require(0 < float(text) <= 1)
+    return float(text)
+
+
 def folder(text: str) -> Path:
     path = Path(text).expanduser().resolve()
     path.mkdir(mode=0o700, parents=True, exist_ok=True)

@@ -84,6 +84,12 @@ SPARE_MEGABYTES = env.read(
     default="100",
     hint="Give the free space, beyond room for a backup, below which the disk is reported full, such as 100.",
 )
+WAIT_SCALE = env.read(
+    "SWAPSITE_WAIT_SCALE",
+    env.share,
+    default="1",
+    hint="Give a number above 0 and at most 1. It shortens leases and the sweep's interval, for tests.",
+)
 
 # Django
 
@@ -238,9 +244,12 @@ MAIL_CONFIGURED = bool(_MAIL)
 EMAIL_BACKEND = "exchange.backends.mail.EmailBackend" if _MAIL else "django.core.mail.backends.console.EmailBackend"
 EMAIL_TIMEOUT = 10
 if _MAIL:
-    EMAIL_HOST, EMAIL_PORT = _MAIL["host"], _MAIL["port"]
-    EMAIL_HOST_USER, EMAIL_HOST_PASSWORD = _MAIL["user"], _MAIL["password"]
-    EMAIL_USE_TLS, EMAIL_USE_SSL = _MAIL["tls"], _MAIL["ssl"]
+    EMAIL_HOST = _MAIL["host"]
+    EMAIL_PORT = _MAIL["port"]
+    EMAIL_HOST_USER = _MAIL["user"]
+    EMAIL_HOST_PASSWORD = _MAIL["password"]
+    EMAIL_USE_TLS = _MAIL["tls"]
+    EMAIL_USE_SSL = _MAIL["ssl"]
 
 # Celery. A task is only a wake-up for work recorded in the database, so a lost or repeated message does no harm.
 
@@ -268,7 +277,7 @@ CELERY_TASK_ROUTES = {
 CELERY_BEAT_SCHEDULER = "celery.beat:Scheduler"  # intervals need no state file
 # Each queue needs an entry: `serve` takes a worker that starts no task for long to be hung.
 CELERY_BEAT_SCHEDULE = {
-    "sweep": {"task": "exchange.tasks.sweep", "schedule": 5, "options": {"expires": 60}},
+    "sweep": {"task": "exchange.tasks.sweep", "schedule": 5 * WAIT_SCALE, "options": {"expires": 60}},
     "keep_house": {"task": "exchange.tasks.keep_house", "schedule": 60, "options": {"expires": 60}},
     "keep_up": {"task": "exchange.tasks.keep_up", "schedule": 60, "options": {"expires": 3600}},
 }

@@ -6,6 +6,23 @@ from django.test import Client
 from tests.helpers import accept_offer, accept_ring, drain, make_item, make_member
 from tests.mail_server import running_mail_server
 
+pytest_plugins = ["tests.sites"]
+
+SLOW_FOLDERS = {"browser", "failures", "processes"}
+
+
+def pytest_addoption(parser):
+    parser.addoption("--slow", action="store_true", help="also run the long browser and process tests")
+
+
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("--slow"):
+        return
+    for item in items:
+        in_slow_folder = item.path.parent.name in SLOW_FOLDERS and not item.get_closest_marker("always")
+        if in_slow_folder or item.get_closest_marker("slow"):
+            item.add_marker(pytest.mark.skip(reason="Slow: run bin/test --slow."))
+
 
 @pytest.fixture
 def inbox(db, settings):

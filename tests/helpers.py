@@ -1,18 +1,21 @@
 """Short ways to set up a market through the real services."""
 
 import os
+from pathlib import Path
 
 import pytest
 from django.utils import timezone
 
 from exchange.models import Item, Member
-from exchange.services import lists, ring_offers
+from exchange.services.deals import ring_offers
+from exchange.services.entries import lists
 from exchange.services.matching.rings import search_rings, standing_rings
 from exchange.services.matching.runs import Matcher
 from exchange.services.trades import proposals
 from exchange.services.trades.terms import terms_of
 
 PASSWORD = "a long test password"
+SHARED = Path(__file__).resolve().parents[2] / "shared"  # real data, which is not distributed
 
 
 def unavailable(reason):

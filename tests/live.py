@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import shutil
 import signal
 import socket
 import sqlite3
@@ -14,7 +15,10 @@ from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
-ADD_DEMO = "from exchange.services.demo import *; from django.utils.timezone import now; add_demo(now=now())"
+WAIT_SCALE = "0.25"
+ADD_DEMO = (
+    "from exchange.services.demo_site.community import *; from django.utils.timezone import now; add_demo(now=now())"
+)
 # Ann and Bob can swap her Catan (item 2) for his Azul (item 1). Boss is an admin.
 ADD_CLUB = f"""
 import sys; sys.path.append({str(ROOT)!r})
@@ -70,7 +74,7 @@ class Site:
         self.url, self.database = f"http://127.0.0.1:{self.port}", self.data_dir / "swapsite.sqlite3"
         own = ("DJANGO_", "SWAPSITE_", "CELERY_", "DATABASE_URL")
         self.env = {name: value for name, value in os.environ.items() if not name.startswith(own)}
-        self.env |= {"SWAPSITE_DATA_DIR": str(self.data_dir), **env}
+        self.env |= {"SWAPSITE_DATA_DIR": str(self.data_dir), "SWAPSITE_WAIT_SCALE": WAIT_SCALE, **env}
         installed = os.environ.get("INSTALLED_SWAPSITE")
         self.command = [installed] if installed else [sys.executable, str(ROOT / "manage.py")]
 
@@ -117,10 +121,19 @@ class Site:
             server.wait()
             print(self.log.read_text())
 
+    @contextmanager
+    def running(self, *args):
+        """`started`, and then stopped as an operator would."""
+        with self.started(*args):
+            yield self
+            self.server.terminate()
+            assert self.server.wait(60) == 0
 
-@contextmanager
-def running_site(folder, *args, **env):
-    with Site(folder, **env).started(*args) as site:
-        yield site
-        site.server.terminate()
-        assert site.server.wait(60) == 0
+    def copy_of(self, template):
+        shutil.copytree(template.data_dir, self.data_dir)
+        return self
+
+
+def listening(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0

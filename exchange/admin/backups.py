@@ -9,7 +9,7 @@ from django.views.decorators.debug import sensitive_post_parameters
 
 from exchange.admin.base import ClubAdmin
 from exchange.forms.accounts import PasswordAgainForm
-from exchange.services import backups
+from exchange.services.operations import backups
 from exchange.views.context import MemberRequest, site_of
 
 

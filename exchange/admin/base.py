@@ -45,7 +45,7 @@ class ServiceAdmin(ClubAdmin):
         self, request: HttpRequest, rows: QuerySet[Any], question: str, form: Any = None
     ) -> HttpResponse | None:
         """The page that asks before an action on `rows` runs, or None once it has been answered."""
-        # "Select all" travels as a filter, which may have come to cover more rows than were asked about.
+        # "Select all" is posted as a filter. If it now matches another number of rows, ask again.
         count = str(rows.count())
         changed = request.POST.get("count", count) != count
         if "confirmed" in request.POST and not changed and (form is None or form.is_valid()):

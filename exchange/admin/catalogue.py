@@ -10,13 +10,11 @@ from django.utils.translation import gettext, ngettext
 from django.utils.translation import gettext_lazy as _
 
 from exchange.admin.base import ServiceAdmin
-from exchange.admin.item_forms import BulkPriceForm, ValueForm
-from exchange.admin.item_forms import ItemForm as ItemForm
-from exchange.admin.item_forms import PriceForm as PriceForm
+from exchange.admin.item_forms import BulkPriceForm, ItemForm, ValueForm
 from exchange.models import Entry, Item
 from exchange.money import major
-from exchange.services import catalogue, pictures
-from exchange.services.overview import NEEDS
+from exchange.services.items import catalogue, pictures
+from exchange.services.operations.dashboard_figures import NEEDS
 
 
 class _NeedsFilter(admin.SimpleListFilter):

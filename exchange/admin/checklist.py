@@ -12,7 +12,7 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from exchange.models import Invitation, Item, Member, SiteSettings
-from exchange.services.mail import mail_fault
+from exchange.services.messaging.mail import mail_fault
 from exchange.views.context import site_of
 
 _LOCAL_ENDINGS = (".local", ".lan", ".home.arpa", ".internal")
@@ -86,8 +86,10 @@ def _mail() -> Step:
 
 def _reach(request: HttpRequest) -> Step:
     """Judged by the address in the settings, and by whether this very request came through it."""
-    title, address = _("Others can reach the site"), urlsplit(settings.SITE_URL)
-    host, scope = address.hostname or "", _scope(address.hostname or "")
+    title = _("Others can reach the site")
+    address = urlsplit(settings.SITE_URL)
+    host = address.hostname or ""
+    scope = _scope(address.hostname or "")
     if scope == "computer":
         note = _(
             "Links lead to %s, which works only on the server itself. For an address of the club’s own, point a "

@@ -13,8 +13,8 @@ from django.utils.translation import ngettext
 from exchange.admin.charts import Chart
 from exchange.admin.checklist import checklist
 from exchange.models import Trade
-from exchange.services import health, overview, reports, rotation
 from exchange.services.matching import queue
+from exchange.services.operations import backup_schedule, dashboard_figures, health, reports
 
 
 class _Task(NamedTuple):
@@ -49,21 +49,26 @@ def dashboard(request: HttpRequest, now: datetime) -> dict[str, Any]:
 
 
 def _trades(now: datetime) -> dict[str, Any]:
-    counts, tasks = reports.trades_by_state(), []
+    counts = reports.trades_by_state()
+    tasks = []
     if reported := sum(counts.get(state, 0) for state in Trade.REPORTED):
         text = ngettext("%d trade has a reported problem.", "%d trades have a reported problem.", reported)
         url = f"{reverse('admin:exchange_trade_changelist')}?state__in={','.join(Trade.REPORTED)}"
         tasks.append(_Task(text % reported, url, _("Settle")))
-    weeks = [(date_format(week.start, "j M"), [week.proposed, week.agreed]) for week in overview.weekly_trades(now=now)]
+    weeks = [
+        (date_format(week.start, "j M"), [week.proposed, week.agreed])
+        for week in dashboard_figures.weekly_trades(now=now)
+    ]
     return {"tasks": tasks, "trades": counts.items(), "chart": Chart([_("Proposed"), _("Agreed")], weeks)}
 
 
 def _items(now: datetime) -> dict[str, Any]:
-    url, tasks = reverse("admin:exchange_item_changelist"), []
-    if count := overview.items_needing("approval"):
+    url = reverse("admin:exchange_item_changelist")
+    tasks = []
+    if count := dashboard_figures.items_needing("approval"):
         text = ngettext("%d suggestion waits for approval.", "%d suggestions wait for approval.", count)
         tasks.append(_Task(text % count, f"{url}?needs=approval", _("Review")))
-    if count := overview.items_needing("value"):
+    if count := dashboard_figures.items_needing("value"):
         text = ngettext(
             "%d item that members have listed has no value, so it cannot be matched.",
             "%d items that members have listed have no value, so they cannot be matched.",
@@ -74,7 +79,8 @@ def _items(now: datetime) -> dict[str, Any]:
 
 
 def _matching(now: datetime) -> dict[str, Any]:
-    backlog, tasks = queue.backlog(now=now), []
+    backlog = queue.backlog(now=now)
+    tasks = []
     if backlog.failed:
         text = ngettext("%d matching job keeps failing.", "%d matching jobs keep failing.", backlog.failed)
         tasks.append(_Task(text % backlog.failed, reverse("admin:exchange_mark_changelist"), _("See why")))
@@ -82,7 +88,7 @@ def _matching(now: datetime) -> dict[str, Any]:
 
 
 def _server(now: datetime) -> dict[str, Any]:
-    age = rotation.backup_age(now=now)
+    age = backup_schedule.backup_age(now=now)
     return {
         "tasks": [_Task(trouble) for trouble in health.troubles(health.check_health(now=now))],
         "sees_server": True,
@@ -91,4 +97,4 @@ def _server(now: datetime) -> dict[str, Any]:
 
 
 def _members(now: datetime) -> dict[str, Any]:
-    return {"coverage": reports.coverage(), "visitors": overview.recent_visitors(now=now)}
+    return {"coverage": reports.coverage(), "visitors": dashboard_figures.recent_visitors(now=now)}

@@ -8,7 +8,7 @@ from django.utils.translation import gettext_lazy as _
 
 from exchange.admin.base import ServiceAdmin
 from exchange.models import Entry
-from exchange.services import lists, moderation
+from exchange.services.entries import lists, moderation
 
 
 @admin.register(Entry)

@@ -12,7 +12,7 @@ from django.utils.translation import gettext_lazy as _
 from exchange.admin.base import ClubAdmin
 from exchange.admin.checklist import link_warning
 from exchange.models import Invitation, Member, SiteSettings
-from exchange.services import invitations
+from exchange.services.accounts import invitations
 
 
 class _InvitationForm(forms.ModelForm[Invitation]):

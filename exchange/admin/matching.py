@@ -6,9 +6,6 @@ from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
 from exchange.admin.base import ReadOnlyAdmin
-from exchange.admin.settings import SettingsAdmin as SettingsAdmin
-from exchange.admin.tuning import TuningAdmin as TuningAdmin
-from exchange.admin.tuning import TuningForm as TuningForm
 from exchange.models import Mark, Offer
 from exchange.money import major
 from exchange.services.matching import queue

@@ -12,11 +12,9 @@ from django.utils.translation import gettext_lazy as _
 
 from exchange.admin.base import ServiceAdmin
 from exchange.admin.checklist import link_warning
-from exchange.admin.entries import EntryAdmin as EntryAdmin
-from exchange.admin.invitations import InvitationAdmin as InvitationAdmin
 from exchange.forms.accounts import free_address
 from exchange.models import Member
-from exchange.services import credentials, members
+from exchange.services.accounts import credentials, members
 
 _POWERS = ("is_staff", "is_superuser", "groups")
 

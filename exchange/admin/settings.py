@@ -12,8 +12,8 @@ from exchange.admin.backups import download_backup
 from exchange.admin.base import ServiceAdmin
 from exchange.forms.pictures import PictureField
 from exchange.models import SiteSettings
-from exchange.services import pictures
-from exchange.services.site import save_settings
+from exchange.services.items import pictures
+from exchange.services.operations.site_settings import save_settings
 
 REMATCHING = _("Everyone is being rematched. The admin home page shows the progress.")
 _KEPT_IF_BLANK = ("abandon_days", "report_days")

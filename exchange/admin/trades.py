@@ -68,7 +68,8 @@ class TradeAdmin(ReadOnlyAdmin):
         self, request: HttpRequest, object_id: str, form_url: str = "", extra_context: Any = None
     ) -> HttpResponse:
         """The trade's parcels and timeline and, while it is unfinished, what an admin can do about it."""
-        may_act, posted = self.has_act_permission(request), request.method == "POST"
+        may_act = self.has_act_permission(request)
+        posted = request.method == "POST"
         if not (may_act if posted else self.has_view_permission(request)):
             raise PermissionDenied
         trade = get_object_or_404(Trade, pk=object_id if object_id.isdecimal() and len(object_id) < 19 else None)
@@ -89,7 +90,9 @@ class TradeAdmin(ReadOnlyAdmin):
         return render(request, "admin/trade.html", self.admin_site.each_context(request) | context)
 
     def _carry_out(self, request: HttpRequest, trade: Trade, form: ResolutionForm) -> None:
-        duty, note, now = _duty_in(request.POST), form.cleaned_data["note"], timezone.now()
+        duty = _duty_in(request.POST)
+        note = form.cleaned_data["note"]
+        now = timezone.now()
         if duty == Duty.WRITE:
             problems.write_to_members(trade=trade, text=note, now=now)
         elif duty == Duty.RESUME:

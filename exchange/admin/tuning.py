@@ -15,7 +15,7 @@ from exchange.admin.charts import Chart
 from exchange.admin.settings import REMATCHING
 from exchange.models import SiteSettings, TuningPreview
 from exchange.services.matching import tuning
-from exchange.services.site import save_settings
+from exchange.services.operations.site_settings import save_settings
 
 _PAIR = ("beta", "epsilon")
 
@@ -62,7 +62,8 @@ class TuningAdmin(ClubAdmin):
     def change_view(
         self, request: HttpRequest, object_id: str, form_url: str = "", extra_context: Any = None
     ) -> HttpResponse:
-        may_apply, posted = request.user.has_perm("exchange.change_sitesettings"), request.method == "POST"
+        may_apply = request.user.has_perm("exchange.change_sitesettings")
+        posted = request.method == "POST"
         if not self.has_view_permission(request) or (posted and not may_apply):
             raise PermissionDenied
         if (job := self.get_object(request, object_id)) is None:
@@ -78,7 +79,8 @@ class TuningAdmin(ClubAdmin):
 
     def _apply(self, request: HttpRequest, job: TuningPreview) -> HttpResponse:
         site = SiteSettings.load()
-        site.beta, site.epsilon = job.beta, job.epsilon
+        site.beta = job.beta
+        site.epsilon = job.epsilon
         if save_settings(site=site, now=timezone.now()):
             self.log_change(request, site, f"Applied {job}.")
             self.message_user(request, REMATCHING)

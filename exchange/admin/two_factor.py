@@ -10,7 +10,7 @@ from django.shortcuts import redirect
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
-from exchange.services.credentials import has_two_factor
+from exchange.services.accounts.credentials import has_two_factor
 from exchange.views.context import MemberRequest, site_of
 
 

@@ -49,7 +49,8 @@ class UploadAdmin(ClubAdmin):
         form = CatalogueUploadForm(request.POST, request.FILES) if request.method == "POST" else CatalogueUploadForm()
         if not form.is_valid():
             return self._page(request, form=form)
-        file, member = form.cleaned_data["file"], cast(Member, request.user)
+        file = form.cleaned_data["file"]
+        member = cast(Member, request.user)
         upload = uploads.start_upload(
             member=member, data=file.read(), filename=file.name, is_catalogue=True, now=timezone.now()
         )
@@ -71,5 +72,6 @@ class UploadAdmin(ClubAdmin):
         return response
 
     def _page(self, request: HttpRequest, **context: object) -> HttpResponse:
-        title, currency = _("Upload a catalogue"), site_of(request).currency
+        title = _("Upload a catalogue")
+        currency = site_of(request).currency
         return self.page(request, "imports/catalogue.html", title=title, currency=currency, **context)

@@ -3,7 +3,7 @@ from collections.abc import Sequence
 from django.core.mail import EmailMessage
 from django.core.mail.backends import smtp
 
-from exchange.services.mail import blames_address, note_mail_fault
+from exchange.services.messaging.mail import blames_address, note_mail_fault
 
 
 class EmailBackend(smtp.EmailBackend):

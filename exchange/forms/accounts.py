@@ -18,7 +18,7 @@ from django_countries import countries
 from exchange.forms.money import MoneyField
 from exchange.models import Member
 from exchange.models.members import username_key
-from exchange.services import credentials, members
+from exchange.services.accounts import credentials, members
 from exchange.services.errors import Refused
 
 

@@ -4,7 +4,7 @@ from django.utils.translation import gettext_lazy as _
 from exchange.forms.money import MoneyField
 from exchange.importing import ANY_EDITION
 from exchange.models import ListKind
-from exchange.services.browsing import Interest, Order
+from exchange.services.items.browsing import Interest, Order
 
 
 class InterestForm(forms.Form):

@@ -7,7 +7,7 @@ from django.utils.translation import gettext_lazy as _
 from exchange.forms.trades import ReasonForm
 from exchange.matching.deals import Bundle
 from exchange.models import Item
-from exchange.services.editing import Choices, Wish
+from exchange.services.deals.editing import Choices, Wish
 
 _ROW = re.compile(r"(wish|most)-([0-9]{1,18})")
 _PART = re.compile(r"([0-9]{1,18})\*([1-9][0-9]{0,3})")
@@ -62,11 +62,13 @@ class TailoringForm(forms.Form):
 
     @property
     def choices(self) -> Choices:
-        data, most = self.cleaned_data, {}
+        data = self.cleaned_data
+        most = {}
         wishes = dict.fromkeys(data["must_have"], Wish.MUST) | dict.fromkeys(data["dropped"], Wish.DROP)
         for name in self.data:
             if row := _ROW.fullmatch(name):
-                item, text = int(row[2]), self.data[name]
+                item = int(row[2])
+                text = self.data[name]
                 if row[1] == "wish" and text in list(Wish):
                     wishes[item] = Wish(text)
                 elif row[1] == "most" and re.fullmatch("[0-9]{1,4}", text):

@@ -64,7 +64,8 @@ class ReviewForm(ChoicesForm):
     def __init__(self, *args: Any, upload: Upload | None = None, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         upload = upload or Upload()
-        self.result, self.before = upload.result, Options(**upload.options)
+        self.result = upload.result
+        self.before = Options(**upload.options)
         self.layout = self.result.get("layout") or {"meanings": [], "rows": [], "has_headings": True}
         self.initial = {
             "kind": upload.kind,

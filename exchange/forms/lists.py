@@ -7,7 +7,7 @@ from django.utils.translation import gettext_lazy as _
 from exchange import limits
 from exchange.forms.deals import ItemIdsField
 from exchange.models import ListKind
-from exchange.services.list_views import Selection, Show, Sort
+from exchange.services.entries.queries import Selection, Show, Sort
 
 
 class EntryForm(forms.Form):

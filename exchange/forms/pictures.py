@@ -3,7 +3,7 @@ from typing import Any
 from django import forms
 
 from exchange.services.errors import Refused
-from exchange.services.pictures import check_picture
+from exchange.services.items.pictures import check_picture
 
 
 class PictureField(forms.FileField):

@@ -84,7 +84,9 @@ def _wide_encoding(data: bytes) -> str | None:
         if data.startswith(mark):
             return encoding
     # Without a mark, UTF-16 shows as a zero in every other byte.
-    even, odd, pairs = data[:400:2].count(0), data[1:400:2].count(0), len(data[:400]) // 2
+    even = data[:400:2].count(0)
+    odd = data[1:400:2].count(0)
+    pairs = len(data[:400]) // 2
     if abs(even - odd) > pairs / 2 > 0:
         return "utf-16-le" if odd > even else "utf-16-be"
     return None

@@ -70,7 +70,9 @@ def describe(text: str, *, counted: bool) -> Description:
     for form in _PRINTING_FORMS + _DECK_FORMS if counted else _PRINTING_FORMS:
         if printing := form.fullmatch(unmarked):
             parts = printing.groupdict("")
-            name, found.edition, found.number = parts["name"], parts["edition"].strip(), parts.get("number", "")
+            name = parts["name"]
+            found.edition = parts["edition"].strip()
+            found.number = parts.get("number", "")
             found.finish = "reverse holo" if parts.get("reverse") else found.finish
             break
     found.names = (name, unmarked, unstarred)

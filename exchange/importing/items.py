@@ -66,7 +66,8 @@ def derive_code(row: ListRow) -> str:
     edition = row.editions[-1] if row.editions else ""
     parts = (edition, row.number) if edition and row.number else (row.name, row.creator, edition, row.number)
     key = ":".join(fold(part) for part in parts if part)
-    code, room = _as_code(key), MAX_CODE_LENGTH - len(finish)
+    code = _as_code(key)
+    room = MAX_CODE_LENGTH - len(finish)
     if code and len(code) == len(key) <= room:
         return code + finish
     return f"{code[: room - 11]}-{hashlib.sha256(key.encode()).hexdigest()[:10]}{finish}"

@@ -28,7 +28,9 @@ class ListTable:
     """One member's table. Rows that it does not assign to a list get `kind`, or "" for want of one."""
 
     def __init__(self, table: Table, report: Report, kind: str | None) -> None:
-        self._table, self._report, self._kind = table, report, kind
+        self._table = table
+        self._report = report
+        self._kind = kind
         records = list(table.records)
         self._header = header = confirm_columns(table.header, records, report)
         columns = header.columns

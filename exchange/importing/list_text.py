@@ -93,12 +93,14 @@ def _entries(lines: list[Line], report: Report) -> Iterator[_Entry]:
     """Yield the lines that may hold items, each with the list whose heading it is under."""
     numbered = sum(bool(_ORDINAL.match(text)) for _, text in lines) * 2 > len(lines)
     bare_headings = _has_bare_headings(lines)
-    kind, numbers = "", 0
+    kind = ""
+    numbers = 0
     for line, text in lines:
         label, colon, rest = text.partition(":")
         named = _list_named(label)
         if named and colon and rest.strip("* ") and (bare_headings or parse_stickers(rest.strip())):
-            kind, text = named, rest.strip()
+            kind = named
+            text = rest.strip()
         elif named and not rest.strip("* ") and (bare_headings or not text.replace(" ", "").isalpha()):
             kind = named
             report.leave_out(line, text, f"The heading of the {kind} list.")
@@ -133,7 +135,8 @@ def _has_bare_headings(lines: list[Line]) -> bool:
 
 
 def _has_figures(text: str) -> bool:
-    count, stickers = find_count(text), parse_stickers(text)
+    count = find_count(text)
+    stickers = parse_stickers(text)
     return bool(text.isdigit() or (count and count.likely) or (stickers and stickers.weight))
 
 

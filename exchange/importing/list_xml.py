@@ -32,7 +32,8 @@ def _lot(values: Mapping[str, str]) -> dict[str, str]:
 
 
 def _still_wanted(values: Mapping[str, str]) -> str:
-    wanted, found = values.get("minqty", ""), values.get("qtyfilled", "")
+    wanted = values.get("minqty", "")
+    found = values.get("qtyfilled", "")
     if wanted in ("", "-1"):  # BrickLink's two ways to leave it open
         return "1"
     if all(count.isdecimal() and len(count) < 9 for count in (wanted, found)):

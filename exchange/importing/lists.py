@@ -45,7 +45,8 @@ def read_list(
         file = ListFile(opened.header.source.name, table.read(), currency=table.currency, layout=table.layout)
         likely = opened.header.source.likely
     else:
-        file, likely = ListFile(*read_text(opened, report, kind)), WISH
+        file = ListFile(*read_text(opened, report, kind))
+        likely = WISH
     if file.rows and not kind and not any(row.kind for row in file.rows):
         raise UnmarkedList(
             "This file does not say whether it holds wishes or spares. Choose which list it is for.", likely

@@ -74,7 +74,8 @@ class _Collector(ContentHandler):
         super().__init__()
         self.root = ""
         self.elements: list[Element] = []
-        self._parser, self._lines_above = parser, lines_above
+        self._parser = parser
+        self._lines_above = lines_above
         self._depth = self._since_last_tag = 0
         self._text: list[str] = []
 

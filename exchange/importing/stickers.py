@@ -79,9 +79,11 @@ class StickerLine:
 
 def parse_stickers(text: str) -> StickerLine | None:
     """Return the line as sticker numbers, or None if more than a few slips of typing are on it besides."""
-    text, label = unicodedata.normalize("NFKC", text), ""
+    text = unicodedata.normalize("NFKC", text)
+    label = ""
     if found := _LABEL.fullmatch(text) or _team_without_colon(text):
-        label, text = "".join(filter(str.isalnum, found[1])), found[2].strip()
+        label = "".join(filter(str.isalnum, found[1]))
+        text = found[2].strip()
     tokens: list[re.Match[str]] = []
     slips: list[str] = []
     slip_form = _SLIP_TO_COMMA if "," in text or ";" in text else _SLIP_TO_SPACE

@@ -144,7 +144,8 @@ def _open_workbook(
     title = _best_sheet(found) if found else max(tops, key=lambda title: sheets[title].count_rows())
     if len(tops) > 1:
         report.warn(f'Only the sheet "{excerpt(title)}" was read.')
-    sheet, top = sheets[title], tops[title]
+    sheet = sheets[title]
+    top = tops[title]
     grid = sheet_grid(top)
     if found:
         grid = Grid([record for record in top if record[0] >= found[title].line], "", grid.width)

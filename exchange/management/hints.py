@@ -7,8 +7,8 @@ import sys
 from django.conf import settings
 from django.db import Error, OperationalError, connection
 
-from exchange.services import backups, rotation, snapshots
 from exchange.services.errors import Refused
+from exchange.services.operations import backup_schedule, backups, sqlite_copies
 
 
 def command_line(*arguments: str) -> str:
@@ -22,8 +22,8 @@ def explain(error: Error | Refused, *, migrating: bool) -> str | None:
     """A failure and its remedy, or None if it is nothing that an operator could mend."""
     if isinstance(error, Refused):
         return str(error)
-    if snapshots.is_damage(error.__cause__):
-        restore = command_line("restore", str(rotation.newest() or "FILE"))
+    if sqlite_copies.is_damage(error.__cause__):
+        restore = command_line("restore", str(backup_schedule.newest() or "FILE"))
         return f"The database is damaged: {error}.\nHint: restore a backup, with: {restore}"
     place = settings.DATA_DIR if connection.vendor == "sqlite" else "DATABASE_URL"
     if not migrating and _lacks_migrations():

@@ -9,12 +9,14 @@ import time
 from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
 
+from django.conf import settings
+
 logger = logging.getLogger(__name__)
 
 SETTLED_SECONDS = 10  # a child that dies sooner may have failed to start
 GRACE_SECONDS = 15
-SILENT_SECONDS = 20
-_RESPITE_SECONDS = 3  # between two starts of one child
+SILENT_SECONDS = max(20 * settings.WAIT_SCALE, 10)  # a child needs some of this to start
+_RESPITE_SECONDS = 3 * settings.WAIT_SCALE  # between two starts of one child
 
 
 def supervise(
@@ -49,7 +51,10 @@ def supervise(
 
 class _Child:
     def __init__(self, name: str, command: Sequence[str], env: Mapping[str, str], *, pulsing: bool) -> None:
-        self.name, self.command, self.env, self.pulsing = name, command, env, pulsing
+        self.name = name
+        self.command = command
+        self.env = env
+        self.pulsing = pulsing
         self.process: subprocess.Popen[bytes] | None = None
         self.starts = 0
         self.started_at = self.heard_at = -float("inf")

@@ -14,7 +14,7 @@ from typing import Any
 
 from celery import signals
 
-from exchange.services import folder
+from exchange.services.operations import data_folder
 
 _SOCKET = 0
 _PULSE_SECONDS = 1
@@ -49,7 +49,7 @@ def _main() -> None:
     signals.task_prerun.connect(_note_progress)
     _tie(float(hung_after))
     os.register_at_fork(after_in_child=lambda: _tie(0))  # gunicorn's workers exit too, but do not vouch for it
-    folder.enter()
+    data_folder.enter()
     sys.argv = [module, *arguments]
     runpy.run_module(module, run_name="__main__", alter_sys=True)
 

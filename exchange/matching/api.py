@@ -60,7 +60,8 @@ def best_exchange(
     """
     try:
         rules = cached_rules(beta, epsilon)
-        gets, gives = _checked(gets), _checked(gives)
+        gets = _checked(gets)
+        gives = _checked(gives)
     except TypeError as error:
         raise ValueError(f"Expected two lists of values and two numbers: {error}.") from None
     if shortcuts and len(gets) <= FEW and len(gives) <= FEW:
@@ -68,7 +69,8 @@ def best_exchange(
             return None
         (got, gets_value), (given, gives_value) = found
         return Exchange(got, given, gets_value, gives_value, gets_ceiling=gets_value, gives_ceiling=gives_value)
-    get_positions, give_positions = _positions_by_value(gets), _positions_by_value(gives)
+    get_positions = _positions_by_value(gets)
+    give_positions = _positions_by_value(gives)
     try:
         match = search(_side(get_positions), _side(give_positions), rules, shortcuts=shortcuts)
     except WorkLimitError:

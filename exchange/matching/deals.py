@@ -88,10 +88,12 @@ def find_deal(
 
 def quick_deal(gets: Sequence[Lot], gives: Sequence[Lot], rules: Rules) -> Deal | None:
     """Like `find_deal`, but a few copies are searched exactly."""
-    got, given = worth_of(gets), worth_of(gives)
+    got = worth_of(gets)
+    given = worth_of(gives)
     if rules.eligible(got, given):
         return Deal(_everything(gets), _everything(gives), got, given, shortfall=0)
-    get_values, give_values = _each_copy(gets), _each_copy(gives)
+    get_values = _each_copy(gets)
+    give_values = _each_copy(gives)
     if get_values is None or give_values is None:
         return find_deal(gets, gives, rules)
     if (found := best_of_few(get_values, give_values, rules)) is None:
@@ -202,7 +204,8 @@ def _side(lots: Sequence[Lot], must_have: frozenset[int]) -> Side:
 
 def _bundle(lots: Sequence[Lot], copies: Copies, must_have: frozenset[int]) -> Bundle:
     """Turn counts of values back into items."""
-    wanted, bundle = dict(copies), []
+    wanted = dict(copies)
+    bundle = []
     for item, value, quantity in lots:
         if item in must_have:
             bundle.append((item, quantity))

@@ -42,7 +42,8 @@ class ExactTotals:
         return self._base + (last - position) * self._unit
 
     def pick(self, total: int) -> Pick:
-        lots, rest = [], (total - self._base) // self._unit
+        lots = []
+        rest = (total - self._base) // self._unit
         for block in reversed(range(len(self._checkpoints))):
             pieces = self._pieces[block * self._stride : (block + 1) * self._stride]
             earlier = self._replay(self._checkpoints[block], pieces[:-1])

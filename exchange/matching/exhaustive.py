@@ -15,7 +15,8 @@ def subset_totals(values: Iterable[int]) -> list[int]:
 
 def exhaustive_search(gets: Iterable[int], gives: Iterable[int], beta: Fraction) -> tuple[int, int] | None:
     """The totals of the best eligible exchange. Takes time exponential in the number of copies."""
-    got, given = subset_totals(gets), subset_totals(gives)
+    got = subset_totals(gets)
+    given = subset_totals(gives)
     while got and given:
         if beta * got[-1] > given[-1]:
             got.pop()

@@ -15,9 +15,12 @@ _BUNDLES = [tuple(place for place in range(FEW) if number >> place & 1) for numb
 
 def best_of_few(gets: Sequence[int], gives: Sequence[int], rules: Rules) -> tuple[Choice, Choice] | None:
     """The best eligible exchange, given one value for each copy, or None if there is none."""
-    get_totals, give_totals = _totals(gets), _totals(gives)
-    rising_gets, rising_gives = sorted(get_totals), sorted(give_totals)
-    got, given = rising_gets[-1], rising_gives[-1]
+    get_totals = _totals(gets)
+    give_totals = _totals(gives)
+    rising_gets = sorted(get_totals)
+    rising_gives = sorted(give_totals)
+    got = rising_gets[-1]
+    given = rising_gives[-1]
     while got and given:
         if got > (most := rules.most_for(given)):
             got = rising_gets[bisect_right(rising_gets, most) - 1]

@@ -14,8 +14,7 @@ from exchange.matching.overlap import Overlap, Veto
 from exchange.matching.rules import Rules
 from exchange.matching.shortlist import Shortlist
 from exchange.matching.stock import Stock
-from exchange.matching.top import Ranking as Ranking
-from exchange.matching.top import Top
+from exchange.matching.top import Ranking, Top
 from exchange.matching.trio import Link, Trio
 
 _FIRST_PAGE = 64
@@ -56,7 +55,7 @@ class Market:
         self.spares = spares
         self._stock = Stock(wishes, spares)
         self.titles = self._stock.titles
-        self.extra_offers: dict[int, int] = {}  # by member, to stand in for those that open proposals take up
+        self.extra_offers: dict[int, int] = {}  # by member: one more for each of their open proposals
         self._countries: Longs = np.zeros(0, dtype=np.int64)
         self._domestic: Longs = np.zeros(0, dtype=np.int64)
         self._smallest: Longs = np.zeros(0, dtype=np.int64)
@@ -111,12 +110,16 @@ class Market:
     def candidates(self, member: int, rules: Rules) -> Candidates:
         """Every possible partner. Vetoes are left to `overlap`, and the bounds hold whatever they are."""
         stretch = rules.stretch * UPWARD
-        gets, gives = self.offered_to(member), self.wanted_from(member)
+        gets = self.offered_to(member)
+        gives = self.wanted_from(member)
         size = self.size
-        get_totals, give_totals = gets.totals(size), gives.totals(size)
+        get_totals = gets.totals(size)
+        give_totals = gives.totals(size)
         partners = np.flatnonzero((get_totals > 0) & (give_totals > 0))
-        got, given = get_totals[partners], give_totals[partners]
-        mine, theirs = np.minimum(got * UPWARD, given * stretch), np.minimum(given * UPWARD, got * stretch)
+        got = get_totals[partners]
+        given = give_totals[partners]
+        mine = np.minimum(got * UPWARD, given * stretch)
+        theirs = np.minimum(given * UPWARD, got * stretch)
         possible = (partners != member) & self._possible(member, partners, np.minimum(mine, theirs))
         possible &= (gets.cheapest(size)[partners] <= mine) & (gives.cheapest(size)[partners] <= theirs)
         return Candidates(partners[possible], mine[possible].astype(np.int64), theirs[possible].astype(np.int64))
@@ -177,12 +180,15 @@ class Market:
         `known` deals, by partner, are taken on trust. Good ones shorten the search. So does naming the `rivals`,
         outside whom nobody could beat the known deals.
         """
-        fussy, top = self._fussy.get(member, ()), Top(rules, k)
+        fussy = self._fussy.get(member, ())
+        top = Top(rules, k)
         gets = self._stock.offered_to(member, fussy=fussy, among=self.size)
         gives = self._stock.wanted_from(member, fussy=fussy, among=self.size)
         if rivals:
-            gets, gives = gets.within(rivals), gives.within(rivals)
-        shortlist, tried = Shortlist(gets, gives, rules, self._scratch), {member, *known}
+            gets = gets.within(rivals)
+            gives = gives.within(rivals)
+        shortlist = Shortlist(gets, gives, rules, self._scratch)
+        tried = {member, *known}
         for partner, deal in known.items():
             top.add(partner, deal)
 
@@ -196,7 +202,7 @@ class Market:
                     tried.add(partner)
                     top.add(partner, self.overlap(member, partner).offer(rules))
 
-        # A high floor makes a short list. If it proves too high, the deals that it found may give a true one.
+        # Guess the k-th gain, and try only partners who could beat it. If fewer than k do, try again from lower down.
         first_guess = top.to_beat or shortlist.guess(k + 2)
         for guess in (first_guess, first_guess // 2, 0):
             floor = top.to_beat or guess

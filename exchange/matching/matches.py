@@ -58,7 +58,8 @@ class Matches(NamedTuple):
 
     def among(self, partners: Longs, size: int) -> "Matches":
         """The matches of these partners, who are renumbered by their position in `partners`."""
-        chosen, positions = np.zeros(size, dtype=np.bool_), np.empty(size, dtype=np.int64)
+        chosen = np.zeros(size, dtype=np.bool_)
+        positions = np.empty(size, dtype=np.int64)
         chosen[partners], positions[partners] = True, np.arange(len(partners))
         theirs = self.where(chosen.take(self.partners))
         return Matches(positions.take(theirs.partners), theirs.values, theirs.copies)

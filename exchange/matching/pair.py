@@ -4,9 +4,7 @@ from typing import NamedTuple
 
 from exchange.matching.rules import Rules
 from exchange.matching.side import Pick, Side
-from exchange.matching.sweep import MAX_SWEEP_STEPS as MAX_SWEEP_STEPS
 from exchange.matching.sweep import balance
-from exchange.matching.sweep import totals_of as totals_of
 
 
 class Match(NamedTuple):

@@ -71,7 +71,10 @@ class _Search:
     """The member gives to a receiver, who gives to a giver, who gives to the member."""
 
     def __init__(self, market: Market, member: int, rules: Rules, count: int) -> None:
-        self._market, self._member, self._rules, self._count = market, member, rules, count
+        self._market = market
+        self._member = member
+        self._rules = rules
+        self._count = count
         self._stretch = rules.stretch * UPWARD
         self._link = cache(market.link)
         self._rings: list[RankedRing] = []
@@ -109,7 +112,9 @@ class _Search:
 
     def _own_matches(self) -> tuple[Matches, Matches]:
         """What the member could get and give, less the copies that are too dear for anything on the other side."""
-        market, member, size = self._market, self._member, self._market.size
+        market = self._market
+        member = self._member
+        size = self._market.size
         gets, gives = (
             matches.where(market.ring_partners(member, matches.partners))
             for matches in (market.offered_to(member), market.wanted_from(member))
@@ -121,14 +126,16 @@ class _Search:
 
     def _givers(self, receiver: int, most_to_receiver: float) -> tuple[Longs, Floats]:
         """Those who could close a better ring after this receiver, and a bound on the member's gain from each."""
-        market, to_beat = self._market, self._to_beat
+        market = self._market
+        to_beat = self._to_beat
         third = market.wanted_from(receiver)
         self._work += _RECEIVER_COST + len(third.partners)
         givers = np.flatnonzero(np.minimum(self._most_from, third.totals(market.size) * self._stretch) > to_beat)
         givers = givers[market.ring_partners(receiver, givers)]
         if not len(givers):
             return givers, np.zeros(0)
-        gets, third = self._gets.among(givers, market.size), third.among(givers, market.size)
+        gets = self._gets.among(givers, market.size)
+        third = third.among(givers, market.size)
         gives = _Parcel(self._link(self._member, receiver).lots)
         # As in the search itself, a copy is of no use if the poorest parcel could not balance it.
         limits = np.full(len(givers), most_to_receiver * self._stretch)

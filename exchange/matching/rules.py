@@ -34,7 +34,7 @@ class Rules:
         return total * self._share_bottom // self._share_top
 
 
-# The search of a small pair is quicker than making two fractions.
+# Cached, because making the two fractions takes longer than searching a small pair.
 cached_rules = lru_cache(maxsize=64, typed=True)(Rules)
 
 

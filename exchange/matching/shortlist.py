@@ -17,7 +17,7 @@ from exchange.matching.matches import UPWARD, Floats, Longs, Matches, Rows
 from exchange.matching.rules import Rules
 
 _SAMPLED = 20  # partners for each rank, to make a guess from
-_FEW = 2  # partners, whose deals are quicker to find than to bound more tightly
+_FEW = 2  # for this many partners, finding their deals is quicker than tightening their bounds
 
 
 class Popular(NamedTuple):
@@ -38,12 +38,14 @@ class Answers:
     """All that answers one of the member's lists."""
 
     def __init__(self, read: Matches, unread: list[Popular]) -> None:
-        self.read, self.unread = read, unread
+        self.read = read
+        self.unread = unread
         self.most_unread = sum([entry.worth for entry in unread])
 
     def essential(self, floor: float) -> list[Popular]:
         """Unread entries with short rows, without which the rest cannot pass `floor`."""
-        essential, rest = [], 0
+        essential = []
+        rest = 0
         for entry in sorted(self.unread, key=lambda entry: entry.worth / entry.row.shape[1]):
             if rest + entry.worth > floor:
                 essential.append(entry)
@@ -65,7 +67,8 @@ class _Side:
     """`Answers`, for partners who are known by their numbers in `members`."""
 
     def __init__(self, answers: Answers, numbers: Longs, members: Longs) -> None:
-        self._members, self._unread = members, answers.unread
+        self._members = members
+        self._unread = answers.unread
         self._read = Matches(numbers, answers.read.values, answers.read.copies)
         self._values = np.array([entry.value for entry in answers.unread], dtype=np.float64)
         self._quantities = np.array([[entry.quantity] for entry in answers.unread], dtype=np.uint8)
@@ -105,20 +108,25 @@ class Shortlist:
 
     def __init__(self, gets: Answers, gives: Answers, rules: Rules, scratch: Ints) -> None:
         """`scratch` has an element for each member, and may hold anything."""
-        self._answers, self._rules, self._scratch = (gets, gives), rules, scratch
+        self._answers = (gets, gives)
+        self._rules = rules
+        self._scratch = scratch
         self._stretch = rules.stretch * UPWARD
         self.most_unseen = min(gets.most_unread, gives.most_unread * self._stretch)
         """A bound on the gain from any other partner."""
 
-        # Each partner is numbered by one of the places where they appear, so no array is as long as the membership.
+        # Renumber each partner by a position at which they appear in `members`. That keeps later arrays short.
         members = self._members = np.concatenate([gets.read.partners, gives.read.partners])
         scratch[members] = np.arange(len(members), dtype=np.int32)
-        numbers, split = scratch.take(members, mode="clip").astype(np.int64), len(gets.read.partners)
-        self._gets, self._gives = _Side(gets, numbers[:split], members), _Side(gives, numbers[split:], members)
+        numbers = scratch.take(members, mode="clip").astype(np.int64)
+        split = len(gets.read.partners)
+        self._gets = _Side(gets, numbers[:split], members)
+        self._gives = _Side(gives, numbers[split:], members)
 
     def guess(self, rank: int) -> int:
         """Roughly the gain at this rank, going by the few partners who do best in the rows read."""
-        got, given = self._gets.read_totals, self._gives.read_totals
+        got = self._gets.read_totals
+        given = self._gives.read_totals
         numbers = ((got > 0) & (given > 0)).nonzero()[0]
         if len(numbers) < rank:
             return 0
@@ -133,14 +141,17 @@ class Shortlist:
 
         Those named in `without` need not be among them.
         """
-        to_get, to_give = floor / UPWARD, floor / self._stretch
+        to_get = floor / UPWARD
+        to_give = floor / self._stretch
         numbers = (self._gets.could_pass(to_get) & self._gives.could_pass(to_give)).nonzero()[0]
         given = self._gives.totals(numbers)
         enough = (given > to_give).nonzero()[0]
-        numbers, given = numbers.take(enough), given.take(enough)
+        numbers = numbers.take(enough)
+        given = given.take(enough)
         got = self._gets.totals(numbers)
         enough = (got > to_get).nonzero()[0]
-        numbers, bounds = numbers.take(enough), got.take(enough) * UPWARD
+        numbers = numbers.take(enough)
+        bounds = got.take(enough) * UPWARD
         partners = self._members.take(numbers)
         if len(partners) > len(without) + _FEW or len(set(partners.tolist()) - without) > _FEW:
             bounds = self._tightened(numbers, given.take(enough))
@@ -150,14 +161,16 @@ class Shortlist:
     def widened(self, floor: int) -> "Shortlist":
         """With as little more read as it takes to bring `most_unseen` down to `floor`."""
         gets, gives = self._answers
-        to_get, to_give = gets.essential(floor), gives.essential(floor / self._stretch)
+        to_get = gets.essential(floor)
+        to_give = gives.essential(floor / self._stretch)
         if _length(to_get) <= _length(to_give):
             return Shortlist(gets.reading(to_get), gives, self._rules, self._scratch)
         return Shortlist(gets, gives.reading(to_give), self._rules, self._scratch)
 
     def _tightened(self, numbers: Longs, given: Floats) -> Floats:
         """A bound on each gain. As in the search, a copy is of no use if the other side could not balance it."""
-        gets, gives = self._gets.matches(numbers), self._gives.matches(numbers)
+        gets = self._gets.matches(numbers)
+        gives = self._gives.matches(numbers)
         got = gets.totals_within(given * self._stretch)
         limits = gives.totals_within(got * self._stretch) * self._stretch
         return np.minimum(gets.totals_within(limits) * UPWARD, limits)

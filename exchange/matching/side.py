@@ -45,7 +45,8 @@ class Side:
 
     def fill(self, cap: int) -> Pick:
         """The greedy bundle: the dearest copies that fit under `cap`, then the next dearest."""
-        total, copies = self.base, {}
+        total = self.base
+        copies = {}
         for value, count in self.lots:
             if total + value <= cap:
                 copies[value] = taken = count if count == 1 else min(count, (cap - total) // value)

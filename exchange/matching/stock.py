@@ -72,7 +72,9 @@ class Stock:
     def _answers(self, entries: Ints, others: Holdings, among: int | None) -> Answers:
         """Leaves the rows of unpriced and popular items empty."""
         longest = np.inf if among is None else min(max(among // POPULAR_SHARE, POPULAR_LEAST), _ALWAYS_POPULAR)
-        values, rows, unread = self.values.take(entries[0]), [], []
+        values = self.values.take(entries[0])
+        rows = []
+        unread = []
         for item, quantity, value in zip(*entries.tolist(), values.tolist(), strict=True):
             row = others.by_item[item] if value else NO_ROW
             if among and row.shape[1] > longest and quantity <= COLUMN_LIMIT:
@@ -85,7 +87,9 @@ class Stock:
         """The copies that wishes for any edition take. `rows` has a row for each of the items, cheapest first."""
         wishes = rows.keys(self.titles.of(items))
         order = wishes.argsort(kind="stable")
-        wishes, partners, left = wishes.take(order), rows.ids.take(order), left.take(order).clip(min=0)
+        wishes = wishes.take(order)
+        partners = rows.ids.take(order)
+        left = left.take(order).clip(min=0)
         cheaper = left.cumsum() - left
         cheaper -= np.maximum.accumulate(cheaper * (np.diff(wishes, prepend=-1) != 0))  # start again at each wish
         if fussy:
@@ -104,7 +108,8 @@ class Stock:
 
     def _lots(self, one: Ints, other: Ints) -> list[Lot]:
         short, long = (one, other) if one.shape[1] <= other.shape[1] else (other, one)
-        items, others = short[0], long[0]
+        items = short[0]
+        others = long[0]
         places = others.searchsorted(items)
         lots = []
         for shared in (others.take(places, mode="clip") == items).nonzero()[0].tolist():

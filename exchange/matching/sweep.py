@@ -100,7 +100,8 @@ def _sweep(tables: Sequence[Totals], caps: list[int], rules: Rules) -> list[Pick
     for _ in range(MAX_SWEEP_STEPS):
         if not smallest:
             return None
-        largest, limit = max(totals), rules.most_for(smallest)
+        largest = max(totals)
+        limit = rules.most_for(smallest)
         if largest <= limit:
             return [table.pick(total) for table, total in zip(tables, totals, strict=True)]
         position = totals.index(largest)
@@ -118,7 +119,7 @@ def _best_effort(sides: Sequence[Side], caps: list[int], rules: Rules) -> Balanc
             # The coarsest table that still finds eligible bundles whenever there are any.
             return _solve(sides, caps, Rules(rules.beta, 1 - rules.beta))
         raise WorkLimitError
-    # The larger bundle on each side of two eligible choices makes a third.
+    # Given two eligible choices, taking the larger bundle on each side is eligible too.
     return Balance([max(picks, key=lambda pick: pick.total) for picks in zip(*found, strict=True)], caps)
 
 
@@ -134,7 +135,9 @@ class _SmallChange:
     """Totals near `cap`: the dear pieces are chosen greedily, and the cheap ones searched exactly on top of them."""
 
     def __init__(self, side: Side, cap: int) -> None:
-        pieces, cheap_total, split = side.pieces(), 0, 0
+        pieces = side.pieces()
+        cheap_total = 0
+        split = 0
         while split < len(pieces) and affordable(cheap_total + pieces[split].total, split + 1):
             cheap_total += pieces[split].total
             split += 1

@@ -38,7 +38,8 @@ class ValueTable:
         return self._totals[position - 1] if position else 0
 
     def pick(self, total: int) -> Pick:
-        lots, rest = [], total
+        lots = []
+        rest = total
         while rest != self._base:
             piece = self._last_piece[rest]
             lots.append((piece.value, piece.copies))
@@ -51,7 +52,8 @@ class ValueTable:
         return [(edge, totals[0], totals[-1]) for edge, totals in buckets]
 
     def _add(self, piece: Piece) -> None:
-        totals, step = self._totals, piece.total
+        totals = self._totals
+        step = piece.total
         # Extending the table as it stood before this piece keeps a bundle from using the piece twice.
         extended = [total + step for total in totals[: bisect_right(totals, self._cap - step)]]
         if not extended:
@@ -59,7 +61,8 @@ class ValueTable:
         # Buckets below the piece cannot change. Pieces come cheapest first, so that is most of a large table.
         start = bisect_left(totals, self._bottom_of(extended[0]))
         merged = sorted(totals[start:] + extended)
-        kept, position = [], 0
+        kept = []
+        position = 0
         while position < len(merged):
             lowest = merged[position]
             position = bisect_right(merged, self._top_of(lowest), position)
@@ -87,7 +90,8 @@ def _edges(drop: int, whole: int, bits: int) -> tuple[int, ...]:
     """The upper edges of buckets that grow by 1 / (1 − drop / whole), as far as 2 ** bits."""
     if Fraction(drop, whole) < _FINEST_GRID:
         return ()
-    edges, end = [0], 1 << bits
+    edges = [0]
+    end = 1 << bits
     while edges[-1] < end:
         edges.append(max(edges[-1] + 1, edges[-1] * whole // (whole - drop)))
     return tuple(edges)

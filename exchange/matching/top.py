@@ -12,7 +12,8 @@ Ranking = list[tuple[int, Deal]]
 
 class Top:
     def __init__(self, rules: Rules, k: int, ranking: Iterable[tuple[int, Deal]] = ()) -> None:
-        self._rules, self._k = rules, k
+        self._rules = rules
+        self._k = k
         self.ranking: Ranking = list(ranking)
 
     @property

@@ -86,7 +86,7 @@ class Item(models.Model):
     code_key = models.TextField(editable=False, db_index=True)
     name_key = models.TextField(editable=False)
     search_key = models.TextField(editable=False)
-    title_key = models.BigIntegerField(editable=False, default=0)  # kept by `services.titles.regroup`
+    title_key = models.BigIntegerField(editable=False, default=0)  # kept by `services.items.titles.regroup`
 
     objects = ItemQuerySet.as_manager()
 

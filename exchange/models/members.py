@@ -60,6 +60,7 @@ class Member(AbstractUser):
     last_seen_at = models.DateTimeField(_("last seen"), default=timezone.now, db_index=True)
     absent = models.BooleanField(_("long absent"), default=False, editable=False)
     deleted_at = models.DateTimeField(null=True, blank=True, editable=False)
+    # These three are about the daily bulletin. They keep the names that they were released under.
     digest_at = models.DateTimeField(null=True, blank=True, editable=False)
     digest_gain = models.PositiveBigIntegerField(default=0, editable=False)  # the best gain they have been told of
     digest_ring = models.BooleanField(default=False, db_default=False, editable=False)  # whether they know of a ring

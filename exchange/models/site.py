@@ -105,7 +105,7 @@ class SiteSettings(models.Model):
         _("days until an absent member stops being offered"), default=60, validators=_DAYS
     )
     is_demo = models.BooleanField(default=False, editable=False)
-    # A digest of the link that makes the first admin, while there is one.
+    # A hash of the link that makes the first admin, while there is one.
     founding_key = models.CharField(max_length=64, blank=True, default="", db_default="", editable=False)
 
     class Meta:

@@ -8,18 +8,19 @@ from contextlib import contextmanager, suppress
 from datetime import datetime, timedelta
 from typing import Any
 
+from django.conf import settings
 from django.db import Error, InterfaceError, OperationalError, connection
 from django.db.models import F
 from django.utils.module_loading import import_string
 from django.utils.translation import gettext as _
 
 from exchange.models import TuningPreview, Upload
-from exchange.services.waiting import patience
+from exchange.services.database.lock_timeouts import patience
 
 logger = logging.getLogger(__name__)
 
-LEASE = timedelta(seconds=20)
-_RENEWAL_SECONDS = 4
+LEASE = timedelta(seconds=20 * settings.WAIT_SCALE)
+_RENEWAL_SECONDS = LEASE.total_seconds() / 5
 ATTEMPTS = 3
 
 _RUNNERS: dict[Any, str] = {
@@ -48,7 +49,8 @@ def run_due_jobs(*, now: datetime) -> None:
 @contextmanager
 def leased(job: Upload | TuningPreview, *, now: datetime) -> Iterator[None]:
     """Renew a claimed job's lease while the block runs. If this process dies, the job is soon due again."""
-    done, clock = threading.Event(), _clock(now)
+    done = threading.Event()
+    clock = _clock(now)
     row = type(job).objects.filter(pk=job.pk, attempts=job.attempts).exclude(due_at=None)
 
     def renew() -> None:

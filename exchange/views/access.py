@@ -13,7 +13,7 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.debug import sensitive_post_parameters
 
 from exchange.forms.accounts import FirstAdminForm
-from exchange.services import founding
+from exchange.services.accounts import setup_link
 from exchange.views.context import limited
 
 
@@ -22,13 +22,13 @@ from exchange.views.context import limited
 @sensitive_post_parameters()
 @limited("signup")
 def first_admin(request: HttpRequest, token: str) -> HttpResponse:
-    if not founding.link_works(token):
+    if not setup_link.link_works(token):
         return render(request, "account/first_admin_gone.html", status=404)
     form = FirstAdminForm(request.POST or None)
     if not form.is_valid():
         return render(request, "account/first_admin.html", {"form": form})
     name, email, password = (form.cleaned_data[field] for field in ("username", "email", "password1"))
-    admin = founding.make_first_admin(token=token, username=name, email=email, password=password, now=timezone.now())
+    admin = setup_link.make_first_admin(token=token, username=name, email=email, password=password, now=timezone.now())
     response: HttpResponse = perform_login(request, admin, redirect_url=reverse("admin:index"))
     return response
 

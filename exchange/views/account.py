@@ -11,11 +11,11 @@ from django.views.decorators.http import require_POST, require_safe
 
 from exchange.forms.accounts import ClaimForm, DeleteAccountForm, PreferencesForm
 from exchange.models import Member
-from exchange.services import invitations, members, refusals
-from exchange.services.personal_data import personal_data
+from exchange.services.accounts import invitations, members
+from exchange.services.accounts.personal_data import personal_data
+from exchange.services.trades import refusals
 from exchange.views.adapter import INVITATION
 from exchange.views.context import MemberRequest, limited, paged
-from exchange.views.news import notifications as notifications
 
 
 def preferences(request: MemberRequest) -> HttpResponse:

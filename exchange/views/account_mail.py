@@ -6,7 +6,7 @@ from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
-from exchange.services.mail import Delivery
+from exchange.services.messaging.mail import Delivery
 
 _UNSENT = "unsent_mail"  # the session key
 

@@ -18,9 +18,9 @@ from qrcode.image.svg import SvgPathFillImage
 
 from exchange.models import Member, SiteSettings
 from exchange.models.members import username_key
-from exchange.services import credentials, invitations, members
+from exchange.services.accounts import credentials, invitations, members
 from exchange.services.errors import Refused
-from exchange.services.mail import Delivery, deliver
+from exchange.services.messaging.mail import Delivery, deliver
 from exchange.views import account_mail
 from exchange.views.context import site_of
 

@@ -20,9 +20,9 @@ from django.views.decorators.http import require_POST
 
 from exchange.forms.accounts import CorrectAddressForm
 from exchange.models import Member
-from exchange.services import credentials, members
+from exchange.services.accounts import credentials, members
 from exchange.services.errors import NotAllowed
-from exchange.services.unsubscribing import subscriber
+from exchange.services.messaging.unsubscribing import subscriber
 from exchange.views.account_mail import trouble_with
 from exchange.views.adapter import ConfirmationStage
 from exchange.views.context import MemberRequest, limited
@@ -63,7 +63,7 @@ def awaiting_confirmation(request: HttpRequest) -> HttpResponse:
 @method_decorator(sensitive_post_parameters(), name="dispatch")
 class ChangeAddress(allauth.EmailView):  # type: ignore[misc]
     def post(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
-        if "action_primary" in request.POST:  # with which allauth would switch to an address that is still waiting
+        if "action_primary" in request.POST:  # allauth would make an unconfirmed address the member's own
             raise NotAllowed(_("Follow the link that was sent to the new address."))
         return super().post(request, *args, **kwargs)
 

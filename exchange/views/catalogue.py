@@ -1,4 +1,5 @@
 from django.contrib import messages
+from django.core.paginator import Page
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
@@ -10,22 +11,25 @@ from django.views.decorators.http import require_POST, require_safe
 from exchange.forms import cleaned
 from exchange.forms.catalogue import EditionForm, InterestForm, ListingForm
 from exchange.importing import ANY_EDITION
-from exchange.models import Item, ListKind, Picture
+from exchange.models import Entry, Item, ListKind, Picture
 from exchange.models.lists import list_of
-from exchange.services import browsing, list_actions, lists
-from exchange.services.browsing import Listing as Listing
-from exchange.services.browsing import listed_by as listed_by
+from exchange.services.entries import bulk_actions, lists
+from exchange.services.items import browsing
+from exchange.services.items.browsing import listed_by
 from exchange.services.matching.diagnosis import most_wanted
 from exchange.views.context import PAGE_SIZE, MemberRequest, paged
 from exchange.views.navigation import go_back
 
 MEMBERS_PER_PAGE = 10
+_MOST_HOLDERS = 1_000  # nobody pages further, and counting 25,000 would take most of the page's time
 
 
 @require_safe
 def catalogue(request: MemberRequest) -> HttpResponse:
-    query, filters = request.GET.get("q", ""), InterestForm(request.GET)
-    interest, corrected = filters.interest, browsing.correction(query)
+    query = request.GET.get("q", "")
+    filters = InterestForm(request.GET)
+    interest = filters.interest
+    corrected = browsing.correction(query)
     page = paged(request, browsing.explore(request.user, interest).search(corrected or query))
     context: dict[str, object] = {"query": query, "corrected": corrected, "filters": filters, **interest._asdict()}
     context |= {"page": page, "rows": browsing.counted(request.user, page)}
@@ -43,15 +47,17 @@ def wanted(request: MemberRequest) -> HttpResponse:
 
 @require_safe
 def item(request: MemberRequest, item_id: int) -> HttpResponse:
-    found, me = get_object_or_404(Item, pk=item_id), request.user
+    found = get_object_or_404(Item, pk=item_id)
+    me = request.user
     editions = Item.objects.filter(title_key=found.title_key).exclude(pk=found.pk).order_by("value", "pk")
     editions_page = paged(request, editions, parameter="editions")
     context = {
         "item": found,
         "row": listed_by(me, [found])[0],
         "sources": browsing.sources_of(found),
-        "spare": paged(request, browsing.others_listing(me, found, ListKind.SPARE), MEMBERS_PER_PAGE, "spares"),
-        "wish": paged(request, browsing.others_listing(me, found, ListKind.WISH), MEMBERS_PER_PAGE, "wishes"),
+        "spare": _holders(request, found, ListKind.SPARE, "spares"),
+        "wish": _holders(request, found, ListKind.WISH, "wishes"),
+        "most_holders": _MOST_HOLDERS,
         "editions_page": editions_page,
         "editions": browsing.counted(me, editions_page),
     }
@@ -61,8 +67,10 @@ def item(request: MemberRequest, item_id: int) -> HttpResponse:
 @require_POST
 def list_item(request: MemberRequest, item_id: int) -> HttpResponse:
     """The Wish and Spare buttons beside an item."""
-    found, form = get_object_or_404(Item, pk=item_id), cleaned(ListingForm(request.POST))
-    kind, any_edition = list_of(form["kind"]), form["kind"] == ANY_EDITION
+    found = get_object_or_404(Item, pk=item_id)
+    form = cleaned(ListingForm(request.POST))
+    kind = list_of(form["kind"])
+    any_edition = form["kind"] == ANY_EDITION
     lists.add_entry(member=request.user, kind=kind, item=found, any_edition=any_edition, now=timezone.now())
     if not request.htmx:
         return go_back(request, found.get_absolute_url())
@@ -72,7 +80,7 @@ def list_item(request: MemberRequest, item_id: int) -> HttpResponse:
 @require_POST
 def wish_edition(request: MemberRequest) -> HttpResponse:
     items = browsing.explore(request.user, browsing.Interest(**cleaned(EditionForm(request.POST))))
-    added = list_actions.wish_for_all(member=request.user, items=items, now=timezone.now()).changed
+    added = bulk_actions.wish_for_all(member=request.user, items=items, now=timezone.now()).changed
     messages.success(request, ngettext("Added %d wish.", "Added %d wishes.", added) % added)
     return go_back(request, reverse("lists"))
 
@@ -82,6 +90,11 @@ def wish_edition(request: MemberRequest) -> HttpResponse:
 def picture(request: MemberRequest, item_id: int, version: str) -> HttpResponse:
     found = get_object_or_404(Picture, item=item_id, item__picture_version=version)
     return HttpResponse(bytes(found.data), content_type="image/webp")
+
+
+def _holders(request: MemberRequest, item: Item, kind: str, parameter: str) -> Page[Entry]:
+    entries = browsing.others_listing(request.user, item, kind)
+    return paged(request, entries, MEMBERS_PER_PAGE, parameter, count=entries.order_by()[:_MOST_HOLDERS].count())
 
 
 def _options(texts: list[str], chosen: str) -> list[tuple[str, bool]]:

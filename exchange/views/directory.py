@@ -7,8 +7,9 @@ from django.views.decorators.http import require_safe
 from exchange.forms.lists import SelectionForm
 from exchange.models import Member
 from exchange.models.lists import HAS_FREE
-from exchange.services import browsing, list_views
-from exchange.services.directory import find_members, may_browse, member_cards
+from exchange.services.accounts.directory import find_members, may_browse, member_cards
+from exchange.services.entries import queries
+from exchange.services.items import browsing
 from exchange.services.trades.feedback import reputations
 from exchange.views.context import MemberRequest, page_or_fragment, paged
 
@@ -32,9 +33,9 @@ def member_list(request: MemberRequest, partner_id: int, kind: str) -> HttpRespo
     if not may_browse(request.user, partner):
         return render(request, "members/list.html", context | {"page": None})
     filters = SelectionForm(request.GET)
-    selection = filters.selection._replace(show=list_views.Show.ALL)
-    entries = list_views.entries_of(partner, kind, selection).filter(HAS_FREE)
-    totals = list_views.totals_of(entries)
+    selection = filters.selection._replace(show=queries.Show.ALL)
+    entries = queries.entries_of(partner, kind, selection).filter(HAS_FREE)
+    totals = queries.totals_of(entries)
     page = paged(request, entries, count=totals.entries)
     rows = zip(page, browsing.listed_by(request.user, [entry.item for entry in page]), strict=True)
     context |= {"filters": filters, "page": page, "rows": list(rows), "totals": totals}

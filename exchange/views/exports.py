@@ -2,7 +2,7 @@ from django.http import HttpResponse
 from django.utils.http import content_disposition_header
 from django.views.decorators.http import require_safe
 
-from exchange.services import exports
+from exchange.services.entries import exports
 from exchange.views.context import MemberRequest
 
 

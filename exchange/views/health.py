@@ -4,7 +4,7 @@ from django.utils import timezone
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_safe
 
-from exchange.services.health import check_health
+from exchange.services.operations.health import check_health
 
 
 @login_not_required

@@ -12,9 +12,6 @@ from exchange.forms.imports import ListUploadForm, ReviewForm
 from exchange.models import Upload
 from exchange.services.imports import uploads
 from exchange.views.context import MemberRequest, limited, page_or_fragment
-from exchange.views.exports import export_lists as export_lists
-from exchange.views.exports import export_trades as export_trades
-from exchange.views.suggestions import suggest_item as suggest_item
 
 
 @limited("upload")
@@ -39,7 +36,8 @@ def preview(request: MemberRequest, upload_id: UUID) -> HttpResponse:
 @require_POST
 def review(request: MemberRequest, upload_id: UUID) -> HttpResponse:
     """Import what the preview showed or, if the member changed a choice, preview that first."""
-    upload, now = _own_upload(request, upload_id), timezone.now()
+    upload = _own_upload(request, upload_id)
+    now = timezone.now()
     form = ReviewForm(request.POST, upload=upload)
     if not form.is_valid():
         return _show(request, upload, form)

@@ -17,8 +17,9 @@ from django_htmx.http import reselect, retarget
 from exchange.forms import cleaned
 from exchange.forms.lists import BulkAction, BulkForm, EntryForm, SelectionForm
 from exchange.models import Entry, Item, ListKind
-from exchange.services import browsing, list_actions, list_views, lists
+from exchange.services.entries import bulk_actions, lists, queries
 from exchange.services.errors import Refused
+from exchange.services.items import browsing
 from exchange.views.context import MemberRequest, page_or_fragment, paged
 from exchange.views.navigation import go_back
 
@@ -33,7 +34,8 @@ def my_list(request: MemberRequest, kind: str = ListKind.WISH) -> HttpResponse:
 
 @require_POST
 def add(request: MemberRequest, kind: str, item_id: int) -> HttpResponse:
-    item, any_edition = get_object_or_404(Item, pk=item_id), "any_edition" in request.POST
+    item = get_object_or_404(Item, pk=item_id)
+    any_edition = "any_edition" in request.POST
     lists.add_entry(member=request.user, kind=kind, item=item, any_edition=any_edition, now=timezone.now())
     return _answer(request, kind)
 
@@ -41,8 +43,10 @@ def add(request: MemberRequest, kind: str, item_id: int) -> HttpResponse:
 @require_POST
 def change(request: MemberRequest, kind: str, item_id: int) -> HttpResponse:
     """Set an entry's quantity and remarks. Removing sets the quantity to 0."""
-    item, undo, error = get_object_or_404(Item, pk=item_id), "", ""
-    entry = list_views.entries_of(request.user, kind, list_views.Selection())
+    item = get_object_or_404(Item, pk=item_id)
+    undo = ""
+    error = ""
+    entry = queries.entries_of(request.user, kind, queries.Selection())
     entry = entry.filter(item=item, any_edition="any_edition" in request.POST)
     try:
         undo = _change(request, kind, item, entry)
@@ -53,26 +57,28 @@ def change(request: MemberRequest, kind: str, item_id: int) -> HttpResponse:
     if not request.htmx:
         return _answer(request, kind, undo=undo)
     context = {"entry": entry.first(), "item": item, "error": error, "saved": True, "undo": undo}
-    totals = list_views.totals_of(_selected(request, kind))
+    totals = queries.totals_of(_selected(request, kind))
     response = render(request, "lists/changed.html", context | _place(request, kind) | {"totals": totals})
     return response if context["entry"] else reselect(retarget(response, "closest li"), "li")
 
 
 @require_POST
 def switch(request: MemberRequest, item_id: int) -> HttpResponse:
-    item, any_edition = get_object_or_404(Item, pk=item_id), "any_edition" in request.POST
+    item = get_object_or_404(Item, pk=item_id)
+    any_edition = "any_edition" in request.POST
     lists.switch_wish(member=request.user, item=item, any_edition=any_edition, now=timezone.now())
     return _answer(request, ListKind.WISH)
 
 
 @require_POST
 def bulk(request: MemberRequest, kind: str) -> HttpResponse:
-    data, entries = cleaned(BulkForm(request.POST, kind=kind)), _selected(request, kind)
-    actions: dict[str, Callable[..., list_actions.Outcome]] = {
-        BulkAction.REMOVE: list_actions.remove,
-        BulkAction.QUANTITY: partial(list_actions.set_quantity, quantity=data.get("quantity", 1)),
-        BulkAction.CONDITION: partial(list_actions.set_condition, condition=data["text"]),
-        BulkAction.ANY_EDITION: list_actions.accept_any_edition,
+    data = cleaned(BulkForm(request.POST, kind=kind))
+    entries = _selected(request, kind)
+    actions: dict[str, Callable[..., bulk_actions.Outcome]] = {
+        BulkAction.REMOVE: bulk_actions.remove,
+        BulkAction.QUANTITY: partial(bulk_actions.set_quantity, quantity=data.get("quantity", 1)),
+        BulkAction.CONDITION: partial(bulk_actions.set_condition, condition=data["text"]),
+        BulkAction.ANY_EDITION: bulk_actions.accept_any_edition,
     }
     chosen = entries if data["scope"] == "all" else entries.filter(pk__in=data["selected"])
     outcome = actions[data["action"]](member=request.user, entries=chosen, now=timezone.now())
@@ -81,7 +87,7 @@ def bulk(request: MemberRequest, kind: str) -> HttpResponse:
 
 @require_POST
 def undo(request: MemberRequest, kind: str) -> HttpResponse:
-    restored = list_actions.restore(member=request.user, undo=request.POST.get("undo", ""), now=timezone.now()).changed
+    restored = bulk_actions.restore(member=request.user, undo=request.POST.get("undo", ""), now=timezone.now()).changed
     return _answer(request, kind, outcome=ngettext("Put back %d item.", "Put back %d items.", restored) % restored)
 
 
@@ -89,15 +95,16 @@ def _change(request: MemberRequest, kind: str, item: Item, entry: QuerySet[Entry
     """Returns what undoes a removal."""
     data: dict[str, Any] = {"quantity": 0} if "remove" in request.POST else cleaned(EntryForm(request.POST))
     if not data["quantity"] and entry.filter(reserved=0).exists():
-        return list_actions.remove(member=request.user, entries=entry, now=timezone.now()).undo
+        return bulk_actions.remove(member=request.user, entries=entry, now=timezone.now()).undo
     posted = {name: value for name, value in data.items() if name == "quantity" or name in request.POST}
     any_edition = "any_edition" in request.POST
     lists.set_entry(member=request.user, kind=kind, item=item, any_edition=any_edition, now=timezone.now(), **posted)
     return ""
 
 
-def _describe(outcome: list_actions.Outcome) -> str:
-    changed, reserved = outcome.changed, outcome.reserved
+def _describe(outcome: bulk_actions.Outcome) -> str:
+    changed = outcome.changed
+    reserved = outcome.reserved
     if outcome.undo:
         text = ngettext("Removed %d item.", "Removed %d items.", changed) % changed
     else:
@@ -127,13 +134,16 @@ def _selected(request: MemberRequest, kind: str) -> QuerySet[Entry]:
     """The entries that match the filters, and the search of the catalogue too."""
     selection = SelectionForm(request.GET).selection
     find = f"{selection.find} {request.GET.get('q', '')}"
-    return list_views.entries_of(request.user, kind, selection._replace(find=find))
+    return queries.entries_of(request.user, kind, selection._replace(find=find))
 
 
 def _body(request: MemberRequest, kind: str) -> dict[str, object]:
     """The catalogue's matches for the search, above the list itself."""
-    query, filters, entries = request.GET.get("q", "").strip(), SelectionForm(request.GET), _selected(request, kind)
-    corrected, totals = browsing.correction(query), list_views.totals_of(entries)
+    query = request.GET.get("q", "").strip()
+    filters = SelectionForm(request.GET)
+    entries = _selected(request, kind)
+    corrected = browsing.correction(query)
+    totals = queries.totals_of(entries)
     matches = Item.objects.best_matches(corrected or query, MAX_RESULTS) if query else []
     return {
         **_place(request, kind),
@@ -141,10 +151,10 @@ def _body(request: MemberRequest, kind: str) -> dict[str, object]:
         "corrected": corrected,
         "results": browsing.listed_by(request.user, matches),
         "filters": filters,
-        "narrowed": bool(query or filters.selection.find or filters.selection.show != list_views.Show.ALL),
+        "narrowed": bool(query or filters.selection.find or filters.selection.show != queries.Show.ALL),
         "bulk": BulkForm(kind=kind),
         "totals": totals,
         "page": paged(request, entries, count=totals.entries),
-        "on_both_lists": list_views.on_both_lists(request.user),
-        "first_steps": list_views.first_steps(request.user),
+        "on_both_lists": queries.on_both_lists(request.user),
+        "first_steps": queries.first_steps(request.user),
     }

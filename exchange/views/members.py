@@ -10,18 +10,18 @@ from django.views.decorators.http import require_http_methods, require_POST, req
 from exchange.forms import cleaned
 from exchange.forms.deals import ProposalForm, RefusalForm, TailoringForm
 from exchange.models import Member
-from exchange.services import editing, offers, refusals
+from exchange.services.deals import editing, offers
 from exchange.services.matching.overlaps import overlap_with
-from exchange.services.trades import proposals
+from exchange.services.trades import proposals, refusals
 from exchange.services.trades.feedback import reputations
 from exchange.views.context import MemberRequest, limited, page_or_fragment, site_of
-
-MAX_CHOICES = editing.MAX_ROWS
 
 
 @require_safe
 def member(request: MemberRequest, partner_id: int) -> HttpResponse:
-    partner, me, rules = _partner(partner_id), request.user, site_of(request).rules
+    partner = _partner(partner_id)
+    me = request.user
+    rules = site_of(request).rules
     if partner == me:
         return redirect("lists")
     overlap = overlap_with(me, partner)
@@ -42,7 +42,8 @@ def member(request: MemberRequest, partner_id: int) -> HttpResponse:
 @require_http_methods(["GET", "POST"])
 def editor(request: MemberRequest, partner_id: int) -> HttpResponse:
     """Rebalance a deal round the member's choices. Nothing is stored; it is posted only because it can be long."""
-    partner, form = _partner(partner_id), TailoringForm(request.POST or request.GET)
+    partner = _partner(partner_id)
+    form = TailoringForm(request.POST or request.GET)
     cleaned(form)
     draft = editing.draft(member=request.user, partner=partner, rules=site_of(request).rules, choices=form.choices)
     context = {
@@ -63,7 +64,8 @@ def propose(request: MemberRequest, partner_id: int) -> HttpResponse:
 
 @require_POST
 def refuse(request: MemberRequest, partner_id: int) -> HttpResponse:
-    partner, item = _partner(partner_id), cleaned(RefusalForm(request.POST))["item"]
+    partner = _partner(partner_id)
+    item = cleaned(RefusalForm(request.POST))["item"]
     refusals.refuse(member=request.user, partner=partner, item=item, now=timezone.now())
     done = _("You will never be offered %(item)s with %(name)s.") if item else _("You have blocked %(name)s.")
     messages.success(request, f"{done % {'item': item, 'name': partner}} {_('You can undo this in Settings.')}")

@@ -2,7 +2,7 @@ from django.http import HttpResponse
 from django.shortcuts import render
 from django.views.decorators.http import require_safe
 
-from exchange.services.notifications import mark_read, news_for
+from exchange.services.messaging.notifications import mark_read, news_for
 from exchange.views.context import MemberRequest, paged
 
 

@@ -11,13 +11,14 @@ from django_htmx.http import reswap, retarget
 from exchange.forms import cleaned
 from exchange.forms.deals import AcceptForm, DeclineForm
 from exchange.models import Item, ListKind, Member
-from exchange.services import lists, notifications, refusals
-from exchange.services.board import Board
+from exchange.services.deals.offers import cards
+from exchange.services.deals.offers_page import Board
+from exchange.services.entries import lists
 from exchange.services.matching import diagnosis
 from exchange.services.matching.near_misses import near_misses
 from exchange.services.matching.rings import note_ring_seen, refresh_rings
-from exchange.services.offers import cards
-from exchange.services.trades import proposals
+from exchange.services.messaging import notifications
+from exchange.services.trades import proposals, refusals
 from exchange.views.context import MemberRequest, limited, page_or_fragment, site_of
 
 
@@ -32,7 +33,8 @@ def offers(request: MemberRequest) -> HttpResponse:
 def status(request: MemberRequest) -> HttpResponse:
     """Polled by the page. Offers on screen are never replaced unasked; an empty place fills itself."""
     board = Board(request.user, site_of(request))
-    shown, rings = request.GET.get("shown", ""), request.GET.get("rings", "")
+    shown = request.GET.get("shown", "")
+    rings = request.GET.get("rings", "")
     matching = board.matching
     changed = (board.signature, board.ring_signature) != (shown, rings)
     if (matching, changed) == ("matching" in request.GET, "changed" in request.GET):
@@ -47,13 +49,15 @@ def status(request: MemberRequest) -> HttpResponse:
 @require_POST
 @limited("proposal")
 def accept(request: MemberRequest, partner_id: int) -> HttpResponse:
-    partner, form = get_object_or_404(Member, pk=partner_id), cleaned(AcceptForm(request.POST))
+    partner = get_object_or_404(Member, pk=partner_id)
+    form = cleaned(AcceptForm(request.POST))
     return redirect(proposals.accept_offer(member=request.user, partner=partner, now=timezone.now(), **form))
 
 
 @require_POST
 def decline(request: MemberRequest, partner_id: int) -> HttpResponse:
-    partner, form = get_object_or_404(Member, pk=partner_id), cleaned(DeclineForm(request.POST))
+    partner = get_object_or_404(Member, pk=partner_id)
+    form = cleaned(DeclineForm(request.POST))
     refusals.refuse(member=request.user, partner=partner, now=timezone.now(), **form)
     messages.success(request, _("Declined. That deal will not be offered again, unless you undo this in Settings."))
     return redirect("offers")
@@ -73,14 +77,15 @@ def ideas(request: MemberRequest) -> HttpResponse:
 
 @require_POST
 def take_idea(request: MemberRequest, partner_id: int, item_id: int) -> HttpResponse:
-    partner, item = get_object_or_404(Member, pk=partner_id), get_object_or_404(Item, pk=item_id)
+    partner = get_object_or_404(Member, pk=partner_id)
+    item = get_object_or_404(Item, pk=item_id)
     lists.add_entry(member=request.user, kind=ListKind.WISH, item=item, now=timezone.now())
     messages.success(request, _("%s is on your wish list. Here is the swap that it makes.") % item)
     return redirect(partner)
 
 
 def _shown(board: Board) -> dict[str, object]:
-    """The context for showing the board. What it shows needs no digest any more."""
+    """The context for showing the board. The member need not be sent a bulletin about what it shows."""
     if board.offers:
         notifications.note_offer_seen(board.member, board.offers[0].gets_value)
     if board.rings:

@@ -10,8 +10,8 @@ from django.views.decorators.http import require_POST, require_safe
 from exchange.forms import cleaned
 from exchange.forms.deals import AcceptForm, DeclineForm
 from exchange.models import Member
-from exchange.services import ring_offers
-from exchange.services.board import Board
+from exchange.services.deals import ring_offers
+from exchange.services.deals.offers_page import Board
 from exchange.views.context import MemberRequest, limited, site_of
 
 
@@ -30,13 +30,15 @@ def ring(request: MemberRequest, gets_from_id: int, gives_to_id: int) -> HttpRes
 @require_POST
 @limited("proposal")
 def accept(request: MemberRequest, gets_from_id: int, gives_to_id: int) -> HttpResponse:
-    others, form = _others(gets_from_id, gives_to_id), cleaned(AcceptForm(request.POST))
+    others = _others(gets_from_id, gives_to_id)
+    form = cleaned(AcceptForm(request.POST))
     return redirect(ring_offers.accept_ring(member=request.user, now=timezone.now(), **others, **form))
 
 
 @require_POST
 def decline(request: MemberRequest, gets_from_id: int, gives_to_id: int) -> HttpResponse:
-    others, form = _others(gets_from_id, gives_to_id), cleaned(DeclineForm(request.POST))
+    others = _others(gets_from_id, gives_to_id)
+    form = cleaned(DeclineForm(request.POST))
     ring_offers.decline_ring(member=request.user, now=timezone.now(), **others, **form)
     messages.success(request, _("Declined. That ring will not be offered again, unless you undo this in Settings."))
     return redirect("offers")

@@ -10,7 +10,7 @@ from exchange.forms import cleaned
 from exchange.forms.trades import TextForm
 from exchange.models import Trade
 from exchange.services.errors import Busy, Refused
-from exchange.services.notifications import mark_read
+from exchange.services.messaging.notifications import mark_read
 from exchange.services.trades import feedback, progress, viewing
 from exchange.views.context import MemberRequest, limited, page_or_fragment, paged, site_of
 

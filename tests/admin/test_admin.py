@@ -7,7 +7,7 @@ from PIL import Image
 
 from exchange.models import Item, Offer
 from exchange.services.jobs import run_due_jobs
-from exchange.services.trades.progress import report_problem
+from exchange.services.trades.problems import report_problem
 from tests.admin.helpers import act
 from tests.commands.running import run
 from tests.helpers import drain

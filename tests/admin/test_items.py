@@ -3,7 +3,7 @@ import re
 import pytest
 
 from exchange.models import Entry, Item, Offer, ProposedPrice, Trade
-from exchange.services.bulk import insert_rows
+from exchange.services.database.bulk import insert_rows
 from exchange.services.imports.catalogue import add_items
 from tests.admin.helpers import act, hidden_fields
 from tests.commands.running import run

@@ -13,7 +13,7 @@ from django.utils import timezone
 
 from exchange.admin.base import ClubAdmin
 from exchange.models import Invitation, Item, Mark, Member, TuningPreview
-from exchange.services.invitations import invite
+from exchange.services.accounts.invitations import invite
 from tests.admin.helpers import staff
 from tests.helpers import PASSWORD, make_member
 from tests.views.signing_in import set_password

@@ -7,8 +7,8 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from PIL import ExifTags, Image
 
 from exchange.models import Item, Logo, SiteSettings
-from exchange.services import pictures
 from exchange.services.errors import Refused
+from exchange.services.items import pictures
 
 pytestmark = pytest.mark.django_db
 

@@ -14,9 +14,10 @@ from django.utils import timezone
 from PIL import Image
 
 from exchange.models import Invitation, Logo, Mark, Member, Offer, ProposedPrice, SiteSettings, Trade, Upload
-from exchange.services import backups, founding, invitations
+from exchange.services.accounts import invitations, setup_link
 from exchange.services.errors import Stale
 from exchange.services.jobs import run_due_jobs
+from exchange.services.operations import backups
 from exchange.services.trades.problems import report_problem
 from swapsite import __version__
 from tests.admin.helpers import act, staff
@@ -35,7 +36,7 @@ def found(link, name="vera", password=PASSWORD):
 
 
 def test_the_first_admins_link_works_once():
-    older, link = founding.issue_link(), founding.issue_link()
+    older, link = setup_link.issue_link(), setup_link.issue_link()
     assert found(older).status_code == found("/setup/guess/").status_code == 404
     assert "too short" in found(link, password="short").text
     assert "Setting up" in found(link).text
@@ -46,12 +47,12 @@ def test_the_first_admins_link_works_once():
 
 
 def test_the_link_dies_when_an_admin_is_made_another_way():
-    link = founding.issue_link()
+    link = setup_link.issue_link()
     Member.objects.create_superuser("boss")
     assert found(link).status_code == 404
     with pytest.raises(Stale):
-        founding.make_first_admin(token=link.split("/")[2], username="v", email="", password="x", now=timezone.now())
-    assert founding.issue_link() is None
+        setup_link.make_first_admin(token=link.split("/")[2], username="v", email="", password="x", now=timezone.now())
+    assert setup_link.issue_link() is None
 
 
 def test_the_checklist_follows_the_site(admin_client, settings):

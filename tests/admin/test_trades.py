@@ -3,7 +3,7 @@ from django.contrib.auth.models import Permission
 
 from exchange.services.trades import problems
 from tests.helpers import make_member
-from tests.services.test_trades import act, state
+from tests.services.trading import act, state
 
 
 @pytest.fixture

@@ -5,13 +5,11 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect, sync_playwright
 
+from tests.browser.steps import DESK, PHONE
 from tests.helpers import PASSWORD, unavailable
-from tests.live import running_site
 
 CATALOGUE = "code,name,value\n1,Harbour Lights,40\n2,Château Noir,45\n3,Pocket Dice,4\n4,Grand Atlas,200\n"
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
-PHONE = {"width": 375, "height": 700}
-DESK = {"width": 1200, "height": 700}
 
 expect.set_options(timeout=30_000)
 
@@ -26,8 +24,8 @@ def chromium():
 
 
 @pytest.fixture
-def site(chromium, tmp_path):
-    with running_site(tmp_path) as running:
+def site(chromium, empty_site, tmp_path):
+    with empty_site.running() as running:
         (tmp_path / "catalogue.csv").write_text(CATALOGUE, encoding="utf-8")
         running.manage("import_catalogue", str(tmp_path / "catalogue.csv"))
         yield running

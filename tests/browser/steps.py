@@ -2,6 +2,9 @@
 
 from playwright.sync_api import expect
 
+PHONE = {"width": 375, "height": 700}
+DESK = {"width": 1200, "height": 700}
+
 
 def press(page, name):
     controls = page.get_by_role("button", name=name, exact=True).or_(page.get_by_role("link", name=name, exact=True))

@@ -2,10 +2,8 @@
 
 import re
 
-from tests.browser.conftest import PHONE
-from tests.browser.steps import sees
+from tests.browser.steps import PHONE, sees
 from tests.helpers import PASSWORD
-from tests.live import Site
 from tests.mail_server import first_link, running_mail_server
 from tests.views.signing_in import app_code
 
@@ -17,10 +15,11 @@ def submit(page, button, **fields):
         page.get_by_role("main").get_by_role("button", name=button).click()
 
 
-def test_from_a_mistyped_address_to_two_factor_sign_in(chromium, audit, tmp_path):
+def test_from_a_mistyped_address_to_two_factor_sign_in(chromium, audit, empty_site):
     with running_mail_server() as inbox:
         inbox.refusals["ann@exmple.org"] = "550 5.1.1 No such user"
-        with Site(tmp_path, SWAPSITE_MAIL_URL=f"smtp://127.0.0.1:{inbox.port}").started() as site:
+        empty_site.env["SWAPSITE_MAIL_URL"] = f"smtp://127.0.0.1:{inbox.port}"
+        with empty_site.started() as site:
             page = chromium.new_page(base_url=site.url, viewport=PHONE)
             join(page, inbox, audit)
             protect(page, audit)

@@ -3,9 +3,9 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.conftest import PHONE
+from tests.browser.steps import PHONE
 from tests.helpers import PASSWORD
-from tests.live import running_site, wait_for
+from tests.live import wait_for
 
 CATALOGUE = "code,name,value\n1,Harbour Lights,40\n2,Château Noir,\n3,Pocket Dice,4\n"
 LISTS = "member,list,code,quantity\nvera,wish,1,1\nvera,spare,2,1\nbob,wish,2,1\nbob,spare,1,1\n"
@@ -20,8 +20,8 @@ problems.report_problem(trade=trade, member=bob, text="Nothing came.", now=now()
 
 
 @pytest.fixture
-def site(chromium, tmp_path):
-    with running_site(tmp_path) as empty:
+def site(chromium, empty_site):
+    with empty_site.running() as empty:
         yield empty
 
 

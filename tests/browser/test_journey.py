@@ -1,5 +1,6 @@
 """Members in Chromium, against `manage.py serve` with its real web server and worker."""
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.browser.steps import press, sees
@@ -15,6 +16,7 @@ def add(page, kind, *names, scripted=True):
         expect(page.get_by_role("spinbutton", name=name)).to_be_visible()
 
 
+@pytest.mark.always
 def test_from_sign_up_to_a_rating(join, audit, site):
     ann, bob = join("ann"), join("bob")
     add(ann, "wish", "Grand Atlas")

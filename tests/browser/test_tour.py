@@ -4,9 +4,7 @@ import re
 
 import pytest
 
-from tests.browser.conftest import PHONE
-from tests.browser.steps import press, sees
-from tests.live import running_site
+from tests.browser.steps import PHONE, press, sees
 
 MEMBER_PAGES = {
     "offers": "/offers/",
@@ -36,8 +34,8 @@ VISITOR_PAGES = {
 
 
 @pytest.fixture
-def site(chromium, tmp_path):
-    with running_site(tmp_path, "--demo") as demo:
+def site(chromium, demo_site):
+    with demo_site.running("--demo") as demo:
         yield demo
 
 

@@ -3,13 +3,11 @@
 import json
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
 from tests.commands.running import run
-
-SHARED = Path(__file__).resolve().parents[3] / "shared"
+from tests.helpers import SHARED
 
 pytestmark = pytest.mark.skipif(not (SHARED / "markets").is_dir(), reason="The real markets are not on this machine.")
 
@@ -47,7 +45,8 @@ def test_offers_match_the_exact_answers(db, tmp_path, name, with_offer, with_nea
 
 
 @pytest.mark.parametrize(
-    ("name", "with_offer_or_ring"), [("games-2011", 75), ("games-2013", 75), ("games-2014", 74), ("editions", 100)]
+    ("name", "with_offer_or_ring"),
+    [("games-2011", 75), ("games-2013", 75), ("games-2014", 74), pytest.param("editions", 100, marks=pytest.mark.slow)],
 )
 def test_rings_match_the_exact_answers(db, tmp_path, name, with_offer_or_ring):
     market = load(name)

@@ -8,15 +8,15 @@ from django.urls import reverse
 from django.utils import timezone
 
 from exchange.models import Invitation, Member, SiteSettings
-from exchange.services import founding, invitations, members
-from tests.concurrency.test_races import together
+from exchange.services.accounts import invitations, members, setup_link
 from tests.helpers import PASSWORD, make_member
+from tests.threads import together
 
 pytestmark = pytest.mark.django_db(transaction=True)
 
 
 def test_one_link_makes_one_first_admin():
-    make = partial(founding.make_first_admin, token=founding.issue_link().split("/")[2], now=timezone.now())
+    make = partial(setup_link.make_first_admin, token=setup_link.issue_link().split("/")[2], now=timezone.now())
     together(*(partial(make, username=name, email=f"{name}@example.org", password=PASSWORD) for name in "abcd"))
     assert Member.objects.count() == 1
 

@@ -12,39 +12,18 @@ from django.db import DatabaseError, connection
 from django.utils import timezone
 
 from exchange.models import Entry, Event, Mark, Offer, Trade
-from exchange.services.errors import Busy, Refused
-from exchange.services.locking import matching_lock
+from exchange.services.database.locks import matching_lock
+from exchange.services.deals.ring_offers import ring_cards
+from exchange.services.errors import Busy
 from exchange.services.matching import queue
 from exchange.services.matching.runs import Matcher
-from exchange.services.ring_offers import ring_cards
 from exchange.services.trades import progress, proposals
 from tests.helpers import accept_offer, accept_ring, drain, find_rings, make_item, make_member, put
 from tests.services.market import configure, random_market, stock
 from tests.services.promises import assert_settled, check_reservations
+from tests.threads import connected, together
 
 pytestmark = pytest.mark.django_db(transaction=True)
-
-
-def connected(action):
-    """The action's result, or its refusal. Any other error, such as a deadlock, fails the test."""
-    try:
-        return action()
-    except Refused as refusal:
-        return refusal
-    finally:
-        connection.close()
-
-
-def together(*actions):
-    start = Barrier(len(actions), timeout=60)
-
-    def run(action):
-        connection.ensure_connection()
-        start.wait()
-        return connected(action)
-
-    with ThreadPoolExecutor(len(actions)) as pool:
-        return list(pool.map(run, actions))
 
 
 def overtake(claim, change):

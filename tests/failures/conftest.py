@@ -3,7 +3,6 @@
 import os
 import shutil
 import signal
-import socket
 import subprocess
 import sys
 import tempfile
@@ -14,12 +13,7 @@ import psycopg
 import pytest
 
 from tests.helpers import unavailable
-from tests.live import ROOT, free_port, wait_for
-
-
-def listening(port):
-    with socket.socket() as probe:
-        return probe.connect_ex(("127.0.0.1", port)) == 0
+from tests.live import ROOT, WAIT_SCALE, free_port, listening, wait_for
 
 
 class Stack:
@@ -30,6 +24,7 @@ class Stack:
             "DATABASE_URL": f"postgres://postgres@127.0.0.1:{self.postgres_port}/postgres",
             "CELERY_BROKER_URL": f"redis://127.0.0.1:{self.redis_port}/0",
             "SWAPSITE_DATA_DIR": str(folder / "data"),
+            "SWAPSITE_WAIT_SCALE": WAIT_SCALE,
             "PORT": str(self.web_port),
             "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
         }

@@ -3,9 +3,8 @@
 import subprocess
 import uuid
 
-from tests.failures.conftest import listening
 from tests.helpers import unavailable
-from tests.live import wait_for
+from tests.live import listening, wait_for
 
 WAKE_TWICE = "from exchange.tasks import match; match.delay(); match.delay()"
 

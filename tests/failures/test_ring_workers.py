@@ -1,13 +1,13 @@
 """Rings are found by the workers that a site already runs."""
 
-from tests.live import running_site, wait_for
+from tests.live import wait_for
 
 CATALOGUE = "code,name,value\nx,X,10\ny,Y,10\nz,Z,10\n"
 LISTS = "member,list,code,quantity\na,wish,x,1\na,spare,y,1\nb,wish,y,1\nb,spare,z,1\nc,wish,z,1\nc,spare,x,1\n"
 
 
-def test_serve_finds_rings(tmp_path):
-    with running_site(tmp_path) as site:
+def test_serve_finds_rings(empty_site, tmp_path):
+    with empty_site.running() as site:
         for command, text in (("import_catalogue", CATALOGUE), ("import_lists", LISTS)):
             (tmp_path / "input.csv").write_text(text)
             site.manage(command, "input.csv")

@@ -1,12 +1,12 @@
 import re
-from pathlib import Path
 
 import pytest
 
 from exchange.importing import ListRow, ReadError, Skipped, read_list
+from tests.helpers import SHARED
 from tests.importing.files import as_csv, cells_of, fixture
 
-EXPORTS = Path(__file__).parents[3] / "shared" / "exports"
+EXPORTS = SHARED / "exports"
 ORLA = "Orla, the Night's Owl"
 
 

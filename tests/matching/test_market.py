@@ -90,3 +90,22 @@ def test_a_wish_for_any_edition_counts_only_the_copies_that_it_takes(seed):
         for partner in range(market.size):
             for total, link in ((offered, market.link(partner, member)), (wanted, market.link(member, partner))):
                 assert total[partner] == sum(value * quantity for _item, value, quantity in link.lots)
+
+
+def test_a_partner_is_found_whom_only_popular_items_lead_to():
+    """Everyone spares item 0 or wishes for item 1. Only member 1 does both, and so can swap with member 0."""
+    crowd = range(2, 2 * POPULAR_LEAST + 4)
+    wishes = [(0, 0, 1), (1, 1, 1), *((member, 1, 1) for member in crowd[::2])]
+    spares = [(0, 1, 1), (1, 0, 1), *((member, 0, 1) for member in crowd[1::2])]
+    market = Market(*(Holdings(*np.array(entries, dtype=np.int32).T) for entries in (wishes, spares)))
+    market.set_values({0: 100, 1: 100})
+    market.set_places((member, "", False) for member in range(crowd.stop))
+    assert list(dict(market.top(0, Rules(0.8, 0.05), 5))) == [1]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_top_is_right_when_most_listed_items_count_as_popular(monkeypatch, seed):
+    monkeypatch.setattr("exchange.matching.stock.POPULAR_LEAST", 3)
+    market = random_market(seed, members=60, rows=7)
+    for member in range(market.size):
+        assert_top_is_right(market, member, Rules(0.8, 0.05), k=1 + member % 5)

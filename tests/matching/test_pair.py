@@ -10,28 +10,11 @@ from exchange.matching import WorkLimitError, best_exchange
 from exchange.matching.exhaustive import exhaustive_search, subset_totals
 from exchange.matching.side import Side, tally, worth
 from exchange.matching.table import ValueTable
-
-SETTINGS = [
-    (Fraction(beta), Fraction(epsilon))
-    for beta, epsilon in [
-        ("0.8", "0.05"),
-        ("0.8", "0.2"),
-        ("0.8", "0"),
-        ("0.5", "0.5"),
-        ("0.95", "0.05"),
-        ("0.99", "0.001"),
-        ("1", "0"),
-    ]
-]
+from tests.matching.cases import SETTINGS, random_values
 
 
 def side(values):
     return Side(tally((value, 1) for value in values))
-
-
-def random_values(rng):
-    top = rng.choice([4, 12, 100, 10_000])
-    return [max(1, int(top ** rng.random())) for _ in range(rng.randint(1, 10))]
 
 
 def totals(found, gets, gives):

@@ -6,7 +6,7 @@ import pytest
 
 from exchange.matching import WorkLimitError, best_exchange, best_ring
 from exchange.matching.exhaustive import exhaustive_ring, subset_totals
-from tests.matching.test_pair import SETTINGS, random_values
+from tests.matching.cases import SETTINGS, random_values
 
 
 def totals(found, parcels):

@@ -7,9 +7,9 @@ from django.db import transaction
 from django.utils import timezone
 
 from exchange.models import Entry, Item, Member, SiteSettings
-from exchange.services.catalogue import save_item
+from exchange.services.items.catalogue import save_item
 from exchange.services.matching import marks
-from exchange.services.site import save_settings
+from exchange.services.operations.site_settings import save_settings
 from tests.helpers import make_item, put
 
 VALUES = [100, 100, 200, 250, 380, 400, 410, 500, 990, 2000]

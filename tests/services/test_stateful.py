@@ -14,16 +14,18 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, rule, run_sta
 
 from exchange.matching.deals import fingerprint
 from exchange.models import Entry, Item, Member, Offer, Refusal, RingOffer, Trade
-from exchange.services import catalogue, lists, members, refusals
+from exchange.models.trades import Fate
+from exchange.services.accounts import members
+from exchange.services.deals.ring_offers import ring_cards
+from exchange.services.entries import lists
 from exchange.services.errors import Refused
 from exchange.services.imports.catalogue import import_catalogue
 from exchange.services.imports.choices import Options
 from exchange.services.imports.member_lists import apply_list, preview_list
+from exchange.services.items import catalogue
 from exchange.services.matching import queue
 from exchange.services.matching.runs import Matcher
-from exchange.services.ring_offers import ring_cards
-from exchange.services.trades import progress, proposals
-from exchange.services.trades.stock import Fate
+from exchange.services.trades import problems, progress, proposals, refusals
 from tests.helpers import accept_offer, accept_ring, put
 from tests.services.market import VALUES, configure, random_market, reprice
 from tests.services.promises import assert_settled
@@ -186,8 +188,8 @@ class Community(RuleBasedStateMachine):
     def report_late(self, random):
         trade = random.choice(Trade.objects.filter(state__in=["completed", "cancelled"]).order_by("pk"))
         everyone, now = list(trade.members.order_by("pk")), timezone.now()
-        progress.report_problem(trade=trade, member=everyone[0], text="Not so", now=now)
-        progress.resolve(trade=trade, fates={m.pk: random.choice(list(Fate)) for m in everyone}, note="", now=now)
+        problems.report_problem(trade=trade, member=everyone[0], text="Not so", now=now)
+        problems.resolve(trade=trade, fates={m.pk: random.choice(list(Fate)) for m in everyone}, note="", now=now)
 
     def finish(self, random):
         trade, now = random.choice(Trade.objects.filter(state="agreed").order_by("pk")), timezone.now()
@@ -198,7 +200,7 @@ class Community(RuleBasedStateMachine):
         elif ending == "cancel":
             progress.cancel(trade=trade, member=everyone[0], now=now)
         else:
-            progress.resolve(trade=trade, fates={m.pk: random.choice(list(Fate)) for m in everyone}, note="", now=now)
+            problems.resolve(trade=trade, fates={m.pk: random.choice(list(Fate)) for m in everyone}, note="", now=now)
 
     def delete(self, random):
         members.delete_member(member=self.member(random), now=timezone.now())

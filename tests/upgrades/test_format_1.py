@@ -5,8 +5,8 @@ from django.utils import timezone
 
 from exchange.matching.deals import fingerprint
 from exchange.models import Item, Member, ProposedPrice, Refusal, Trade
-from exchange.services.titles import regroup
-from exchange.services.trades import feedback, progress, proposals
+from exchange.services.items.titles import regroup
+from exchange.services.trades import feedback, problems, progress, proposals
 from exchange.services.trades.terms import frozen_terms, terms_of
 from tests.helpers import drain
 from tests.services.promises import check_reservations, faults
@@ -35,7 +35,7 @@ def test_open_trades_can_be_finished():
     proposed, agreed, disputed = (Trade.objects.get(state=state) for state in ("proposed", "agreed", "disputed"))
     now = proposed.created_at + timedelta(days=1)
     proposals.accept(trade=proposed, member=ann, now=now)
-    progress.resume(trade=disputed, note="", now=now)
+    problems.resume(trade=disputed, note="", now=now)
     check_reservations()
     for trade in (proposed, agreed, disputed):
         for member in (ann, bob):

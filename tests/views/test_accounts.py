@@ -10,7 +10,7 @@ from django.utils import timezone
 
 from exchange.forms.accounts import SignupForm
 from exchange.models import Invitation, Member, SiteSettings
-from exchange.services import invitations
+from exchange.services.accounts import invitations
 from exchange.services.errors import Refused
 from tests.helpers import PASSWORD, make_member
 from tests.live import free_port

@@ -7,8 +7,8 @@ from django.urls import reverse
 from django.utils import timezone
 
 from exchange.models import Invitation, Member
-from exchange.services import credentials, invitations
-from exchange.services.mail import mail_fault
+from exchange.services.accounts import credentials, invitations
+from exchange.services.messaging.mail import mail_fault
 from tests.helpers import PASSWORD, make_member
 from tests.mail_server import first_link, text
 from tests.views.reading import words

@@ -8,7 +8,7 @@ from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 from django.utils import timezone
 
-from exchange.models import ExternalId, Item, Member, Refusal
+from exchange.models import Entry, ExternalId, Item, Member, Refusal
 from tests.helpers import make_item, make_member, put
 from tests.services.market import stock
 from tests.views.reading import notices, words
@@ -133,3 +133,12 @@ def test_an_items_text_stays_text_in_a_swap_and_its_editor(club, as_member):
     for route in ("member", "editor"):
         page = as_member(club.ann).get(reverse(route, args=[club.bob.pk]))
         assert (markup in page.text, words(page).count(markup) >= 3) == (False, True)
+
+
+def test_a_much_listed_item_shows_its_first_thousand_holders(club, as_member):
+    fans = Member.objects.bulk_create(Member(username=f"fan{n}", key=f"fan{n}") for n in range(1_005))
+    Entry.objects.bulk_create(Entry(member=fan, kind="spare", item=club.azul) for fan in fans)
+    eve, url = as_member(club.eve), club.azul.get_absolute_url()
+    assert "Only the first" not in eve.get(url).text
+    last = eve.get(url, {"spares": 999})
+    assert (last.context["spare"].number, "Only the first 1,000 are shown." in last.text) == (100, True)

@@ -6,7 +6,7 @@ from django.urls import reverse
 from exchange.models import Trade
 from tests.helpers import accept_offer, drain, find_rings, make_item, make_member, offer_digest, put
 from tests.services.market import configure, reprice
-from tests.services.test_trades import prefer, propose
+from tests.services.trading import prefer, propose
 from tests.views.reading import field, notices, words
 
 HTMX = {"HX-Request": "true"}
@@ -108,12 +108,17 @@ def test_the_editor_evens_up_drops_and_keeps(club, as_member):
     assert "No fair swap fits" in ann.post(editor, {"dropped": club.catan.pk}).text
 
 
-@pytest.mark.parametrize("gets", ["", "x", "1*0", "1*1,1*1", "9" * 30 + "*1"])
+@pytest.mark.parametrize(
+    "gets", ["", "{azul}*1,x", "{azul}*1,999*0", "{azul}*1,{azul}*1", "{azul}*1," + "9" * 30 + "*1"]
+)
 def test_unreadable_terms_are_refused(club, as_member, gets):
-    terms = {"gets": gets, "gives": f"{club.catan.pk}*1", "seen": "0"}
+    """But for the flaw, these are the terms of Ann's offer."""
+    seen = offer_digest(club.ann, club.bob)
+    terms = {"gets": gets.format(azul=club.azul.pk), "gives": f"{club.catan.pk}*1", "seen": seen}
     ann = as_member(club.ann)
     assert notices(ann.get(reverse("offers"))) == ""
-    assert notices(ann.post(reverse("propose", args=[club.bob.pk]), terms, follow=True)).startswith("Gets: ")
+    complaint = notices(ann.post(reverse("propose", args=[club.bob.pk]), terms, follow=True))
+    assert complaint == ("Gets: These terms could not be read." if gets else "Gets: This field is required.")
     assert not Trade.objects.exists()
 
 

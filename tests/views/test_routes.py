@@ -14,9 +14,9 @@ from django.urls import URLResolver, get_resolver, reverse
 from django.utils import timezone
 
 from exchange.models import Entry, Event, Invitation, Item, Logo, Picture, Refusal, SiteSettings, Trade, Upload
-from exchange.services import list_actions
-from exchange.services.invitations import invite
-from exchange.services.ring_offers import ring_cards
+from exchange.services.accounts.invitations import invite
+from exchange.services.deals.ring_offers import ring_cards
+from exchange.services.entries import bulk_actions
 from exchange.services.trades.terms import terms_of
 from tests.helpers import find_rings, make_item, make_member, put
 from tests.views.reading import notices
@@ -111,7 +111,7 @@ def walk(club, agreed, as_member):
                 prepare(name, agreed, club.ann)
                 if name == "list_undo":
                     wishes = club.ann.entries.filter(item=comet)
-                    forms[name] = {"undo": list_actions.remove(member=club.ann, entries=wishes, now=now).undo}
+                    forms[name] = {"undo": bulk_actions.remove(member=club.ann, entries=wishes, now=now).undo}
                 events = Event.objects.count()
                 client = as_member(member) if member else Client()
                 response = getattr(client, method)(url, forms.get(name, FORM) if method == "post" else {})

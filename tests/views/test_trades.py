@@ -8,8 +8,7 @@ from exchange.models import Entry, Leg, Line, Member, Party, Trade
 from exchange.models.trades import circle_of
 from exchange.services.trades import feedback, progress
 from tests.helpers import accept_offer, drain, make_item, make_member, put
-from tests.services.test_safe_trades import complete, edit, restock
-from tests.services.test_trades import act, propose, state
+from tests.services.trading import act, complete, edit, propose, restock, state
 from tests.views.reading import field, main_button, notices, words
 
 HTMX = {"HX-Request": "true"}

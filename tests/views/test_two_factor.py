@@ -6,7 +6,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from exchange.models import SiteSettings
-from exchange.services import members
+from exchange.services.accounts import members
 from tests.admin.helpers import staff
 from tests.commands.running import run
 from tests.helpers import make_member

@@ -3,8 +3,8 @@ from typing import Any
 
 from django.core.management import BaseCommand, CommandError, CommandParser
 
-from exchange.services.backups import back_up
 from exchange.services.errors import Refused
+from exchange.services.operations.backups import back_up
 
 
 class Command(BaseCommand):

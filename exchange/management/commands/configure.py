@@ -5,7 +5,7 @@ from django.core.management import BaseCommand, CommandError, CommandParser
 from django.utils import timezone
 
 from exchange.models import SiteSettings
-from exchange.services.site import save_settings
+from exchange.services.operations.site_settings import save_settings
 
 
 class Command(BaseCommand):

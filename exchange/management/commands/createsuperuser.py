@@ -6,7 +6,7 @@ from django.core.management import CommandError
 
 from exchange.models import Member
 from exchange.models.members import username_key
-from exchange.services.credentials import address_is_taken
+from exchange.services.accounts.credentials import address_is_taken
 
 _TAKEN = "Error: Another member uses that address."
 

@@ -3,8 +3,8 @@ from typing import Any
 from django.core.management import BaseCommand
 
 from exchange.management.backlog import mention_backlog
-from exchange.services import reports
-from exchange.services.exports import write_csv
+from exchange.services.entries.exports import write_csv
+from exchange.services.operations import reports
 
 
 class Command(BaseCommand):

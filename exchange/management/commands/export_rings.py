@@ -6,9 +6,9 @@ from tqdm import tqdm
 
 from exchange.models import Member, SiteSettings
 from exchange.models.members import username_key
-from exchange.services import reports
-from exchange.services.exports import write_csv
+from exchange.services.entries.exports import write_csv
 from exchange.services.matching.rings import search_rings
+from exchange.services.operations import reports
 
 
 class Command(BaseCommand):

@@ -12,8 +12,8 @@ from exchange.management.importing import ImportCommand
 from exchange.models import ListKind
 from exchange.models.lists import list_of
 from exchange.services.imports import market
-from exchange.services.imports.choices import Options
-from exchange.services.imports.member_lists import ListPlan, Reading, apply_list, preview_list
+from exchange.services.imports.choices import Options, Reading
+from exchange.services.imports.member_lists import ListPlan, apply_list, preview_list
 
 
 class Command(ImportCommand):
@@ -57,7 +57,8 @@ class Command(ImportCommand):
         )
 
     def import_member(self, data: bytes, options: dict[str, Any]) -> None:
-        name, now = options["member"], timezone.now()
+        name = options["member"]
+        now = timezone.now()
         member = market.find_member(username=name)
         plan = preview_list(
             member=member,

@@ -4,7 +4,7 @@ from typing import Any
 from django.core.management import BaseCommand
 
 from exchange.management.backlog import mention_backlog
-from exchange.services import reports
+from exchange.services.operations import reports
 
 
 class Command(BaseCommand):

@@ -4,8 +4,9 @@ from django.core.management import BaseCommand, CommandError
 from django.db import connection
 from django.utils import timezone
 
-from exchange.services import backups, demo_removal
+from exchange.services.demo_site import removal
 from exchange.services.errors import Refused
+from exchange.services.operations import backups
 
 
 class Command(BaseCommand):
@@ -13,13 +14,13 @@ class Command(BaseCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         try:
-            demo_removal.check_removable()
+            removal.check_removable()
             if connection.vendor == "sqlite":
                 kept = backups.keep_copy("before-remove-demo", now=timezone.now())
                 self.stderr.write(f"Backed up to {kept}.", style_func=str)
-            removal = demo_removal.remove_demo(now=timezone.now())
+            removed = removal.remove_demo(now=timezone.now())
         except Refused as refusal:
             raise CommandError(str(refusal)) from None
-        self.stdout.write(f"Removed {removal.members} demo members and {removal.items} demo items.")
-        for item in removal.kept_items:
+        self.stdout.write(f"Removed {removed.members} demo members and {removed.items} demo items.")
+        for item in removed.kept_items:
             self.stdout.write(f"Kept {item.code}, {item}: a real member lists it or has traded it.")

@@ -4,7 +4,7 @@ from django.core.management import BaseCommand, CommandError, CommandParser
 
 from exchange.models import Member
 from exchange.models.members import username_key
-from exchange.services.credentials import reset_two_factor
+from exchange.services.accounts.credentials import reset_two_factor
 from exchange.services.errors import Refused
 
 

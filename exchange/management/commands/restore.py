@@ -5,9 +5,9 @@ from django.core.management import BaseCommand, CommandError, CommandParser, cal
 from django.db import connection
 from django.utils import timezone
 
-from exchange.services import backups
 from exchange.services.errors import Refused
-from exchange.services.snapshots import Damaged, Missing
+from exchange.services.operations import backups
+from exchange.services.operations.sqlite_copies import Damaged, Missing
 
 
 class Command(BaseCommand):

@@ -3,7 +3,7 @@ from typing import Any
 from django.core.management import BaseCommand, CommandError, CommandParser
 
 from exchange.services.errors import Refused
-from exchange.services.mail import send_test_mail
+from exchange.services.messaging.mail import send_test_mail
 
 
 class Command(BaseCommand):

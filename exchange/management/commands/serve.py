@@ -18,8 +18,10 @@ from exchange.management.hints import command_line
 from exchange.management.supervisor import supervise
 from exchange.management.tether import tethered
 from exchange.models import MatchingState, SiteSettings
-from exchange.services import backups, demo, demo_accounts, demo_removal, folder, founding, rotation
+from exchange.services.accounts import setup_link
+from exchange.services.demo_site import community, removal, sign_ins
 from exchange.services.errors import Refused
+from exchange.services.operations import backup_schedule, backups, data_folder
 from exchange.services.wakeups import wake
 
 HOST = "127.0.0.1"
@@ -38,12 +40,12 @@ class Command(BaseCommand):
         if options["demo"] and not os.environ.get("SWAPSITE_DATA_DIR", "").strip():
             _start_over_in_demo_folder()
         try:
-            with folder.serving():
-                with folder.vacated():
+            with data_folder.serving():
+                with data_folder.vacated():
                     _check_address(host, port)
                     self._migrate()
                     self._welcome(with_demo=options["demo"])
-                    admin_path = founding.issue_link()
+                    admin_path = setup_link.issue_link()
                     scratch = _empty_scratch_folder()
                 wake("sweep")  # beat waits a whole interval before its first of each
                 wake("keep_up")
@@ -56,20 +58,20 @@ class Command(BaseCommand):
         if backups.needs_copy_before_migrating():
             self._say(f"Backed up to {backups.keep_copy('before-upgrade', now=timezone.now())}.")
         call_command("migrate", verbosity=0)
-        rotation.prune()  # only now, so that repeated tries at a failing upgrade cannot push out the first copy
+        backup_schedule.prune()  # only now, so that repeated tries at a failing upgrade cannot push out the first copy
         for model in (SiteSettings, MatchingState):
             model.load()  # makes the row, which a page view would otherwise have to
 
     def _welcome(self, *, with_demo: bool) -> None:
         if with_demo:
-            password = demo.add_demo(now=timezone.now())
-            self._say(f"Demo sign-ins: {demo.NAMES[0]} and {demo.NAMES[1]}, with the password {password}")
-            self._say(f"That password works for every member up to {demo.NAMES[-1]}.")
-            if admin_password := demo_accounts.open_admin():
-                self._say(f"Demo admin: {demo_accounts.ADMIN_NAME}, with the password {admin_password}")
+            password = community.add_demo(now=timezone.now())
+            self._say(f"Demo sign-ins: {sign_ins.NAMES[0]} and {sign_ins.NAMES[1]}, with the password {password}")
+            self._say(f"That password works for every member up to {sign_ins.NAMES[-1]}.")
+            if admin_password := sign_ins.open_admin():
+                self._say(f"Demo admin: {sign_ins.ADMIN_NAME}, with the password {admin_password}")
         else:
-            demo_accounts.close_admin()
-        if SiteSettings.load().is_demo and (not with_demo or demo_removal.has_real_members()):
+            sign_ins.close_admin()
+        if SiteSettings.load().is_demo and (not with_demo or removal.has_real_members()):
             self._say(f"Warning: this site holds demo members. To remove them, run: {command_line('remove_demo')}")
 
     def _run(self, host: str, port: int, scratch: Path, admin_path: str | None) -> None:
@@ -82,7 +84,7 @@ class Command(BaseCommand):
         admin_link = admin_path and url.rstrip("/") + admin_path
         threading.Thread(target=self._announce, args=[host, port, admin_link], daemon=True).start()
         start_beat()
-        if failed := supervise(_commands(_address(host, port)), env, pulsing=True, paused=folder.must_vacate):
+        if failed := supervise(_commands(_address(host, port)), env, pulsing=True, paused=data_folder.must_vacate):
             raise CommandError(f"The {failed} could not start. Its messages are above.")
 
     def _announce(self, host: str, port: int, admin_link: str | None) -> None:
@@ -140,7 +142,7 @@ def _commands(address: str) -> dict[str, list[str]]:
     # Each write that waits for SQLite's one lock holds a thread, and some must be left for reading.
     threads = 32 if connection.vendor == "sqlite" else 4
     web = ["swapsite.wsgi", f"--bind={address}", "--workers=2", f"--threads={threads}"]
-    web += ["--preload", "--no-control-socket", "--graceful-timeout=5"]
+    web += ["--preload", "--no-control-socket", f"--graceful-timeout={math.ceil(5 * settings.WAIT_SCALE)}"]
     celery = ["celery", "--quiet", "--skip-checks", "--app=swapsite", "worker"]
 
     def worker(queue: str, *, hung_after: float) -> list[str]:

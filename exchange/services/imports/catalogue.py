@@ -12,15 +12,15 @@ from django.utils.translation import gettext as _
 from exchange.importing import CatalogueFile, CatalogueRow, ListRow, Skipped, fold, read_catalogue
 from exchange.models import ExternalId, Item, SiteSettings
 from exchange.models.catalogue import details_of
-from exchange.services.bulk import analyse, chunks, insert_rows, update_rows, without_collection
+from exchange.services.database.bulk import analyse, chunks, insert_rows, update_rows, without_collection
 from exchange.services.errors import Busy
-from exchange.services.imports.codes import merged_codes
 from exchange.services.imports.evidence import is_plain
 from exchange.services.imports.index import Index, Known
 from exchange.services.imports.reading import currency_warnings, digest_of, refusal_at, refusing_bad_files
 from exchange.services.imports.resolving import Resolver
+from exchange.services.items.codes import merged_codes
+from exchange.services.items.titles import regroup
 from exchange.services.matching.marks import mark_values
-from exchange.services.titles import regroup
 from exchange.services.trades.lapsing import lapse_outdated
 
 _DESCRIPTION = ("name", "edition", "category", "creator", "edition_code", "number", "finish")
@@ -103,7 +103,10 @@ def import_catalogue(*, data: bytes, encoding: str | None = None, now: datetime)
 
 def apply_catalogue(*, plan: CataloguePlan, now: datetime, also: Callable[[], object] = lambda: None) -> None:
     """`also` runs in the same transaction. On SQLite that holds up every writer, so the rows are made before it."""
-    added, repriced, described, names = [], [], [], set(plan.shared_names)
+    added = []
+    repriced = []
+    described = []
+    names = set(plan.shared_names)
     for before, after in plan.changes:
         if before is None:
             added.append(_row(Item(**after._asdict()), _INSERTED))
@@ -150,7 +153,8 @@ class _Planner:
     """Finds the item that each row is about, and what the row changes."""
 
     def __init__(self, plan: CataloguePlan, file: CatalogueFile) -> None:
-        self._plan, self._file = plan, file
+        self._plan = plan
+        self._file = file
         self._resolver = Resolver()
         self.index: Index = self._resolver.index
         self._stored = dict(self.index.items)  # the index learns from the file, and these do not

@@ -69,10 +69,12 @@ class Sets:
                 self._codes.setdefault(code, set()).add(code)
 
     def compare(self, row: Evidence, item: Evidence) -> Verdict:
-        ours, theirs = row.set_names | row.set_codes, item.set_names | item.set_codes
+        ours = row.set_names | row.set_codes
+        theirs = item.set_names | item.set_codes
         if not (ours and theirs):
             return Verdict.UNSTATED
-        our_codes, their_codes = self._codes_of(row), self._codes_of(item)
+        our_codes = self._codes_of(row)
+        their_codes = self._codes_of(item)
         if our_codes & their_codes or (ours & theirs and not _promo_of(row.set_codes, item.set_codes)):
             return Verdict.AGREES
         comparable = (our_codes and their_codes) or (item.set_names and row.set_names & self._names)

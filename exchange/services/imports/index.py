@@ -11,10 +11,10 @@ from exchange import limits
 from exchange.importing import ListRow, fold
 from exchange.models import ExternalId, Item
 from exchange.models.catalogue import details_of, title_key
-from exchange.services.bulk import read_rows
-from exchange.services.imports.codes import DESCRIBED, Codes, description_key
+from exchange.services.database.bulk import read_rows
 from exchange.services.imports.evidence import Evidence, Sets, evidence_of, number_key
 from exchange.services.imports.names import Names
+from exchange.services.items.codes import DESCRIBED, Codes, description_key
 
 
 class Known(NamedTuple):
@@ -141,7 +141,8 @@ class Index:
 
     def add(self, code: str, row: ListRow) -> Known:
         """Take in an item that the file will add, so that its later rows find it."""
-        name, pk = row.name or code, -len(self.items) - 1
+        name = row.name or code
+        pk = -len(self.items) - 1
         title = title_key(fold(name), row.creator, "")
         item = Known(pk, code, name, "", fold(code), fold(name), title_key=title, approved=False)
         self.codes.add(pk, code, item.code_key)

@@ -13,13 +13,14 @@ from django.utils.translation import gettext as _
 
 from exchange.importing import ANY_EDITION, MarketRow, read_market
 from exchange.models import Entry, Item, ListKind, Member
+from exchange.models.lists import Slot
 from exchange.models.members import username_key
-from exchange.services import lists
-from exchange.services.bulk import analyse, chunks
+from exchange.services.database.bulk import analyse, chunks
+from exchange.services.database.locks import locked_members
+from exchange.services.entries import lists
 from exchange.services.errors import Busy, Refused
-from exchange.services.imports.codes import Codes
 from exchange.services.imports.reading import at_line, refusal_at, refusing_bad_files
-from exchange.services.locking import locked_members
+from exchange.services.items.codes import Codes
 from exchange.services.matching.marks import mark_members
 from exchange.services.trades.lapsing import lapse_unmeetable
 
@@ -52,7 +53,8 @@ class _Rows:
 
 def preview_market(*, data: bytes, encoding: str | None = None) -> Iterator[tuple[MarketRow, str | None]]:
     """Yield each row with its item's name, or None if the code is unknown."""
-    codes, names = _codes(), dict(Item.objects.values_list("pk", "name"))
+    codes = _codes()
+    names = dict(Item.objects.values_list("pk", "name"))
     with refusing_bad_files():
         for row in read_market(data, encoding=encoding):
             yield row, names.get(codes.find(row.code) or 0)
@@ -108,7 +110,8 @@ def _codes() -> Codes:
 
 
 def _gather(data: bytes, encoding: str | None, progress: Callable[[float], object]) -> dict[str, _Rows]:
-    codes, lines = _codes(), data.count(b"\n") + 1
+    codes = _codes()
+    lines = data.count(b"\n") + 1
     by_key: dict[str, _Rows] = {}
     by_name: dict[str, _Rows] = {}
     for line, name, kind, code, quantity in read_market(data, encoding=encoding):
@@ -148,7 +151,8 @@ def _username(rows: _Rows) -> str:
 
 def _store(by_id: dict[int, _Rows], items: dict[int, Any]) -> list[lists.Change]:
     with locked_members(by_id) as members:
-        held, anchors = lists.held(by_id), lists.Anchors(by_id)
+        held = lists.held(by_id)
+        anchors = lists.Anchors(by_id)
         changes: list[lists.Change] = []
         for pk, rows in by_id.items():
             with at_line(rows.first_line):
@@ -169,9 +173,9 @@ def _store(by_id: dict[int, _Rows], items: dict[int, Any]) -> list[lists.Change]
 
 def _totals(
     member: int, rows: _Rows, items: dict[int, Any], anchors: lists.Anchors
-) -> dict[lists.Slot, tuple[int, int, int]]:
+) -> dict[Slot, tuple[int, int, int]]:
     """For each slot, the last line that names it, its item and the sum of its rows."""
-    totals: dict[lists.Slot, tuple[int, int, int]] = {}
+    totals: dict[Slot, tuple[int, int, int]] = {}
     for line, kind, item, quantity in rows:
         if item not in items:
             raise Busy(_("An item was deleted during the import. Nothing was changed; try again."))

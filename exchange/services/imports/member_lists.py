@@ -11,18 +11,15 @@ from django.utils.translation import gettext as _
 from exchange.importing import ANY_EDITION, Layout, ListRow, Skipped, derive_code, read_list
 from exchange.models import ListKind, Member, SiteSettings
 from exchange.models.lists import list_of
-from exchange.services import lists
-from exchange.services.bulk import without_collection
+from exchange.services.database.bulk import without_collection
+from exchange.services.database.locks import locked_members
+from exchange.services.entries import lists
 from exchange.services.errors import Busy, Stale
-from exchange.services.imports.choices import DEFAULTS, Answer, Options, ask, question_key
-from exchange.services.imports.choices import Question as Question
-from exchange.services.imports.choices import Reading as Reading
-from exchange.services.imports.choices import Status as Status
-from exchange.services.imports.index import missing_from
+from exchange.services.imports.choices import DEFAULTS, Answer, Options, Question, Reading, ask, question_key
+from exchange.services.imports.index import Known, missing_from
 from exchange.services.imports.reading import at_line, currency_warnings, digest_of, refusing_bad_files
-from exchange.services.imports.resolving import Doubt, Finding, Known, Resolver, names_an_edition
+from exchange.services.imports.resolving import Doubt, Finding, Resolver, names_an_edition
 from exchange.services.imports.suggestions import add_suggestions, complete_suggestions, pooled, propose_prices
-from exchange.services.locking import locked_members
 
 Target = tuple[str, int | str]
 """A slot's list, and an item's id or the code of an item that is to be suggested."""
@@ -84,7 +81,8 @@ def preview_list(
         )
     foreign = currency_warnings(file.currency, SiteSettings.load().currency)
     plan = ListPlan(file.source, file.kinds, replacing, [*file.warnings, *foreign], list(file.skipped))
-    plan.options, plan.layout = options, file.layout
+    plan.options = options
+    plan.layout = file.layout
     planner = _Planner(plan, member, answers or {}, suggest)
     for done, row in enumerate(file.rows):
         if progress and not done % 5000:
@@ -119,7 +117,9 @@ class _Planner:
     """Places each row of a file in the plan: on a list, under a question, or among the unknown."""
 
     def __init__(self, plan: ListPlan, member: Member | None, answers: Mapping[str, int], suggest: bool) -> None:
-        self._plan, self._answers, self._suggest = plan, answers, suggest
+        self._plan = plan
+        self._answers = answers
+        self._suggest = suggest
         self._member = member.pk if member else 0
         self._resolver, self._anchors = Resolver(), lists.Anchors([self._member])
 
@@ -185,7 +185,8 @@ class _Planner:
     def _suggested(self, reading: Reading) -> Known | None:
         if not (self._suggest and reading.quantity):
             return None
-        row, index = reading.row, self._resolver.index
+        row = reading.row
+        index = self._resolver.index
         if reading.namesake and (not row.name or reading.namesake.name.startswith(f"{row.name} // ")):
             row = replace(row, name=reading.namesake.name)  # so that it is an edition of the same title
         code = index.codes.free(derive_code(row))
@@ -198,7 +199,8 @@ class _Planner:
         kind = reading.row.kind
         if reading.any_edition:
             anchor = self._anchors.item_for(self._member, item.pk, item.title_key)
-            kind, item = ANY_EDITION, self._resolver.index.items.get(anchor, item)
+            kind = ANY_EDITION
+            item = self._resolver.index.items.get(anchor, item)
         self._plan.wanted[kind, item.code if item.is_new else item.pk].append(reading)
         self._plan.readings.append(reading)
 
@@ -212,7 +214,8 @@ def _compare(plan: ListPlan, member: Member | None) -> None:
     for target, before in held.items():
         if target not in targets and (target in plan.widened or (plan.replacing and target not in plan.in_doubt)):
             targets[target] = before.with_quantity(0)
-    plan.changes, plan.kept_reserved = {}, 0
+    plan.changes = {}
+    plan.kept_reserved = 0
     for target, asked in targets.items():
         before = held.get(target, lists.EMPTY)
         after = asked if asked.quantity >= before.reserved else before.with_quantity(before.reserved)
@@ -228,7 +231,8 @@ def _compare(plan: ListPlan, member: Member | None) -> None:
 def _asked(plan: ListPlan, target: Target, before: lists.Held) -> lists.Held:
     """The entry that the target's rows add up to. What they leave blank stays as it is."""
     (kind, _item), readings = target, plan.wanted[target]
-    after, quantity = before, sum(reading.quantity for reading in readings)
+    after = before
+    quantity = sum(reading.quantity for reading in readings)
     if kind == ListKind.SPARE:
         lots = [lists.Held(r.quantity, r.row.condition, r.row.note, language=r.row.language) for r in readings]
         stated = lots[0] if len(lots) == 1 else lists.combined(lots)

@@ -44,7 +44,7 @@ class Names:
         index = defaultdict(list)
         for name in sorted(name for name in self._names if "/" in name):
             front, *backs = _FACES.split(name)
-            if backs and backs != [front]:  # an art card has one name twice, and is not the card of that name
+            if backs and backs != [front]:  # "Opt // Opt" is an art card, not the card "Opt"
                 index[front].append(name)
         return index
 

@@ -8,8 +8,6 @@ from django.utils.translation import gettext as _
 
 from exchange.importing import ReadError, currency_conflicts
 from exchange.services.errors import Refused
-from exchange.services.imports.codes import MERGED as MERGED
-from exchange.services.imports.codes import merged_codes as merged_codes
 
 
 class BadFile(Refused):

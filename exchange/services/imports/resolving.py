@@ -20,8 +20,7 @@ from exchange.services.imports.evidence import (
     scheme_of,
     weigh,
 )
-from exchange.services.imports.index import Index
-from exchange.services.imports.index import Known as Known
+from exchange.services.imports.index import Index, Known
 from exchange.services.imports.names import MIN_LIKENESS
 
 
@@ -42,7 +41,7 @@ class Finding(NamedTuple):
     options: Sequence[Known] = ()
     doubt: Doubt = Doubt.NAME
     namesake: Known | None = None  # with neither: another edition of the same title
-    row: ListRow | None = None  # the row as it was understood, if that is not as it was read
+    row: ListRow | None = None  # the row as reinterpreted, if it was
 
 
 class _Candidate(NamedTuple):
@@ -64,7 +63,7 @@ class Resolver:
         namesakes: list[Known] = []
         for name in _names(row):
             key = fold(name)
-            # A name of its own comes before being the front of another card.
+            # Prefer an item with exactly this name to a two-faced card whose front has it.
             for items in (self.index.named([key]), self.index.named(self.index.names.by_face(key))):
                 if items and (finding := self._among(items, _spelt(row, name))):
                     return finding
@@ -104,7 +103,8 @@ class Resolver:
 
     def is_described(self, item: Known, row: ListRow) -> bool:
         """Whether the row is about this very printing, and not merely free of conflict with it."""
-        ours, theirs = _evidence(row), self.index.evidence(item)
+        ours = _evidence(row)
+        theirs = self.index.evidence(item)
         weighing = weigh(ours, theirs, self.index.sets)
         return weighing.same_printing or ours._replace(ids=theirs.ids, finish=theirs.finish) == theirs
 
@@ -157,7 +157,8 @@ class Resolver:
 
         `namesakes` have the row's very name, and have been ruled out.
         """
-        names, known_name = self.index.names, bool(namesakes)
+        names = self.index.names
+        known_name = bool(namesakes)
         for spelling in (_spelt(row, name) for name in _names(row)):
             name = fold(spelling.name)
             similar = names.by_title(name) or ([] if known_name else names.near(name))

@@ -12,17 +12,17 @@ from django.utils.translation import gettext as _
 
 from exchange.importing import ListRow, derive_code, fold
 from exchange.models import ExternalId, Item, ListKind, Member, ProposedPrice, SiteSettings
-from exchange.services import lists
-from exchange.services.bulk import chunks, update_rows
+from exchange.services.database.bulk import chunks, update_rows
+from exchange.services.database.locks import locked_members
+from exchange.services.entries import lists
 from exchange.services.errors import Busy, Refused
 from exchange.services.imports.catalogue import add_items, item_ids
-from exchange.services.imports.codes import MERGED, description_key
 from exchange.services.imports.evidence import Verdict, compare_creators
 from exchange.services.imports.index import details_in, missing_from
 from exchange.services.imports.resolving import Doubt, Resolver, names_an_edition
-from exchange.services.locking import locked_members
+from exchange.services.items.codes import MERGED, description_key
+from exchange.services.items.titles import regroup
 from exchange.services.matching.marks import mark_values
-from exchange.services.titles import regroup
 from exchange.services.trades.lapsing import lapse_outdated
 
 
@@ -86,7 +86,8 @@ def complete_suggestions(*, rows: Mapping[int, ListRow], now: datetime) -> None:
 
 def propose_prices(*, member: Member, prices: Mapping[int, int], now: datetime) -> None:
     """Record the member's price for each unpriced item. In a trusted club, a suggestion's first price is its value."""
-    trusted, priced = SiteSettings.load().approve_suggestions, []
+    trusted = SiteSettings.load().approve_suggestions
+    priced = []
     for ids in chunks(sorted(prices)):
         unpriced = list(Item.objects.select_for_update(no_key=True).filter(pk__in=ids, value=None).order_by("pk"))
         ProposedPrice.objects.bulk_create(
@@ -102,7 +103,7 @@ def propose_prices(*, member: Member, prices: Mapping[int, int], now: datetime) 
         rows = []
         for item in unpriced:
             middle = median_low(proposed[item.pk])
-            # An approved item that has had a proposal and has no value was left unpriced by an admin.
+            # If an item is approved, has a proposed value and still has no value, an admin chose to leave it unpriced.
             live = trusted and (not item.approved or bool(item.suggested_by_id and not item.proposed_value))
             rows.append((middle, middle if live else None, item.approved or live, item.pk))
             priced += [item.pk] if live else []

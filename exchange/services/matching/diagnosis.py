@@ -24,9 +24,12 @@ class Reason(TextChoices):
     UNWANTED = "unwanted", _("Nobody wishes for your spares at the moment. Add more of them.")
     UNOFFERED = "unoffered", _("Nobody offers the things you wish for at the moment. Add more wishes.")
     ONE_WAY = "one_way", _("The members who want your spares have nothing you wish for. Add more wishes.")
-    UNEVEN = "uneven", _("Some members overlap with you, but the values are too far apart for a fair swap.")
+    UNEVEN = "uneven", _("You and others want each other's spares, but the values are too far apart.")
     TOO_SMALL = "too_small", _("The only swaps that fit are smaller than you or your partner find worth making.")
-    BOTH_WAYS = "both_ways", _("You and your likely partners share items that are on both lists. Those are left out.")
+    BOTH_WAYS = (
+        "both_ways",
+        _("The only matches are items that you both wish for and can spare, which are left out of swaps."),
+    )
     REFUSED = "refused", _("The only swaps that fit have been declined or ruled out.")
 
 
@@ -40,7 +43,7 @@ def most_wanted(limit: int) -> list[Item]:
     """The items with the most wishers, as `wishers`, among those that nobody offers."""
     items = Item.objects.all()
     if items[LARGE_CATALOGUE:].exists():
-        # Ranking probes the lists of every item, so the shortlist is kept for a while. Its items are checked afresh.
+        # Ranking reads the entries of every item, so the result is cached. Each view checks the cached items again.
         ranked = _unoffered(items).values_list("pk", flat=True)[:_SHORTLIST]
         items = items.filter(pk__in=cache.get_or_set("most-wanted", lambda: list(ranked), _SHORTLIST_SECONDS) or [])
     return list(_unoffered(items)[:limit])

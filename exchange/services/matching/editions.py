@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from exchange.models import Item
-from exchange.services.bulk import listed, read_rows
+from exchange.services.database.bulk import listed, read_rows
 
 
 class Editions:

@@ -9,7 +9,7 @@ from django.db.models.expressions import RawSQL
 
 from exchange.matching.market import Market
 from exchange.models import ListKind, Offer, SiteSettings
-from exchange.services.bulk import rows_by_ids
+from exchange.services.matching.cached_sql import rows_by_ids
 from exchange.services.matching.rankings import last_gains
 
 

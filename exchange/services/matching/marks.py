@@ -9,7 +9,7 @@ from django.db import connection
 from exchange.importing import ANY_EDITION
 from exchange.models import Item, Mark, Member
 from exchange.models.lists import Slot, list_of
-from exchange.services.bulk import insert_rows
+from exchange.services.database.bulk import insert_rows
 from exchange.services.wakeups import wake
 
 MAX_NAMED_ITEMS = 50
@@ -27,7 +27,9 @@ def mark_items(member_id: int, item_ids: Collection[int], *, side: str = "", now
 
 def mark_slots(slots: Iterable[Slot], *, now: datetime) -> None:
     """These entries changed. A wish for any edition concerns the owners of every edition."""
-    items, titles, sides = defaultdict(set), defaultdict(set), defaultdict(set)
+    items = defaultdict(set)
+    titles = defaultdict(set)
+    sides = defaultdict(set)
     for member, kind, item in slots:
         items[member].add(item)
         sides[member].add(list_of(kind))

@@ -17,7 +17,8 @@ from exchange.models.lists import FREE, HAS_FREE
 from exchange.models.members import available_q
 from exchange.models.rings import ring_vetoes
 from exchange.models.trades import RING_MARK
-from exchange.services.bulk import read_rows, rows_by_ids
+from exchange.services.database.bulk import read_rows
+from exchange.services.matching.cached_sql import rows_by_ids
 
 MAX_CATCH_UP = 2_000  # members; further behind than this, reading everything is quicker
 MAX_EXTRA_OFFERS = 25
@@ -59,13 +60,15 @@ class Mirror:
         if seen is not None and state.reload_revision <= seen < state.revision:
             changed = set(Revision.objects.filter(number__gt=seen).values_list("member", flat=True))
         if seen is None or changed is None or len(changed) > MAX_CATCH_UP:
-            self.market, changed = load_market(), None
+            self.market = load_market()
+            changed = None
         else:
             self._reread(changed)
             if state.values_revision > seen:
                 _read_items(self.market)
                 changed = None
-        self.site, self._revision = SiteSettings.load(), state.revision
+        self.site = SiteSettings.load()
+        self._revision = state.revision
         return changed
 
     def _reread(self, member_ids: set[int]) -> None:

@@ -15,7 +15,7 @@ from exchange.matching.deals import Deal, Lot, worth_of
 from exchange.matching.overlap import Overlap
 from exchange.models import Entry, ListKind, Member, SiteSettings
 from exchange.models.lists import HAS_FREE
-from exchange.services.bulk import chunks, read_rows
+from exchange.services.database.bulk import chunks, read_rows
 from exchange.services.matching.editions import Editions
 from exchange.services.matching.overlaps import matchable, overlaps, wishes_for, within_reach
 

@@ -12,7 +12,7 @@ from exchange.matching.overlap import BLOCK, Overlap, Veto
 from exchange.models import Entry, Item, ListKind, Member, Refusal
 from exchange.models.lists import FREE, HAS_FREE
 from exchange.models.members import available_q
-from exchange.services.bulk import listed, read_rows
+from exchange.services.database.bulk import listed, read_rows
 from exchange.services.matching.editions import Editions
 
 _PRICED_ITEMS = Item.objects.filter(value__isnull=False)
@@ -135,7 +135,8 @@ def _read_between(member_id: int, partner_ids: list[int]) -> dict[int, _Lists]:
     )
     lists: dict[int, _Lists] = defaultdict(_Lists)
     editions = Editions(item for _owner, item, _free, any_edition in rows if any_edition)
-    for_me, from_me = set[int](), set[int]()
+    for_me = set[int]()
+    from_me = set[int]()
     for owner, item, free, any_edition in rows:
         if not any_edition:
             lists[owner].wishes[item] = free

@@ -5,24 +5,22 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-from django.db.models import Count, F, Min, Q, QuerySet
+from django.db.models import Count, Min, Q, QuerySet
 
 from exchange.models import Entry, Mark, MatchingState, Member, Revision
-from exchange.services.bulk import analyse, chunks, listed, read_rows
-from exchange.services.locking import matching_lock
+from exchange.services.database.bulk import analyse, chunks, listed, read_rows
+from exchange.services.database.locks import matching_lock
 from exchange.services.matching import ring_marks
 from exchange.services.matching.editions import Editions
+from exchange.services.matching.leases import LEASE, Relay, due, lease, next_run
 from exchange.services.matching.marks import MAX_TRACKED_VALUES, insert_marks
-from exchange.services.wakeups import wake
 
-# A lease only avoids duplicate work: if it runs out mid-run, two workers store the same right answer.
-LEASE = timedelta(seconds=15)
-LONGEST_WAIT = timedelta(hours=1)
 CHANGES_PER_RUN = 20
 BACKLOG_PER_RUN = 100
 MAX_TRACKED_CHANGES = 200  # with more members than this changed at once, rebuilding everyone is the simpler job
 _LARGE_BACKLOG = 5_000
-_SUSPECT_AFTER = 2  # attempts; from then on a member is run alone, in case they are what kills the worker
+_SUSPECT_AFTER = 2  # attempts
+_RELAY = Relay("match_backlog", "relay_until")
 
 _URGENT = Q(kind__in=[Mark.Kind.LISTS, Mark.Kind.REFUSALS])
 _BACKLOG = Q(kind=Mark.Kind.BACKLOG)
@@ -78,8 +76,7 @@ def claim_changes(*, now: datetime) -> Claim | None:
 def claim_backlog(*, now: datetime, size: int = BACKLOG_PER_RUN) -> Claim | None:
     with matching_lock() as state:
         claim = _lease(_due(now).filter(_BACKLOG), size, now)
-        state.relay_until = now + LEASE if claim else None
-        state.save(update_fields=["relay_until"])
+        _RELAY.note_claim(state, found_work=bool(claim), now=now)
         return claim
 
 
@@ -146,10 +143,9 @@ def publish(state: MatchingState, now: datetime) -> None:
 
 
 def start_relay(*, now: datetime) -> None:
-    """Start the backlog moving, unless it is already: each backlog task sends the next, so one message is enough."""
-    idle = MatchingState.objects.filter(Q(relay_until=None) | Q(relay_until__lte=now))
-    if _due(now).filter(_BACKLOG).exists() and idle.update(relay_until=now + LEASE):
-        wake("match_backlog")
+    """Start the backlog moving, unless it is already."""
+    if _due(now).filter(_BACKLOG).exists():
+        _RELAY.start(now=now)
 
 
 def retry_now(marks: QuerySet[Mark]) -> int:
@@ -178,7 +174,7 @@ def backlog(*, now: datetime) -> Backlog:
 
 
 def _due(now: datetime) -> QuerySet[Mark]:
-    return Mark.objects.filter(Q(due_at=None) | Q(due_at__lte=now), published=True)
+    return due(Mark.objects.filter(published=True), now)
 
 
 def _add_to_backlog(state: MatchingState, member_ids: Iterable[int], now: datetime, item: int | None = None) -> None:
@@ -199,15 +195,11 @@ def _lease(marks: QuerySet[Mark], size: int, now: datetime) -> Claim | None:
     oldest = _read(marks.order_by("pk")[:size])
     if not oldest:
         return None
-    attempts = oldest[0].attempts
-    chosen = oldest[:1] if attempts >= _SUSPECT_AFTER else [mark for mark in oldest if mark.attempts < _SUSPECT_AFTER]
-    members = {mark.member_id for mark in chosen}
+    members = {mark.member_id for mark in next_run(oldest, suspect_after=_SUSPECT_AFTER)}
     if len(oldest) == size and oldest[0].kind != Mark.Kind.BACKLOG:  # these members may have more marks
         oldest = _read(marks.filter(member__in=members).order_by("pk"))
     claimed = [mark for mark in oldest if mark.member_id in members]
-    due_at = now + min(LEASE * 2 ** min(attempts, 10), LONGEST_WAIT)
-    leased = Mark.objects.filter(pk__in=listed(mark.pk for mark in claimed))
-    leased.update(due_at=due_at, attempts=F("attempts") + 1, error="")
+    lease(claimed, now=now, error="")
     return Claim(claimed)
 
 

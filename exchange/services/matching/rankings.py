@@ -10,7 +10,8 @@ from django.db.models.expressions import RawSQL
 from exchange.matching.deals import Bundle, Deal
 from exchange.matching.top import Ranking
 from exchange.models import Offer
-from exchange.services.bulk import chunks, insert_rows, listed, read_rows, rows_by_ids
+from exchange.services.database.bulk import chunks, insert_rows, listed, read_rows
+from exchange.services.matching.cached_sql import rows_by_ids
 
 _COLUMNS = ["member_id", "rank", "partner_id", "gets", "gives", "gets_value", "gives_value", "shortfall"]
 
@@ -22,11 +23,8 @@ class StoredRankings:
     def __init__(self, member_ids: Collection[int]) -> None:
         self.by_member: dict[int, Ranking] = {member: [] for member in member_ids}
         self._rows: dict[_Place, tuple[int, tuple[int, Deal]]] = {}
-        rows = _offers_of(member_ids)
-        texts = ",".join([f"[{gets},{gives}]" for _pk, _member, _rank, _partner, gets, gives, *_figures in rows])
-        bundles = json.loads(f"[{texts}]")  # far quicker than one at a time
-        for (pk, member, rank, partner, _, _, *figures), (gets, gives) in zip(rows, bundles, strict=True):
-            offer = partner, Deal(tuple(map(tuple, gets)), tuple(map(tuple, gives)), *figures)
+        for pk, member, rank, partner, gets, gives, *figures in _offers_of(member_ids):
+            offer = partner, Deal(_bundle(gets), _bundle(gives), *figures)
             self.by_member[member].append(offer)
             self._rows[member, rank] = pk, offer
 
@@ -63,8 +61,8 @@ def _offers_of(members: RawSQL) -> QuerySet[Any, Any]:
 
 
 def _fields(deal: Deal) -> tuple[str, str, int, int, int]:
-    return _as_json(deal.gets), _as_json(deal.gives), deal.gets_value, deal.gives_value, deal.shortfall
+    return json.dumps(deal.gets), json.dumps(deal.gives), deal.gets_value, deal.gives_value, deal.shortfall
 
 
-def _as_json(bundle: Bundle) -> str:
-    return f"[{', '.join([f'[{item}, {quantity}]' for item, quantity in bundle])}]"
+def _bundle(text: str) -> Bundle:
+    return tuple(map(tuple, json.loads(text)))

@@ -10,7 +10,7 @@ from exchange.matching.deals import Deal
 from exchange.matching.market import Market
 from exchange.matching.top import Ranking, Top
 from exchange.models import SiteSettings
-from exchange.services.locking import matching_lock
+from exchange.services.database.locks import matching_lock
 from exchange.services.matching.mirror import Mirror
 from exchange.services.matching.rankings import StoredRankings
 
@@ -54,7 +54,8 @@ def refresh(batch: Batch, mirror: Mirror, site: SiteSettings) -> int:
     # meanwhile is taken into account, so an older run cannot overwrite a newer one.
     with matching_lock() as state:
         changed = mirror.catch_up(state)
-        market, latest = mirror.market, mirror.site
+        market = mirror.market
+        latest = mirror.site
         stored = before.reread() if before else StoredRankings(batch.members)
         if latest.matching != site.matching:
             changed = None
@@ -84,7 +85,8 @@ def _top_again(
     rivals: Crowd | None = None,
 ) -> Ranking:
     """Unless the last gain has fallen, a partner who was left out and is not among the `rivals` stays out."""
-    rules, depth = site.rules, market.depth(member, site.top_k)
+    rules = site.rules
+    depth = market.depth(member, site.top_k)
     deals = {partner: market.offer(member, partner, rules) for partner, _deal in stored if partner in changed}
     if rivals and not Top(rules, depth, stored).revise(deals):
         rivals = None

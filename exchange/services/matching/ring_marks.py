@@ -9,7 +9,7 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from exchange.models import MatchingState, Member, Offer, RingMark, RingOffer
 from exchange.models.members import available_q
-from exchange.services.bulk import chunks, insert_rows
+from exchange.services.database.bulk import chunks, insert_rows
 
 SEARCH_EVERY = timedelta(days=1)
 _ROUTINE_PER_ROUND = 500

@@ -5,20 +5,22 @@ import time
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from functools import partial
 
 from django.db import InterfaceError, OperationalError
 
 from exchange.matching.market import Market
 from exchange.matching.rings import RankedRing, RingRanking, top_rings
 from exchange.models import MatchingState, Member, Revision, RingMark, RingOffer, RingSearch, SiteSettings
-from exchange.services.bulk import chunks
-from exchange.services.locking import matching_lock
+from exchange.services.database.bulk import chunks
+from exchange.services.database.locks import matching_lock
 from exchange.services.matching.mirror import Mirror
+from exchange.services.matching.priority import at_low_priority
 from exchange.services.matching.ring_marks import insert_ring_marks, mark_rings_of
 
 logger = logging.getLogger(__name__)
 
-MAX_ATTEMPTS = 3  # a member whose search has outlived this many workers is given no rings
+MAX_ATTEMPTS = 3  # once this many workers have died during a member's search, that member is given no rings
 _NOTHING_PROVED = RingRanking([], untried=2**63 - 1)
 
 
@@ -30,13 +32,21 @@ class RingRun:
     revision: int
     site: SiteSettings
     now: datetime
-    between_steps: Callable[[], None]
+    between_steps: Callable[[], None]  # called often during a search, for a caller that wants to pause it
+    in_background: bool = False  # nobody is waiting for it, so it searches at a low priority
 
     @classmethod
-    def start(cls, mirror: Mirror, *, now: datetime, between_steps: Callable[[], None] = lambda: None) -> "RingRun":
+    def start(
+        cls,
+        mirror: Mirror,
+        *,
+        now: datetime,
+        between_steps: Callable[[], None] = lambda: None,
+        in_background: bool = False,
+    ) -> "RingRun":
         state = MatchingState.load()
         mirror.catch_up(state)
-        return cls(mirror.market, state.revision, SiteSettings.load(), now, between_steps)
+        return cls(mirror.market, state.revision, SiteSettings.load(), now, between_steps, in_background)
 
     def work_off(self, marks: Sequence[RingMark]) -> None:
         """Do what these claimed marks ask. A member whose search fails has no rings until their next one."""
@@ -54,9 +64,7 @@ class RingRun:
             except Exception:
                 logger.exception("The search for rings failed for member %d", member)
                 rankings[member] = _NOTHING_PROVED
-        self.between_steps()
         self.store(rankings)
-        self.between_steps()
         self.finish(marks)
         milliseconds = (time.monotonic() - started) * 1000
         logger.info("Ring run: ms=%d members=%d searched=%d", milliseconds, len(stored), len(rankings))
@@ -64,7 +72,8 @@ class RingRun:
     def search(self, member: int) -> RingRanking:
         if not self.site.rings:
             return RingRanking([])
-        return top_rings(self.market, member, self.site.rules, between_steps=self.between_steps)
+        search = partial(top_rings, self.market, member, self.site.rules, between_steps=self.between_steps)
+        return at_low_priority(search) if self.in_background else search()
 
     def store(self, rankings: Mapping[int, RingRanking]) -> None:
         """Replace these members' rings, unless a search of a newer market got there first."""

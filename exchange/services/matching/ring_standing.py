@@ -11,7 +11,8 @@ from exchange.models import Entry, ListKind, Member, Refusal, RingOffer, SiteSet
 from exchange.models.lists import FREE, HAS_FREE
 from exchange.models.rings import ring_vetoes
 from exchange.models.trades import ring_circle
-from exchange.services.bulk import listed, read_entries, read_rows
+from exchange.services.database.bulk import listed, read_rows
+from exchange.services.matching.cached_sql import read_entries
 
 
 def still_standing(rings: Sequence[RingOffer], site: SiteSettings | None = None) -> list[RingOffer]:
@@ -50,7 +51,8 @@ class _Today:
         )
 
     def _can_send(self, giver: Member, receiver: Member, bundle: Bundle, value: int) -> bool:
-        vetoes, copies = self._vetoes[frozenset([giver.pk, receiver.pk])], Counter(dict(bundle))
+        vetoes = self._vetoes[frozenset([giver.pk, receiver.pk])]
+        copies = Counter(dict(bundle))
         return (
             giver.wants_rings
             and giver.can_swap_with(receiver)

@@ -7,12 +7,12 @@ from django.db import transaction
 from django.db.models import Exists, Subquery
 
 from exchange.models import Mark, MatchingState, Member, RingMark, RingOffer, RingSearch, SiteSettings
-from exchange.services.bulk import chunks
+from exchange.services.database.bulk import chunks
+from exchange.services.database.lock_timeouts import if_free
 from exchange.services.matching import ring_queue
 from exchange.services.matching.mirror import Mirror
 from exchange.services.matching.ring_runs import RingRun
 from exchange.services.matching.ring_standing import still_standing
-from exchange.services.waiting import if_free
 from exchange.services.wakeups import wake
 
 _MEMBERS_PER_STORE = 100
@@ -59,7 +59,7 @@ def search_rings(
 
 
 def note_ring_seen(member: Member) -> None:
-    """Spare the member a digest about a ring that they have already looked at."""
+    """Spare the member a bulletin about a ring that they have already looked at."""
     if not member.digest_ring:
         with if_free(), transaction.atomic():
             Member.objects.filter(pk=member.pk).update(digest_ring=True)

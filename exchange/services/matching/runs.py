@@ -12,7 +12,7 @@ from django.utils import timezone
 
 from exchange.matching.crowd import Crowd
 from exchange.models import Mark, MatchingState, SiteSettings
-from exchange.services.bulk import chunks, without_collection
+from exchange.services.database.bulk import chunks, without_collection
 from exchange.services.matching import queue
 from exchange.services.matching.followers import Follower, add_followers
 from exchange.services.matching.mirror import Mirror
@@ -28,7 +28,8 @@ MAX_SEARCHES_PER_RUN = 200
 _MAX_SECONDS = 4
 
 _BATCH_SECONDS = 0.4  # what a member's edit may have to wait for one batch of the backlog
-_SMALLEST_BATCH, _LARGEST_BATCH = 5, 400
+_SMALLEST_BATCH = 5
+_LARGEST_BATCH = 400
 
 
 @dataclass
@@ -53,7 +54,8 @@ class Matcher:
     def run(self, claim: queue.Claim, *, now: datetime) -> Run:
         run = Run(members=len(claim.members))
         self.mirror.catch_up(MatchingState.load())
-        started, site = time.monotonic(), self.mirror.site
+        started = time.monotonic()
+        site = self.mirror.site
         followers: dict[int, Follower] = {}
         for member, items in claim.changed_items().items():
             with _isolated(member, run):
@@ -86,7 +88,8 @@ class Matcher:
 
     def _own_batch(self, claim: queue.Claim) -> Batch:
         """The claimed members. A value bears only on the pairs of which one wishes for the item and one has it."""
-        market, repriced = self.mirror.market, claim.repriced_items()
+        market = self.mirror.market
+        repriced = claim.repriced_items()
         sides = {
             item: (
                 Crowd(market.listing([item], spares=False), market.size),
@@ -105,8 +108,10 @@ class Matcher:
         self, batch: Batch, followers: dict[int, Follower], site: SiteSettings, run: Run, now: datetime
     ) -> list[int]:
         """Store the batch with the first of the followers, then the rest of them. Returns those left undone."""
-        deadline, everyone = time.monotonic() + _MAX_SECONDS, sorted(followers)
-        deferred, searches_left = everyone[MAX_TRIAL_PAIRS:], MAX_SEARCHES_PER_RUN
+        deadline = time.monotonic() + _MAX_SECONDS
+        everyone = sorted(followers)
+        deferred = everyone[MAX_TRIAL_PAIRS:]
+        searches_left = MAX_SEARCHES_PER_RUN
         for some in list(chunks(everyone[:MAX_TRIAL_PAIRS], MAX_PARTNERS_PER_RUN)) or [[]]:
             for member in some:
                 if time.monotonic() > deadline:

@@ -23,7 +23,8 @@ def start_preview(*, job: TuningPreview, now: datetime) -> None:
 
 def run_preview(job: TuningPreview, *, now: datetime) -> None:
     sample = list(Member.objects.filter(available_q()).order_by("?").values_list("pk", flat=True)[:SAMPLE])
-    site, market = SiteSettings.load(), load_market()
+    site = SiteSettings.load()
+    market = load_market()
     betas = [Decimal(percent) / 100 for percent in range(50, 101, 5)]
     result = {
         "rows": [_trial(market, sample, each.beta, each.epsilon, rings=site.rings) for each in (site, job)],
@@ -33,7 +34,8 @@ def run_preview(job: TuningPreview, *, now: datetime) -> None:
 
 
 def _trial(market: Market, sample: list[int], beta: Decimal, epsilon: Decimal, *, rings: bool) -> dict[str, float]:
-    rules, started = Rules(beta, epsilon), time.perf_counter()
+    rules = Rules(beta, epsilon)
+    started = time.perf_counter()
     best = {member: deal for member in sample for _, deal in market.top(member, rules, 1)}
     seconds = time.perf_counter() - started
     totals = [(deal.gets_value, deal.gives_value) for deal in best.values()]

@@ -11,13 +11,14 @@ from exchange.matching.deals import BASIS_POINTS, worth_in
 from exchange.matching.market import Market
 from exchange.models import Entry, Line, ListKind, Member, MetWish, Offer, Party, SiteSettings, Trade
 from exchange.models.lists import Slot
-from exchange.services.bulk import chunks
+from exchange.services.database.bulk import chunks
 from exchange.services.matching.mirror import load_market
 
 
 def offer_faults(members: Iterable[Member]) -> Iterator[str]:
     """Promises 1 to 4 for these members, against a fresh read of the market and the exact search."""
-    site, market = SiteSettings.load(), load_market()
+    site = SiteSettings.load()
+    market = load_market()
     for chunk in chunks(members, 200):
         offers: dict[int, list[Offer]] = defaultdict(list)
         for offer in Offer.objects.filter(member__in=chunk).order_by("rank"):
@@ -59,7 +60,8 @@ def _returned(offers: dict[int, list[Offer]]) -> Iterator[Offer]:
 
 
 def _faults(member: int, offers: list[Offer], market: Market, site: SiteSettings) -> Iterator[str]:
-    rules, exact = site.rules, Rules(site.beta, 0)
+    rules = site.rules
+    exact = Rules(site.beta, 0)
     candidates = market.candidates(member, rules)
     gains = _best_gains(member, candidates.best_first(), market, site, exact)
     if [offer.rank for offer in offers] != list(range(1, len(gains) + 1)):
@@ -68,7 +70,8 @@ def _faults(member: int, offers: list[Offer], market: Market, site: SiteSettings
     if [offer.gets_value for offer in offers] != sorted((offer.gets_value for offer in offers), reverse=True):
         yield "offers are out of order"
     for offer, gain in zip(offers, gains, strict=True):
-        overlap, deal = market.overlap(member, offer.partner_id), offer.deal
+        overlap = market.overlap(member, offer.partner_id)
+        deal = offer.deal
         worth = worth_in(deal.gets, overlap.gets), worth_in(deal.gives, overlap.gives)
         if offer.partner_id not in candidates.partners or overlap.declined(deal):
             yield f"offer {offer.rank} is with a partner, or of a deal, that is ruled out"
@@ -79,7 +82,7 @@ def _faults(member: int, offers: list[Offer], market: Market, site: SiteSettings
         elif deal.smaller_value < overlap.smallest:
             yield f"offer {offer.rank} is smaller than one of the two will swap"
         elif best := overlap.best(exact):
-            # An offer that passed the work limit is held to the weaker guarantee that it shows.
+            # If the search met its work limit, check the offer against the weaker guarantee that it states.
             share = BASIS_POINTS - deal.shortfall
             sides = (deal.gets_value, best.gets_value), (deal.gives_value, best.gives_value)
             if any(got * BASIS_POINTS < most * share for got, most in sides):

@@ -10,7 +10,7 @@ from exchange.matching.rings import RankedRing, top_rings
 from exchange.matching.trio import Trio
 from exchange.models import Mark, MatchingState, Member, RingMark, RingSearch, SiteSettings
 from exchange.models.trades import ring_circle
-from exchange.services.bulk import chunks
+from exchange.services.database.bulk import chunks
 from exchange.services.matching.mirror import load_market
 from exchange.services.matching.ring_runs import stored_rings
 
@@ -20,7 +20,8 @@ def ring_faults(members: Iterable[Member]) -> Iterator[str]:
     site = SiteSettings.load()
     if not site.rings or not RingSearch.objects.exists():
         return
-    market, searches = load_market(), _searches_of_this_market()
+    market = load_market()
+    searches = _searches_of_this_market()
     marks = list(RingMark.objects.values_list("member", "kind"))
     waiting = {member for member, _ in marks}
     changed = {member for member, kind in marks if kind == RingMark.Kind.CHANGED}
@@ -57,7 +58,8 @@ def _fault(deal: RingDeal, trio: Trio, rules: Rules) -> str | None:
         return "is not eligible"
     if not trio.large_enough(deal.values):
         return "has a parcel that is smaller than one of the three will swap"
-    best, share = trio.best(Rules(rules.beta, 0)) or deal, BASIS_POINTS - deal.shortfall
+    best = trio.best(Rules(rules.beta, 0)) or deal
+    share = BASIS_POINTS - deal.shortfall
     if any(value * BASIS_POINTS < most * share for value, most in zip(deal.values, best.values, strict=True)):
         return "is further from the best for these three than it claims"
     return None

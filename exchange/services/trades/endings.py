@@ -5,7 +5,8 @@ from datetime import datetime
 from django.db.models import Q
 
 from exchange.models import Event, Member, Trade
-from exchange.services.trades.stock import Fate, settle
+from exchange.models.trades import Fate
+from exchange.services.trades.stock import settle
 from exchange.services.trades.terms import frozen_parcels
 from exchange.services.trades.timeline import record
 

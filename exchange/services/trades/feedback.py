@@ -3,17 +3,14 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from datetime import datetime
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from django.db.models import Count, Q, QuerySet, Sum
-from django.db.models.expressions import RawSQL
+from django.db.models import Count, Q, Sum
 from django.utils.translation import gettext as _
 
 from exchange.models import Event, Member, Party, Trade
-from exchange.services.bulk import rows_by_ids
+from exchange.services.database.bulk import listed
 from exchange.services.errors import Refused
-from exchange.services.trades.rules import RATEABLE as RATEABLE
-from exchange.services.trades.rules import TALKATIVE as TALKATIVE
 from exchange.services.trades.rules import Action
 from exchange.services.trades.timeline import acting, record
 
@@ -40,15 +37,11 @@ def rate(*, trade: Trade, member: Member, stars: int, now: datetime) -> None:
 
 def reputations(members: Iterable[Member]) -> dict[int, Reputation]:
     """By member id. Members with no trades are in it too."""
+    parties = Party.objects.filter(member__in=listed(member.pk for member in members))
+    records = parties.values_list("member").annotate(
+        trades=Count("pk", filter=Q(trade__state=Trade.State.COMPLETED)), ratings=Count("rating"), stars=Sum("rating")
+    )
     found: dict[int, Reputation] = defaultdict(Reputation)
-    for member, trades, ratings, stars in _records_of(member.pk for member in members):
+    for member, trades, ratings, stars in records:
         found[member] = Reputation(trades, ratings, stars / ratings if ratings else None)
     return found
-
-
-@rows_by_ids
-def _records_of(members: RawSQL) -> QuerySet[Any, Any]:
-    """(member, completed trades, ratings, stars in all)"""
-    completed = Count("pk", filter=Q(trade__state=Trade.State.COMPLETED))
-    parties = Party.objects.filter(member__in=members).values_list("member")
-    return parties.annotate(trades=completed, ratings=Count("rating"), stars=Sum("rating"))

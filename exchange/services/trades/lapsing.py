@@ -2,15 +2,12 @@
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from datetime import datetime
-from typing import Any
 
-from django.db.models import QuerySet
-from django.db.models.expressions import RawSQL
 from django.utils.translation import gettext as _
 
 from exchange.matching.overlap import BLOCK
 from exchange.models import Entry, Event, Line, ListKind, Party, SiteSettings, Trade
-from exchange.services.bulk import chunks, rows_by_ids
+from exchange.services.database.bulk import chunks, listed
 from exchange.services.matching.overlaps import between
 from exchange.services.trades.terms import Parcel, as_of_today, frozen_parcels
 from exchange.services.trades.timeline import record
@@ -24,7 +21,8 @@ def obstacle(parcels: Sequence[Parcel]) -> str | None:
 
 def lapse_unmeetable(member_ids: Iterable[int], *, now: datetime) -> None:
     """End the proposals of these locked members that can no longer be met."""
-    _lapse({trade for (trade,) in _proposals_of(member_ids)}, now)
+    parties = Party.objects.filter(trade__state=Trade.State.PROPOSED, member__in=listed(member_ids))
+    _lapse(set(parties.values_list("trade", flat=True)), now)
 
 
 def lapse_outdated(item_ids: Collection[int] | None, *, now: datetime) -> None:
@@ -33,13 +31,8 @@ def lapse_outdated(item_ids: Collection[int] | None, *, now: datetime) -> None:
     _lapse({trade for trade, item in lines if item_ids is None or item in item_ids}, now)
 
 
-@rows_by_ids
-def _proposals_of(members: RawSQL) -> QuerySet[Any, Any]:
-    return Party.objects.filter(trade__state=Trade.State.PROPOSED, member__in=members).values_list("trade")
-
-
 def _lapse(trade_ids: set[int], now: datetime) -> None:
-    # Not all of their members are locked, and the others may be answering or lapsing them too.
+    # Lock the proposals themselves: a member of one who is not locked may be answering it at this moment.
     proposals = Trade.objects.select_for_update(no_key=True).filter(state=Trade.State.PROPOSED).order_by("pk")
     for ids in chunks(sorted(trade_ids)):
         for trade in proposals.filter(pk__in=ids):
@@ -67,7 +60,8 @@ def _for_a_ring(parcels: Sequence[Parcel]) -> Iterator[str]:
 
 
 def _between_members(parcel: Parcel) -> Iterator[str]:
-    giver, receiver = parcel.giver, parcel.receiver
+    giver = parcel.giver
+    receiver = parcel.receiver
     if not giver.available:
         yield _("%(member)s is not swapping at the moment.") % {"member": giver}
     vetoes = set(between(giver.pk, [receiver.pk]).values_list("item", "deal"))
@@ -79,11 +73,13 @@ def _between_members(parcel: Parcel) -> Iterator[str]:
 
 
 def _on_lists(parcel: Parcel) -> Iterator[str]:
-    needed, unwished = parcel.copies, allot(parcel).unwished
-    listed = Entry.objects.filter(member=parcel.giver, kind=ListKind.SPARE)
-    spares = {entry.item_id: entry for ids in chunks(needed) for entry in listed.filter(item__in=ids)}
+    needed = parcel.copies
+    unwished = allot(parcel).unwished
+    entries = Entry.objects.filter(member=parcel.giver, kind=ListKind.SPARE)
+    spares = {entry.item_id: entry for ids in chunks(needed) for entry in entries.filter(item__in=ids)}
     for line in parcel.lines:
-        item, names = line.item_id, {"item": line.name, "giver": parcel.giver, "receiver": parcel.receiver}
+        item = line.item_id
+        names = {"item": line.name, "giver": parcel.giver, "receiver": parcel.receiver}
         if item not in spares or spares[item].quantity < needed[item]:
             yield _("%(giver)s no longer has %(item)s to spare.") % names
         elif spares[item].free < needed[item]:

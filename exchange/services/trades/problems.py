@@ -7,11 +7,12 @@ from django.db import transaction
 from django.db.models import Exists, OuterRef, Q
 
 from exchange.models import Event, Member, Notification, Trade
-from exchange.services.notifications import notify
+from exchange.models.trades import Fate
+from exchange.services.messaging.notifications import notify
 from exchange.services.trades.endings import complete_if_received
 from exchange.services.trades.lapsing import lapse_unmeetable
 from exchange.services.trades.rules import Action, Duty
-from exchange.services.trades.stock import Fate, settle
+from exchange.services.trades.stock import settle
 from exchange.services.trades.terms import frozen_parcels
 from exchange.services.trades.timeline import acting, on_duty, record
 

@@ -4,22 +4,8 @@ from datetime import datetime, timedelta
 
 from exchange.models import Event, Member, Trade
 from exchange.services.trades.endings import complete_if_received, end_unsent, needs_everyone_to_cancel
-from exchange.services.trades.problems import report_problem, resolve, resume
 from exchange.services.trades.rules import Action, Position
-from exchange.services.trades.stalling import remind
 from exchange.services.trades.timeline import acting, record
-
-__all__ = [
-    "cancel",
-    "drop_cancellation",
-    "mark_received",
-    "mark_sent",
-    "needs_everyone_to_cancel",
-    "remind",
-    "report_problem",
-    "resolve",
-    "resume",
-]
 
 State = Trade.State
 
@@ -60,7 +46,7 @@ def drop_cancellation(*, trade: Trade, member: Member, now: datetime) -> None:
 
 
 def _forget_cancellations(trade: Trade) -> None:
-    """Whoever asked to cancel did so when a parcel was somewhere else."""
+    """A parcel has moved, so earlier requests to cancel no longer apply."""
     trade.parties.update(wants_to_cancel=False)
 
 

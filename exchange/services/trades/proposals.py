@@ -9,13 +9,11 @@ from django.utils.translation import gettext as _
 from exchange.matching.deals import Bundle, fingerprint_of
 from exchange.models import Event, Leg, Line, Mark, Member, Party, Refusal, SiteSettings, Trade
 from exchange.models.trades import circle_of, ring_circle
-from exchange.services import refusals
+from exchange.services.database.locks import locked_members
 from exchange.services.errors import NotAllowed, Refused, Stale
-from exchange.services.locking import locked_members
-from exchange.services.trades import stock
+from exchange.services.trades import refusals, stock
 from exchange.services.trades.lapsing import lapse_unmeetable, obstacle
 from exchange.services.trades.rules import Action, Duty
-from exchange.services.trades.rules import expiry as expiry
 from exchange.services.trades.terms import Parcel, Term, as_of_today, digest_of, frozen_parcels, repriced, terms_of
 from exchange.services.trades.timeline import acting, holding, on_duty, record
 
@@ -29,7 +27,8 @@ def accept_offer(*, member: Member, partner: Member, seen: str, after: int | Non
     """
     with locked_members([member.pk, partner.pk]):
         if offer := member.offers.filter(partner=partner).first():
-            gets, gives = offer.deal.gets, offer.deal.gives
+            gets = offer.deal.gets
+            gives = offer.deal.gives
             return propose(member=member, partner=partner, gets=gets, gives=gives, seen=seen, after=after, now=now)
         return join_or_refuse(member=member, circle=circle_of(member.pk, partner.pk), seen=seen, after=after, now=now)
 
@@ -83,7 +82,7 @@ def propose_parcels(
 
 
 def join_or_refuse(*, member: Member, circle: str, seen: str, after: int | None, now: datetime) -> Trade:
-    """For an offer that is no longer stored: the trade that it has become, if there is one."""
+    """Handle Accept on an offer that is no longer stored. Join the trade that was made from it, or else refuse."""
     if trade := _join(member, circle, seen, after, (), now):
         return trade
     raise Stale(_("That offer has gone, because your lists or theirs changed. Nothing was sent."))
@@ -130,7 +129,7 @@ def open_proposal(member: Member, partner: Member) -> Trade | None:
 
 
 def last_agreed(member: Member) -> int:
-    """A mark for the member's latest agreement, to post with Accept as `after`."""
+    """When the member last agreed a trade, in microseconds. Accept buttons post this as `after`."""
     return _moment(member.trades.aggregate(last=Max("agreed_at"))["last"])
 
 
@@ -147,7 +146,7 @@ def circle_for(parcels: Sequence[Parcel]) -> str:
 def _join(
     member: Member, circle: str, seen: str, after: int | None, parcels: Sequence[Parcel], now: datetime
 ) -> Trade | None:
-    """The trade that these very terms already are, with the member's consent added. So repeated clicks make one."""
+    """If a trade with these terms exists, add the member's consent and return it. Two clicks then make one trade."""
     same = Trade.objects.filter(circle=circle, digest=seen)
     if proposal := same.filter(state=State.PROPOSED).first():
         accept(trade=proposal, member=member, seen=seen, now=now)
@@ -157,7 +156,7 @@ def _join(
         return None
     if after is not None:
         return agreed if _moment(agreed.agreed_at) > after else None
-    # With nothing to say when the terms were shown, they are new if they are on offer again since that agreement.
+    # Older callers pass no `after`. For them, the same terms are a new trade once matching has offered them again.
     unmatched_since = Mark.objects.filter(member=member, kind=Mark.Kind.LISTS, created_at=agreed.agreed_at).exists()
     return agreed if unmatched_since or digest_of(parcels) != seen or obstacle(parcels) else None
 
@@ -167,7 +166,8 @@ def _moment(time: datetime | None) -> int:
 
 
 def _check(member: Member, parcels: Sequence[Parcel], seen: str) -> None:
-    values, others = [parcel.value for parcel in parcels], [p.giver for p in parcels if p.giver != member]
+    values = [parcel.value for parcel in parcels]
+    others = [p.giver for p in parcels if p.giver != member]
     if digest_of(parcels) != seen:
         raise Stale(_("The terms changed before you accepted, so nothing was sent. Here they are now."))
     if not SiteSettings.load().rules.eligible(min(values), max(values)):

@@ -7,12 +7,10 @@ from exchange import limits
 from exchange.importing import ANY_EDITION
 from exchange.models import Entry, ListKind, MetWish
 from exchange.models.lists import Slot, list_of
-from exchange.models.trades import Fate as Fate
+from exchange.models.trades import Fate
 from exchange.services import copies
-from exchange.services.bulk import chunks
+from exchange.services.database.bulk import chunks
 from exchange.services.matching.marks import mark_slots
-from exchange.services.trades.lapsing import lapse_unmeetable as lapse_unmeetable
-from exchange.services.trades.lapsing import obstacle as obstacle
 from exchange.services.trades.terms import Parcel
 from exchange.services.trades.wishes import allot, wished_slots
 
@@ -45,7 +43,8 @@ def _adjust(parcel: Parcel, *, reserved: int, listed: dict[str, int], now: datet
     """Add the parcel's copies (+1) or take them away (-1): from what is reserved, and from each list."""
     spares = {(parcel.giver.pk, ListKind.SPARE, item): count for item, count in parcel.copies.items()}
     counts = Counter[Slot](spares) + wished_slots(parcel)
-    entries, freed = _entries(parcel, counts), []
+    entries = _entries(parcel, counts)
+    freed = []
     for slot, entry in entries.items():
         free = entry.free
         entry.reserved += reserved * counts[slot]

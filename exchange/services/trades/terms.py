@@ -4,16 +4,15 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from hashlib import blake2b
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from django.db.models import Q, QuerySet
-from django.db.models.expressions import RawSQL
+from django.db.models import QuerySet
 
 from exchange.matching.deals import Bundle, Deal, fingerprint
 from exchange.models import Entry, Item, Leg, Line, ListKind, Member, Trade
 from exchange.models.catalogue import details_of
 from exchange.models.lists import remarks_of
-from exchange.services.bulk import read_entries, rows_by_ids
+from exchange.services.database.bulk import listed
 
 
 class Term(NamedTuple):
@@ -117,7 +116,8 @@ def digest_of(parcels: Iterable[Parcel]) -> str:
 def describe(shipments: Sequence[Shipment]) -> list[Parcel]:
     """The parcels as things stand, dearest line first. Items that are gone or unpriced are left out."""
     ids = {item for shipment in shipments for item, _quantity in shipment.bundle}
-    items = {item.pk: item for item in map(_Priced._make, _priced(ids))}
+    priced = Item.objects.filter(pk__in=listed(ids), value__isnull=False).values_list(*_Priced._fields)
+    items = {item.pk: item for item in map(_Priced._make, priced)}
     return _with_remarks([_parcel(shipment, items) for shipment in shipments])
 
 
@@ -204,11 +204,6 @@ class _Priced(NamedTuple):
         return Term(self.pk, self.name, details, self.value, quantity, "", "", self.picture_version)
 
 
-@rows_by_ids
-def _priced(items: RawSQL) -> QuerySet[Any, Any]:
-    return Item.objects.filter(pk__in=items, value__isnull=False).values_list(*_Priced._fields)
-
-
 def _parcel(shipment: Shipment, items: Mapping[int, _Priced]) -> Parcel:
     quantities = {item: quantity for item, quantity in shipment.bundle if item in items}
     totals = {item: items[item].value * quantity for item, quantity in quantities.items()}
@@ -220,11 +215,13 @@ def _parcel(shipment: Shipment, items: Mapping[int, _Priced]) -> Parcel:
 
 def _with_remarks(parcels: list[Parcel]) -> list[Parcel]:
     """Add to each line what its giver says of their copies today."""
-    given = {(parcel.giver.pk, line.item_id) for parcel in parcels for line in parcel.lines}
-    if not given:
+    givers = {parcel.giver.pk for parcel in parcels}
+    items = {line.item_id for parcel in parcels for line in parcel.lines}
+    if not items:
         return parcels
-    remarked = Entry.objects.filter(~Q(condition="", language="", note=""), kind=ListKind.SPARE)
-    rows = read_entries(remarked.values_list("member", "item", "condition", "language", "note"), given)
+    spares = Entry.objects.filter(member__in=givers, kind=ListKind.SPARE, item__in=listed(items))
+    remarked = spares.exclude(condition="", language="", note="")
+    rows = remarked.values_list("member", "item", "condition", "language", "note")
     remarks = {(giver, item): said for giver, item, *said in rows}
 
     def described(giver: Member, line: Term) -> Term:

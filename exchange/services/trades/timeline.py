@@ -7,10 +7,10 @@ from datetime import datetime
 from django.utils.translation import gettext as _
 
 from exchange.models import Event, Member, Party, SiteSettings, Trade
+from exchange.services.database.locks import locked_members
 from exchange.services.errors import NotAllowed
-from exchange.services.locking import locked_members
 from exchange.services.matching.marks import mark_pair
-from exchange.services.notifications import notify
+from exchange.services.messaging.notifications import notify
 from exchange.services.trades.rules import DUTIES, RULES, Action, Duty, Position, out_of_date
 
 
@@ -56,7 +56,8 @@ def record(
     """Write the event, move the trade to `state` if one is given, and tell everyone but the actor."""
     opened = kind in (Event.Kind.PROPOSED, Event.Kind.REPROPOSED)
     closed = trade.state == Trade.State.PROPOSED and state
-    trade.state, trade.updated_at = state or trade.state, now
+    trade.state = state or trade.state
+    trade.updated_at = now
     trade.save()
     event = Event.objects.create(trade=trade, kind=kind, actor=actor, text=text, at=now)
     members = list(trade.members.all())

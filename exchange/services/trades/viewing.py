@@ -129,8 +129,10 @@ class Summary(NamedTuple):
 
 
 def view_of(*, trade: Trade, member: Member, site: SiteSettings, now: datetime) -> TradeView:
-    position, parcels = Position(trade, member, site, now), frozen_parcels(trade)
-    terms, standing = own_terms(parcels, member), reputations(party.member for party in position.others)
+    position = Position(trade, member, site, now)
+    parcels = frozen_parcels(trade)
+    terms = own_terms(parcels, member)
+    standing = reputations(party.member for party in position.others)
     third = next((parcel for parcel in parcels if member not in (parcel.giver, parcel.receiver)), None)
     proposed = trade.state == State.PROPOSED
     return TradeView(
@@ -194,7 +196,8 @@ def _earlier_events(trade: Trade) -> list[Event]:
 def _amendments(before: Terms, after: Terms) -> list[Amendment]:
     amendments = []
     for old, new, mine in ((before.gets, after.gets, False), (before.gives, after.gives, True)):
-        was, now = old.copies, new.copies
+        was = old.copies
+        now = new.copies
         lines = {line.item_id: line for line in old.lines + new.lines}
         amendments += [
             Amendment(line, mine, was[item], now[item]) for item, line in lines.items() if was[item] != now[item]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from exchange.importing import ANY_EDITION
 from exchange.models import Entry, Item, ListKind, MetWish
 from exchange.models.lists import Slot
-from exchange.services.bulk import chunks
+from exchange.services.database.bulk import chunks
 from exchange.services.trades.terms import Parcel
 
 

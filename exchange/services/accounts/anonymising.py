@@ -1,0 +1,107 @@
+"""A member's name and addresses, where they were copied out of the member's own row."""
+
+import re
+from collections.abc import Collection
+from datetime import datetime
+from typing import Any
+
+from allauth.account.models import EmailAddress
+from allauth.account.utils import user_pk_to_url_str
+from django.contrib.admin.models import LogEntry
+from django.contrib.auth import SESSION_KEY
+from django.contrib.sessions.models import Session
+from django.db.models import Q, QuerySet
+from django.db.models.functions import Lower
+from django.utils.translation import gettext as _
+
+from exchange.models import Event, Invitation, Leg, Line, Member, Refusal
+from exchange.services.database.bulk import chunks, update_rows
+
+# The reasons in `trades.lapsing` that open with a member's name, which never holds a space.
+_SUBJECT = re.compile(
+    r"\A\S+(?= (is not swapping|no longer has .* to spare\.|has promised|no longer wishes|is getting))"
+)
+_SHORTEST_CONTACT_LINE = 6  # a shorter one, such as a country's code, identifies nobody
+
+
+def addresses_of(member: Member) -> set[str]:
+    listed = EmailAddress.objects.filter(user=member).values_list("email", flat=True)
+    return {address.lower() for address in (member.email, *listed) if address}
+
+
+def rename_in_lapses(member: Member) -> None:
+    """Bring up to date what lapse reasons call a member who has just been renamed or deleted."""
+    lapses = Event.objects.filter(kind=Event.Kind.LAPSED, trade__members=member).prefetch_related("trade__members")
+    restated = []
+    for event in lapses:
+        others = {other.username for other in event.trade.members.all() if other != member}
+        if (subject := _SUBJECT.match(event.text)) and subject[0] not in others:
+            restated.append((f"{member}{event.text[subject.end() :]}", event.pk))
+    update_rows(Event, ["text"], restated)
+
+
+def erase_traces(*, former: Member, addresses: Collection[str], now: datetime) -> None:
+    """Follow a deletion. `former` is the member as they were just before it."""
+    contact = [line.strip() for line in former.contact.splitlines() if len(line.strip()) >= _SHORTEST_CONTACT_LINE]
+    details = [*addresses, *contact]
+    events = Event.objects.filter(trade__members=former)
+    parcels = Leg.objects.filter(giver=former)
+    # A lapse reason is about items, whose names may well hold the member's. It can also quote their notes.
+    _redact(events.filter(kind=Event.Kind.LAPSED), "text", details)
+    details.append(former.username)
+    _redact(events.exclude(kind=Event.Kind.LAPSED), "text", details)
+    _redact(parcels, "tracking", details)
+    _redact(Line.objects.filter(leg__in=parcels), "note", details)
+    _redact(_log_of("member").filter(object_id=str(former.pk)), "change_message", details)
+    Refusal.objects.filter(Q(partner=former) | Q(third=former)).delete()
+    _clear_invitations(addresses, now)
+    _clear_log(former)
+
+
+def end_sessions(member: Member) -> None:
+    """A session holds the name or address that was typed to sign in, even while that waits for a mailed link."""
+    theirs = []
+    for session in Session.objects.iterator():
+        data = session.get_decoded()
+        signed_in = str(member.pk) in (data.get(SESSION_KEY), data.get("account_authentication_methods_user"))
+        if signed_in or data.get("account_login", {}).get("user_pk") == user_pk_to_url_str(member):
+            theirs.append(session.pk)
+    for keys in chunks(theirs):
+        Session.objects.filter(pk__in=keys).delete()
+
+
+def _redact(rows: QuerySet[Any], field: str, details: Collection[str]) -> None:
+    if not details:
+        return
+    longest_first = "|".join(map(re.escape, sorted(details, key=len, reverse=True)))
+    mention = re.compile(rf"(?<!\w)(?:{longest_first})(?!\w)", re.IGNORECASE)
+    room = rows.model._meta.get_field(field).max_length
+    texts = rows.exclude(**{field: ""}).values_list(field, "pk")
+    redacted = [(mention.sub(_("[removed]"), text)[:room], pk) for text, pk in texts if mention.search(text)]
+    update_rows(rows.model, [field], redacted)
+
+
+def _clear_invitations(addresses: Collection[str], now: datetime) -> None:
+    invitations = Invitation.objects.exclude(email="").alias(address=Lower("email"))
+    invitations.filter(address__in=addresses).delete()
+    # The member may have been invited under an address that they gave up later.
+    spent = invitations.filter(Q(used_at__isnull=False) | Q(expires_at__lte=now), member=None)
+    spent.exclude(address__in=Member.objects.values(address=Lower("email"))).update(email="")
+
+
+def _clear_log(former: Member) -> None:
+    """The admin's log describes rows by their owner. Keep only the descriptions whose owner is still here."""
+    nameless = _("Former member")
+    _log_of("member").filter(object_id=str(former.pk)).update(object_repr=nameless)
+    entries = _log_of("entry", "invitation", "emailaddress").values_list("pk", "object_repr")
+    owners = {pk: description.partition(": ")[0] for pk, description in entries}
+    known = {nameless, _("Invitation"), _("Group link")}
+    for names in chunks(set(owners.values())):
+        known.update(Member.objects.filter(username__in=names).values_list("username", flat=True))
+        for model in (Member, EmailAddress, Invitation):
+            known.update(model.objects.filter(email__in=names).values_list("email", flat=True))
+    update_rows(LogEntry, ["object_repr"], [(nameless, pk) for pk, owner in owners.items() if owner not in known])
+
+
+def _log_of(*models: str) -> QuerySet[LogEntry]:
+    return LogEntry.objects.filter(content_type__model__in=models)

@@ -1,0 +1,1 @@
+"""Locks, bulk reads and writes, and the settings of a connection."""

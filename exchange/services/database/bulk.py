@@ -1,0 +1,78 @@
+"""Reading and writing more rows than fit in one statement."""
+
+import gc
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from itertools import islice
+from typing import Any, TypeVar
+
+from django.core.exceptions import EmptyResultSet
+from django.db import connection
+from django.db.models import Model, QuerySet
+from django.db.models.expressions import RawSQL
+
+T = TypeVar("T")
+
+
+def chunks(things: Iterable[T], size: int = 10_000) -> Iterator[list[T]]:
+    """Lists short enough for an IN clause: SQLite takes 32,766 parameters."""
+    rest = iter(things)
+    while chunk := list(islice(rest, size)):
+        yield chunk
+
+
+def listed(numbers: Iterable[int]) -> RawSQL:
+    """Any number of integers, for an `__in` lookup. The ORM would take longer over them than the database does."""
+    return RawSQL(",".join([f"{number:d}" for number in numbers]) or "NULL", [])
+
+
+@contextmanager
+def without_collection() -> Iterator[None]:
+    """Pause the cycle collector, which otherwise takes a third of the time spent building a large index."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
+def read_rows(query: QuerySet[Any, Any]) -> list[Any]:
+    """The rows of a `values_list` of plain columns, without the cost of the ORM's conversions."""
+    try:
+        statement = query.query.sql_with_params()
+    except EmptyResultSet:
+        return []
+    with connection.cursor() as cursor:
+        cursor.execute(*statement)
+        return list(cursor.fetchall())
+
+
+def insert_rows(model: type[Model], columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    """Insert values that are ready for the database, ten times as fast as `bulk_create` can."""
+    quote = connection.ops.quote_name
+    target = f"{quote(model._meta.db_table)} ({', '.join(map(quote, columns))})"
+    with connection.cursor() as cursor:
+        if connection.vendor == "postgresql":
+            with connection.wrap_database_errors, cursor.copy(f"COPY {target} FROM STDIN") as copy:
+                for row in rows:
+                    copy.write_row(row)
+        else:
+            cursor.executemany(f"INSERT INTO {target} VALUES ({', '.join(['%s'] * len(columns))})", list(rows))
+
+
+def update_rows(model: type[Model], columns: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
+    """Set these columns from rows that each end with a primary key, far faster than `bulk_update` can."""
+    quote = connection.ops.quote_name
+    assignments = ", ".join(f"{quote(column)} = %s" for column in columns)
+    if rows:
+        with connection.cursor() as cursor:
+            cursor.executemany(f"UPDATE {quote(model._meta.db_table)} SET {assignments} WHERE id = %s", rows)
+
+
+def analyse(*models: type[Model]) -> None:
+    """Refresh PostgreSQL's statistics after a large write, so that the next queries are planned for the new size."""
+    if connection.vendor == "postgresql":
+        with connection.cursor() as cursor:
+            cursor.execute("ANALYZE " + ", ".join(connection.ops.quote_name(m._meta.db_table) for m in models))

@@ -1,0 +1,1 @@
+"""Offers and rings as a member sees them, and the editor."""

@@ -1,0 +1,1 @@
+"""The generated club that `serve --demo` shows."""

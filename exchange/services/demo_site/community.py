@@ -1,0 +1,154 @@
+"""A generated community, so that a newcomer has something to accept."""
+
+import random
+from dataclasses import asdict
+from datetime import datetime, timedelta
+
+from django.db import transaction
+
+from exchange.importing import ANY_EDITION
+from exchange.matching.deals import Deal
+from exchange.models import Item, ListKind, Mark, Member, Notification, ProposedPrice, SiteSettings, Trade
+from exchange.services.database.locks import locked_members
+from exchange.services.demo_site.invented_items import CATEGORIES, GAME, RECORD, wares
+from exchange.services.demo_site.sign_ins import DOMAIN, NAMES, open_members
+from exchange.services.entries import lists
+from exchange.services.errors import Refused
+from exchange.services.items.titles import regroup
+from exchange.services.matching.marks import mark_everyone
+from exchange.services.matching.overlaps import overlap_with
+from exchange.services.matching.rings import search_rings
+from exchange.services.matching.runs import Matcher
+from exchange.services.trades import feedback, problems, progress, proposals
+from exchange.services.trades.terms import terms_of
+
+_COUNTRIES = ["GB", "GB", "DE", "FR", "NL", "IE"]
+_CONDITIONS = ["", "Like new", "Very good", "Good", "Well loved"]
+_PAST_TRADES = 14
+_SMALLEST = 1_000  # what a past trade is worth, at least
+
+
+def add_demo(*, now: datetime) -> str:
+    """Fill an empty site, or reopen a demo one. Returns a fresh password for the demo members."""
+    if not SiteSettings.load().is_demo:
+        if Member.objects.exists():
+            raise Refused("This site has real members. For a demo, set SWAPSITE_DATA_DIR to another folder.")
+        with transaction.atomic():
+            SiteSettings.objects.update(is_demo=True)
+            members = _populate(random.Random(7), now)
+            Mark.objects.all().delete()  # one rebuild is quicker than following each of those changes
+            mark_everyone(now=now)
+        Matcher().drain()
+        _leave_a_proposal(members, now)
+        Matcher().drain()
+        search_rings(members[:2], now=now)
+    return open_members()
+
+
+def _populate(rng: random.Random, now: datetime) -> list[Member]:
+    items = [
+        Item.objects.get_or_create(code=f"demo-{number}", defaults=asdict(ware))[0]
+        for number, ware in enumerate(wares(rng), start=1)
+    ]
+    regroup({item.name_key for item in items}, now=now)
+    members = [_join(name, rng, now) for name in NAMES]
+    with locked_members(member.pk for member in members):
+        lists.apply_changes([change for member in members for change in _draw_lists(member, items, rng)], now=now)
+    _make_history(members, rng, now)
+    _pair_up(members[0], members[1], len(items), now)
+    _leave_work_for_the_admin(members[2], len(items) + 2, now)
+    return members
+
+
+def _join(name: str, rng: random.Random, now: datetime) -> Member:
+    last_seen = now - timedelta(days=rng.choice([0, 0, 1, 2, 6]))
+    return Member.objects.create_user(
+        name,
+        name + DOMAIN,
+        country=rng.choice(_COUNTRIES),
+        contact="A demo account, with no address.",
+        wants_mail=False,
+        date_joined=now - timedelta(days=rng.randint(80, 120)),
+        last_seen_at=last_seen,
+        last_login=last_seen,
+    )
+
+
+def _draw_lists(member: Member, items: list[Item], rng: random.Random) -> list[lists.Change]:
+    """Everyone plays games, and collects two other things. No title is on both of a member's lists."""
+    interests = [GAME, *rng.sample(CATEGORIES[1:], 2)]
+    of_interest = [item for item in items if item.category in interests]
+    by_title = {item.name: item for item in rng.sample(of_interest, len(of_interest))}
+    changes = []
+    for place, item in enumerate(list(by_title.values())[:22]):
+        if place % 2:
+            kind = ListKind.SPARE.value
+            held = lists.Held(1, rng.choice(_CONDITIONS))
+        else:
+            kind = ANY_EDITION if item.edition and place % 3 == 0 else ListKind.WISH.value
+            held = lists.Held(1)
+        changes.append(lists.Change((member.pk, kind, item.pk), lists.EMPTY, held))
+    return changes
+
+
+def _make_history(members: list[Member], rng: random.Random, now: datetime) -> None:
+    """Finished and rated trades over the last ten weeks, and one with a problem for the admin."""
+    others = members[2:]
+    days_ago = sorted((rng.randint(8, 70) for _ in range(_PAST_TRADES)), reverse=True)
+    for member, days in zip(members, days_ago, strict=False):
+        then = now - timedelta(days=days)
+        trade = _agree(member, rng.sample(others, len(others)), then)
+        for step in (progress.mark_sent, progress.mark_received):
+            then += timedelta(days=2)
+            for party in trade.members.all():
+                step(trade=trade, member=party, now=then)
+        for party in trade.members.all():
+            feedback.rate(trade=trade, member=party, stars=rng.choice([4, 5, 5]), now=then)
+    Notification.objects.update(read=True)
+    trade = _agree(members[-1], others, now - timedelta(days=12))
+    progress.mark_sent(trade=trade, member=members[-1], now=now - timedelta(days=11))
+    problems.report_problem(trade=trade, member=members[-1], text="I posted mine, and nothing has come.", now=now)
+
+
+def _agree(member: Member, candidates: list[Member], then: datetime) -> Trade:
+    """A trade with the first of the candidates who has a worthwhile swap with the member."""
+    rules = SiteSettings.load().rules
+    for partner in candidates:
+        if partner != member and (deal := overlap_with(member, partner).best(rules)) and deal.gets_value >= _SMALLEST:
+            trade = _propose(member, partner, deal, then)
+            proposals.accept(trade=trade, member=partner, now=then)
+            return trade
+    raise LookupError(f"{member} has no swap.")
+
+
+def _pair_up(first: Member, second: Member, last_number: int, now: datetime) -> None:
+    """Give the two printed accounts their best offer with each other."""
+    rarities = [
+        (first, second, "Empires of the Long Night", GAME, "Collector's edition", 18_000),
+        (second, first, "The Complete Boathouse Tapes", RECORD, "Box set", 16_500),
+    ]
+    for number, (owner, wisher, name, category, edition, value) in enumerate(rarities, start=last_number + 1):
+        fields = {"name": name, "category": category, "edition": edition, "value": value}
+        item, _created = Item.objects.get_or_create(code=f"demo-{number}", defaults=fields)
+        lists.set_entry(member=owner, kind=ListKind.SPARE, item=item, quantity=1, condition="Like new", now=now)
+        lists.add_entry(member=wisher, kind=ListKind.WISH, item=item, now=now)
+
+
+def _leave_work_for_the_admin(member: Member, last_number: int, now: datetime) -> None:
+    fields = {"name": "Tidepool: Coral Expansion", "category": GAME, "approved": False, "proposed_value": 1800}
+    item, _created = Item.objects.get_or_create(
+        code=f"demo-{last_number + 1}", defaults=fields | {"suggested_by": member}
+    )
+    ProposedPrice.objects.create(item=item, member=member, value=1800)
+    lists.add_entry(member=member, kind=ListKind.SPARE, item=item, now=now)
+
+
+def _leave_a_proposal(members: list[Member], now: datetime) -> None:
+    newcomer = members[0]
+    if offer := newcomer.offers.exclude(partner=members[1]).order_by("rank").last():
+        _propose(offer.partner, newcomer, offer.deal.flipped(), now)
+
+
+def _propose(member: Member, partner: Member, deal: Deal, now: datetime) -> Trade:
+    seen = terms_of(member, partner, deal.gets, deal.gives).digest
+    return proposals.propose(member=member, partner=partner, gets=deal.gets, gives=deal.gives, seen=seen, now=now)

@@ -1,0 +1,56 @@
+"""Takes the demo out of a site that real members have joined, without taking anything of theirs."""
+
+from datetime import datetime
+from typing import NamedTuple
+
+from exchange.models import Entry, Item, Line, Member, MetWish, SiteSettings, Trade
+from exchange.models.trades import Fate
+from exchange.services.accounts import members
+from exchange.services.database.locks import locked_members
+from exchange.services.demo_site.sign_ins import close_admin, demo_members
+from exchange.services.errors import Refused
+from exchange.services.items.titles import regroup
+from exchange.services.operations.site_settings import reload_market
+from exchange.services.trades import problems
+from exchange.services.trades.lapsing import lapse_outdated
+
+
+class Removal(NamedTuple):
+    members: int
+    items: int
+    kept_items: list[Item]  # which real members list or have traded
+
+
+def has_real_members() -> bool:
+    return Member.objects.filter(deleted_at=None).exclude(pk__in=demo_members()).exists()
+
+
+def check_removable() -> None:
+    if not SiteSettings.load().is_demo:
+        raise Refused("This site holds no demo data.")
+
+
+def remove_demo(*, now: datetime) -> Removal:
+    """Real members keep their lists and their history, in which a demo partner becomes a former member."""
+    with locked_members(Member.objects.values_list("pk", flat=True)):
+        check_removable()
+        close_admin()
+        demo_ids = list(demo_members().values_list("pk", flat=True))
+        theirs = Trade.objects.filter(pk__in=Trade.objects.filter(members__in=demo_ids).values("pk"))
+        for trade in theirs.filter(state__in=Trade.RESERVING):
+            fates = dict.fromkeys(trade.legs.values_list("giver", flat=True), Fate.KEPT)
+            problems.resolve(trade=trade, fates=fates, note="The demo members were removed.", now=now)
+        theirs.exclude(members__in=Member.objects.exclude(pk__in=demo_ids)).delete()
+        for member in Member.objects.filter(pk__in=demo_ids).exclude(parties=None):
+            members.delete_member(member=member, now=now)
+        reload_market(now=now)  # its lock keeps workers from storing offers for the rows deleted below
+        Member.objects.filter(pk__in=demo_ids, parties=None).delete()
+
+        items = Item.objects.filter(code__regex=r"^demo-[0-9]+$")
+        unused = items.exclude(pk__in=Entry.objects.values("item")).exclude(pk__in=Line.objects.values("item"))
+        unused = unused.exclude(pk__in=MetWish.objects.values("wished_item"))
+        names = list(unused.values_list("name_key", flat=True))
+        unused.delete()
+        lapse_outdated(regroup(names, now=now), now=now)
+        SiteSettings.objects.update(is_demo=False)
+        return Removal(members=len(demo_ids), items=len(names), kept_items=list(items.order_by("pk")))

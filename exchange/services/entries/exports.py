@@ -1,0 +1,48 @@
+"""A member's lists and trades as CSV that is safe to open in a spreadsheet."""
+
+import csv
+import io
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from exchange.importing import ANY_EDITION, guard_cell, plain_condition
+from exchange.models import Line, Member, SiteSettings
+from exchange.money import major
+
+
+def lists_csv(*, member: Member) -> bytes:
+    """Both lists, in a form that imports again unchanged."""
+    rows = []
+    for entry in member.entries.select_related("item").order_by("-kind", "item__name_key", "item", "any_edition"):
+        item = entry.item
+        editions = ANY_EDITION if entry.any_edition else ""
+        listed = entry.kind, item.code, item.name, item.edition, entry.quantity, entry.condition, entry.note
+        rows.append((*listed, item.creator, item.number, item.finish, entry.language, editions))
+    return _csv("list,code,name,edition,quantity,condition,note,creator,number,finish,language,editions", rows)
+
+
+def trades_csv(*, member: Member) -> bytes:
+    """One row for each line of the member's trades, at the values agreed."""
+    lines = Line.objects.filter(leg__trade__parties__member=member).order_by("leg__trade", "pk")
+    currency = SiteSettings.load().currency
+    rows = []
+    for line in lines.select_related("item", "leg__trade", "leg__giver", "leg__receiver"):
+        leg = line.leg
+        trade = line.leg.trade
+        about = (trade.pk, trade.created_at.date(), trade.state, leg.giver, leg.receiver)
+        priced = (line.item.code, line.name, line.edition, line.quantity, major(line.value), currency)
+        rows.append((*about, *priced, plain_condition(line.condition), line.language))
+    return _csv("trade,date,state,giver,receiver,code,name,edition,quantity,value,currency,condition,language", rows)
+
+
+def write_csv(stream: Any, header: Sequence[str], rows: Iterable[Sequence[object]], *, end: str = "\n") -> None:
+    """Write rows in which no cell can be taken for a formula."""
+    writer = csv.writer(stream, lineterminator=end)
+    writer.writerow(header)
+    writer.writerows([guard_cell(str(cell)) for cell in row] for row in rows)
+
+
+def _csv(header: str, rows: Iterable[Sequence[object]]) -> bytes:
+    text = io.StringIO()
+    write_csv(text, header.split(","), rows, end="\r\n")
+    return text.getvalue().encode("utf-8-sig")  # Excel needs the mark to read UTF-8

@@ -1,0 +1,25 @@
+"""An admin's changes to members' lists."""
+
+from datetime import datetime
+
+from django.db.models import QuerySet
+
+from exchange.models import Entry
+from exchange.services.database.locks import locked_members
+from exchange.services.entries import lists
+
+
+def remove_entries(*, entries: QuerySet[Entry], now: datetime) -> int:
+    """Take all of these off their lists or, if one is reserved, none. Returns how many there were."""
+    owners = set(entries.values_list("member", flat=True))
+    with locked_members(owners):
+        if promised := entries.filter(reserved__gt=0).first():
+            lists.check_quantity(lists.Held(reserved=promised.reserved), str(promised.item))
+        chosen = Entry.objects.filter(pk__in=entries.values("pk"))
+        changes = [
+            lists.Change(entry.slot, lists.Held(entry.quantity, pk=entry.pk), lists.EMPTY)
+            for entry in chosen.only("member", "kind", "any_edition", "item", "quantity")
+            if entry.member_id in owners
+        ]
+        lists.apply_changes(changes, now=now)
+    return len(changes)

@@ -1,0 +1,213 @@
+"""An admin's changes to the catalogue. Each takes any number of items, in a few statements for every thousand."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from datetime import datetime
+
+from django.db import transaction
+from django.utils.translation import gettext as _
+
+from exchange.importing import ListRow, derive_code, fold
+from exchange.models import Entry, ExternalId, Item, Line, MetWish, ProposedPrice, Refusal
+from exchange.models.lists import Slot
+from exchange.services.database.bulk import chunks, update_rows
+from exchange.services.database.locks import locked_members
+from exchange.services.entries import lists
+from exchange.services.errors import Busy, Refused
+from exchange.services.items.codes import MERGED, Codes, description_key
+from exchange.services.items.titles import regroup
+from exchange.services.matching.marks import mark_members, mark_values
+from exchange.services.trades.lapsing import lapse_outdated
+
+
+@transaction.atomic
+def save_item(*, item: Item, now: datetime) -> None:
+    """Store an item, and rematch if its value or its editions changed.
+
+    Pricing a suggestion approves it, and an item with no code is given one.
+    """
+    before = Item.objects.filter(pk=item.pk).first() or Item()
+    item.code = item.code or _new_code(item)
+    item.approved = item.approved or item.value is not None
+    item.title_key = before.title_key
+    item.save()
+    if before.finish not in ("", item.finish):
+        taken = ExternalId.objects.filter(finish=item.finish).values("key")
+        item.external_ids.filter(finish=before.finish).exclude(key__in=taken).update(finish=item.finish)
+    if item.value != before.value:
+        mark_values([item.pk], now=now)
+    regrouped = regroup({before.name_key, item.name_key}, now=now)
+    item.refresh_from_db(fields=["title_key"])
+    lapse_outdated({item.pk, *regrouped}, now=now)
+
+
+@transaction.atomic
+def set_values(*, values: Mapping[int, int | None], now: datetime) -> None:
+    """Give each item, by its id, a value or none. Pricing a suggestion approves it."""
+    changed = [item for item in _locked(values) if item.value != values[item.pk]]
+    for item in changed:
+        item.approved, item.value = True, values[item.pk]
+    _store_values(changed, now)
+
+
+@transaction.atomic
+def approve(*, items: Iterable[Item], now: datetime) -> int:
+    """Put suggestions live, and price unpriced items, at their proposed values. Returns how many still have none."""
+    given = {item.pk: item for item in items}
+    unpriced = [item for item in _locked(given) if item.value is None]
+    for item in unpriced:
+        item.approved = given[item.pk].approved = True
+        item.value = given[item.pk].value = item.proposed_value or None
+    _store_values(unpriced, now)
+    return sum(item.value is None for item in unpriced)
+
+
+def delete_item(*, item: Item, now: datetime) -> None:
+    delete_items(items=[item], now=now)
+
+
+def delete_items(*, items: Sequence[Item], now: datetime) -> None:
+    """Take items off every list. Wishes for any edition of a title live on, if it has another."""
+    with _holding(items) as holders:
+        heirs = _heirs(items)
+        for batch in chunks(items):
+            traded = set(Line.objects.filter(item__in=batch).values_list("item", flat=True))
+            met = set(MetWish.objects.filter(wished_item__in=batch).values_list("wished_item", flat=True))
+            for item in batch:
+                if item.pk in traded or (item.pk in met and item.pk not in heirs):
+                    raise Refused(_("%s is part of a trade. Clear its value, or merge it into another item.") % item)
+            for wished in met:
+                MetWish.objects.filter(wished_item=wished).update(wished_item=heirs[wished])
+        _move_entries(holders, heirs, now, any_edition=True)
+        mark_members(holders, now=now)
+        lapse_outdated(_remove(items, now), now=now)
+
+
+def merge(*, keep: Item, duplicate: Item, now: datetime) -> None:
+    merge_items(keep=keep, duplicates=[duplicate], now=now)
+
+
+def merge_items(*, keep: Item, duplicates: Sequence[Item], now: datetime) -> None:
+    """Move all that refers to the duplicates onto `keep`, and delete them. Copies add up; trades keep their terms."""
+    with _holding(duplicates) as holders:
+        editions = {item.pk for item in _editions(duplicates)}
+        for batch in chunks(duplicates):
+            Line.objects.filter(item__in=batch).update(item=keep)
+            MetWish.objects.filter(item__in=batch).update(item=keep)
+            MetWish.objects.filter(wished_item__in=batch).update(wished_item=keep)
+            _move_refusals(keep, batch, now)
+            _move_names(keep, batch)
+            _move_prices(keep, batch)
+        _move_entries(holders, dict.fromkeys((item.pk for item in duplicates), keep), now)
+        mark_members(holders | set(Refusal.objects.filter(item=keep).values_list("member", flat=True)), now=now)
+        regrouped = _remove(duplicates, now) | regroup([keep.name_key], now=now)
+        lapse_outdated({keep.pk, *editions, *regrouped}, now=now)
+
+
+def _new_code(item: Item) -> str:
+    """The code that an import would give it."""
+    editions = tuple(filter(None, [item.edition, item.edition_code]))
+    row = ListRow(
+        0, "", 0, name=item.name, editions=editions, number=item.number, finish=item.finish, creator=item.creator
+    )
+    code = derive_code(row)
+    alike = Item.objects.filter(code_key__startswith=fold(code)[:90])
+    return Codes(alike.values_list("pk", "code", "code_key")).free(code)
+
+
+def _locked(ids: Iterable[int]) -> list[Item]:
+    items = Item.objects.select_for_update(no_key=True).only("value", "approved", "proposed_value").order_by("pk")
+    return [item for batch in chunks(sorted(ids)) for item in items.filter(pk__in=batch)]
+
+
+def _store_values(items: list[Item], now: datetime) -> None:
+    update_rows(Item, ["value", "approved"], [(item.value, item.approved, item.pk) for item in items])
+    changed = {item.pk for item in items}
+    mark_values(changed, now=now)
+    lapse_outdated(changed, now=now)
+
+
+@contextmanager
+def _holding(items: Sequence[Item]) -> Iterator[set[int]]:
+    """Lock the members who list any of these items, and yield their ids."""
+    holders = _holders(items)
+    with locked_members(holders):
+        if not _holders(items) <= holders:
+            raise Busy(_("Someone has just listed one of these items. Try again."))
+        yield holders
+
+
+def _holders(items: Sequence[Item]) -> set[int]:
+    members = Entry.objects.values_list("member", flat=True).distinct()
+    return {member for batch in chunks(items) for member in members.filter(item__in=batch)}
+
+
+def _editions(items: Sequence[Item]) -> list[Item]:
+    titles = chunks({item.title_key for item in items})
+    return [edition for batch in titles for edition in Item.objects.filter(title_key__in=batch).order_by("pk")]
+
+
+def _heirs(items: Sequence[Item]) -> dict[int, Item]:
+    """For each item that has one, the oldest edition of its title that is not among them."""
+    leaving = {item.pk for item in items}
+    staying = {edition.title_key: edition for edition in reversed(_editions(items)) if edition.pk not in leaving}
+    return {item.pk: staying[item.title_key] for item in items if item.title_key in staying}
+
+
+def _remove(items: Sequence[Item], now: datetime) -> set[int]:
+    """Returns the items that are left with other editions."""
+    for batch in chunks(item.pk for item in items):
+        Item.objects.filter(pk__in=batch).delete()
+    return regroup({item.name_key for item in items}, now=now)
+
+
+def _move_entries(holders: Collection[int], targets: Mapping[int, Item], now: datetime, **filters: bool) -> None:
+    """Move the entries for each item, by its id, onto its target."""
+    by_id = {target.pk: target for target in targets.values()}
+    held: dict[Slot, lists.Held] = {}
+    for members in chunks(holders):
+        for ids in chunks([*targets, *by_id]):
+            held |= lists.held(members, item__in=ids, **filters)
+    changes = []
+    arriving = defaultdict(list)
+    for slot, moved in held.items():
+        member, kind, item = slot
+        if item in targets:
+            changes.append(lists.Change(slot, moved, lists.EMPTY))
+            arriving[member, kind, targets[item].pk].append(moved)
+    for (member, kind, item), lots in arriving.items():
+        before = held.get((member, kind, item), lists.EMPTY)
+        after = lists.combined([before, *lots])
+        lists.check_quantity(after, str(by_id[item]))
+        changes.append(lists.Change((member, kind, item), before, after))
+    lists.apply_changes(changes, now=now)
+
+
+def _move_refusals(keep: Item, duplicates: list[Item], now: datetime) -> None:
+    pairs = Refusal.objects.filter(item__in=duplicates).values("member_id", "partner_id").distinct()
+    Refusal.objects.bulk_create([Refusal(item=keep, created_at=now, **pair) for pair in pairs], ignore_conflicts=True)
+
+
+def _move_names(keep: Item, duplicates: list[Item]) -> None:
+    """Let `keep` answer to all that the duplicates did, each with the finish that it had."""
+    ids = ExternalId.objects.filter(item__in=duplicates).values_list("key", "finish", "item__finish")
+    names = {(key, finish or own) for key, finish, own in ids}
+    for item in duplicates:
+        sets = filter(None, [item.edition, item.edition_code])
+        names |= {(description_key(item.name, edition, item.number), item.finish) for edition in sets}
+        names.add((MERGED + item.code, ""))
+    ExternalId.objects.bulk_create(
+        [ExternalId(item=keep, key=key, finish=finish) for key, finish in sorted(names)],
+        batch_size=1000,
+        update_conflicts=True,
+        unique_fields=["key", "finish"],
+        update_fields=["item"],
+    )
+
+
+def _move_prices(keep: Item, duplicates: list[Item]) -> None:
+    prices = ProposedPrice.objects.filter(item__in=duplicates).values("member_id", "value")
+    ProposedPrice.objects.bulk_create([ProposedPrice(item=keep, **price) for price in prices], ignore_conflicts=True)
+    if proposed := next((item.proposed_value for item in duplicates if item.proposed_value), None):
+        Item.objects.filter(pk=keep.pk, proposed_value=None).update(proposed_value=proposed)

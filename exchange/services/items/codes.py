@@ -1,0 +1,49 @@
+"""Finds an item by a code that it answers to."""
+
+from collections.abc import Iterable
+from hashlib import blake2b
+
+from exchange.importing import fold
+from exchange.models import ExternalId
+
+MERGED = "code:"
+DESCRIBED = "described:"
+
+
+class Codes:
+    """An item's own code, a merged duplicate's code, or the only code that differs just in case."""
+
+    def __init__(self, items: Iterable[tuple[int, str, str]]) -> None:
+        """Take (id, code, folded code) for each item."""
+        self._exact = merged_codes()
+        self._folded: dict[str, int | None] = {}
+        for pk, code, key in items:
+            self.add(pk, code, key)
+
+    def add(self, pk: int, code: str, key: str) -> None:
+        self._exact[code] = pk
+        self._folded[key] = None if key in self._folded else pk
+
+    def find(self, code: str) -> int | None:
+        return self._exact.get(code) or self._folded.get(fold(code))
+
+    def free(self, code: str) -> str:
+        """`code`, or one like it if an item answers to that."""
+        free = code
+        number = 1
+        while free in self._exact or fold(free) in self._folded:
+            number += 1
+            free = f"{code[:90]}-{number}"
+        return free
+
+
+def merged_codes() -> dict[str, int]:
+    """The item that each code of a merged duplicate now stands for."""
+    aliases = ExternalId.objects.filter(key__startswith=MERGED).values_list("key", "item")
+    return {key.removeprefix(MERGED): item for key, item in aliases}
+
+
+def description_key(name: str, edition: str, number: str) -> str:
+    """The id under which a merged duplicate's name, set and number still find its survivor."""
+    text = "\n".join(map(fold, (name, edition, number)))
+    return DESCRIBED + blake2b(text.encode(), digest_size=16).hexdigest()

@@ -1,0 +1,70 @@
+"""Which items are editions of one title."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
+from datetime import datetime
+from typing import NamedTuple
+
+from exchange.importing import fold
+from exchange.models import ExternalId, Item
+from exchange.models.catalogue import title_key, variant_of
+from exchange.services.database.bulk import chunks, update_rows
+from exchange.services.matching.marks import mark_values
+
+_GAME_ID = "bgg:"
+
+
+class _Namesake(NamedTuple):
+    pk: int
+    code: str
+    name_key: str
+    creator: str
+    category: str
+    edition: str
+    number: str
+    finish: str
+    title_key: int
+
+    def key(self, *apart: object) -> int:
+        return title_key(self.name_key, self.creator, self.category, *apart)
+
+
+def regroup(name_keys: Iterable[str], *, now: datetime) -> set[int]:
+    """Sort the items with these names into titles, after one was added, removed or described anew.
+
+    Returns the items whose editions have changed, and marks them for matching.
+    """
+    moved: dict[int, int] = {}
+    concerned: set[int] = set()
+    for names in chunks(set(name_keys)):
+        named = Item.objects.filter(name_key__in=names).order_by("pk")
+        items = list(map(_Namesake._make, named.values_list(*_Namesake._fields)))
+        games = dict(ExternalId.objects.filter(item__in=named, key__startswith=_GAME_ID).values_list("item", "key"))
+        games |= {item.pk: item.code for item in items if item.code.startswith(_GAME_ID)}
+        touched = set()
+        for item, key in _titles(items, games):
+            if key != item.title_key:
+                moved[item.pk] = key
+                touched |= {item.title_key, key}  # wishes for any edition move with the item
+        for keys in chunks(touched):
+            concerned.update(Item.objects.filter(title_key__in=keys).values_list("pk", flat=True))
+    update_rows(Item, ["title_key"], [(key, pk) for pk, key in moved.items()])
+    mark_values(concerned, now=now)
+    return concerned
+
+
+def _titles(items: list[_Namesake], games: dict[int, str]) -> Iterator[tuple[_Namesake, int]]:
+    groups = defaultdict(list)
+    for item in items:
+        groups[item.key()].append(item)
+    for key, group in groups.items():
+        several_games = sum(item.pk in games for item in group) > 1
+        variants = [fold(variant_of(item.edition, item.number, item.finish)) for item in group]
+        bare_twins = variants.count("") > 1
+        seen: Counter[str] = Counter()
+        for item, variant in zip(group, variants, strict=True):
+            seen[variant] += 1
+            # Items with the same details are not editions of each other. If they have details, the oldest stays.
+            twin = seen[variant] > 1 if variant else bare_twins
+            alone = twin or (several_games and item.pk in games)
+            yield item, item.key(item.pk) if alone else key

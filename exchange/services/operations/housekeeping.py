@@ -1,0 +1,35 @@
+"""What happens because time has passed."""
+
+from contextlib import suppress
+from datetime import datetime, timedelta
+
+from django.contrib.sessions.models import Session
+
+from exchange.models import Notification, SiteSettings, Trade, TuningPreview, Upload
+from exchange.services.accounts import members
+from exchange.services.errors import Refused
+from exchange.services.messaging import notifications
+from exchange.services.trades import problems, proposals, stalling
+
+KEEP_JOBS = timedelta(days=1)
+KEEP_NOTIFICATIONS = timedelta(days=180)
+
+
+def keep_house(*, now: datetime) -> None:
+    site = SiteSettings.load()
+    # A refusal here means that a member acted on the trade a moment ago.
+    unanswered = now - timedelta(days=site.proposal_days)
+    for trade in Trade.objects.filter(state=Trade.State.PROPOSED, created_at__lte=unanswered):
+        with suppress(Refused):
+            proposals.expire(trade=trade, now=now)
+    for trade in stalling.stalled(site, now):
+        with suppress(Refused):
+            stalling.chase(trade=trade, site=site, now=now)
+    problems.remind_admins(now=now)
+    members.update_absences(days=site.absence_days, now=now)
+    notifications.send_bulletins(now=now)
+
+    for model in (Upload, TuningPreview):
+        model.objects.filter(created_at__lte=now - KEEP_JOBS).delete()
+    Notification.objects.filter(created_at__lte=now - KEEP_NOTIFICATIONS).delete()
+    Session.objects.filter(expire_date__lte=now).delete()

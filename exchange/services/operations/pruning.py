@@ -1,0 +1,50 @@
+"""Clears away what would otherwise grow for ever."""
+
+import sqlite3
+from contextlib import closing, suppress
+from datetime import datetime, timedelta
+from pathlib import Path
+
+from django.conf import settings
+from django.db import connection
+
+from exchange.services.database.lock_timeouts import MOMENT_SECONDS, if_free
+from exchange.services.operations import sqlite_copies
+from exchange.services.operations.backups import embedded_file
+
+MAX_IDLE_WAL_BYTES = 8 * 2**20
+_ABANDONED_AFTER = timedelta(hours=6)
+_LEFTOVERS = ("queue/*", "tmp/*", f"*{sqlite_copies.DRAFT}*", f"backups/*{sqlite_copies.DRAFT}*")
+
+
+def prune(*, now: datetime) -> None:
+    """Whatever is in use just now is left for the next round."""
+    _delete_leftovers(now)
+    _delete_expired_cache_rows(now)
+    if connection.vendor == "sqlite":
+        _shrink_wal()
+
+
+def _delete_leftovers(now: datetime) -> None:
+    """Killed processes leave drafts, and messages for a queue that nobody reads stay."""
+    for pattern in _LEFTOVERS:
+        for path in Path(settings.DATA_DIR).glob(pattern):
+            with suppress(OSError):
+                if path.stat().st_mtime < (now - _ABANDONED_AFTER).timestamp():
+                    path.unlink()
+
+
+def _delete_expired_cache_rows(now: datetime) -> None:
+    """Django deletes one only when it is read again, and most rate limits' keys never are."""
+    table = connection.ops.quote_name(str(settings.CACHES["default"]["LOCATION"]))
+    with if_free(), connection.cursor() as cursor:
+        cursor.execute(f"DELETE FROM {table} WHERE expires < %s", [connection.ops.adapt_datetimefield_value(now)])
+
+
+def _shrink_wal() -> None:
+    """SQLite reuses the file, but leaves it as large as the largest import made it."""
+    wal = Path(f"{embedded_file()}-wal")
+    if wal.exists() and wal.stat().st_size > MAX_IDLE_WAL_BYTES:
+        with closing(sqlite3.connect(embedded_file(), timeout=MOMENT_SECONDS)) as database:
+            database.execute("PRAGMA wal_checkpoint(PASSIVE)")  # the slow part, which holds up no writer
+            database.execute("PRAGMA wal_checkpoint(TRUNCATE)")

@@ -1,0 +1,31 @@
+from datetime import datetime
+
+from django.db import transaction
+
+from exchange.models import SiteSettings
+from exchange.services.database.locks import matching_lock
+from exchange.services.matching.marks import mark_everyone, mark_settings
+from exchange.services.trades.lapsing import lapse_outdated
+
+
+def save_settings(*, site: SiteSettings, now: datetime) -> bool:
+    """Validate and store the settings. Returns whether that started a rematch of everyone."""
+    site.full_clean()
+    with transaction.atomic():
+        before = SiteSettings.objects.select_for_update().get(pk=site.pk)
+        rematch = before.matching != site.matching
+        site.save()
+        if (before.beta, before.rings) != (site.beta, site.rings):
+            lapse_outdated(None, now=now)
+        if rematch:
+            mark_settings(now=now)
+    return rematch
+
+
+def reload_market(*, now: datetime) -> None:
+    """Make every worker read the whole market again before it stores another offer, and rematch everyone."""
+    with matching_lock() as state:
+        # A restore takes revisions back with the data. The time is past any that a running worker has seen.
+        state.revision = state.reload_revision = max(state.revision + 1, int(now.timestamp() * 1000))
+        state.save()
+        mark_everyone(now=now)

@@ -1,0 +1,74 @@
+"""Saying no: to a deal, to an item with one partner, or to the partner."""
+
+from collections.abc import Sequence
+from datetime import datetime
+
+from django.utils.translation import gettext as _
+
+from exchange.matching.deals import Lot, fingerprint_of
+from exchange.models import Item, Member, Refusal, SiteSettings
+from exchange.services.database.locks import locked_members
+from exchange.services.errors import NotAllowed
+from exchange.services.matching.marks import mark_pair
+from exchange.services.matching.overlaps import between, overlap_with
+from exchange.services.trades.lapsing import lapse_unmeetable
+from exchange.services.trades.terms import Parcel, own_terms, terms_of
+
+
+def refuse(
+    *, member: Member, partner: Member, item: Item | None = None, deal: str = "", reason: str = "", now: datetime
+) -> None:
+    """Rule out one item, or the offer with this fingerprint, or with neither given, block the partner."""
+    if member == partner:
+        raise NotAllowed(_("You cannot swap with yourself in any case."))
+    with locked_members([member.pk, partner.pk]):
+        defaults = {"created_at": now, "reason": reason, "lots": _lots(_offered(member, partner, deal)) if deal else []}
+        Refusal.objects.get_or_create(member=member, partner=partner, item=item, deal=deal, defaults=defaults)
+        mark_pair(member.pk, partner.pk, now=now)
+        lapse_unmeetable([member.pk], now=now)
+
+
+def decline_parcels(*, member: Member, parcels: Sequence[Parcel], reason: str = "", now: datetime) -> None:
+    """Keep these terms, of a swap or of a ring, from being offered again while they stay much the same."""
+    gets, gives = own_terms(parcels, member)
+    third = gives.receiver if gives.receiver != gets.giver else None
+    with locked_members([member.pk]):
+        Refusal.objects.get_or_create(
+            member=member,
+            partner=gets.giver,
+            item=None,
+            deal=fingerprint_of(parcel.bundle for parcel in parcels),
+            defaults={"created_at": now, "reason": reason, "lots": _lots(parcels), "third": third},
+        )
+        for other in filter(None, [gets.giver, third]):
+            mark_pair(member.pk, other.pk, now=now)
+
+
+def undo_refusal(*, refusal: Refusal, now: datetime) -> None:
+    with locked_members([refusal.member_id]):
+        refusal.delete()
+        mark_pair(refusal.member_id, refusal.partner_id, now=now)
+        if refusal.third_id:
+            mark_pair(refusal.member_id, refusal.third_id, now=now)
+
+
+def has_blocked(member: Member, partner: Member) -> bool:
+    return member.refusals.filter(partner=partner, item=None, deal="").exists()
+
+
+def last_declined(member: Member, partner: Member) -> Refusal | None:
+    """The latest direct deal that either of the two declined."""
+    return between(member.pk, [partner.pk]).filter(third=None).exclude(deal="").order_by("pk").last()
+
+
+def _offered(member: Member, partner: Member, deal: str) -> Sequence[Parcel]:
+    """The parcels with this fingerprint, from the member's offers or from the partner's page."""
+    offer = member.offers.filter(partner=partner).first()
+    for found in (offer and offer.deal, overlap_with(member, partner).best(SiteSettings.load().rules)):
+        if found and fingerprint_of([found.gets, found.gives]) == deal:
+            return terms_of(member, partner, found.gets, found.gives)
+    return []
+
+
+def _lots(parcels: Sequence[Parcel]) -> list[Lot]:
+    return sorted((line.item_id, line.value, line.quantity) for parcel in parcels for line in parcel.lines)

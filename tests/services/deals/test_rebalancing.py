@@ -1,0 +1,23 @@
+import pytest
+
+from exchange.matching import Rules
+from exchange.matching.overlap import Overlap
+from exchange.services.deals.rebalancing import tailor
+
+OVERLAP = Overlap(gets=[(1, 1000, 1), (2, 500, 1)], gives=[(3, 1000, 1), (4, 500, 1), (5, 200, 1)])
+
+
+@pytest.mark.parametrize(
+    ("choices", "items"),
+    [
+        ({}, [[1, 2], [3, 4, 5]]),
+        ({"even": True}, [[1, 2], [3, 4]]),
+        ({"even": True, "keep": ((2, 1),)}, [[2], [4]]),
+        ({"dropped": {2}}, [[1], [3, 5]]),
+        ({"dropped": {3}, "must_have": {1}}, None),
+        ({"dropped": {1, 2}}, None),
+    ],
+)
+def test_tailoring(choices, items):
+    found = tailor(OVERLAP, Rules(0.8, 0), **{"dropped": set(), "must_have": set()} | choices)
+    assert (found and [[item for item, _ in bundle] for bundle in found]) == items

@@ -1,0 +1,103 @@
+import csv
+import io
+
+import pytest
+from django.core.management import CommandError, call_command
+
+from exchange.models import Entry, ExternalId, Item, Mark, Member
+from tests.helpers import SHARED, drain
+
+EXPORTS = SHARED / "exports"
+MARKET = "member,list,code,quantity\n"
+
+
+@pytest.fixture
+def run(db, tmp_path):
+    def command(name, text, *options):
+        path, out, err = tmp_path / "file", io.StringIO(), io.StringIO()
+        path.write_bytes(text if isinstance(text, bytes) else text.encode())
+        call_command(name, str(path), *options, stdout=out, stderr=err)
+        return out.getvalue(), err.getvalue()
+
+    return command
+
+
+def test_a_price_update_changes_only_values_and_rematches(club, run):
+    assert "0 added, 1 updated, 1 unchanged" in run("import_catalogue", "code,value\nAzul,4\nCatan,45\n")[1]
+    assert list(Item.objects.order_by("code").values_list("name", "value")) == [("Azul", 400), ("Catan", 4500)]
+    drain()
+    assert not club.ann.offers.exists()
+
+
+def test_a_bad_catalogue_changes_nothing(club, run):
+    with pytest.raises(CommandError, match=r"Line 3: .*needs a name"):
+        run("import_catalogue", "code,value\nAzul,4\nNew,5\n")
+    assert Item.objects.get(code="Azul").value == 4000
+
+
+def test_a_merged_code_stays_merged(club, run):
+    ExternalId.objects.create(key="code:old", item=club.azul)
+    assert "merged into Azul" in run("import_catalogue", "code,name,value\nold,Old,1\n")[1]
+    run("import_lists", MARKET + "eve,wish,old,2\n")
+    assert club.eve.entries.get().item == club.azul
+
+
+def test_a_market_sums_rows_creates_members_and_repeats_harmlessly(club, run):
+    text = MARKET + "Zoë,wish,Azul,1\nZOË,wish,Azul,2\nZoë,spare,Catan,1\nANN,wish,Azul,0\n"
+    run("import_lists", text)
+    zoe = Member.objects.get(username="Zoë")
+    assert not zoe.has_usable_password()
+    assert zoe.entries.get(kind="wish").quantity == 3
+    drain()
+    assert [offer.partner for offer in club.bob.offers.all()] == [zoe]
+    assert "Entries changed: 0" in run("import_lists", text)[1]
+    assert not Mark.objects.exists()
+
+
+@pytest.mark.parametrize(
+    ("row", "cause"),
+    [
+        ("eve,wish,Nope,1", "No item has the code"),
+        ("a b,wish,Azul,1", "valid username"),
+        ("ann,spare,Catan,0", "reserved"),
+        ("new,wish,Azul,9999", "add up"),
+    ],
+)
+def test_a_bad_market_names_the_line_and_changes_nothing(club, agreed, run, row, cause):
+    with pytest.raises(CommandError, match=f"Line 3: .*{cause}"):
+        run("import_lists", f"{MARKET}new,wish,Azul,1\n{row}\n")
+    assert (Member.objects.count(), Entry.objects.count()) == (3, 4)
+
+
+def test_a_dry_run_prints_every_entry(club, run):
+    text = "Games\n2 azul\n3 Catann\n1 Root\n"
+    out, err = run("import_lists", text, "--member", "new", "--list", "wish", "--dry-run")
+    assert out.splitlines() == [
+        "member,list,code,name,quantity,status",
+        "new,wish,Azul,Azul,2,matched",
+        "new,wish,,Catann,3,ambiguous",
+        "new,wish,,Root,1,unknown",
+    ]
+    assert 'Line 1: skipped "Games"' in err
+    assert Member.objects.count() == 3
+
+
+@pytest.mark.skipif(not EXPORTS.is_dir(), reason="the sample exports are not here")
+@pytest.mark.parametrize(
+    ("name", "kind", "copies"),
+    [
+        ("manabox.csv", "spare", 4751),
+        ("moxfield.csv", "spare", 9422),
+        ("tcgplayer.csv", "spare", 1262),
+        ("goodreads.csv", "wish", 122),
+        ("cards-with-headings.txt", "wish", 100),
+        ("stickers.txt", "wish", 414),
+    ],
+)
+def test_real_exports_arrive_whole_and_repeat_harmlessly(run, name, kind, copies):
+    data, options = (EXPORTS / name).read_bytes(), ("--member", "new", "--list", kind, "--suggest")
+    rows = csv.DictReader(io.StringIO(run("import_lists", data, *options, "--dry-run")[0]))
+    assert sum(int(row["quantity"]) for row in rows) == copies
+    run("import_lists", data, *options)
+    assert sum(Entry.objects.values_list("quantity", flat=True)) == copies
+    assert "Entries changed: 0" in run("import_lists", data, *options)[1]

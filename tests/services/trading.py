@@ -1,0 +1,55 @@
+"""Short ways to act on a trade, and to look at it."""
+
+from django.utils import timezone
+
+from exchange.models import SiteSettings, Trade
+from exchange.services.accounts import members
+from exchange.services.items import catalogue
+from exchange.services.trades import progress, proposals, viewing
+from exchange.services.trades.terms import terms_of
+from tests.helpers import drain, put
+
+ANN_FREE = {("wish", "Azul"): (1, 0), ("spare", "Catan"): (1, 0)}
+
+
+def act(service, trade, member=None, **arguments):
+    service(trade=trade, **{"now": timezone.now()} | ({"member": member} if member else {}) | arguments)
+
+
+def propose(member, partner, gets, gives, **arguments):
+    gets, gives = (tuple((item.pk, count) for item, count in bundle.items()) for bundle in (gets, gives))
+    seen = terms_of(member, partner, gets, gives).digest
+    return proposals.propose(
+        member=member, partner=partner, gets=gets, gives=gives, seen=seen, now=timezone.now(), **arguments
+    )
+
+
+def state(trade):
+    return Trade.objects.get(pk=trade.pk).state
+
+
+def prefer(member, **changes):
+    members.update_member(member=member, changes=changes, now=timezone.now())
+
+
+def edit(item, **fields):
+    for name, value in fields.items():
+        setattr(item, name, value)
+    catalogue.save_item(item=item, now=timezone.now())
+
+
+def view(trade, member, now=None):
+    trade = Trade.objects.get(pk=trade.pk)
+    return viewing.view_of(trade=trade, member=member, site=SiteSettings.load(), now=now or timezone.now())
+
+
+def complete(trade):
+    for member in trade.members.all():
+        act(progress.mark_received, trade, member)
+
+
+def restock(club, quantity):
+    for member, wish, spare in ((club.ann, club.azul, club.catan), (club.bob, club.catan, club.azul)):
+        put(member, "wish", wish, quantity)
+        put(member, "spare", spare, quantity)
+    drain()
