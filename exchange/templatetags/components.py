@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 from zlib import crc32
 
@@ -10,6 +10,7 @@ from django import template
 from django.core.paginator import Page
 from django.template.loader import render_to_string
 from django.urls import reverse
+from django.utils.html import format_html
 from django.utils.safestring import SafeString
 from lucide.templatetags.lucide import lucide
 
@@ -53,15 +54,23 @@ def cover(item_id: int, name: str, picture_version: str, size: str = "") -> Safe
 @register.simple_tag
 def parcel_line(line: Term, *, shared_spares: Mapping[int, int] | str = "", unlinked: object = False) -> SafeString:
     """An item in a parcel. `shared_spares` says, by item, how many of the member's offers have it."""
-    shared = shared_spares.get(line.item_id) if isinstance(shared_spares, Mapping) else None
-    return render_to_string("components/parcel_line.html", {"line": line, "shared": shared, "unlinked": unlinked})
+    # Worked out here, because looking up `line.name` in a template is slow, and a page may hold hundreds of lines.
+    context = {
+        "cover": cover(line.item_id, line.name, line.picture_version),
+        "name": line.name,
+        "address": "" if unlinked else _item_address().format(line.item_id),
+        "several": line.quantity > 1 and str(line.quantity),
+        "edition": line.edition,
+        "remarks": line.remarks,
+        "shared": isinstance(shared_spares, Mapping) and shared_spares.get(line.item_id),
+    }
+    return render_to_string("components/parcel_line.html", context)
 
 
 @register.simple_tag
 def segments(field: str, choices: Iterable[tuple[str, str]], chosen: str, subject: str) -> SafeString:
     """Radio buttons side by side. Each is named after its `subject`, for screen readers."""
-    context = {"field": field, "choices": choices, "chosen": chosen, "subject": subject}
-    return render_to_string("components/segments.html", context)
+    return format_html(_blank_segments(tuple(choices), chosen), field=field, subject=subject)
 
 
 @register.simple_tag(takes_context=True)
@@ -82,7 +91,23 @@ def _icon(name: str) -> SafeString:
     return SafeString(lucide(name, **attributes))
 
 
+@cache
+def _item_address() -> str:
+    """A format string for the id. Calling `reverse` for each line would add a third to the cost of showing it."""
+    return "{:d}".join(reverse("item", args=[0]).rsplit("0", 1))
+
+
+@lru_cache(maxsize=16)
+def _blank_segments(choices: tuple[tuple[str, str], ...], chosen: str) -> str:
+    """The buttons as a format string. Rendering them for each of the editor's 200 rows would add 30 ms to 80."""
+    doubled = str.maketrans({"{": "{{", "}": "}}"})
+    literal = [(value.translate(doubled), str(label).translate(doubled)) for value, label in choices]
+    context = {"choices": literal, "chosen": chosen, "field": "{field}", "subject": "{subject}"}
+    return render_to_string("components/segments.html", context)
+
+
+@lru_cache(maxsize=5_000)  # a long swap shows most covers twice
 def _generated(component: str, size: str, name: str, *, initials: str) -> SafeString:
     motif, hue = divmod(crc32(name.encode()) % (_HUES * _MOTIFS), _HUES)
-    context = {"component": component, "size": size, "hue": hue, "motif": motif, "initials": initials}
+    context = {"component": component, "size": size, "hue": str(hue), "motif": str(motif), "initials": initials}
     return render_to_string("components/initials.html", context)
