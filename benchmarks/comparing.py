@@ -11,7 +11,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from threading import Thread
 
-from benchmarks.report import FIGURES, row
+from benchmarks.report import EARLIER, FIGURES, row
 from benchmarks.turns import OTHER, OWN, wait_for_turn
 from exchange.old_names.table import MOVED
 
@@ -32,6 +32,7 @@ def compared_with(commit: str, arguments: list[str]) -> Iterator[None]:
         its_turn = folder / "its turn"
         our_turn = folder / "our turn"
         env = os.environ | {FIGURES: str(then), OWN: str(its_turn), OTHER: str(our_turn), "PYTHONPATH": name}
+        env[EARLIER] = "1"
         os.environ.update({FIGURES: str(now), OWN: str(our_turn), OTHER: str(its_turn)})
         its_turn.touch()
         with _running(arguments, folder, env):

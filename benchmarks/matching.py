@@ -1,5 +1,6 @@
 """The full rebuild and single edits, on real workers."""
 
+import os
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator
@@ -14,7 +15,7 @@ from django.utils import timezone
 from tqdm import tqdm
 
 from benchmarks.processes import cpu_seconds, peak_megabytes, until_quiet
-from benchmarks.report import AS_BEFORE, figure, row, spread, timed
+from benchmarks.report import AS_BEFORE, EARLIER, figure, row, spread, timed
 from benchmarks.turns import take_turns
 from benchmarks.workload import Workload
 from exchange import tasks
@@ -73,6 +74,8 @@ def measure_edits(workload: Workload, workers: list[int]) -> None:
         figure(f"{measure}, median", median(seconds), AS_BEFORE)
         figure(f"{measure}, p95", float(np.percentile(seconds, 95)), AS_BEFORE)
         take_turns()
+        if os.environ.get(EARLIER):
+            continue
         basic = [timed(partial(_basic_method, member, site)) for member in members[:BASIC_EDITS]]
         ours = seconds[:BASIC_EDITS]
         ratios = f"{sum(basic) / sum(ours):.1f} times in total, {median(basic) / median(ours):.1f} at the median"

@@ -1,10 +1,12 @@
 """Pages through the whole Django stack, and the preview of an uploaded list."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from importlib import import_module
+from itertools import count
 from statistics import median
+from typing import TypeVar
 
 import numpy as np
 from django.conf import settings
@@ -22,6 +24,8 @@ from exchange.models import Item, ListKind, Member
 from exchange.services.imports.member_lists import preview_list
 from exchange.services.matching.diagnosis import most_wanted
 from exchange.services.matching.rings import search_rings
+
+T = TypeVar("T")
 
 VISITORS = 100
 _PAGES = {"offers": 50, "lists": 50, "catalogue": 50, "near_misses": 300}  # the target, in milliseconds
@@ -47,8 +51,8 @@ def measure_pages(workload: Workload) -> None:
 def measure_page(page: str, sessions: list[str], urls: list[str], *, target: str) -> None:
     client = Client(headers={"host": "127.0.0.1"})  # shared, because each client loads the middleware anew
     import_module("swapsite.wsgi")  # sets up the collector as it is in the web server
-    _visit(client, sessions[0], urls[0])  # compiles the templates
-    seconds, queries = zip(*map(partial(_visit, client), sessions, urls), strict=True)
+    _visit(client, sessions[0], urls[0], 0)  # compiles the templates
+    seconds, queries = zip(*map(partial(_visit, client), sessions, urls, _depths()), strict=True)
     row(f"page: {page}", f"{spread(seconds)}; at most {max(queries)} queries", target)
     figure(f"page: {page}, median", median(seconds), "at most 30% longer")
 
@@ -81,7 +85,7 @@ def _sign_in(member: Member) -> str:
     return client.cookies[settings.SESSION_COOKIE_NAME].value
 
 
-def _visit(client: Client, session: str, url: str) -> tuple[float, int]:
+def _visit(client: Client, session: str, url: str, depth: int) -> tuple[float, int]:
     """The seconds taken, and the number of queries. Django's own log of queries would slow each of them."""
     take_turns()
     client.cookies[settings.SESSION_COOKIE_NAME] = session
@@ -93,8 +97,21 @@ def _visit(client: Client, session: str, url: str) -> tuple[float, int]:
 
     with connection.execute_wrapper(note):
         started = time.perf_counter()
-        status = client.get(url).status_code
+        status = _called_at(depth, partial(client.get, url)).status_code
         seconds = time.perf_counter() - started
     if status != 200:
         raise RuntimeError(f"{url} answered {status}.")
     return seconds, len(queries)
+
+
+def _depths() -> Iterator[int]:
+    """How deep in the stack to make each visit.
+
+    CPython allocates its stack in blocks, and a loop that happens to straddle two can take twice as long. At one fixed
+    depth, any change to a template could land there or leave it, by luck.
+    """
+    return (step * 37 % 160 for step in count())
+
+
+def _called_at(depth: int, call: Callable[[], T]) -> T:
+    return _called_at(depth - 1, call) if depth else call()

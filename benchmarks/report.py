@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 FIGURES = "BENCHMARK_FIGURES"  # names the file that collects the figures for a comparison
+EARLIER = "BENCHMARK_EARLIER"  # set for the commit that is compared with, which need not repeat the basic method
 SEED = "BENCHMARK_SEED"  # new for each run, so that a price list is a change, but the same for both commits
 AS_BEFORE = "at most 10% longer"
 
