@@ -13,7 +13,7 @@ from benchmarks.report import SEED
 from benchmarks.search import measure_search
 
 MARKET_SECTIONS = ["import", "rebuild", "edits", "busy", "price", "rings", "refill", "pages"]
-SECTIONS = ["solver", "limits", "search", *MARKET_SECTIONS, "club", "preview", "embedded"]
+SECTIONS = ["solver", "limits", "search", *MARKET_SECTIONS, "club", "preview", "embedded", "prices"]
 COMPARED = ["search", "rebuild", "edits", "busy", "price", "pages", "club"]
 MILLION = 1_000_000
 
@@ -55,6 +55,8 @@ def _measure(options: argparse.Namespace) -> None:
         _apart(sites.preview, options.server, options.prefix)
     if "embedded" in options.sections:
         _apart(sites.embedded)
+    if "prices" in options.sections:
+        _apart(sites.prices)
 
 
 def _options() -> argparse.Namespace:

@@ -82,6 +82,14 @@ def embedded() -> None:
         crowd.measure_crowd(Path(folder))
 
 
+def prices() -> None:
+    with TemporaryDirectory() as folder:
+        _set_up(folder, "", "")
+        from benchmarks.prices import measure_prices
+
+        measure_prices(Path(folder))
+
+
 def _set_up(folder: str, database: str, broker: str) -> None:
     """The modules that use models can be imported only after this."""
     os.environ.update(

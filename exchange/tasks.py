@@ -17,6 +17,7 @@ from exchange.services.matching.ring_runs import RingRun
 from exchange.services.matching.runs import Matcher
 from exchange.services.messaging import mail
 from exchange.services.operations import backup_schedule, health, housekeeping, pruning
+from exchange.services.price_sources import updates
 from exchange.services.wakeups import wake
 
 TURN_SECONDS = 2
@@ -100,8 +101,9 @@ def keep_house() -> None:
 
 @shared_task
 def keep_up() -> None:
-    """Look after the data folder. Pruning comes first, to make room for the backup."""
+    """Start the daily updates of prices, and look after the data folder. Pruning makes room for the backup."""
     try:
+        updates.start_due_updates(now=timezone.now())
         pruning.prune(now=timezone.now())
     finally:
         backup_schedule.back_up_if_due(now=timezone.now())

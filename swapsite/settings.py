@@ -112,6 +112,7 @@ MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "csp.middleware.CSPMiddleware",
+    "exchange.middleware.source_pictures",
     "django_htmx.middleware.HtmxMiddleware",
     "exchange.middleware.htmx_responses",
     "exchange.middleware.return_to_page",
@@ -152,6 +153,7 @@ FORM_RENDERER = "django.forms.renderers.TemplatesSetting"
 ROOT_URLCONF = "swapsite.urls"
 WSGI_APPLICATION = "swapsite.wsgi.application"
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+DATA_UPLOAD_MAX_NUMBER_FILES = 1_000  # a card game has a price file for each set
 LOCALE_PATHS = [_PACKAGE / "locale"]
 
 STATIC_URL = "/static/"

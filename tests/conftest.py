@@ -5,6 +5,7 @@ from django.test import Client
 
 from tests.helpers import accept_offer, accept_ring, drain, make_item, make_member
 from tests.mail_server import running_mail_server
+from tests.price_server import running_price_server
 
 pytest_plugins = ["tests.sites"]
 
@@ -35,6 +36,12 @@ def inbox(db, settings):
         settings.EMAIL_PORT = inbox.port
         settings.SITE_URL = "https://swaps.example.org"
         yield inbox
+
+
+@pytest.fixture
+def prices():
+    with running_price_server() as server:
+        yield server
 
 
 @pytest.fixture

@@ -1,20 +1,25 @@
 from typing import Any
 
 from django.contrib import admin, messages
-from django.db.models import Count, OuterRef, Q, QuerySet, Subquery
+from django.db.models import Case, Count, F, OuterRef, Q, QuerySet, Subquery, When
 from django.db.models.functions import Coalesce
 from django.http import HttpRequest, HttpResponse
 from django.template.loader import render_to_string
+from django.urls import URLPattern, path
 from django.utils import timezone
 from django.utils.translation import gettext, ngettext
 from django.utils.translation import gettext_lazy as _
 
+from exchange.admin import catalogue_reports
 from exchange.admin.base import ServiceAdmin
 from exchange.admin.item_forms import BulkPriceForm, ItemForm, ValueForm
-from exchange.models import Entry, Item
+from exchange.models import Entry, Item, SiteSettings
 from exchange.money import major
-from exchange.services.items import catalogue, pictures
+from exchange.services.imports.reading import digest_of
+from exchange.services.items import catalogue, pictures, proposed_values, values
 from exchange.services.operations.dashboard_figures import NEEDS
+
+_APPRAISALS_SHOWN = 200
 
 
 class _NeedsFilter(admin.SimpleListFilter):
@@ -22,7 +27,12 @@ class _NeedsFilter(admin.SimpleListFilter):
     parameter_name = "needs"
 
     def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, Any]]:
-        return [("approval", _("Approval")), ("value", _("A value, and is listed")), ("any-value", _("A value"))]
+        return [
+            ("approval", _("Approval")),
+            ("value", _("A value, and is listed")),
+            ("any-value", _("A value")),
+            ("review", _("A look at newly proposed values")),
+        ]
 
     def queryset(self, request: HttpRequest, queryset: QuerySet[Item]) -> QuerySet[Item]:
         return queryset.filter(NEEDS.get(self.value() or "", Q()))
@@ -43,13 +53,13 @@ class _CategoryFilter(admin.AllValuesFieldListFilter):
 @admin.register(Item)
 class ItemAdmin(ServiceAdmin):
     form = ItemForm
-    readonly_fields = ["proposed", "worth"]
+    readonly_fields = ["proposed", "worth", "origin"]
     list_display = ["item", "listed", "value", "proposed"]
     list_editable = ["value"]
     list_filter = [_NeedsFilter, ("category", _CategoryFilter)]
     list_per_page = 50
     search_fields = ["search_key"]
-    actions = ["approve", "price", "merge", "erase"]
+    actions = ["approve", "price", "hand_back", "dismiss", "merge", "erase"]
     introduction = _("The most listed come first. Type values in and save. Giving a suggestion a value approves it.")
 
     @admin.display(description=_("item"), ordering="name_key")
@@ -70,11 +80,21 @@ class ItemAdmin(ServiceAdmin):
         choices = [(major(price.value), price.member) for price in prices]
         if item.proposed_value and not prices:
             choices = [(major(item.proposed_value), None)]
-        return render_to_string("admin/parts/proposed.html", {"prices": prices, "choices": choices})
+        span = [major(value) for value in (getattr(item, "cheapest", None), getattr(item, "dearest", None)) if value]
+        return render_to_string("admin/parts/proposed.html", {"prices": prices, "choices": choices, "span": span})
+
+    @admin.display(description=_("where it came from"))
+    def origin(self, item: Item) -> str:
+        context = {"item": item, "history": values.history_of(item), "club": SiteSettings.load()}
+        return render_to_string("catalogue/origin.html", context)
 
     def get_queryset(self, request: HttpRequest) -> Any:
         entries = Entry.objects.filter(item=OuterRef("pk")).values("item").annotate(count=Count("*"))
         items = Item.objects.annotate(listings=Coalesce(Subquery(entries.values("count")), 0))
+        editions = Item.objects.filter(title_key=OuterRef("title_key"), value__isnull=False).exclude(pk=OuterRef("pk"))
+        for name, order in (("cheapest", "value"), ("dearest", "-value")):
+            other = Subquery(editions.order_by(order).values("value")[:1])
+            items = items.annotate(**{name: Case(When(proposed_value__isnull=False, then=other))})
         return items.order_by("-listings", "name_key", "pk").prefetch_related("proposed_prices__member")
 
     def get_list_display(self, request: HttpRequest) -> list[Any]:
@@ -84,9 +104,20 @@ class ItemAdmin(ServiceAdmin):
     def get_fieldsets(self, request: HttpRequest, obj: Any = None) -> Any:
         editable = obj is None or self.has_change_permission(request)
         proposed = ["proposed"] if obj and (obj.proposed_value or obj.proposed_prices.all()) else []
-        main = ["name", "price", *proposed, "category", "picture"] if editable else ["name", "worth", "category"]
+        origin = ["origin"] if obj and obj.value_origin else []
+        main = ["name", "price", *origin, *proposed, "category", "picture"]
+        if not editable:
+            main = ["name", "worth", "category"]
         details = ["creator", "edition", "edition_code", "number", "finish", "code"]
         return [(None, {"fields": main}), (_("Details, where it has them"), {"fields": details})]
+
+    def get_urls(self) -> list[URLPattern]:
+        views = {"download": catalogue_reports.download, "duplicates": catalogue_reports.duplicates}
+        own = [
+            path(f"{name}/", self.admin_site.admin_view(view), {"admin": self}, name=f"exchange_item_{name}")
+            for name, view in views.items()
+        ]
+        return [*own, *super().get_urls()]
 
     def get_changelist_form(self, request: HttpRequest, **kwargs: Any) -> Any:
         return super().get_changelist_form(request, form=ValueForm, **kwargs)
@@ -98,7 +129,8 @@ class ItemAdmin(ServiceAdmin):
         if isinstance(form, ValueForm):
             catalogue.set_values(values={obj.pk: obj.value}, now=timezone.now())
         else:
-            obj.value = form.cleaned_data["price"]
+            if "price" in form.changed_data or not change:  # or a source's newer value would be typed over
+                obj.value = form.cleaned_data["price"]
             catalogue.save_item(item=obj, now=timezone.now())
             if picture := form.cleaned_data["picture"]:
                 pictures.set_picture(item=obj, data=picture.read())
@@ -106,9 +138,22 @@ class ItemAdmin(ServiceAdmin):
             self.message_user(request, _("%s has no value, so it cannot be matched yet.") % obj, messages.WARNING)
 
     @admin.action(description=_("Approve at the proposed values"), permissions=["change"])
-    def approve(self, request: HttpRequest, queryset: QuerySet[Item]) -> None:
-        unpriced = catalogue.approve(items=_plain(queryset), now=timezone.now())
-        self.message_user(request, _("The suggestions are approved."))
+    def approve(self, request: HttpRequest, queryset: QuerySet[Item]) -> HttpResponse | None:
+        """Shows the figures first, and applies them only if they are still what it showed."""
+        items = list(_plain(queryset).filter(value=None).order_by(F("proposed_value").desc(nulls_last=True), "pk"))
+        figures = digest_of([(item.pk, item.proposed_value) for item in items])
+        if "confirmed" not in request.POST or request.POST.get("figures") != figures:
+            context = {
+                "title": gettext("Approve these values?"),
+                "queryset": queryset,
+                "appraisals": proposed_values.appraise(items[:_APPRAISALS_SHOWN]),
+                "unshown": items[_APPRAISALS_SHOWN:],
+                "figures": figures,
+                "changed": "confirmed" in request.POST,
+            }
+            return self.page(request, "admin/approve.html", **context)
+        unpriced = catalogue.approve(items=items, now=timezone.now())
+        self.message_user(request, _("Items given a value: %d.") % (len(items) - unpriced))
         if unpriced:
             warning = ngettext(
                 "%d item has no value, so it cannot be matched yet. Give it one.",
@@ -116,15 +161,31 @@ class ItemAdmin(ServiceAdmin):
                 unpriced,
             )
             self.message_user(request, warning % unpriced, messages.WARNING)
+        return None
+
+    @admin.action(description=_("Hand back to the price source or the default"), permissions=["change"])
+    def hand_back(self, request: HttpRequest, queryset: QuerySet[Item]) -> None:
+        self.message_user(request, _("They follow their price source or the default value again."))
+        if neither := values.hand_back(items=_plain(queryset), now=timezone.now()):
+            self.message_user(
+                request, _("Items that have neither, and keep their value: %d.") % neither, messages.WARNING
+            )
+
+    @admin.action(description=_("Dismiss the proposed values"), permissions=["change"])
+    def dismiss(self, request: HttpRequest, queryset: QuerySet[Item]) -> HttpResponse | None:
+        if page := self.confirmation(request, queryset, gettext("Forget the values that members proposed for these?")):
+            return page
+        proposed_values.dismiss(items=_plain(queryset))
+        return None
 
     @admin.action(description=_("Give them all one value"), permissions=["change"])
     def price(self, request: HttpRequest, queryset: QuerySet[Item]) -> HttpResponse | None:
         form = BulkPriceForm(request.POST if "confirmed" in request.POST else None, label_suffix="")
         if page := self.confirmation(request, queryset, gettext("What is each of these worth?"), form):
             return page
-        values = dict.fromkeys(_plain(queryset).values_list("pk", flat=True), form.cleaned_data["price"])
-        catalogue.set_values(values=values, now=timezone.now())
-        self.message_user(request, _("Items changed: %d.") % len(values))
+        typed = dict.fromkeys(_plain(queryset).values_list("pk", flat=True), form.cleaned_data["price"])
+        catalogue.set_values(values=typed, now=timezone.now())
+        self.message_user(request, _("Items changed: %d.") % len(typed))
         return None
 
     @admin.action(description=_("Merge duplicates"), permissions=["erase"])

@@ -29,25 +29,26 @@ class Step(NamedTuple):
 
 
 def checklist(request: HttpRequest) -> list[Step]:
+    site = site_of(request)
     items = reverse("admin:exchange_item_changelist")
     return [
         Step(
             _("Name"),
-            site_of(request).name != SiteSettings().name,
+            site.name != SiteSettings().name,
             _("Give the club a name, a description, a logo and its currency."),
             _("Name the club"),
             reverse("admin:exchange_sitesettings_changelist"),
         ),
         Step(
             _("Catalogue"),
-            Item.objects.exists(),
-            _("Members pick their wishes and spares from it. A spreadsheet or a collection's export will do."),
-            _("Upload a catalogue"),
-            reverse("admin:exchange_upload_add"),
+            Item.objects.exists() or site.builds_its_catalogue,
+            _("Members pick their wishes and spares from it. Say what the club swaps, and it is filled for you."),
+            _("Choose a hobby"),
+            reverse("admin:start"),
         ),
         Step(
             _("Values"),
-            Item.objects.exclude(value=None).exists(),
+            bool(site.default_value) or Item.objects.exclude(value=None).exists(),
             _("Swaps are balanced by value, so only items that have one are matched."),
             _("Give values"),
             f"{items}?needs=any-value",

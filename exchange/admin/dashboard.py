@@ -1,7 +1,7 @@
 """The admin's home page. Each part shows only to staff who may see what it is about."""
 
 from collections.abc import Callable
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
 from django.http import HttpRequest
@@ -12,9 +12,12 @@ from django.utils.translation import ngettext
 
 from exchange.admin.charts import Chart
 from exchange.admin.checklist import checklist
-from exchange.models import Trade
+from exchange.models import Item, Trade
+from exchange.services.items import values
 from exchange.services.matching import queue
 from exchange.services.operations import backup_schedule, dashboard_figures, health, reports
+from exchange.services.price_sources import updates
+from exchange.views.context import site_of
 
 
 class _Task(NamedTuple):
@@ -42,6 +45,7 @@ def dashboard(request: HttpRequest, now: datetime) -> dict[str, Any]:
         steps = checklist(request)
         context |= {
             "steps": steps,
+            "asks_for_hobby": not (site_of(request).hobby or Item.objects.exists()),
             "steps_done": sum(step.done for step in steps),
             "setting_up": any(step.url and not step.done for step in steps),
         }
@@ -75,7 +79,19 @@ def _items(now: datetime) -> dict[str, Any]:
             count,
         )
         tasks.append(_Task(text % count, f"{url}?needs=value", _("Give values")))
-    return {"tasks": tasks}
+    if count := dashboard_figures.items_needing("review"):
+        text = ngettext(
+            "Members propose another value for %d item.", "Members propose other values for %d items.", count
+        )
+        tasks.append(_Task(text % count, f"{url}?needs=review", _("Review")))
+    for source, trouble in updates.troubles(now=now):
+        page = reverse("admin:exchange_pricesource_change", args=[source.pk])
+        tasks.append(_Task(_("Prices from %s are not being updated.") % source + f" {trouble}", page, _("See more")))
+    moves = [
+        {"id": move.item_id, "label": move.item, "before": move.before, "after": move.after}
+        for move in values.largest_moves(since=now - timedelta(weeks=1))
+    ]
+    return {"tasks": tasks, "moves": moves}
 
 
 def _matching(now: datetime) -> dict[str, Any]:

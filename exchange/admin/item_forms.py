@@ -51,6 +51,7 @@ class ItemForm(PriceForm, forms.ModelForm[Item]):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.initial["price"] = self.instance.value and major(self.instance.value)
+        self.fields["price"].show_hidden_initial = True
         self.fields["price"].help_text = _("Of one copy. An item with no value can be listed, but not matched.")
         if "code" in self.fields:
             self.fields["code"].required = False

@@ -10,6 +10,8 @@ from django.utils.translation import gettext_lazy as _
 
 from exchange.admin.backups import download_backup
 from exchange.admin.base import ServiceAdmin
+from exchange.admin.hobbies import choose_hobby
+from exchange.forms.money import MoneyField
 from exchange.forms.pictures import PictureField
 from exchange.models import SiteSettings
 from exchange.services.items import pictures
@@ -21,6 +23,11 @@ _KEPT_IF_BLANK = ("abandon_days", "report_days")
 
 class _SettingsForm(forms.ModelForm[SiteSettings]):
     logo = PictureField(label=_("Logo"), required=False, help_text=_("A JPEG, PNG, WebP or GIF. Square works best."))
+    default_value = MoneyField(
+        label=_("Default value"),
+        required=False,
+        help_text=_("For approved items that have no other. Leave it blank, and they are not matched."),
+    )
     remove_logo = forms.BooleanField(label=_("Remove the logo"), required=False)
 
     class Meta:
@@ -32,6 +39,9 @@ class _SettingsForm(forms.ModelForm[SiteSettings]):
             self.fields[name].required = False
         for name in self.initial.keys() & {"beta", "epsilon"}:
             self.initial[name] = self.initial[name].normalize()
+
+    def clean_default_value(self) -> int | None:
+        return self.cleaned_data["default_value"] or None
 
     def clean(self) -> None:
         super().clean()
@@ -47,6 +57,7 @@ class SettingsAdmin(ServiceAdmin):
     def get_fieldsets(self, request: HttpRequest, obj: Any = None) -> Any:
         logo = ["logo", "remove_logo"] if obj and obj.logo_version else ["logo"]
         club = ["name", "description", *(logo if self.has_change_permission(request) else []), "currency"]
+        club += ["default_value"] if self.has_change_permission(request) else []
         days = ["proposal_days", "reminder_days", "abandon_days", "report_days", "absence_days"]
         return [
             (_("The club"), {"fields": club}),
@@ -60,7 +71,9 @@ class SettingsAdmin(ServiceAdmin):
 
     def get_urls(self) -> list[URLPattern]:
         backup = path("backup/", self.admin_site.admin_view(download_backup), {"admin": self}, name="backup")
-        return [backup, *super().get_urls()]
+        start = self.admin_site.admin_view(choose_hobby)
+        hobbies = [path(route, start, {"admin": self}, name="start") for route in ("start/", "start/<slug:hobby>/")]
+        return [backup, *hobbies, *super().get_urls()]
 
     def has_add_permission(self, request: HttpRequest) -> bool:
         return False

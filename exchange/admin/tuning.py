@@ -28,9 +28,11 @@ class TuningForm(forms.ModelForm[TuningPreview]):
     def clean(self) -> None:
         if not self.errors:
             try:
-                SiteSettings(**self.cleaned_data).full_clean(validate_constraints=False)
+                site = SiteSettings(**self.cleaned_data)
+                site.full_clean(validate_constraints=False)
             except forms.ValidationError as error:
                 raise forms.ValidationError(error.messages) from error
+            self.cleaned_data["epsilon"] = site.epsilon
 
 
 @admin.register(TuningPreview)

@@ -30,3 +30,7 @@ class EditionForm(forms.Form):
 class ListingForm(forms.Form):
     kind = forms.ChoiceField(choices=[*ListKind.choices, (ANY_EDITION, ANY_EDITION)])
     only = forms.ChoiceField(choices=[("any", "any"), ("exact", "exact")], required=False)
+
+
+class ProposedValueForm(forms.Form):
+    value = MoneyField(label=_("One copy is worth"))

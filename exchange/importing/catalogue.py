@@ -1,5 +1,6 @@
 """Reads a catalogue, a price update, or a priced collection that seeds a catalogue."""
 
+import re
 from dataclasses import replace
 from statistics import median_low
 
@@ -14,6 +15,7 @@ from exchange.importing.text import fold
 from exchange.limits import MAX_CATALOGUE_ROWS, MAX_CATEGORY_LENGTH
 
 _HEADER = "code,name,value"
+_PAID = re.compile("purchase|paid|bought|acquired|kauf")
 _DETAILS = ("edition", "edition_code", "category", "creator", "number", "finish")
 
 
@@ -31,7 +33,8 @@ def read_catalogue(data: bytes, *, encoding: str | None = None) -> CatalogueFile
     has_codes = "code" in header.columns
     entries = list(fields_of(header, records, split=not has_codes))
     prices = Prices(header, [fields for _, fields in entries], report)
-    blank_finish = "" if has_codes and "finish" in map(heading_key, header.cells) else PLAIN
+    unstated = header.source.name == "TCGCSV" or (has_codes and "finish" in map(heading_key, header.cells))
+    blank_finish = "" if unstated else PLAIN
     by_code: dict[str, list[CatalogueRow]] = {}
     for (line, cells), fields in entries:
         try:
@@ -60,6 +63,8 @@ def _check_columns(header: Header, report: Report) -> None:
         raise ReadError(f"This file has no name or value column. A catalogue has the headings {_HEADER}.")
     if "price" not in columns:
         report.warn("This file has no value column, so no values will change and new items will be unpriced.")
+    elif _PAID.search(heading_key(header.cells[header.columns["price"]])):
+        report.warn("These prices are what one person once paid. For cards, a price source gives today's instead.")
     if header.unused and not header.source.signs:
         report.warn(f"These columns were not read: {excerpt(', '.join(header.unused), 200)}.")
 

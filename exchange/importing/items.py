@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 
+from exchange.importing.cards import without_number
 from exchange.importing.cells import checked, checked_code
 from exchange.importing.details import parse_finish
 from exchange.importing.fields import Fields
@@ -24,7 +25,7 @@ _NAMESAKE = re.compile(r" \(\d+\)$")  # Discogs numbers the artists who share a 
 
 def identify(line: int, fields: Fields, *, blank_finish: str = PLAIN) -> ListRow:
     """Return a row that names the item in `fields`, as yet on no list. `blank_finish` is what an empty cell says."""
-    names = [fields.get("name", ""), fields.get("other_name", "")]
+    names = [without_number(fields.get("name", ""), fields.get("number", "")), fields.get("other_name", "")]
     creator = fields.get("creator", "")
     if names[0] and (artist := fields.get("artist")):
         names.insert(0, f"{artist} - {names[0]}")
@@ -46,7 +47,7 @@ def identify(line: int, fields: Fields, *, blank_finish: str = PLAIN) -> ListRow
         edition_code=edition_code if len(edition_code) <= _MAX_SET_CODE_LENGTH and " " not in edition_code else "",
         finish=(parse_finish(fields["finish"]) or blank_finish) if "finish" in fields else "",
     )
-    if not (row.name or row.code or row.external_ids):
+    if not (row.name or row.code or row.external_ids or (row.editions and row.number)):
         raise ReadError("This row has no name or code. Fill one in, or delete the row.")
     return row
 

@@ -96,10 +96,14 @@ class ListTable:
                 condition=condition,
                 language=language,
                 note=note,
-                any_edition=any_edition,
+                any_edition=True if any_edition is None and kind == WISH and self._is_a_book(fields) else any_edition,
             )
             for kind, quantity in copies.items()
         ]
+
+    def _is_a_book(self, fields: Fields) -> bool:
+        """Someone who marks a book to-read wants to read it, and seldom cares in which edition."""
+        return "shelf" in fields and not fields.keys().isdisjoint(("creator", "isbn", "isbn13", "goodreads"))
 
     def _note(self, fields: Fields) -> str:
         note = fields.get("note", "")

@@ -121,6 +121,12 @@ SOURCES = (
         rewrites={"language": _cardmarket_language},
     ),
     Source("Helvault", "extras + scryfall id", rewrites={"finish": _finish_among_extras}),
+    Source(
+        "TCGCSV",
+        "product id + sub type name",
+        {"tcgplayer": "product id", "number": "ext number", "finish": "sub type name", "price": "market price"},
+        blank_finish="",
+    ),
     Source("CardCastle", "json id + card name", {"scryfall": "json id"}),
     Source("TopDecked", "setcode + acquired price", {"scryfall": "id"}),
     # Its condition and language are figures that only it understands.
@@ -175,7 +181,9 @@ class Header:
     @property
     def score(self) -> int:
         """How many meanings it has; 0 unless one of them identifies an item."""
-        return 0 if self.candidates.keys().isdisjoint(("name", "code", *ID_SCHEMES)) else len(self.candidates)
+        named = not self.candidates.keys().isdisjoint(("name", "code", *ID_SCHEMES))
+        placed = "number" in self.candidates and not self.candidates.keys().isdisjoint(("edition", "edition_code"))
+        return len(self.candidates) if named or placed else 0
 
     @property
     def meanings(self) -> list[str]:

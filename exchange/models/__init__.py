@@ -1,12 +1,13 @@
 """Fields and constraints. Every write goes through `exchange.services`."""
 
-from exchange.models.catalogue import ExternalId, Item, Picture, ProposedPrice
+from exchange.models.catalogue import ExternalId, Item, Picture, ProposedPrice, ValueChange
 from exchange.models.jobs import TuningPreview, Upload
 from exchange.models.lists import Entry, ListKind
 from exchange.models.marks import Mark, MatchingState, Revision
 from exchange.models.members import Invitation, Member
 from exchange.models.notifications import Notification
 from exchange.models.offers import Offer, Refusal
+from exchange.models.prices import PriceFilePart, PriceSource
 from exchange.models.rings import RingMark, RingOffer, RingSearch
 from exchange.models.site import Logo, SiteSettings
 from exchange.models.trades import Event, Leg, Line, MetWish, Party, Trade
@@ -29,6 +30,8 @@ __all__ = [
     "Offer",
     "Party",
     "Picture",
+    "PriceFilePart",
+    "PriceSource",
     "ProposedPrice",
     "Refusal",
     "Revision",
@@ -39,4 +42,5 @@ __all__ = [
     "Trade",
     "TuningPreview",
     "Upload",
+    "ValueChange",
 ]

@@ -2,8 +2,9 @@ import re
 from hashlib import blake2b
 from typing import Any
 
+from django.apps import apps
 from django.db import models
-from django.db.models import Q
+from django.db.models import Exists, ExpressionWrapper, OuterRef, Q
 from django.db.models.functions import Length
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
@@ -24,8 +25,21 @@ class ItemQuerySet(models.QuerySet["Item"]):
         return Item.objects.filter(title_key__in=self.values("title_key"))
 
     def best_matches(self, text: str, limit: int) -> "ItemQuerySet":
-        """The first few results of `search`. Short names lead, so that typing a name in full always finds it."""
-        return self.search(text).order_by(Length("name_key"), "name_key", "pk")[:limit]
+        """The first few results of `search`: a name typed in full, then what the club lists, then short names."""
+        in_full = Q(name_key=" ".join(search_words(text)))
+        order = (
+            ExpressionWrapper(in_full, models.BooleanField()).desc(),
+            is_listed().desc(),
+            Length("name_key"),
+            "name_key",
+            "pk",
+        )
+        return self.search(text).order_by(*order)[:limit]
+
+
+def is_listed() -> Exists:
+    """Whether the item of the outer query is on anyone's list."""
+    return Exists(apps.get_model("exchange", "Entry").objects.filter(item=OuterRef("pk")))
 
 
 def search_words(text: str) -> list[str]:
@@ -51,6 +65,17 @@ def title_key(name_key: str, creator: str, category: str, *apart: object) -> int
     return int.from_bytes(blake2b(text.encode(), digest_size=8).digest(), signed=True)
 
 
+class Origin(models.TextChoices):
+    """Where a value came from."""
+
+    ADMIN = "admin", _("Set by an admin")  # even a blank stays, until they hand it back
+    SOURCE = "source", _("From a price source")
+    FILE = "file", _("From a file that an admin uploaded")
+    MEMBERS = "members", _("Proposed by several members")
+    MEMBER = "member", _("On one member’s word")
+    DEFAULT = "default", _("The club’s default value")
+
+
 class Item(models.Model):
     """One thing with one value. A blank detail is one that nobody has stated."""
 
@@ -74,7 +99,18 @@ class Item(models.Model):
     )
     category = models.CharField(_("category"), max_length=limits.MAX_CATEGORY_LENGTH, blank=True)
     value = models.PositiveIntegerField(_("value"), null=True, blank=True)  # minor units; never matched if null
+    value_origin = models.CharField(max_length=7, choices=Origin, blank=True, default="", db_default="", editable=False)
+    valued_at = models.DateTimeField(null=True, blank=True, editable=False)
     picture_version = models.CharField(max_length=16, blank=True, editable=False)
+
+    source = models.ForeignKey(
+        "PriceSource", models.SET_NULL, null=True, blank=True, editable=False, related_name="items", db_index=False
+    )
+    # The source's price, to within 2%. It is the value too, unless an admin has typed another.
+    source_value = models.PositiveIntegerField(null=True, blank=True, editable=False)
+    source_picture = models.CharField(
+        max_length=limits.MAX_PICTURE_ADDRESS_LENGTH, blank=True, default="", db_default="", editable=False
+    )
 
     # A member's suggestion can be listed at once, but has no value until it is approved.
     approved = models.BooleanField(_("approved"), default=True)
@@ -98,6 +134,9 @@ class Item(models.Model):
             # A long list is joined to thousands of items for these columns alone, which the indexes then supply.
             models.Index(fields=["id", "title_key", "value"], name="item_by_id"),
             models.Index(fields=["title_key", "id", "value"], name="item_by_title"),
+            # For the catalogue's filters. Reading a price source's 170,000 items for them would take 120 ms.
+            models.Index(fields=["category"], name="item_by_category"),
+            models.Index(fields=["edition"], name="item_by_edition"),
         ]
         constraints = [
             models.CheckConstraint(condition=Q(value__range=(1, limits.MAX_VALUE)), name="item_value_in_range"),
@@ -128,6 +167,11 @@ class Item(models.Model):
         return variant_of(self.edition, self.number, self.finish)
 
     @property
+    def isbn(self) -> str:
+        """As in "ISBN 978…", if that is its code. It may be all that tells this edition from another."""
+        return f"ISBN {self.code.removeprefix('isbn:')}" if self.code.startswith("isbn:") else ""
+
+    @property
     def details(self) -> str:
         return details_of(self.name, self.creator, self.edition, self.number, self.finish)
 
@@ -150,11 +194,12 @@ class ExternalId(models.Model):
 
 
 class ProposedPrice(models.Model):
-    """What one member says that an unpriced item is worth."""
+    """What one member says that an item is worth."""
 
     item = models.ForeignKey(Item, models.CASCADE, related_name="proposed_prices", db_index=False)
     member = models.ForeignKey(Member, models.CASCADE, null=True, related_name="proposed_prices")
     value = models.PositiveIntegerField()
+    proposed_at = models.DateTimeField(null=True, blank=True)
 
     class Meta:
         ordering = ["value", "id"]
@@ -162,6 +207,19 @@ class ProposedPrice(models.Model):
 
     def __str__(self) -> str:
         return f"{major(self.value)} ({self.member})" if self.member else str(major(self.value))
+
+
+class ValueChange(models.Model):
+    """A change to the value of an item that was on someone's list at the time."""
+
+    item = models.ForeignKey(Item, models.CASCADE, related_name="value_changes")
+    before = models.PositiveIntegerField(null=True)
+    after = models.PositiveIntegerField(null=True)
+    origin = models.CharField(max_length=7, choices=Origin, blank=True)
+    at = models.DateTimeField(db_index=True)
+
+    def __str__(self) -> str:
+        return f"{self.item}: {self.before} → {self.after}"
 
 
 class Picture(models.Model):

@@ -7,6 +7,7 @@ from django.db import models
 from django.db.models import F, Q
 from django.utils.translation import gettext_lazy as _
 
+from exchange import limits
 from exchange.matching.rules import Rules, cached_rules
 
 MAX_TOP_K = 100
@@ -21,6 +22,14 @@ class SiteSettings(models.Model):
         INVITATION = "invitation", _("By invitation")
         CLOSED = "closed", _("Closed")
 
+    class Hobby(models.TextChoices):
+        MAGIC = "magic", _("Magic: The Gathering")
+        CARDS = "cards", _("Another card game")
+        BOOKS = "books", _("Books")
+        STICKERS = "stickers", _("Stickers")
+        GAMES = "games", _("Board games or records")
+
+    hobby = models.CharField(max_length=10, choices=Hobby, blank=True, default="", db_default="", editable=False)
     name = models.CharField(_("site name"), max_length=60, default="Swapsite")
     description = models.TextField(
         _("description"),
@@ -37,6 +46,14 @@ class SiteSettings(models.Model):
         default="USD",
         help_text=_("A three-letter code such as USD or EUR. Changing it does not convert values."),
     )
+    default_value = models.PositiveIntegerField(
+        _("default value"),
+        null=True,
+        blank=True,
+        validators=[MinValueValidator(1), MaxValueValidator(limits.MAX_VALUE)],
+    )
+    # Where browsers may load pictures from, apart from this site. It follows the price sources.
+    picture_origins = models.TextField(blank=True, default="", db_default="", editable=False)
     sign_up = models.CharField(_("sign-up"), max_length=10, choices=SignUp, default=SignUp.OPEN)
     approve_suggestions = models.BooleanField(
         _("approve new items automatically"),
@@ -128,6 +145,11 @@ class SiteSettings(models.Model):
         return cls.objects.get_or_create(pk=1)[0]
 
     @property
+    def builds_its_catalogue(self) -> bool:
+        """Whether the catalogue comes from members' own lists."""
+        return self.hobby in (self.Hobby.BOOKS, self.Hobby.GAMES)
+
+    @property
     def rules(self) -> Rules:
         return cached_rules(self.beta, self.epsilon)
 
@@ -140,6 +162,8 @@ class SiteSettings(models.Model):
         self.currency = self.currency.upper()
         if not is_currency(self.currency):
             raise ValidationError({"currency": _("Give a currency code such as USD, EUR or GBP.")})
+        if self.beta == 1 and self.epsilon:
+            self.epsilon = Decimal(0)  # the only one that it allows
         if self.beta is not None and self.epsilon is not None and 0 <= 1 - self.beta < self.epsilon:
             message = _(
                 "ε must be at most 1 − β, which is %(most)s here. A coarser search could step over a fair swap "

@@ -66,6 +66,7 @@ MOVED = {
     "services.imports.member_lists:Status": "services.imports.choices:Status",
     "services.imports.reading:MERGED": "services.items.codes:MERGED",
     "services.imports.reading:merged_codes": "services.items.codes:merged_codes",
+    "services.imports.suggestions:propose_prices": "services.items.proposed_values:propose_prices",
     "services.imports.resolving:Known": "services.imports.index:Known",
     "services.lists:Slot": "models.lists:Slot",
     "services.locking:LOCK_TIMEOUT": "old_names.retired:LOCK_TIMEOUT",

@@ -1,4 +1,4 @@
-"""Runs the slow work that people start: uploads and tuning previews."""
+"""Runs the slow work that people start: uploads, tuning previews and updates of prices."""
 
 import logging
 import threading
@@ -14,7 +14,7 @@ from django.db.models import F
 from django.utils.module_loading import import_string
 from django.utils.translation import gettext as _
 
-from exchange.models import TuningPreview, Upload
+from exchange.models import PriceSource, TuningPreview, Upload
 from exchange.services.database.lock_timeouts import patience
 
 logger = logging.getLogger(__name__)
@@ -26,6 +26,7 @@ ATTEMPTS = 3
 _RUNNERS: dict[Any, str] = {
     Upload: "exchange.services.imports.uploads.run_upload",
     TuningPreview: "exchange.services.matching.tuning.run_preview",
+    PriceSource: "exchange.services.price_sources.updates.run_update",
 }
 
 
@@ -47,7 +48,7 @@ def run_due_jobs(*, now: datetime) -> None:
 
 
 @contextmanager
-def leased(job: Upload | TuningPreview, *, now: datetime) -> Iterator[None]:
+def leased(job: PriceSource | TuningPreview | Upload, *, now: datetime) -> Iterator[None]:
     """Renew a claimed job's lease while the block runs. If this process dies, the job is soon due again."""
     done = threading.Event()
     clock = _clock(now)
@@ -73,7 +74,7 @@ def _clock(now: datetime) -> Callable[[], datetime]:
     return lambda: now + timedelta(seconds=time.monotonic() - started)
 
 
-def _succeeds(runner: Callable[..., None], job: Upload | TuningPreview, now: datetime) -> bool:
+def _succeeds(runner: Callable[..., None], job: PriceSource | TuningPreview | Upload, now: datetime) -> bool:
     try:
         with leased(job, now=now):
             runner(job, now=now)

@@ -41,10 +41,10 @@ def initials(member: Member) -> str:
 
 
 @register.simple_tag
-def cover(item_id: int, name: str, picture_version: str, size: str = "") -> SafeString:
-    """The item's picture or, without one, a cover that all the editions of its name share."""
-    if picture_version:
-        address = reverse("picture", args=[item_id, picture_version])
+def cover(item_id: int, name: str, picture_version: str, size: str = "", source_picture: str = "") -> SafeString:
+    """The item's own picture, or its source's, or else a cover that all the editions of its name share."""
+    if picture_version or source_picture:
+        address = reverse("picture", args=[item_id, picture_version]) if picture_version else source_picture
         return render_to_string("components/picture.html", {"address": address, "size": size})
     words = re.findall(r"\w+", name)
     letters = "".join(word[0] for word in ([word for word in words if len(word) > 3] or words)[:2])
@@ -56,7 +56,8 @@ def parcel_line(line: Term, *, shared_spares: Mapping[int, int] | str = "", unli
     """An item in a parcel. `shared_spares` says, by item, how many of the member's offers have it."""
     # Worked out here, because looking up `line.name` in a template is slow, and a page may hold hundreds of lines.
     context = {
-        "cover": cover(line.item_id, line.name, line.picture_version),
+        "cover": cover(line.item_id, line.name, line.picture_version, source_picture=line.source_picture),
+        "on_one_word": line.on_one_word,
         "name": line.name,
         "address": "" if unlinked else reverse("item", args=[line.item_id]),
         "several": line.quantity > 1 and str(line.quantity),

@@ -17,6 +17,7 @@ urlpatterns = [
     path("catalogue/wish-for-edition/", catalogue.wish_edition, name="wish_edition"),
     path("catalogue/<id:item_id>/", catalogue.item, name="item"),
     path("catalogue/<id:item_id>/list/", catalogue.list_item, name="item_list"),
+    path("catalogue/<id:item_id>/value/", catalogue.propose_value, name="item_value"),
     path("catalogue/<id:item_id>/<slug:version>.webp", catalogue.picture, name="picture"),
     path("members/", directory.directory, name="directory"),
     path("members/<id:partner_id>/<kind:kind>/", directory.member_list, name="member_list"),

@@ -1,23 +1,24 @@
 from django.contrib import messages
 from django.core.paginator import Page
 from django.http import HttpResponse
-from django.shortcuts import get_object_or_404, render
+from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils import timezone
+from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 from django.views.decorators.cache import cache_control
 from django.views.decorators.http import require_POST, require_safe
 
 from exchange.forms import cleaned
-from exchange.forms.catalogue import EditionForm, InterestForm, ListingForm
+from exchange.forms.catalogue import EditionForm, InterestForm, ListingForm, ProposedValueForm
 from exchange.importing import ANY_EDITION
-from exchange.models import Entry, Item, ListKind, Picture
+from exchange.models import Entry, Item, ListKind, Member, Picture, PriceSource
 from exchange.models.lists import list_of
 from exchange.services.entries import bulk_actions, lists
-from exchange.services.items import browsing
+from exchange.services.items import browsing, proposed_values, values
 from exchange.services.items.browsing import listed_by
 from exchange.services.matching.diagnosis import most_wanted
-from exchange.views.context import PAGE_SIZE, MemberRequest, paged
+from exchange.views.context import PAGE_SIZE, MemberRequest, limited, paged
 from exchange.views.navigation import go_back
 
 MEMBERS_PER_PAGE = 10
@@ -27,7 +28,10 @@ _MOST_HOLDERS = 1_000  # nobody pages further, and counting 25,000 would take mo
 @require_safe
 def catalogue(request: MemberRequest) -> HttpResponse:
     query = request.GET.get("q", "")
-    filters = InterestForm(request.GET)
+    asked = request.GET.copy()
+    if not asked.get("sort") and PriceSource.objects.exists():  # most of a source's items are on nobody's list
+        asked["sort"] = browsing.Order.LISTED
+    filters = InterestForm(asked)
     interest = filters.interest
     corrected = browsing.correction(query)
     page = paged(request, browsing.explore(request.user, interest).search(corrected or query))
@@ -57,6 +61,8 @@ def item(request: MemberRequest, item_id: int) -> HttpResponse:
         "sources": browsing.sources_of(found),
         "spare": _holders(request, found, ListKind.SPARE, "spares"),
         "wish": _holders(request, found, ListKind.WISH, "wishes"),
+        "history": values.history_of(found),
+        "proposal": _proposal_form(me, found),
         "most_holders": _MOST_HOLDERS,
         "editions_page": editions_page,
         "editions": browsing.counted(me, editions_page),
@@ -78,6 +84,17 @@ def list_item(request: MemberRequest, item_id: int) -> HttpResponse:
 
 
 @require_POST
+@limited("suggestion")
+def propose_value(request: MemberRequest, item_id: int) -> HttpResponse:
+    found = get_object_or_404(Item, pk=item_id)
+    value = cleaned(ProposedValueForm(request.POST))["value"]
+    proposed_values.propose_value(member=request.user, item=found, value=value, now=timezone.now())
+    in_use = found.value == value
+    messages.success(request, _("That is its value now.") if in_use else _("Thank you. An admin will look at it."))
+    return redirect(found)
+
+
+@require_POST
 def wish_edition(request: MemberRequest) -> HttpResponse:
     items = browsing.explore(request.user, browsing.Interest(**cleaned(EditionForm(request.POST))))
     added = bulk_actions.wish_for_all(member=request.user, items=items, now=timezone.now()).changed
@@ -90,6 +107,13 @@ def wish_edition(request: MemberRequest) -> HttpResponse:
 def picture(request: MemberRequest, item_id: int, version: str) -> HttpResponse:
     found = get_object_or_404(Picture, item=item_id, item__picture_version=version)
     return HttpResponse(bytes(found.data), content_type="image/webp")
+
+
+def _proposal_form(member: Member, item: Item) -> ProposedValueForm | None:
+    if not proposed_values.takes_proposals(item):
+        return None
+    earlier = item.proposed_prices.filter(member=member).values_list("value", flat=True).first()
+    return ProposedValueForm(initial={"value": earlier})
 
 
 def _holders(request: MemberRequest, item: Item, kind: str, parameter: str) -> Page[Entry]:

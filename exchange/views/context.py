@@ -35,6 +35,10 @@ def site_of(request: HttpRequest) -> SiteSettings:
     return settings
 
 
+def site_if_read(request: HttpRequest) -> SiteSettings | None:
+    return vars(request).get("site_settings")
+
+
 def site(request: HttpRequest) -> dict[str, object]:
     """The context processor. It is lazy, so a fragment pays only for what it shows."""
     unread = cache(lambda: request.user.notifications.filter(read=False).count() if request.user.pk else 0)

@@ -11,12 +11,12 @@ from exchange import limits
 from exchange.forms.imports import ListUploadForm, ReviewForm
 from exchange.models import Upload
 from exchange.services.imports import uploads
-from exchange.views.context import MemberRequest, limited, page_or_fragment
+from exchange.views.context import MemberRequest, limited, page_or_fragment, site_of
 
 
 @limited("upload")
 def import_lists(request: MemberRequest) -> HttpResponse:
-    blank = ListUploadForm(initial={"kind": request.GET.get("kind")})
+    blank = ListUploadForm(initial={"kind": request.GET.get("kind"), "suggest": site_of(request).builds_its_catalogue})
     form = ListUploadForm(request.POST, request.FILES) if request.method == "POST" else blank
     if not form.is_valid():
         sizes = {"megabytes": limits.MAX_UPLOAD_BYTES // 2**20, "characters": limits.MAX_PASTED_LENGTH}

@@ -144,14 +144,17 @@ def _body(request: MemberRequest, kind: str) -> dict[str, object]:
     entries = _selected(request, kind)
     corrected = browsing.correction(query)
     totals = queries.totals_of(entries)
-    matches = Item.objects.best_matches(corrected or query, MAX_RESULTS) if query else []
+    narrowed = bool(query or filters.selection.find or filters.selection.show != queries.Show.ALL)
+    matches = list(Item.objects.best_matches(corrected or query, MAX_RESULTS)) if query else []
+    if kind == ListKind.WISH and not (narrowed or totals.entries):
+        matches = browsing.offered_now(request.user, MAX_RESULTS)
     return {
         **_place(request, kind),
         "query": query,
         "corrected": corrected,
         "results": browsing.listed_by(request.user, matches),
         "filters": filters,
-        "narrowed": bool(query or filters.selection.find or filters.selection.show != queries.Show.ALL),
+        "narrowed": narrowed,
         "bulk": BulkForm(kind=kind),
         "totals": totals,
         "page": paged(request, entries, count=totals.entries),

@@ -31,3 +31,8 @@ def act(client, model, action, *rows, query="", **answers):
     response = client.post(url, hidden_fields(question) | {"confirmed": "1"} | answers, follow=True)
     drain()
     return response
+
+
+def untouched(page):
+    """What a browser would post from this page's form, if nothing were typed."""
+    return {name: value for name, value in page.context["adminform"].form.initial.items() if value is not None}

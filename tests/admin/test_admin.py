@@ -5,10 +5,10 @@ from django.urls import reverse
 from django.utils import timezone
 from PIL import Image
 
-from exchange.models import Item, Offer
+from exchange.models import Item, Offer, SiteSettings
 from exchange.services.jobs import run_due_jobs
 from exchange.services.trades.problems import report_problem
-from tests.admin.helpers import act
+from tests.admin.helpers import act, untouched
 from tests.commands.running import run
 from tests.helpers import drain
 
@@ -56,9 +56,10 @@ def test_deleting_a_member_keeps_their_trades_and_items(admin_client, club, agre
 
 def test_saving_settings_shows_progress_and_rematches(admin_client, club):
     url = "/admin/exchange/sitesettings/1/change/"
-    form = admin_client.get(url).context["adminform"].form.initial | {"beta": 1}
-    assert "ε must be at most 1 − β" in admin_client.post(url, form).text
-    admin_client.post(url, form | {"epsilon": 0})
+    form = untouched(admin_client.get(url))
+    assert "ε must be at most 1 − β" in admin_client.post(url, form | {"beta": "0.99"}).text
+    admin_client.post(url, form | {"beta": 1})
+    assert SiteSettings.load().epsilon == 0
     assert "<progress" in admin_client.get("/admin/").text
     drain()
     assert not Offer.objects.exists()
@@ -66,8 +67,8 @@ def test_saving_settings_shows_progress_and_rematches(admin_client, club):
 
 def test_tuning(admin_client, club):
     add = "/admin/exchange/tuningpreview/add/"
-    assert "at most 1 − β" in admin_client.post(add, {"beta": 1, "epsilon": "0.1"}).text
-    url = admin_client.post(add, {"beta": 1, "epsilon": 0}).url
+    assert "at most 1 − β" in admin_client.post(add, {"beta": "0.95", "epsilon": "0.1"}).text
+    url = admin_client.post(add, {"beta": 1, "epsilon": "0.1"}).url
     run_due_jobs(now=timezone.now())
     assert [row["coverage"] for row in admin_client.get(url).context["job"].result["rows"]] == [50, 0]
 

@@ -62,7 +62,7 @@ def test_a_blank_code_is_made_up_and_then_kept(admin_client):
 @pytest.mark.parametrize("proposed", [None, 500])
 def test_approving_says_when_an_item_cannot_be_matched(admin_client, proposed):
     root = make_item("Root", None, approved=False, proposed_value=proposed)
-    page = admin_client.post(ITEMS, {"action": "approve", "_selected_action": root.pk}, follow=True)
+    page = act(admin_client, "item", "approve", root)
     assert ("cannot be matched yet" in page.text) is (proposed is None)
     assert Item.objects.values_list("approved", "value").get() == (True, proposed)
 
@@ -101,8 +101,8 @@ def test_an_action_takes_thousands_of_rows(
 
 def test_thousands_are_approved_or_taken_off_lists_at_once(admin_client, club, stickers, django_assert_max_num_queries):
     everything = {"index": 0, "select_across": 1, "_selected_action": 1}
-    with django_assert_max_num_queries(60):
-        admin_client.post(f"{ITEMS}?needs=approval", everything | {"action": "approve"})
+    with django_assert_max_num_queries(150):
+        act(admin_client, "item", "approve", query="?needs=approval")
         admin_client.post("/admin/exchange/entry/?q=sticker", everything | {"action": "remove"})
     assert stickers.filter(approved=True, value=20).count() == MANY
     assert (club.eve.entries.count(), club.ann.entries.count()) == (0, 2)

@@ -14,6 +14,7 @@ from django.utils import timezone
 from exchange.admin.base import ClubAdmin
 from exchange.models import Invitation, Item, Mark, Member, TuningPreview
 from exchange.services.accounts.invitations import invite
+from exchange.services.imports.reading import digest_of
 from tests.admin.helpers import staff
 from tests.helpers import PASSWORD, make_member
 from tests.views.signing_in import set_password
@@ -23,6 +24,8 @@ pytestmark = pytest.mark.django_db
 ACTIONS = {
     ("item", "approve"): "change_item",
     ("item", "price"): "change_item",
+    ("item", "hand_back"): "change_item",
+    ("item", "dismiss"): "change_item",
     ("item", "merge"): "delete_item",
     ("item", "erase"): "delete_item",
     ("entry", "remove"): "change_entry",
@@ -49,15 +52,17 @@ def test_every_action_has_a_stated_permission(rf):
 @pytest.mark.parametrize(("model", "action"), ACTIONS)
 def test_an_action_needs_its_permission(club, model, action):
     now, rows = timezone.now(), apps.get_model("exchange", model).objects
-    Item.objects.update(value=None, proposed_value=100)
+    Item.objects.update(value=None, proposed_value=100, value_origin="admin")
     Mark.objects.create(kind="everyone", created_at=now, due_at=now, error="Failed")
     invite(invitation=Invitation(), now=now)
     TuningPreview.objects.create(member=club.ann, beta=1, epsilon=0, created_at=now)
 
+    shown = {"figures": digest_of(list(Item.objects.order_by("pk").values_list("pk", "proposed_value")))}
+
     def changes_anything(client):
         before = list(rows.values())
         form = {"action": action, "_selected_action": [row["id"] for row in before]}
-        client.post(f"/admin/exchange/{model}/", form | {"confirmed": "1", "post": "yes", "price": "2"})
+        client.post(f"/admin/exchange/{model}/", form | {"confirmed": "1", "post": "yes", "price": "2", **shown})
         return list(rows.values()) != before
 
     assert not changes_anything(staff(*all_but(ACTIONS[model, action])))

@@ -9,6 +9,7 @@ from PIL import ExifTags, Image
 from exchange.models import Item, Logo, SiteSettings
 from exchange.services.errors import Refused
 from exchange.services.items import pictures
+from tests.admin.helpers import untouched
 
 pytestmark = pytest.mark.django_db
 
@@ -51,7 +52,7 @@ def test_any_other_damage_is_at_worst_a_refusal(kind):
 
 def test_a_refused_picture_keeps_what_was_typed(admin_client):
     settings = "/admin/exchange/sitesettings/"
-    typed = admin_client.get(settings).context["adminform"].form.initial | {"name": "Meeples"}
+    typed = untouched(admin_client.get(settings)) | {"name": "Meeples"}
     for url, field in ((settings, "logo"), ("/admin/exchange/item/add/", "picture")):
         page = admin_client.post(url, typed | {field: SimpleUploadedFile("a.png", b"text")}).text
         assert ("not a readable" in page, 'value="Meeples"' in page) == (True, True)

@@ -20,7 +20,7 @@ from exchange.services.jobs import run_due_jobs
 from exchange.services.operations import backups
 from exchange.services.trades.problems import report_problem
 from swapsite import __version__
-from tests.admin.helpers import act, staff
+from tests.admin.helpers import act, staff, untouched
 from tests.helpers import PASSWORD, accept_offer, drain, make_item, make_member, put
 from tests.live import rows
 
@@ -144,17 +144,20 @@ def test_a_failed_matching_job_can_be_retried(admin_client, club):
 
 
 def test_settings_open_on_a_form_with_every_field_and_a_logo(admin_client):
-    form = admin_client.get(SETTINGS).context["adminform"].form
+    opened = admin_client.get(SETTINGS)
+    form = opened.context["adminform"].form
     assert {field.name for field in SiteSettings._meta.fields if field.editable} - set(form.fields) == {"id"}
     Image.new("RGB", (640, 640)).save(logo := BytesIO(), "PNG")
     logo.seek(0)
-    page = admin_client.post(SETTINGS, form.initial | {"name": "Meeples", "report_days": "", "logo": logo}, follow=True)
+    page = admin_client.post(
+        SETTINGS, untouched(opened) | {"name": "Meeples", "report_days": "", "logo": logo}, follow=True
+    )
     assert "Dashboard · Meeples" in page.text
     assert Image.open(BytesIO(Logo.objects.get().data)).size == (320, 320)
-    admin_client.post(SETTINGS, form.initial | {"abandon_days": 9})
+    admin_client.post(SETTINGS, untouched(opened) | {"abandon_days": 9})
     site = SiteSettings.load()
     assert (site.abandon_days, site.report_days, bool(site.logo_version)) == (9, 30, True)
-    admin_client.post(SETTINGS, form.initial | {"remove_logo": "on"})
+    admin_client.post(SETTINGS, untouched(opened) | {"remove_logo": "on"})
     assert (SiteSettings.load().logo_version, Logo.objects.count()) == ("", 0)
 
 

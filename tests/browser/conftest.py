@@ -5,11 +5,12 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect, sync_playwright
 
-from tests.browser.steps import DESK, PHONE
-from tests.helpers import PASSWORD, unavailable
+from tests.browser.steps import DESK, PHONE, register
+from tests.helpers import unavailable
 
 CATALOGUE = "code,name,value\n1,Harbour Lights,40\n2,Château Noir,45\n3,Pocket Dice,4\n4,Grand Atlas,200\n"
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+LOOPBACK_ONLY = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost"
 
 expect.set_options(timeout=30_000)
 
@@ -20,7 +21,7 @@ def chromium():
     if not path:
         unavailable("Chromium is not installed.")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=QUIET)
+        yield playwright.chromium.launch(executable_path=path, args=[*QUIET, LOOPBACK_ONLY])
 
 
 @pytest.fixture
@@ -32,25 +33,30 @@ def site(chromium, empty_site, tmp_path):
 
 
 @pytest.fixture
-def join(chromium, site):
-    """Sign a new member up in a phone-sized window of their own. Any script or policy error fails the test."""
+def phone(chromium, site):
+    """Open a phone-sized window with a session of its own. Any script or policy error fails the test."""
     errors = []
 
-    def sign_up(name, **options):
+    def open_window(**options):
         page = chromium.new_page(base_url=site.url, viewport=PHONE, **options)
         page.on("pageerror", lambda error: errors.append(str(error)))
         page.on("console", lambda line: "Content Security Policy" in line.text and errors.append((page.url, line.text)))
+        return page
+
+    yield open_window
+    assert errors == []
+
+
+@pytest.fixture
+def join(phone):
+    def sign_up(name, **options):
+        page = phone(**options)
         page.goto("/accounts/signup/")
-        for field, text in (("username", name), ("email", f"{name}@example.org")):
-            page.fill(f"[name={field}]", text)
-        for field in ("password1", "password2"):
-            page.fill(f"[name={field}]", PASSWORD)
-        page.get_by_role("button", name="Sign up").click()
+        register(page, name)
         expect(page.get_by_role("heading", name="My lists")).to_be_visible()
         return page
 
-    yield sign_up
-    assert errors == []
+    return sign_up
 
 
 @pytest.fixture

@@ -2,6 +2,8 @@
 
 from playwright.sync_api import expect
 
+from tests.helpers import PASSWORD
+
 PHONE = {"width": 375, "height": 700}
 DESK = {"width": 1200, "height": 700}
 
@@ -13,3 +15,11 @@ def press(page, name):
 
 def sees(page, text):
     expect(page.get_by_text(text).first).to_be_visible()
+
+
+def register(page, name):
+    typed = {"username": name, "email": f"{name}@example.org", "password1": PASSWORD, "password2": PASSWORD}
+    for field, text in typed.items():
+        page.fill(f"[name={field}]", text)
+    with page.expect_navigation():
+        page.press("[name=password2]", "Enter")

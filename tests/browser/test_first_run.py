@@ -1,10 +1,8 @@
 """A volunteer on a phone, from the link that `serve` prints to the club's first offer and first reported problem."""
 
 import pytest
-from playwright.sync_api import expect
 
-from tests.browser.steps import PHONE
-from tests.helpers import PASSWORD
+from tests.browser.steps import register, sees
 from tests.live import wait_for
 
 CATALOGUE = "code,name,value\n1,Harbour Lights,40\n2,Château Noir,\n3,Pocket Dice,4\n"
@@ -25,41 +23,15 @@ def site(chromium, empty_site):
         yield empty
 
 
-@pytest.fixture
-def phone(chromium, site):
-    errors = []
-
-    def open_window():
-        page = chromium.new_page(base_url=site.url, viewport=PHONE)
-        page.on("pageerror", lambda error: errors.append(str(error)))
-        page.on("console", lambda line: "Content Security Policy" in line.text and errors.append(page.url))
-        return page
-
-    yield open_window
-    assert errors == []
-
-
 def click(page, name):
     page.get_by_role("button", name=name).or_(page.get_by_role("link", name=name)).first.click()
-
-
-def reach(page, text):
-    expect(page.get_by_text(text).first).to_be_visible()
-
-
-def register(page, name):
-    typed = {"username": name, "email": f"{name}@example.org", "password1": PASSWORD, "password2": PASSWORD}
-    for field, text in typed.items():
-        page.fill(f"[name={field}]", text)
-    with page.expect_navigation():
-        page.press("[name=password2]", "Enter")
 
 
 def test_a_volunteers_first_run(site, phone, audit):
     vera, bob = phone(), phone()
 
     def check(text, name):
-        reach(vera, text)
+        sees(vera, text)
         audit(vera, f"admin-{name}")
 
     link = site.admin_link()
@@ -74,7 +46,7 @@ def test_a_volunteers_first_run(site, phone, audit):
     vera.get_by_label("Sign-up").select_option("invitation")
     check("Waiting times", "settings")
     click(vera, "Save")
-    reach(vera, "Meeple Club")
+    sees(vera, "Meeple Club")
 
     click(vera, "Upload a catalogue")
     vera.get_by_label("File").set_input_files(
@@ -97,16 +69,16 @@ def test_a_volunteers_first_run(site, phone, audit):
     site.manage("shell", "--command", "Item.objects.get(code='2').proposed_prices.create(value=4500)")
 
     click(vera, "Dashboard")
-    reach(vera, "1 item that members have listed has no value")
+    sees(vera, "1 item that members have listed has no value")
     click(vera, "Give values")
     click(vera, "45.00")
     vera.get_by_role("textbox", name="Value of Château Noir").focus()
     check("The most listed come first", "items")
     vera.keyboard.press("Enter")
-    reach(vera, "was changed")
+    sees(vera, "was changed")
     wait_for(lambda: site.rows("SELECT 1 FROM exchange_offer") and site.health()["backlog"] == 0)
     bob.goto("/offers/")
-    reach(bob, "Château Noir")
+    sees(bob, "Château Noir")
     with bob.expect_navigation():
         click(bob, "Accept")
 
@@ -124,7 +96,7 @@ def test_a_volunteers_first_run(site, phone, audit):
     click(vera, "Preview")
     check("at least 70% of the larger", "tuned")
     click(vera, "Apply these")
-    reach(vera, "Everyone is being rematched")
+    sees(vera, "Everyone is being rematched")
 
     vera.goto("/admin/exchange/member/2/change/")
     check("Admin rights", "member")
@@ -133,7 +105,7 @@ def test_a_volunteers_first_run(site, phone, audit):
     check("/password/reset/key/", "reset")
     forgetful = phone()
     forgetful.goto(vera.locator("code").inner_text())
-    reach(forgetful, "Choose a new password")
+    sees(forgetful, "Choose a new password")
     audit(forgetful, "new-password")
     vera.goto("/admin/exchange/item/1/change/")
     check("Details, where it has them", "item")

@@ -19,7 +19,7 @@ def test_configure_prints_and_changes_the_settings(club):
 @pytest.mark.parametrize(
     ("option", "message"),
     [
-        ("--beta=1", "at most 1 − β"),
+        ("--beta=0.99", "at most 1 − β"),
         *((f"--beta={text}", "--beta") for text in ("0", "1.1", "nan", "much", "", "0.12345")),
         ("--epsilon=-1", "--epsilon"),
         ("--top-k=0", "--top-k"),

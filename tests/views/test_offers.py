@@ -244,7 +244,7 @@ def test_accepting_and_declining_a_ring(three, as_member):
 
 @pytest.mark.parametrize(
     ("route", "query", "queries"),
-    [("offers", "", 20), ("lists", "", 9), ("lists", "?q=a", 11), ("catalogue", "?q=a", 11), ("directory", "", 8)],
+    [("offers", "", 20), ("lists", "", 9), ("lists", "?q=a", 11), ("catalogue", "?q=a", 12), ("directory", "", 8)],
 )
 def test_the_number_of_queries_does_not_grow_with_the_page(club, as_member, route, query, queries):
     def count():

@@ -31,7 +31,7 @@ MEMBERS = """offers offers_status offer_accept offer_decline near_misses near_mi
     delete_account import_lists suggest_item export_lists export_trades account_email account_change_password
     account_set_password account_reauthenticate account_request_reauthentication_code
     account_confirm_reauthentication_code resume_mail mfa_index mfa_reauthenticate mfa_activate_totp
-    mfa_generate_recovery_codes""".split()  # noqa: SIM905
+    mfa_generate_recovery_codes item_value""".split()  # noqa: SIM905
 OWNER = """trade trade_accept trade_decline trade_withdraw trade_sent trade_received trade_cancel trade_continue
     trade_report trade_rate trade_message refusal_undo upload upload_review mfa_view_recovery_codes
     mfa_download_recovery_codes mfa_deactivate_totp""".split()  # noqa: SIM905
@@ -84,6 +84,7 @@ def walk(club, agreed, as_member):
         "propose": {"seen": offer.digest, "gets": f"{pin.pk}*1", "gives": f"{die.pk}*1"},
         "list_bulk": {"scope": "all", "action": "quantity", "text": 2},
         "item_list": {"kind": "wish"},
+        "item_value": {"value": "3"},
         "wish_edition": {"edition": "First"},
         "ring_accept": {"seen": ring.digest},
         "ring_decline": {"deal": ring.fingerprint},

@@ -7,7 +7,7 @@ from django.utils import timezone
 
 from exchange.models import SiteSettings
 from exchange.services.accounts import members
-from tests.admin.helpers import staff
+from tests.admin.helpers import staff, untouched
 from tests.commands.running import run
 from tests.helpers import make_member
 from tests.views.signing_in import app_code, is_signed_in, sign_in, switch_on_two_factor
@@ -59,8 +59,8 @@ def test_a_helper_cannot_lift_the_requirement():
     helper = staff("change_sitesettings")
     switch_on_two_factor(helper)
     SiteSettings.objects.update(admins_need_two_factor=True)
-    form = helper.get("/admin/exchange/sitesettings/").context["adminform"].form
-    helper.post("/admin/exchange/sitesettings/", form.initial | {"name": "Edited"})
+    form = untouched(helper.get("/admin/exchange/sitesettings/"))
+    helper.post("/admin/exchange/sitesettings/", form | {"name": "Edited"})
     assert SiteSettings.objects.values_list("name", "admins_need_two_factor").get() == ("Edited", True)
 
 

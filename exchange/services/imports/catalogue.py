@@ -11,16 +11,16 @@ from django.utils.translation import gettext as _
 
 from exchange.importing import CatalogueFile, CatalogueRow, ListRow, Skipped, fold, read_catalogue
 from exchange.models import ExternalId, Item, SiteSettings
-from exchange.models.catalogue import details_of
+from exchange.models.catalogue import Origin, details_of
 from exchange.services.database.bulk import analyse, chunks, insert_rows, update_rows, without_collection
 from exchange.services.errors import Busy
 from exchange.services.imports.evidence import is_plain
 from exchange.services.imports.index import Index, Known
-from exchange.services.imports.reading import currency_warnings, digest_of, refusal_at, refusing_bad_files
+from exchange.services.imports.reading import currency_warnings, digest_of, refusing_bad_files
 from exchange.services.imports.resolving import Resolver
 from exchange.services.items.codes import merged_codes
 from exchange.services.items.titles import regroup
-from exchange.services.matching.marks import mark_values
+from exchange.services.items.values import Revaluation, follow_default, store_values
 from exchange.services.trades.lapsing import lapse_outdated
 
 _DESCRIPTION = ("name", "edition", "category", "creator", "edition_code", "number", "finish")
@@ -62,6 +62,8 @@ class CataloguePlan:
     changes: list[ItemChange] = field(default_factory=list)
     new_ids: dict[tuple[str, str], str] = field(default_factory=dict)  # {(external id, finish): code}
     unchanged: int = 0
+    unknown: int = 0  # rows of a price list whose code no item has
+    sourced: int = 0  # changed values that a price source will take back
     item_ids: dict[str, int] = field(default_factory=dict)  # of the items that exist, by the code they will have
     shared_names: set[str] = field(default_factory=set)  # of new items that may have other editions
 
@@ -89,6 +91,11 @@ def preview_catalogue(*, data: bytes, encoding: str | None = None) -> CatalogueP
     for row in sorted(file.rows, key=lambda row: not (file.has_codes or is_plain(row.finish or ""))):
         planner.place(row)
     plan.skipped.sort(key=lambda skipped: skipped.line)
+    if plan.unknown:
+        plan.warnings.append(_("Rows that were skipped because no item has their code: %d.") % plan.unknown)
+    if plan.sourced:
+        warning = _("Values that their price source will take back at its next update: %d. Type them to keep them.")
+        plan.warnings.append(warning % plan.sourced)
     new_names = Counter(fold(after.name) for before, after in plan.changes if not before)
     plan.shared_names = {name for name, count in new_names.items() if count > 1 or planner.index.named([name])}
     return plan
@@ -103,24 +110,16 @@ def import_catalogue(*, data: bytes, encoding: str | None = None, now: datetime)
 
 def apply_catalogue(*, plan: CataloguePlan, now: datetime, also: Callable[[], object] = lambda: None) -> None:
     """`also` runs in the same transaction. On SQLite that holds up every writer, so the rows are made before it."""
-    added = []
-    repriced = []
+    added = [_row(Item(**after._asdict()), _INSERTED) for before, after in plan.changes if before is None]
     described = []
     names = set(plan.shared_names)
     for before, after in plan.changes:
-        if before is None:
-            added.append(_row(Item(**after._asdict()), _INSERTED))
-        elif before._replace(value=after.value) == after:
-            repriced.append((after.value, plan.item_ids[after.code]))
-        else:
+        if before and before._replace(value=after.value) != after:
             described.append([*_row(Item(**after._asdict()), _UPDATED), plan.item_ids[after.code]])
             names |= {fold(before.name), fold(after.name)}
-    revalued = [after.code for before, after in plan.changes if after.value != (before and before.value)]
-    changed = {plan.item_ids[after.code] for before, after in plan.changes if before}
     new_codes = [after.code for before, after in plan.changes if not before]
     try:
         with transaction.atomic():
-            update_rows(Item, ["value"], sorted(repriced, key=lambda row: row[1]))
             update_rows(Item, _UPDATED, described)
             insert_rows(Item, _INSERTED, added)
             if len(plan.changes) > 1000:
@@ -128,8 +127,13 @@ def apply_catalogue(*, plan: CataloguePlan, now: datetime, also: Callable[[], ob
             ids = plan.item_ids | item_ids(new_codes)
             new_ids = [(key, finish, ids[code]) for (key, finish), code in plan.new_ids.items()]
             insert_rows(ExternalId, ["key", "finish", "item_id"], new_ids)
-            mark_values([ids[code] for code in revalued], now=now)
-            lapse_outdated(changed | regroup(names, now=now), now=now)
+            regrouped = regroup(names, now=now)
+            changes = (
+                Revaluation(ids[after.code], before and before.value, after.value) for before, after in plan.changes
+            )
+            store_values([change for change in changes if change.before != change.after], Origin.FILE, now=now)
+            follow_default(now=now)
+            lapse_outdated({row[-1] for row in described} | regrouped, now=now)
             also()
     except IntegrityError as error:
         raise Busy(_("The catalogue changed during the import. Nothing was changed; try again.")) from error
@@ -169,6 +173,10 @@ class _Planner:
             plan.skipped.append(Skipped(row.line, row.code, _("This item was merged into %s.") % survivor.code))
             return
         item = self._item_for(row)
+        if not (item or row.name):
+            plan.unknown += 1
+            plan.skipped.append(Skipped(row.line, row.code, _("No item has this code, and a new one needs a name.")))
+            return
         if item and self._lines.setdefault(item.pk, row.line) != row.line:
             plan.skipped.append(Skipped(row.line, row.code, _("The same item as on line %d.") % self._lines[item.pk]))
             return
@@ -176,6 +184,9 @@ class _Planner:
         after = self._updated(before, row)
         if item:
             plan.item_ids[after.code] = item.pk
+            if item.value_origin == Origin.DEFAULT and after.value is None:  # a blank would only bring the default back
+                after = after._replace(value=item.value)
+            plan.sourced += bool(item.has_source and after.value != item.value)
         if after == before:
             plan.unchanged += 1
         else:
@@ -208,8 +219,6 @@ class _Planner:
         """A row under the item's own code corrects it. One that only means the same item fills in its blanks."""
         stated = {name: getattr(row, name) for name in _DESCRIPTION if getattr(row, name) is not None}
         if before is None:
-            if not row.name:
-                raise refusal_at(row.line, _('No item has the code "%s", and a new item needs a name.') % row.code)
             code = row.code if self._file.has_codes else self.index.codes.free(row.code)
             self.index.codes.add(0, code, fold(code))
             return Details(code, value=row.value, **stated)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from rapidfuzz import fuzz
 
 from exchange.importing import PLAIN, fold
+from exchange.importing.cards import without_series
 
 _WORD = re.compile(r"[^\W_]+")
 _NUMBER = re.compile(r"#?0*([^/]+?) ?(?:/ ?\w*\d+)?")  # "#007/198" is 7
@@ -61,7 +62,7 @@ class Sets:
         """Take each item's (edition, set code)."""
         self._names: set[str] = set()
         self._codes: dict[str, set[str]] = {}
-        for name, code in ((_squeezed(name), _squeezed(code)) for name, code in set(pairs)):
+        for name, code in ((_set_key(name), _squeezed(code)) for name, code in set(pairs)):
             if name and name != code:
                 self._names.add(name)
             if code:
@@ -86,7 +87,7 @@ class Sets:
         return {*evidence.set_names, *self._codes_of(evidence)}
 
     def spellings_of(self, edition: str, code: str) -> set[str]:
-        return {_squeezed(edition), _squeezed(code)} - {""}
+        return {_set_key(edition), _squeezed(code)} - {""}
 
     def _codes_of(self, evidence: Evidence) -> frozenset[str]:
         return evidence.set_codes or frozenset(
@@ -100,7 +101,7 @@ def evidence_of(
     codes = frozenset([_squeezed(edition_code)] if edition_code else [])
     return Evidence(
         ids=frozenset(key for key in ids if scheme_of(key) in _SCHEMES),
-        set_names=frozenset(map(_squeezed, filter(None, editions))) - codes,
+        set_names=frozenset(_set_key(edition) for edition in editions if edition) - codes,
         set_codes=codes,
         number=number_key(number),
         finish=finish,
@@ -158,6 +159,11 @@ def compare_creators(ours: str, theirs: str) -> Verdict:
         return Verdict.CONFLICTS
     alike = fuzz.token_sort_ratio(" ".join(fewer), " ".join(more)) >= _MIN_CREATOR_LIKENESS
     return Verdict.DOUBTFUL if shared or alike else Verdict.CONFLICTS
+
+
+@lru_cache(maxsize=4096)
+def _set_key(name: str) -> str:
+    return _squeezed(without_series(name))
 
 
 def _abbreviates(one: str, other: str) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
 from exchange import limits
 from exchange.importing import ListRow, fold
@@ -35,6 +35,8 @@ class Known(NamedTuple):
     value: int | None = None
     approved: bool = True
     suggested_by: int | None = None
+    value_origin: str = ""
+    has_source: bool = False
 
     @property
     def details(self) -> str:
@@ -74,7 +76,8 @@ class Index:
     def __init__(self, items: QuerySet[Item] | None = None) -> None:
         """Read these items, or all of them."""
         ids = ExternalId.objects.all() if items is None else ExternalId.objects.filter(item__in=items)
-        rows = read_rows((Item.objects.all() if items is None else items).order_by("pk").values_list(*Known._fields))
+        stored = (Item.objects.all() if items is None else items).annotate(has_source=Q(source__isnull=False))
+        rows = read_rows(stored.order_by("pk").values_list(*Known._fields))
         self.items = {item.pk: item for item in map(Known._make, rows)}
         self._by_id: dict[str, list[tuple[int, str]]] = defaultdict(list)
         self._ids: dict[int, list[str]] = defaultdict(list)

@@ -19,7 +19,8 @@ from exchange.services.imports.choices import DEFAULTS, Answer, Options, Questio
 from exchange.services.imports.index import Known, missing_from
 from exchange.services.imports.reading import at_line, currency_warnings, digest_of, refusing_bad_files
 from exchange.services.imports.resolving import Doubt, Finding, Resolver, names_an_edition
-from exchange.services.imports.suggestions import add_suggestions, complete_suggestions, pooled, propose_prices
+from exchange.services.imports.suggestions import add_suggestions, complete_suggestions, pooled
+from exchange.services.items.proposed_values import propose_prices
 
 Target = tuple[str, int | str]
 """A slot's list, and an item's id or the code of an item that is to be suggested."""
@@ -183,7 +184,8 @@ class _Planner:
             self._plan.prices.setdefault(item.pk, row.price)
 
     def _suggested(self, reading: Reading) -> Known | None:
-        if not (self._suggest and reading.quantity):
+        nameless = not (reading.row.name or reading.row.code or reading.row.external_ids)
+        if nameless or not (self._suggest and reading.quantity):
             return None
         row = reading.row
         index = self._resolver.index

@@ -60,6 +60,8 @@ class Resolver:
         """Without `guess`, similar names are not tried."""
         if finding := self.identified(row):
             return finding
+        if not row.name and (finding := self._by_place(row)):
+            return finding
         namesakes: list[Known] = []
         for name in _names(row):
             key = fold(name)
@@ -96,7 +98,7 @@ class Resolver:
             item = _of_finish(answering, row.finish)
             if item is None:
                 return Finding(row.quantity, namesake=printing)
-            if weigh(_evidence(row), self.index.evidence(item), self.index.sets).ids >= Verdict.DOUBTFUL:
+            if self._weigh(_evidence(row), item).ids >= Verdict.DOUBTFUL:
                 return None if item.is_new else Finding(row.quantity, options=[item], doubt=Doubt.DETAILS)
             return Finding(row.quantity, item)
         return None
@@ -176,7 +178,22 @@ class Resolver:
         if not items:
             return []
         evidence = _evidence(row)
-        return [_Candidate(item, weigh(evidence, self.index.evidence(item), self.index.sets)) for item in items]
+        return [_Candidate(item, self._weigh(evidence, item)) for item in items]
+
+    def _weigh(self, row: Evidence, item: Known) -> Weighing:
+        weighing = weigh(row, self.index.evidence(item), self.index.sets)
+        # A source has every printing, in one language. So another id for the same one is another language's.
+        if item.has_source and weighing.same_printing:
+            return weighing._replace(ids=min(weighing.ids, Verdict.UNSTATED))
+        return weighing
+
+    def _by_place(self, row: ListRow) -> Finding | None:
+        """For a row that gives only a set and a number."""
+        fitting = [each for each in self._weighed(self.index.numbered(_evidence(row)), row) if _fits(each.weighing)]
+        items = _best_supported(fitting, row)
+        if len({(item.name_key, item.edition) for item in items}) > 1:
+            return Finding(row.quantity, options=sorted(items, key=_cheapest_first), doubt=Doubt.TITLE)
+        return self._among(items, row) if items else None
 
 
 def names_an_edition(row: ListRow) -> bool:

@@ -4,15 +4,14 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from datetime import datetime
-from statistics import median_low
 
 from django.db import IntegrityError
 from django.db.models import Q
 from django.utils.translation import gettext as _
 
 from exchange.importing import ListRow, derive_code, fold
-from exchange.models import ExternalId, Item, ListKind, Member, ProposedPrice, SiteSettings
-from exchange.services.database.bulk import chunks, update_rows
+from exchange.models import ExternalId, Item, ListKind, Member, SiteSettings
+from exchange.services.database.bulk import chunks
 from exchange.services.database.locks import locked_members
 from exchange.services.entries import lists
 from exchange.services.errors import Busy, Refused
@@ -21,8 +20,8 @@ from exchange.services.imports.evidence import Verdict, compare_creators
 from exchange.services.imports.index import details_in, missing_from
 from exchange.services.imports.resolving import Doubt, Resolver, names_an_edition
 from exchange.services.items.codes import MERGED, description_key
+from exchange.services.items.proposed_values import propose_prices
 from exchange.services.items.titles import regroup
-from exchange.services.matching.marks import mark_values
 from exchange.services.trades.lapsing import lapse_outdated
 
 
@@ -82,33 +81,6 @@ def complete_suggestions(*, rows: Mapping[int, ListRow], now: datetime) -> None:
             changed.append(item)
     _add_ids({item.pk: rows[item.pk] for item in completed})
     _regroup(changed, now)
-
-
-def propose_prices(*, member: Member, prices: Mapping[int, int], now: datetime) -> None:
-    """Record the member's price for each unpriced item. In a trusted club, a suggestion's first price is its value."""
-    trusted = SiteSettings.load().approve_suggestions
-    priced = []
-    for ids in chunks(sorted(prices)):
-        unpriced = list(Item.objects.select_for_update(no_key=True).filter(pk__in=ids, value=None).order_by("pk"))
-        ProposedPrice.objects.bulk_create(
-            [ProposedPrice(item=item, member=member, value=prices[item.pk]) for item in unpriced],
-            batch_size=1000,
-            update_conflicts=True,
-            unique_fields=["item", "member"],
-            update_fields=["value"],
-        )
-        proposed = defaultdict(list)
-        for pk, value in ProposedPrice.objects.filter(item__in=ids).values_list("item", "value"):
-            proposed[pk].append(value)
-        rows = []
-        for item in unpriced:
-            middle = median_low(proposed[item.pk])
-            # If an item is approved, has a proposed value and still has no value, an admin chose to leave it unpriced.
-            live = trusted and (not item.approved or bool(item.suggested_by_id and not item.proposed_value))
-            rows.append((middle, middle if live else None, item.approved or live, item.pk))
-            priced += [item.pk] if live else []
-        update_rows(Item, ["proposed_value", "value", "approved"], rows)
-    mark_values(priced, now=now)
 
 
 def pooled(first: ListRow, other: ListRow) -> ListRow:

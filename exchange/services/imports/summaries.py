@@ -3,13 +3,14 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import asdict
+from heapq import nsmallest
 from itertools import islice
 from typing import Any
 
 from exchange.importing import ANY_EDITION, DoubtfulEncoding, Skipped, UnknownColumns
 from exchange.models import Item, ListKind
 from exchange.models.lists import list_of, remarks_of
-from exchange.services.imports.catalogue import CataloguePlan, Details
+from exchange.services.imports.catalogue import CataloguePlan, Details, ItemChange
 from exchange.services.imports.choices import Question, Reading
 from exchange.services.imports.member_lists import ListPlan, Target
 from exchange.services.imports.resolving import Doubt, names_an_edition
@@ -20,11 +21,16 @@ MAX_OPTIONS = 200
 
 
 def summarise_catalogue(plan: CataloguePlan) -> dict[str, Any]:
-    changes = sorted(plan.changes, key=lambda change: change.before is None)[:SHOWN]
+    cleared = [change for change in plan.changes if change.before and change.before.value and not change.after.value]
+    others = (change for change in plan.changes if change.after.value or not (change.before and change.before.value))
+    # Each kind gets room, so that many cleared values cannot hide a large move.
+    changes = nsmallest(SHOWN // 2, cleared, key=_largest_move_first)
+    changes += nsmallest(SHOWN - len(changes), others, key=_largest_move_first)
     return _common(plan.source, plan.digest, plan.warnings, plan.skipped) | {
         "added": plan.added,
         "updated": plan.updated,
         "unchanged": plan.unchanged,
+        "cleared": len(cleared),
         "change_count": len(plan.changes),
         "changes": [{"before": before and _item(before), "after": _item(after)} for before, after in changes],
     }
@@ -84,6 +90,11 @@ def _common(source: str, digest: str, warnings: Sequence[str], skipped: Sequence
 def _storable(text: str) -> str:
     """PostgreSQL's JSON cannot hold the NUL that an unreadable line may quote."""
     return text.replace("\0", "\ufffd")
+
+
+def _largest_move_first(change: ItemChange) -> tuple[bool, int]:
+    before, after = change
+    return (False, -abs((after.value or 0) - (before.value or 0))) if before else (True, 0)
 
 
 def _item(item: Details) -> dict[str, Any]:

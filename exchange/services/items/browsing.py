@@ -12,7 +12,7 @@ from rapidfuzz.distance import OSA
 
 from exchange.importing import ANY_EDITION
 from exchange.models import Entry, Item, ListKind, Member
-from exchange.models.catalogue import ItemQuerySet, search_words
+from exchange.models.catalogue import ItemQuerySet, is_listed, search_words
 from exchange.models.lists import HAS_FREE
 from exchange.models.members import available_q
 from exchange.services.accounts.directory import visible_to
@@ -21,6 +21,7 @@ from exchange.services.matching.overlaps import within_reach
 MAX_CHOICES = 1_000  # of categories or editions
 _MAX_SPELLINGS_READ = 20_000
 _MAX_READINGS = 20
+_LATEST_SPARES = 500
 _SHORTEST_MENDED = 4  # letters in a word
 _SOURCES = {
     "bgg": ("BoardGameGeek", "https://boardgamegeek.com/thing/{}"),
@@ -34,6 +35,7 @@ _SOURCES = {
 
 class Order(TextChoices):
     NAME = "name", _("Name")
+    LISTED = "listed", _("On members’ lists first")
     DEAREST = "dearest", _("Dearest first")
     CHEAPEST = "cheapest", _("Cheapest first")
 
@@ -75,7 +77,16 @@ def explore(member: Member, interest: Interest) -> ItemQuerySet:
     if interest.sort in (Order.DEAREST, Order.CHEAPEST):
         by_value = F("value").desc if interest.sort == Order.DEAREST else F("value").asc
         return items.order_by(by_value(nulls_last=True), "pk")
-    return items.order_by("name_key", "title_key", "value", "pk")
+    by_name = "name_key", "title_key", "value", "pk"
+    return items.order_by(is_listed().desc(), *by_name) if interest.sort == Order.LISTED else items.order_by(*by_name)
+
+
+def offered_now(member: Member, limit: int) -> list[Item]:
+    """Some of what a newcomer could wish for: the dearest among the spares that others have listed lately."""
+    spares = Entry.objects.filter(HAS_FREE, within_reach(member, "member__"), visible_to(member, "member__"))
+    latest = spares.filter(kind=ListKind.SPARE, member__private_lists=False).order_by("-pk")[:_LATEST_SPARES]
+    priced = Item.objects.filter(pk__in=list(latest.values_list("item", flat=True)), value__isnull=False)
+    return list(priced.order_by("-value", "pk")[:limit])
 
 
 def correction(text: str) -> str:

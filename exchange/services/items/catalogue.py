@@ -10,14 +10,17 @@ from django.utils.translation import gettext as _
 
 from exchange.importing import ListRow, derive_code, fold
 from exchange.models import Entry, ExternalId, Item, Line, MetWish, ProposedPrice, Refusal
+from exchange.models.catalogue import Origin
 from exchange.models.lists import Slot
-from exchange.services.database.bulk import chunks, update_rows
+from exchange.services.database.bulk import chunks
 from exchange.services.database.locks import locked_members
 from exchange.services.entries import lists
-from exchange.services.errors import Busy, Refused
+from exchange.services.errors import Busy, Refused, Stale
 from exchange.services.items.codes import MERGED, Codes, description_key
+from exchange.services.items.proposed_values import appraise, store_proposed
 from exchange.services.items.titles import regroup
-from exchange.services.matching.marks import mark_members, mark_values
+from exchange.services.items.values import Revaluation, follow_default, store_values
+from exchange.services.matching.marks import mark_members
 from exchange.services.trades.lapsing import lapse_outdated
 
 
@@ -35,32 +38,37 @@ def save_item(*, item: Item, now: datetime) -> None:
     if before.finish not in ("", item.finish):
         taken = ExternalId.objects.filter(finish=item.finish).values("key")
         item.external_ids.filter(finish=before.finish).exclude(key__in=taken).update(finish=item.finish)
-    if item.value != before.value:
-        mark_values([item.pk], now=now)
     regrouped = regroup({before.name_key, item.name_key}, now=now)
-    item.refresh_from_db(fields=["title_key"])
+    if item.value != before.value:
+        store_values([Revaluation(item.pk, before.value, item.value)], Origin.ADMIN, now=now)
+    follow_default(now=now)
+    item.refresh_from_db(fields=["title_key", "value", "value_origin", "valued_at"])
     lapse_outdated({item.pk, *regrouped}, now=now)
 
 
 @transaction.atomic
 def set_values(*, values: Mapping[int, int | None], now: datetime) -> None:
-    """Give each item, by its id, a value or none. Pricing a suggestion approves it."""
-    changed = [item for item in _locked(values) if item.value != values[item.pk]]
-    for item in changed:
-        item.approved, item.value = True, values[item.pk]
-    _store_values(changed, now)
+    """Give each item, by its id, a value or none, which stays until it is handed back. A value approves an item."""
+    changes = [Revaluation(item.pk, item.value, values[item.pk]) for item in _locked(values)]
+    store_values([change for change in changes if change.before or change.after], Origin.ADMIN, now=now)
 
 
 @transaction.atomic
 def approve(*, items: Iterable[Item], now: datetime) -> int:
-    """Put suggestions live, and price unpriced items, at their proposed values. Returns how many still have none."""
+    """Put suggestions live, and price unpriced items, at the proposed values that the given `items` have.
+
+    Refuses if one has changed since. Leaves alone those that need a choice. Returns how many still have no value.
+    """
     given = {item.pk: item for item in items}
     unpriced = [item for item in _locked(given) if item.value is None]
-    for item in unpriced:
-        item.approved = given[item.pk].approved = True
-        item.value = given[item.pk].value = item.proposed_value or None
-    _store_values(unpriced, now)
-    return sum(item.value is None for item in unpriced)
+    if any(item.proposed_value != given[item.pk].proposed_value for item in unpriced):
+        raise Stale(_("A member has just changed a proposed value, so nothing was approved. Look at them again."))
+    store_proposed([each for each in appraise(unpriced) if not each.needs_a_choice], now=now)
+    follow_default(now=now)
+    for item in _locked(item.pk for item in unpriced):
+        given[item.pk].approved = item.approved
+        given[item.pk].value = item.value
+    return sum(given[item.pk].value is None for item in unpriced)
 
 
 def delete_item(*, item: Item, now: datetime) -> None:
@@ -99,6 +107,7 @@ def merge_items(*, keep: Item, duplicates: Sequence[Item], now: datetime) -> Non
             _move_refusals(keep, batch, now)
             _move_names(keep, batch)
             _move_prices(keep, batch)
+            _move_source(keep, batch)
         _move_entries(holders, dict.fromkeys((item.pk for item in duplicates), keep), now)
         mark_members(holders | set(Refusal.objects.filter(item=keep).values_list("member", flat=True)), now=now)
         regrouped = _remove(duplicates, now) | regroup([keep.name_key], now=now)
@@ -117,15 +126,9 @@ def _new_code(item: Item) -> str:
 
 
 def _locked(ids: Iterable[int]) -> list[Item]:
-    items = Item.objects.select_for_update(no_key=True).only("value", "approved", "proposed_value").order_by("pk")
+    needed = Item.objects.only("value", "approved", "proposed_value", "title_key")
+    items = needed.select_for_update(no_key=True).order_by("pk")
     return [item for batch in chunks(sorted(ids)) for item in items.filter(pk__in=batch)]
-
-
-def _store_values(items: list[Item], now: datetime) -> None:
-    update_rows(Item, ["value", "approved"], [(item.value, item.approved, item.pk) for item in items])
-    changed = {item.pk for item in items}
-    mark_values(changed, now=now)
-    lapse_outdated(changed, now=now)
 
 
 @contextmanager
@@ -207,7 +210,15 @@ def _move_names(keep: Item, duplicates: list[Item]) -> None:
 
 
 def _move_prices(keep: Item, duplicates: list[Item]) -> None:
-    prices = ProposedPrice.objects.filter(item__in=duplicates).values("member_id", "value")
+    prices = ProposedPrice.objects.filter(item__in=duplicates).values("member_id", "value", "proposed_at")
     ProposedPrice.objects.bulk_create([ProposedPrice(item=keep, **price) for price in prices], ignore_conflicts=True)
     if proposed := next((item.proposed_value for item in duplicates if item.proposed_value), None):
         Item.objects.filter(pk=keep.pk, proposed_value=None).update(proposed_value=proposed)
+
+
+def _move_source(keep: Item, duplicates: list[Item]) -> None:
+    """If only a duplicate had a price source, `keep` follows it from the next update."""
+    if sourced := next((item for item in duplicates if item.source_id), None):
+        Item.objects.filter(pk=keep.pk, source=None).update(
+            source=sourced.source_id, source_value=sourced.source_value, source_picture=sourced.source_picture
+        )

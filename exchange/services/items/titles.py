@@ -5,6 +5,8 @@ from collections.abc import Iterable, Iterator
 from datetime import datetime
 from typing import NamedTuple
 
+from django.db.models import Q
+
 from exchange.importing import fold
 from exchange.models import ExternalId, Item
 from exchange.models.catalogue import title_key, variant_of
@@ -12,6 +14,7 @@ from exchange.services.database.bulk import chunks, update_rows
 from exchange.services.matching.marks import mark_values
 
 _GAME_ID = "bgg:"
+_BOOK_IDS = ("isbn:", "goodreads:")
 
 
 class _Namesake(NamedTuple):
@@ -24,6 +27,10 @@ class _Namesake(NamedTuple):
     number: str
     finish: str
     title_key: int
+
+    @property
+    def variant(self) -> str:
+        return fold(variant_of(self.edition, self.number, self.finish))
 
     def key(self, *apart: object) -> int:
         return title_key(self.name_key, self.creator, self.category, *apart)
@@ -39,27 +46,33 @@ def regroup(name_keys: Iterable[str], *, now: datetime) -> set[int]:
     for names in chunks(set(name_keys)):
         named = Item.objects.filter(name_key__in=names).order_by("pk")
         items = list(map(_Namesake._make, named.values_list(*_Namesake._fields)))
-        games = dict(ExternalId.objects.filter(item__in=named, key__startswith=_GAME_ID).values_list("item", "key"))
-        games |= {item.pk: item.code for item in items if item.code.startswith(_GAME_ID)}
+        ids = ExternalId.objects.filter(item__in=named).filter(_starts_with(_GAME_ID, *_BOOK_IDS))
+        keys = [*ids.values_list("item", "key"), *((item.pk, item.code) for item in items)]
+        games = {item for item, key in keys if key.startswith(_GAME_ID)}
+        books = {item for item, key in keys if key.startswith(_BOOK_IDS)}
         touched = set()
-        for item, key in _titles(items, games):
+        for item, key in _titles(items, games, books):
             if key != item.title_key:
                 moved[item.pk] = key
                 touched |= {item.title_key, key}  # wishes for any edition move with the item
-        for keys in chunks(touched):
-            concerned.update(Item.objects.filter(title_key__in=keys).values_list("pk", flat=True))
+        for titles in chunks(touched):
+            concerned.update(Item.objects.filter(title_key__in=titles).values_list("pk", flat=True))
     update_rows(Item, ["title_key"], [(key, pk) for pk, key in moved.items()])
     mark_values(concerned, now=now)
     return concerned
 
 
-def _titles(items: list[_Namesake], games: dict[int, str]) -> Iterator[tuple[_Namesake, int]]:
+def _titles(items: list[_Namesake], games: set[int], books: set[int]) -> Iterator[tuple[_Namesake, int]]:
     groups = defaultdict(list)
     for item in items:
         groups[item.key()].append(item)
     for key, group in groups.items():
         several_games = sum(item.pk in games for item in group) > 1
-        variants = [fold(variant_of(item.edition, item.number, item.finish)) for item in group]
+        variants = [
+            # An ISBN tells one edition of an author's book from another.
+            f"book {item.pk}" if item.pk in books and item.creator else item.variant
+            for item in group
+        ]
         bare_twins = variants.count("") > 1
         seen: Counter[str] = Counter()
         for item, variant in zip(group, variants, strict=True):
@@ -68,3 +81,7 @@ def _titles(items: list[_Namesake], games: dict[int, str]) -> Iterator[tuple[_Na
             twin = seen[variant] > 1 if variant else bare_twins
             alone = twin or (several_games and item.pk in games)
             yield item, item.key(item.pk) if alone else key
+
+
+def _starts_with(*schemes: str) -> Q:
+    return Q(*(("key__startswith", scheme) for scheme in schemes), _connector=Q.OR)

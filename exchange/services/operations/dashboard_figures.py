@@ -4,18 +4,21 @@ from collections import Counter
 from datetime import date, datetime, time, timedelta
 from typing import NamedTuple
 
-from django.db.models import Count, Exists, OuterRef, Q
+from django.db.models import Count, Q
 from django.db.models.functions import TruncWeek
 from django.utils.timezone import localtime
 
-from exchange.models import Entry, Item, Member, Trade
+from exchange.models import Item, Member, Trade
+from exchange.models.catalogue import is_listed
+from exchange.services.items.proposed_values import DISPUTED
 
 WEEKS = 12
 RECENTLY = timedelta(days=30)
 
 NEEDS = {
     "approval": Q(approved=False),
-    "value": Q(Exists(Entry.objects.filter(item=OuterRef("pk"))), approved=True, value=None),
+    "value": Q(is_listed(), value=None),
+    "review": DISPUTED,
     "any-value": Q(value=None),
 }
 """Filters on items, by what they need from an admin."""

@@ -5,9 +5,10 @@ from datetime import datetime, timedelta
 
 from django.contrib.sessions.models import Session
 
-from exchange.models import Notification, SiteSettings, Trade, TuningPreview, Upload
+from exchange.models import Notification, SiteSettings, Trade, TuningPreview, Upload, ValueChange
 from exchange.services.accounts import members
 from exchange.services.errors import Refused
+from exchange.services.items.values import HISTORY_KEPT
 from exchange.services.messaging import notifications
 from exchange.services.trades import problems, proposals, stalling
 
@@ -32,4 +33,5 @@ def keep_house(*, now: datetime) -> None:
     for model in (Upload, TuningPreview):
         model.objects.filter(created_at__lte=now - KEEP_JOBS).delete()
     Notification.objects.filter(created_at__lte=now - KEEP_NOTIFICATIONS).delete()
+    ValueChange.objects.filter(at__lte=now - HISTORY_KEPT).delete()
     Session.objects.filter(expire_date__lte=now).delete()

@@ -14,6 +14,7 @@ from exchange.services.matching.near_misses import near_misses
 from exchange.services.matching.overlaps import PRICED
 
 OFFER_COLUMNS = ("member", "rank", "partner", "gets_value", "gives_value", "gets", "gives")
+CATALOGUE_COLUMNS = ("code", "name", "edition", "set code", "number", "finish", "creator", "category", "value")
 RING_COLUMNS = (
     *("member", "rank", "gets_from", "gives_to"),
     *("gets_value", "gives_value", "third_value"),
@@ -59,6 +60,13 @@ def market_report() -> dict[str, object]:
         "offers": Offer.objects.count(),
         "trades": {state.value: count for state, count in trades_by_state().items()},
     }
+
+
+def catalogue_rows() -> Iterator[tuple[object, ...]]:
+    """In the order of CATALOGUE_COLUMNS. Suggestions are left out, because importing one would approve it."""
+    fields = "code", "name", "edition", "edition_code", "number", "finish", "creator", "category", "value"
+    for *details, value in Item.objects.filter(approved=True).order_by("pk").values_list(*fields).iterator():
+        yield *details, major(value) if value else ""
 
 
 def offer_rows() -> Iterator[tuple[object, ...]]:

@@ -4,6 +4,7 @@ from django.db import transaction
 
 from exchange.models import SiteSettings
 from exchange.services.database.locks import matching_lock
+from exchange.services.items.values import drop_default, follow_default
 from exchange.services.matching.marks import mark_everyone, mark_settings
 from exchange.services.trades.lapsing import lapse_outdated
 
@@ -14,7 +15,10 @@ def save_settings(*, site: SiteSettings, now: datetime) -> bool:
     with transaction.atomic():
         before = SiteSettings.objects.select_for_update().get(pk=site.pk)
         rematch = before.matching != site.matching
+        site.picture_origins = before.picture_origins
         site.save()
+        if site.default_value != before.default_value:
+            (follow_default if site.default_value else drop_default)(now=now)
         if (before.beta, before.rings) != (site.beta, site.rings):
             lapse_outdated(None, now=now)
         if rematch:

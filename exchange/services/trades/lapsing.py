@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from datetime import datetime
+from decimal import Decimal
 
 from django.utils.translation import gettext as _
 
@@ -12,6 +13,8 @@ from exchange.services.matching.overlaps import between
 from exchange.services.trades.terms import Parcel, as_of_today, frozen_parcels
 from exchange.services.trades.timeline import record
 from exchange.services.trades.wishes import allot
+
+_LEEWAY = Decimal("0.05")
 
 
 def obstacle(parcels: Sequence[Parcel]) -> str | None:
@@ -49,7 +52,7 @@ def _obstacles(parcels: Sequence[Parcel]) -> Iterator[str]:
     today = as_of_today(parcels)
     for parcel, current in zip(parcels, today, strict=True):
         yield from _in_description(parcel, current)
-    yield from _in_balance(today)
+    yield from _in_balance(parcels, today)
 
 
 def _for_a_ring(parcels: Sequence[Parcel]) -> Iterator[str]:
@@ -100,11 +103,18 @@ def _in_description(parcel: Parcel, current: Parcel) -> Iterator[str]:
             yield message % {"before": line.description, "after": today[line.item_id].description}
 
 
-def _in_balance(parcels: Sequence[Parcel]) -> Iterator[str]:
-    values = [parcel.value for parcel in parcels]
-    if not SiteSettings.load().rules.eligible(min(values), max(values)):
+def _in_balance(parcels: Sequence[Parcel], today: Sequence[Parcel]) -> Iterator[str]:
+    """A large offer usually sits at exactly β, so terms that were fair are given some leeway when values move."""
+    beta = SiteSettings.load().beta
+    if not _is_even(today, beta - _LEEWAY if _is_even(parcels, beta) else beta):
         yield _("At today's values, the parcels are too far apart for a fair swap.")
-    if any(parcel.value < parcel.giver.smallest_swap_with(parcel.receiver) for parcel in parcels):
-        yield _("This swap is smaller than one of you finds worth making.")
+    for parcel, current in zip(parcels, today, strict=True):
+        if max(parcel.value, current.value) < parcel.giver.smallest_swap_with(parcel.receiver):
+            yield _("This swap is smaller than one of you finds worth making.")
     if sum(len(parcel.copies) for parcel in parcels) > len({item for parcel in parcels for item in parcel.copies}):
         yield _("One item cannot go both ways in a swap.")
+
+
+def _is_even(parcels: Sequence[Parcel], beta: Decimal) -> bool:
+    values = [parcel.value for parcel in parcels]
+    return min(values) >= beta * max(values)

@@ -14,7 +14,16 @@ from exchange.services.errors import NotAllowed, Refused, Stale
 from exchange.services.trades import refusals, stock
 from exchange.services.trades.lapsing import lapse_unmeetable, obstacle
 from exchange.services.trades.rules import Action, Duty
-from exchange.services.trades.terms import Parcel, Term, as_of_today, digest_of, frozen_parcels, repriced, terms_of
+from exchange.services.trades.terms import (
+    UNFROZEN,
+    Parcel,
+    Term,
+    as_of_today,
+    digest_of,
+    frozen_parcels,
+    repriced,
+    terms_of,
+)
 from exchange.services.trades.timeline import acting, holding, on_duty, record
 
 State = Trade.State
@@ -213,6 +222,4 @@ def _freeze(proposer: Member, parcels: Sequence[Parcel], previous: Trade | None,
 
 
 def _line(leg: Leg, term: Term) -> Line:
-    fields = term._asdict()
-    del fields["picture_version"]
-    return Line(leg=leg, **fields)
+    return Line(leg=leg, **{name: value for name, value in term._asdict().items() if name not in UNFROZEN})

@@ -10,9 +10,11 @@ from django.db.models import QuerySet
 
 from exchange.matching.deals import Bundle, Deal, fingerprint
 from exchange.models import Entry, Item, Leg, Line, ListKind, Member, Trade
-from exchange.models.catalogue import details_of
+from exchange.models.catalogue import Origin, details_of
 from exchange.models.lists import remarks_of
 from exchange.services.database.bulk import listed
+
+UNFROZEN = ("picture_version", "source_picture", "value_origin")  # the fields of a Term that follow its item
 
 
 class Term(NamedTuple):
@@ -25,6 +27,13 @@ class Term(NamedTuple):
     note: str
     picture_version: str
     language: str = ""
+    source_picture: str = ""
+    value_origin: str = ""
+
+    @property
+    def on_one_word(self) -> bool:
+        """Whether the item's value rests on what a single member said."""
+        return self.value_origin == Origin.MEMBER
 
     @property
     def total(self) -> int:
@@ -165,7 +174,7 @@ def parcels_by_trade(legs: QuerySet[Leg]) -> dict[int, list[Parcel]]:
         leg.pk: Parcel(leg.giver, leg.receiver, [], leg)
         for leg in legs.select_related("giver", "receiver").order_by("pk")
     }
-    columns = ["item__picture_version" if name == "picture_version" else name for name in Term._fields]
+    columns = [f"item__{name}" if name in UNFROZEN else name for name in Term._fields]
     for leg, *line in Line.objects.filter(leg__in=legs).values_list("leg", *columns):
         if leg in parcels:
             parcels[leg].lines.append(Term(*line))
@@ -198,10 +207,13 @@ class _Priced(NamedTuple):
     edition: str
     number: str
     finish: str
+    source_picture: str
+    value_origin: str
 
     def term(self, quantity: int) -> Term:
         details = details_of(self.name, self.creator, self.edition, self.number, self.finish)
-        return Term(self.pk, self.name, details, self.value, quantity, "", "", self.picture_version)
+        unfrozen = {name: getattr(self, name) for name in UNFROZEN}
+        return Term(self.pk, self.name, details, self.value, quantity, condition="", note="", **unfrozen)
 
 
 def _parcel(shipment: Shipment, items: Mapping[int, _Priced]) -> Parcel:

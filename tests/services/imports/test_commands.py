@@ -30,9 +30,15 @@ def test_a_price_update_changes_only_values_and_rematches(club, run):
 
 
 def test_a_bad_catalogue_changes_nothing(club, run):
-    with pytest.raises(CommandError, match=r"Line 3: .*needs a name"):
-        run("import_catalogue", "code,value\nAzul,4\nNew,5\n")
+    with pytest.raises(CommandError, match="Line 3"):
+        run("import_catalogue", "code,value\nAzul,4\nCatan,much\n")
     assert Item.objects.get(code="Azul").value == 4000
+
+
+def test_unknown_codes_in_a_price_list_are_counted_and_skipped(club, run):
+    said = run("import_catalogue", "code,value\nNew,5\nAzul,4\nNewer,6\n")[1]
+    assert "no item has their code: 2" in said
+    assert dict(Item.objects.values_list("code", "value")) == {"Azul": 400, "Catan": 4500}
 
 
 def test_a_merged_code_stays_merged(club, run):

@@ -142,12 +142,12 @@ def test_a_price_reaches_a_suggestion_in_any_order(order):
         (ann, "1x Reed Heron", "wish"),
         (bob, "1x Peat Golem", "wish"),
         (ann, f"{CARD}Peat Golem,MOR,Moors,9,normal,{uuid(4)},3", "spare"),
-        (bob, f"{CARD}Reed Heron,FEN,,3,normal,{uuid(1)},3\nReed Heron,FEN,,3,foil,{uuid(1)},90", "spare"),
+        (bob, f"{CARD}Reed Heron,FEN,,3,normal,{uuid(1)},3\nReed Heron,FEN,,3,foil,{uuid(1)},8", "spare"),
     ]
     for step in order:
         load(*files[step], suggest=True)
     drain()
-    assert sorted(Item.objects.values_list("value", "finish")) == [(300, "normal"), (300, "normal"), (9000, "foil")]
+    assert sorted(Item.objects.values_list("value", "finish")) == [(300, "normal"), (300, "normal"), (800, "foil")]
     assert list(Offer.objects.values_list("gets_value", flat=True)) == [300, 300]
 
 

@@ -1,0 +1,220 @@
+"""A form for each answer to "What does your club swap?". Saving one leads to a priced catalogue."""
+
+from datetime import datetime
+from decimal import Decimal
+from typing import Any
+
+from django import forms
+from django.utils.translation import gettext_lazy as _
+from django.utils.translation import ngettext
+
+from exchange import limits
+from exchange.forms.money import MoneyField
+from exchange.models import Item, PriceSource, SiteSettings
+from exchange.prices.quotes import File
+from exchange.prices.scryfall import Scryfall
+from exchange.prices.tcgcsv import GAMES, Tcgcsv
+from exchange.services.errors import Refused
+from exchange.services.imports import albums
+from exchange.services.price_sources import updates
+
+
+class _FilesInput(forms.FileInput):
+    allow_multiple_selected = True
+
+
+class PriceFilesField(forms.FileField):
+    widget = _FilesInput
+
+    def clean(self, data: Any, initial: Any = None) -> list[File]:
+        files = [super(PriceFilesField, self).clean(each, initial) for each in data or ()]
+        if sum(file.size for file in files) > limits.MAX_PRICE_FILES_BYTES:
+            raise forms.ValidationError(_("The files can have %d MB in all.") % (limits.MAX_PRICE_FILES_BYTES // 2**20))
+        return [File(file.name, file) for file in files]
+
+
+class HobbyForm(forms.Form):
+    introduction: Any
+    button: Any = _("Save")
+    seldom_needed: tuple[str, ...] = ()
+
+    def __init__(self, *args: Any, site: SiteSettings, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.label_suffix = ""
+        self.site = site
+
+    def change_settings(self) -> None:
+        """Set fields of `self.site`, which is then saved."""
+
+    def fill_catalogue(self, now: datetime) -> str:
+        """Returns what to tell the admin."""
+        return ""
+
+
+class SourceForm(HobbyForm):
+    button = _("Get the cards")
+    seldom_needed = ("uploads", "mirror")
+    currencies: tuple[str, ...]
+    source: PriceSource
+
+    currency = forms.ChoiceField(label=_("The club’s currency"), help_text=_("Prices are never converted."))
+    pictures = forms.BooleanField(
+        label=_("Show the source’s pictures"),
+        required=False,
+        initial=True,
+        help_text=_("Members’ browsers load them from the source, which therefore sees their internet address."),
+    )
+    uploads = PriceFilesField(label=_("The source’s files"), required=False)
+    mirror = forms.URLField(
+        label=_("Or the address of a mirror"), required=False, max_length=200, assume_scheme="https"
+    )
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        if Item.objects.exclude(value=None).exists():  # another currency would make those values untrue
+            del self.fields["currency"]
+        else:
+            self.fields["currency"].choices = [(code, code) for code in self.currencies]  # type: ignore[attr-defined]
+            self.initial["currency"] = self.site.currency
+
+    @property
+    def key(self) -> str:
+        raise NotImplementedError
+
+    def change_settings(self) -> None:
+        self.site.currency = self.cleaned_data.get("currency", self.site.currency)
+
+    def fill_catalogue(self, now: datetime) -> str:
+        chosen = self.cleaned_data
+        self.source = updates.add_source(key=self.key, mirror=chosen["mirror"], daily=not chosen["uploads"], now=now)
+        updates.show_pictures(source=self.source, shown=chosen["pictures"])
+        return ""
+
+
+class MagicForm(SourceForm):
+    introduction = _("Every paper card comes from Scryfall, with its price in each finish. Prices follow it daily.")
+    currencies = Scryfall.currencies
+    key = Scryfall.key
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["uploads"].help_text = _("Scryfall’s bulk file “Default Cards”, as .jsonl.gz.")
+
+
+class CardsForm(SourceForm):
+    introduction = _("Every card comes from TCGCSV, with TCGplayer’s market price. Prices follow it daily.")
+    currencies = Tcgcsv.currencies
+    field_order = ["game", "number"]
+
+    game = forms.ChoiceField(label=_("The game"), choices=[*GAMES.items(), ("", _("Another"))], required=False)
+    number = forms.IntegerField(
+        label=_("If another, its category number at tcgcsv.com"), required=False, min_value=1, max_value=99_999
+    )
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.initial["game"] = next(iter(GAMES))
+        self.fields["uploads"].help_text = _("Groups.csv and each set’s ProductsAndPrices.csv, just as downloaded.")
+
+    def clean_number(self) -> int:
+        if not (number := self.cleaned_data["number"] or self.cleaned_data.get("game")):
+            raise forms.ValidationError(_("Choose a game, or give its number."))
+        return int(number)
+
+    @property
+    def key(self) -> str:
+        return f"tcgcsv:{self.cleaned_data['number']}"
+
+
+class _AmountField(MoneyField):
+    def to_python(self, value: Any) -> int | None:
+        if (amount := super().to_python(value)) == 0:
+            raise forms.ValidationError(_("Give an amount above zero."))
+        return amount
+
+
+class BooksForm(HobbyForm):
+    introduction = _(
+        "Members’ own lists build the catalogue, and every book counts the same. "
+        "This also suits anything else that is swapped one for one."
+    )
+
+    default_value = _AmountField(
+        label=_("What each counts as"), initial=100, help_text=_("You can give a rare one another value later.")
+    )
+    trusted = forms.BooleanField(label=_("Add members’ items at once, with no approval"), required=False, initial=True)
+
+    def change_settings(self) -> None:
+        self.site.default_value = self.cleaned_data["default_value"]
+        self.site.approve_suggestions = self.cleaned_data["trusted"]
+
+    def fill_catalogue(self, now: datetime) -> str:
+        return str(_("The catalogue fills as members import or type their lists. Invite them next."))
+
+
+class GamesForm(BooksForm):
+    introduction = _(
+        "There is no free source of prices for these. Members’ own lists build the catalogue, and any member can "
+        "propose a value on an item’s page. You approve many at a time, and choose where members disagree."
+    )
+
+    default_value = _AmountField(
+        label=_("A value for items that have no other"),
+        required=False,
+        help_text=_("Leave it blank, and an item is not matched until it has a value."),
+    )
+    trusted = forms.BooleanField(
+        label=_("Use members’ items and values at once, with no approval"),
+        required=False,
+        help_text=_("For a club whose members know each other. An offer says when a value is one member’s word."),
+    )
+
+
+class StickersForm(HobbyForm):
+    introduction = _("Say which numbers the album has. Members then paste their needs and swaps as numbers.")
+    button = _("Add the album")
+
+    album = forms.CharField(label=_("The album’s name"), max_length=limits.MAX_CATEGORY_LENGTH)
+    numbers = forms.CharField(
+        label=_("Its numbers"),
+        help_text=_("Such as 1-670, or a line for each team: MEX 1-20"),
+        widget=forms.Textarea({"rows": 4}),
+    )
+    value = _AmountField(label=_("What each counts as"), initial=100)
+    special = forms.CharField(
+        label=_("Those that count as more, such as the shiny ones"), required=False, widget=forms.Textarea({"rows": 2})
+    )
+    special_value = _AmountField(label=_("What each of those counts as"), required=False, initial=200)
+    equal = forms.BooleanField(label=_("Offer only swaps of exactly equal value"), required=False, initial=True)
+
+    def clean_numbers(self) -> list[str]:
+        return self._codes("numbers")
+
+    def clean_special(self) -> list[str]:
+        special = self._codes("special")
+        if "numbers" in self.cleaned_data and (stray := set(special) - set(self.cleaned_data["numbers"])):
+            raise forms.ValidationError(_("%s is not among the album’s numbers.") % min(stray))
+        return special
+
+    def clean_special_value(self) -> int | None:
+        value: int | None = self.cleaned_data["special_value"]
+        if self.cleaned_data.get("special") and not value:
+            raise forms.ValidationError(_("Give an amount above zero."))
+        return value
+
+    def change_settings(self) -> None:
+        if self.cleaned_data["equal"]:
+            self.site.beta = Decimal(1)
+
+    def fill_catalogue(self, now: datetime) -> str:
+        chosen = self.cleaned_data
+        values = dict.fromkeys(chosen["numbers"], chosen["value"])
+        values |= dict.fromkeys(chosen["special"], chosen["special_value"])
+        albums.add_album(name=chosen["album"], values=values, now=now)
+        return ngettext("The album has %d sticker.", "The album has %d stickers.", len(values)) % len(values)
+
+    def _codes(self, field: str) -> list[str]:
+        try:
+            return albums.sticker_codes(self.cleaned_data[field])
+        except Refused as refusal:
+            raise forms.ValidationError(str(refusal)) from None

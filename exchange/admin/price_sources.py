@@ -1,0 +1,78 @@
+"""A price source's page: its progress, its preview, and what its latest update did."""
+
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.core.exceptions import PermissionDenied
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from exchange.admin.base import ServiceAdmin
+from exchange.admin.hobby_forms import PriceFilesField
+from exchange.forms import cleaned
+from exchange.models import PriceSource
+from exchange.services.price_sources import updates
+
+
+class _FilesForm(forms.Form):
+    uploads = PriceFilesField(label=_("The source’s files"), required=False)
+
+
+@admin.register(PriceSource)
+class PriceSourceAdmin(ServiceAdmin):
+    """Whoever may see items may look. Only superusers act, since a source decides every value."""
+
+    list_display = ["__str__", "standing"]
+    ordering = ["created_at"]
+    actions = None
+    introduction = _("A source fills the catalogue and keeps its values current. A value that you type stays.")
+
+    @admin.display(description=_("latest update"))
+    def standing(self, source: PriceSource) -> object:
+        return _("Under way") if source.working else source.error or source.updated_at or _("Waiting for you")
+
+    def has_view_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return any(request.user.has_perm(f"exchange.{verb}_item") for verb in ("view", "change"))
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return request.user.is_superuser
+
+    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False
+
+    def add_view(self, request: HttpRequest, form_url: str = "", extra_context: Any = None) -> HttpResponse:
+        return redirect("admin:start")
+
+    def change_view(
+        self, request: HttpRequest, object_id: str, form_url: str = "", extra_context: Any = None
+    ) -> HttpResponse:
+        if not (self.has_add_permission if request.method == "POST" else self.has_view_permission)(request):
+            raise PermissionDenied
+        if (source := self.get_object(request, object_id)) is None:
+            raise Http404
+        if request.method == "POST":
+            return self._act(request, source)
+        trouble = dict(updates.troubles(now=timezone.now())).get(source)
+        context = {"source": source, "result": source.result, "trouble": trouble, "form": _FilesForm()}
+        response = self.page(request, "admin/price_source.html", title=str(source), **context)
+        if source.working:
+            response["Refresh"] = "2"
+        return response
+
+    def _act(self, request: HttpRequest, source: PriceSource) -> HttpResponse:
+        match request.POST.get("do"):
+            case "confirm":
+                updates.confirm_update(source=source, now=timezone.now())
+            case "update":
+                files = cleaned(_FilesForm(request.POST, request.FILES))["uploads"]
+                updates.start_update(source=source, files=files, now=timezone.now())
+            case "pictures":
+                updates.show_pictures(source=source, shown="shown" in request.POST)
+            case "remove":
+                updates.remove_source(source=source)
+                self.message_user(request, _("The source is removed. Its items keep their values."))
+                return redirect("admin:exchange_pricesource_changelist")
+        return redirect(request.path)

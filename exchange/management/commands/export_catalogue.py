@@ -1,0 +1,13 @@
+from typing import Any
+
+from django.core.management import BaseCommand
+
+from exchange.services.entries.exports import write_csv
+from exchange.services.operations import reports
+
+
+class Command(BaseCommand):
+    help = "Print the catalogue as CSV that imports again unchanged. Values are in major units."
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        write_csv(self.stdout, reports.CATALOGUE_COLUMNS, reports.catalogue_rows())

@@ -1,0 +1,53 @@
+"""The price sources that a club has added."""
+
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from exchange.models.jobs import Job
+from exchange.models.members import Member
+from exchange.prices import source_for
+from exchange.prices.quotes import Source
+
+
+class PriceSource(Job):
+    """A source, and its latest update. One row for both means that a source has one update at a time.
+
+    The job's `result` is the summary of that update, or its preview.
+    """
+
+    class Step(models.TextChoices):
+        PREVIEW = "preview"  # read the prices, and stop
+        APPLY = "apply"
+
+    member = models.ForeignKey(Member, models.SET_NULL, null=True, blank=True, related_name="+")  # type: ignore[assignment]
+    key = models.CharField(max_length=20, unique=True)
+    mirror = models.CharField(max_length=200, blank=True)  # an address to ask in place of the source's own
+    daily = models.BooleanField(default=True)  # if not, it has only the files that an admin uploads
+    shows_pictures = models.BooleanField(default=True)
+    step = models.CharField(max_length=10, choices=Step, default=Step.APPLY)
+    version = models.CharField(max_length=200, blank=True)  # of the prices that were last applied
+    updated_at = models.DateTimeField(null=True, blank=True)  # None until they first are
+    next_at = models.DateTimeField(null=True, blank=True)
+
+    class Meta:
+        verbose_name = _("price source")
+        verbose_name_plural = _("price sources")
+
+    def __str__(self) -> str:
+        return self.reader.name
+
+    @property
+    def reader(self) -> Source:
+        return source_for(self.key)
+
+
+class PriceFilePart(models.Model):
+    """Part of a file that waits for a worker, which may be on another host. Small parts keep each write short."""
+
+    source = models.ForeignKey(PriceSource, models.CASCADE, related_name="file_parts")
+    file = models.PositiveSmallIntegerField()  # which of the source's files
+    name = models.CharField(max_length=255)
+    data = models.BinaryField()
+
+    def __str__(self) -> str:
+        return self.name

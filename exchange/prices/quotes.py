@@ -1,0 +1,103 @@
+"""What every source has in common."""
+
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator
+from decimal import ROUND_HALF_UP, Decimal
+from typing import IO, TYPE_CHECKING, NamedTuple
+
+from exchange import limits
+from exchange.importing import ListRow, derive_code
+
+if TYPE_CHECKING:
+    from exchange.prices.fetching import Fetcher
+
+_AMOUNT = re.compile(r"[0-9]{1,12}(\.[0-9]{1,20})?")
+
+
+class SourceError(Exception):
+    """The source gave nothing that can be used. The message is for an admin."""
+
+    def __init__(self, reason: str, *, wait_seconds: float = 0) -> None:
+        super().__init__(reason)
+        self.wait_seconds = wait_seconds  # for which the source asked to be left alone
+
+
+class Missing(SourceError):
+    """The source has no such file."""
+
+
+class Quote(NamedTuple):
+    """One printing in one finish. A source gives the finishes of a printing together, the plainest first."""
+
+    ids: tuple[str, ...]  # such as "scryfall:…", the source's own first
+    finish: str
+    name: str
+    edition: str
+    edition_code: str
+    number: str
+    category: str
+    price: int | None  # hundredths
+    picture: str
+
+    @property
+    def code(self) -> str:
+        """The code that importing a collection with this id would give the item."""
+        return derive_code(ListRow(0, "", 0, external_ids=self.ids, finish=self.finish))
+
+
+class File(NamedTuple):
+    name: str
+    content: IO[bytes]
+
+
+class Source(ABC):
+    key: str  # as `source_for` takes it
+    name: str
+    address: str
+    scheme: str  # of its own ids
+    currencies: tuple[str, ...]
+    picture_origin: str
+
+    @abstractmethod
+    def version(self, fetcher: "Fetcher") -> str:
+        """A small request, whose answer changes whenever the prices do."""
+
+    @abstractmethod
+    def download(self, fetcher: "Fetcher", currency: str) -> Iterator[Quote]:
+        """Every quote, or SourceError."""
+
+    @abstractmethod
+    def read(self, files: Iterable[File], currency: str) -> Iterator[Quote]:
+        """The same, from files that someone downloaded by hand."""
+
+    def own_picture(self, address: str) -> str:
+        """The address, if it is on this source's picture host."""
+        address = address.partition("?")[0]
+        fits = address.startswith(f"{self.picture_origin}/") and len(address) <= limits.MAX_PICTURE_ADDRESS_LENGTH
+        return address if fits else ""
+
+
+def price_of(text: str | None) -> int | None:
+    """None for a blank, and for a price that no item can have."""
+    if not text:
+        return None
+    if not _AMOUNT.fullmatch(text):
+        raise ValueError(f"{text[:20]!r} is not a price")
+    hundredths = int((Decimal(text) * 100).to_integral_value(ROUND_HALF_UP))
+    return hundredths if 0 < hundredths <= limits.MAX_VALUE else None
+
+
+def checked(quote: Quote) -> Quote:
+    """The quote with its text cut to what an item can hold. Raises ValueError if it could not be one."""
+    texts = [*quote.ids, quote.name, quote.edition, quote.edition_code, quote.number, quote.category, quote.picture]
+    "".join(texts).encode()  # each must be text, and whole characters
+    if not quote.name.strip() or any("\0" in text for text in texts):
+        raise ValueError("a name is blank or unreadable")
+    return quote._replace(
+        name=quote.name.strip()[: limits.MAX_NAME_LENGTH],
+        edition=quote.edition[: limits.MAX_EDITION_LENGTH],
+        edition_code=quote.edition_code[: limits.MAX_EDITION_LENGTH],
+        number=quote.number[: limits.MAX_NUMBER_LENGTH],
+        category=quote.category[: limits.MAX_CATEGORY_LENGTH],
+    )

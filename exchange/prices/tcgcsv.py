@@ -1,0 +1,125 @@
+"""Other card games, from TCGCSV's daily copy of TCGplayer's prices: https://tcgcsv.com"""
+
+import csv
+import io
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from exchange.importing import PLAIN, parse_finish
+from exchange.importing.cards import without_number, without_series
+from exchange.prices.quotes import File, Missing, Quote, Source, SourceError, checked, price_of
+
+if TYPE_CHECKING:
+    from exchange.prices.fetching import Fetcher
+
+# By TCGplayer's number for them. The site does not ask for the full list before an admin has added a source.
+GAMES = {
+    3: "Pokémon",
+    85: "Pokémon Japan",
+    2: "Yu-Gi-Oh!",
+    71: "Lorcana",
+    68: "One Piece",
+    63: "Digimon",
+    62: "Flesh and Blood",
+    79: "Star Wars: Unlimited",
+}
+_NOT_SERVED = (21, 69, 70)
+_MAX_SETS = 5_000
+_FAULTS = (ValueError, LookupError, TypeError, AttributeError, csv.Error)
+
+
+class _Set(NamedTuple):
+    name: str
+    code: str
+
+
+class Tcgcsv(Source):
+    address = "https://tcgcsv.com"
+    scheme = "tcgplayer"
+    currencies = ("USD",)
+    picture_origin = "https://tcgplayer-cdn.tcgplayer.com"
+
+    def __init__(self, category: int) -> None:
+        if category in _NOT_SERVED:
+            raise SourceError(f"TCGCSV has no prices for game {category}.")
+        self._category = category
+        self._game = GAMES.get(category, "")
+        self.key = f"tcgcsv:{category}"
+        self.name = f"TCGCSV ({self._game or f'game {category}'})"
+
+    def version(self, fetcher: "Fetcher") -> str:
+        return fetcher.get("/last-updated.txt").decode(errors="replace").strip()
+
+    def download(self, fetcher: "Fetcher", currency: str) -> Iterator[Quote]:
+        listing = fetcher.get_json(f"/tcgplayer/{self._category}/groups")
+        sets = _sets(listing.get("results") if isinstance(listing, dict) else None)
+        for done, group in enumerate(sets):
+            fetcher.progress(done / len(sets))
+            try:
+                content = fetcher.get(f"/tcgplayer/{self._category}/{group}/ProductsAndPrices.csv")
+            except Missing:
+                continue  # a set with no products has no file
+            yield from self._quotes(f"The file for {sets[group].name}", content, sets)
+
+    def read(self, files: Iterable[File], currency: str) -> Iterator[Quote]:
+        contents = [(file.name, file.content.read()) for file in files]
+        listings = [(name, content) for name, content in contents if b"abbreviation" in content.partition(b"\n")[0]]
+        if not listings:
+            raise SourceError("Upload the game's Groups.csv too. Only that has the names of the sets.")
+        sets = _sets([row for name, content in listings for row in _rows(name, content)])
+        for name, content in contents:
+            if (name, content) not in listings:
+                yield from self._quotes(name, content, sets)
+
+    def _quotes(self, title: str, content: bytes, sets: Mapping[int, _Set]) -> list[Quote]:
+        try:
+            quotes = [self._quote(row, sets) for row in _rows(title, content)]
+        except _FAULTS as error:
+            reason = f"it has no column {error}" if isinstance(error, KeyError) else str(error)
+            raise SourceError(f"{title} is not as TCGCSV writes it: {reason}.") from None
+        return sorted(quotes, key=lambda quote: (quote.ids, quote.finish != PLAIN, len(quote.finish)))
+
+    def _quote(self, row: Mapping[str, str], sets: Mapping[int, _Set]) -> Quote:
+        group = sets.get(int(row["groupId"]))
+        if group is None or int(row["categoryId"]) != self._category:
+            raise ValueError("it is for another game, or for a set that Groups.csv lacks")
+        number = row.get("extNumber", "").strip()
+        unreleased = row.keys().isdisjoint(("lowPrice", "marketPrice", "subTypeName"))  # the whole set has no prices
+        quote = Quote(
+            ids=(f"tcgplayer:{int(row['productId'])}",),
+            finish="" if unreleased else parse_finish(row["subTypeName"]),
+            name=without_number(row["name"], number),
+            edition=group.name,
+            edition_code=group.code,
+            number=number,
+            category=self._game,
+            price=None if unreleased else price_of(row["marketPrice"]),
+            picture=self.own_picture(row.get("imageUrl", "")),
+        )
+        return checked(quote)
+
+
+def _sets(groups: Any) -> dict[int, _Set]:
+    """By id, under the names that other sites use, unless two sets would then have one name."""
+    try:
+        sets = {int(group["groupId"]): _Set(group["name"].strip(), group["abbreviation"] or "") for group in groups}
+    except _FAULTS:
+        raise SourceError("The list of sets is not as TCGCSV writes it.") from None
+    if len(sets) > _MAX_SETS:
+        raise SourceError("The list of sets is far longer than any game's.")
+    uses = Counter(without_series(each.name) for each in sets.values())
+    return {
+        group: each._replace(name=without_series(each.name)) if uses[without_series(each.name)] == 1 else each
+        for group, each in sets.items()
+    }
+
+
+def _rows(title: str, content: bytes) -> list[dict[str, str]]:
+    try:
+        headings, *rows = filter(None, csv.reader(io.StringIO(content.decode("utf-8-sig"), newline=""), strict=True))
+        if len(headings) < 2:
+            raise ValueError
+        return [dict(zip(headings, row, strict=True)) for row in rows]
+    except (ValueError, csv.Error):
+        raise SourceError(f"{title} is cut off, or is not a CSV file.") from None

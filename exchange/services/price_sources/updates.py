@@ -1,0 +1,231 @@
+"""Adding a source, and the steps of an update: fetch, perhaps preview, and apply."""
+
+import logging
+import shutil
+import tempfile
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing
+from datetime import datetime, timedelta
+from typing import IO, Any
+
+from django.conf import settings
+from django.db import transaction
+from django.db.models import Q, QuerySet
+from django.utils.translation import gettext as _
+
+from exchange.models import Item, PriceSource, SiteSettings
+from exchange.models.catalogue import Origin
+from exchange.prices import source_for
+from exchange.prices.quotes import File, Quote, Source, SourceError
+from exchange.services.database.lock_timeouts import if_free
+from exchange.services.errors import Busy, Refused, Stale
+from exchange.services.jobs import LEASE, leased
+from exchange.services.price_sources import applying, storage
+from exchange.services.price_sources.placing import place
+from exchange.services.wakeups import wake
+from swapsite import __version__
+
+logger = logging.getLogger(__name__)
+
+Step = PriceSource.Step
+
+_DAY = timedelta(days=1)
+_SOON = timedelta(hours=3)  # after a failure, or after finding nothing new
+_SAME_CARDS = {"scryfall", "tcgcsv:1"}
+_FETCHING = 0.5  # of the progress bar
+
+
+def add_source(*, key: str, mirror: str | None = None, daily: bool = True, now: datetime) -> PriceSource:
+    """The source with this key, added if need be. Nothing is fetched yet. With no `mirror`, it keeps its own."""
+    try:
+        reader = source_for(key)
+        _check_currency(reader)
+    except SourceError as error:
+        raise Refused(str(error)) from None
+    if reader.key in _SAME_CARDS and PriceSource.objects.filter(key__in=_SAME_CARDS - {reader.key}).exists():
+        raise Refused(_("Magic has a price source already. Remove that first, or each card would be here twice."))
+    fields: dict[str, Any] = {"daily": daily} if mirror is None else {"daily": daily, "mirror": mirror}
+    with transaction.atomic():
+        source, _created = PriceSource.objects.update_or_create(
+            key=reader.key, defaults=fields, create_defaults=fields | {"created_at": now}
+        )
+        _publish_picture_origins()
+    return source
+
+
+def start_update(*, source: PriceSource, files: Sequence[File] = (), now: datetime) -> None:
+    """Have a worker update from these files, or else from the source. Its first update of a catalogue is a preview."""
+    step = Step.PREVIEW if not source.updated_at and Item.objects.exists() else Step.APPLY
+    if not (files or source.daily):
+        raise Refused(_("Choose the files to upload."))
+    _claim(source, now, step=step, version="", result={})
+    with leased(source, now=now):
+        storage.keep_files(source, files)
+    PriceSource.objects.filter(pk=source.pk).update(due_at=now, attempts=0)
+    wake("run_jobs")
+
+
+def confirm_update(*, source: PriceSource, now: datetime) -> None:
+    """Apply the prices that the preview was made from. A second click does nothing."""
+    previewed = PriceSource.objects.filter(pk=source.pk, step=Step.PREVIEW, due_at=None, file_parts__isnull=False)
+    if previewed.update(step=Step.APPLY, due_at=now, attempts=0, progress=0):
+        wake("run_jobs")
+    elif not PriceSource.objects.filter(pk=source.pk, step=Step.APPLY).exists():
+        raise Stale(_("There is no preview to apply. Update the source again."))
+
+
+def update_now(*, source: PriceSource, now: datetime) -> None:
+    """Fetch and apply in this process, with no preview. Refuses with the reason if that fails."""
+    _claim(source, now, step=Step.APPLY, version="")
+    storage.drop_files(source)
+    with leased(source, now=now):
+        run_update(source, now=now)
+    source.refresh_from_db()
+    if source.error:
+        raise Refused(source.error)
+
+
+def start_due_updates(*, now: datetime) -> None:
+    due = PriceSource.objects.filter(daily=True, due_at=None, step=Step.APPLY, next_at__lte=now)
+    if due.exists() and due.update(due_at=now, attempts=0, progress=0, next_at=now + _SOON):
+        wake("run_jobs")
+
+
+def run_update(job: PriceSource, *, now: datetime) -> None:
+    """Do the source's current step, and store its outcome."""
+    row = PriceSource.objects.filter(pk=job.pk)
+    try:
+        _check_currency(job.reader)
+        with tempfile.TemporaryFile() as quotes:
+            version = _collect(job, quotes, _progress(row, 0, _FETCHING))
+            if version is None:
+                row.update(due_at=None, error="", next_at=now + _SOON)
+            else:
+                _use(job, quotes, version, now)
+    except SourceError as error:
+        logger.warning("The update from %s failed: %s", job, error)
+        wait = max(_SOON, timedelta(seconds=error.wait_seconds))
+        row.update(due_at=None, error=str(error).replace("\0", ""), next_at=now + wait)
+        storage.drop_files(job)
+
+
+@transaction.atomic
+def show_pictures(*, source: PriceSource, shown: bool) -> None:
+    """Pictures that are switched on again come back with the next update."""
+    PriceSource.objects.filter(pk=source.pk).update(shows_pictures=shown, version="")
+    if not shown:
+        source.items.exclude(source_picture="").update(source_picture="")
+    _publish_picture_origins()
+
+
+@transaction.atomic
+def remove_source(*, source: PriceSource) -> None:
+    """Its items stay, with the values that they have."""
+    if PriceSource.objects.select_for_update().get(pk=source.pk).working:
+        raise Busy(_("An update is under way. Try again once it has ended."))
+    source.items.filter(value_origin=Origin.SOURCE).update(value_origin="")
+    source.items.update(source=None, source_value=None, source_picture="")
+    source.delete()
+    _publish_picture_origins()
+
+
+def troubles(*, now: datetime) -> list[tuple[PriceSource, str]]:
+    """The sources whose latest update failed, each with the reason."""
+    found = []
+    for source in PriceSource.objects.defer("result"):
+        died = source.due_at and (source.attempts > 1 or (source.attempts and source.due_at <= now))
+        if died:
+            found.append((source, _("The update was interrupted, and is being tried again.")))
+        elif source.error:
+            found.append((source, source.error))
+    return found
+
+
+def _claim(source: PriceSource, now: datetime, **fields: Any) -> None:
+    """Take the source's lease as a worker would, so that a worker takes over if this process dies."""
+    free = PriceSource.objects.filter(Q(due_at=None) | Q(due_at__lte=now), pk=source.pk)
+    if not free.update(due_at=now + LEASE, attempts=1, progress=0, error="", **fields):
+        raise Busy(_("An update is under way. Try again once it has ended."))
+    source.refresh_from_db()
+
+
+def _collect(source: PriceSource, target: IO[bytes], progress: Callable[[float], None]) -> str | None:
+    """Write the quotes to `target`, and return their version. None if that is the version which the site has."""
+    currency = SiteSettings.load().currency
+    with storage.kept_files(source) as files:
+        if files and files[0].name == storage.PREVIEWED:
+            if source.result.get("currency") != currency:
+                raise SourceError(_("The club's currency has changed since the preview."))
+            shutil.copyfileobj(files[0].content, target)
+            return ""
+        if files:
+            storage.write_quotes(source.reader.read(files, currency), target)
+            return ""
+    if not source.daily:
+        raise SourceError(_("The uploaded files are empty."))
+    from exchange.prices.fetching import Fetcher  # only the worker that fetches pays for the HTTP library's memory
+
+    fetcher = Fetcher(
+        source.mirror or source.reader.address,
+        user_agent=f"Swapsite/{__version__}",
+        progress=progress,
+        silence_seconds=30 * settings.WAIT_SCALE,
+    )
+    with closing(fetcher.session):
+        version = f"{currency} {source.reader.version(fetcher)!r}"[:200]
+        if version == source.version:
+            return None
+        storage.write_quotes(source.reader.download(fetcher, currency), target)
+    return version
+
+
+def _use(source: PriceSource, file: IO[bytes], version: str, now: datetime) -> None:
+    row = PriceSource.objects.filter(pk=source.pk)
+    placed = place(source, _with_progress(file, _progress(row, _FETCHING, 1)))
+    notes = {"interrupted": source.attempts > 1, "currency": SiteSettings.load().currency}
+    if source.step == Step.PREVIEW:
+        result = applying.preview(placed).as_json() | notes
+        storage.keep_files(source, [File(storage.PREVIEWED, file)])
+        row.update(due_at=None, error="", result=result)
+        return
+
+    def finish(summary: applying.Summary) -> None:
+        result = summary.as_json() | notes
+        row.update(due_at=None, error="", result=result, version=version, updated_at=now, next_at=now + _DAY)
+        storage.drop_files(source)
+
+    applying.apply(source, placed, now=now, also=finish)
+
+
+def _with_progress(file: IO[bytes], progress: Callable[[float], None]) -> Iterator[Quote]:
+    size = file.tell()
+    for quote in storage.read_quotes(file):
+        progress(file.tell() / size)
+        yield quote
+
+
+def _progress(row: QuerySet[PriceSource], start: float, end: float) -> Callable[[float], None]:
+    """Moves the bar from `start` to `end`, at most once a second."""
+    next_write = 0.0
+
+    def note(share: float) -> None:
+        nonlocal next_write
+        if time.monotonic() > next_write:
+            next_write = time.monotonic() + 1
+            with if_free():
+                row.update(progress=round(100 * (start + share * (end - start))))
+
+    return note
+
+
+def _check_currency(reader: Source) -> None:
+    currency = SiteSettings.load().currency
+    if currency not in reader.currencies:
+        reason = _("%(source)s has prices only in %(its)s, and the club uses %(ours)s. Prices are never converted.")
+        raise SourceError(reason % {"source": reader.name, "its": _(" or ").join(reader.currencies), "ours": currency})
+
+
+def _publish_picture_origins() -> None:
+    origins = {source.reader.picture_origin for source in PriceSource.objects.filter(shows_pictures=True)}
+    SiteSettings.objects.filter(pk=SiteSettings.load().pk).update(picture_origins=" ".join(sorted(origins)))

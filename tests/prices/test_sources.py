@@ -1,0 +1,144 @@
+import json
+import random
+import time
+from contextlib import suppress
+from io import BytesIO
+
+import pytest
+
+from exchange.prices import source_for
+from exchange.prices.fetching import Fetcher
+from exchange.prices.quotes import File, SourceError
+from tests.helpers import SHARED
+from tests.price_server import CARDS, GROUPS, card, cards, packed, set_files, table
+
+GROUPS_CSV = table(GROUPS[0], [group.values() for group in GROUPS])
+
+
+def read(key, *contents, currency="USD"):
+    return list(source_for(key).read([File("file", BytesIO(content)) for content in contents], currency))
+
+
+def fetcher(prices, **limits):
+    return Fetcher(prices.url, user_agent="Swapsite", **{"silence_seconds": 1} | limits)
+
+
+def test_a_card_is_an_item_in_each_finish():
+    faces = [{"image_uris": {"small": "https://cards.scryfall.io/front.jpg?9"}}, {}]
+    objects = [
+        card(1, "Reed Heron", "0.005", "30", finishes=["etched", "foil", "nonfoil"], tcgplayer_id=7),
+        card(2, "Arena Heron", "1", digital=True),
+        card(3, "Dawn // Dusk", None, image_uris=None, card_faces=faces),
+    ]
+    quotes = read("scryfall", packed(objects))
+    assert [(quote.name, quote.finish, quote.price) for quote in quotes] == [
+        ("Reed Heron", "normal", 1),
+        ("Reed Heron", "foil", 3000),
+        ("Reed Heron", "etched", None),
+        ("Dawn // Dusk", "normal", None),
+    ]
+    assert (quotes[0].ids[1], quotes[3].picture) == ("tcgplayer:7", "https://cards.scryfall.io/front.jpg")
+    in_euros = read("scryfall", json.dumps(objects[0]).encode(), currency="EUR")
+    assert [quote.price for quote in in_euros] == [700, None, None]
+
+
+def test_a_games_sets_are_the_same_downloaded_or_uploaded(prices):
+    quotes = list(source_for("tcgcsv:3").download(fetcher(prices), "USD"))
+    assert [(quote.name, quote.edition, quote.number, quote.price) for quote in quotes] == [
+        ("Puddlepup", "Quiet Tides", "001/020", 50),
+        ("Puddlepup", "Quiet Tides", "001/020", 125),
+        ("Quiet Tides\nBooster Box", "Quiet Tides", "", None),
+        ("Cindercub", "Loud Embers", "001/030", 400),
+    ]
+    assert quotes[2].picture == ""  # it is on another host
+    assert read("tcgcsv:3", *set_files().values(), GROUPS_CSV) == quotes
+
+
+@pytest.mark.parametrize(
+    ("key", "files", "reason"),
+    [
+        ("tcgcsv:3", [set_files()[10]], "Groups.csv too"),
+        ("tcgcsv:2", [set_files()[10], GROUPS_CSV], "another game"),
+        ("tcgcsv:3", [set_files()[10].replace(b"marketPrice", b"price"), GROUPS_CSV], "no column 'marketPrice'"),
+        ("tcgcsv:3", [set_files()[11][:-9], GROUPS_CSV], "cut off"),
+        ("tcgcsv:69", [], "no prices for game 69"),
+        ("ebay", [], "no price source"),
+    ],
+)
+def test_the_wrong_files_are_refused(key, files, reason):
+    with pytest.raises(SourceError, match=reason):
+        read(key, *files)
+
+
+@pytest.mark.parametrize(
+    ("key", "content", "others"),
+    [
+        ("scryfall", packed(cards()), []),
+        ("scryfall", json.dumps(cards()[0]).encode(), []),
+        ("tcgcsv:3", set_files()[10], [GROUPS_CSV]),
+        ("tcgcsv:3", GROUPS_CSV, [set_files()[10]]),
+    ],
+    ids=["packed", "card", "set", "groups"],
+)
+def test_damage_is_refused_or_harmless(key, content, others):
+    chance = random.Random(1)
+    readable = 0
+    for _ in range(300):
+        damaged = bytearray(content)
+        damaged[chance.randrange(len(content))] = chance.randrange(256)
+        with suppress(SourceError):
+            read(key, bytes(damaged), *others)
+            readable += 1
+    assert 0 < readable < 300
+
+
+def test_a_busy_source_is_asked_again_when_it_said(prices):
+    asked_at = []
+
+    def busy_once(request):
+        asked_at.append(time.monotonic())
+        request.send(*((200, b"ready") if asked_at[1:] else (429, b"", {"Retry-After": 1})))
+
+    prices.answers["/busy"] = busy_once
+    assert fetcher(prices).get("/busy") == b"ready"
+    assert asked_at[1] - asked_at[0] >= 1
+
+
+def test_a_trickle_does_not_outlast_the_deadline(prices):
+    def trickle(request):
+        request.send(200, headers={"Content-Length": 10**6})
+        while not prices.closing.wait(0.02):
+            request.wfile.write(b"x")
+
+    prices.answers["/slow"] = trickle
+    with pytest.raises(SourceError, match="took too long"):
+        fetcher(prices, total_seconds=0.3).get("/slow")
+
+
+def test_an_answer_of_unstated_length_is_limited_too(prices):
+    def endless(request):
+        request.send_response(200)
+        request.end_headers()
+        while not prices.closing.is_set():
+            request.wfile.write(bytes(2**20))
+
+    prices.answers["/endless"] = endless
+    with pytest.raises(SourceError, match="larger than the limit"):
+        fetcher(prices).get("/endless")
+
+
+def test_the_file_may_redirect(prices):
+    prices.answers["/moved"] = prices.answers[CARDS]
+    prices.answers[CARDS] = lambda request: request.send(302, headers={"Location": "/moved"})
+    assert len(list(source_for("scryfall").download(fetcher(prices), "USD"))) == 4
+
+
+@pytest.mark.skipif(not (SHARED / "prices").exists(), reason="The real samples are not distributed.")
+@pytest.mark.parametrize(
+    ("key", "pattern", "figures"),
+    [("scryfall", "*.jsonl", (53, 52, 8861)), ("tcgcsv:3", "*.csv", (1205, 1196, 1643266))],
+)
+def test_real_samples(key, pattern, figures):
+    quotes = read(key, *(path.read_bytes() for path in (SHARED / "prices").glob(pattern)))
+    priced = [quote.price for quote in quotes if quote.price]
+    assert (len({quote.code for quote in quotes}), len(priced), sum(priced)) == figures
