@@ -49,3 +49,22 @@ window.addEventListener("load", () => {
   messages?.classList.add("toast");
   setTimeout(() => messages?.classList.remove("toast"), 5000);
 });
+
+// Buttons that work only with a script stay hidden without one. So does the clipboard's, except over HTTPS.
+function revealButtons() {
+  for (const button of document.querySelectorAll("[data-tick]")) button.hidden = false;
+  for (const button of document.querySelectorAll("[data-copy]")) button.hidden = !navigator.clipboard;
+}
+revealButtons();
+document.addEventListener("htmx:afterSettle", revealButtons);
+
+document.addEventListener("click", async ({ target }) => {
+  if (target.matches("[data-tick]")) {
+    for (const box of target.closest("fieldset").querySelectorAll("[type=checkbox]")) {
+      box.checked = target.dataset.tick === "all";
+    }
+  } else if (target.matches("[data-copy]")) {
+    await navigator.clipboard.writeText(document.getElementById("copied").value);
+    target.textContent = target.dataset.copy;
+  }
+});

@@ -13,6 +13,8 @@ from exchange.services.imports.choices import Answer, Options, rule_key
 from exchange.services.imports.resolving import Doubt
 from exchange.services.imports.uploads import check_size
 
+_UNANSWERED = "?"
+
 
 class ListFileField(forms.FileField):
     def validate(self, value: Any) -> None:
@@ -66,6 +68,7 @@ class ReviewForm(ChoicesForm):
         upload = upload or Upload()
         self.result = upload.result
         self.before = Options(**upload.options)
+        self._choices_before = {"kind": upload.kind, "replace": upload.replace, "suggest": upload.suggest}
         self.layout = self.result.get("layout") or {"meanings": [], "rows": [], "has_headings": True}
         self.initial = {
             "kind": upload.kind,
@@ -76,7 +79,9 @@ class ReviewForm(ChoicesForm):
             "keep_above": self.before.keep_above,
             "has_headings": self.layout["has_headings"],
         } | dict(self.initial)
+        self._asked = dict(self.layout.get("questions", ()))
         self._add_columns()
+        self._add_owned()
         self._add_rules()
         if encodings := self.result.get("encodings"):
             choices = [(each["name"], f"{each['sample']} ({each['label']})") for each in encodings]
@@ -88,6 +93,34 @@ class ReviewForm(ChoicesForm):
         """Each column's field, with the first few of its cells."""
         cells = [[row[position] for row in self.layout["rows"]] for position in range(len(self.layout["meanings"]))]
         return [(self[f"column-{position}"], sample) for position, sample in enumerate(cells)]
+
+    def asked_columns(self) -> list[tuple[forms.BoundField, str]]:
+        """The fields of the columns that are in doubt, each with the reason."""
+        return [(self[f"column-{position}"], reason) for position, reason in self._asked.items()]
+
+    def other_columns(self) -> list[tuple[forms.BoundField, list[str]]]:
+        return [column for position, column in enumerate(self.columns()) if position not in self._asked]
+
+    def clean(self) -> None:
+        """A question about a column may stay open until the member imports, or changes another column."""
+        data = self.cleaned_data
+        fields = [field.name for field, _sample in self.columns()]
+        meant = zip(fields, self.layout["meanings"], strict=True)
+        changed = any(data.get(name) not in (meaning, _UNANSWERED) for name, meaning in meant)
+        for name in fields:
+            if data.get(name) == _UNANSWERED and (changed or "confirm" in self.data):
+                self.add_error(name, _("Say what this column holds, or that it does not matter."))
+
+    @property
+    def only_answers(self) -> bool:
+        """Whether the member has answered questions, and changed nothing that calls for another look."""
+        answered = self.before._replace(unticked=self.options.unticked)
+        columns = self.options.columns or self.layout["meanings"]
+        changed = {at for at, meaning in enumerate(self.layout["meanings"]) if list(columns)[at : at + 1] != [meaning]}
+        same_headings = self.options.has_headings == self.before.has_headings
+        if same_headings and changed <= self._asked.keys() and not (changed and self.choices["replace"]):
+            answered = answered._replace(columns=self.options.columns)
+        return self.options == answered and self.choices == self._choices_before
 
     def rules(self) -> list[forms.BoundField]:
         return [self[rule_key(doubt["kind"])] for doubt in self.result.get("doubts", [])]
@@ -101,11 +134,14 @@ class ReviewForm(ChoicesForm):
             keep_above=data["keep_above"],
             encoding=data.get("encoding", self.before.encoding),
         )
+        if "has_ticks" in self.data and "ticked" in data:
+            unticked = [line for line, _name in self.result["owned"] if line not in data["ticked"]]
+            options = options._replace(unticked=unticked or None)
         if "column-0" not in self.data:
             return options if self.result else options._replace(columns=None, has_headings=True)
         columns = [data[field.name] for field, _sample in self.columns()]
         unchanged = (columns, data["has_headings"]) == (self.layout["meanings"], self.layout["has_headings"])
-        if unchanged and "unread" not in self.result:
+        if _UNANSWERED in columns or (unchanged and "unread" not in self.result and not self._asked):
             return options
         return options._replace(columns=columns, has_headings=data["has_headings"])
 
@@ -124,6 +160,24 @@ class ReviewForm(ChoicesForm):
                 label=_("Column %d") % (position + 1),
                 choices=[("", _("Not read")), *COLUMN_LABELS.items()],
                 initial=meaning,
+                required=False,
+            )
+        for position in self._asked:
+            self.fields[f"column-{position}"] = forms.ChoiceField(
+                label=_("What does it hold?"),
+                choices=[(_UNANSWERED, _("Choose…")), ("", _("Nothing that matters")), *COLUMN_LABELS.items()],
+                initial=_UNANSWERED,
+                required=False,
+            )
+
+    def _add_owned(self) -> None:
+        if owned := self.result.get("owned"):
+            self.fields["ticked"] = forms.TypedMultipleChoiceField(
+                label=_("Which of these can you spare?"),
+                choices=owned,
+                coerce=int,
+                initial=[line for line, _name in owned if line not in (self.before.unticked or ())],
+                widget=forms.CheckboxSelectMultiple,
                 required=False,
             )
 

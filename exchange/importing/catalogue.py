@@ -59,13 +59,13 @@ def read_catalogue(data: bytes, *, encoding: str | None = None) -> CatalogueFile
 
 def _check_columns(header: Header, report: Report) -> None:
     columns = header.columns.keys()
-    if columns.isdisjoint(("name", "price", *_DETAILS)):
+    if columns.isdisjoint(("name", "series", "price", *_DETAILS)):
         raise ReadError(f"This file has no name or value column. A catalogue has the headings {_HEADER}.")
     if "price" not in columns:
         report.warn("This file has no value column, so no values will change and new items will be unpriced.")
     elif _PAID.search(heading_key(header.cells[header.columns["price"]])):
         report.warn("These prices are what one person once paid. For cards, a price source gives today's instead.")
-    if header.unused and not header.source.signs:
+    if header.unused:
         report.warn(f"These columns were not read: {excerpt(', '.join(header.unused), 200)}.")
 
 
@@ -89,7 +89,7 @@ def _read_row(line: int, fields: Fields, prices: Prices, report: Report, blank_f
         creator=item.creator if "creator" in fields or "artist" in fields else None,
         edition_code=item.edition_code if "edition_code" in fields else None,
         number=item.number if "number" in fields else None,
-        finish=item.finish if "finish" in fields else None,
+        finish=item.finish if "finish" in fields or item.finish else None,
     )
 
 

@@ -9,6 +9,8 @@ from exchange.importing.text import EXPONENT, fold, without_exponent
 from exchange.limits import MAX_CODE_LENGTH, MAX_QUANTITY
 
 WISH, SPARE = KINDS = ("wish", "spare")
+OWNED = "owned"
+GONE = "gone"  # or yet to come
 
 _KIND_WORDS = {
     WISH: "wish, wishes, wishlist, wish list, want, wants, wanted, wantlist, want list, need, needs, needed, missing, "
@@ -34,6 +36,9 @@ _ANSWER_WORDS = {
 }
 _ANSWER_OF = {word: answer for answer, words in _ANSWER_WORDS.items() for word in words.split(", ")}
 _OWNED_SHELVES = {"your library", "owned"}
+_WISHED = re.compile(r"\b(?:wish|want|watch)(?:e[sd]|s| ?list(?:ed)?)?\b")
+_GONE = re.compile(r"sold|traded|on order|(?:pre-? ?)?order(?:ed)?|not (?:in collection|owned)|previously owned")
+_OWNED = re.compile(r"own|owned|in collection|in my collection|keep|keeping")
 _QUANTITY = re.compile(r"[x×]? ?(\d{1,15})(?:[.,]00?)? ?(?:[x×]|pcs?|copy|copies|stk|stuck|ex|uds?|pz|szt|шт)?\.?")
 _SPREADSHEET_ERRORS = {"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", "#ERROR!"}
 
@@ -60,6 +65,19 @@ def shelf_named(text: str) -> str | None:
         return SPARE
     # A book that is yet to be read is no wish if it is in the member's library already.
     return WISH if WISH in kinds and _OWNED_SHELVES.isdisjoint(shelves) else None
+
+
+@lru_cache(maxsize=256)
+def status_named(text: str) -> str | None:
+    """Return WISH, SPARE, OWNED or GONE for a status such as "On Wish List", or for a folder that is named like one."""
+    words = fold(text)
+    if _GONE.fullmatch(words):
+        return GONE
+    if _OWNED.fullmatch(words):
+        return OWNED
+    if words == "for sale":
+        return SPARE
+    return WISH if _WISHED.search(words) else kind_named(text)
 
 
 def parse_any_edition(text: str) -> bool:

@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 
 from exchange.importing.details import known_condition, known_finish, known_language, parse_finish
+from exchange.importing.tags import names_a_variant
 
 _NUMBER = r"\#?(?P<number>(?=[\w★†/-]{0,12}\d)[\w★†/-]{1,20})"
 _SET = r"(?P<edition>[A-Za-z0-9_]{2,6})"
@@ -70,6 +71,8 @@ def describe(text: str, *, counted: bool) -> Description:
     for form in _PRINTING_FORMS + _DECK_FORMS if counted else _PRINTING_FORMS:
         if printing := form.fullmatch(unmarked):
             parts = printing.groupdict("")
+            if names_a_variant(parts["edition"]):
+                break
             name = parts["name"]
             found.edition = parts["edition"].strip()
             found.number = parts.get("number", "")

@@ -11,11 +11,13 @@ from exchange.limits import MAX_FINISH_LENGTH
 
 _FINISHES = {
     PLAIN: "normal, regular, plain, standard, non foil, not foil, no foil, nf, non holo, unlimited, none, null, "
-    "normale, normaal, nicht foil, kein foil, sin foil, обычная",
+    "unlimited edition normal, normale, normaal, nicht foil, kein foil, sin foil, обычная",
     "foil": "foil, foiled, f, premium, traditional foil, is foil, folie, folia, brillante, brilhante, фойл",
     "etched": "etched, e, etched foil, foil etched, f etch",
-    "holo": "holo, holofoil, holographic, unlimited holofoil, holographique, holografica, olografica",
+    "holo": "holo, holofoil, normal holo, holographic, unlimited holofoil, holographique, holografica, olografica",
     "reverse holo": "reverse holo, reverse, reverse holofoil, reverse foil, rev holo, rh, holo reverse",
+    "rainbow foil": "unlimited edition rainbow foil",
+    "cold foil": "coldfoil",
     "1st edition": "1st edition, first edition, 1st edition normal",
     "1st edition holo": "1st edition holo, 1st edition holofoil",
 }

@@ -11,6 +11,10 @@ COLUMN_LABELS = {
     "edition_code": "Set code",
     "number": "Number in the set",
     "finish": "Finish or foil",
+    "variant": "Variant: it makes another item",
+    "version": "Describes my copy, for the note",
+    "grade": "Grade, such as PSA 10",
+    "status": "Owned, wanted or sold",
     "creator": "Author, band or designer",
     "language": "Language",
     "condition": "Condition",
@@ -22,6 +26,12 @@ COLUMN_LABELS = {
     "other_name": "Another name",
     "artist": "Artist, to go before the title",
     "colour": "Colour of a part",
+    "series": "Series of a comic",
+    "issue": "Issue of a comic",
+    "grader": "Grading company",
+    "print_run": "FaBrary edition",
+    "pitch": "FaBrary pitch",
+    "total_quantity": "All copies, foils included",
     "foil_quantity": "Foil copies",
     "etched_quantity": "Etched copies",
     "foil_price": "Foil price",
@@ -29,6 +39,9 @@ COLUMN_LABELS = {
     "spare_mark": "Marked as spare",
     "wish_mark": "Marked as a wish",
     "want_mark": "Marked as wanted",
+    "buy_mark": "Marked as to buy",
+    "sell_mark": "Marked as to sell",
+    "watched": "Marked as watched",
     "priority": "BoardGameGeek wishlist priority",
     "shelf": "Shelf or status",
     "owned": "Owned copies",
@@ -55,7 +68,7 @@ _ENGLISH = {
     "name": "name, item name, card name, product name, game name, title, book title, game title, album title, "
     "english name, item, card, game, board game, book",
     "other_name": "simple name, original name, local name",
-    "creator": "creator, author, authors, author name, primary author, writer, designer, designers",
+    "creator": "creator, creators, author, authors, author name, primary author, writer, designer, designers",
     "quantity": "quantity, qty, count, copies, reg qty, regular qty, normal qty, normal count, normal quantity, "
     "total quantity, total qty, total count, amount, quantity x, card count, card quantity, quantity owned, "
     "owned quantity, number of copies, no of copies, how many, qnty, qtty, quant, pcs, add to quantity",
@@ -63,21 +76,28 @@ _ENGLISH = {
     "etched_quantity": "etched count, etched quantity, etched qty, special foil count",
     "trade_quantity": "tradelist count, trade quantity, trade count",
     "wish_mark": "wishlist, wish, wanted, need, needed, missing",
-    "want_mark": "want, wants",
-    "spare_mark": "for trade, spare, spares, swaps, doubles, duplicates",
+    "want_mark": "want, wants, want in trade",
+    "buy_mark": "want to buy",
+    "sell_mark": "extra to sell",
+    "watched": "watchlist",
+    "status": "collection status, ownership",
+    "spare_mark": "for trade, extra for trade, spare, spares, swaps, doubles, duplicates",
     "shelf": "exclusive shelf, read status, reading status, status, shelf",
-    "owned": "owned copies, owned",
-    "edition": "set name, edition name, edition, set, expansion, expansion name, card set",
+    "owned": "owned copies, owned, own, have, in collection",
+    "edition": "set name, edition name, edition, set, expansion, expansion name, card set, platform, console",
     "edition_code": "set code, edition code, expansion code, set id, set abbreviation",
     "number": "collector number, collectors number, collector no, card number, card no, collector, cn, number, no, nr",
     "finish": "finish, foil, is foil, foiling, premium, printing, holo, variance, extras",
+    "variant": "variant, card variant, variation",
+    "grade": "grade, grading",
+    "grader": "grading company, graded by, grader",
     "category": "category",
     "price": "value, price, market price, unit price, my price, purchase price, current price, current value, "
     "estimated price, estimated value, est price, est value, market value, tcg market price, price each, "
     "single price, card price, trend price, price trend, average price, avg price, asking price, price paid, worth",
     "foil_price": "foil price, price foil, single foil price, foil value",
     "currency": "currency, price currency, purchase price currency",
-    "language": "language, languages, lang",
+    "language": "language, languages, lang, card language",
     "condition": "condition, card condition, media condition, cond",
     "note": "note, notes, comment, comments, remarks",
     "proxy": "proxy, is proxy",
@@ -107,7 +127,7 @@ _TRANSLATED = {
     "wish_mark": "suche, gesucht, fehlt, cherche, manquant, busco, falta, faltan, cerco, mancanti, gezocht",
     "spare_mark": "biete, doppelt, doppelte, repetidas, repetidos, doppie, doppioni, dubbel",
     "edition": "ausgabe, auflage, erweiterung, extension, edicion, edicao, edizione, espansione, editie, uitgave, "
-    "wydanie, edycja, dodatek, vydani, edice, kiadas, editia, utgava, udgave, utgave, painos, "
+    "conjunto, wydanie, edycja, dodatek, vydani, edice, kiadas, editia, utgava, udgave, utgave, painos, "
     "издание, выпуск, сет, видання, έκδοση",
     "number": "nummer, kartennummer, sammlernummer, numero, numer, cislo, szam, numar, номер, αριθμός",
     "finish": "folie, finition, acabado, acabamento, finitura, фойл",
@@ -129,7 +149,10 @@ COMMON = {
 }
 
 # A card's "Artist" or "Author" drew its picture, and is no part of which card it is.
-ARTIST = "artist, artists, album artist, interpret, kunstler, artiste, artista, artiest, wykonawca, исполнитель"
+ARTIST = (
+    "artist, artists, album artist, artist name, band, performer, interpret, kunstler, artiste, interprete, artista, "
+    "artistas, banda, artiest, wykonawca, исполнитель"
+)
 RECORD_SIGNS = "title, album, album title, label, titel, titre, titulo, titolo, tytul"
 CARD_SIGNS = (
     "card, card name, card number, collector number, set, set name, set code, edition code, rarity, foil, "

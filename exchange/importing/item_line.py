@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from exchange.importing.cells import checked, parse_quantity
 from exchange.importing.descriptions import describe
+from exchange.importing.ids import typed_id
 from exchange.importing.rows import ListRow
 from exchange.limits import MAX_CODE_LENGTH, MAX_EDITION_LENGTH, MAX_NAME_LENGTH
 
@@ -21,6 +22,7 @@ _COUNT_FORMS = [
     (re.compile(r"(?P<name>.+?)(?: X|[,;] ?|: | - )(?P<count>[1-9]\d{0,2})"), False),
     (re.compile(r"(?P<name>.+?) (?P<count>\d+)[x×]"), False),
 ]
+_CODED = re.compile(r"(?P<count>\d{1,4})x (?P<name>[^{}]*) \{(?P<code>.{1,100}?)(?P<any>, any edition)?\}")
 _CODE = re.compile(r"(?=.*[A-Za-z])(?=.*\d)(?:[A-Z]{1,5} \d+|[A-Za-z0-9_:./-]+)")
 
 
@@ -61,6 +63,7 @@ def read_item(line: int, kind: str, text: str, count: Count | None, *, counted: 
         quantity,
         name=checked(name, "name", MAX_NAME_LENGTH),
         code=name.replace(" ", "") if len(name) <= MAX_CODE_LENGTH and _CODE.fullmatch(name) else "",
+        external_ids=(key,) if (key := typed_id(name)) else (),
         editions=(checked(item.edition, "edition", MAX_EDITION_LENGTH),) if item.edition else (),
         edition_code=item.edition_code,
         number=item.number,
@@ -70,6 +73,14 @@ def read_item(line: int, kind: str, text: str, count: Count | None, *, counted: 
         other_names=tuple(other for other, _ in others),
         other_quantities=tuple(other for other in others if other[1] != quantity),
     )
+
+
+def read_coded(line: int, kind: str, text: str) -> ListRow | None:
+    """Return the item of a line such as "2x Name {code}", which a copied list has where words would not be enough."""
+    if not (found := _CODED.fullmatch(text)):
+        return None
+    name = found["name"][:MAX_NAME_LENGTH]
+    return ListRow(line, kind, int(found["count"]), name, found["code"], any_edition=bool(found["any"]))
 
 
 def _unquoted(text: str) -> str:

@@ -10,22 +10,22 @@ from exchange.importing.cards import without_number
 from exchange.importing.cells import checked, checked_code
 from exchange.importing.details import parse_finish
 from exchange.importing.fields import Fields
+from exchange.importing.ids import external_id
 from exchange.importing.money import Money, currency_conflicts, currency_named, find_decimal_mark, read_money
+from exchange.importing.naming import NAMED_FINISH
 from exchange.importing.report import Report
 from exchange.importing.rows import PLAIN, ListRow, ReadError
 from exchange.importing.sources import ID_SCHEMES, Header
 from exchange.importing.text import fold
 from exchange.limits import MAX_CODE_LENGTH, MAX_CREATOR_LENGTH, MAX_EDITION_LENGTH, MAX_NAME_LENGTH, MAX_NUMBER_LENGTH
 
-_UUID = re.compile(r"[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}")
-_NUMERIC_ID = re.compile(r"([1-9][0-9]{0,17})(?:\.0)?")
 _MAX_SET_CODE_LENGTH = 12
 _NAMESAKE = re.compile(r" \(\d+\)$")  # Discogs numbers the artists who share a name.
 
 
 def identify(line: int, fields: Fields, *, blank_finish: str = PLAIN) -> ListRow:
     """Return a row that names the item in `fields`, as yet on no list. `blank_finish` is what an empty cell says."""
-    names = [without_number(fields.get("name", ""), fields.get("number", "")), fields.get("other_name", "")]
+    names = [without_number(fields.get(each, ""), fields.get("number", "")) for each in ("name", "other_name")]
     creator = fields.get("creator", "")
     if names[0] and (artist := fields.get("artist")):
         names.insert(0, f"{artist} - {names[0]}")
@@ -39,13 +39,14 @@ def identify(line: int, fields: Fields, *, blank_finish: str = PLAIN) -> ListRow
         quantity=0,
         name=checked(name, "name", MAX_NAME_LENGTH),
         code=checked_code(fields.get("code", "")),
-        external_ids=_distinct([_external_id(scheme, fields[scheme]) for scheme in ID_SCHEMES if fields.get(scheme)]),
+        external_ids=_distinct([external_id(scheme, fields[scheme]) for scheme in ID_SCHEMES if fields.get(scheme)]),
         editions=tuple([checked(edition, "edition", MAX_EDITION_LENGTH) for edition in editions]),
         number=fields.get("number", "").removesuffix(".0")[:MAX_NUMBER_LENGTH],
         other_names=tuple(other_names),
         creator=creator[:MAX_CREATOR_LENGTH],
         edition_code=edition_code if len(edition_code) <= _MAX_SET_CODE_LENGTH and " " not in edition_code else "",
-        finish=(parse_finish(fields["finish"]) or blank_finish) if "finish" in fields else "",
+        finish=(parse_finish(fields["finish"]) or blank_finish) if "finish" in fields else fields.get(NAMED_FINISH, ""),
+        strict_finish=NAMED_FINISH in fields,
     )
     if not (row.name or row.code or row.external_ids or (row.editions and row.number)):
         raise ReadError("This row has no name or code. Fill one in, or delete the row.")
@@ -124,27 +125,3 @@ def _currency(money: Money, fields: Fields) -> str:
 
 def _distinct(texts: Iterable[str]) -> tuple[str, ...]:
     return tuple(dict.fromkeys(filter(None, texts)))
-
-
-def _external_id(scheme: str, text: str) -> str:
-    """Return the id in its one spelling, or "" if it is a placeholder or a spreadsheet has spoilt it."""
-    if scheme.startswith("isbn"):
-        return _isbn(text)
-    if scheme == "scryfall":
-        return f"scryfall:{text.lower()}" if _UUID.fullmatch(text.lower()) else ""
-    found = _NUMERIC_ID.fullmatch(text)
-    return f"{scheme}:{found[1]}" if found else ""
-
-
-def _isbn(text: str) -> str:
-    digits = text.upper().strip("[]").replace("-", "").replace(" ", "")
-    if re.fullmatch(r"[0-9]{13}", digits):
-        return f"isbn:{digits}"
-    if not re.fullmatch(r"[0-9]{6,9}[0-9X]", digits):
-        return ""
-    digits = digits.zfill(10)  # Spreadsheets drop leading zeros.
-    if sum((10 - place) * "0123456789X".index(digit) for place, digit in enumerate(digits)) % 11:
-        return ""
-    stem = f"978{digits[:9]}"
-    check = -sum(int(digit) * (3 if place % 2 else 1) for place, digit in enumerate(stem)) % 10
-    return f"isbn:{stem}{check}"

@@ -2,8 +2,21 @@
 
 import re
 from dataclasses import replace
+from functools import cached_property
 
-from exchange.importing.cells import SPARE, WISH, parse_any_edition, parse_kind, parse_mark, parse_quantity, shelf_named
+from exchange.importing.cells import (
+    GONE,
+    OWNED,
+    SPARE,
+    WISH,
+    parse_any_edition,
+    parse_kind,
+    parse_mark,
+    parse_quantity,
+    shelf_named,
+    status_named,
+    yes_or_no,
+)
 from exchange.importing.details import plain_condition, plain_language
 from exchange.importing.fields import Fields, confirm_columns, fields_of
 from exchange.importing.items import Prices, identify
@@ -13,8 +26,9 @@ from exchange.importing.rows import ListRow, ReadError
 from exchange.importing.table import Table, row_text
 from exchange.limits import MAX_CONDITION_LENGTH, MAX_LANGUAGE_LENGTH, MAX_NOTE_LENGTH
 
-_MARKS = {WISH: ("wish_mark", "want_mark"), SPARE: ("spare_mark",)}
+_MARKS = {WISH: ("wish_mark", "want_mark", "buy_mark"), SPARE: ("spare_mark", "sell_mark")}
 _DO_NOT_BUY = "5"  # BoardGameGeek's lowest wishlist priority
+_ALL_OWNED = "Nothing in this file is marked for trade, so all that you own was read as spares."
 _PRICE_FAULTS_EXPLAINED = 3
 _MAX_LENGTHS = {"condition": MAX_CONDITION_LENGTH, "language": MAX_LANGUAGE_LENGTH, "note": MAX_NOTE_LENGTH}
 _PROXY_TAG = re.compile(r"(?:^|[,;|]) ?#?(?:proxy|proxies|proxied) ?(?:$|[,;|])", re.IGNORECASE)
@@ -44,7 +58,12 @@ class ListTable:
         self._shelves_spares = "shelf" in columns and any(shelf_named(row["shelf"]) == SPARE for row in self._fields)
         self.currency = self._prices.currency
         self.layout = layout_of(header, records, has_headings=table.has_headings) if table.has_layout else None
-        counted = "quantity" in columns or "foil_quantity" in columns or self._marks
+        if self.layout and report.questions:
+            self.layout = replace(self.layout, questions=sorted(report.questions.items()))
+        self.unread = header.unused
+        self._statuses = set(map(_status, self._fields)) if columns.keys() & {"status", "watched"} else set()
+        self.only_owned = "owned" in columns and "shelf" not in columns and self._takes_owned()
+        counted = columns.keys() & {"quantity", "total_quantity", "foil_quantity", "owned"} or self._marks
         if not counted and header.unused and not header.source.signs and not header.chosen:
             unused = excerpt(", ".join(header.unused), 200)
             report.warn(f"No quantity column was recognised, so each row is one copy. Not read: {unused}.")
@@ -74,6 +93,20 @@ class ListTable:
             return True
         self._report.warn("Nothing in this file is marked for trade, so every copy in it was read as a spare.")
         return False
+
+    def _takes_owned(self) -> bool:
+        """Whether, for want of marks, the spares are whatever the member owns."""
+        if self._kind == WISH or "kind" in self._header.columns or self._only_traded or self._has_marks(SPARE):
+            return False
+        if not self._kind and self._has_marks(WISH):
+            self._report.warn("Nothing here is marked for trade. Import it as spares to choose among what you own.")
+            return False
+        self._report.warn(_ALL_OWNED)
+        return True
+
+    def _has_marks(self, kind: str) -> bool:
+        cells = {fields[mark] for mark in self._marks.get(kind, ()) for fields in self._fields}
+        return any(cell.strip("0.,") and yes_or_no(cell) is not False for cell in cells)
 
     def _read_row(self, line: int, fields: Fields) -> list[ListRow]:
         item = identify(line, fields, blank_finish=self._header.source.blank_finish)
@@ -106,7 +139,7 @@ class ListTable:
         return "shelf" in fields and not fields.keys().isdisjoint(("creator", "isbn", "isbn13", "goodreads"))
 
     def _note(self, fields: Fields) -> str:
-        note = fields.get("note", "")
+        note = ". ".join(filter(None, [fields.get("version"), fields.get("note")]))
         if not fields.get("colour"):
             return note
         self._report.warn("Parts are matched by their number alone. The colour is kept in the note.")
@@ -116,6 +149,10 @@ class ListTable:
         """Return the copies that the row puts on each list."""
         if "kind" in fields:
             return {parse_kind(fields["kind"]): self._quantity(line, fields)}
+        if self._statuses and _status(fields) in (WISH, GONE):
+            return self._by_status(line, fields)
+        if self.only_owned:
+            return {self._kind or "": self._owned(line, fields)}
         if self._only_traded:
             if traded := parse_mark(fields["trade_quantity"]):
                 return {self._kind or "": traded}
@@ -124,6 +161,10 @@ class ListTable:
             return self._marked(fields)
         if "shelf" in fields:
             return self._shelved(line, fields)
+        if self._statuses & {WISH, SPARE}:
+            return self._by_status(line, fields)
+        if "owned" in fields and parse_mark(fields["owned"]) and self._lacks_some:
+            raise _LeftOut("Owned already.")
         return {self._kind or "": self._quantity(line, fields)}
 
     def _quantity(self, line: int, fields: Fields) -> int:
@@ -132,6 +173,28 @@ class ListTable:
         if quantity := parse_quantity(fields.get("quantity") or "1"):
             return quantity
         raise _LeftOut("The quantity is 0.")
+
+    def _owned(self, line: int, fields: Fields) -> int:
+        if not (owned := parse_mark(fields["owned"])):
+            raise _LeftOut("Not owned.")
+        return self._quantity(line, fields) if fields.get("quantity") else owned
+
+    @cached_property
+    def _lacks_some(self) -> bool:
+        """Whether this is a checklist, with some rows owned and others not."""
+        return any(not fields["owned"] or yes_or_no(fields["owned"]) is False for fields in self._fields)
+
+    def _by_status(self, line: int, fields: Fields) -> dict[str, int]:
+        status = _status(fields)
+        if status == GONE:
+            raise _LeftOut(f'Its status is "{excerpt(fields["status"])}".')
+        if status == WISH:
+            return {WISH: parse_quantity(fields.get("quantity") or "1") or 1}
+        if status != SPARE and SPARE in self._statuses:
+            raise _LeftOut("Not marked for trade.")
+        if status != SPARE and self._kind != WISH:
+            self._report.warn(_ALL_OWNED)
+        return {SPARE: self._quantity(line, fields)}
 
     def _marked(self, fields: Fields) -> dict[str, int]:
         ticked = parse_quantity(fields.get("quantity") or "1") or 1
@@ -177,3 +240,11 @@ class ListTable:
         if len(text) > max_length:
             self._report.warn(f"The {meaning} was cut to {max_length} characters.", line)
         return text[:max_length]
+
+
+def _status(fields: Fields) -> str:
+    """WISH, SPARE, OWNED or GONE."""
+    status = fields.get("status", "")
+    if yes_or_no(fields.get("watched", "")):
+        return WISH
+    return GONE if yes_or_no(status) is False else status_named(status) or OWNED

@@ -8,7 +8,8 @@ from itertools import islice
 from exchange.importing.cells import kind_named
 from exchange.importing.decks import DECK_PARTS, is_section
 from exchange.importing.descriptions import is_proxy
-from exchange.importing.item_line import MAX_LINE_LENGTH, Count, find_count, read_item
+from exchange.importing.ids import typed_id
+from exchange.importing.item_line import MAX_LINE_LENGTH, Count, find_count, read_coded, read_item
 from exchange.importing.report import Report
 from exchange.importing.rows import PLAIN, Layout, ListRow, ReadError, UnknownColumns
 from exchange.importing.stickers import StickerLine, parse_stickers, written
@@ -22,6 +23,7 @@ _ORDINAL = re.compile(r"\d{1,5}[.)] ")
 _TALLIED = re.compile(r"\D+: ?\d+")
 _ODD_SPACE = re.compile("[\u00a0\u1680\u2000-\u200a\u202f\u205f\u3000]")
 _INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u2060]")
+_FLAG = re.compile("(?:[\U0001f1e6-\U0001f1ff]{2}|\U0001f3f4[\U000e0020-\U000e007f]+) ?")
 _DECK_NAME = re.compile(r"About\nName |\[metadata\]\nName=")
 _TALLY = re.compile(r"\(\d+\)")
 
@@ -71,13 +73,15 @@ def read_text(lines: Iterable[Line], report: Report, kind: str | None = None) ->
             raise too_many_rows(MAX_LIST_ROWS)
     if any(row.finish not in ("", PLAIN) for row in rows):
         # Someone who marks their foils means the other lines to be plain.
-        rows = [row if row.finish else replace(row, finish=PLAIN) for row in rows]
+        rows = [row if row.finish or row.any_edition is not None else replace(row, finish=PLAIN) for row in rows]
     return "Sticker list" if of_stickers else "Text", rows
 
 
 def _tidy(text: str) -> str:
-    """Undo what copying from a web page or a chat does to spaces."""
-    return (text if text.isascii() else _ODD_SPACE.sub(" ", _INVISIBLE.sub("", text))).strip()
+    """Undo what copying from a web page or a chat does to spaces, and drop the flag beside a team."""
+    if not text.isascii():
+        text = _FLAG.sub("", _ODD_SPACE.sub(" ", _INVISIBLE.sub("", text)))
+    return text.strip()
 
 
 def _without_deck_name(lines: list[Line], report: Report) -> list[Line]:
@@ -110,14 +114,16 @@ def _entries(lines: list[Line], report: Report) -> Iterator[_Entry]:
             continue
         if prefix := _BULLET.match(text) or (numbered and _ORDINAL.match(text)):
             text = text[prefix.end() :].strip()
-        stickers = parse_stickers(text) if len(text) <= _MAX_STICKER_LINE_LENGTH else None
+        may_be_stickers = len(text) <= _MAX_STICKER_LINE_LENGTH and not (text.endswith("}") or typed_id(text))
+        stickers = parse_stickers(text) if may_be_stickers else None
         numbers += len(stickers.tokens) if stickers else 0
         if numbers > MAX_LIST_ROWS:
             raise too_many_rows(MAX_LIST_ROWS)
-        if len(text) > MAX_LINE_LENGTH and not stickers:
+        if len(text) > MAX_LINE_LENGTH and not (stickers or read_coded(line, kind, text)):
             report.unreadable(line, text, "This line is too long to be one item. Put each on a line of its own.")
         else:
-            yield _Entry(line, text, kind, find_count(text) if len(text) <= MAX_LINE_LENGTH else None, stickers)
+            may_have_count = len(text) <= MAX_LINE_LENGTH and not typed_id(text)
+            yield _Entry(line, text, kind, find_count(text) if may_have_count else None, stickers)
 
 
 def _list_named(heading: str) -> str | None:
@@ -171,7 +177,9 @@ class _NameText:
         self._numbers_are_codes = sum(name.lstrip("#").isdigit() for name in names) * 2 > len(entries)
 
     def read(self, entry: _Entry) -> Iterator[ListRow]:
-        if entry.line in self._sections:
+        if coded := read_coded(entry.line, entry.kind, entry.text):
+            yield coded
+        elif entry.line in self._sections:
             self._report.leave_out(entry.line, entry.text, "A heading.")
         elif is_proxy(entry.text):
             self._report.leave_out(entry.line, entry.text, "A proxy, not the real card.")

@@ -43,6 +43,7 @@ def read_list(
     if isinstance(opened, Table):
         table = ListTable(opened, report, kind)
         file = ListFile(opened.header.source.name, table.read(), currency=table.currency, layout=table.layout)
+        file = replace(file, unread=table.unread, only_owned=table.only_owned)
         likely = opened.header.source.likely
     else:
         file = ListFile(*read_text(opened, report, kind))

@@ -13,16 +13,20 @@ _HEADINGS = {"member": "member", "kind": "list", "code": "code", "quantity": "qu
 _HEADER = ",".join(_HEADINGS.values())
 
 
-def read_market(data: bytes, *, encoding: str | None = None) -> Iterator[MarketRow]:
+def read_market(data: bytes, *, encoding: str | None = None, unread: list[str] | None = None) -> Iterator[MarketRow]:
     """Yield the rows of a `member,list,code,quantity` file of any size.
 
     A wish with `any` in the optional column `editions` has the kind ANY_EDITION.
+    The headings of any other columns are added to `unread`.
     A bad row raises ReadError when it is reached, so consume the rows inside a transaction.
     """
     table = open_table(data, Report(), max_rows=None, example=_HEADER, encoding=encoding)
     columns = table.header.columns
     if missing := [heading for meaning, heading in _HEADINGS.items() if meaning not in columns]:
         raise ReadError(f"This file has no {' or '.join(missing)} column. It needs the headings {_HEADER}.")
+    if unread is not None:
+        read = {columns.get(meaning) for meaning in (*_HEADINGS, "any_edition")}
+        unread += [cell for position, cell in enumerate(table.header.cells) if cell and position not in read]
     pick = itemgetter(*(columns[meaning] for meaning in _HEADINGS))
     editions_at = columns.get("any_edition")
     for line, cells in table.records:

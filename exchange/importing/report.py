@@ -19,6 +19,7 @@ class Report:
     def __init__(self) -> None:
         self._skipped: list[Skipped] = []
         self._warnings: defaultdict[str, list[int]] = defaultdict(list)
+        self.questions: dict[int, str] = {}  # by the position of the column
 
     def leave_out(self, line: int, text: str, reason: str) -> None:
         self._skipped.append(Skipped(line, excerpt(text, 200), reason))
@@ -31,6 +32,12 @@ class Report:
         lines = self._warnings[message]
         if line is not None:
             lines.append(line)
+
+    def ask(self, position: int, message: str) -> None:
+        """Raise a doubt about a column. Where nobody can answer, it is a warning."""
+        if position not in self.questions:
+            self.questions[position] = message
+            self.warn(message)
 
     @property
     def skipped(self) -> list[Skipped]:

@@ -27,6 +27,7 @@ class Layout:
     rows: Sequence[Sequence[str]]  # each with a cell for every column; the headings come first, if there are any
     meanings: Sequence[str]  # for each column, one of COLUMN_MEANINGS, or "" if it is not read
     has_headings: bool
+    questions: Sequence[tuple[int, str]] = ()  # each column that may matter, by its position, and why it is in doubt
 
 
 class UnknownColumns(ReadError):
@@ -105,6 +106,8 @@ class ListRow:
     finish: str = ""  # "normal" if the row says that it is plain, "foil", "etched" and so on; "" if it does not say
     language: str = ""  # of the copies, in plain words
     any_edition: bool | None = None  # None unless the file says whether this wish is for any edition
+    # The file gives finishes as part of names. So `finish` needs an item that states it, and "" means the usual one.
+    strict_finish: bool = False
 
     def quantity_for(self, name: str) -> int:
         """Return the number of copies meant if the item is the one called `name`, one of this row's spellings.
@@ -125,6 +128,8 @@ class ListFile:
     currency: str = ""  # the ISO code or the symbol that the file states
     kinds: tuple[str, ...] = ()  # the lists that `rows` are for, "wish" before "spare"
     layout: Layout | None = None  # None unless the file is a table
+    unread: Sequence[str] = ()  # the headings of the columns that were not read
+    only_owned: bool = False  # nothing is marked for trade, so the spares are simply what the member owns
 
 
 @dataclass(frozen=True, slots=True)

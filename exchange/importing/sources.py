@@ -5,8 +5,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 
+from exchange.importing import dialects
 from exchange.importing.cells import SPARE, WISH
-from exchange.importing.details import known_finish
 from exchange.importing.headings import ARTIST, CARD_SIGNS, COMMON, RECORD_SIGNS
 from exchange.importing.money import currency_named
 from exchange.importing.rows import PLAIN
@@ -28,29 +28,11 @@ class Source:
     likely: str = SPARE  # the list that its files usually hold
     rewrites: Mapping[str, Callable[[str], str]] = field(default_factory=dict)  # for cells spelt in its own way
     blank_finish: str = PLAIN  # what an empty cell in its finish column says
+    refine: Callable[[dict[str, str]], None] | None = None  # changes a row's fields, where one cell holds several
+    names_finishes: bool = False  # as in "Ember Newt [Reverse Holo]"
+    is_fully_known: bool = False  # none of the columns that are not read can matter
 
 
-def _forename_first(author: str) -> str:
-    surname, _, forenames = author.partition(", ")
-    return author if "," in forenames else f"{forenames} {surname}".strip()
-
-
-def _archidekt_language(code: str) -> str:
-    return "zhs" if code == "CS" else code  # Elsewhere it is Czech.
-
-
-def _cardmarket_language(number: str) -> str:
-    return _CARDMARKET_LANGUAGES.get(number, number)
-
-
-def _finish_among_extras(extras: str) -> str:
-    return next(filter(known_finish, re.split("[/,]", extras)), "")
-
-
-_CARDMARKET_LANGUAGES = {
-    str(number): code
-    for number, code in enumerate(("en", "fr", "de", "es", "it", "zhs", "ja", "pt", "ru", "ko", "zht"), 1)
-}
 _DISCOGS = {
     "discogs": "release id",
     "artist": "artist",
@@ -69,7 +51,7 @@ SOURCES = (
         {
             "name": "objectname, name",
             "bgg": "objectid",
-            "edition": "version nickname",
+            "version": "version nickname",
             "priority": "wishlist priority",
             "condition": "condition text",
             "language": "version languages",
@@ -77,6 +59,7 @@ SOURCES = (
             "price": "curr value, price paid",
             "currency": "cv currency, pp currency",
         },
+        is_fully_known=True,
     ),
     Source(
         "Goodreads",
@@ -92,7 +75,65 @@ SOURCES = (
         "LibraryThing",
         "primary author + collections, primary author + sort character",
         {"shelf": "collections", "tags": ""},
-        rewrites={"creator": _forename_first},
+        rewrites={"creator": dialects.forename_first},
+    ),
+    Source(
+        "Libib",
+        "item type + creators, ean isbn13",
+        {"isbn13": "ean isbn13", "isbn": "upc isbn10", "status": "collection", "shelf": ""},
+    ),
+    Source(
+        "CLZ Comics",
+        "series + issue, series + issue nr, series + issue no, series + issue number",
+        {"series": "series", "issue": "issue, issue nr, issue no, issue number", "variant": "", "creator": ""},
+    ),
+    Source("CLZ", "collection status", {"edition": f"{COMMON['edition']}, format"}),
+    Source(
+        "PriceCharting",
+        "product name + console name",
+        {
+            "code": "",
+            "edition": "console name",
+            "price": "price in pennies",
+            "grade": "include string",
+            "condition": "condition string",
+            "status": "folder",
+        },
+        rewrites={"price": dialects.from_pennies},
+        refine=dialects.pricecharting,
+        names_finishes=True,
+    ),
+    Source("Collectr", "portfolio name + product name", {"status": "portfolio name"}),
+    Source(
+        "TCG Collector",
+        "tcg region, card number sorting order",
+        {"finish": "card variant", "variant": ""},
+        rewrites={"finish": dialects.unless_promo},
+        blank_finish="",
+    ),
+    Source(
+        "Dreamborn",
+        "set number + card number + variant, normal + foil + set + card number",
+        {
+            "edition": "",
+            "edition_code": "set number, set",
+            "quantity": "count, normal",
+            "foil_quantity": "foil",
+            "finish": "variant",
+            "variant": "",
+        },
+        rewrites={"edition_code": dialects.without_zeros},
+    ),
+    Source(
+        "FaBrary",
+        "identifier + pitch + foiling, extra for trade",
+        {"edition": "set", "print_run": "edition", "number": "set number", "pitch": "pitch", "variant": "treatment"},
+        refine=dialects.fabrary,
+    ),
+    Source(
+        "Urza's Gatherer",
+        "count + foil count + special foil count",
+        {"quantity": "", "total_quantity": "count", "trade_quantity": "to trade", "tcgplayer": "tcg id"},
     ),
     Source("Discogs", "release id + notes", _DISCOGS, ragged=True, likely=WISH),
     Source("Discogs", "release id, catalog + artist + title", _DISCOGS, ragged=True),
@@ -118,9 +159,9 @@ SOURCES = (
         "Cardmarket",
         "id article + english name, id product + english name",
         {"edition": "exp name, expansion", "edition_code": "exp, set code"},
-        rewrites={"language": _cardmarket_language},
+        rewrites={"language": dialects.cardmarket_language},
     ),
-    Source("Helvault", "extras + scryfall id", rewrites={"finish": _finish_among_extras}),
+    Source("Helvault", "extras + scryfall id", rewrites={"finish": dialects.finish_among_extras}),
     Source(
         "TCGCSV",
         "product id + sub type name",
@@ -149,6 +190,11 @@ SOURCES = (
         {"price": "trend, market, avg, mid, low, price bought"},
     ),
     Source(
+        "TCGplayer app",
+        "simple name + price each",
+        {"tcgplayer": "product id", "code": "code", "price": "price each"},
+    ),
+    Source(
         "TCGplayer", "simple name, product id + printing", {"tcgplayer": "product id, tcgplayer id", "code": "code"}
     ),
     Source("Deckbox", "printing id, tradelist count + my price, tradelist count + card number"),
@@ -159,7 +205,9 @@ SOURCES = (
     ),
     Source("Cardsphere", "tradelist count + scryfall id"),
     Source(
-        "Archidekt", "edition name + edition code, multiverse id + finish", rewrites={"language": _archidekt_language}
+        "Archidekt",
+        "edition name + edition code, multiverse id + finish",
+        rewrites={"language": dialects.archidekt_language},
     ),
 )
 
@@ -181,7 +229,7 @@ class Header:
     @property
     def score(self) -> int:
         """How many meanings it has; 0 unless one of them identifies an item."""
-        named = not self.candidates.keys().isdisjoint(("name", "code", *ID_SCHEMES))
+        named = not self.candidates.keys().isdisjoint(("name", "code", "series", *ID_SCHEMES))
         placed = "number" in self.candidates and not self.candidates.keys().isdisjoint(("edition", "edition_code"))
         return len(self.candidates) if named or placed else 0
 
@@ -219,6 +267,14 @@ def read_header(cells: Sequence[str]) -> Header:
         for meaning, headings in aliases.items()
         if (found := [position for heading in headings for position in positions.get(heading, ())])
     }
+    # A comic is known by its series and issue. Its title is only the story's.
+    if "series" in candidates:
+        candidates.pop("name", None)
+    # A column of plain copies, beside one of foils.
+    if "normal" in positions and "foil" in positions and "quantity" not in candidates:
+        candidates["quantity"] = positions["normal"]
+        candidates["foil_quantity"] = positions["foil"]
+        candidates.pop("finish", None)
     # "Nombre" is a name in Spanish, but a count in French.
     if "nombre" in positions and "quantity" not in candidates and not positions.keys().isdisjoint(("nom", "titre")):
         candidates["quantity"] = positions["nombre"]

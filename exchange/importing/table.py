@@ -1,15 +1,17 @@
 """Opens a file of any supported kind and finds the table in it. All three readers start here."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
+from exchange.importing.cells import kind_named
 from exchange.importing.decoding import count_lines, decode, split_lines
 from exchange.importing.delimited import DELIMITERS, Record, split_line, split_records
 from exchange.importing.grids import Grid, find_grid, is_table, sheet_grid, split_to_width
 from exchange.importing.layouts import Choice, HeaderRow, find_header, fitted, settle_header
 from exchange.importing.markup import XML, markup_named, refusal
+from exchange.importing.other_workbooks import LoadedSheet, is_ods_or_xls, load_sheets
 from exchange.importing.report import Report, excerpt
 from exchange.importing.rows import ReadError, UnknownColumns
 from exchange.importing.sources import Header
@@ -21,6 +23,7 @@ Line = tuple[int, str]
 _SEARCH_DEPTH = 30  # rows that may hold the header
 _MAX_HEADER_LENGTH = 10_000
 _TOTALS = {"total", "totals", "grand total", "sum", "summe", "gesamt", "totale", "totaal", "suma", "razem", "итого"}
+_COUNTED = re.compile(r"\d+x ")
 _FIGURE = re.compile(r"\D{0,4}\d[\d.,\s]*\D{0,4}")
 # Text that is nothing but a name may be saved with its commas unquoted. Decoding leaves no NUL to split it on.
 _NO_DELIMITER = "\x00"
@@ -61,9 +64,11 @@ def open_file(
     """
     if max_rows is not None and len(data) > MAX_UPLOAD_BYTES:
         raise ReadError(f"This file is larger than {MAX_UPLOAD_BYTES // 2**20} MB. Split it into smaller files.")
+    max_lines = max_rows and max_rows + _SEARCH_DEPTH
+    if is_ods_or_xls(data):
+        return _open_workbook(load_sheets(data, max_lines=max_lines), report, max_rows, choice)
     if is_workbook(data):
-        sheets = open_sheets(data, max_lines=max_rows and max_rows + _SEARCH_DEPTH)
-        return _open_workbook(sheets, report, max_rows, choice)
+        return _open_workbook(open_sheets(data, max_lines=max_lines), report, max_rows, choice)
     text = decode(data, report, encoding=encoding)
     if markup := markup_named(text):
         if markup == XML and open_xml:
@@ -107,6 +112,8 @@ def _open_text(text: str, report: Report, max_rows: int | None, choice: Choice |
     top = [(line, content[:_MAX_HEADER_LENGTH]) for line, content in islice(lines, _SEARCH_DEPTH)]
     if not top:
         raise ReadError("This file is empty.")
+    if not choice and top[1:] and kind_named(top[0][1]) and all(_COUNTED.match(content) for _, content in top[1:]):
+        return enumerate(split_lines(text), 1)  # a copied list, whatever commas its names have
     samples = {
         delimiter: [(line, split_line(content, delimiter)) for line, content in top]
         for delimiter in DELIMITERS
@@ -135,7 +142,7 @@ def _open_text(text: str, report: Report, max_rows: int | None, choice: Choice |
 
 
 def _open_workbook(
-    sheets: dict[str, Sheet], report: Report, max_rows: int | None, choice: Choice | None
+    sheets: Mapping[str, Sheet | LoadedSheet], report: Report, max_rows: int | None, choice: Choice | None
 ) -> Table | Iterator[Line]:
     tops = {title: top for title, sheet in sheets.items() if (top := list(islice(sheet.records(), _SEARCH_DEPTH)))}
     if not tops:
@@ -171,7 +178,7 @@ def _best_sheet(found: dict[str, HeaderRow]) -> str:
     return title
 
 
-def _check_length(sheet: Sheet, max_rows: int | None, *, rows_above: int) -> None:
+def _check_length(sheet: Sheet | LoadedSheet, max_rows: int | None, *, rows_above: int) -> None:
     if max_rows is not None and sheet.has_more_rows_than(max_rows + rows_above):
         raise too_many_rows(max_rows)
 

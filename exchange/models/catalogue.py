@@ -11,14 +11,15 @@ from django.utils.translation import gettext_lazy as _
 
 from exchange import limits
 from exchange.importing import PLAIN, fold
+from exchange.importing.ids import possible_ids
 from exchange.models.members import Member
 from exchange.money import major
 
 
 class ItemQuerySet(models.QuerySet["Item"]):
     def search(self, text: str) -> "ItemQuerySet":
-        """Items whose name, details, category or code hold every word, whatever its case and accents."""
-        return self.filter(*(Q(search_key__contains=word) for word in search_words(text)))
+        """Items with this id, and those whose name, details, category or code hold every word, in any case."""
+        return self.filter(found_by(text))
 
     def editions(self) -> "ItemQuerySet":
         """These items, and every other edition of their titles."""
@@ -35,6 +36,17 @@ class ItemQuerySet(models.QuerySet["Item"]):
             "pk",
         )
         return self.search(text).order_by(*order)[:limit]
+
+
+def found_by(text: str, path: str = "") -> Q:
+    """The condition of `ItemQuerySet.search`, for the item at `path`, such as "item__"."""
+    words = search_words(text)
+    found = Q(*((f"{path}search_key__contains", word) for word in words))
+    if keys := possible_ids(" ".join(words)):
+        with_id = apps.get_model("exchange", "ExternalId").objects.filter(key__in=keys).values("item")
+        codes = [*keys, *(key.partition(":")[2] for key in keys)]
+        found |= Q((f"{path}pk__in", with_id)) | Q((f"{path}code_key__in", codes))
+    return found
 
 
 def is_listed() -> Exists:

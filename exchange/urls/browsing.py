@@ -9,6 +9,7 @@ urlpatterns = [
     path("lists/<kind:kind>/", lists.my_list, name="lists"),
     path("lists/<kind:kind>/bulk/", lists.bulk, name="list_bulk"),
     path("lists/<kind:kind>/undo/", lists.undo, name="list_undo"),
+    path("lists/<kind:kind>/text/", lists.as_text, name="list_text"),
     path("lists/<kind:kind>/<id:item_id>/", lists.change, name="entry_change"),
     path("lists/<kind:kind>/<id:item_id>/add/", lists.add, name="entry_add"),
     path("lists/wish/<id:item_id>/editions/", lists.switch, name="wish_switch"),

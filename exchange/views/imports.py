@@ -42,12 +42,21 @@ def review(request: MemberRequest, upload_id: UUID) -> HttpResponse:
     if not form.is_valid():
         return _show(request, upload, form)
     answers = form.answers(upload.result.get("questions", []))
-    revised = uploads.revise_upload(upload=upload, options=form.options, answers=answers, now=now, **form.choices)
-    if "confirm" in request.POST and revised:
-        messages.info(request, _("Nothing is imported yet. Check the preview of your new choices."))
-    elif "confirm" in request.POST:
-        uploads.confirm_upload(upload=upload, seen=request.POST["confirm"], now=now)
+    seen = request.POST.get("confirm")
+    if seen is not None and form.only_answers and not upload.error:
+        uploads.confirm_with_answers(upload=upload, seen=seen, options=form.options, answers=answers, now=now)
+    else:
+        uploads.revise_upload(upload=upload, options=form.options, answers=answers, now=now, **form.choices)
+        if seen is not None:
+            messages.info(request, _("Nothing is imported yet. Check the preview of your new choices."))
     return redirect("upload", upload.pk)
+
+
+@require_POST
+@limited("upload")
+def suggest_left_out(request: MemberRequest, upload_id: UUID) -> HttpResponse:
+    again = uploads.suggest_left_out(upload=_own_upload(request, upload_id), now=timezone.now())
+    return redirect("upload", again.pk)
 
 
 def _show(request: MemberRequest, upload: Upload, form: ReviewForm) -> HttpResponse:

@@ -19,6 +19,7 @@ from exchange.forms.lists import BulkAction, BulkForm, EntryForm, SelectionForm
 from exchange.models import Entry, Item, ListKind
 from exchange.services.entries import bulk_actions, lists, queries
 from exchange.services.errors import Refused
+from exchange.services.imports import copying
 from exchange.services.items import browsing
 from exchange.views.context import MemberRequest, page_or_fragment, paged
 from exchange.views.navigation import go_back
@@ -30,6 +31,12 @@ MAX_RESULTS = 8
 def my_list(request: MemberRequest, kind: str = ListKind.WISH) -> HttpResponse:
     context = _body(request, kind) | {"undo": request.GET.get("undo", "")}
     return page_or_fragment(request, "lists/page.html", "lists/body.html", context)
+
+
+@require_safe
+def as_text(request: MemberRequest, kind: str) -> HttpResponse:
+    entries = list(_selected(request, kind).select_related("item").defer(None))
+    return render(request, "lists/text.html", _place(request, kind) | {"text": copying.as_text(kind, entries)})
 
 
 @require_POST

@@ -105,3 +105,33 @@ def test_a_collectors_session(join, audit, site):
     audit(ann, "long-trade")
     site.manage("rematch", "--pending")
     site.manage("verify")
+
+
+def test_a_preview_full_of_questions_stays_short_on_a_phone(join, audit, site):
+    ann = join("ann")
+    rows = [f"c{n}{edition},{card(n)},Set {edition},1" for n in range(120) for edition in "AB"]
+    (site.folder / "rows.csv").write_text("\n".join(["code,name,edition,value", *rows]))
+    site.manage("import_catalogue", "rows.csv")
+    owned = [f"{card(n)},1," for n in range(120)] + [f"Unheard Of {n},1," for n in range(200)]
+    ann.goto("/import/")
+    ann.locator("textarea").fill("\n".join(["Name,Owned,Lid", *owned, "Elk,0,", "Elk,0,Tin"]))
+    ann.locator("main .primary").click()
+    sees(ann, "Columns that may matter")
+    assert ann.evaluate("document.documentElement.scrollHeight") < 5_000
+    audit(ann, "questions")
+
+    ann.get_by_label("What does it hold?").select_option(label="Nothing that matters")
+    press(ann, "Tick none")
+    for name in (card(0), "Unheard Of 7"):
+        ann.get_by_role("checkbox", name=name, exact=True).check()
+    ann.get_by_role("radio", name="Set B").first.check()
+    press(ann, "Import")
+    sees(ann, "Imported: 1 added")
+    audit(ann, "left-out")
+    press(ann, "Suggest the unknown items for the catalogue")
+    press(ann, "Import")
+    sees(ann, "Imported: 1 added")
+    ann.goto("/lists/spare/")
+    press(ann, "Copy as text")
+    expect(ann.locator("textarea")).to_have_value(f"Spares:\n1x Unheard Of 7\n1x {card(0)} (Set B)")
+    audit(ann, "copy-as-text")

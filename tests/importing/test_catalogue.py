@@ -76,7 +76,7 @@ def test_a_priced_collection_seeds_a_catalogue_that_its_own_list_matches():
     assert file.rows[0].code == derive_code(spare) == "scryfall:00000000-0000-4000-8000-000000000001"
     assert file.currency == "EUR"
     assert file.warnings[0].startswith("These prices are what one person once paid")
-    assert file.warnings[1].startswith("Line 3: An item that is listed again was merged")
+    assert file.warnings[-1].startswith("Line 3: An item that is listed again was merged")
 
 
 def test_two_items_with_one_number_stay_apart():

@@ -31,10 +31,10 @@ MEMBERS = """offers offers_status offer_accept offer_decline near_misses near_mi
     delete_account import_lists suggest_item export_lists export_trades account_email account_change_password
     account_set_password account_reauthenticate account_request_reauthentication_code
     account_confirm_reauthentication_code resume_mail mfa_index mfa_reauthenticate mfa_activate_totp
-    mfa_generate_recovery_codes item_value""".split()  # noqa: SIM905
+    mfa_generate_recovery_codes item_value list_text""".split()  # noqa: SIM905
 OWNER = """trade trade_accept trade_decline trade_withdraw trade_sent trade_received trade_cancel trade_continue
-    trade_report trade_rate trade_message refusal_undo upload upload_review mfa_view_recovery_codes
-    mfa_download_recovery_codes mfa_deactivate_totp""".split()  # noqa: SIM905
+    trade_report trade_rate trade_message refusal_undo upload upload_review upload_suggest
+    mfa_view_recovery_codes mfa_download_recovery_codes mfa_deactivate_totp""".split()  # noqa: SIM905
 
 FORM = {"text": "Hello", "stars": 5, "quantity": 2}
 
@@ -47,6 +47,8 @@ def prepare(name, trade, member):
         trade.parties.filter(member=member).update(consented_at=trade.created_at if name == "trade_withdraw" else None)
     elif name == "trade_continue":
         trade.parties.update(wants_to_cancel=True)
+    elif name == "upload_suggest":
+        Upload.objects.update(step="done")
     elif name == "trade_rate":
         Trade.objects.update(state="completed")
 

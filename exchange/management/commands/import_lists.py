@@ -36,21 +36,26 @@ class Command(ImportCommand):
         elif any(options.get(name) for name in ("list", "replace", "suggest", "any_edition", "keep", "keep_above")):
             raise CommandError("--list, --replace, --suggest, --any-edition, --keep and --keep-above need --member.")
         elif options["dry_run"]:
+            unread: list[str] = []
             self.print_entries(
                 (row.member, list_of(row.kind), row.code, name or "", row.quantity, "matched" if name else "unknown")
-                for row, name in market.preview_market(data=data, encoding=options.get("encoding"))
+                for row, name in market.preview_market(data=data, encoding=options.get("encoding"), unread=unread)
             )
+            self.report_unread(unread)
         else:
             self.import_market(data, options.get("encoding"))
 
     def import_market(self, data: bytes, encoding: str | None = None) -> None:
+        unread: list[str] = []
         with tqdm(total=100, desc="Importing", bar_format="{l_bar}{bar}| {elapsed}", disable=None, leave=False) as bar:
             result = market.import_market(
                 data=data,
                 encoding=encoding,
                 now=timezone.now(),
                 progress=lambda share: bar.update(int(share * 100) - bar.n),
+                unread=unread,
             )
+        self.report_unread(unread)
         self.say(
             f"Read {result.rows:,} rows for {result.members:,} members ({result.created:,} new). "
             f"Entries changed: {result.changed:,}."
@@ -69,6 +74,7 @@ class Command(ImportCommand):
             options=Options(**{name: options[name] for name in Options._fields if name in options}),
         )
         self.report(plan.warnings, plan.skipped)
+        self.report_unread(plan.unread)
         if options["dry_run"]:
             self.print_entries(_entry(name, reading) for reading in plan.readings)
             return
@@ -76,6 +82,10 @@ class Command(ImportCommand):
             apply_list(member=member or market.create_member(username=name, now=now), plan=plan, now=now)
         self.report_left_out(plan)
         self.say(f"Read {len(plan.readings):,} rows ({plan.source}). Entries changed: {len(plan.changes):,}.")
+
+    def report_unread(self, headings: Sequence[str]) -> None:
+        if headings:
+            self.say(f"Columns that were not read: {', '.join(headings)}.")
 
     def report_left_out(self, plan: ListPlan) -> None:
         reasons = {
@@ -85,6 +95,8 @@ class Command(ImportCommand):
         for reading in plan.readings:
             if reason := reasons.get(reading.status):
                 self.say(f'Line {reading.row.line}: left out "{reading.label}". {reason}')
+        if plan.left_out:
+            self.say(f"Rows left out: {plan.left_out:,}.")
         if plan.kept_copies:
             self.say(f"Copies kept off the spare list: {plan.kept_copies:,}.")
         if plan.kept_reserved:

@@ -8,7 +8,7 @@ from django.db.models.lookups import Exact
 from django.utils.translation import gettext_lazy as _
 
 from exchange.models import Entry, Item, ListKind, Member
-from exchange.models.catalogue import search_words
+from exchange.models.catalogue import found_by
 from exchange.services.matching.overlaps import PRICED
 
 
@@ -79,8 +79,8 @@ def entries_of(member: Member, kind: str, selection: Selection) -> QuerySet[Entr
         Show.RESERVED: Q(reserved__gt=0),
         Show.BOTH: both,
     }
-    found = (Q(item__search_key__contains=word) for word in search_words(selection.find))
-    entries = member.entries.filter(*found, filters[Show(selection.show)], kind=kind)
+    found = found_by(selection.find, "item__")
+    entries = member.entries.filter(found, filters[Show(selection.show)], kind=kind)
     entries = entries.annotate(on_both_lists=both, others=others).order_by(*_ORDERS[selection.sort], _NEWEST_FIRST)
     return entries.prefetch_related("item")  # a join would read all 3,000 items for a page of 25: 33 ms, not 19
 

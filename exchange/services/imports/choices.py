@@ -20,6 +20,7 @@ class Options(NamedTuple):
     encoding: str | None = None
     columns: Sequence[str] | None = None  # the meaning of each
     has_headings: bool = True
+    unticked: Sequence[int] | None = None  # the lines of owned things that are not to be spares
 
 
 DEFAULTS = Options()

@@ -10,6 +10,7 @@ from rapidfuzz import fuzz
 
 from exchange.importing import PLAIN, fold
 from exchange.importing.cards import without_series
+from exchange.services.imports.set_names import are_one_set, are_unlike, words_of
 
 _WORD = re.compile(r"[^\W_]+")
 _NUMBER = re.compile(r"#?0*([^/]+?) ?(?:/ ?\w*\d+)?")  # "#007/198" is 7
@@ -36,6 +37,7 @@ class Evidence(NamedTuple):
     number: str
     finish: str
     creator: str
+    set_words: frozenset[str] = frozenset()
 
 
 class Weighing(NamedTuple):
@@ -78,9 +80,14 @@ class Sets:
         their_codes = self._codes_of(item)
         if our_codes & their_codes or (ours & theirs and not _promo_of(row.set_codes, item.set_codes)):
             return Verdict.AGREES
+        same_number = row.number == item.number != ""
+        if same_number and not ours & theirs and are_one_set(row.set_words, item.set_words, row.number):
+            return Verdict.AGREES
+        if not same_number and are_unlike(row.set_words, item.set_words):
+            return Verdict.CONFLICTS
         comparable = (our_codes and their_codes) or (item.set_names and row.set_names & self._names)
         # Sites disagree on the codes of promos and reprint lists, whose numbers are such as "9p" or "C16-177".
-        respelt = row.number == item.number != "" and (not row.number.isdigit() or _promo_of(our_codes, their_codes))
+        respelt = same_number and (not row.number.isdigit() or _promo_of(our_codes, their_codes))
         return Verdict.CONFLICTS if comparable and not respelt else Verdict.DOUBTFUL
 
     def spellings(self, evidence: Evidence) -> set[str]:
@@ -99,6 +106,7 @@ def evidence_of(
     *, ids: Iterable[str], editions: Iterable[str], edition_code: str, number: str, finish: str, creator: str
 ) -> Evidence:
     codes = frozenset([_squeezed(edition_code)] if edition_code else [])
+    editions = list(editions)
     return Evidence(
         ids=frozenset(key for key in ids if scheme_of(key) in _SCHEMES),
         set_names=frozenset(_set_key(edition) for edition in editions if edition) - codes,
@@ -106,6 +114,7 @@ def evidence_of(
         number=number_key(number),
         finish=finish,
         creator=creator,
+        set_words=next(filter(None, (words_of(each) for each in editions if each != edition_code)), frozenset()),
     )
 
 
@@ -114,7 +123,7 @@ def weigh(row: Evidence, item: Evidence, sets: Sets) -> Weighing:
         ids=compare_ids(row.ids, item.ids),
         edition=sets.compare(row, item),
         number=_compare(row.number, item.number),
-        finish=_compare(row.finish, item.finish),
+        finish=_compare_finishes(row.finish, item.finish),
         creator=compare_creators(row.creator, item.creator),
     )
 
@@ -173,6 +182,11 @@ def _abbreviates(one: str, other: str) -> bool:
 def _promo_of(ours: frozenset[str], theirs: frozenset[str]) -> bool:
     """Some sites file a set's promos and tokens under its name, with letters before its code."""
     return any(one != other and (one.endswith(other) or other.endswith(one)) for one in ours for other in theirs)
+
+
+def _compare_finishes(ours: str, theirs: str) -> Verdict:
+    """Some sites call a game's one shiny finish just foil."""
+    return Verdict.DOUBTFUL if {ours, theirs} in ({"foil", "holo"}, {"foil", "cold foil"}) else _compare(ours, theirs)
 
 
 def _compare(ours: str, theirs: str) -> Verdict:

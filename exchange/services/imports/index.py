@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 from django.db.models import Q, QuerySet
 
 from exchange import limits
-from exchange.importing import ListRow, fold
+from exchange.importing import PLAIN, ListRow, fold
+from exchange.importing.tags import split_finish
 from exchange.models import ExternalId, Item
 from exchange.models.catalogue import details_of, title_key
 from exchange.services.database.bulk import read_rows
@@ -45,6 +46,10 @@ class Known(NamedTuple):
     @property
     def label(self) -> str:
         return f"{self.name} ({self.details})" if self.details else self.name
+
+    @property
+    def names_its_finish(self) -> bool:
+        return self.finish in ("", PLAIN) and self.name.endswith((")", "]")) and bool(split_finish(self.name)[1])
 
     @property
     def is_new(self) -> bool:
@@ -122,6 +127,10 @@ class Index:
     def named(self, names: Iterable[str]) -> list[Known]:
         return [self.items[pk] for name in names for pk in self._by_name.get(name, ())]
 
+    def named_with_finish(self, name: str, finish: str) -> list[Known]:
+        """Those such as "Glass Saga (Foil)", for that name and finish."""
+        return [self.items[pk] for pk in self._by_name_and_finish.get((name, finish), ())] if finish else []
+
     def numbered(self, row: Evidence) -> list[Known]:
         """The items with the row's set and number, whatever their names."""
         places = [(spelling, row.number) for spelling in self.sets.spellings(row)] if row.number else []
@@ -137,7 +146,7 @@ class Index:
                 editions=[item.edition],
                 edition_code=item.edition_code,
                 number=item.number or (coded_number if item.edition and ":" not in coded_number else ""),
-                finish=item.finish,
+                finish=split_finish(item.name)[1] if item.names_its_finish else item.finish,
                 creator=item.creator,
             )
         return self._evidence[item.pk]
@@ -170,6 +179,14 @@ class Index:
         index = defaultdict(list)
         for item in self.items.values():
             index[item.name_key].append(item.pk)
+        return index
+
+    @cached_property
+    def _by_name_and_finish(self) -> dict[tuple[str, str], list[int]]:
+        index = defaultdict(list)
+        for item in self.items.values():
+            if item.name.endswith((")", "]")):
+                index[split_finish(item.name_key)].append(item.pk)
         return index
 
     @cached_property

@@ -51,22 +51,29 @@ class _Rows:
         return zip(*[iter(self.packed)] * 4, strict=True)
 
 
-def preview_market(*, data: bytes, encoding: str | None = None) -> Iterator[tuple[MarketRow, str | None]]:
+def preview_market(
+    *, data: bytes, encoding: str | None = None, unread: list[str] | None = None
+) -> Iterator[tuple[MarketRow, str | None]]:
     """Yield each row with its item's name, or None if the code is unknown."""
     codes = _codes()
     names = dict(Item.objects.values_list("pk", "name"))
     with refusing_bad_files():
-        for row in read_market(data, encoding=encoding):
+        for row in read_market(data, encoding=encoding, unread=unread):
             yield row, names.get(codes.find(row.code) or 0)
 
 
 def import_market(
-    *, data: bytes, encoding: str | None = None, now: datetime, progress: Callable[[float], object] | None = None
+    *,
+    data: bytes,
+    encoding: str | None = None,
+    now: datetime,
+    progress: Callable[[float], object] | None = None,
+    unread: list[str] | None = None,
 ) -> MarketResult:
     """Import the whole file, or refuse and change nothing. `progress` is told the share that is done."""
     report = progress or (lambda share: None)
     with refusing_bad_files():
-        by_key = _gather(data, encoding, lambda share: report(share * 0.25))
+        by_key = _gather(data, encoding, unread, lambda share: report(share * 0.25))
     result = MarketResult(rows=sum(len(rows.packed) for rows in by_key.values()) // 4, members=len(by_key))
     changed: set[int] = set()
     try:
@@ -109,12 +116,14 @@ def _codes() -> Codes:
     return Codes(Item.objects.values_list("pk", "code", "code_key"))
 
 
-def _gather(data: bytes, encoding: str | None, progress: Callable[[float], object]) -> dict[str, _Rows]:
+def _gather(
+    data: bytes, encoding: str | None, unread: list[str] | None, progress: Callable[[float], object]
+) -> dict[str, _Rows]:
     codes = _codes()
     lines = data.count(b"\n") + 1
     by_key: dict[str, _Rows] = {}
     by_name: dict[str, _Rows] = {}
-    for line, name, kind, code, quantity in read_market(data, encoding=encoding):
+    for line, name, kind, code, quantity in read_market(data, encoding=encoding, unread=unread):
         if (item := codes.find(code)) is None:
             raise refusal_at(line, _('No item has the code "%s". Import the catalogue first.') % code)
         if name not in by_name:

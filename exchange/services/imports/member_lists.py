@@ -1,7 +1,7 @@
 """Previews and imports one member's own file."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 
@@ -50,6 +50,13 @@ class ListPlan:
     prices: dict[int, int] = field(default_factory=dict)  # that it proposes for unpriced items
     kept_copies: int = 0  # that the member's choices keep off the spare list
     widened: set[Target] = field(default_factory=set)  # exact wishes that the file lists as for any edition
+    unread: Sequence[str] = ()  # the headings of the columns that were not read
+    owned: Sequence[ListRow] = ()  # to choose spares from, in a file that marks none
+
+    @property
+    def left_out(self) -> int:
+        """How many rows are unknown, or in doubt."""
+        return sum(reading.status in ("unknown", "ambiguous") for reading in self.readings)
 
     @property
     def digest(self) -> str:
@@ -85,7 +92,10 @@ def preview_list(
     plan.options = options
     plan.layout = file.layout
     planner = _Planner(plan, member, answers or {}, suggest)
-    for done, row in enumerate(file.rows):
+    plan.unread = file.unread
+    plan.owned = [row for row in file.rows if row.kind == ListKind.SPARE] if file.only_owned else []
+    unticked = set(options.unticked or ()) if plan.owned else set()
+    for done, row in enumerate(row for row in file.rows if row.line not in unticked):
         if progress and not done % 5000:
             progress(0.3 + 0.6 * done / len(file.rows))
         planner.place(replace(row, price=None) if foreign else row)

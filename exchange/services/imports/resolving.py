@@ -1,5 +1,6 @@
 """Finds the catalogue item that a row means. Conflicting evidence never matches, and doubt becomes a question."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from enum import StrEnum
@@ -8,7 +9,9 @@ from typing import NamedTuple
 from django.db.models import QuerySet
 from rapidfuzz import fuzz
 
-from exchange.importing import ListRow, derive_code, fold
+from exchange.importing import PLAIN, ListRow, derive_code, fold
+from exchange.importing.ids import possible_ids
+from exchange.importing.tags import are_numbered_apart, names_a_variant, slabs_in, split_finish, tags_of, without_tags
 from exchange.models import Item
 from exchange.services.imports.evidence import (
     GAME_SCHEME,
@@ -22,6 +25,8 @@ from exchange.services.imports.evidence import (
 )
 from exchange.services.imports.index import Index, Known
 from exchange.services.imports.names import MIN_LIKENESS
+
+_SHORTEST_BARE_ID = 4  # digits; fewer are more likely a sticker's
 
 
 class Doubt(StrEnum):
@@ -66,10 +71,13 @@ class Resolver:
         for name in _names(row):
             key = fold(name)
             # Prefer an item with exactly this name to a two-faced card whose front has it.
-            for items in (self.index.named([key]), self.index.named(self.index.names.by_face(key))):
+            exact = self.index.named_with_finish(key, row.finish) + self.index.named([key])
+            for items in (exact, self.index.named(self.index.names.by_face(key))):
                 if items and (finding := self._among(items, _spelt(row, name))):
                     return finding
                 namesakes += items
+        if not namesakes and (item := self._led_by_code(row)):
+            return Finding(row.quantity, item)
         if guess and row.name and not row.maybe_heading and (finding := self._guessed(row, namesakes)):
             return finding
         same_title = (each.item for each in self._weighed(namesakes, _title_in(row)) if _fits(each.weighing))
@@ -94,9 +102,9 @@ class Resolver:
                 continue
             printing = answering[0][0]
             if row.finish and not any(finish == row.finish for _item, finish in answering):
-                answering += [(item, item.finish) for item in self._other_finishes(printing)]
+                answering += [(item, self._finish(item)) for item in self._other_finishes(printing, row.finish)]
             item = _of_finish(answering, row.finish)
-            if item is None:
+            if item is None or slabs_in(row.name) - slabs_in(item.name):
                 return Finding(row.quantity, namesake=printing)
             if self._weigh(_evidence(row), item).ids >= Verdict.DOUBTFUL:
                 return None if item.is_new else Finding(row.quantity, options=[item], doubt=Doubt.DETAILS)
@@ -127,11 +135,11 @@ class Resolver:
         elif (row.editions or row.number) and item.name_key in map(fold, (row.name, *row.other_names)):
             yield [(item, item.finish)]
 
-    def _other_finishes(self, printing: Known) -> list[Known]:
+    def _other_finishes(self, printing: Known, finish: str) -> list[Known]:
         ours = self.index.evidence(printing)._replace(finish="")
         weighed = (
             (item, weigh(ours, self.index.evidence(item), self.index.sets))
-            for item in self.index.named([printing.name_key])
+            for item in self.index.named([printing.name_key]) + self.index.named_with_finish(printing.name_key, finish)
         )
         return [
             item
@@ -139,6 +147,22 @@ class Resolver:
             if _fits(weighing)
             and (weighing.same_printing or (item.edition, item.number) == (printing.edition, printing.number))
         ]
+
+    def _finish(self, item: Known) -> str:
+        return self.index.evidence(item).finish
+
+    def _led_by_code(self, row: ListRow) -> Known | None:
+        """For a line such as "A1-82 Glass Otter ◊◊◊", or one with only the number that another site gives an item."""
+        code, _space, rest = row.name.partition(" ")
+        if not any(map(str.isdigit, code)):
+            return None
+        items = [item for key in possible_ids(code) for item, _finish in self.index.with_id(key)]
+        if not rest:
+            return items[0] if len(items) == 1 and len(code) >= _SHORTEST_BARE_ID else None
+        words = " ".join(re.findall(r"\w+", fold(rest)))
+        answering = filter(None, [self.with_code(code), *items])
+        named = [item for item in answering if " ".join(re.findall(r"\w+", item.name_key)) == words]
+        return next((each.item for each in self._weighed(named, row) if _fits(each.weighing)), None)
 
     def _among(self, items: list[Known], row: ListRow) -> Finding | None:
         """Choose among items that have the row's name."""
@@ -166,7 +190,7 @@ class Resolver:
             similar = names.by_title(name) or ([] if known_name else names.near(name))
             numbered = [] if known_name else self.index.numbered(_evidence(spelling))
             others = dict.fromkeys(item for item in [*self.index.named(similar), *numbered] if item not in namesakes)
-            candidates = self._weighed(others, spelling)
+            candidates = [self._with_tags(each, spelling) for each in self._weighed(others, spelling)]
             certain = [each for each in candidates if _is_same_card(each, spelling, similar)]
             if len(items := _best_supported(certain, spelling)) == 1:
                 return Finding(spelling.quantity, items[0])
@@ -178,7 +202,36 @@ class Resolver:
         if not items:
             return []
         evidence = _evidence(row)
-        return [_Candidate(item, self._weigh(evidence, item)) for item in items]
+        candidates = [_Candidate(item, self._weigh(evidence, item)) for item in items]
+        return [self._strictly(each, row) for each in candidates] if row.strict_finish else candidates
+
+    def _strictly(self, candidate: _Candidate, row: ListRow) -> _Candidate:
+        """A finish in a name conflicts with an item that lacks it. Some cards come only as holos, and go unmarked."""
+        item, weighing = candidate
+        finish = self._finish(item)
+        lacking = finish not in ("", PLAIN, "holo") if is_plain(row.finish) else not finish
+        return _Candidate(item, weighing._replace(finish=Verdict.CONFLICTS)) if lacking else candidate
+
+    def _with_tags(self, candidate: _Candidate, row: ListRow) -> _Candidate:
+        """Words such as "(Alternate Art)" make another item, whichever side has them, even with the same number."""
+        item, weighing = candidate
+        name = split_finish(item.name)[0] if self._finish(item) == row.finish else item.name
+        differing = tags_of(row.name) ^ tags_of(name)
+        if not differing:
+            return candidate
+        if weighing.same_printing and are_numbered_apart(differing, row.number):
+            is_sure = are_numbered_apart(differing, row.number, surely=True) or self._has_other_numbers(item)
+            verdict = Verdict.UNSTATED if is_sure else Verdict.DOUBTFUL
+        elif weighing.same_printing or any(map(names_a_variant, differing)):
+            verdict = Verdict.CONFLICTS
+        else:
+            verdict = Verdict.DOUBTFUL  # perhaps a book's series
+        return _Candidate(item, weighing._replace(finish=max(weighing.finish, verdict)))
+
+    def _has_other_numbers(self, item: Known) -> bool:
+        """Whether the set has this card under several numbers, which shows that it numbers its variants apart."""
+        namesakes = self.index.named([without_tags(item.name_key)])
+        return any(other.edition == item.edition and other.number not in ("", item.number) for other in namesakes)
 
     def _weigh(self, row: Evidence, item: Known) -> Weighing:
         weighing = weigh(row, self.index.evidence(item), self.index.sets)

@@ -18,6 +18,7 @@ from exchange.services.imports.resolving import Doubt, names_an_edition
 SHOWN = 200
 QUESTIONS_AT_ONCE = 100
 MAX_OPTIONS = 200
+MAX_OWNED = 700  # to tick. With the questions and the columns, a form stays under Django's 1,000 fields.
 
 
 def summarise_catalogue(plan: CataloguePlan) -> dict[str, Any]:
@@ -44,9 +45,15 @@ def summarise_list(plan: ListPlan) -> dict[str, Any]:
     unknown = (reading for reading in plan.readings if reading.status == "unknown")
     questions = sorted(plan.questions.items(), key=lambda pair: pair[1].decision is not None)
     wishes = (reading.row for reading in plan.readings if reading.row.kind == ListKind.WISH)
-    return _common(plan.source, plan.digest, plan.warnings, plan.skipped) | {
+    asked = [message for _position, message in plan.layout.questions] if plan.layout else []
+    warnings = [warning for warning in plan.warnings if warning not in asked]
+    owned = plan.owned if len(plan.owned) <= MAX_OWNED else []
+    return _common(plan.source, plan.digest, warnings, plan.skipped) | {
         **{effect: counts[effect] for effect in ("added", "updated", "removed")},
         "kinds": plan.kinds,
+        "unread_columns": plan.unread,
+        "owned": [(row.line, row.name or row.code) for row in owned],
+        "left_out": plan.left_out,
         "layout": plan.layout and asdict(plan.layout),
         "names_editions": any(row.any_edition is None and names_an_edition(row) for row in wishes),
         "copies": sum(reading.quantity for reading in plan.readings),

@@ -41,20 +41,8 @@ def start_upload(
     now: datetime,
 ) -> Upload:
     check_size(len(data))
-    idle = Upload.objects.filter(member=member, due_at=None).order_by("-created_at")
-    Upload.objects.filter(pk__in=list(idle.values_list("pk", flat=True)[KEPT_UPLOADS - 1 :])).delete()
-    upload = Upload.objects.create(
-        member=member,
-        data=data,
-        filename=filename,
-        kind=kind,
-        replace=replace,
-        suggest=suggest,
-        is_catalogue=is_catalogue,
-        created_at=now,
-    )
-    _begin(upload, now, step=Upload.Step.PREVIEW)
-    return upload
+    choices = {"kind": kind, "replace": replace, "suggest": suggest, "is_catalogue": is_catalogue}
+    return _add(member, now, data=data, filename=filename, **choices)
 
 
 def revise_upload(
@@ -68,7 +56,7 @@ def revise_upload(
     now: datetime,
 ) -> bool:
     """Preview again if any of these choices is new, and say whether one was. An answer of None reopens a question."""
-    merged = {key: answer for key, answer in {**upload.answers, **answers}.items() if answer is not None}
+    merged = _merged(upload, answers)
     choices: dict[str, Any] = {"kind": kind, "replace": replace, "suggest": suggest, "answers": merged}
     if options and options != Options(**upload.options):
         choices["options"] = options._asdict()
@@ -80,9 +68,27 @@ def revise_upload(
 
 def confirm_upload(*, upload: Upload, seen: str, now: datetime) -> None:
     """Import what the preview with the digest `seen` showed. A second click does nothing."""
-    if upload.step != Upload.Step.DONE and (not seen or seen != upload.result.get("digest")):
-        raise Stale(_("The preview has changed. Check it again."))
+    _check_seen(upload, seen)
     _begin(upload, now, only_if={"result__digest": seen}, step=Upload.Step.APPLY)
+
+
+def confirm_with_answers(
+    *, upload: Upload, seen: str, options: Options, answers: Mapping[str, int | None], now: datetime
+) -> None:
+    """Like `confirm_upload`, with the answers to that preview's questions, some of which are `options`."""
+    _check_seen(upload, seen)
+    merged = _merged(upload, answers)
+    is_new = merged != upload.answers or options != Options(**upload.options)
+    result = upload.result | {"answered": {"options": options._asdict(), "answers": merged} if is_new else None}
+    _begin(upload, now, only_if={"result__digest": seen}, step=Upload.Step.APPLY, result=result)
+
+
+def suggest_left_out(*, upload: Upload, now: datetime) -> Upload:
+    """Preview an imported file again, this time suggesting the items that the catalogue lacks."""
+    if upload.step != Upload.Step.DONE or not upload.data:
+        raise Refused(_("Upload the file again to suggest its items."))
+    same = {name: getattr(upload, name) for name in ("filename", "kind", "options", "answers")}
+    return _add(upload.member, now, data=bytes(upload.data), suggest=True, **same)
 
 
 def run_upload(job: Upload, *, now: datetime) -> None:
@@ -93,6 +99,23 @@ def run_upload(job: Upload, *, now: datetime) -> None:
         (_run_catalogue if job.is_catalogue else _run_list)(job, row, now)
     except Refused as refusal:
         row.update(step=Upload.Step.PREVIEW, due_at=None, result={}, error=str(refusal).replace("\0", ""))
+
+
+def _add(member: Member, now: datetime, **fields: Any) -> Upload:
+    idle = Upload.objects.filter(member=member, due_at=None).order_by("-created_at")
+    Upload.objects.filter(pk__in=list(idle.values_list("pk", flat=True)[KEPT_UPLOADS - 1 :])).delete()
+    upload = Upload.objects.create(member=member, created_at=now, **fields)
+    _begin(upload, now, step=Upload.Step.PREVIEW)
+    return upload
+
+
+def _check_seen(upload: Upload, seen: str) -> None:
+    if upload.step != Upload.Step.DONE and (not seen or seen != upload.result.get("digest")):
+        raise Stale(_("The preview has changed. Check it again."))
+
+
+def _merged(upload: Upload, answers: Mapping[str, int | None]) -> dict[str, int]:
+    return {key: answer for key, answer in {**upload.answers, **answers}.items() if answer is not None}
 
 
 def _begin(upload: Upload, now: datetime, only_if: Mapping[str, str] | None = None, **fields: Any) -> None:
@@ -133,22 +156,36 @@ def _preview(job: Upload, row: QuerySet[Upload]) -> ListPlan:
 
 
 def _run_list(job: Upload, row: QuerySet[Upload], now: datetime) -> None:
+    seen = job.result.get("digest", "")
     try:
         plan = _preview(job, row)
+        if job.step == Upload.Step.APPLY and (answered := job.result.get("answered")):
+            as_seen = plan.digest == seen
+            plan = _with_answers(job, row, **answered)
+            seen = plan.digest if as_seen else ""
     except BadFile as bad:
         if not isinstance(bad.error, UnknownColumns | DoubtfulEncoding):
             raise
         _show(row, summarise_doubt(bad.error))
         return
+    summary = summarise_list(plan)
     if job.step == Upload.Step.PREVIEW:
-        _show(row, summarise_list(plan))
+        _show(row, summary)
         return
     try:
         with transaction.atomic():
-            apply_list(member=job.member, plan=plan, seen=job.result.get("digest", ""), now=now)
-            _finish(row)
+            apply_list(member=job.member, plan=plan, seen=seen, now=now)
+            row.update(result=summary, options=job.options, answers=job.answers)
+            _finish(row, keep_file=bool(summary["unknown_count"]))
     except PlanChanged as change:
+        row.update(options=job.options, answers=job.answers)
         _show(row, summarise_list(plan) | {"notice": str(change)})
+
+
+def _with_answers(job: Upload, row: QuerySet[Upload], *, options: dict[str, Any], answers: dict[str, int]) -> ListPlan:
+    job.options = options
+    job.answers = answers
+    return _preview(job, row)
 
 
 def _run_catalogue(job: Upload, row: QuerySet[Upload], now: datetime) -> None:
@@ -166,5 +203,7 @@ def _show(row: QuerySet[Upload], summary: dict[str, Any]) -> None:
     row.update(step=Upload.Step.PREVIEW, due_at=None, progress=100, result=summary)
 
 
-def _finish(row: QuerySet[Upload]) -> None:
-    row.update(step=Upload.Step.DONE, due_at=None, progress=100, data=b"")
+def _finish(row: QuerySet[Upload], *, keep_file: bool = False) -> None:
+    if not keep_file:
+        row.update(data=b"")
+    row.update(step=Upload.Step.DONE, due_at=None, progress=100)

@@ -2,7 +2,6 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 from django.utils import timezone
-from django.utils.html import strip_tags
 
 from exchange import limits
 from exchange.models import Item, Upload
@@ -31,8 +30,6 @@ def test_answer_a_question_then_import(club, eve):
     page = paste(eve, "2 Azul\n3 Catann\n")
     assert "Line 2: Catann" in page.text
     answer = {f"answer-{page.context['result']['questions'][0]['key']}": club.catan.pk}
-    assert "2 to add" in review(eve, **answer).text
-    assert not club.eve.entries.exists()
     assert "Imported: 2 added" in review(eve, **answer).text
     assert "Imported: 2 added" in review(eve, **answer).text
     assert dict(club.eve.entries.values_list("item__name", "quantity")) == {"Azul": 2, "Catan": 3}
@@ -95,8 +92,7 @@ def test_one_choice_answers_every_question_of_a_kind(club, eve):
         assert told in page.text
     first = page.context["result"]["questions"][0]
     answers = {"kind": "spare", "all-edition": -1, f"answer-{first['key']}": first["options"][1]["id"]}
-    assert "150 recognised 1 in doubt" in " ".join(strip_tags(review(eve, **answers).text).split())
-    review(eve, **answers)
+    assert "1 row was left out" in review(eve, **answers).text
     assert sorted(club.eve.entries.values_list("item__value", flat=True)) == [10] * 149 + [900]
 
 
@@ -160,3 +156,41 @@ def test_an_admin_previews_and_imports_a_catalogue(club, client):
     client.post(page.request["PATH_INFO"], {"confirm": page.context["result"]["digest"]})
     assert dict(Item.objects.values_list("code", "value")) == {"Azul": 4100, "Catan": 4500, "R": 5000}
     assert "prices.csv" in client.get(reverse("admin:exchange_upload_changelist")).text
+
+
+def test_an_answer_does_not_import_past_a_change_that_was_not_shown(club, eve):
+    page = paste(eve, "2 Azul\n3 Catann\n")
+    put(club.eve, "wish", club.azul, 5)
+    answer = {f"answer-{page.context['result']['questions'][0]['key']}": club.catan.pk}
+    assert "Check this new preview" in review(eve, **answer).text
+    assert "1 added, 1 changed" in review(eve, **answer).text
+
+
+@pytest.mark.parametrize(("meaning", "copies"), [("variant", 2), ("", 3)])
+def test_a_column_that_matters_must_be_answered(club, eve, meaning, copies):
+    page = paste(eve, "Name,Colourway,Quantity\nAzul,Glow,1\nAzul,Standard,2", kind="spare")
+    assert "Columns that may matter" in page.text
+    form = {"kind": "spare", "has_headings": "on", "column-0": "name", "column-1": "?", "column-2": "quantity"}
+    assert "Say what this column holds" in review(eve, **form).text
+    assert not club.eve.entries.exists()
+    review(eve, **form | {"column-1": meaning})
+    assert club.eve.entries.get().quantity == copies
+
+
+def test_owned_games_are_offered_to_choose_from(club, eve):
+    games = "objectname,objectid,own,fortrade\nAzul,1,1,0\nCatan,2,1,0\nRoot,3,0,0"
+    page = paste(eve, games, kind="")
+    assert page.context["result"]["owned"] == [[2, "Azul"], [3, "Catan"]]
+    review(eve, kind="spare", has_ticks=1, ticked=[3])
+    assert list(club.eve.entries.values_list("kind", "item")) == [("spare", club.catan.pk)]
+
+
+def test_what_was_left_out_can_be_suggested_afterwards(club, eve):
+    paste(eve, "1x Azul\n2x Unheard Of\n1x Nor This")
+    assert "2 rows were left out" in review(eve).text
+    imported = Upload.objects.get()
+    page = eve.post(reverse("upload_suggest", args=[imported.pk]), follow=True)
+    assert (page.context["result"]["suggested"], Item.objects.count()) == (2, 2)
+    imported.delete()
+    assert "2 added" in review(eve, suggest="on").text
+    assert Upload.objects.get().data == b""

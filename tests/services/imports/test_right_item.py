@@ -7,15 +7,13 @@ from django.utils import timezone
 
 from exchange.models import ExternalId, Item, Offer, SiteSettings
 from exchange.services.entries.exports import lists_csv
-from exchange.services.imports.catalogue import import_catalogue
 from exchange.services.imports.choices import Options
 from exchange.services.imports.market import import_market
-from exchange.services.imports.member_lists import preview_list
 from exchange.services.imports.suggestions import suggest_item
 from exchange.services.items import catalogue
 from exchange.services.trades.terms import frozen_terms
 from tests.helpers import accept_offer, drain, make_item, make_member, put
-from tests.services.loading import load
+from tests.services.loading import load, read, seed
 from tests.services.market import stock
 
 pytestmark = pytest.mark.django_db
@@ -39,16 +37,6 @@ Dry Stone: A Life in Walls,C. Sample,9780000000026,9
 """
 RECORDS = "code,name,creator,edition,value\nR1,Night Ferry,The Samples,LP,12\n"
 GAMES = "objectname,objectid,currvalue\nSluices,800001,10\n"
-
-
-def seed(*texts):
-    return [import_catalogue(data=text.encode(), now=timezone.now()) for text in texts][-1]
-
-
-def read(text, kind="spare", **choices):
-    """For each row, the value of its item, or its status."""
-    plan = preview_list(member=None, data=text.encode(), kind=kind, **choices)
-    return [reading.item.value if reading.item else reading.status for reading in plan.readings]
 
 
 @pytest.mark.parametrize(
