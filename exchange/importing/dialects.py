@@ -29,8 +29,12 @@ def finish_among_extras(extras: str) -> str:
     return next(filter(known_finish, re.split("[/,]", extras)), "")
 
 
-def from_pennies(count: str) -> str:
-    return f"{count[:-2] or 0}.{count[-2:]:0>2}" if count.isdecimal() else count
+def from_pennies(text: str) -> str:
+    """A spreadsheet may have grouped the digits. Anything else is made unreadable, lest it pass for dollars."""
+    digits = re.sub(r"[.,\s](?=\d{3}\b)", "", text.removesuffix(".0"))
+    if digits.isdecimal():
+        return f"{digits[:-2] or 0}.{digits[-2:]:0>2}"
+    return text and f"{text} (in pennies)"
 
 
 def without_zeros(number: str) -> str:

@@ -9,7 +9,7 @@ from exchange.importing.text import fold
 _TAG = re.compile(r" [(\[]([^()\[\]]+)[)\]]")
 _FINISH = re.compile(r"(?:[\w-]+ ){0,3}(?:foil|holo|holofoil)|etched|reverse")
 # A card that is printed in one of these ways has a collector number of its own: always, or in most games.
-_ALWAYS_APART = re.compile(r"\d+|showcase|borderless|extended art|retro frame")
+_ALWAYS_APART = re.compile(r"#?[\d/]+|showcase|borderless|extended art|retro frame")
 _MOSTLY_APART = re.compile(rf"{_ALWAYS_APART.pattern}|(?:alternate )?full art|(?:alternate art )?secret|enchanted")
 _GRADE = re.compile(
     r"(?P<company>psa|bgs|beckett|cgc|sgc|cbcs|pgx|tag|ace|ars|pca|wata|vga|graded)"

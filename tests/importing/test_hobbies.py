@@ -163,7 +163,7 @@ def test_a_count_can_be_said_to_include_its_foils():
         ("Name,Qty,Value,Apiece\nOwl,3,1.00,0.33\nEel,1,5.00,5.00", [33, 500]),
         ("Name,Qty,Value,Total\nOwl,3,1.00,3.00\nEel,1,5.00,5.00", [100, 500]),
         ("Name,Qty,Value,Players\nOwl,2,8.00,4", [800]),
-        (f"{PRICECHARTING}1,Owl #3,Fens,5,,,1,\n2,Owl [Foil] #3,Fens,1250,,,1,", [5, 1250]),
+        (f"{PRICECHARTING}1,Owl #3,Fens,5,,,1,\n2,Owl [Foil] #3,Fens,1.250,,,1,", [5, 1250]),
     ],
 )
 def test_a_value_is_for_one_copy(text, values):

@@ -219,13 +219,14 @@ class Resolver:
         differing = tags_of(row.name) ^ tags_of(name)
         if not differing:
             return candidate
-        if weighing.same_printing and are_numbered_apart(differing, row.number):
-            is_sure = are_numbered_apart(differing, row.number, surely=True) or self._has_other_numbers(item)
+        numbered_apart = are_numbered_apart(differing, item.number)
+        if weighing.same_printing and numbered_apart:
+            is_sure = are_numbered_apart(differing, item.number, surely=True) or self._has_other_numbers(item)
             verdict = Verdict.UNSTATED if is_sure else Verdict.DOUBTFUL
-        elif weighing.same_printing or any(map(names_a_variant, differing)):
+        elif weighing.same_printing or (any(map(names_a_variant, differing)) and not numbered_apart):
             verdict = Verdict.CONFLICTS
         else:
-            verdict = Verdict.DOUBTFUL  # perhaps a book's series
+            verdict = Verdict.DOUBTFUL  # perhaps a book's series, or a card whose number the row lacks
         return _Candidate(item, weighing._replace(finish=max(weighing.finish, verdict)))
 
     def _has_other_numbers(self, item: Known) -> bool:

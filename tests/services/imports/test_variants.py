@@ -49,6 +49,8 @@ NAMED = "Name,Set,Number\n"
         ("Code,Name,Grade\ng,Eel,Ungraded", 400),
         ("Name,Condition\nEel,CGC 9.5", "unknown"),
         (f"{ROW}Owl,Quiet Crown,101,holo", 3000),  # the set numbers its variants apart
+        ("Name,Set\nBat (Showcase),Moors", "ambiguous"),
+        (f"{NAMED}Bat (2/2),Moors,7", 600),
         (f"{ROW}Elk,Moors,99,holo", "ambiguous"),
         (f"{NAMED}Owl,Pokemon Quiet Crown,12", 300),
         (f"{NAMED}Eel,Base Set (Unlimited),4/102", 400),
