@@ -100,7 +100,7 @@ def _measure_pages(members: list[Member]) -> None:
         measure_page(page, sessions, [f"{reverse(route)}?q={text}" for text in typed], target="p95 200 ms")
     mistyped = [f"{reverse('catalogue')}?q={_name(random.randrange(NAMES))[:-2]}x" for _ in sessions]
     measure_page("catalogue search with a typo", sessions, mistyped, target="")
-    measure_page("catalogue", sessions, [reverse("catalogue")] * SEARCHES, target="")
+    measure_page("catalogue, unsearched", sessions, [reverse("catalogue")] * SEARCHES, target="")
     cards = Item.objects.order_by("code").values_list("name", "edition_code", "number")[:1_000]
     data = "".join(f"1 {name} ({code}) {number}\n" for name, code, number in cards).encode()
     seconds = timed(partial(preview_list, member=members[0], data=data, kind=ListKind.SPARE))

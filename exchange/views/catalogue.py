@@ -34,7 +34,8 @@ def catalogue(request: MemberRequest) -> HttpResponse:
     filters = InterestForm(asked)
     interest = filters.interest
     corrected = browsing.correction(query)
-    page = paged(request, browsing.explore(request.user, interest).search(corrected or query))
+    items, count = browsing.searched(browsing.explore(request.user, interest), corrected or query)
+    page = paged(request, items, count=count)
     context: dict[str, object] = {"query": query, "corrected": corrected, "filters": filters, **interest._asdict()}
     context |= {"page": page, "rows": browsing.counted(request.user, page)}
     if request.htmx:

@@ -16,11 +16,13 @@ from exchange.models.catalogue import ItemQuerySet, is_listed, search_words
 from exchange.models.lists import HAS_FREE
 from exchange.models.members import available_q
 from exchange.services.accounts.directory import visible_to
+from exchange.services.database.bulk import listed
 from exchange.services.matching.overlaps import within_reach
 
 MAX_CHOICES = 1_000  # of categories or editions
 _MAX_SPELLINGS_READ = 20_000
 _MAX_READINGS = 20
+_MOST_IDS_KEPT = 30_000
 _LATEST_SPARES = 500
 _SHORTEST_MENDED = 4  # letters in a word
 _SOURCES = {
@@ -79,6 +81,18 @@ def explore(member: Member, interest: Interest) -> ItemQuerySet:
         return items.order_by(by_value(nulls_last=True), "pk")
     by_name = "name_key", "title_key", "value", "pk"
     return items.order_by(is_listed().desc(), *by_name) if interest.sort == Order.LISTED else items.order_by(*by_name)
+
+
+def searched(items: ItemQuerySet, text: str) -> tuple[ItemQuerySet, int | None]:
+    """Those that the text finds, in the same order, and their number if that is known.
+
+    A search reads the whole catalogue, which takes 50 ms at 170,000 items. Keeping the ids saves doing so twice.
+    """
+    found = items.search(text)
+    ids = list(found.order_by().values_list("pk", flat=True)[:_MOST_IDS_KEPT]) if search_words(text) else None
+    if ids is None or len(ids) == _MOST_IDS_KEPT:
+        return found, None
+    return Item.objects.filter(pk__in=listed(ids)).order_by(*items.query.order_by), len(ids)
 
 
 def offered_now(member: Member, limit: int) -> list[Item]:
