@@ -11,7 +11,7 @@ from django.db import InterfaceError, OperationalError
 
 from exchange.matching.market import Market
 from exchange.matching.rings import RankedRing, RingRanking, top_rings
-from exchange.models import MatchingState, Member, Revision, RingMark, RingOffer, RingSearch, SiteSettings
+from exchange.models import Mark, MatchingState, Member, Revision, RingMark, RingOffer, RingSearch, SiteSettings
 from exchange.services.database.bulk import chunks
 from exchange.services.database.locks import matching_lock
 from exchange.services.matching.mirror import Mirror
@@ -21,6 +21,7 @@ from exchange.services.matching.ring_marks import insert_ring_marks, mark_rings_
 logger = logging.getLogger(__name__)
 
 MAX_ATTEMPTS = 3  # once this many workers have died during a member's search, that member is given no rings
+_EDIT_SECONDS = 0.05  # about as long as an edit takes to be matched
 _NOTHING_PROVED = RingRanking([], untried=2**63 - 1)
 
 
@@ -64,6 +65,8 @@ class RingRun:
             except Exception:
                 logger.exception("The search for rings failed for member %d", member)
                 rankings[member] = _NOTHING_PROVED
+        if self.in_background and Mark.objects.filter(kind=Mark.Kind.LISTS).exists():
+            time.sleep(_EDIT_SECONDS)  # storing takes the lock that matching a member's edit needs
         self.store(rankings)
         self.finish(marks)
         milliseconds = (time.monotonic() - started) * 1000
