@@ -62,10 +62,10 @@ class CataloguePlan:
     changes: list[ItemChange] = field(default_factory=list)
     new_ids: dict[tuple[str, str], str] = field(default_factory=dict)  # {(external id, finish): code}
     unchanged: int = 0
-    unknown: int = 0  # rows of a price list whose code no item has
-    sourced: int = 0  # changed values that a price source will take back
     item_ids: dict[str, int] = field(default_factory=dict)  # of the items that exist, by the code they will have
     shared_names: set[str] = field(default_factory=set)  # of new items that may have other editions
+    unknown: int = 0  # rows of a price list whose code no item has
+    sourced: int = 0  # changed values that a price source will take back
 
     @property
     def added(self) -> int:
