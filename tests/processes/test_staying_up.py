@@ -81,6 +81,10 @@ def test_broken_queue_files_and_a_lost_temporary_folder_stop_nothing(site):
     with site.started():
         temporary.rmdir()
         (site.data_dir / "tmp").rmdir()
+        [web_server] = children(site.server.pid, "gunicorn")
+        wait_for(lambda: len(children(web_server)) == 2 or "stopped with status" in site.log.read_text())
+        os.kill(web_server, signal.SIGTTIN)  # a new web worker needs a temporary file
+        wait_for(lambda: len(children(web_server)) != 2)
         offers_follow_an_edit(site, signed_in(site, "ann"))
         wait_for(lambda: not list(queue.glob("?.*.msg")))
         assert "stopped with status" not in site.log.read_text()

@@ -143,6 +143,7 @@ def _commands(address: str) -> dict[str, list[str]]:
     threads = 32 if connection.vendor == "sqlite" else 4
     web = ["swapsite.wsgi", f"--bind={address}", "--workers=2", f"--threads={threads}"]
     web += ["--preload", "--no-control-socket", f"--graceful-timeout={math.ceil(5 * settings.WAIT_SCALE)}"]
+    web += [f"--worker-tmp-dir={settings.DATA_DIR}"]  # it would stop if the scratch folder were deleted
     celery = ["celery", "--quiet", "--skip-checks", "--app=swapsite", "worker"]
 
     def worker(queue: str, *, hung_after: float) -> list[str]:
