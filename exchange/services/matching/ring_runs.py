@@ -59,14 +59,14 @@ class RingRun:
         for member in stored.keys() - suspects:
             try:
                 if member in wanted or not self._unchanged(member, stored[member]):
+                    self._let_an_edit_pass()
                     rankings[member] = self.search(member)
             except (OperationalError, InterfaceError):
                 raise  # the fault is not the member's, and their marks will be claimed again
             except Exception:
                 logger.exception("The search for rings failed for member %d", member)
                 rankings[member] = _NOTHING_PROVED
-        if self.in_background and Mark.objects.filter(kind=Mark.Kind.LISTS).exists():
-            time.sleep(_EDIT_SECONDS)  # storing takes the lock that matching a member's edit needs
+        self._let_an_edit_pass()
         self.store(rankings)
         self.finish(marks)
         milliseconds = (time.monotonic() - started) * 1000
@@ -99,6 +99,11 @@ class RingRun:
             if changed := {mark.member_id for mark in some if mark.kind == RingMark.Kind.CHANGED}:
                 mark_rings_of(changed, since=self.revision, now=self.now)
             RingMark.objects.filter(pk__in=[mark.pk for mark in some]).delete()
+
+    def _let_an_edit_pass(self) -> None:
+        """A low priority is not enough: storing takes the lock that an edit needs. One pause cannot stall the run."""
+        if self.in_background and Mark.objects.filter(kind=Mark.Kind.LISTS).exists():
+            time.sleep(_EDIT_SECONDS)
 
     def _unchanged(self, member: int, rings: list[RankedRing]) -> bool:
         trios = ((self.market.trio(member, ring.gets_from, ring.gives_to), ring.deal) for ring in rings)
