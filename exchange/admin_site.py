@@ -42,9 +42,10 @@ class AdminSite(admin.AdminSite):
 
     def index(self, request: HttpRequest, extra_context: Any = None) -> Any:
         from exchange.admin.dashboard import dashboard
+        from exchange.views.navigation import reload_after
 
         context = dashboard(request, timezone.now())
         response = super().index(request, context)
         if "backlog" in context and context["backlog"].waiting:
-            response["Refresh"] = "5"
+            reload_after(5, request, response)
         return response

@@ -24,14 +24,14 @@ from exchange.services.accounts.members import note_presence
 from exchange.services.database.lock_timeouts import MOMENT_SECONDS, WRITE_SECONDS, if_free, patience
 from exchange.services.errors import Busy, Refused
 from exchange.views.context import site_if_read
-from exchange.views.navigation import sign_in_url
+from exchange.views.navigation import reload_after, sign_in_url
 
 logger = logging.getLogger(__name__)
 
 Handler = Callable[[HttpRequest], HttpResponse]
 
 _READING = ("GET", "HEAD")
-_RETRY_SECONDS = "5"
+_RETRY_SECONDS = 5
 
 
 def htmx_responses(get_response: Handler) -> Handler:
@@ -146,5 +146,8 @@ def _caused_by_lock(error: BaseException | None) -> bool:
 
 def _busy_page(request: HttpRequest) -> HttpResponse:
     reading = request.method in _READING
-    headers = {"Retry-After": _RETRY_SECONDS} | ({"Refresh": _RETRY_SECONDS} if reading else {})
-    return HttpResponse(render_to_string("busy.html", {"reading": reading}), status=503, headers=headers)
+    page = render_to_string("busy.html", {"reading": reading})
+    response = HttpResponse(page, status=503, headers={"Retry-After": _RETRY_SECONDS})
+    if reading:
+        reload_after(_RETRY_SECONDS, request, response)
+    return response

@@ -52,7 +52,7 @@ window.addEventListener("load", () => {
 
 // Buttons that work only with a script stay hidden without one. So does the clipboard's, except over HTTPS.
 function revealButtons() {
-  for (const button of document.querySelectorAll("[data-tick]")) button.hidden = false;
+  for (const button of document.querySelectorAll("[data-tick], [data-print]")) button.hidden = false;
   for (const button of document.querySelectorAll("[data-copy]")) button.hidden = !navigator.clipboard;
 }
 revealButtons();
@@ -63,6 +63,8 @@ document.addEventListener("click", async ({ target }) => {
     for (const box of target.closest("fieldset").querySelectorAll("[type=checkbox]")) {
       box.checked = target.dataset.tick === "all";
     }
+  } else if (target.closest("[data-print]")) {
+    window.print();
   } else if (target.matches("[data-copy]")) {
     await navigator.clipboard.writeText(document.getElementById("copied").value);
     target.textContent = target.dataset.copy;

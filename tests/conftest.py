@@ -1,3 +1,4 @@
+import gc
 from types import SimpleNamespace
 
 import pytest
@@ -6,6 +7,7 @@ from django.test import Client
 from tests.helpers import accept_offer, accept_ring, drain, make_item, make_member
 from tests.mail_server import running_mail_server
 from tests.price_server import running_price_server
+from tests.services.swapping import announce_day, draw_and_publish
 
 pytest_plugins = ["tests.sites"]
 
@@ -23,6 +25,12 @@ def pytest_collection_modifyitems(config, items):
         in_slow_folder = item.path.parent.name in SLOW_FOLDERS and not item.get_closest_marker("always")
         if in_slow_folder or item.get_closest_marker("slow"):
             item.add_marker(pytest.mark.skip(reason="Slow: run bin/test --slow."))
+
+
+def pytest_collection_finish():
+    """The modules and collected tests live to the end, so the garbage collector need not keep looking through them."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture
@@ -95,3 +103,29 @@ def ring(three):
 def agreed_ring(three, ring):
     accept_ring(three.bob)
     return accept_ring(three.cat)
+
+
+@pytest.fixture
+def hall(db):
+    """Four members who have joined a swap day, and can trade in a circle.
+
+    Ann's Atlas goes to Bob, his Beacon to Cat, her Comet to Dan, and his Dune to Ann, who also wishes for a Comet.
+    """
+    prices = {"Atlas": 4000, "Beacon": 4200, "Comet": 4500, "Dune": 4400}
+    atlas, beacon, comet, dune = (make_item(name, value) for name, value in prices.items())
+    members = {
+        "ann": make_member("ann", [dune, comet], [atlas]),
+        "bob": make_member("bob", [atlas], [beacon]),
+        "cat": make_member("cat", [beacon], [comet]),
+        "dan": make_member("dan", [comet], [dune]),
+    }
+    everyone = list(members.values())
+    items = {"atlas": atlas, "beacon": beacon, "comet": comet, "dune": dune}
+    return SimpleNamespace(day=announce_day(everyone), members=everyone, **members, **items)
+
+
+@pytest.fixture
+def drawn(hall):
+    """The hall, with its draw published."""
+    draw_and_publish(hall.day)
+    return hall

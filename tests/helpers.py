@@ -40,6 +40,16 @@ def put(member, kind, item, quantity=1, **fields):
     lists.set_entry(member=member, kind=kind, item=item, quantity=quantity, now=timezone.now(), **fields)
 
 
+def add_copies(member, item, quantity, condition="", language=""):
+    remarks = {"condition": condition, "language": language}
+    lists.add_copies(member=member, item=item, quantity=quantity, now=timezone.now(), **remarks)
+
+
+def spares_of(member):
+    """The quantities of a member with one spare item, by their remarks."""
+    return {spare.remarks: spare.quantity for spare in member.entries.filter(kind="spare")}
+
+
 def drain():
     Matcher().drain()
 

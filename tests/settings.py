@@ -18,3 +18,4 @@ from swapsite.settings import DATABASES  # noqa: E402
 _embedded = "sqlite" in DATABASES["default"]["ENGINE"]
 DATABASES["default"]["TEST"] = {"NAME": f"{_scratch}/test.sqlite3" if _embedded else f"test_swapsite_{os.getpid()}"}
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+WHITENOISE_AUTOREFRESH = True  # otherwise each test client starts by reading every static file

@@ -62,7 +62,7 @@ class ItemAdmin(ServiceAdmin):
     actions = ["approve", "price", "hand_back", "dismiss", "merge", "erase"]
     introduction = _("The most listed come first. Type values in and save. Giving a suggestion a value approves it.")
 
-    @admin.display(description=_("item"), ordering="name_key")
+    @admin.display(description=_("item"), ordering="sort_key")
     def item(self, item: Item) -> str:
         return render_to_string("admin/parts/item.html", {"item": item})
 
@@ -95,7 +95,7 @@ class ItemAdmin(ServiceAdmin):
         for name, order in (("cheapest", "value"), ("dearest", "-value")):
             other = Subquery(editions.order_by(order).values("value")[:1])
             items = items.annotate(**{name: Case(When(proposed_value__isnull=False, then=other))})
-        return items.order_by("-listings", "name_key", "pk").prefetch_related("proposed_prices__member")
+        return items.order_by("-listings", "sort_key", "pk").prefetch_related("proposed_prices__member")
 
     def get_list_display(self, request: HttpRequest) -> list[Any]:
         editable = self.has_change_permission(request)

@@ -7,7 +7,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from exchange.admin.base import ServiceAdmin
-from exchange.models import Entry
+from exchange.models import Entry, ListKind
 from exchange.services.entries import lists, moderation
 
 
@@ -15,7 +15,7 @@ from exchange.services.entries import lists, moderation
 class EntryAdmin(ServiceAdmin):
     fields = ["member", "kind", "item", "any_edition", "quantity", "condition", "language", "note"]
     autocomplete_fields = ["member", "item"]
-    list_display = ["member", "kind", "item", "editions", "quantity", "reserved"]
+    list_display = ["member", "kind", "item", "editions", "condition", "language", "quantity", "reserved"]
     search_fields = ["member__key", "item__search_key"]
     list_filter = ["kind"]
     list_select_related = ["member", "item"]
@@ -27,22 +27,24 @@ class EntryAdmin(ServiceAdmin):
         return str(_("Any")) if entry.any_edition else ""
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
-        return ["member", "kind", "item", "any_edition"] if obj else []
+        remarks = ["condition", "language", "note"] if obj and obj.kind == ListKind.WISH else []
+        return ["member", "kind", "item", "any_edition", *remarks] if obj else []
 
     def save_model(self, request: HttpRequest, obj: Entry, form: Any, change: bool) -> None:
-        lists.set_entry(
-            member=obj.member,
-            kind=obj.kind,
-            item=obj.item,
-            quantity=obj.quantity,
-            any_edition=obj.any_edition,
-            condition=obj.condition,
-            language=obj.language,
-            note=obj.note,
-            now=timezone.now(),
-        )
+        now = timezone.now()
+        remarks: dict[str, Any] = {"condition": obj.condition, "language": obj.language, "note": obj.note}
+        if change:
+            fields = {name: form.cleaned_data[name] for name in form.changed_data}
+            lists.change_entry(member=obj.member, entry_id=obj.pk, fields=fields, now=now)
+            return
+        if obj.kind == ListKind.SPARE and not obj.any_edition:
+            lists.add_copies(member=obj.member, item=obj.item, quantity=obj.quantity, now=now, **remarks)
+        else:
+            listing: dict[str, Any] = {"kind": obj.kind, "item": obj.item, "any_edition": obj.any_edition}
+            lists.set_entry(member=obj.member, quantity=obj.quantity, now=now, **listing)
         same = {"item__title_key": obj.item.title_key} if obj.any_edition else {"item": obj.item}
-        obj.pk = obj.pk or obj.member.entries.filter(kind=obj.kind, any_edition=obj.any_edition, **same)[0].pk
+        stored = obj.member.entries.filter(kind=obj.kind, any_edition=obj.any_edition, **same)
+        obj.pk = next(entry.pk for entry in stored if entry.state == obj.state)
 
     @admin.action(description=_("Remove from the list"), permissions=["change"])
     def remove(self, request: HttpRequest, queryset: QuerySet[Entry]) -> None:

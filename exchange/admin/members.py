@@ -15,6 +15,8 @@ from exchange.admin.checklist import link_warning
 from exchange.forms.accounts import free_address
 from exchange.models import Member
 from exchange.services.accounts import credentials, members
+from exchange.services.trades import problems
+from exchange.services.trades.feedback import reputations
 
 _POWERS = ("is_staff", "is_superuser", "groups")
 
@@ -67,6 +69,13 @@ class MemberAdmin(ServiceAdmin):
             (member.absent, _("Long absent")),
         ]
         return str(next((word for holds, word in facts if holds), _("Active")))
+
+    def render_change_form(self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any) -> Any:
+        member = context["original"]
+        context["reputation"] = reputations([member])[member.pk]
+        if request.user.has_perm("exchange.view_trade") or request.user.has_perm("exchange.change_trade"):
+            context["parties"] = problems.history_of(member)
+        return super().render_change_form(request, context, *args, **kwargs)
 
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return request.user.is_superuser and obj is not None and not obj.deleted_at

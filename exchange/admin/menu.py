@@ -6,6 +6,7 @@ from django.utils.translation import gettext_lazy as _
 
 _MAIN = {
     "Trade": _("Trades"),
+    "SwapDay": _("Swap days"),
     "Item": _("Items"),
     "Member": _("Members"),
     "Invitation": _("Invitations"),

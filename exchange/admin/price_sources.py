@@ -15,6 +15,7 @@ from exchange.admin.hobby_forms import PriceFilesField
 from exchange.forms import cleaned
 from exchange.models import PriceSource
 from exchange.services.price_sources import updates
+from exchange.views.navigation import reload_after
 
 
 class _FilesForm(forms.Form):
@@ -59,7 +60,7 @@ class PriceSourceAdmin(ServiceAdmin):
         context = {"source": source, "result": source.result, "trouble": trouble, "form": _FilesForm()}
         response = self.page(request, "admin/price_source.html", title=str(source), **context)
         if source.working:
-            response["Refresh"] = "2"
+            reload_after(2, request, response)
         return response
 
     def _act(self, request: HttpRequest, source: PriceSource) -> HttpResponse:

@@ -1,7 +1,6 @@
 from typing import Any
 
-from django import forms
-from django.contrib import admin
+from django.contrib import admin, messages
 from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
@@ -9,46 +8,11 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from exchange.admin.base import ReadOnlyAdmin
+from exchange.admin.rulings import ResolutionForm, duty_in
 from exchange.models import Trade
-from exchange.models.trades import MAX_MESSAGE_LENGTH, Fate
 from exchange.services.trades import problems
 from exchange.services.trades.rules import DUTIES, Duty
-from exchange.services.trades.terms import Parcel, frozen_parcels
-
-
-class NoteForm(forms.Form):
-    note = forms.CharField(
-        label=_("Note to the members"),
-        required=False,
-        max_length=MAX_MESSAGE_LENGTH,
-        widget=forms.Textarea(attrs={"rows": 3}),
-    )
-
-    def clean_note(self) -> str:
-        note: str = self.cleaned_data["note"]
-        if "write" in self.data and not note:
-            raise forms.ValidationError(_("Write the note that you want to send."))
-        return note
-
-
-class ResolutionForm(NoteForm):
-    """A field for each parcel, named by its giver's id. Only a ruling needs them."""
-
-    def __init__(self, *args: Any, parcels: list[Parcel], **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-        self.parcels = parcels
-        for parcel in parcels:
-            self.fields[str(parcel.giver.pk)] = forms.ChoiceField(
-                label=_("What became of it?"),
-                choices=Fate.choices,
-                initial=parcel.leg and parcel.leg.fate,
-                required=_duty_in(self.data) == Duty.RESOLVE,
-                widget=forms.RadioSelect,
-            )
-
-    @property
-    def fates(self) -> dict[int, Fate]:
-        return {parcel.giver.pk: Fate(self.cleaned_data[str(parcel.giver.pk)]) for parcel in self.parcels}
+from exchange.services.trades.terms import frozen_parcels
 
 
 @admin.register(Trade)
@@ -82,7 +46,10 @@ class TradeAdmin(ReadOnlyAdmin):
             "title": str(trade),
             "opts": self.opts,
             "trade": trade,
-            "parcels": [(parcel, form[str(parcel.giver.pk)]) for parcel in parcels],
+            "parcels": [
+                (parcel, form[str(parcel.giver.pk)], form.lines_in_doubt(parcel), form.other_lines(parcel))
+                for parcel in parcels
+            ],
             "events": trade.events.select_related("actor"),
             "form": form,
             "duties": {duty for duty, states in DUTIES.items() if may_act and trade.state in states},
@@ -90,7 +57,7 @@ class TradeAdmin(ReadOnlyAdmin):
         return render(request, "admin/trade.html", self.admin_site.each_context(request) | context)
 
     def _carry_out(self, request: HttpRequest, trade: Trade, form: ResolutionForm) -> None:
-        duty = _duty_in(request.POST)
+        duty = duty_in(request.POST)
         note = form.cleaned_data["note"]
         now = timezone.now()
         if duty == Duty.WRITE:
@@ -98,11 +65,9 @@ class TradeAdmin(ReadOnlyAdmin):
         elif duty == Duty.RESUME:
             problems.resume(trade=trade, note=note, now=now)
         else:
-            problems.resolve(trade=trade, fates=form.fates, note=note, now=now)
+            ruling: dict[str, Any] = {"fates": form.fates, "lines": form.lines, "excused": form.excused}
+            for other in problems.resolve(trade=trade, note=note, now=now, **ruling):
+                warning = _("%s counts on copies that have now gone. Its members have been told to amend it.")
+                self.message_user(request, warning % other, messages.WARNING)
         self.log_change(request, trade, f"{duty}: {trade.get_state_display()}")
         self.message_user(request, _("The members have been told."))
-
-
-def _duty_in(data: Any) -> Duty:
-    """Which button was pressed."""
-    return next((duty for duty in (Duty.WRITE, Duty.RESUME) if duty in data), Duty.RESOLVE)

@@ -16,6 +16,7 @@ from exchange.admin.settings import REMATCHING
 from exchange.models import SiteSettings, TuningPreview
 from exchange.services.matching import tuning
 from exchange.services.operations.site_settings import save_settings
+from exchange.views.navigation import reload_after
 
 _PAIR = ("beta", "epsilon")
 
@@ -76,7 +77,7 @@ class TuningAdmin(ClubAdmin):
         title = _("Tuning preview")
         response = self.page(request, "admin/tuning.html", title=title, job=job, chart=chart, may_apply=may_apply)
         if job.working:
-            response["Refresh"] = "1"
+            reload_after(1, request, response)
         return response
 
     def _apply(self, request: HttpRequest, job: TuningPreview) -> HttpResponse:

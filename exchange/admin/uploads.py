@@ -16,6 +16,7 @@ from exchange.forms.imports import CatalogueUploadForm
 from exchange.models import Member, Upload
 from exchange.services.imports import uploads
 from exchange.views.context import site_of
+from exchange.views.navigation import reload_after
 
 
 @admin.register(Upload)
@@ -68,7 +69,7 @@ class UploadAdmin(ClubAdmin):
             return redirect(request.path)
         response = self._page(request, upload=upload, result=upload.result)
         if upload.working:
-            response["Refresh"] = "1"
+            reload_after(1, request, response)
         return response
 
     def _page(self, request: HttpRequest, **context: object) -> HttpResponse:

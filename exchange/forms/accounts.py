@@ -139,6 +139,7 @@ class PreferencesForm(forms.ModelForm[Member]):
         model = Member
         fields = [
             "contact",
+            "in_person",
             "country",
             "domestic_only",
             "smallest_swap",

@@ -1,13 +1,14 @@
 import re
 from typing import Any
+from urllib.parse import parse_qsl, urlencode
 
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from exchange.forms.trades import ReasonForm
+from exchange.forms.trades import ReasonForm, SieveForm
 from exchange.matching.deals import Bundle
 from exchange.models import Item
-from exchange.services.deals.editing import Choices, Wish
+from exchange.services.deals.editing import Choices, Sweep, Wish
 
 _ROW = re.compile(r"(wish|most)-([0-9]{1,18})")
 _PART = re.compile(r"([0-9]{1,18})\*([1-9][0-9]{0,3})")
@@ -53,24 +54,34 @@ class RefusalForm(forms.Form):
 
 
 class TailoringForm(forms.Form):
-    """Besides these fields, each row of the editor posts `wish-<item>` and `most-<item>`."""
+    """Each row of the editor also posts `wish-<item>` and `most-<item>`. `said` has those of the rows out of sight."""
 
     dropped = ItemIdsField(required=False)
     must_have = ItemIdsField(required=False)
     keep = BundleField(required=False)
     even = forms.BooleanField(required=False)
+    gave = BundleField(required=False)
+    made_from = forms.CharField(required=False)
+    said = forms.CharField(required=False)
+    sweep = forms.RegexField("^(gets|gives)-(must|may|drop)$", required=False)
 
     @property
     def choices(self) -> Choices:
         data = self.cleaned_data
         most = {}
         wishes = dict.fromkeys(data["must_have"], Wish.MUST) | dict.fromkeys(data["dropped"], Wish.DROP)
-        for name in self.data:
+        for name, text in [*parse_qsl(data["said"]), *self.data.items()]:
             if row := _ROW.fullmatch(name):
                 item = int(row[2])
-                text = self.data[name]
                 if row[1] == "wish" and text in list(Wish):
                     wishes[item] = Wish(text)
                 elif row[1] == "most" and re.fullmatch("[0-9]{1,4}", text):
                     most[item] = int(text)
-        return Choices(wishes, most, data["keep"], data["even"])
+        side, _dash, wish = data["sweep"].partition("-")
+        sweep = Sweep(side, Wish(wish), SieveForm(self.data).sieve) if side else None
+        return Choices(wishes, most, data["keep"], data["even"], data["gave"], data["made_from"], sweep)
+
+    @staticmethod
+    def as_said(choices: Choices) -> str:
+        wishes = {f"wish-{item}": wish.value for item, wish in choices.wishes.items()}
+        return urlencode(wishes | {f"most-{item}": copies for item, copies in choices.most.items()})

@@ -53,6 +53,17 @@ class ReviewForm(ChoicesForm):
         choices=[("exact", _("I want that very edition")), ("any", _("Any edition will do"))],
         required=False,
     )
+    insist = forms.TypedChoiceField(
+        label=_("Your wishes name languages or conditions. Do you insist on them?"),
+        choices=[
+            ("yes", _("Yes: only those languages, in that condition or better")),
+            ("no", _("No: go by the standards in my settings")),
+        ],
+        coerce="yes".__eq__,
+        empty_value=None,
+        required=False,
+        widget=forms.RadioSelect,
+    )
     keep = forms.IntegerField(
         label=_("Copies of each item to keep for myself"),
         min_value=0,
@@ -75,6 +86,7 @@ class ReviewForm(ChoicesForm):
             "mode": "replace" if upload.replace else "merge",
             "suggest": upload.suggest,
             "editions": "any" if self.before.any_edition else "exact",
+            "insist": "yes" if self.result.get("insisting") else "no",
             "keep": self.before.keep or None,
             "keep_above": self.before.keep_above,
             "has_headings": self.layout["has_headings"],
@@ -114,13 +126,18 @@ class ReviewForm(ChoicesForm):
     @property
     def only_answers(self) -> bool:
         """Whether the member has answered questions, and changed nothing that calls for another look."""
-        answered = self.before._replace(unticked=self.options.unticked)
+        answered = self.before._replace(unticked=self.options.unticked, insist=self.options.insist)
         columns = self.options.columns or self.layout["meanings"]
         changed = {at for at, meaning in enumerate(self.layout["meanings"]) if list(columns)[at : at + 1] != [meaning]}
         same_headings = self.options.has_headings == self.before.has_headings
         if same_headings and changed <= self._asked.keys() and not (changed and self.choices["replace"]):
             answered = answered._replace(columns=self.options.columns)
         return self.options == answered and self.choices == self._choices_before
+
+    @property
+    def has_questions(self) -> bool:
+        """Whether an answer could make the import change something."""
+        return bool(self._asked) or any(map(self.result.get, ("questions", "owned", "stating_standards")))
 
     def rules(self) -> list[forms.BoundField]:
         return [self[rule_key(doubt["kind"])] for doubt in self.result.get("doubts", [])]
@@ -134,6 +151,8 @@ class ReviewForm(ChoicesForm):
             keep_above=data["keep_above"],
             encoding=data.get("encoding", self.before.encoding),
         )
+        if data["insist"] not in (None, bool(self.result.get("insisting"))):
+            options = options._replace(insist=data["insist"])
         if "has_ticks" in self.data and "ticked" in data:
             unticked = [line for line, _name in self.result["owned"] if line not in data["ticked"]]
             options = options._replace(unticked=unticked or None)

@@ -6,6 +6,7 @@ from django.utils.translation import gettext_lazy as _
 
 from exchange import limits
 from exchange.forms.deals import ItemIdsField
+from exchange.forms.standards import WishStandardsForm
 from exchange.models import ListKind
 from exchange.services.entries.queries import Selection, Show, Sort
 
@@ -15,6 +16,31 @@ class EntryForm(forms.Form):
     condition = forms.CharField(label=_("Condition"), required=False, max_length=limits.MAX_CONDITION_LENGTH)
     language = forms.CharField(label=_("Language"), required=False, max_length=limits.MAX_LANGUAGE_LENGTH)
     note = forms.CharField(label=_("Note"), required=False, max_length=limits.MAX_NOTE_LENGTH)
+
+    @property
+    def posted(self) -> dict[str, Any]:
+        return {name: value for name, value in self.cleaned_data.items() if name in self.data}
+
+    @property
+    def edited(self) -> dict[str, Any]:
+        """What differs from `seen-<field>`, which the page showed. The rest may be out of date."""
+        seen = {name: text.strip() for name, text in self.data.items()}
+        return {name: value for name, value in self.posted.items() if seen.get(f"seen-{name}") != str(value)}
+
+
+class ChosenEntryForm(forms.Form):
+    """Without it, a change is to the item as a whole."""
+
+    entry = forms.IntegerField(required=False, min_value=1, max_value=2**63 - 1)
+
+
+class CopiesForm(EntryForm):
+    quantity = forms.IntegerField(label=_("Quantity"), min_value=1, max_value=limits.MAX_QUANTITY, initial=1)
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["condition"].widget.attrs["list"] = "conditions"
+        self.fields["language"].widget.attrs["list"] = "languages"
 
 
 class SelectionForm(forms.Form):
@@ -33,10 +59,20 @@ class BulkAction(TextChoices):
     REMOVE = "remove", _("Remove them")
     QUANTITY = "quantity", _("Set the quantity")
     CONDITION = "condition", _("Set the condition")
+    NO_CONDITION = "no_condition", _("Clear the condition")
+    LANGUAGE = "language", _("Set the language")
+    NO_LANGUAGE = "no_language", _("Clear the language")
     ANY_EDITION = "any_edition", _("Accept any edition")
+    LANGUAGES = "languages", _("Choose the languages")
+    WORST_GRADE = "worst_grade", _("Choose the worst condition")
+    UP_TO = "up_to", _("Limit what an edition may be worth")
 
 
-class BulkForm(forms.Form):
+_FOR_SPARES = (BulkAction.CONDITION, BulkAction.NO_CONDITION, BulkAction.LANGUAGE, BulkAction.NO_LANGUAGE)
+_FOR_WISHES = (BulkAction.ANY_EDITION, BulkAction.LANGUAGES, BulkAction.WORST_GRADE, BulkAction.UP_TO)
+
+
+class BulkForm(WishStandardsForm):
     scope = forms.ChoiceField(label=_("Which"), choices=[("ticked", _("Those I tick")), ("all", _("All that match"))])
     action = forms.ChoiceField(label=_("What to do"))
     text = forms.CharField(label=_("New value"), required=False, max_length=limits.MAX_CONDITION_LENGTH)
@@ -44,14 +80,16 @@ class BulkForm(forms.Form):
 
     def __init__(self, *args: Any, kind: str, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        unsuited = BulkAction.CONDITION if kind == ListKind.WISH else BulkAction.ANY_EDITION
-        choices = [(action.value, action.label) for action in BulkAction if action != unsuited]
+        unsuited = _FOR_SPARES if kind == ListKind.WISH else _FOR_WISHES
+        choices = [(action.value, action.label) for action in BulkAction if action not in unsuited]
         self.fields["action"] = forms.ChoiceField(label=self.fields["action"].label, choices=choices)
 
     def clean(self) -> None:
         data = self.cleaned_data
         if data.get("scope") == "ticked" and not data.get("selected"):
             raise forms.ValidationError(_("Tick the items that you want to change."))
+        if data.get("action") in (BulkAction.CONDITION, BulkAction.LANGUAGE) and data.get("text") == "":
+            raise forms.ValidationError(_("Type the new value. To leave it blank, choose “Clear” instead."))
         if data.get("action") == BulkAction.QUANTITY:
             quantity = forms.IntegerField(min_value=1, max_value=limits.MAX_QUANTITY)
             try:

@@ -23,6 +23,7 @@ COLUMN_LABELS = {
     "note": "Note",
     "kind": "List (wish or spare)",
     "any_edition": "Any edition",
+    "up_to": "The most that an edition may be worth",
     "other_name": "Another name",
     "artist": "Artist, to go before the title",
     "colour": "Colour of a part",
@@ -64,6 +65,7 @@ _ENGLISH = {
     "member": "member, member name, username",
     "kind": "list, list type, kind",
     "any_edition": "editions",
+    "up_to": "up to",
     "code": "code, item code, sticker code, sticker number, product code, sku",
     "name": "name, item name, card name, product name, game name, title, book title, game title, album title, "
     "english name, item, card, game, board game, book",

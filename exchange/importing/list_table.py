@@ -19,6 +19,7 @@ from exchange.importing.cells import (
 )
 from exchange.importing.details import plain_condition, plain_language
 from exchange.importing.fields import Fields, confirm_columns, fields_of
+from exchange.importing.grades import parse_cap
 from exchange.importing.items import Prices, identify
 from exchange.importing.layouts import layout_of
 from exchange.importing.report import Report, excerpt
@@ -129,6 +130,7 @@ class ListTable:
                 condition=condition,
                 language=language,
                 note=note,
+                up_to=parse_cap(fields["up_to"]) if kind == WISH and "up_to" in fields else None,
                 any_edition=True if any_edition is None and kind == WISH and self._is_a_book(fields) else any_edition,
             )
             for kind, quantity in copies.items()

@@ -83,6 +83,13 @@ class MarketRow(NamedTuple):
     quantity: int
 
 
+class Particulars(NamedTuple):
+    """What the optional columns of the operator's file say of an entry, by the entry's names for them."""
+
+    spare: tuple[tuple[str, str], ...] = ()  # "condition" and "language"
+    wish: tuple[tuple[str, int | None], ...] = ()  # "worst_grade", "languages" and "up_to"
+
+
 @dataclass(frozen=True, slots=True)
 class ListRow:
     """Copies of one item on a member's list, with all that the file says to identify the item."""
@@ -108,6 +115,7 @@ class ListRow:
     any_edition: bool | None = None  # None unless the file says whether this wish is for any edition
     # The file gives finishes as part of names. So `finish` needs an item that states it, and "" means the usual one.
     strict_finish: bool = False
+    up_to: int | None = None  # the most that a wished copy may be worth: 0 for no limit, None if the file does not say
 
     def quantity_for(self, name: str) -> int:
         """Return the number of copies meant if the item is the one called `name`, one of this row's spellings.

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exchange.matching.deals import Lot
+from exchange.matching.deals import Bundle, Lot
 from exchange.matching.holdings import Holdings, Ints
 
 
@@ -45,6 +45,21 @@ class Supply(NamedTuple):
                 left[spare.title] -= copies
         return [(item, values[item], taken[item]) for item in sorted(taken)]
 
+    def worth(self, bundle: Bundle) -> int | None:
+        """The bundle's value, or None unless it is all there and wished for. It may hold any of the editions."""
+        exact = {item: quantity for item, _value, quantity in self.exact}
+        values = {item: value for item, value, _quantity in self.exact}
+        editions = {spare.item: spare for spare in self.editions}
+        left = Counter(self.wanted)
+        for item, quantity in bundle:
+            if (beyond_exact := quantity - exact.get(item, 0)) > 0:
+                spare = editions.get(item)
+                if not spare or quantity > spare.quantity or beyond_exact > left[spare.title]:
+                    return None
+                left[spare.title] -= beyond_exact
+                values[item] = spare.value
+        return sum(values[item] * quantity for item, quantity in bundle)
+
 
 class Titles:
     """Each item's title, and every member's wishes for any edition.
@@ -61,7 +76,7 @@ class Titles:
     def assign(self, keys: Mapping[int, int]) -> bool:
         """Take the title of each of these items. Returns whether one has moved from another title."""
         items = np.fromiter(keys, dtype=np.int32)
-        numbers = np.fromiter(map(self._number, keys.values()), dtype=np.int32)
+        numbers = np.fromiter(map(self.number, keys.values()), dtype=np.int32)
         before = self.of(items)
         if np.array_equal(before, numbers):
             return False
@@ -72,12 +87,12 @@ class Titles:
 
     def load_wishes(self, rows: Iterable[tuple[int, int, int]]) -> None:
         """Replace everyone's wishes with these (member, title's key, quantity), one for each member and title."""
-        numbered = [(member, self._number(key), quantity) for member, key, quantity in rows]
+        numbered = [(member, self.number(key), quantity) for member, key, quantity in rows]
         self.wishes = Holdings(*np.array(numbered, dtype=np.int32).reshape(-1, 3).T)
         self.any_wished = bool(numbered)
 
     def replace_wishes(self, member: int, quantities: Mapping[int, int]) -> None:
-        self.wishes.replace(member, {self._number(key): quantity for key, quantity in quantities.items()})
+        self.wishes.replace(member, {self.number(key): quantity for key, quantity in quantities.items()})
         self.any_wished |= bool(quantities)
 
     def of(self, items: Ints) -> Ints:
@@ -90,5 +105,5 @@ class Titles:
             self._editions = Holdings(self._by_item[items], items, np.ones_like(items))
         return self._editions.by_member[title]
 
-    def _number(self, key: int) -> int:
+    def number(self, key: int) -> int:
         return self._numbers.setdefault(key, len(self._numbers) + 1)

@@ -63,3 +63,12 @@ class Holdings:
                 self.by_item.set(item, member, quantities.get(item, 0))
                 self._columns.pop(item, None)
         self.by_member.replace(member, quantities)
+
+
+def quantities_in(row: NDArray[np.integer], ids: NDArray[np.integer]) -> Ints:
+    """The quantity of each id in a sorted row, or 0."""
+    if not row.size:
+        return np.zeros(len(ids), dtype=np.int32)
+    nearest, quantities = row.take(row[0].searchsorted(ids), axis=1, mode="clip")
+    found: Ints = quantities * (nearest == ids)
+    return found

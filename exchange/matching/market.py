@@ -55,6 +55,7 @@ class Market:
         self.spares = spares
         self._stock = Stock(wishes, spares)
         self.titles = self._stock.titles
+        self.standards = self._stock.standards
         self.extra_offers: dict[int, int] = {}  # by member: one more for each of their open proposals
         self._countries: Longs = np.zeros(0, dtype=np.int64)
         self._domestic: Longs = np.zeros(0, dtype=np.int64)

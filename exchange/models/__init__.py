@@ -2,7 +2,7 @@
 
 from exchange.models.catalogue import ExternalId, Item, Picture, ProposedPrice, ValueChange
 from exchange.models.jobs import TuningPreview, Upload
-from exchange.models.lists import Entry, ListKind
+from exchange.models.lists import Entry, ListChange, ListKind
 from exchange.models.marks import Mark, MatchingState, Revision
 from exchange.models.members import Invitation, Member
 from exchange.models.notifications import Notification
@@ -10,16 +10,23 @@ from exchange.models.offers import Offer, Refusal
 from exchange.models.prices import PriceFilePart, PriceSource
 from exchange.models.rings import RingMark, RingOffer, RingSearch
 from exchange.models.site import Logo, SiteSettings
-from exchange.models.trades import Event, Leg, Line, MetWish, Party, Trade
+from exchange.models.swap_days import Attendance, Cargo, Drawing, Handover, SwapDay, Withheld
+from exchange.models.trades import Amendment, Event, Leg, Line, MetWish, Party, Trade
 
 __all__ = [
+    "Amendment",
+    "Attendance",
+    "Cargo",
+    "Drawing",
     "Entry",
     "Event",
     "ExternalId",
+    "Handover",
     "Invitation",
     "Item",
     "Leg",
     "Line",
+    "ListChange",
     "ListKind",
     "Logo",
     "Mark",
@@ -39,8 +46,10 @@ __all__ = [
     "RingOffer",
     "RingSearch",
     "SiteSettings",
+    "SwapDay",
     "Trade",
     "TuningPreview",
     "Upload",
     "ValueChange",
+    "Withheld",
 ]

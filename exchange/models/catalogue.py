@@ -1,4 +1,5 @@
 import re
+from functools import cache
 from hashlib import blake2b
 from typing import Any
 
@@ -15,6 +16,12 @@ from exchange.importing.ids import possible_ids
 from exchange.models.members import Member
 from exchange.money import major
 
+_NUMBER = re.compile(r"0*([0-9]{1,99})")
+_TEAM = re.compile(r"[A-Z]{2,5} (\w+)")
+# It sorts before any word or number, also in a collation that passes over spaces and punctuation.
+_BETWEEN_PARTS = " 00 "
+_FIRST_FEW = 8  # for each result that is asked for
+
 
 class ItemQuerySet(models.QuerySet["Item"]):
     def search(self, text: str) -> "ItemQuerySet":
@@ -27,15 +34,16 @@ class ItemQuerySet(models.QuerySet["Item"]):
 
     def best_matches(self, text: str, limit: int) -> "ItemQuerySet":
         """The first few results of `search`: a name typed in full, then what the club lists, then short names."""
-        in_full = Q(name_key=" ".join(search_words(text)))
-        order = (
-            ExpressionWrapper(in_full, models.BooleanField()).desc(),
-            is_listed().desc(),
-            Length("name_key"),
-            "name_key",
-            "pk",
-        )
-        return self.search(text).order_by(*order)[:limit]
+        in_full = ExpressionWrapper(Q(name_key=" ".join(search_words(text))), models.BooleanField()).desc()
+        short = Length("name_key"), "sort_key", "binder_key", "pk"
+        found = self.search(text).order_by(in_full, *short)
+        # The first few usually settle it. Asking whether each of 13,000 results is listed takes 60 ms.
+        first = dict(found.values_list("pk", is_listed())[: limit * _FIRST_FEW])
+        best = list(first)
+        if len(first) == limit * _FIRST_FEW and sum(first.values()) < limit:
+            listed = apps.get_model("exchange", "Entry").objects.values("item")
+            best += found.filter(pk__in=listed).values_list("pk", flat=True)[:limit]
+        return self.filter(pk__in=best).order_by(in_full, is_listed().desc(), *short)[:limit]
 
 
 def found_by(text: str, path: str = "") -> Q:
@@ -68,6 +76,18 @@ def details_of(name: str, creator: str, edition: str, number: str, finish: str) 
     """All that is shown beside a name. A record's name may start with its artist already."""
     shown = [creator if not name.startswith(f"{creator} - ") else "", variant_of(edition, number, finish)]
     return " · ".join(filter(None, shown))
+
+
+def in_natural_order(text: str) -> str:
+    """A key by which "No. 2" comes before "No. 10": each number is led by its length."""
+    return _NUMBER.sub(lambda found: f"{len(found[1]):02}{found[1]}", fold(text))
+
+
+def binder_key(name: str, edition: str, number: str) -> str:
+    """A key for the order of a collector's binder: by edition, then by number. An album's teams each start at 1."""
+    team = _TEAM.fullmatch(name)
+    place = name if team and team[1] == number else number
+    return _BETWEEN_PARTS.join(in_natural_order(part) for part in (edition, place, name))
 
 
 def title_key(name_key: str, creator: str, category: str, *apart: object) -> int:
@@ -134,6 +154,8 @@ class Item(models.Model):
     code_key = models.TextField(editable=False, db_index=True)
     name_key = models.TextField(editable=False)
     search_key = models.TextField(editable=False)
+    sort_key = models.TextField(editable=False, default="", db_default="")  # the name `in_natural_order`
+    binder_key = models.TextField(editable=False, default="", db_default="")
     title_key = models.BigIntegerField(editable=False, default=0)  # kept by `services.items.titles.regroup`
 
     objects = ItemQuerySet.as_manager()
@@ -143,6 +165,7 @@ class Item(models.Model):
         verbose_name_plural = _("items")
         indexes = [
             models.Index(fields=["name_key", "id"], name="item_by_name"),
+            models.Index(fields=["sort_key", "id"], name="item_in_order"),
             # A long list is joined to thousands of items for these columns alone, which the indexes then supply.
             models.Index(fields=["id", "title_key", "value"], name="item_by_id"),
             models.Index(fields=["title_key", "id", "value"], name="item_by_title"),
@@ -164,7 +187,7 @@ class Item(models.Model):
         super().save(*args, **kwargs)
 
     def get_absolute_url(self) -> str:
-        return reverse("item", args=[self.pk])
+        return item_address(self.pk)
 
     def derive_keys(self) -> None:
         """Call this before a bulk write, which bypasses `save`."""
@@ -172,6 +195,8 @@ class Item(models.Model):
         self.search_key = (
             f"{self.name_key} {fold(f'{self.details} {self.edition_code} {self.category}')} {self.code_key}"
         )
+        self.sort_key = in_natural_order(self.name)
+        self.binder_key = binder_key(self.name, self.edition or self.edition_code, self.number)
         self.title_key = self.title_key or title_key(self.name_key, self.creator, self.category)
 
     @property
@@ -242,3 +267,13 @@ class Picture(models.Model):
 
     def __str__(self) -> str:
         return str(self.item)
+
+
+def item_address(item_id: int) -> str:
+    return _address_pattern().format(item_id)
+
+
+@cache
+def _address_pattern() -> str:
+    """An item's address as a format string. Calling `reverse` for each line costs a card club's offers page 5 ms."""
+    return reverse("item", args=[0]).replace("/0/", "/{}/")

@@ -1,11 +1,21 @@
+from datetime import timedelta
+from typing import Any
+
 from django.db import models
 from django.db.models import F, Q
 from django.utils.translation import gettext_lazy as _
+from django.utils.translation import ngettext
 
 from exchange import limits
-from exchange.importing import ANY_EDITION, plain_condition
+from exchange.importing import ANY_EDITION, plain_condition, plain_language
+from exchange.importing.grades import grade_of, language_bits
+from exchange.matching.standards import Copies
 from exchange.models.catalogue import Item
-from exchange.models.members import Member
+from exchange.models.members import Member, new_token
+
+MIXED = "Mixed: "
+UNDO_WITHIN = timedelta(hours=1)
+HAS_OWN_STANDARDS = Q(worst_grade__gt=0) | Q(languages__gt=0) | Q(up_to__gt=0)
 
 
 class ListKind(models.TextChoices):
@@ -14,7 +24,7 @@ class ListKind(models.TextChoices):
 
 
 class Entry(models.Model):
-    """One line of a wish list or a spare list."""
+    """One line of a wish list or a spare list. A spare is copies of one item in one condition and language."""
 
     member = models.ForeignKey(Member, models.CASCADE, related_name="entries", db_index=False, verbose_name=_("member"))
     kind = models.CharField(_("list"), max_length=5, choices=ListKind)
@@ -23,23 +33,49 @@ class Entry(models.Model):
     any_edition = models.BooleanField(_("any edition"), default=False, db_default=False)
     quantity = models.PositiveSmallIntegerField(_("quantity"), default=1)
     reserved = models.PositiveSmallIntegerField(_("reserved"), default=0, db_default=0)  # by agreed trades
-    condition = models.CharField(_("condition"), max_length=limits.MAX_CONDITION_LENGTH, blank=True, db_default="")
+    # Reserved copies that an admin has since ruled went elsewhere. They leave the list instead of becoming free.
+    vanished = models.PositiveSmallIntegerField(default=0, db_default=0, editable=False)
+    condition = models.CharField(
+        _("condition"), max_length=limits.MAX_CONDITION_LENGTH, blank=True, db_default="", default=""
+    )
     language = models.CharField(
         _("language"), max_length=limits.MAX_LANGUAGE_LENGTH, blank=True, db_default="", default=""
     )
     note = models.CharField(_("note"), max_length=limits.MAX_NOTE_LENGTH, blank=True, db_default="")
 
+    # A spare's condition and language, numbered as in `importing.grades`. 0 is not known.
+    grade = models.PositiveSmallIntegerField(default=0, db_default=0, editable=False)
+    language_bits = models.PositiveIntegerField(default=0, db_default=0, editable=False)
+
+    # A wish's own standards. Null leaves the first two to the member's settings, and 0 asks nothing.
+    worst_grade = models.PositiveSmallIntegerField(_("worst grade"), null=True, blank=True)
+    languages = models.PositiveIntegerField(_("languages"), null=True, blank=True)
+    up_to = models.PositiveIntegerField(_("worth up to"), null=True, blank=True)  # minor units
+
     class Meta:
         verbose_name = _("list entry")
         verbose_name_plural = _("list entries")
         indexes = [
-            models.Index(fields=["item", "kind", "member"], name="entry_by_item"),
+            # Both hold all that a count such as "Offered by" needs to know.
+            models.Index(fields=["item", "kind", "member", "grade", "language_bits"], name="entry_by_item"),
             # Collectors list far more spares than wishes, so the wishes alone stay in the database's cache.
-            models.Index(fields=["item", "member", "any_edition"], condition=Q(kind="wish"), name="entry_wish_by_item"),
+            models.Index(
+                fields=["item", "member", "any_edition", "worst_grade", "languages", "up_to"],
+                condition=Q(kind="wish"),
+                name="entry_wish_by_item",
+            ),
             models.Index(fields=["item"], condition=Q(any_edition=True), name="entry_for_any_edition"),
+            models.Index(fields=["member"], condition=HAS_OWN_STANDARDS, name="entry_with_standards"),
         ]
         constraints = [
-            models.UniqueConstraint(fields=["member", "kind", "item", "any_edition"], name="entry_once"),
+            models.UniqueConstraint(
+                fields=["member", "kind", "item", "any_edition", "condition", "language"], name="entry_once"
+            ),
+            models.CheckConstraint(
+                condition=Q(kind="spare") | Q(condition="", language=""),
+                name="entry_only_spares_are_described",
+                violation_error_message=_("Only a spare has a condition or language."),
+            ),
             models.CheckConstraint(condition=Q(any_edition=False) | Q(kind="wish"), name="entry_any_edition_is_a_wish"),
             models.CheckConstraint(condition=Q(kind__in=ListKind.values), name="entry_kind"),
             models.CheckConstraint(condition=Q(quantity__range=(1, limits.MAX_QUANTITY)), name="entry_quantity"),
@@ -48,6 +84,28 @@ class Entry(models.Model):
 
     def __str__(self) -> str:
         return f"{self.member}: {self.quantity} × {self.item}"
+
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        self.derive_keys()
+        super().save(*args, **kwargs)
+
+    def derive_keys(self) -> None:
+        """Call this before a bulk write, which bypasses `save`."""
+        self.grade = grade_of(self.condition)
+        self.language_bits = language_bits(self.language)
+
+    @property
+    def state(self) -> "State":
+        return state_of(self.condition, self.language)
+
+    @property
+    def free_copies(self) -> Copies:
+        return Copies(self.grade, self.language_bits, self.free)
+
+    @property
+    def is_a_mix(self) -> bool:
+        """Whether it stands for copies that differ, with no telling which is which."""
+        return self.condition.startswith(MIXED) or self.language.startswith(MIXED)
 
     @property
     def free(self) -> int:
@@ -62,8 +120,45 @@ class Entry(models.Model):
         return self.member_id, ANY_EDITION if self.any_edition else self.kind, self.item_id
 
 
+class ListChange(models.Model):
+    """A removal, or a change to many entries, for as long as it can be undone."""
+
+    class Action(models.TextChoices):
+        REMOVED = "removed"
+        CHANGED = "changed"
+        ADDED = "added"
+        IMPORTED = "imported"
+
+    token = models.CharField(max_length=40, unique=True, default=new_token)
+    member = models.ForeignKey(Member, models.CASCADE, related_name="list_changes")
+    kind = models.CharField(max_length=5, choices=ListKind, blank=True)  # blank for both lists
+    action = models.CharField(max_length=10, choices=Action)
+    count = models.PositiveIntegerField()  # of entries
+    before = models.JSONField()  # [[list, item, the fields of a `Held`…], …]
+    after = models.JSONField()
+    # What trades have taken off the lists since, and must not come back: [[list, item, condition, language, copies], …]
+    traded = models.JSONField(default=list)
+    created_at = models.DateTimeField(db_index=True)
+
+    def __str__(self) -> str:
+        texts: dict[str, str] = {
+            self.Action.REMOVED: ngettext("Removed %d item.", "Removed %d items.", self.count),
+            self.Action.CHANGED: ngettext("Changed %d item.", "Changed %d items.", self.count),
+            self.Action.ADDED: ngettext("Added %d wish.", "Added %d wishes.", self.count),
+            self.Action.IMPORTED: ngettext("An import changed %d item.", "An import changed %d items.", self.count),
+        }
+        return texts[self.action] % self.count
+
+
 Slot = tuple[int, str, int]
-"""(member, list, item): the place of one entry. Wishes for any edition count as a list of their own, ANY_EDITION."""
+"""(member, list, item): the place of a wish or an item's spares. Wishes for any edition are the list ANY_EDITION."""
+
+State = tuple[str, str]
+"""(condition, language), however they were spelt. It tells one item's spares apart."""
+
+
+def state_of(condition: str, language: str) -> State:
+    return plain_condition(condition).casefold(), plain_language(language).casefold()
 
 
 def remarks_of(condition: str, language: str, note: str) -> str:

@@ -13,12 +13,31 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 from django_countries.fields import CountryField
 
+from exchange.matching.standards import Standard
+
 ADMIN = Q(is_superuser=True, is_staff=True, is_active=True)  # a member who can do anything in Django admin
 
 
 def username_key(username: str) -> str:
     """What two spellings of one name share. The databases disagree on letter case outside ASCII."""
     return unicodedata.normalize("NFKC", username).casefold()
+
+
+class WorstGrade(models.IntegerChoices):
+    """How a standard reads. Damaged is the worst grade there is, so to ask for it is to ask nothing."""
+
+    ANY = 0, _("Any condition")
+    HEAVILY_PLAYED = 4, _("Heavily played or better")
+    PLAYED = 3, _("Played or better")
+    LIGHTLY_PLAYED = 2, _("Lightly played or better")
+    NEAR_MINT = 1, _("Near mint only")
+
+    @classmethod
+    def of(cls, grade: int) -> "WorstGrade":
+        return cls(grade) if grade in cls.values else cls.ANY
+
+
+HAS_STANDARDS = Q(worst_grade__gt=0) | Q(languages__gt=0) | Q(cheapest_item__gt=0)
 
 
 class Member(AbstractUser):
@@ -32,10 +51,19 @@ class Member(AbstractUser):
         blank=True,
         help_text=_("An address or phone number. A partner sees this and your email only once you have both agreed."),
     )
+    # For each line of them, the latest event when it was given. Deleting the account erases it only from later ones.
+    contact_since = models.JSONField(default=dict, db_default=models.Value({}, models.JSONField()), editable=False)
+    in_person = models.BooleanField(
+        _("I swap in person"), default=False, db_default=False, help_text=_("Partners then expect no postal address.")
+    )
     country = CountryField(_("country"), blank=True)
     domestic_only = models.BooleanField(_("swap only within my country"), default=False)
     smallest_swap = models.PositiveIntegerField(_("smallest swap"), default=0, db_default=0)  # minor units
     smallest_swap_abroad = models.PositiveIntegerField(_("smallest swap abroad"), default=0, db_default=0)
+    # Their standards, numbered as in `importing.grades`. 0 asks nothing.
+    languages = models.PositiveIntegerField(_("languages"), default=0, db_default=0)
+    worst_grade = models.PositiveSmallIntegerField(_("worst grade"), default=0, db_default=0)
+    cheapest_item = models.PositiveIntegerField(_("cheapest item"), default=0, db_default=0)  # minor units
     paused = models.BooleanField(
         _("pause my account"), default=False, help_text=_("No new offers or proposals. Agreed trades carry on.")
     )
@@ -68,6 +96,7 @@ class Member(AbstractUser):
     class Meta:
         verbose_name = _("member")
         verbose_name_plural = _("members")
+        indexes = [models.Index(fields=["id"], condition=HAS_STANDARDS, name="member_with_standards")]
         constraints = [
             models.CheckConstraint(
                 condition=Q(domestic_only=False) | ~Q(country=""),
@@ -104,6 +133,20 @@ class Member(AbstractUser):
     def available(self) -> bool:
         """Whether the member takes part in matching. `available_q` says the same in a query."""
         return self.is_active and not self.paused and not self.absent
+
+    @property
+    def has_address(self) -> bool:
+        """Whether they have said how a parcel is to reach them."""
+        return bool(self.contact.strip() or self.in_person)
+
+    @property
+    def standard(self) -> Standard:
+        """What their wishes ask, unless one states something else."""
+        return Standard(self.worst_grade, self.languages, least=self.cheapest_item)
+
+    @property
+    def has_standards(self) -> bool:
+        return any(self.standard)
 
     def can_swap_with(self, other: "Member") -> bool:
         in_reach = self.country == other.country or not (self.domestic_only or other.domestic_only)

@@ -4,19 +4,29 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from exchange.models.members import Member
+from exchange.models.swap_days import SwapDay
 from exchange.models.trades import Event, Trade
 
 
 class Notification(models.Model):
-    """News of a trade's event or, with no event, of better offers. It doubles as the outbox for its mail."""
+    """News of a trade's event, of a swap day or, with neither, of better offers. It is also its mail's outbox."""
 
     class Topic(models.TextChoices):
         RING = "ring", _("A ring of three has appeared for you")
         PROBLEM = "problem", _("%(trade)s needs an admin")
+        DAY = "day", _("You are invited to a swap day: %(day)s")
+        DAY_MOVED = "day_moved", _("%(day)s has a new time or place")
+        SHEET = "sheet", _("Your sheet for %(day)s is ready")
+        NEW_SHEET = "new_sheet", _("Your sheet for %(day)s has changed")
+        NO_SHEET = "no_sheet", _("You are not in the draw for %(day)s")
+        DAY_CLOSED = "day_closed", _("%(day)s is over, and your lists are up to date")
+        DAY_OFF = "day_off", _("%(day)s is cancelled")
 
     member = models.ForeignKey(Member, models.CASCADE, related_name="notifications", db_index=False)
     event = models.ForeignKey(Event, models.CASCADE, null=True, blank=True, related_name="+")
     topic = models.CharField(max_length=10, choices=Topic, blank=True, default="", db_default="")
+    swap_day = models.ForeignKey(SwapDay, models.CASCADE, null=True, blank=True, related_name="+")
+    text = models.TextField(blank=True, default="", db_default="")  # about the swap day
     created_at = models.DateTimeField()
     read = models.BooleanField(default=False)
     mail_due_at = models.DateTimeField(null=True, blank=True)
@@ -30,13 +40,20 @@ class Notification(models.Model):
 
     def __str__(self) -> str:
         if self.topic:
-            return self.get_topic_display() % {"trade": self.event and Trade(pk=self.event.trade_id)}
+            trade = self.event and Trade(pk=self.event.trade_id)
+            return self.get_topic_display() % {"trade": trade, "day": self.swap_day}
         return str(self.event or _("You have a better offer"))
 
     def get_absolute_url(self) -> str:
+        if self.swap_day_id:
+            return reverse("swap_day", args=[self.swap_day_id])
         if self.event and self.topic == self.Topic.PROBLEM:
             return reverse("admin:exchange_trade_change", args=[self.event.trade_id])
         return reverse("trade", args=[self.event.trade_id]) if self.event else reverse("offers")
+
+    @property
+    def details(self) -> str:
+        return self.event.text if self.event else self.text
 
     @property
     def others(self) -> list[Member]:

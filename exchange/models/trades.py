@@ -1,3 +1,5 @@
+from datetime import datetime
+
 from django.db import models
 from django.db.models import F, Q
 from django.urls import reverse
@@ -9,6 +11,7 @@ from exchange.models.members import Member
 
 MAX_MESSAGE_LENGTH = 2000
 MAX_TRACKING_LENGTH = 200
+MAX_COMMENT_LENGTH = 200
 RING_MARK = ">"
 
 
@@ -18,7 +21,7 @@ class TradeQuerySet(models.QuerySet["Trade"]):
 
 
 class Trade(models.Model):
-    """A proposal and all that follows it. Its terms are frozen in its legs and never change."""
+    """A proposal and all that follows it. Its terms are frozen in its legs, and only an amendment changes them."""
 
     class State(models.TextChoices):
         PROPOSED = "proposed", _("Proposed")
@@ -85,12 +88,20 @@ def ring_circle(*member_ids: int) -> str:
     return RING_MARK.join(map(str, member_ids[start:] + member_ids[:start]))
 
 
+class Fault(models.TextChoices):
+    WALKED_AWAY = "walked_away", _("Walked away")
+    NOT_SENT = "not_sent", _("Ruled not sent")
+
+
 class Party(models.Model):
     trade = models.ForeignKey(Trade, models.CASCADE, related_name="parties")
     member = models.ForeignKey(Member, models.PROTECT, related_name="parties", verbose_name=_("member"))
     consented_at = models.DateTimeField(_("consented"), null=True, blank=True)
     wants_to_cancel = models.BooleanField(_("asked to cancel"), default=False)
     rating = models.PositiveSmallIntegerField(_("rating received"), null=True, blank=True)  # from their receiver
+    comment = models.CharField(max_length=MAX_COMMENT_LENGTH, blank=True, default="", db_default="")  # with the rating
+    hidden_until = models.DateTimeField(null=True, blank=True)  # the rating is, unless the others' come in first
+    fault = models.CharField(max_length=11, choices=Fault, blank=True, default="", db_default="")
 
     class Meta:
         verbose_name = _("party")
@@ -102,6 +113,9 @@ class Party(models.Model):
 
     def __str__(self) -> str:
         return str(self.member)
+
+    def rating_is_hidden(self, now: datetime) -> bool:
+        return self.hidden_until is not None and now < self.hidden_until
 
 
 class Fate(models.TextChoices):
@@ -151,9 +165,20 @@ class Line(models.Model):
     language = models.CharField(max_length=limits.MAX_LANGUAGE_LENGTH, blank=True, db_default="", default="")
     note = models.CharField(max_length=limits.MAX_NOTE_LENGTH, blank=True)
 
+    packed = models.BooleanField(default=False, db_default=False)  # the giver's own tick
+    missing = models.PositiveSmallIntegerField(default=0, db_default=0)  # says the receiver, finally on receipt
+    # As the lists have it, this many copies had this fate instead of their leg's.
+    excepted = models.PositiveSmallIntegerField(default=0, db_default=0)
+    fate = models.CharField(max_length=10, choices=Fate, blank=True, default="", db_default="")
+
     class Meta:
         ordering = ["id"]
-        constraints = [models.CheckConstraint(condition=Q(quantity__gt=0, value__gt=0), name="line_positive")]
+        constraints = [
+            models.CheckConstraint(condition=Q(quantity__gt=0, value__gt=0), name="line_positive"),
+            models.CheckConstraint(
+                condition=Q(missing__lte=F("quantity"), excepted__lte=F("quantity")), name="line_counts_its_own_copies"
+            ),
+        ]
 
     def __str__(self) -> str:
         return f"{self.quantity} × {self.name}"
@@ -173,6 +198,17 @@ class MetWish(models.Model):
 
     def __str__(self) -> str:
         return f"{self.quantity} × {self.item}"
+
+
+class Amendment(models.Model):
+    """A giver's change to a parcel that they have not posted, while it waits for the others' answers."""
+
+    leg = models.OneToOneField(Leg, models.CASCADE, related_name="amendment")
+    changes = models.JSONField()  # [[the fields of an `amendments.Defect`…], …]
+    accepted_by = models.JSONField(default=list)  # members' ids
+
+    def __str__(self) -> str:
+        return f"Amendment to {self.leg}"
 
 
 class Event(models.Model):
@@ -204,6 +240,16 @@ class Event(models.Model):
         DEPARTED = "departed", _("The trade was cancelled, because a member's account was closed")
         ESCALATED = "escalated", _("The trade has gone to the admins")
         ADMIN_WROTE = "admin_wrote", _("An admin wrote")
+        ADDRESS_GIVEN = "address_given", _("%(actor)s said where their items should go")
+        AMEND_ASKED = "amend_asked", _("%(actor)s asks to amend their parcel")
+        AMEND_CONSENTED = "amend_consented", _("%(actor)s accepted the amendment")
+        AMENDED = "amended", _("%(actor)s accepted the amendment, so the trade is amended")
+        AMEND_REFUSED = "amend_refused", _("%(actor)s refused the amendment")
+        AMEND_WITHDRAWN = "amend_withdrawn", _("%(actor)s withdrew the amendment")
+        PART_RECEIVED = "part_received", _("%(actor)s received all but some of their items")
+        UNREPORTED = "unreported", _("%(actor)s withdrew the report")
+        SETTLED = "settled", _("Everyone has confirmed receipt, so the lists are updated. The problem is still open")
+        VANISHED = "vanished", _("An admin has ruled that copies promised here went in another trade")
         RATED = "rated", _("%(actor)s left a rating")
 
     trade = models.ForeignKey(Trade, models.CASCADE, related_name="events")

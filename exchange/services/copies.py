@@ -1,10 +1,11 @@
-"""Describes a member's copies of one item where they differ, in condition or in language."""
+"""One description for copies that differ. Lists stored before spares were kept apart can still hold these."""
 
 import re
 from collections import Counter
 from collections.abc import Iterable
 
-_MIXED = "Mixed: "
+from exchange.models.lists import MIXED
+
 _UNSTATED = "not stated"
 _REST = "others"
 _COUNTED = re.compile(r"(\d{1,5}) × (.+)")
@@ -22,7 +23,7 @@ def mix(lots: Iterable[tuple[str, int]], max_length: int) -> str:
         return next(iter(counts))
     countable = counts.total() == sum(quantity for _, quantity in lots)
     parts = [f"{count} × {text}" if countable else text for text, count in counts.most_common()]
-    while len(described := _MIXED + "; ".join(parts)) > max_length:
+    while len(described := MIXED + "; ".join(parts)) > max_length:
         parts[-2:] = [_REST]
     return described
 
@@ -30,7 +31,7 @@ def mix(lots: Iterable[tuple[str, int]], max_length: int) -> str:
 def fitted(text: str, quantity: int) -> str:
     """The description of a spare that now has `quantity` copies. Nobody knows which went, so a mix loses its counts."""
     parts = _parts(text)
-    return text if sum(parts.values()) in (0, quantity) else _MIXED + "; ".join(parts)
+    return text if sum(parts.values()) in (0, quantity) else MIXED + "; ".join(parts)
 
 
 def joined(notes: Iterable[str], max_length: int) -> str:
@@ -39,10 +40,10 @@ def joined(notes: Iterable[str], max_length: int) -> str:
 
 def _parts(text: str) -> dict[str, int]:
     """The descriptions in a mix, each with its count or 0. Any other text has none."""
-    if not text.startswith(_MIXED):
+    if not text.startswith(MIXED):
         return {}
     parts = {}
-    for part in text.removeprefix(_MIXED).split("; "):
+    for part in text.removeprefix(MIXED).split("; "):
         counted = _COUNTED.fullmatch(part)
         parts[counted[2] if counted else part] = int(counted[1]) if counted else 0
     return parts

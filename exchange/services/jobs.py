@@ -1,5 +1,6 @@
-"""Runs the slow work that people start: uploads, tuning previews and updates of prices."""
+"""Runs the slow work that people start: draws, uploads, tuning previews and updates of prices."""
 
+import ctypes
 import logging
 import threading
 import time
@@ -14,7 +15,7 @@ from django.db.models import F
 from django.utils.module_loading import import_string
 from django.utils.translation import gettext as _
 
-from exchange.models import PriceSource, TuningPreview, Upload
+from exchange.models import Drawing, PriceSource, TuningPreview, Upload
 from exchange.services.database.lock_timeouts import patience
 
 logger = logging.getLogger(__name__)
@@ -24,6 +25,7 @@ _RENEWAL_SECONDS = LEASE.total_seconds() / 5
 ATTEMPTS = 3
 
 _RUNNERS: dict[Any, str] = {
+    Drawing: "exchange.services.swap_days.drawing.run_draw",
     Upload: "exchange.services.imports.uploads.run_upload",
     TuningPreview: "exchange.services.matching.tuning.run_preview",
     PriceSource: "exchange.services.price_sources.updates.run_update",
@@ -42,13 +44,14 @@ def run_due_jobs(*, now: datetime) -> None:
         for pk in list(due.order_by("due_at").values_list("pk", flat=True)):
             if not due.filter(pk=pk).update(due_at=clock() + LEASE, attempts=F("attempts") + 1):
                 continue
-            job = model.objects.get(pk=pk)
+            if not (job := model.objects.filter(pk=pk).first()):
+                continue
             if job.attempts > ATTEMPTS or not _succeeds(import_string(path), job, clock()):
                 model.objects.filter(pk=pk).update(due_at=None, error=_("This failed, and nothing was changed."))
 
 
 @contextmanager
-def leased(job: PriceSource | TuningPreview | Upload, *, now: datetime) -> Iterator[None]:
+def leased(job: Drawing | PriceSource | TuningPreview | Upload, *, now: datetime) -> Iterator[None]:
     """Renew a claimed job's lease while the block runs. If this process dies, the job is soon due again."""
     done = threading.Event()
     clock = _clock(now)
@@ -74,7 +77,7 @@ def _clock(now: datetime) -> Callable[[], datetime]:
     return lambda: now + timedelta(seconds=time.monotonic() - started)
 
 
-def _succeeds(runner: Callable[..., None], job: PriceSource | TuningPreview | Upload, now: datetime) -> bool:
+def _succeeds(runner: Callable[..., None], job: Drawing | PriceSource | TuningPreview | Upload, now: datetime) -> bool:
     try:
         with leased(job, now=now):
             runner(job, now=now)
@@ -83,4 +86,12 @@ def _succeeds(runner: Callable[..., None], job: PriceSource | TuningPreview | Up
     except Exception:
         logger.exception("A job failed: %s", job.pk)
         return False
+    finally:
+        _return_free_memory()
     return True
+
+
+def _return_free_memory() -> None:
+    """glibc keeps what a job has freed. After a draw among 100 members, an idle worker would stay 70 MB larger."""
+    if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
+        trim(0)

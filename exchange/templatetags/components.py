@@ -12,10 +12,15 @@ from django.template.loader import render_to_string
 from django.urls import reverse
 from django.utils.html import format_html
 from django.utils.safestring import SafeString
+from django.utils.translation import gettext as _
 from lucide.templatetags.lucide import lucide
 
-from exchange.models import Member
+from exchange.importing.grades import CONDITIONS, LANGUAGES, language_names
+from exchange.models import Entry, Member
+from exchange.models.catalogue import item_address
+from exchange.models.members import WorstGrade
 from exchange.services.trades.terms import Term
+from exchange.templatetags.swapsite import money
 
 register = template.Library()
 
@@ -52,20 +57,57 @@ def cover(item_id: int, name: str, picture_version: str, size: str = "", source_
 
 
 @register.simple_tag
-def parcel_line(line: Term, *, shared_spares: Mapping[int, int] | str = "", unlinked: object = False) -> SafeString:
-    """An item in a parcel. `shared_spares` says, by item, how many of the member's offers have it."""
+def parcel_line(
+    line: Term,
+    *,
+    shared_spares: Mapping[int, int] | str = "",
+    dear_editions: Mapping[int, int] | str = "",
+    currency: str = "",
+    unlinked: object = False,
+) -> SafeString:
+    """An item in a parcel.
+
+    By item, `shared_spares` says how many of the member's offers have it, and `dear_editions` what a far cheaper
+    edition is worth.
+    """
     # Worked out here, because looking up `line.name` in a template is slow, and a page may hold hundreds of lines.
     context = {
         "cover": cover(line.item_id, line.name, line.picture_version, source_picture=line.source_picture),
         "on_one_word": line.on_one_word,
         "name": line.name,
-        "address": "" if unlinked else reverse("item", args=[line.item_id]),
+        "address": "" if unlinked else item_address(line.item_id),
         "several": line.quantity > 1 and str(line.quantity),
         "edition": line.edition,
         "remarks": line.remarks,
         "shared": isinstance(shared_spares, Mapping) and shared_spares.get(line.item_id),
+        "cheapest": isinstance(dear_editions, Mapping) and dear_editions.get(line.item_id),
+        "currency": currency,
     }
     return render_to_string("components/parcel_line.html", context)
+
+
+@register.simple_tag
+def standards(currency: str, wish: Entry | Member | Mapping[str, int | None]) -> str:
+    """In a few words, what a wish states for itself. For a member, it is the standards that they have."""
+    stated = wish if isinstance(wish, Mapping) else vars(wish)
+    if isinstance(wish, Member):
+        stated = {name: value or None for name, value in stated.items()}
+    words = []
+    if (languages := stated.get("languages")) is not None:
+        words.append(", ".join(language_names(languages)) or _("Any language"))
+    if (grade := stated.get("worst_grade")) is not None:
+        words.append(str(WorstGrade.of(grade).label))
+    if least := stated.get("cheapest_item"):
+        words.append(_("Worth %s or more") % money(least, currency))
+    if up_to := stated.get("up_to"):
+        words.append(_("Up to %s") % money(up_to, currency))
+    return " · ".join(words)
+
+
+@register.inclusion_tag("components/known_words.html")
+def known_words() -> dict[str, object]:
+    """Suggestions for the fields with list="conditions" and list="languages". Standards understand these."""
+    return {"conditions": CONDITIONS, "languages": LANGUAGES}
 
 
 @register.simple_tag
@@ -80,6 +122,7 @@ def page_links(context: template.RequestContext, page: Page[Any], parameter: str
     query = context.request.GET.copy()
     links = []
     query.pop("undo", None)
+    query.pop("version", None)  # with it, an unchanged trade is not sent again
     for number in page.paginator.get_elided_page_range(page.number, on_each_side=1, on_ends=1):
         query[parameter or "page"] = str(number)
         links.append((number, query.urlencode() if isinstance(number, int) else ""))

@@ -29,3 +29,13 @@ def last_here(seen_at: datetime) -> str:
     """To the day, which says enough and no more."""
     days = (timezone.now() - seen_at).days
     return ngettext("Here %d day ago", "Here %d days ago", days) % days if days > 0 else _("Here today")
+
+
+@register.filter
+def presence(member: Member) -> str:
+    """How soon the member is likely to answer."""
+    if not member.is_active:
+        return _("No longer a member")
+    if not member.last_login:
+        return _("Has never signed in")
+    return _("Paused") if member.paused else last_here(member.last_seen_at)

@@ -2,7 +2,7 @@
 
 from django.urls import path
 
-from exchange.views import catalogue, directory, lists
+from exchange.views import catalogue, directory, lists, standards
 
 urlpatterns = [
     path("lists/", lists.my_list, name="lists"),
@@ -13,6 +13,9 @@ urlpatterns = [
     path("lists/<kind:kind>/<id:item_id>/", lists.change, name="entry_change"),
     path("lists/<kind:kind>/<id:item_id>/add/", lists.add, name="entry_add"),
     path("lists/wish/<id:item_id>/editions/", lists.switch, name="wish_switch"),
+    path("lists/wish/entries/<id:entry_id>/standards/", standards.wish_standards, name="wish_standards"),
+    path("lists/spare/<id:item_id>/copies/", standards.more_copies, name="more_copies"),
+    path("settings/standards/", standards.my_standards, name="standards"),
     path("catalogue/", catalogue.catalogue, name="catalogue"),
     path("catalogue/wanted/", catalogue.wanted, name="wanted"),
     path("catalogue/wish-for-edition/", catalogue.wish_edition, name="wish_edition"),

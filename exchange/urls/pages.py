@@ -1,9 +1,11 @@
+from functools import partial
+
 from django.urls import include, path, register_converter
 from django.urls.converters import IntConverter, StringConverter
 
-from exchange.forms.trades import ConsentForm, RatingForm, ReasonForm, SentForm, TextForm
-from exchange.services.trades import feedback, problems, progress, proposals
-from exchange.views import account, health, home, members, news, offers, rings, trades
+from exchange.forms.trades import AnswerForm, ConsentForm, PartReceiptForm, RatingForm, ReasonForm, SentForm, TextForm
+from exchange.services.trades import amendments, feedback, problems, progress, proposals
+from exchange.views import account, health, home, members, news, offers, packing, rings, trades
 
 
 class KindConverter(StringConverter):
@@ -23,7 +25,10 @@ _TRANSITIONS: dict[str, dict[str, object]] = {
     "withdraw": {"service": proposals.withdraw},
     "sent": {"service": progress.mark_sent, "form": SentForm},
     "received": {"service": progress.mark_received},
-    "cancel": {"service": progress.cancel},
+    "partly_received": {"service": progress.mark_partly_received, "form": PartReceiptForm},
+    "amendment": {"service": amendments.answer_amendment, "form": AnswerForm},
+    "cancel": {"service": partial(progress.cancel, for_good=True)},
+    "ask_to_cancel": {"service": partial(progress.ask_to_cancel, for_good=True)},
     "report": {"service": problems.report_problem, "form": TextForm},
     "rate": {"service": feedback.rate, "form": RatingForm},
 }
@@ -36,6 +41,7 @@ urlpatterns = [
     path("offers/status/", offers.status, name="offers_status"),
     path("offers/<id:partner_id>/accept/", offers.accept, name="offer_accept"),
     path("offers/<id:partner_id>/decline/", offers.decline, name="offer_decline"),
+    path("offers/<id:partner_id>/even/", offers.even, name="offer_even"),
     path("offers/near-misses/", offers.ideas, name="near_misses"),
     path("offers/near-misses/<id:partner_id>/<id:item_id>/", offers.take_idea, name="near_miss_take"),
     path("rings/<id:gets_from_id>/<id:gives_to_id>/", rings.ring, name="ring"),
@@ -51,7 +57,17 @@ urlpatterns = [
     path("trades/<id:trade_id>/", trades.trade, name="trade"),
     path("trades/<id:trade_id>/message/", trades.message, name="trade_message"),
     path("trades/<id:trade_id>/continue/", trades.carry_on, name="trade_continue"),
-    *(path(f"trades/<id:trade_id>/{verb}/", trades.act, how, f"trade_{verb}") for verb, how in _TRANSITIONS.items()),
+    path("trades/<id:trade_id>/withdraw-report/", trades.withdraw_report, name="trade_withdraw_report"),
+    path("trades/<id:trade_id>/address/", trades.address, name="trade_address"),
+    path("trades/<id:trade_id>/pack/", packing.pack, name="trade_pack"),
+    path("trades/<id:trade_id>/slip/", packing.slip, name="trade_slip"),
+    path("trades/<id:trade_id>/check/", packing.check, name="trade_check"),
+    path("trades/<id:trade_id>/amend/<id:line_id>/", packing.amend, name="trade_amend"),
+    *(
+        path(f"trades/<id:trade_id>/{verb.replace('_', '-')}/", trades.act, how, f"trade_{verb}")
+        for verb, how in _TRANSITIONS.items()
+    ),
+    path("swap-days/", include("exchange.urls.swap_days")),
     path("notifications/", news.notifications, name="notifications"),
     path("settings/", account.preferences, name="preferences"),
     path("settings/refusals/<id:refusal_id>/undo/", account.undo_refusal, name="refusal_undo"),

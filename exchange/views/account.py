@@ -10,6 +10,7 @@ from django.views.decorators.debug import sensitive_post_parameters
 from django.views.decorators.http import require_POST, require_safe
 
 from exchange.forms.accounts import ClaimForm, DeleteAccountForm, PreferencesForm
+from exchange.forms.standards import StandardsForm
 from exchange.models import Member
 from exchange.services.accounts import invitations, members
 from exchange.services.accounts.personal_data import personal_data
@@ -25,7 +26,8 @@ def preferences(request: MemberRequest) -> HttpResponse:
         messages.success(request, _("Your settings are saved."))
         return redirect("preferences")
     page = paged(request, request.user.refusals.select_related("partner", "item").order_by("-pk"))
-    return render(request, "account/preferences.html", {"form": form, "page": page})
+    context = {"form": form, "standards_form": StandardsForm(member=request.user), "page": page}
+    return render(request, "account/preferences.html", context)
 
 
 @require_POST

@@ -1,5 +1,4 @@
 from django.contrib import messages
-from django.core.paginator import Page
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
@@ -12,7 +11,7 @@ from django.views.decorators.http import require_POST, require_safe
 from exchange.forms import cleaned
 from exchange.forms.catalogue import EditionForm, InterestForm, ListingForm, ProposedValueForm
 from exchange.importing import ANY_EDITION
-from exchange.models import Entry, Item, ListKind, Member, Picture, PriceSource
+from exchange.models import Item, ListKind, Member, Picture, PriceSource
 from exchange.models.lists import list_of
 from exchange.services.entries import bulk_actions, lists
 from exchange.services.items import browsing, proposed_values, values
@@ -60,8 +59,8 @@ def item(request: MemberRequest, item_id: int) -> HttpResponse:
         "item": found,
         "row": listed_by(me, [found])[0],
         "sources": browsing.sources_of(found),
-        "spare": _holders(request, found, ListKind.SPARE, "spares"),
-        "wish": _holders(request, found, ListKind.WISH, "wishes"),
+        **_holders(request, found, ListKind.SPARE, "spares"),
+        **_holders(request, found, ListKind.WISH, "wishes"),
         "history": values.history_of(found),
         "proposal": _proposal_form(me, found),
         "most_holders": _MOST_HOLDERS,
@@ -78,7 +77,9 @@ def list_item(request: MemberRequest, item_id: int) -> HttpResponse:
     form = cleaned(ListingForm(request.POST))
     kind = list_of(form["kind"])
     any_edition = form["kind"] == ANY_EDITION
-    lists.add_entry(member=request.user, kind=kind, item=found, any_edition=any_edition, now=timezone.now())
+    lists.add_entry(
+        member=request.user, kind=kind, item=found, any_edition=any_edition, capped=True, now=timezone.now()
+    )
     if not request.htmx:
         return go_back(request, found.get_absolute_url())
     return render(request, "catalogue/buttons.html", {"row": listed_by(request.user, [found])[0], "only": form["only"]})
@@ -99,7 +100,8 @@ def propose_value(request: MemberRequest, item_id: int) -> HttpResponse:
 def wish_edition(request: MemberRequest) -> HttpResponse:
     items = browsing.explore(request.user, browsing.Interest(**cleaned(EditionForm(request.POST))))
     added = bulk_actions.wish_for_all(member=request.user, items=items, now=timezone.now()).changed
-    messages.success(request, ngettext("Added %d wish.", "Added %d wishes.", added) % added)
+    told = ngettext("Added %d wish.", "Added %d wishes.", added) % added
+    messages.success(request, f"{told} {_('For an hour, you can undo this under My lists.')}" if added else told)
     return go_back(request, reverse("lists"))
 
 
@@ -117,9 +119,10 @@ def _proposal_form(member: Member, item: Item) -> ProposedValueForm | None:
     return ProposedValueForm(initial={"value": earlier})
 
 
-def _holders(request: MemberRequest, item: Item, kind: str, parameter: str) -> Page[Entry]:
+def _holders(request: MemberRequest, item: Item, kind: str, parameter: str) -> dict[str, object]:
     entries = browsing.others_listing(request.user, item, kind)
-    return paged(request, entries, MEMBERS_PER_PAGE, parameter, count=entries.order_by()[:_MOST_HOLDERS].count())
+    page = paged(request, entries, MEMBERS_PER_PAGE, parameter, count=entries.order_by()[:_MOST_HOLDERS].count())
+    return {kind: page, f"{kind}_rows": browsing.holders(request.user, item, page)}
 
 
 def _options(texts: list[str], chosen: str) -> list[tuple[str, bool]]:

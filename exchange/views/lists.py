@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 from django.contrib import messages
 from django.db.models import QuerySet
@@ -10,14 +9,15 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
 from django.utils import timezone
+from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 from django.views.decorators.http import require_POST, require_safe
-from django_htmx.http import reselect, retarget
+from django_htmx.http import HttpResponseClientRefresh, reselect, retarget
 
 from exchange.forms import cleaned
-from exchange.forms.lists import BulkAction, BulkForm, EntryForm, SelectionForm
+from exchange.forms.lists import BulkAction, BulkForm, ChosenEntryForm, EntryForm, SelectionForm
 from exchange.models import Entry, Item, ListKind
-from exchange.services.entries import bulk_actions, lists, queries
+from exchange.services.entries import bulk_actions, lists, queries, undoing
 from exchange.services.errors import Refused
 from exchange.services.imports import copying
 from exchange.services.items import browsing
@@ -25,12 +25,12 @@ from exchange.views.context import MemberRequest, page_or_fragment, paged
 from exchange.views.navigation import go_back
 
 MAX_RESULTS = 8
+_MAX_UNDOABLE = 50  # shown at once. Undoing one brings up an earlier one
 
 
 @require_safe
 def my_list(request: MemberRequest, kind: str = ListKind.WISH) -> HttpResponse:
-    context = _body(request, kind) | {"undo": request.GET.get("undo", "")}
-    return page_or_fragment(request, "lists/page.html", "lists/body.html", context)
+    return page_or_fragment(request, "lists/page.html", "lists/body.html", _body(request, kind))
 
 
 @require_safe
@@ -43,7 +43,7 @@ def as_text(request: MemberRequest, kind: str) -> HttpResponse:
 def add(request: MemberRequest, kind: str, item_id: int) -> HttpResponse:
     item = get_object_or_404(Item, pk=item_id)
     any_edition = "any_edition" in request.POST
-    lists.add_entry(member=request.user, kind=kind, item=item, any_edition=any_edition, now=timezone.now())
+    lists.add_entry(member=request.user, kind=kind, item=item, any_edition=any_edition, capped=True, now=timezone.now())
     return _answer(request, kind)
 
 
@@ -51,29 +51,34 @@ def add(request: MemberRequest, kind: str, item_id: int) -> HttpResponse:
 def change(request: MemberRequest, kind: str, item_id: int) -> HttpResponse:
     """Set an entry's quantity and remarks. Removing sets the quantity to 0."""
     item = get_object_or_404(Item, pk=item_id)
-    undo = ""
-    error = ""
-    entry = queries.entries_of(request.user, kind, queries.Selection())
-    entry = entry.filter(item=item, any_edition="any_edition" in request.POST)
+    of_item = queries.entries_of(request.user, kind, queries.Selection())
+    of_item = of_item.filter(item=item, any_edition="any_edition" in request.POST)
+    entry_id = cleaned(ChosenEntryForm(request.POST))["entry"]
+    entries = of_item.filter(pk=entry_id) if entry_id else of_item
+    form = EntryForm({"quantity": 0} if "remove" in request.POST else request.POST)
+    context: dict[str, object] = {"item": item, "saved": True}
     try:
-        undo = _change(request, kind, item, entry)
+        context["undo"] = _change(request, kind, item, form, entries, entry_id)
     except Refused as refusal:
         if not request.htmx:
             raise
-        error = str(refusal)
+        context["error"] = str(refusal)
     if not request.htmx:
-        return _answer(request, kind, undo=undo)
-    context = {"entry": entry.first(), "item": item, "error": error, "saved": True, "undo": undo}
-    totals = queries.totals_of(_selected(request, kind))
-    response = render(request, "lists/changed.html", context | _place(request, kind) | {"totals": totals})
-    return response if context["entry"] else reselect(retarget(response, "closest li"), "li")
+        return _answer(request, kind)
+    rows = queries.rows_of(request.user, kind, entries[:1])
+    if entry_id and "error" not in context and form.posted["quantity"] and not _shows(form, rows):
+        messages.success(request, _("Saved. Here is your list as it now stands."))
+        return HttpResponseClientRefresh()
+    context |= _place(request, kind) | {"rows": rows, "totals": queries.totals_of(_selected(request, kind))}
+    response = render(request, "lists/changed.html", context)
+    return response if rows else reselect(retarget(response, "closest li"), "li")
 
 
 @require_POST
 def switch(request: MemberRequest, item_id: int) -> HttpResponse:
     item = get_object_or_404(Item, pk=item_id)
     any_edition = "any_edition" in request.POST
-    lists.switch_wish(member=request.user, item=item, any_edition=any_edition, now=timezone.now())
+    lists.switch_wish(member=request.user, item=item, any_edition=any_edition, capped=True, now=timezone.now())
     return _answer(request, ListKind.WISH)
 
 
@@ -85,50 +90,72 @@ def bulk(request: MemberRequest, kind: str) -> HttpResponse:
         BulkAction.REMOVE: bulk_actions.remove,
         BulkAction.QUANTITY: partial(bulk_actions.set_quantity, quantity=data.get("quantity", 1)),
         BulkAction.CONDITION: partial(bulk_actions.set_condition, condition=data["text"]),
-        BulkAction.ANY_EDITION: bulk_actions.accept_any_edition,
+        BulkAction.NO_CONDITION: partial(bulk_actions.set_condition, condition=""),
+        BulkAction.LANGUAGE: partial(bulk_actions.set_language, language=data["text"]),
+        BulkAction.NO_LANGUAGE: partial(bulk_actions.set_language, language=""),
+        BulkAction.ANY_EDITION: partial(bulk_actions.accept_any_edition, capped=True),
+        BulkAction.LANGUAGES: partial(bulk_actions.set_standards, languages=data["languages"]),
+        BulkAction.WORST_GRADE: partial(bulk_actions.set_standards, worst_grade=data["worst_grade"]),
+        BulkAction.UP_TO: partial(bulk_actions.set_standards, up_to=data["up_to"]),
     }
     chosen = entries if data["scope"] == "all" else entries.filter(pk__in=data["selected"])
     outcome = actions[data["action"]](member=request.user, entries=chosen, now=timezone.now())
-    return _answer(request, kind, outcome=_describe(outcome), undo=outcome.undo)
+    return _answer(request, kind, outcome=_describe(outcome))
 
 
 @require_POST
 def undo(request: MemberRequest, kind: str) -> HttpResponse:
-    restored = bulk_actions.restore(member=request.user, undo=request.POST.get("undo", ""), now=timezone.now()).changed
-    return _answer(request, kind, outcome=ngettext("Put back %d item.", "Put back %d items.", restored) % restored)
+    outcome = bulk_actions.restore(member=request.user, undo=request.POST.get("undo", ""), now=timezone.now())
+    told = ngettext("Put back %d item.", "Put back %d items.", outcome.changed) % outcome.changed
+    if left := outcome.left:
+        told += " " + ngettext("%d has changed since, and stays.", "%d have changed since, and stay.", left) % left
+    return _answer(request, kind, outcome=told)
 
 
-def _change(request: MemberRequest, kind: str, item: Item, entry: QuerySet[Entry]) -> str:
+def _change(
+    request: MemberRequest, kind: str, item: Item, form: EntryForm, entries: QuerySet[Entry], entry_id: int | None
+) -> str:
     """Returns what undoes a removal."""
-    data: dict[str, Any] = {"quantity": 0} if "remove" in request.POST else cleaned(EntryForm(request.POST))
-    if not data["quantity"] and entry.filter(reserved=0).exists():
-        return bulk_actions.remove(member=request.user, entries=entry, now=timezone.now()).undo
-    posted = {name: value for name, value in data.items() if name == "quantity" or name in request.POST}
-    any_edition = "any_edition" in request.POST
-    lists.set_entry(member=request.user, kind=kind, item=item, any_edition=any_edition, now=timezone.now(), **posted)
+    me = request.user
+    now = timezone.now()
+    if not cleaned(form)["quantity"] and entries.exists() and not entries.filter(reserved__gt=0).exists():
+        return bulk_actions.remove(member=me, entries=entries, now=now).undo
+    listed = list(entries.values_list("pk", flat=True))
+    if entry_id or len(listed) == 1:
+        fields = {name: value for name, value in form.edited.items() if kind == ListKind.SPARE or name == "quantity"}
+        lists.change_entry(member=me, entry_id=listed[0] if listed else 0, fields=fields, now=now)
+    else:
+        lists.set_entry(
+            member=me, kind=kind, item=item, any_edition="any_edition" in request.POST, now=now, **form.posted
+        )
     return ""
 
 
+def _shows(form: EntryForm, rows: list[queries.Row]) -> bool:
+    """Whether the row on the page is still right. A trade may have taken copies, or they may have joined others."""
+    return bool(rows) and all(getattr(rows[0].entry, name) == value for name, value in form.posted.items())
+
+
 def _describe(outcome: bulk_actions.Outcome) -> str:
-    changed = outcome.changed
+    """What there is to say besides the number changed, which stands by its Undo button."""
     reserved = outcome.reserved
-    if outcome.undo:
-        text = ngettext("Removed %d item.", "Removed %d items.", changed) % changed
-    else:
-        text = ngettext("Changed %d item.", "Changed %d items.", changed) % changed
     kept = ngettext("%d is reserved for an agreed trade.", "%d are reserved for agreed trades.", reserved) % reserved
-    return f"{text} {kept}" if reserved else text
+    told = [
+        "" if outcome.changed else _("Nothing was changed."),
+        kept if reserved else "",
+        _("Wishes for editions of one title became one wish, with the largest quantity.") if outcome.joined else "",
+    ]
+    return " ".join(filter(None, told))
 
 
-def _answer(request: MemberRequest, kind: str, *, outcome: str = "", undo: str = "") -> HttpResponse:
+def _answer(request: MemberRequest, kind: str, *, outcome: str = "") -> HttpResponse:
     """The list as it now stands, with the same search."""
     if request.htmx:
-        return render(request, "lists/body.html", _body(request, kind) | {"outcome": outcome, "undo": undo})
+        return render(request, "lists/body.html", _body(request, kind) | {"outcome": outcome})
     if outcome:
         messages.success(request, outcome)
     place = _place(request, kind)
-    query = "&".join(filter(None, [place["state"], undo and f"undo={undo}"]))
-    return go_back(request, f"{place['path']}?{query}".removesuffix("?"))
+    return go_back(request, f"{place['path']}?{place['state']}".removesuffix("?"))
 
 
 def _place(request: MemberRequest, kind: str) -> dict[str, str]:
@@ -155,6 +182,7 @@ def _body(request: MemberRequest, kind: str) -> dict[str, object]:
     matches = list(Item.objects.best_matches(corrected or query, MAX_RESULTS)) if query else []
     if kind == ListKind.WISH and not (narrowed or totals.entries):
         matches = browsing.offered_now(request.user, MAX_RESULTS)
+    page = paged(request, entries, count=totals.entries)
     return {
         **_place(request, kind),
         "query": query,
@@ -164,7 +192,10 @@ def _body(request: MemberRequest, kind: str) -> dict[str, object]:
         "narrowed": narrowed,
         "bulk": BulkForm(kind=kind),
         "totals": totals,
-        "page": paged(request, entries, count=totals.entries),
+        "page": page,
+        "rows": queries.rows_of(request.user, kind, page),
+        "undoable": list(undoing.undoable(request.user, kind, now=timezone.now())[:_MAX_UNDOABLE]),
+        "mixes": queries.mixes_of(request.user) if kind == ListKind.SPARE else 0,
         "on_both_lists": queries.on_both_lists(request.user),
         "first_steps": queries.first_steps(request.user),
     }

@@ -11,10 +11,12 @@ from exchange.forms import cleaned
 from exchange.forms.deals import ProposalForm, RefusalForm, TailoringForm
 from exchange.models import Member
 from exchange.services.deals import editing, offers
-from exchange.services.matching.overlaps import overlap_with
+from exchange.services.matching.editions import dear_editions
+from exchange.services.matching.overlaps import pairings
 from exchange.services.trades import proposals, refusals
-from exchange.services.trades.feedback import reputations
+from exchange.services.trades.feedback import comments_on, reputations
 from exchange.views.context import MemberRequest, limited, page_or_fragment, site_of
+from exchange.views.parcels import if_long, sifted
 
 
 @require_safe
@@ -24,16 +26,24 @@ def member(request: MemberRequest, partner_id: int) -> HttpResponse:
     rules = site_of(request).rules
     if partner == me:
         return redirect("lists")
-    overlap = overlap_with(me, partner)
+    pairing = pairings(me, [partner])[partner]
+    overlap = pairing.overlap()
     deal = overlap.best(rules)
     cards = offers.cards(me, [(partner, deal)], abridge=False) if deal else []
+    reputation = cards[0].reputation if cards else reputations([partner])[partner.pk]
+    choices = editing.possibilities(me, partner, overlap)
     context = {
         "partner": partner,
-        "reputation": reputations([partner])[partner.pk],
-        "cards": offers.with_prospects(me, cards, rules),
+        "reputation": reputation,
+        "cards": offers.with_prospects(me, cards, rules, possible={partner: overlap}),
+        "long": if_long(request, cards[0].terms) if cards else None,
+        "comments": comments_on(partner, now=timezone.now()) if reputation.ratings else [],
         "after": proposals.last_agreed(me),
         "declined": deal and overlap.declined(deal) and refusals.last_declined(me, partner),
-        "choices": editing.possibilities(me, partner, overlap),
+        "choices": choices,
+        "refusable": {str(line.item_id): f"{line.name} {line.edition}" for parcel in choices for line in parcel.lines},
+        "in_the_way": pairing.in_the_way(rules),
+        "dear_editions": offers.dear_editions_in(me, [choices.gets, *(card.terms.gets for card in cards)]),
         "blocked": refusals.has_blocked(me, partner),
     }
     return render(request, "members/page.html", context)
@@ -46,9 +56,14 @@ def editor(request: MemberRequest, partner_id: int) -> HttpResponse:
     form = TailoringForm(request.POST or request.GET)
     cleaned(form)
     draft = editing.draft(member=request.user, partner=partner, rules=site_of(request).rules, choices=form.choices)
+    pages = sifted(request.POST or request.GET, draft.gets, draft.gives, lambda row: row.line)
     context = {
         "partner": partner,
         "draft": draft,
+        "pages": pages,
+        "is_long": len(draft.gets) + len(draft.gives) > offers.MAX_LINES,
+        "said": form.as_said(draft.said),
+        "dear_editions": dear_editions(request.user, (row.line.item_id for row in pages.gets)),
         "wishes": [(wish.value, str(wish.label)) for wish in editing.Wish],
         "after": proposals.last_agreed(request.user),
     }

@@ -11,13 +11,14 @@ from django_htmx.http import reswap, retarget
 from exchange.forms import cleaned
 from exchange.forms.deals import AcceptForm, DeclineForm
 from exchange.models import Item, ListKind, Member
-from exchange.services.deals.offers import cards
+from exchange.services.deals.offers import cards, evened_offer
 from exchange.services.deals.offers_page import Board
 from exchange.services.entries import lists
 from exchange.services.matching import diagnosis
-from exchange.services.matching.near_misses import near_misses
+from exchange.services.matching.near_misses import near_misses, ruled_out
 from exchange.services.matching.rings import note_ring_seen, refresh_rings
 from exchange.services.messaging import notifications
+from exchange.services.swap_days.sheets import upcoming
 from exchange.services.trades import proposals, refusals
 from exchange.views.context import MemberRequest, limited, page_or_fragment, site_of
 
@@ -26,7 +27,8 @@ from exchange.views.context import MemberRequest, limited, page_or_fragment, sit
 def offers(request: MemberRequest) -> HttpResponse:
     board = Board(request.user, site_of(request))
     refresh_rings(request.user, now=timezone.now(), site=board.site, standing=board.standing_rings)
-    return page_or_fragment(request, "offers/page.html", "offers/board.html", _shown(board))
+    context = _shown(board) | {"swap_days": upcoming(request.user, now=timezone.now())}
+    return page_or_fragment(request, "offers/page.html", "offers/board.html", context)
 
 
 @require_safe
@@ -44,6 +46,14 @@ def status(request: MemberRequest) -> HttpResponse:
     if changed and board.signature == shown and not rings:
         return render(request, "offers/rings_arrived.html", _shown(board))
     return render(request, "offers/status.html", _status(shown, rings, matching=matching, changed=changed))
+
+
+@require_safe
+def even(request: MemberRequest, partner_id: int) -> HttpResponse:
+    """A long offer's button for its even version, fetched when it comes into view."""
+    partner = get_object_or_404(Member, pk=partner_id)
+    given, got = evened_offer(request.user, partner, site_of(request).rules)
+    return render(request, "offers/even_button.html", {"partner": partner, "given": given, "got": got})
 
 
 @require_POST
@@ -70,6 +80,7 @@ def ideas(request: MemberRequest) -> HttpResponse:
     described = {card.deal: card for card in cards(request.user, [(miss.partner, miss.deal) for miss in misses])}
     context: dict[str, object] = {
         "misses": [(items[m.item_id], described[m.deal]) for m in misses if m.deal in described and m.item_id in items],
+        "ruled_out": ruled_out(request.user, site_of(request)),
         "wanted": [] if request.user.offers.exists() else diagnosis.most_wanted(5),
     }
     return page_or_fragment(request, "offers/ideas_page.html", "offers/ideas.html", context)
@@ -90,7 +101,8 @@ def _shown(board: Board) -> dict[str, object]:
         notifications.note_offer_seen(board.member, board.offers[0].gets_value)
     if board.rings:
         note_ring_seen(board.member)
-    return {"board": board} | _status(board.signature, board.ring_signature, matching=board.matching, changed=False)
+    status = _status(board.signature, board.ring_signature, matching=board.matching, changed=False)
+    return {"board": board, "dear_editions": board.dear_editions} | status
 
 
 def _status(shown: str, rings: str, **flags: bool) -> dict[str, object]:

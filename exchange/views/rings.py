@@ -13,6 +13,7 @@ from exchange.models import Member
 from exchange.services.deals import ring_offers
 from exchange.services.deals.offers_page import Board
 from exchange.views.context import MemberRequest, limited, site_of
+from exchange.views.parcels import if_long
 
 
 @require_safe
@@ -24,7 +25,8 @@ def ring(request: MemberRequest, gets_from_id: int, gives_to_id: int) -> HttpRes
         messages.info(request, _("That ring is no longer on offer."))
         return redirect("offers")
     [card] = ring_offers.ring_cards(request.user, found, abridge=False)
-    return render(request, "offers/ring_page.html", {"board": board, "card": card})
+    context = {"board": board, "card": card, "dear_editions": board.dear_editions, "long": if_long(request, card.terms)}
+    return render(request, "offers/ring_page.html", context)
 
 
 @require_POST

@@ -1,24 +1,34 @@
 from collections.abc import Callable
 
 from django import forms
+from django.core.paginator import Paginator
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
 from django.views.decorators.http import require_POST, require_safe
 
 from exchange.forms import cleaned
-from exchange.forms.trades import TextForm
+from exchange.forms.trades import AddressForm, TextForm
 from exchange.models import Trade
+from exchange.services.accounts import members
 from exchange.services.errors import Busy, Refused
+from exchange.services.matching.editions import dear_editions
 from exchange.services.messaging.notifications import mark_read
-from exchange.services.trades import feedback, progress, viewing
+from exchange.services.swap_days.sheets import announced, upcoming
+from exchange.services.trades import feedback, problems, progress, turns, viewing
 from exchange.views.context import MemberRequest, limited, page_or_fragment, paged, site_of
+from exchange.views.parcels import if_long
+
+_EVENTS_PER_PAGE = 6
 
 
 @require_safe
 def trades(request: MemberRequest) -> HttpResponse:
-    page = paged(request, viewing.trades_of(request.user))
-    return render(request, "trades/list.html", {"page": page, "rows": viewing.summaries(request.user, page)})
+    page = paged(request, turns.trades_of(request.user))
+    rows = turns.summaries(request.user, page, now=timezone.now())
+    days = upcoming(request.user, now=timezone.now())
+    context = {"page": page, "rows": rows, "swap_days": days, "any_swap_days": announced().exists()}
+    return render(request, "trades/list.html", context)
 
 
 @require_safe
@@ -55,6 +65,20 @@ def carry_on(request: MemberRequest, trade_id: int) -> HttpResponse:
     return act(request, trade_id, progress.drop_cancellation)
 
 
+@limited("cancellation")
+def withdraw_report(request: MemberRequest, trade_id: int) -> HttpResponse:
+    return act(request, trade_id, problems.withdraw_report)
+
+
+@require_POST
+def address(request: MemberRequest, trade_id: int) -> HttpResponse:
+    found = _own_trade(request, trade_id)
+    answer = cleaned(AddressForm(request.POST))
+    changes = {name: value for name, value in answer.items() if value}
+    members.update_member(member=request.user, changes=changes, now=timezone.now())
+    return redirect(found)
+
+
 def _own_trade(request: MemberRequest, trade_id: int) -> Trade:
     return get_object_or_404(request.user.trades, pk=trade_id)
 
@@ -63,4 +87,8 @@ def _show(request: MemberRequest, trade: Trade, error: str = "", draft: str = ""
     mark_read(request.user, event__trade=trade, topic="")
     view = viewing.view_of(trade=trade, member=request.user, site=site_of(request), now=timezone.now())
     context = {"view": view, "trade": trade, "at": view.position, "error": error, "draft": draft}
+    context["long"] = if_long(request, view.terms)
+    context["talk"] = Paginator(view.events[::-1], _EVENTS_PER_PAGE).get_page(request.GET.get("talk"))
+    if trade.state == Trade.State.PROPOSED:
+        context["dear_editions"] = dear_editions(request.user, view.terms.gets.copies)
     return page_or_fragment(request, "trades/page.html", "trades/body.html", context)

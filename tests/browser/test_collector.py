@@ -60,7 +60,7 @@ def test_a_collectors_session(join, audit, site):
     sees(ann, "603 copies")
     press(ann, f"Remove {card(496)}")
     sees(ann, "299 items")
-    press(ann, "Undo")
+    press(ann.get_by_role("listitem").filter(has_text=f"Removed {card(496)}"), "Undo")
     expect(last).to_have_value("5")
     assert ann.evaluate("scrollY") > place - 300 > 1_000
 
@@ -95,6 +95,8 @@ def test_a_collectors_session(join, audit, site):
     before = total.inner_text()
     for control in (button, total):
         expect(control).to_be_in_viewport()
+    ann.get_by_label("Find").fill(card(CARDS + 40))
+    sees(ann, "1 line matches")
     ann.get_by_label(f"Drop: {card(CARDS + 40)}").check()
     expect(total).not_to_have_text(before, use_inner_text=True)
     for control in (button, total):

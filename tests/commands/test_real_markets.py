@@ -1,5 +1,6 @@
 """Real markets and one with editions, judged by a checker that shares no code with the site. None is distributed."""
 
+import csv
 import json
 import subprocess
 import sys
@@ -52,3 +53,30 @@ def test_rings_match_the_exact_answers(db, tmp_path, name, with_offer_or_ring):
     market = load(name)
     assert checked_report("rings", market, tmp_path)["with_offer_or_ring"] == with_offer_or_ring
     checked_report("rings", market, tmp_path, "--beta=1", "--epsilon=0")
+
+
+@pytest.mark.parametrize("what", ["offers", pytest.param("rings", marks=pytest.mark.slow)])
+def test_standards_match_the_exact_answers(db, tmp_path, what):
+    market = load("standards")
+    assert checked_report(what, market, tmp_path)["with_offer"] == 99
+    checked_report(what, market, tmp_path, "--beta=1", "--epsilon=0")
+
+
+def checked_draw(market, path, *door, beta="0.8"):
+    """The draw's rows, once it has passed the checker."""
+    path.write_text(run("trial_swap_day", *door), encoding="utf-8")
+    command = [sys.executable, SHARED / "tools/check_swap_day.py", market, path, f"--beta={beta}", *door]
+    result = subprocess.run(command, capture_output=True, text=True)
+    assert result.returncode == 0, result.stdout + result.stderr
+    return list(csv.DictReader(path.read_text(encoding="utf-8").splitlines()))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("name", "beta"), [("games-2013", "0.8"), ("standards", "0.8"), ("editions", "1")])
+def test_a_swap_day_keeps_its_rules(db, tmp_path, name, beta):
+    """How good a draw is depends on the time allowed, so the benchmark measures that."""
+    market = load(name)
+    run("configure", f"--beta={beta}")
+    givers = sorted({row["giver"] for row in checked_draw(market, tmp_path / "draw.csv", beta=beta)})
+    door = "--after", tmp_path / "draw.csv", "--absent", *givers[::10]
+    assert checked_draw(market, tmp_path / "door.csv", *door, beta=beta)

@@ -8,33 +8,42 @@ from random import Random
 from threading import Barrier, BrokenBarrierError
 
 import pytest
-from django.db import DatabaseError, connection
+from django.db import DatabaseError, connection, transaction
 from django.utils import timezone
 
-from exchange.models import Entry, Event, Mark, Offer, Trade
+from exchange.models import Cargo, Entry, Event, Line, Mark, Offer, SwapDay, Trade
 from exchange.services.database.locks import matching_lock
 from exchange.services.deals.ring_offers import ring_cards
-from exchange.services.errors import Busy
+from exchange.services.errors import Busy, Refused
 from exchange.services.matching import queue
 from exchange.services.matching.runs import Matcher
+from exchange.services.swap_days import attending, drawing
 from exchange.services.trades import progress, proposals
 from tests.helpers import accept_offer, accept_ring, drain, find_rings, make_item, make_member, put
 from tests.services.market import configure, random_market, stock
 from tests.services.promises import assert_settled, check_reservations
+from tests.services.swapping import draw, moves, on
+from tests.services.trading import prefer
 from tests.threads import connected, together
 
 pytestmark = pytest.mark.django_db(transaction=True)
 
 
+def wait_until_blocked(future):
+    """Until another thread's work waits for a lock that this connection holds."""
+    waiting = "SELECT 1 FROM pg_locks WHERE NOT granted AND pg_backend_pid() = ANY(pg_blocking_pids(pid))"
+    with connection.cursor() as cursor:
+        while not (future.done() or cursor.execute(waiting).fetchone()):
+            time.sleep(0.01)
+    assert not future.done(), future.result()
+
+
 def overtake(claim, change):
     """Let a run search and stop at the lock. Then make a change and store its offers before the run can go on."""
     with ThreadPoolExecutor(1) as pool:
-        with matching_lock(), connection.cursor() as cursor:
+        with matching_lock():
             slow = pool.submit(connected, partial(Matcher().run, claim, now=timezone.now()))
-            waiting = "SELECT 1 FROM pg_locks WHERE NOT granted AND pg_backend_pid() = ANY(pg_blocking_pids(pid))"
-            while not (slow.done() or cursor.execute(waiting).fetchone()):
-                time.sleep(0.01)
-            assert not slow.done(), slow.result()
+            wait_until_blocked(slow)
             change()
             while newer := queue.claim_changes(now=timezone.now()) or queue.claim_backlog(now=timezone.now()):
                 Matcher().run(newer, now=timezone.now())
@@ -182,3 +191,46 @@ def test_control_an_edit_and_an_agreement_both_count_only_with_the_locks(club, p
     in_step(accepting(proposal, club.bob), edit, locks=locks)
     spare = Entry.objects.values_list("quantity", "reserved").get(member=club.ann, kind="spare")
     assert (spare == (2, 1)) == locks
+
+
+def race_for_dune(hall):
+    """Dan's one Dune is in a draw that is being published, and in a proposal that he is accepting."""
+    eve = make_member("eve", [hall.dune], [hall.comet])
+    drain()
+    trade = accept_offer(eve, hall.dan)
+    publish = partial(on, hall.day, drawing.publish, drawing=draw(hall.day).pk)
+    return publish, partial(proposals.accept, trade=trade, member=hall.dan, now=timezone.now())
+
+
+def times_promised(item):
+    return Cargo.objects.filter(item=item).count() + Line.objects.filter(item=item, leg__trade__state="agreed").count()
+
+
+def test_a_draw_and_a_trade_race_for_one_copy(hall):
+    results = together(*race_for_dune(hall))
+    assert results.count(None) == times_promised(hall.dune) == 1
+    check_reservations()
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_draw_or_a_trade_that_waits_for_the_other_is_refused(hall, order):
+    first, second = race_for_dune(hall)[::order]
+    with ThreadPoolExecutor(1) as pool:
+        with transaction.atomic():
+            first()
+            late = pool.submit(connected, second)
+            wait_until_blocked(late)
+        assert isinstance(late.result(), Refused)
+    assert times_promised(hall.dune) == 1
+    check_reservations()
+
+
+def test_members_leave_and_strike_while_a_draw_is_published(drawn):
+    together(
+        partial(on, SwapDay.objects.get(), drawing.publish, drawing=draw(drawn.day).pk),
+        partial(on, SwapDay.objects.get(), attending.leave, member=drawn.dan),
+        partial(on, SwapDay.objects.get(), attending.withhold, member=drawn.bob, kind="spare", items=[drawn.beacon.pk]),
+        partial(prefer, drawn.cat, is_active=False),
+    )
+    assert moves(drawn.day) == {("ann", "Atlas", "bob")}
+    check_reservations()

@@ -4,8 +4,12 @@ from collections import Counter, defaultdict
 from fractions import Fraction
 
 from exchange.matching.exhaustive import exhaustive_search
-from exchange.models import Entry, Item, Line, Mark, Member, Offer, Party, Refusal, SiteSettings
+from exchange.models import Cargo, Entry, Handover, Item, Line, Mark, Member, Offer, Party, Refusal, SiteSettings
 from exchange.services.matching import verify
+from exchange.services.swap_days.verify import swap_day_faults
+
+GRADES = {"Mint": 1, "Near mint": 1, "Played": 3, "Poor": 5}
+LANGUAGES = {"English": 1, "German": 2, "French": 4}
 
 
 def assert_settled(declined=()):
@@ -15,11 +19,12 @@ def assert_settled(declined=()):
     for member in oracle.members:
         oracle.check_offers(member)
     check_reservations()
+    check_one_wish_for_each_title()
     assert faults() == []
 
 
 def faults():
-    return [*verify.offer_faults(Member.objects.all()), *verify.reservation_faults()]
+    return [*verify.offer_faults(Member.objects.all()), *verify.reservation_faults(), *swap_day_faults()]
 
 
 def check_reservations():
@@ -27,13 +32,18 @@ def check_reservations():
     promised = Counter()
     received, reserved = Counter(), Counter()
     for line in Line.objects.filter(leg__trade__state__in=binding).select_related("leg"):
-        promised[line.leg.giver_id, "spare", line.item_id] += line.quantity
+        promised[line.leg.giver_id, "spare", line.item_id, line.condition, line.language] += line.quantity
         promised[line.leg.receiver_id, "wish", line.item_id] += line.quantity
         received[line.leg.receiver_id] += line.quantity
+    for cargo in Cargo.objects.filter(attendance__day__state__in=["drawn", "handover"]):
+        promised[cargo.attendance.member_id, "spare", cargo.item_id, cargo.condition, cargo.language] += cargo.quantity
+        for handover in cargo.handovers.all():
+            promised[handover.receiver.member_id, "wish", cargo.item_id] += handover.quantity
+            received[handover.receiver.member_id] += handover.quantity
     for entry in Entry.objects.all():
         assert entry.reserved <= entry.quantity
         if entry.kind == "spare":
-            assert promised.pop(entry.slot, 0) == entry.reserved
+            assert promised.pop((*entry.slot, entry.condition, entry.language), 0) == entry.reserved
         else:
             assert entry.any_edition or entry.reserved <= promised[entry.slot]
             reserved[entry.member_id] += entry.reserved
@@ -42,19 +52,75 @@ def check_reservations():
     assert not Party.objects.filter(trade__state__in=[*binding, "completed"], consented_at=None).exists()
 
 
+def check_copies(trade):
+    """Each line names copies that its giver lists, and that some wish of its receiver takes."""
+    oracle = Oracle(declined=())
+    for line in Line.objects.filter(leg__trade=trade).select_related("leg"):
+        named = {"item": line.item, "condition": line.condition, "language": line.language}
+        spare = Entry.objects.get(member=line.leg.giver_id, kind="spare", **named)
+        assert spare.quantity >= line.quantity
+        assert trade.state != "proposed" or any(
+            oracle.takes(wish, spare) for wish in oracle.wishes[line.leg.receiver_id]
+        )
+
+
+def ledger():
+    """Copies on spare lists plus those that were swapped away, by member and item. Likewise each member's wishes."""
+    totals = Counter()
+    for entry in Entry.objects.all():
+        totals[entry.member_id, entry.item_id if entry.kind == "spare" else "wishes"] += entry.quantity - entry.vanished
+    for line in Line.objects.exclude(leg__fate="").select_related("leg"):
+        for fate, count in ((line.leg.fate, line.quantity - line.excepted), (line.fate, line.excepted)):
+            totals[line.leg.giver_id, line.item_id] += count * (fate in ("arrived", "lost"))
+            totals[line.leg.receiver_id, "wishes"] += count * (fate == "arrived")
+    for handover in Handover.objects.filter(receiver__day__state="closed"):
+        count = handover.quantity - handover.handed_back
+        totals[handover.cargo.attendance.member_id, handover.cargo.item_id] += count
+        totals[handover.receiver.member_id, "wishes"] += count
+    return +totals
+
+
+def check_sheets(day):
+    """Of a draw that has just been published, or whose hand-over has just started."""
+    oracle = Oracle(declined=())
+    got, given = defaultdict(Counter), defaultdict(Counter)
+    for handover in Handover.objects.filter(receiver__day=day):
+        cargo = handover.cargo
+        giver, receiver = cargo.attendance.member_id, handover.receiver.member_id
+        pair = frozenset((giver, receiver))
+        assert not oracle.vetoes & {(pair, None), (pair, cargo.item_id)}
+        assert not day.withheld.filter(member=giver, kind="spare", item=cargo.item_id).exists()
+        oracle.values[cargo.item_id] = cargo.value
+        assert any(oracle.takes(wish, cargo) for wish in oracle.wishes[receiver] if wish.reserved)
+        got[receiver][cargo.item_id] += handover.quantity
+        given[giver][cargo.item_id] += handover.quantity
+    for attendance in day.attendances.filter(member__in={*got, *given}):
+        gets, gives = got[attendance.member_id], given[attendance.member_id]
+        smaller, larger = sorted(sum(oracle.prices(bundle)) for bundle in (gets, gives))
+        assert attendance.status == "joined"
+        assert smaller >= Fraction(day.beta) * larger
+        assert not gets & gives
+        assert not attendance.most_copies or max(gets.total(), gives.total()) <= attendance.most_copies
+
+
+def check_one_wish_for_each_title():
+    wishes = Counter(Entry.objects.filter(any_edition=True).values_list("member", "item__title_key"))
+    assert max(wishes.values(), default=0) <= 1
+
+
 class Oracle:
     def __init__(self, declined):
         site = SiteSettings.load()
         self.beta, self.share, self.k = Fraction(site.beta), 1 - Fraction(site.epsilon), site.top_k
         self.members = Member.objects.in_bulk()
         self.values = dict(Item.objects.exclude(value=None).values_list("pk", "value"))
-        self.free = defaultdict(Counter)
         self.names = dict(Item.objects.values_list("pk", "name"))  # in these markets, a name is a title
-        for entry in Entry.objects.all():
-            if entry.any_edition:
-                self.free[entry.member_id, "any"][self.names[entry.item_id]] += entry.quantity - entry.reserved
+        self.spares, self.wishes = defaultdict(list), defaultdict(list)
+        for entry in Entry.objects.order_by("item"):
+            if entry.kind == "wish":
+                self.wishes[entry.member_id].append(entry)
             elif entry.item_id in self.values:
-                self.free[entry.member_id, entry.kind][entry.item_id] = entry.quantity - entry.reserved
+                self.spares[entry.member_id] += [entry] * (entry.quantity - entry.reserved)
         self.vetoes = {(frozenset((r.member_id, r.partner_id)), r.item_id) for r in Refusal.objects.filter(deal="")}
         self.declined = defaultdict(list)
         for member, partner, gets, gives in declined:
@@ -70,13 +136,26 @@ class Oracle:
         abroad = two[0].country != two[1].country and any(m.domestic_only for m in two)
         if giver == receiver or away or abroad or (pair, None) in self.vetoes:
             return Counter()
-        spares = Counter({item: n for item, n in self.free[giver, "spare"].items() if (pair, item) not in self.vetoes})
-        shared, wanted = spares & self.free[receiver, "wish"], self.free[receiver, "any"].copy()
-        for item in sorted((spares - shared).elements(), key=lambda item: (self.values[item], item)):
-            if wanted[self.names[item]]:
-                wanted[self.names[item]] -= 1
-                shared[item] += 1
+        left = [copy for copy in self.spares[giver] if (pair, copy.item_id) not in self.vetoes]
+        left.sort(key=lambda copy: (self.values[copy.item_id], copy.item_id, *order_of_sending(copy)))
+        shared = Counter()
+        for wish in sorted(self.wishes[receiver], key=lambda wish: wish.any_edition):
+            for copy in [copy for copy in left if self.takes(wish, copy)][: wish.quantity - wish.reserved]:
+                left.remove(copy)
+                shared[copy.item_id] += 1
         return shared
+
+    def takes(self, wish, copy):
+        member, value = self.members[wish.member_id], self.values[copy.item_id]
+        worst = member.worst_grade if wish.worst_grade is None else wish.worst_grade
+        languages = member.languages if wish.languages is None else wish.languages
+        same_title = self.names[wish.item_id] == self.names[copy.item_id]
+        return (
+            (same_title if wish.any_edition else wish.item_id == copy.item_id)
+            and GRADES.get(copy.condition, 0) <= (worst or 5)
+            and (not languages or copy.language not in LANGUAGES or LANGUAGES[copy.language] & languages)
+            and member.cheapest_item <= value <= (wish.up_to or value)
+        )
 
     def smallest(self, one, other):
         two = self.members[one], self.members[other]
@@ -129,6 +208,10 @@ class Oracle:
         assert (gets, gives) not in self.declined[offer.member_id, offer.partner_id]
         if theirs := self.offers.get((offer.partner_id, offer.member_id)):
             assert (theirs.gets, theirs.gives) == (offer.gives, offer.gets)
+
+
+def order_of_sending(copy):
+    return GRADES.get(copy.condition, 9), LANGUAGES.get(copy.language, 9)
 
 
 def copies(bundle):

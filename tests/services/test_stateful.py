@@ -2,22 +2,34 @@
 
 import os
 from collections import Counter
-from contextlib import suppress
+from contextlib import contextmanager, suppress
+from functools import partial
 from itertools import count
 from random import Random
 
 from django.db import transaction
 from django.utils import timezone
-from hypothesis import HealthCheck, Phase, settings
-from hypothesis import strategies as st
-from hypothesis.stateful import RuleBasedStateMachine, initialize, rule, run_state_machine_as_test
 
 from exchange.matching.deals import fingerprint
-from exchange.models import Entry, Item, Member, Offer, Refusal, RingOffer, Trade
+from exchange.models import (
+    Amendment,
+    Cargo,
+    Entry,
+    Handover,
+    Item,
+    Line,
+    ListChange,
+    Member,
+    Offer,
+    Refusal,
+    RingOffer,
+    SwapDay,
+    Trade,
+)
 from exchange.models.trades import Fate
 from exchange.services.accounts import members
 from exchange.services.deals.ring_offers import ring_cards
-from exchange.services.entries import lists
+from exchange.services.entries import bulk_actions, lists
 from exchange.services.errors import Refused
 from exchange.services.imports.catalogue import import_catalogue
 from exchange.services.imports.choices import Options
@@ -25,57 +37,72 @@ from exchange.services.imports.member_lists import apply_list, preview_list
 from exchange.services.items import catalogue
 from exchange.services.matching import queue
 from exchange.services.matching.runs import Matcher
-from exchange.services.trades import problems, progress, proposals, refusals
+from exchange.services.swap_days import attending, drawing, organising
+from exchange.services.trades import amendments, packing, problems, progress, proposals, refusals
+from exchange.services.trades.amendments import Defect
+from exchange.services.trades.stock import LineFate
 from tests.helpers import accept_offer, accept_ring, put
 from tests.services.market import VALUES, configure, random_market, reprice
-from tests.services.promises import assert_settled
+from tests.services.promises import assert_settled, check_copies, check_sheets, ledger
 from tests.services.ring_promises import assert_rings_right
+from tests.services.swapping import announce_day, draw, on, start_handover
 
 RULES = [("0.8", "0.05"), ("0.8", "0.2"), ("0.5", "0.5"), ("1", "0"), ("0.9", "0")]
+CONDITIONS = ["", "Near mint", "Played", "Poor", "Well loved"]
+LANGUAGES = ["", "English", "German", "French"]
 CHANGES = [
-    *["edit"] * 3,
-    *["remove", "price", "settings", "decline", "veto", "undo", "preferences"],
+    *["edit", "edit", "edit", "remove", "price", "settings", "decline", "veto", "undo", "preferences"],
     *["wish_any", "switch", "add_edition", "rename", "merge", "delete_item", "import_list", "import_prices"],
-    *["ring", "ring", "decline_ring", "report_late"],
-    *["propose", "agree", "agree", "finish", "finish", "delete", "claim", "claim", "run"],
+    *["add_copies", "add_copies", "add_copies", "redescribe", "standards", "wish_standards"],
+    *["bulk", "bulk", "undo_bulk"],
+    *["amend", "amend", "amend", "receive_part", "receive_part", "withdraw_report"],
+    *["ring", "ring", "decline_ring", "decline_ring", "decline_ring", "report_late"],
+    *["draw_day", "draw_day", "draw_day", "strike", "leave_day", "open_door", "open_door", "end_day", "end_day"],
+    *["propose", "propose", "agree", "agree", "finish", "finish", "delete", "claim", "claim", "run"],
 ]
+OUTCOMES = {*CHANGES, "agreed ring", "amended", "drawn at the door", "closed day"}
+ACCOUNTED = {"propose", "agree", "ring", "amend", "receive_part", "withdraw_report", "finish"}
+ACCOUNTED |= {"draw_day", "strike", "leave_day", "open_door", "end_day"}
+HISTORIES = int(os.environ.get("HISTORIES", 12))
+STEPS = 12
 
 
-class Community(RuleBasedStateMachine):
-    """Each step makes a few changes, then drains. Rules pick from what exists, so few are wasted."""
+class Community:
+    """Each step makes a few changes, then drains. Changes pick from what exists, so few are wasted."""
 
-    def __init__(self, tally):
-        super().__init__()
+    def __init__(self, random, tally):
         self.tally = tally
-        self.atomic = transaction.atomic()
-        self.atomic.__enter__()
-        self.matchers, self.claims, self.declined = [Matcher(), Matcher()], [], []
-
-    def teardown(self):
-        transaction.set_rollback(True)
-        self.atomic.__exit__(None, None, None)
-
-    @initialize(seed=st.integers(0, 2**32), rules=st.sampled_from(RULES), top_k=st.integers(1, 3))
-    def start(self, seed, rules, top_k):
-        self.history = Random(repr((seed, rules, top_k)))
-        configure(*rules, top_k)
+        self.matchers = [Matcher(), Matcher()]
+        self.claims = []
+        self.declined = []
         self.serial = count()
-        random_market(seed, members=8, items=7, titles=4)
+        configure(*random.choice(RULES), random.randint(1, 3))
+        random_market(random.getrandbits(32), members=8, items=7, titles=4)
+        for change in [self.add_copies, self.redescribe] * 12 + [self.standards, self.wish_standards] * 2:
+            change(random)
         self.matchers[0].drain()
 
-    @rule(seed=st.integers(0, 2**32), worker=st.integers(0, 1))
-    def change_and_drain(self, seed, worker):
-        random = Random(self.history.getrandbits(32) ^ seed)  # Hypothesis repeats values; this keeps steps varied
+    def change_and_drain(self, random):
         for change in random.choices(CHANGES, k=random.randint(1, 5)):
             with suppress(Refused, IndexError):  # IndexError: there is nothing of that kind to choose from
-                getattr(self, change)(random)
+                with self.accounting(change):
+                    getattr(self, change)(random)
                 self.tally[change] += 1
         while self.claims:
             self.run(random)
             self.tally["run"] += 1
-        self.matchers[worker].drain()
+        random.choice(self.matchers).drain()
         assert_settled(self.declined)
         assert_rings_right()
+
+    @contextmanager
+    def accounting(self, change):
+        """Whatever a trade or a swap day does, a copy leaves a list only for the reason that it records."""
+        before = ledger()
+        self.not_found = Counter()
+        yield
+        if change in ACCOUNTED:
+            assert ledger() + self.not_found == before
 
     @property
     def items(self):
@@ -100,6 +127,46 @@ class Community(RuleBasedStateMachine):
     def switch(self, random):
         wish = random.choice(Entry.objects.filter(kind="wish").order_by("pk"))
         lists.switch_wish(member=wish.member, item=wish.item, any_edition=not wish.any_edition, now=timezone.now())
+
+    def add_copies(self, random):
+        remarks = {"condition": random.choice(CONDITIONS), "language": random.choice(LANGUAGES)}
+        spare = random.choice(Entry.objects.filter(kind="spare").order_by("pk"))
+        lists.add_copies(member=spare.member, item=spare.item, quantity=1, now=timezone.now(), **remarks)
+
+    def redescribe(self, random):
+        spare = random.choice(Entry.objects.filter(kind="spare").order_by("pk"))
+        fields = {"condition": random.choice(CONDITIONS), "language": random.choice(LANGUAGES)}
+        lists.change_entry(member=spare.member, entry_id=spare.pk, fields=fields, now=timezone.now())
+
+    def standards(self, random):
+        changes = {"worst_grade": random.choice([0, 1, 3]), "languages": random.randrange(4)}
+        changes["cheapest_item"] = random.choice([0, 0, 200])
+        members.update_member(member=self.member(random), changes=changes, now=timezone.now())
+
+    def wish_standards(self, random):
+        wish = random.choice(Entry.objects.filter(kind="wish").order_by("pk"))
+        fields = {"worst_grade": random.choice([None, 0, 1, 3]), "languages": random.choice([None, 0, 1, 6])}
+        fields["up_to"] = random.choice([None, 400])
+        lists.change_entry(member=wish.member, entry_id=wish.pk, fields=fields, now=timezone.now())
+
+    def bulk(self, random):
+        member = self.member(random)
+        action = random.choice(
+            [
+                bulk_actions.remove,
+                partial(bulk_actions.accept_any_edition, capped=True),
+                partial(bulk_actions.set_quantity, quantity=2),
+                partial(bulk_actions.set_condition, condition=random.choice(CONDITIONS)),
+                partial(bulk_actions.set_language, language=random.choice(LANGUAGES)),
+                partial(bulk_actions.set_standards, worst_grade=random.choice([None, 1])),
+            ]
+        )
+        ticked = [entry.pk for entry in member.entries.order_by("pk") if random.random() < 0.5]
+        action(member=member, entries=member.entries.filter(pk__in=ticked), now=timezone.now())
+
+    def undo_bulk(self, random):
+        change = random.choice(ListChange.objects.order_by("pk"))
+        bulk_actions.restore(member=change.member, undo=change.token, now=timezone.now())
 
     def add_edition(self, random):
         code = f"new{next(self.serial)}"
@@ -162,7 +229,7 @@ class Community(RuleBasedStateMachine):
 
     def propose(self, random):
         offer = self.offer(random)
-        accept_offer(offer.member, offer.partner)
+        check_copies(accept_offer(offer.member, offer.partner))
 
     def agree(self, random):
         with suppress(Refused):
@@ -177,6 +244,7 @@ class Community(RuleBasedStateMachine):
         trade = accept_ring(ring.member, ring.rank, seen=card.digest)
         for member in (ring.gets_from, ring.gives_to)[: random.randint(0, 3)]:
             proposals.accept(trade=trade, member=member, now=timezone.now())
+        check_copies(trade)
         self.tally["agreed ring"] += trade.state == "agreed"
 
     def decline_ring(self, random):
@@ -189,10 +257,57 @@ class Community(RuleBasedStateMachine):
         trade = random.choice(Trade.objects.filter(state__in=["completed", "cancelled"]).order_by("pk"))
         everyone, now = list(trade.members.order_by("pk")), timezone.now()
         problems.report_problem(trade=trade, member=everyone[0], text="Not so", now=now)
-        problems.resolve(trade=trade, fates={m.pk: random.choice(list(Fate)) for m in everyone}, note="", now=now)
+        self.rule_on(trade, random)
+
+    def rule_on(self, trade, random):
+        lines = [line for line in Line.objects.filter(leg__trade=trade) if random.random() < 0.3]
+        problems.resolve(
+            trade=trade,
+            fates={member.pk: random.choice(list(Fate)) for member in trade.members.order_by("pk")},
+            lines={line.pk: LineFate(random.randint(1, line.quantity), random.choice(list(Fate))) for line in lines},
+            note="",
+            now=timezone.now(),
+        )
+
+    def reserving(self, random):
+        if not Trade.objects.filter(state__in=Trade.RESERVING).exists():
+            self.agree(random)
+        return random.choice(Trade.objects.filter(state__in=Trade.RESERVING).order_by("pk"))
+
+    def amend(self, random):
+        trade, now = self.reserving(random), timezone.now()
+        line = random.choice(Line.objects.filter(leg__trade=trade))
+        not_found = random.randint(0, line.quantity)
+        defect = Defect(line.pk, not_found, random.randint(0, line.quantity - not_found), "Poor")
+        amendments.propose_amendment(trade=trade, member=line.leg.giver, defects=[defect], now=now)
+        amendment = Amendment.objects.get(leg=line.leg)
+        lost = Counter()
+        for pk, copies, *_worse in amendment.changes:
+            lost[line.leg.giver_id, Line.objects.get(pk=pk).item_id] += copies
+        for other in trade.members.exclude(pk=line.leg.giver_id).order_by("pk")[: random.choice([0, 2, 2, 2])]:
+            amendments.answer_amendment(trade=trade, member=other, amendment=amendment.pk, accept=True, now=now)
+        if not Amendment.objects.filter(pk=amendment.pk).exists():
+            self.not_found += lost
+            self.tally["amended"] += 1
+
+    def receive_part(self, random):
+        trade, now = self.reserving(random), timezone.now()
+        for leg in list(trade.legs.filter(received_at=None).order_by("pk"))[: random.choice([1, 3, 3])]:
+            line = random.choice(leg.lines.all())
+            missing = {line.pk: random.randint(1, line.quantity)}
+            packing.mark_missing(trade=trade, member=leg.receiver, missing=missing, now=now)
+            progress.mark_partly_received(trade=trade, member=leg.receiver, report=random.random() < 0.5, now=now)
+
+    def withdraw_report(self, random):
+        if not Trade.objects.filter(state__in=Trade.REPORTED).exists():
+            self.receive_part(random)
+        trade = random.choice(Trade.objects.filter(state__in=Trade.REPORTED).order_by("pk"))
+        problems.withdraw_report(
+            trade=trade, member=trade.events.filter(kind="reported").last().actor, now=timezone.now()
+        )
 
     def finish(self, random):
-        trade, now = random.choice(Trade.objects.filter(state="agreed").order_by("pk")), timezone.now()
+        trade, now = random.choice(Trade.objects.filter(state__in=Trade.RESERVING).order_by("pk")), timezone.now()
         everyone, ending = list(trade.members.order_by("pk")), random.choice(["receive", "cancel", "resolve"])
         if ending == "receive":
             for member in everyone:
@@ -200,7 +315,54 @@ class Community(RuleBasedStateMachine):
         elif ending == "cancel":
             progress.cancel(trade=trade, member=everyone[0], now=now)
         else:
-            problems.resolve(trade=trade, fates={m.pk: random.choice(list(Fate)) for m in everyone}, note="", now=now)
+            self.rule_on(trade, random)
+
+    def draw_day(self, random):
+        """Draw one of two swap days. Something may happen between the draw and its publication."""
+        days = list(SwapDay.objects.filter(state__in=SwapDay.DRAWABLE, drawn_at_door=False).order_by("pk"))
+        day = random.choice([*days, None][:2]) or announce_day([])
+        for member in random.choices(Member.objects.filter(is_active=True).order_by("pk"), k=8):
+            on(day, attending.join, member=member, most_copies=random.choice([None, 1, 2]))
+        made = draw(day)
+        if random.random() < 0.2:
+            self.agree(random)
+        on(day, drawing.publish, drawing=made.pk)
+        check_sheets(day)
+        return day
+
+    def drawn_day(self, random):
+        days = SwapDay.objects.filter(state="drawn").order_by("pk")
+        return random.choice(days) if days else self.draw_day(random)
+
+    def strike(self, random):
+        day = self.drawn_day(random)
+        line = random.choice(Handover.objects.filter(receiver__day=day).order_by("pk"))
+        kind, attendance = random.choice([("spare", line.cargo.attendance), ("wish", line.receiver)])
+        on(day, attending.withhold, member=attendance.member, kind=kind, items=[line.cargo.item_id])
+
+    def leave_day(self, random):
+        day = self.drawn_day(random)
+        on(day, attending.leave, member=random.choice(day.attendances.order_by("pk")).member)
+
+    def open_door(self, random):
+        day = self.drawn_day(random)
+        cargo = random.choice(Cargo.objects.filter(attendance__day=day).order_by("pk"))
+        forgotten = {cargo.pk: random.randint(0, 1)}
+        organising.note_forgotten(day=day, member=cargo.attendance.member, forgotten=forgotten)
+        start_handover(day, [each.member for each in day.attendances.order_by("pk") if random.random() < 0.85])
+        check_sheets(day)
+        self.tally["drawn at the door"] += day.drawn_at_door
+        return day
+
+    def end_day(self, random):
+        if random.random() < 0.25:
+            on(random.choice(SwapDay.objects.filter(state__in=SwapDay.LIVE).order_by("pk")), organising.cancel)
+            return
+        day = SwapDay.objects.filter(state="handover").order_by("pk").first() or self.open_door(random)
+        line = random.choice(Handover.objects.filter(receiver__day=day).order_by("pk"))
+        on(day, attending.hand_back, member=line.receiver.member, handover=line.pk, copies=random.randint(0, 1))
+        on(day, organising.close)
+        self.tally["closed day"] += 1
 
     def delete(self, random):
         members.delete_member(member=self.member(random), now=timezone.now())
@@ -222,16 +384,16 @@ class Community(RuleBasedStateMachine):
 
 
 def test_the_promises_hold_after_every_drain(db):
+    """Runs extra histories, up to a limit, if some kind of change has not yet had a chance to happen."""
     tally = Counter()
-    run_state_machine_as_test(
-        lambda: Community(tally),
-        settings=settings(
-            max_examples=int(os.environ.get("HISTORIES", 12)),
-            stateful_step_count=12,
-            derandomize=True,
-            deadline=None,
-            phases=[Phase.generate],
-            suppress_health_check=list(HealthCheck),
-        ),
-    )
-    assert (+tally).keys() == {*CHANGES, "agreed ring"}
+    for seed in range(3 * HISTORIES):
+        print(f"History {seed}")
+        random = Random(seed)
+        with transaction.atomic():
+            community = Community(random, tally)
+            for _ in range(STEPS):
+                community.change_and_drain(random)
+            transaction.set_rollback(True)
+        if seed + 1 >= HISTORIES and (+tally).keys() == OUTCOMES:
+            break
+    assert (+tally).keys() == OUTCOMES

@@ -1,6 +1,8 @@
 """Each format_N.json holds the rows of a small site, as the release with that format stored them."""
 
 import json
+import sqlite3
+from copy import deepcopy
 from pathlib import Path
 
 import pytest
@@ -25,22 +27,54 @@ def stored(version):
     return json.loads(Path(__file__).with_name(f"format_{version}.json").read_text(encoding="utf-8"))
 
 
+@pytest.fixture(scope="session")
+def reach():
+    """Bring the database to a named state. Migrating takes seconds, so SQLite gets a copy after the first time."""
+    copies = {}
+
+    def reach(state, steps):
+        if connection.vendor != "sqlite":
+            steps()
+        elif state in copies:
+            connection.ensure_connection()
+            copies[state].backup(connection.connection)
+            ContentType.objects.clear_cache()
+        else:
+            steps()
+            copies[state] = sqlite3.connect(":memory:")
+            connection.connection.backup(copies[state])
+
+    yield reach
+    for copy in copies.values():
+        copy.close()
+
+
 @pytest.fixture
-def upgraded(transactional_db, version, stored):
+def upgraded(transactional_db, version, stored, reach):
     """Take the database back to the old format, store the rows, and upgrade it."""
     migration = ("exchange", LAST_MIGRATIONS[version])
-    call_command("migrate", *migration, verbosity=0)
-    try:
-        _store(stored, migration)
-    finally:
-        call_command("migrate", verbosity=0)
+
+    def upgrade():
+        reach(version, lambda: call_command("migrate", *migration, verbosity=0))
+        try:
+            _store(deepcopy(stored), migration)
+        finally:
+            call_command("migrate", verbosity=0)
+
+    reach((version, repr(stored)), upgrade)
+    _number_content_types(stored)  # for tests that compare the rows
+
+
+def _number_content_types(stored):
+    """The files name each content type, since its id differs from one database to the next."""
+    for row in stored.get("admin.LogEntry", []):
+        row["content_type_id"] = ContentType.objects.get(app_label="exchange", model=row["content_type_id"]).pk
 
 
 def _store(stored, migration):
     graph = MigrationLoader(connection).graph
     apps = graph.make_state([migration, *(graph.leaf_nodes(app)[0] for app in ("account", "admin", "sessions"))]).apps
-    for row in stored.get("admin.LogEntry", []):
-        row["content_type_id"] = ContentType.objects.get(app_label="exchange", model=row["content_type_id"]).pk
+    _number_content_types(stored)
     models = [apps.get_model(label) for label in stored]
     for model, rows in zip(models, stored.values(), strict=True):
         model.objects.all().delete()

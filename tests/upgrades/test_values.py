@@ -1,4 +1,5 @@
 import pytest
+from django.db.models import Q
 
 from exchange.models import Item, Mark
 
@@ -25,3 +26,4 @@ def test_a_stored_books_editions_become_one_title(upgraded):
     assert first.title_key == second.title_key != other.title_key
     assert Mark.objects.filter(kind="everyone").exists()
     assert not Item.objects.filter(value__isnull=False, value_origin="").exists()
+    assert not Item.objects.filter(Q(sort_key="") | Q(binder_key="")).exists()

@@ -1,10 +1,12 @@
 """Searching, sorting and changing many entries at once."""
 
 import re
+from random import Random
 
 import pytest
 from django.urls import reverse
 
+from exchange.models import Entry
 from tests.helpers import drain, make_item, make_member, put
 from tests.services.market import stock
 from tests.views.reading import field, notices, words
@@ -62,6 +64,32 @@ def test_a_wish_for_any_edition_counts_once_for_each_edition_when_sorting_and_fi
     assert shown(eve.get(SPARES, {"sort": "others"})) == ["Azul", "Sky Jelly", "Sky Jelly", "Pin", "Die"]
     assert shown(eve.get(SPARES, {"show": "matched", "find": "jelly"})) == ["Sky Jelly", "Sky Jelly"]
     assert shown(eve.get(SPARES, {"show": "unmatched", "find": "jelly"})) == []
+
+
+@pytest.mark.parametrize(("kind", "opposite"), [("spare", "wish"), ("wish", "spare")])
+def test_every_page_of_a_long_list_is_in_the_order_of_the_counts_that_it_shows(db, as_member, kind, opposite):
+    """A member who lists a title twice counts once, and one whose standards rule a copy out does not count."""
+    random = Random(3)
+    items = [make_item(f"Card {n // 2}", 100, code=f"C{n}", edition=f"Set {n % 2}") for n in range(130)]
+    members = [make_member(f"member{number}", languages=(number + 1) % 3) for number in range(7)]
+    owner, *others = members
+
+    def entry(member, kind, item, any_edition):
+        if kind == "wish":
+            return Entry(member=member, kind=kind, item=item, any_edition=any_edition)
+        bits, language = random.choice([(1, "English"), (2, "German")])
+        return Entry(member=member, kind=kind, item=item, language=language, language_bits=bits)
+
+    entries = [entry(owner, kind, item, number % 4 == 0) for number, item in enumerate(items)]
+    for member in others:
+        entries += [entry(member, opposite, item, random.random() < 0.4) for item in random.sample(items, 70)]
+    Entry.objects.bulk_create(entries)
+    client = as_member(owner)
+    pages = [client.get(reverse("lists", args=[kind]), {"sort": "others", "page": page}) for page in range(1, 7)]
+    rows = [row.entry for page in pages for row in page.context["rows"]]
+    assert len(set(rows)) == len(items)
+    assert rows == sorted(rows, key=lambda entry: (-entry.others, -entry.pk))
+    assert len({entry.others for entry in rows[:50]}) > 1
 
 
 @pytest.mark.parametrize("headers", [HTMX, {}])
@@ -125,7 +153,7 @@ def test_wishes_for_two_editions_become_one_for_any(db, as_member):
     editions = [make_item("Sky Jelly", 100, code=edition, edition=edition) for edition in ("Old", "New")]
     ann = make_member("ann", editions)
     as_member(ann).post(reverse("list_bulk", args=["wish"]), {"scope": "all", "action": "any_edition"})
-    assert stock(ann) == {("any", "Sky Jelly"): (2, 0)}
+    assert stock(ann) == {("any", "Sky Jelly"): (1, 0)}
 
 
 def test_a_new_member_is_led_to_a_first_offer(club, as_member):

@@ -2,6 +2,7 @@ import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
+from django.utils import timezone
 
 from exchange.models import Trade
 from tests.helpers import accept_offer, drain, find_rings, make_item, make_member, offer_digest, put
@@ -21,7 +22,7 @@ def test_an_offer_shows_both_bundles_and_the_guarantee(club, as_member):
     page = as_member(club.ann).get(reverse("offers")).text
     assert "You get $40.00, you give $45.00" in page
     assert "Like new · &lt;b&gt;sleeved&lt;/b&gt;" in page
-    assert "the best possible swap" in page
+    assert "the most that you could each get" in page
     assert "No completed trades yet" in page
 
 
@@ -123,7 +124,7 @@ def test_unreadable_terms_are_refused(club, as_member, gets):
 
 
 def test_an_offer_gives_the_facts_that_predict_an_answer(club, as_member):
-    prefer(club.bob, country="FI")
+    prefer(club.bob, country="FI", last_login=timezone.now())
     put(club.bob, "wish", club.catan, 2)
     make_member("cat", [club.catan], [club.azul])
     dan = make_member("dan", [club.azul], [club.catan])
@@ -244,7 +245,7 @@ def test_accepting_and_declining_a_ring(three, as_member):
 
 @pytest.mark.parametrize(
     ("route", "query", "queries"),
-    [("offers", "", 20), ("lists", "", 9), ("lists", "?q=a", 11), ("catalogue", "?q=a", 12), ("directory", "", 8)],
+    [("offers", "", 23), ("lists", "", 12), ("lists", "?q=a", 17), ("catalogue", "?q=a", 13), ("directory", "", 9)],
 )
 def test_the_number_of_queries_does_not_grow_with_the_page(club, as_member, route, query, queries):
     def count():

@@ -13,12 +13,29 @@ from django.test import Client
 from django.urls import URLResolver, get_resolver, reverse
 from django.utils import timezone
 
-from exchange.models import Entry, Event, Invitation, Item, Logo, Picture, Refusal, SiteSettings, Trade, Upload
+from exchange.models import (
+    Amendment,
+    Entry,
+    Event,
+    Handover,
+    Invitation,
+    Item,
+    Line,
+    Logo,
+    Picture,
+    Refusal,
+    SiteSettings,
+    SwapDay,
+    Trade,
+    Upload,
+)
 from exchange.services.accounts.invitations import invite
 from exchange.services.deals.ring_offers import ring_cards
 from exchange.services.entries import bulk_actions
+from exchange.services.trades import problems
 from exchange.services.trades.terms import terms_of
 from tests.helpers import find_rings, make_item, make_member, put
+from tests.services.swapping import announce_day, draw_and_publish, start_handover
 from tests.views.reading import notices
 
 PUBLIC = """first_admin home logo healthz invitation account_login account_logout account_signup account_inactive
@@ -31,12 +48,15 @@ MEMBERS = """offers offers_status offer_accept offer_decline near_misses near_mi
     delete_account import_lists suggest_item export_lists export_trades account_email account_change_password
     account_set_password account_reauthenticate account_request_reauthentication_code
     account_confirm_reauthentication_code resume_mail mfa_index mfa_reauthenticate mfa_activate_totp
-    mfa_generate_recovery_codes item_value list_text""".split()  # noqa: SIM905
+    mfa_generate_recovery_codes item_value list_text standards more_copies swap_days swap_day swap_day_calendar
+    swap_day_join swap_day_leave swap_day_choose offer_even""".split()  # noqa: SIM905
 OWNER = """trade trade_accept trade_decline trade_withdraw trade_sent trade_received trade_cancel trade_continue
-    trade_report trade_rate trade_message refusal_undo upload upload_review upload_suggest
+    trade_report trade_rate trade_message refusal_undo upload upload_review upload_suggest wish_standards
+    trade_partly_received trade_amendment trade_ask_to_cancel trade_withdraw_report trade_address trade_pack
+    trade_slip trade_check trade_amend sheet_pack sheet_print sheet_labels sheet_strike sheet_collect sheet_hand_back
     mfa_view_recovery_codes mfa_download_recovery_codes mfa_deactivate_totp""".split()  # noqa: SIM905
 
-FORM = {"text": "Hello", "stars": 5, "quantity": 2}
+FORM = {"text": "Hello", "stars": 5, "quantity": 2, "lines": "1", "copies": 1}
 
 
 def prepare(name, trade, member):
@@ -47,10 +67,27 @@ def prepare(name, trade, member):
         trade.parties.filter(member=member).update(consented_at=trade.created_at if name == "trade_withdraw" else None)
     elif name == "trade_continue":
         trade.parties.update(wants_to_cancel=True)
+    elif name == "trade_partly_received":
+        Line.objects.update(missing=1)
+    elif name == "trade_amendment":
+        Amendment.objects.create(pk=1, leg=trade.legs.get(giver=member), changes=[])
+    elif name == "trade_withdraw_report":
+        problems.report_problem(trade=trade, member=member, text="Late", now=timezone.now())
     elif name == "upload_suggest":
         Upload.objects.update(step="done")
     elif name == "trade_rate":
         Trade.objects.update(state="completed")
+
+
+def prepare_swap_day(name, members):
+    """The route's arguments, for a day that has come as far as the route needs."""
+    day = announce_day(members)
+    if name.startswith("sheet_"):
+        draw_and_publish(day)
+    if name not in ("sheet_collect", "sheet_hand_back"):
+        return {"day_id": day.pk}
+    start_handover(day, members)
+    return {"day_id": day.pk, "line_id": Handover.objects.filter(receiver__member=members[0])[0].pk}
 
 
 def routes(patterns=None, namespace=""):
@@ -85,6 +122,9 @@ def walk(club, agreed, as_member):
         "offer_decline": {"deal": offer.fingerprint},
         "propose": {"seen": offer.digest, "gets": f"{pin.pk}*1", "gives": f"{die.pk}*1"},
         "list_bulk": {"scope": "all", "action": "quantity", "text": 2},
+        "trade_amendment": {"amendment": 1},
+        "trade_address": {"in_person": "on"},
+        "standards": {"worst_grade": 2},
         "item_list": {"kind": "wish"},
         "item_value": {"value": "3"},
         "wish_edition": {"edition": "First"},
@@ -94,7 +134,9 @@ def walk(club, agreed, as_member):
     arguments = {
         "partner_id": club.bob.pk,
         "item_id": pin.pk,
+        "entry_id": club.ann.entries.get(item=comet).pk,
         "trade_id": agreed.pk,
+        "line_id": Line.objects.get(leg__giver=club.ann).pk,
         "refusal_id": Refusal.objects.create(member=club.ann, partner=club.eve, created_at=now).pk,
         "upload_id": Upload.objects.create(member=club.ann, data=b"Azul", kind="wish", created_at=now, due_at=now).pk,
         "token": invitation.token,
@@ -107,6 +149,8 @@ def walk(club, agreed, as_member):
     }
 
     def request(name, member):
+        if name.startswith(("swap_day", "sheet_")) and not SwapDay.objects.exists():
+            arguments.update(prepare_swap_day(name, [club.ann, club.bob]))
         url = reverse(name, kwargs={key: arguments.get(key, 1) for key in dict(routes())[name]})
         responses = []
         for method in ("get", "post"):

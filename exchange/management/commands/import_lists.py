@@ -1,4 +1,5 @@
 import csv
+from argparse import BooleanOptionalAction
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -26,6 +27,9 @@ class Command(ImportCommand):
         parser.add_argument("--replace", action="store_true", help="remove the entries that the file leaves out")
         parser.add_argument("--suggest", action="store_true", help="suggest unknown items for the catalogue")
         parser.add_argument("--any-edition", action="store_true", help="any edition will do for wishes that name one")
+        parser.add_argument(
+            "--insist", action=BooleanOptionalAction, help="make the conditions and languages of wishes their standards"
+        )
         parser.add_argument("--keep", type=_count, default=0, metavar="N", help="keep N of each item off the spares")
         parser.add_argument("--keep-above", type=parse_money, metavar="VALUE", help="keep anything worth more")
         parser.add_argument("--dry-run", action="store_true", help="change nothing, and print every entry read")
@@ -35,6 +39,8 @@ class Command(ImportCommand):
             self.import_member(data, options)
         elif any(options.get(name) for name in ("list", "replace", "suggest", "any_edition", "keep", "keep_above")):
             raise CommandError("--list, --replace, --suggest, --any-edition, --keep and --keep-above need --member.")
+        elif options.get("insist") is not None:
+            raise CommandError("--insist needs --member. In this file, a wish's condition and language always count.")
         elif options["dry_run"]:
             unread: list[str] = []
             self.print_entries(
@@ -81,7 +87,7 @@ class Command(ImportCommand):
         with transaction.atomic():
             apply_list(member=member or market.create_member(username=name, now=now), plan=plan, now=now)
         self.report_left_out(plan)
-        self.say(f"Read {len(plan.readings):,} rows ({plan.source}). Entries changed: {len(plan.changes):,}.")
+        self.say(f"Read {len(plan.readings):,} rows ({plan.source}). Entries changed: {len(plan.entry_changes):,}.")
 
     def report_unread(self, headings: Sequence[str]) -> None:
         if headings:

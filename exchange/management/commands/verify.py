@@ -8,10 +8,11 @@ from exchange.management.backlog import mention_backlog
 from exchange.models import Member
 from exchange.services.matching.verify import offer_faults, reservation_faults
 from exchange.services.matching.verify_rings import ring_faults
+from exchange.services.swap_days.verify import swap_day_faults
 
 
 class Command(BaseCommand):
-    help = "Check the stored offers, rings and reservations against the promises. Exits 1 on a fault."
+    help = "Check the stored offers, rings, swap days and reservations against the promises. Exits 1 on a fault."
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument(
@@ -26,7 +27,7 @@ class Command(BaseCommand):
         members = Member.objects.only("username", "deleted_at")
         chosen = list(members.order_by("?")[: min(sample, members.count())] if sample else members.order_by("pk"))
         with tqdm(chosen, desc="Checking", unit=" members", disable=None, leave=False) as checked:
-            faults = list(chain(offer_faults(checked), reservation_faults()))
+            faults = list(chain(offer_faults(checked), reservation_faults(), swap_day_faults()))
         with tqdm(chosen, desc="Checking rings", unit=" members", disable=None, leave=False) as checked:
             faults += ring_faults(checked)
         for fault in faults:

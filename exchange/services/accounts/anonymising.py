@@ -14,7 +14,19 @@ from django.db.models import Q, QuerySet
 from django.db.models.functions import Lower
 from django.utils.translation import gettext as _
 
-from exchange.models import Event, Invitation, Leg, Line, Member, Refusal
+from exchange.models import (
+    Attendance,
+    Cargo,
+    Drawing,
+    Event,
+    Invitation,
+    Leg,
+    Line,
+    Member,
+    Notification,
+    Party,
+    Refusal,
+)
 from exchange.services.database.bulk import chunks, update_rows
 
 # The reasons in `trades.lapsing` that open with a member's name, which never holds a space.
@@ -40,18 +52,38 @@ def rename_in_lapses(member: Member) -> None:
     update_rows(Event, ["text"], restated)
 
 
+def dated_lines(member: Member, contact: str) -> dict[str, int]:
+    """The member's `contact_since`, for new contact details. A line from before it was kept has no date."""
+    latest_event = Event.objects.values_list("pk", flat=True).last() or 0
+    undated = set(_contact_lines(member.contact)) - member.contact_since.keys()
+    lines = (line for line in _contact_lines(contact) if line not in undated)
+    return {line: member.contact_since.get(line, latest_event) for line in lines}
+
+
 def erase_traces(*, former: Member, addresses: Collection[str], now: datetime) -> None:
     """Follow a deletion. `former` is the member as they were just before it."""
-    contact = [line.strip() for line in former.contact.splitlines() if len(line.strip()) >= _SHORTEST_CONTACT_LINE]
-    details = [*addresses, *contact]
+    contact = _contact_lines(former.contact)
+    details = [*addresses, *contact, former.username]
     events = Event.objects.filter(trade__members=former)
     parcels = Leg.objects.filter(giver=former)
     # A lapse reason is about items, whose names may well hold the member's. It can also quote their notes.
-    _redact(events.filter(kind=Event.Kind.LAPSED), "text", details)
-    details.append(former.username)
-    _redact(events.exclude(kind=Event.Kind.LAPSED), "text", details)
+    _redact(events.filter(kind=Event.Kind.LAPSED), "text", [*addresses, *contact])
+    _redact(events.filter(actor=former), "text", details)
     _redact(parcels, "tracking", details)
-    _redact(Line.objects.filter(leg__in=parcels), "note", details)
+    for field in ("condition", "language", "note"):
+        _redact(Line.objects.filter(leg__in=parcels), field, details)
+        _redact(Cargo.objects.filter(attendance__member=former), field, details)
+    # An unpublished draw, and news of a changed sheet, quote the conditions of their copies.
+    days = former.attendances.values("day")
+    Drawing.objects.filter(Q(day__in=days) | Q(kind=Drawing.Kind.TRIAL)).delete()
+    _redact(Attendance.objects.filter(day__in=days), "changes", [*addresses, *contact])
+    _redact(Notification.objects.filter(swap_day__in=days), "text", [*addresses, *contact])
+    _redact(Party.objects.filter(trade__members=former), "comment", details)
+    former.parties.update(comment="")
+    by_others = events.exclude(kind=Event.Kind.LAPSED).exclude(actor=former)
+    for line in contact:
+        _redact(_that_may_quote(line, former, by_others), "text", [line])
+    _redact(by_others, "text", [*addresses, former.username])
     _redact(_log_of("member").filter(object_id=str(former.pk)), "change_message", details)
     Refusal.objects.filter(Q(partner=former) | Q(third=former)).delete()
     _clear_invitations(addresses, now)
@@ -68,6 +100,23 @@ def end_sessions(member: Member) -> None:
             theirs.append(session.pk)
     for keys in chunks(theirs):
         Session.objects.filter(pk__in=keys).delete()
+
+
+def _contact_lines(contact: str) -> list[str]:
+    """The longest first, since one may hold another."""
+    lines = (line.strip() for line in contact.splitlines())
+    return sorted((line for line in lines if len(line) >= _SHORTEST_CONTACT_LINE), key=len, reverse=True)
+
+
+def _that_may_quote(line: str, former: Member, events: QuerySet[Event]) -> QuerySet[Event]:
+    """A member can type anything as contact details, even the words of a complaint about them.
+
+    So a line is taken only out of what was written while it was among them, and only if it could be an address.
+    """
+    has_a_number = any(map(str.isdigit, line))
+    if line in former.contact_since:
+        return events.filter(pk__gt=former.contact_since[line]) if has_a_number or " " in line else events.none()
+    return events if has_a_number else events.filter(kind=Event.Kind.MESSAGE)
 
 
 def _redact(rows: QuerySet[Any], field: str, details: Collection[str]) -> None:

@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from django.db.models import Count, Q, QuerySet
+from django.db.models import Count, F, Q, QuerySet
+from django.db.models.lookups import IsNull
 
 from exchange.models import Entry, ListKind, Member, Refusal
 from exchange.models.members import username_key
@@ -31,7 +32,7 @@ def visible_to(member: Member, prefix: str = "") -> Q:
 def find_members(member: Member, name: str) -> QuerySet[Member]:
     """Those who were here lately come first."""
     named = Member.objects.filter(visible_to(member), key__contains=username_key(name.strip().replace("\0", "")))
-    return named.order_by("-last_seen_at", "pk")
+    return named.order_by(IsNull(F("last_login"), True), "-last_seen_at", "pk")
 
 
 def member_cards(members: Iterable[Member]) -> list[MemberCard]:

@@ -16,6 +16,7 @@ from exchange.services.accounts import anonymising
 from exchange.services.database.locks import locked_members
 from exchange.services.errors import Refused
 from exchange.services.matching.marks import mark_members
+from exchange.services.swap_days import attending
 from exchange.services.trades import endings, progress
 from exchange.services.trades.lapsing import lapse_unmeetable
 from exchange.services.trades.stalling import leave_trades
@@ -29,6 +30,9 @@ _MATCHING_FIELDS = (
     "domestic_only",
     "smallest_swap",
     "smallest_swap_abroad",
+    "languages",
+    "worst_grade",
+    "cheapest_item",
 )
 _ADMIN_FLAGS = ("is_active", "is_staff", "is_superuser")
 _PRESENCE_STEP = timedelta(hours=1)
@@ -39,20 +43,31 @@ def update_member(*, member: Member, changes: Mapping[str, object], now: datetim
     """Set these fields and no others, and rematch if one of them bears on matching."""
     leaving = not changes.get("is_active", True)
     dropped = [flag for flag in _ADMIN_FLAGS if not changes.get(flag, True)]
-    concerned = [*(_trading_partners(member) if leaving else []), *(_fellow_admins(member) if dropped else [])]
+    moving = not changes.keys().isdisjoint(["contact", "in_person"])
+    concerned = [
+        *(_trading_partners(member) if leaving or moving else []),
+        *(_fellow_admins(member) if dropped else []),
+    ]
+    concerned += attending.fellow_attendees(member) if leaving else []
     with locked_members([member.pk, *concerned]) as members:
         stored = members[member.pk]
         if any(getattr(stored, flag) for flag in dropped) and (reason := _needed_as_admin(stored)):
             raise Refused(reason)
         if leaving and stored.is_active:
             leave_trades(member=stored, now=now)
+            attending.leave_swap_days(member=stored, now=now)
         if changes.get("email", stored.email) != stored.email:
             changes = {**changes, "mail_refused": False}
+        address = stored.contact, stored.in_person
+        if "contact" in changes:
+            changes = {**changes, "contact_since": anonymising.dated_lines(stored, str(changes["contact"]))}
         rematch = any(getattr(stored, name) != changes[name] for name in _MATCHING_FIELDS if name in changes)
         for name, value in changes.items():
             setattr(stored, name, value)
             setattr(member, name, value)
         stored.save()
+        if address != (stored.contact, stored.in_person) and stored.has_address:
+            progress.tell_senders_of_address(member=stored, now=now)
         if "username" in changes:
             anonymising.rename_in_lapses(stored)
         if "email" in changes:
@@ -89,7 +104,8 @@ def update_absences(*, days: int, now: datetime) -> None:
 
 def delete_member(*, member: Member, now: datetime) -> None:
     """Erase a member's lists and personal details. The row stays, nameless, for their partners' trade history."""
-    with locked_members([member.pk, *_trading_partners(member), *_fellow_admins(member)]) as members:
+    concerned = [*_trading_partners(member), *_fellow_admins(member), *attending.fellow_attendees(member)]
+    with locked_members([member.pk, *concerned]) as members:
         former = members[member.pk]
         addresses = anonymising.addresses_of(former)
         if reason := deletion_obstacle(former):
@@ -97,8 +113,9 @@ def delete_member(*, member: Member, now: datetime) -> None:
         for trade in member.trades.filter(state__in=Trade.RESERVING):
             progress.cancel(trade=trade, member=member, now=now)
         update_member(member=member, changes={"is_active": False, "deleted_at": now}, now=now)
-        for rows in (member.entries, member.refusals, member.notifications, member.invitations):
+        for rows in (member.entries, member.refusals, member.notifications, member.invitations, member.list_changes):
             rows.all().delete()
+        member.withheld.all().delete()
         Upload.objects.filter(member=member).delete()
         Authenticator.objects.filter(user=member).delete()
         member.suggestions.clear()
@@ -107,7 +124,7 @@ def delete_member(*, member: Member, now: datetime) -> None:
         member.user_permissions.clear()
         member.set_unusable_password()
         erased: dict[str, object] = dict.fromkeys(["email", "contact", "country"], "")
-        erased |= dict.fromkeys(["domestic_only", "is_staff", "is_superuser"], False)
+        erased |= dict.fromkeys(["domestic_only", "in_person", "is_staff", "is_superuser"], False)
         erased |= {"username": f"deleted-{secrets.token_hex(8)}", "password": member.password, "last_login": None}
         update_member(member=member, changes=erased, now=now)
         anonymising.erase_traces(former=former, addresses=addresses, now=now)
@@ -120,6 +137,8 @@ def deletion_obstacle(member: Member) -> str | None:
         for trade in member.trades.filter(state__in=[*Trade.RESERVING, *Trade.REPORTED])
     ):
         return _("A trade with items on their way, or a reported problem, must be finished first.")
+    if attending.is_handing_over(member):
+        return _("A swap day is handing over, and must be closed first.")
     return _needed_as_admin(member)
 
 

@@ -3,20 +3,28 @@
 from typing import Any
 
 from django.db.models import Prefetch
+from django.utils import timezone
 
-from exchange.models import Event, Leg, Member, Trade
+from exchange.importing.grades import written_grade, written_languages
+from exchange.models import Attendance, Event, Leg, Member, Trade
+from exchange.services.swap_days.sheets import sheet_of
 from exchange.services.trades.terms import Parcel, own_terms, parcels_by_trade
 
 _ACCOUNT = ["username", "email", "contact", "country", "domestic_only", "paused", "wants_mail", "date_joined"]
-_ACCOUNT += ["smallest_swap", "smallest_swap_abroad", "wants_rings", "private_lists", "mail_refused"]
+_ACCOUNT += ["smallest_swap", "smallest_swap_abroad", "wants_rings", "private_lists", "mail_refused", "cheapest_item"]
+_ACCOUNT += ["in_person"]
 _ENTRY = ["kind", "any_edition", "item__code", "item__name", "quantity", "condition", "language", "note"]
+_ENTRY += ["worst_grade", "languages", "up_to"]
 
 
 def personal_data(member: Member) -> dict[str, Any]:
     """Ready for JSON. Values are in hundredths."""
     return {
         "account": Member.objects.values(*_ACCOUNT, "last_login", "last_seen_at").get(pk=member.pk),
-        "lists": list(member.entries.values(*_ENTRY)),
+        "standards": _standards(member.worst_grade, member.languages),
+        "lists": [
+            entry | _standards(entry["worst_grade"], entry["languages"]) for entry in member.entries.values(*_ENTRY)
+        ],
         "suggestions": list(member.suggestions.values("code", "name", "proposed_value", "approved")),
         "proposed_prices": list(member.proposed_prices.values("item__code", "value")),
         "refusals": [
@@ -29,17 +37,39 @@ def personal_data(member: Member) -> dict[str, Any]:
             for refusal in member.refusals.select_related("partner", "item")
         ],
         "trades": _trades(member),
+        "swap_days": [_swap_day(each) for each in member.attendances.select_related("day", "member").order_by("pk")],
+        "kept_out_of_swap_days": list(member.withheld.values("day__name", "kind", "item__code")),
     }
+
+
+def _swap_day(attendance: Attendance) -> dict[str, Any]:
+    own = "status", "joined_at", "most_copies", "pile", "checked_in_at", "why_left_out", "no_show"
+    terms = sheet_of(attendance).terms
+    return {
+        **{name: getattr(attendance.day, name) for name in ("name", "place", "starts_at", "state")},
+        **{name: getattr(attendance, name) for name in own},
+        "gets": [line._asdict() for line in terms.gets.lines],
+        "gives": [line._asdict() for line in terms.gives.lines],
+    }
+
+
+def _standards(worst_grade: int | None, languages: int | None) -> dict[str, str]:
+    return {"worst_grade": written_grade(worst_grade), "languages": written_languages(languages)}
 
 
 def _trades(member: Member) -> list[dict[str, Any]]:
     parcels = parcels_by_trade(Leg.objects.filter(trade__in=member.trades.all()))
     events = Prefetch("events", Event.objects.select_related("actor"))
-    return [_trade(trade, member, parcels[trade.pk]) for trade in member.trades.order_by("pk").prefetch_related(events)]
+    trades = member.trades.order_by("pk").prefetch_related(events, "parties")
+    return [_trade(trade, member, parcels[trade.pk]) for trade in trades]
 
 
 def _trade(trade: Trade, member: Member, parcels: list[Parcel]) -> dict[str, Any]:
     terms = own_terms(parcels, member)
+    parties = {party.member_id: party for party in trade.parties.all()}
+    mine = parties[member.pk]
+    rated = parties[terms.partner.pk]
+    hidden = mine.rating_is_hidden(timezone.now())
     return {
         "number": trade.pk,
         "state": trade.state,
@@ -47,5 +77,8 @@ def _trade(trade: Trade, member: Member, parcels: list[Parcel]) -> dict[str, Any
         "gives_to": str(terms.gives.receiver),
         "gets": [line._asdict() for line in terms.gets.lines],
         "gives": [line._asdict() for line in terms.gives.lines],
+        "fault": mine.fault,
+        "rating_given": {"stars": rated.rating, "comment": rated.comment},
+        "rating_received": None if hidden else {"stars": mine.rating, "comment": mine.comment},
         "timeline": [{"at": event.at, "event": str(event), "text": event.text} for event in trade.events.all()],
     }

@@ -1,23 +1,27 @@
 """The editor: a deal rebalanced round what one member says of each item. Nothing here is stored."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Container, Mapping, Sequence
+from dataclasses import dataclass, field
+from hashlib import blake2b
+from itertools import groupby
 from typing import NamedTuple
 
 from django.db.models import TextChoices
 from django.utils.translation import gettext_lazy as _
 
 from exchange.matching import Rules
-from exchange.matching.deals import Bundle, Lot
+from exchange.matching.deals import Bundle, Lot, worth_in
 from exchange.matching.editions import Supply
 from exchange.matching.overlap import Overlap
-from exchange.models import Member, Trade
-from exchange.services.deals.rebalancing import evened, tailor
+from exchange.models import Member, SiteSettings, Trade
+from exchange.services.deals.rebalancing import even_version, tailor
 from exchange.services.matching.overlaps import Pairing, pairings
 from exchange.services.trades.proposals import open_proposal
+from exchange.services.trades.sorting import Sieve
 from exchange.services.trades.terms import Term, Terms, current_terms, frozen_terms
 
-MAX_ROWS = 200  # on each side. A row posts up to two fields, and Django refuses a form of more than 1,000
+MAX_ROWS = 200  # on each side, of all that two members could swap
+_SWING = 5  # lines
 
 
 class Wish(TextChoices):
@@ -28,11 +32,30 @@ class Wish(TextChoices):
     DROP = "drop", _("Drop")
 
 
+class Sweep(NamedTuple):
+    """One choice for all the rows on one side that a search finds."""
+
+    side: str  # "gets" or "gives"
+    wish: Wish
+    sieve: Sieve
+
+
 class Choices(NamedTuple):
     wishes: Mapping[int, Wish] = {}
     most: Mapping[int, int] = {}  # copies, by item
     keep: Bundle = ()  # what is got in the draft on screen
     even: bool = False
+    gave: Bundle = ()  # what is given in it
+    made_from: str = ""  # its `Draft.made_from`
+    sweep: Sweep | None = None
+
+
+class Swing(NamedTuple):
+    """Rebalancing has added or taken away many lines that the member did not touch."""
+
+    mine: bool  # to give, rather than to get
+    before: int
+    after: int
 
 
 class Row(NamedTuple):
@@ -50,7 +73,10 @@ class Draft:
     proposal: Trade | None  # the open one, which this would counter
     gets: list[Row]
     gives: list[Row]
-    unlisted: int  # cheaper items that have no row
+    unlisted: int = 0  # items that have no row
+    said: Choices = field(default_factory=Choices)  # all that the member has chosen so far
+    made_from: str = ""  # a digest of every row's choices. While it stays the same, so do the terms
+    swings: Sequence[Swing] = ()
 
     @property
     def is_the_proposal(self) -> bool:
@@ -62,26 +88,36 @@ def draft(*, member: Member, partner: Member, rules: Rules, choices: Choices) ->
     pairing = pairings(member, [partner])[partner]
     proposal = open_proposal(member, partner)
     usual = pairing.overlap()
-    can_get, can_give = _choosable(pairing, usual)
     proposed = {item: n for parcel in frozen_terms(proposal, member) for item, n in parcel.bundle} if proposal else {}
-    wishes = {}
-    most = {}
-    for item, _value, quantity in can_get + can_give:
-        wishes[item] = choices.wishes.get(item, Wish.DROP if proposal and item not in proposed else Wish.MAY)
-        most[item] = min(choices.most.get(item, proposed.get(item, quantity)), quantity)
+    can_get, can_give = _choosable(pairing, usual)
+    if partner.private_lists:
+        can_get, can_give = _in_some_swap(usual, rules, can_get, can_give, also=proposed)
+    [everything] = current_terms(member, [(partner, _dearest(can_get, None), _dearest(can_give, None))])
+    lines = {"gets": _one_for_each_item(everything.gets.lines), "gives": _one_for_each_item(everything.gives.lines)}
+    defaults = Choices(
+        {item: Wish.DROP if proposal and item not in proposed else Wish.MAY for item, _, _ in can_get + can_give},
+        {item: min(proposed.get(item, quantity), quantity) for item, _value, quantity in can_get + can_give},
+    )
+    chosen = {**choices.wishes, **_swept(choices.sweep, lines)}
+    wishes = {item: chosen.get(item, default) for item, default in defaults.wishes.items()}
+    most = {item: min(choices.most.get(item, defaults.most[item]), copies) for item, _, copies in can_get + can_give}
     must_have = {item for item, wish in wishes.items() if wish == Wish.MUST}
     gets, gives = (
         _narrowed(supply, {item: most[item] for item, _, _ in lots if wishes[item] != Wish.DROP}, must_have)
         for supply, lots in ((pairing.gets, can_get), (pairing.gives, can_give))
     )
     overlap = Overlap(gets, gives, smallest=pairing.smallest)
-    found = tailor(overlap, rules, dropped=set(), must_have=must_have, keep=choices.keep, even=choices.even)
-    better = evened(overlap, rules, *found, must_have=must_have) if found else None
-
+    made_from = blake2b(repr((overlap, sorted(must_have), rules.beta)).encode(), digest_size=8).hexdigest()
+    if made_from == choices.made_from and not choices.even and _is_fair(overlap, rules, choices.keep, choices.gave):
+        found: tuple[Bundle, Bundle] | None = choices.keep, choices.gave  # the member has only searched or paged
+    else:
+        found = tailor(overlap, rules, dropped=set(), must_have=must_have, keep=choices.keep, even=choices.even)
+    better = even_version(overlap, rules, *found, must_have=must_have) if found else None
+    if choices.even and better:
+        found = better
+        better = None
+    terms, evener = current_terms(member, [(partner, *(found or ((), ()))), (partner, *(better or ((), ())))])
     included = dict(found[0] + found[1]) if found else {}
-    listed = [_dearest(lots, first={*proposed, *must_have}) for lots in (can_get, can_give)]
-    deals = [(partner, *listed), (partner, *(found or ((), ()))), (partner, found[0] if found else (), better or ())]
-    rows, terms, evener = current_terms(member, deals)  # type: ignore[arg-type]
     in_usual = {item for item, _, _ in usual.gets + usual.gives}
 
     def row(line: Term) -> Row:
@@ -92,15 +128,64 @@ def draft(*, member: Member, partner: Member, rules: Rules, choices: Choices) ->
         terms=terms if found else None,
         evener=evener if better else None,
         proposal=proposal,
-        gets=[row(line) for line in rows.gets.lines],
-        gives=[row(line) for line in rows.gives.lines],
-        unlisted=len(wishes) - sum(map(len, listed)),
+        gets=list(map(row, lines["gets"])),
+        gives=list(map(row, lines["gives"])),
+        said=Choices(dict(wishes.items() - defaults.wishes.items()), dict(most.items() - defaults.most.items())),
+        made_from=made_from,
+        swings=_swings(choices, found, wishes) if found and choices.gave and not choices.even else [],
     )
 
 
 def possibilities(member: Member, partner: Member, overlap: Overlap) -> Terms:
     """All that could go each way or, if that is too much to show, the dearest of it."""
-    return current_terms(member, [(partner, _dearest(overlap.gets), _dearest(overlap.gives))])[0]
+    gets, gives = overlap.gets, overlap.gives
+    if partner.private_lists:
+        gets, gives = _in_some_swap(overlap, SiteSettings.load().rules, gets, gives)
+    return current_terms(member, [(partner, _dearest(gets), _dearest(gives))])[0]
+
+
+def _swept(sweep: Sweep | None, lines: Mapping[str, list[Term]]) -> dict[int, Wish]:
+    return {line.item_id: sweep.wish for line in lines[sweep.side] if sweep.sieve.passes(line)} if sweep else {}
+
+
+def _is_fair(overlap: Overlap, rules: Rules, gets: Bundle, gives: Bundle) -> bool:
+    return rules.eligible(worth_in(gets, overlap.gets) or 0, worth_in(gives, overlap.gives) or 0)
+
+
+def _swings(choices: Choices, found: tuple[Bundle, Bundle], wishes: Mapping[int, Wish]) -> list[Swing]:
+    swings = []
+    for mine, before, after in ((False, choices.keep, found[0]), (True, choices.gave, found[1])):
+        was, now = (sum(wishes.get(item) == Wish.MAY for item, _copies in bundle) for bundle in (before, after))
+        asked_for = choices.sweep and choices.sweep.side == ("gives" if mine else "gets")
+        if not asked_for and abs(now - was) >= max(_SWING, len(before) // 4):
+            swings.append(Swing(mine, len(before), len(after)))
+    return swings
+
+
+def _in_some_swap(
+    usual: Overlap, rules: Rules, gets: list[Lot], gives: list[Lot], also: Container[int] = ()
+) -> tuple[list[Lot], list[Lot]]:
+    """What may be shown of a partner's private lists. No swap has a side worth more than the best one's."""
+    best = usual.best(rules)
+
+    def within(lots: list[Lot], most: int) -> list[Lot]:
+        return [(item, value, quantity) for item, value, quantity in lots if value <= most or item in also]
+
+    most_got, most_given = (rules.reach(best.gets_value), rules.reach(best.gives_value)) if best else (0, 0)
+    return within(gets, most_got), within(gives, most_given)
+
+
+def _one_for_each_item(lines: list[Term]) -> list[Term]:
+    """Copies that differ share a row, which counts them in the order in which they would be sent."""
+    rows = []
+    for _item, of_item in groupby(lines, key=lambda line: line.item_id):
+        first, *others = alike = list(of_item)
+        if others:
+            counted = "; ".join(f"{line.quantity} × {line.remarks or _('not described')}" for line in alike)
+            quantity = sum(line.quantity for line in alike)
+            first = first._replace(quantity=quantity, condition="", language="", note=counted)
+        rows.append(first)
+    return rows
 
 
 def _choosable(pairing: Pairing, usual: Overlap) -> tuple[list[Lot], list[Lot]]:
@@ -129,6 +214,6 @@ def _narrowed(supply: Supply, most: Mapping[int, int], must_have: set[int]) -> l
     return Supply(exact, editions, supply.wanted).lots(preferred=must_have)
 
 
-def _dearest(lots: list[Lot], first: set[int] | frozenset[int] = frozenset()) -> Bundle:
-    ordered = sorted((item not in first, -value, item, quantity) for item, value, quantity in lots)
-    return tuple((item, quantity) for _later, _value, item, quantity in ordered[:MAX_ROWS])
+def _dearest(lots: list[Lot], most: int | None = MAX_ROWS) -> Bundle:
+    ordered = sorted(lots, key=lambda lot: (-lot[1], lot[0]))
+    return tuple((item, quantity) for item, _value, quantity in ordered[:most])

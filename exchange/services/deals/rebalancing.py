@@ -36,6 +36,19 @@ def evened(
     return nearest if nearest and abs(worth(nearest, overlap.gives) - got) < gap else None
 
 
+def even_version(
+    overlap: Overlap, rules: Rules, gets: Bundle, gives: Bundle, *, must_have: Set[int] = frozenset()
+) -> tuple[Bundle, Bundle] | None:
+    """The swap with something else given or, where that does not help, with less got. None if neither does."""
+    if nearer := evened(overlap, rules, gets, gives, must_have=must_have):
+        return gets, nearer
+    if worth(gets, overlap.gets) > worth(gives, overlap.gives):
+        from_their_side = overlap._replace(gets=overlap.gives, gives=overlap.gets)
+        if nearer := evened(from_their_side, rules, gives, gets, must_have=must_have):
+            return nearer, gives
+    return None
+
+
 def worth(bundle: Bundle, lots: list[Lot]) -> int:
     values = {item: value for item, value, _quantity in lots}
     return sum(values.get(item, 0) * quantity for item, quantity in bundle)

@@ -1,6 +1,6 @@
 """Rings as a member sees them, and their answer to one."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 from hashlib import blake2b
 from typing import NamedTuple
@@ -29,15 +29,15 @@ class RingCard(NamedTuple):
 
     @property
     def more_gets(self) -> int:
-        return len(self.offer.gets) - len(self.terms.gets.lines)
+        return len(self.offer.gets) - len(self.terms.gets.copies)
 
     @property
     def more_gives(self) -> int:
-        return len(self.offer.gives) - len(self.terms.gives.lines)
+        return len(self.offer.gives) - len(self.terms.gives.copies)
 
     @property
     def more_third(self) -> int:
-        return len(self.offer.third) - len(self.third.lines)
+        return len(self.offer.third) - len(self.third.copies)
 
     @property
     def abridged(self) -> bool:
@@ -59,13 +59,28 @@ class RingCard(NamedTuple):
 def ring_cards(member: Member, rings: Sequence[RingOffer], *, abridge: bool = True) -> list[RingCard]:
     if not rings:
         return []
+    parcels = describe(ring_shipments(member, rings, abridge=abridge))
+    return as_ring_cards(rings, parcels, reputations(others_in(rings)))
+
+
+def ring_shipments(member: Member, rings: Sequence[RingOffer], *, abridge: bool = True) -> list[Shipment]:
+    """Three for each ring."""
     trios = (_shipments(ring, member, ring.gets_from, ring.gives_to) for ring in rings)
-    parcels = describe([each for trio in trios for each in (abridged(trio) if abridge else trio)])
-    standing = reputations({other for ring in rings for other in (ring.gets_from, ring.gives_to)})
+    return [each for trio in trios for each in (abridged(trio) if abridge else trio)]
+
+
+def as_ring_cards(
+    rings: Sequence[RingOffer], parcels: Sequence[Parcel], standing: Mapping[int, Reputation]
+) -> list[RingCard]:
+    """`ring_cards`, given the described `ring_shipments` and the others' `reputations`."""
     return [
         RingCard(ring, Terms(gets, gives), third, standing[ring.gets_from_id], standing[ring.gives_to_id])
         for ring, (gets, gives, third) in zip(rings, chunks(parcels, 3), strict=True)
     ]
+
+
+def others_in(rings: Sequence[RingOffer]) -> set[Member]:
+    return {other for ring in rings for other in (ring.gets_from, ring.gives_to)}
 
 
 def circle_of_ring(ring: RingOffer) -> str:

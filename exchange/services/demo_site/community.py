@@ -5,23 +5,27 @@ from dataclasses import asdict
 from datetime import datetime, timedelta
 
 from django.db import transaction
+from django.utils.timezone import localtime
 
 from exchange.importing import ANY_EDITION
 from exchange.matching.deals import Deal
-from exchange.models import Item, ListKind, Mark, Member, Notification, ProposedPrice, SiteSettings, Trade
+from exchange.models import Item, ListKind, Mark, Member, Notification, ProposedPrice, SiteSettings, SwapDay, Trade
 from exchange.services.database.locks import locked_members
 from exchange.services.demo_site.invented_items import CATEGORIES, GAME, RECORD, wares
 from exchange.services.demo_site.sign_ins import DOMAIN, NAMES, open_members
 from exchange.services.entries import lists
+from exchange.services.entries.held import EMPTY, Change, Held
 from exchange.services.errors import Refused
 from exchange.services.items.titles import regroup
 from exchange.services.matching.marks import mark_everyone
 from exchange.services.matching.overlaps import overlap_with
 from exchange.services.matching.rings import search_rings
 from exchange.services.matching.runs import Matcher
+from exchange.services.swap_days import attending, organising
 from exchange.services.trades import feedback, problems, progress, proposals
 from exchange.services.trades.terms import terms_of
 
+SWAP_DAY = "Demo swap day"
 _COUNTRIES = ["GB", "GB", "DE", "FR", "NL", "IE"]
 _CONDITIONS = ["", "Like new", "Very good", "Good", "Well loved"]
 _PAST_TRADES = 14
@@ -42,6 +46,7 @@ def add_demo(*, now: datetime) -> str:
         _leave_a_proposal(members, now)
         Matcher().drain()
         search_rings(members[:2], now=now)
+    _keep_a_swap_day_ahead(now)
     return open_members()
 
 
@@ -57,6 +62,7 @@ def _populate(rng: random.Random, now: datetime) -> list[Member]:
     _make_history(members, rng, now)
     _pair_up(members[0], members[1], len(items), now)
     _leave_work_for_the_admin(members[2], len(items) + 2, now)
+    _plan_a_swap_day(members[1:], now)
     return members
 
 
@@ -74,7 +80,7 @@ def _join(name: str, rng: random.Random, now: datetime) -> Member:
     )
 
 
-def _draw_lists(member: Member, items: list[Item], rng: random.Random) -> list[lists.Change]:
+def _draw_lists(member: Member, items: list[Item], rng: random.Random) -> list[Change]:
     """Everyone plays games, and collects two other things. No title is on both of a member's lists."""
     interests = [GAME, *rng.sample(CATEGORIES[1:], 2)]
     of_interest = [item for item in items if item.category in interests]
@@ -83,11 +89,11 @@ def _draw_lists(member: Member, items: list[Item], rng: random.Random) -> list[l
     for place, item in enumerate(list(by_title.values())[:22]):
         if place % 2:
             kind = ListKind.SPARE.value
-            held = lists.Held(1, rng.choice(_CONDITIONS))
+            held = Held(1, rng.choice(_CONDITIONS))
         else:
             kind = ANY_EDITION if item.edition and place % 3 == 0 else ListKind.WISH.value
-            held = lists.Held(1)
-        changes.append(lists.Change((member.pk, kind, item.pk), lists.EMPTY, held))
+            held = Held(1)
+        changes.append(Change((member.pk, kind, item.pk), EMPTY, held))
     return changes
 
 
@@ -141,6 +147,23 @@ def _leave_work_for_the_admin(member: Member, last_number: int, now: datetime) -
     )
     ProposedPrice.objects.create(item=item, member=member, value=1800)
     lists.add_entry(member=member, kind=ListKind.SPARE, item=item, now=now)
+
+
+def _plan_a_swap_day(members: list[Member], now: datetime) -> None:
+    """Everyone has joined but the first of the printed accounts."""
+    day = SwapDay.objects.create(name=SWAP_DAY, place="The demo village hall", **_next_week(now))
+    organising.announce(day=day, now=now)
+    for member in members:
+        attending.join(day=day, member=member, now=now)
+
+
+def _keep_a_swap_day_ahead(now: datetime) -> None:
+    SwapDay.objects.filter(name=SWAP_DAY, state=SwapDay.State.OPEN, deadline__lt=now).update(**_next_week(now))
+
+
+def _next_week(now: datetime) -> dict[str, datetime]:
+    starts_at = localtime(now).replace(hour=14, minute=0, second=0, microsecond=0) + timedelta(days=9)
+    return {"starts_at": starts_at, "deadline": starts_at - timedelta(days=2)}
 
 
 def _leave_a_proposal(members: list[Member], now: datetime) -> None:

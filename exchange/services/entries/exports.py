@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from exchange.importing import ANY_EDITION, guard_cell, plain_condition
+from exchange.importing.grades import written_grade, written_languages
 from exchange.models import Line, Member, SiteSettings
 from exchange.money import major
 
@@ -13,12 +14,16 @@ from exchange.money import major
 def lists_csv(*, member: Member) -> bytes:
     """Both lists, in a form that imports again unchanged."""
     rows = []
-    for entry in member.entries.select_related("item").order_by("-kind", "item__name_key", "item", "any_edition"):
+    order = "-kind", "item__sort_key", "item", "any_edition", "condition", "language"
+    for entry in member.entries.select_related("item").order_by(*order):
         item = entry.item
         editions = ANY_EDITION if entry.any_edition else ""
-        listed = entry.kind, item.code, item.name, item.edition, entry.quantity, entry.condition, entry.note
-        rows.append((*listed, item.creator, item.number, item.finish, entry.language, editions))
-    return _csv("list,code,name,edition,quantity,condition,note,creator,number,finish,language,editions", rows)
+        condition = entry.condition or written_grade(entry.worst_grade)
+        language = entry.language or written_languages(entry.languages)
+        up_to = major(entry.up_to) if entry.up_to else ""
+        listed = entry.kind, item.code, item.name, item.edition, entry.quantity, condition, entry.note
+        rows.append((*listed, item.creator, item.number, item.finish, language, editions, up_to))
+    return _csv("list,code,name,edition,quantity,condition,note,creator,number,finish,language,editions,up_to", rows)
 
 
 def trades_csv(*, member: Member) -> bytes:

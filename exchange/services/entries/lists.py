@@ -1,54 +1,31 @@
 """Changes to wish lists and spare lists."""
 
-from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
-from typing import NamedTuple
+from typing import Any
 
+from django.db.models import Count
 from django.utils.translation import gettext as _
 
 from exchange import limits
 from exchange.importing import ANY_EDITION
-from exchange.models import Entry, Item, ListKind, Member
-from exchange.models.lists import Slot, list_of
+from exchange.importing.grades import grade_of, language_bits
+from exchange.models import Entry, Handover, Item, ListKind, Member, MetWish
+from exchange.models.lists import Slot, list_of, state_of
 from exchange.services import copies
-from exchange.services.database.bulk import chunks, insert_rows, update_rows
+from exchange.services.database.bulk import chunks, insert_rows, listed, update_rows
 from exchange.services.database.locks import locked_members
-from exchange.services.errors import NotAllowed, Refused
+from exchange.services.entries.held import EMPTY, Change, Held, changes_between, redescribed, with_total
+from exchange.services.errors import NotAllowed, Refused, Stale
+from exchange.services.matching.editions import starting_caps
 from exchange.services.matching.marks import mark_slots
 from exchange.services.trades.lapsing import lapse_unmeetable
 
-_STORED = ("quantity", "reserved", "condition", "language", "note")
-
-
-class Held(NamedTuple):
-    """What a slot holds."""
-
-    quantity: int = 0
-    condition: str = ""
-    note: str = ""
-    reserved: int = 0
-    pk: int | None = None
-    language: str = ""
-
-    @property
-    def stored(self) -> tuple[int, int, str, str, str]:
-        return self.quantity, self.reserved, self.condition, self.language, self.note
-
-    def with_quantity(self, quantity: int) -> "Held":
-        if not (self.condition or self.language):
-            return Held(quantity, "", self.note, self.reserved, self.pk)
-        condition, language = (copies.fitted(text, quantity) for text in (self.condition, self.language))
-        return self._replace(quantity=quantity, condition=condition, language=language)
-
-
-EMPTY = Held()
-
-
-class Change(NamedTuple):
-    slot: Slot
-    before: Held
-    after: Held
+_STORED = (
+    *("quantity", "reserved", "condition", "language", "note"),
+    *("worst_grade", "languages", "up_to", "grade", "language_bits"),
+)
 
 
 class Anchors:
@@ -76,58 +53,131 @@ def set_entry(
     note: str | None = None,
     now: datetime,
 ) -> None:
-    """Put `quantity` copies on a list; 0 removes the entry. A remark left as None stays as it is."""
-    if not 0 <= quantity <= limits.MAX_QUANTITY:
-        raise Refused(_("A quantity must be between 0 and %d.") % limits.MAX_QUANTITY)
+    """Put `quantity` copies on a list; 0 removes the entry. A remark left as None stays as it is.
+
+    If the item is spare in several conditions or languages, a condition or language says which copies are meant.
+    Without either, `quantity` is the number of all of them. Reserved copies keep their condition and language.
+    """
+    _check_range(quantity)
+    remarks = {"condition": condition, "language": language, "note": note} if kind == ListKind.SPARE else {}
+    stated: dict[str, Any] = {name: text for name, text in remarks.items() if text is not None}
     with locked_members([member.pk]) as members:
         check_member(members[member.pk])
         slot, before = _find(member, kind, item, any_edition)
-        after = before
-        if kind == ListKind.SPARE:
-            after = before._replace(
-                condition=before.condition if condition is None else condition,
-                language=before.language if language is None else language,
-                note=before.note if note is None else note,
+        if len(before) > 1 and stated.keys() <= {"note"}:
+            check_quantity(Held(quantity, reserved=sum(each.reserved for each in before)), str(item))
+            after = [each._replace(**stated) for each in with_total(before, quantity)]
+        else:
+            meant = before if len(before) == 1 else [each for each in before if _is_described(each, stated)]
+            after = _edited(before, next(iter(meant), EMPTY), {"quantity": quantity, **stated}, item)
+        _store(member, changes_between(slot, before, after), now)
+
+
+def add_entry(
+    *, member: Member, kind: str, item: Item, any_edition: bool = False, capped: bool = False, now: datetime
+) -> None:
+    """List one copy, unless the item is on that list already. `capped` gives a wish for any edition the usual cap."""
+    with locked_members([member.pk]) as members:
+        check_member(members[member.pk])
+        slot, before = _find(member, kind, item, any_edition)
+        if not before:
+            up_to = starting_caps([item.title_key]).get(item.title_key) if any_edition and capped else None
+            _store(member, [Change(slot, EMPTY, Held(1, up_to=up_to))], now)
+
+
+def add_copies(
+    *, member: Member, item: Item, quantity: int, condition: str = "", language: str = "", note: str = "", now: datetime
+) -> None:
+    """List more spares of an item, beside any that differ from them."""
+    _check_range(quantity)
+    with locked_members([member.pk]) as members:
+        check_member(members[member.pk])
+        slot, before = _find(member, ListKind.SPARE, item, any_edition=False)
+        more = Held(quantity, condition, note, language=language)
+        _store(member, changes_between(slot, before, [*before, more]), now)
+
+
+def change_entry(*, member: Member, entry_id: int, fields: Mapping[str, Any], now: datetime) -> None:
+    """Set these fields of one entry, and no others. Spares that come to be like others of the item join them."""
+    _check_range(fields.get("quantity", 0))
+    with locked_members([member.pk]):
+        if not (entry := member.entries.filter(pk=entry_id).select_related("item").first()):
+            raise Stale(_("That is no longer on your list, so nothing was changed."))
+        before = held_apart([member.pk], kind=entry.kind, item=entry.item)[entry.slot]
+        old = next(each for each in before if each.pk == entry_id)
+        new = old._replace(**fields)
+        if new.state != old.state and 0 < old.reserved == new.quantity:
+            raise Refused(
+                _("%s is promised as described. First amend the trade, or strike it from your sheet.") % entry.item
             )
-        after = after.with_quantity(quantity)
-        check_quantity(after, str(item))
-        if quantity and not before.quantity:
-            check_length(member.entries.filter(kind=kind).count() + 1)
-        if after != before:
-            apply_changes([Change(slot, before, after)], now=now)
+        _store(member, changes_between(entry.slot, before, _edited(before, old, fields, entry.item)), now)
 
 
-def add_entry(*, member: Member, kind: str, item: Item, any_edition: bool = False, now: datetime) -> None:
-    """List one copy, unless the item is on that list already."""
+def switch_wish(*, member: Member, item: Item, any_edition: bool, capped: bool = False, now: datetime) -> None:
+    """Turn a wish for this item into one for any edition, or the reverse. See `add_entry` and `joined_wishes`."""
     with locked_members([member.pk]):
-        _slot, before = _find(member, kind, item, any_edition)
-        if not before.quantity:
-            set_entry(member=member, kind=kind, item=item, any_edition=any_edition, quantity=1, now=now)
-
-
-def switch_wish(*, member: Member, item: Item, any_edition: bool, now: datetime) -> None:
-    """Turn a wish for this item into one for any edition, or the reverse. It adds to one of that kind."""
-    with locked_members([member.pk]):
-        source, moved = _find(member, ListKind.WISH, item, not any_edition)
+        source, moving = _find(member, ListKind.WISH, item, not any_edition)
         target, before = _find(member, ListKind.WISH, item, any_edition)
-        if moved.reserved:
-            raise Refused(_("%s is coming in an agreed trade. Change this wish once that is finished.") % item)
-        after = before.with_quantity(before.quantity + moved.quantity)
-        check_quantity(after, str(item))
-        apply_changes([Change(source, moved, EMPTY), Change(target, before, after)], now=now)
+        for moved in moving:
+            if moved.reserved:
+                raise Refused(_("%s is coming in an agreed trade. Change this wish once that is finished.") % item)
+            up_to = starting_caps([item.title_key]).get(item.title_key) if any_edition and capped else None
+            after = joined_wishes([*before, moved._replace(up_to=up_to)])
+            if before and source[2] == target[2]:  # both were made for this very item, so they mean separate copies
+                after = before[0].with_quantity(before[0].quantity + moved.quantity)
+            _store(member, [Change(source, moved, EMPTY), *changes_between(target, before, [after])], now)
+
+
+def joined_wishes(wishes: Sequence[Held]) -> Held:
+    """Wishes for editions of one title as one wish, with the standards of the first.
+
+    Whoever wishes for two editions seldom wants both, so the largest wish counts and they do not add up.
+    """
+    reserved = sum(each.reserved for each in wishes)
+    quantity = reserved + max(each.quantity - each.reserved for each in wishes)
+    return wishes[0]._replace(quantity=quantity, reserved=reserved)
+
+
+def unite_wishes(title_keys: Iterable[int], *, now: datetime) -> None:
+    """Leave each member one wish for any edition of each of these titles, after items have come under them."""
+    wishes = Entry.objects.filter(any_edition=True, item__title_key__in=listed(title_keys))
+    twice = wishes.values_list("member", "item__title_key").annotate(wishes=Count("*")).filter(wishes__gt=1)
+    twins = [(member, title) for member, title, _count in twice]
+    with locked_members(member for member, _title in twins):
+        for member, title in twins:
+            found = sorted(held([member], any_edition=True, item__title_key=title).items())
+            if len(found) > 1:
+                (slot, first), *others = found
+                items = [other[2] for other, _wish in others]
+                MetWish.objects.filter(leg__receiver=member, wished_item__in=items).update(wished_item=slot[2])
+                Handover.objects.filter(receiver__member=member, wished_item__in=items).update(wished_item=slot[2])
+                united = Change(slot, first, joined_wishes([wish for _slot, wish in found]))
+                _check_quantities([united])
+                apply_changes([united, *(Change(other, wish, EMPTY) for other, wish in others)], now=now)
 
 
 def held(member_ids: Iterable[int], **filters: object) -> dict[Slot, Held]:
+    """The entry in each slot. Of an item's several spares, that is the oldest: see `held_apart`."""
+    return {slot: entries[0] for slot, entries in held_apart(member_ids, **filters).items()}
+
+
+def held_apart(member_ids: Iterable[int], **filters: object) -> dict[Slot, list[Held]]:
+    """All the entries in each slot, the oldest first."""
     entries = Entry.objects.filter(member__in=list(member_ids), **filters)
-    rows = entries.values_list("member", "kind", "any_edition", "item", *Held._fields)
-    return {
-        (member, ANY_EDITION if any_edition else kind, item): Held(*rest)
-        for member, kind, any_edition, item, *rest in rows
-    }
+    found: dict[Slot, list[Held]] = defaultdict(list)
+    for member, kind, any_edition, item, *rest in entries.values_list(
+        "member", "kind", "any_edition", "item", *Held._fields
+    ):
+        found[member, ANY_EDITION if any_edition else kind, item].append(Held(*rest))
+    for several in found.values():
+        several.sort(key=lambda each: each.pk or 0)
+    return dict(found)
 
 
 def combined(parts: Sequence[Held]) -> Held:
-    """Several lots of one item as one entry, which says what the mix is."""
+    """Several entries of one item summed up in one, which says what the mix is."""
+    if len(parts) == 1:
+        return parts[0]
     return Held(
         quantity=sum(part.quantity for part in parts),
         reserved=sum(part.reserved for part in parts),
@@ -147,7 +197,9 @@ def check_quantity(after: Held, name: str) -> None:
         message = _("The copies of %(item)s add up to more than %(most)d, which is too many for one list.")
         raise Refused(message % {"item": name, "most": limits.MAX_QUANTITY})
     if after.quantity < after.reserved:
-        message = _("%(item)s is reserved for an agreed trade, so the quantity cannot go below %(count)d.")
+        message = _(
+            "%(item)s is reserved for an agreed trade or a swap day, so the quantity cannot go below %(count)d."
+        )
         raise Refused(message % {"item": name, "count": after.reserved})
 
 
@@ -163,22 +215,30 @@ def check_lengths(before: Iterable[Slot], changes: Iterable[Change]) -> None:
     check_length(max(lengths.values(), default=0))
 
 
+def check_changes(member: Member, changes: Sequence[Change]) -> None:
+    """Refuse unless every quantity, and the length of each of the member's lists, would be allowed."""
+    _check_quantities(changes)
+    growth: Counter[str] = Counter()
+    for (_member, kind, _item), old, new in changes:
+        growth[list_of(kind)] += bool(new.quantity) - bool(old.quantity)
+    for kind, added in (+growth).items():
+        check_length(member.entries.filter(kind=kind).count() + added)
+
+
 def apply_changes(changes: Sequence[Change], *, now: datetime) -> None:
     """Store checked changes to the lists of locked members, mark them for matching, and lapse what they break."""
     write_changes(changes)
-    mark_slots(
-        [slot for slot, old, new in changes if (old.quantity, old.reserved) != (new.quantity, new.reserved)], now=now
-    )
+    mark_slots([slot for slot, old, new in changes if _as_matched(old) != _as_matched(new)], now=now)
     lapse_unmeetable({member for (member, _kind, _item), _old, _new in changes}, now=now)
 
 
 def write_changes(changes: Sequence[Change]) -> None:
     for ids in chunks(before.pk for _slot, before, after in changes if before.pk and not after.quantity):
         Entry.objects.filter(pk__in=ids).delete()
-    updated = [(*after.stored, before.pk) for _slot, before, after in changes if before.pk and after.quantity]
+    updated = [(*_row(after), before.pk) for _slot, before, after in changes if before.pk and after.quantity]
     update_rows(Entry, _STORED, updated)
     added = [
-        (member, list_of(kind), kind == ANY_EDITION, item, *after.stored)
+        (member, list_of(kind), kind == ANY_EDITION, item, *_row(after))
         for (member, kind, item), before, after in changes
         if not before.pk and after.quantity
     ]
@@ -186,11 +246,49 @@ def write_changes(changes: Sequence[Change]) -> None:
         insert_rows(Entry, ["member_id", "kind", "any_edition", "item_id", *_STORED], added)
 
 
-def _find(member: Member, kind: str, item: Item, any_edition: bool) -> tuple[Slot, Held]:
+def _row(entry: Held) -> tuple[object, ...]:
+    """In the order of _STORED."""
+    return *entry.stored, *entry.standards, grade_of(entry.condition), language_bits(entry.language)
+
+
+def _as_matched(entry: Held) -> tuple[object, ...]:
+    return entry.quantity, entry.free_copies, entry.standards
+
+
+def _store(member: Member, changes: Sequence[Change], now: datetime) -> None:
+    if changes:
+        check_changes(member, changes)
+        apply_changes(changes, now=now)
+
+
+def _check_range(quantity: int) -> None:
+    if not 0 <= quantity <= limits.MAX_QUANTITY:
+        raise Refused(_("A quantity must be between 0 and %d.") % limits.MAX_QUANTITY)
+
+
+def _check_quantities(changes: Iterable[Change]) -> None:
+    for (_member, _kind, item), _before, after in changes:
+        if not after.reserved <= after.quantity <= limits.MAX_QUANTITY:
+            check_quantity(after, str(Item.objects.get(pk=item)))
+
+
+def _is_described(entry: Held, stated: Mapping[str, str]) -> bool:
+    return entry.state == state_of(stated.get("condition", entry.condition), stated.get("language", entry.language))
+
+
+def _edited(entries: Sequence[Held], old: Held, fields: Mapping[str, Any], item: Item) -> list[Held]:
+    """A slot's entries, once `old` has these fields."""
+    new = old._replace(**fields)
+    new = new.with_quantity(new.quantity)
+    check_quantity(new, str(item))
+    return [*(each for each in entries if each is not old), *redescribed(old, new)]
+
+
+def _find(member: Member, kind: str, item: Item, any_edition: bool) -> tuple[Slot, list[Held]]:
     item_id = item.pk
     if any_edition:
         if kind != ListKind.WISH:
             raise Refused(_("Only a wish can be for any edition."))
         item_id = Anchors([member.pk]).item_for(member.pk, item.pk, item.title_key)
     slot = (member.pk, ANY_EDITION if any_edition else kind, item_id)
-    return slot, held([member.pk], kind=kind, item=item_id).get(slot, EMPTY)
+    return slot, held_apart([member.pk], kind=kind, item=item_id).get(slot, [])

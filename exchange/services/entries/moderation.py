@@ -7,6 +7,7 @@ from django.db.models import QuerySet
 from exchange.models import Entry
 from exchange.services.database.locks import locked_members
 from exchange.services.entries import lists
+from exchange.services.entries.held import EMPTY, Change, Held
 
 
 def remove_entries(*, entries: QuerySet[Entry], now: datetime) -> int:
@@ -14,10 +15,10 @@ def remove_entries(*, entries: QuerySet[Entry], now: datetime) -> int:
     owners = set(entries.values_list("member", flat=True))
     with locked_members(owners):
         if promised := entries.filter(reserved__gt=0).first():
-            lists.check_quantity(lists.Held(reserved=promised.reserved), str(promised.item))
+            lists.check_quantity(Held(reserved=promised.reserved), str(promised.item))
         chosen = Entry.objects.filter(pk__in=entries.values("pk"))
         changes = [
-            lists.Change(entry.slot, lists.Held(entry.quantity, pk=entry.pk), lists.EMPTY)
+            Change(entry.slot, Held(entry.quantity, pk=entry.pk), EMPTY)
             for entry in chosen.only("member", "kind", "any_edition", "item", "quantity")
             if entry.member_id in owners
         ]

@@ -1,21 +1,45 @@
 """Reading a member's list: searched, filtered, sorted and added up."""
 
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
-from django.db.models import BigIntegerField, Count, Exists, F, Func, OuterRef, Q, QuerySet, Subquery, Sum, TextChoices
+from django.db.models import (
+    BigIntegerField,
+    Count,
+    Exists,
+    F,
+    Func,
+    OuterRef,
+    Q,
+    QuerySet,
+    Subquery,
+    Sum,
+    TextChoices,
+    Value,
+)
 from django.db.models.functions import Cast
 from django.db.models.lookups import Exact
 from django.utils.translation import gettext_lazy as _
 
-from exchange.models import Entry, Item, ListKind, Member
-from exchange.models.catalogue import found_by
+from exchange.importing import fold, plain_condition, plain_language
+from exchange.importing.grades import written_grade, written_languages
+from exchange.models import Entry, Item, Line, ListKind, Member, Trade
+from exchange.models.catalogue import found_by, search_words
+from exchange.models.lists import MIXED
+from exchange.services.database.bulk import listed
 from exchange.services.matching.overlaps import PRICED
+from exchange.services.matching.standards import (
+    anyone_is_choosy,
+    is_choosy,
+    spares_meeting_outer_wish,
+    wishes_taking_outer_spare,
+)
 
 
 class Sort(TextChoices):
     NEWEST = "newest", _("Newest first")
     NAME = "name", _("Name")
-    EDITION = "edition", _("Edition")
+    EDITION = "edition", _("Edition and number")
     VALUE = "value", _("Dearest first")
     OTHERS = "others", _("Most matches first")
 
@@ -28,6 +52,8 @@ class Show(TextChoices):
     UNPRICED = "unpriced", _("With no value")
     RESERVED = "reserved", _("Reserved")
     BOTH = "both", _("Also on my other list")
+    PROPOSED = "proposed", _("In open proposals")
+    MIXED = "mixed", _("Mixed copies")
 
 
 class Selection(NamedTuple):
@@ -42,47 +68,80 @@ class Totals(NamedTuple):
     value: int
 
 
+class Row(NamedTuple):
+    """An entry on a page of its owner's list."""
+
+    entry: Entry
+    turned_down: int  # members who would be among its `others`, but for a standard
+    proposal: int | None  # an open one that it is in
+
+
+_IN_WORDS: dict[str, Callable[[Any], str]] = {
+    "condition": lambda text: f"{text} {plain_condition(text)}",
+    "language": lambda text: f"{text} {plain_language(text)}",
+    "worst_grade": written_grade,
+    "languages": written_languages,
+}
+_UNSTATED = {"condition": "", "language": "", "worst_grade": None, "languages": None}
+_MIXED = Q(condition__startswith=MIXED) | Q(language__startswith=MIXED)
 _TITLE = Subquery(Item.objects.filter(pk=OuterRef(OuterRef("item"))).values("title_key"))  # of the outer entry
 # Given "-pk", PostgreSQL walks back through everyone's entries until it has a page: 470 ms in a card club, not 19.
 _NEWEST_FIRST = -F("pk")
 _ORDERS: dict[str, list[Any]] = {
     Sort.NEWEST: [],
-    Sort.NAME: ["item__name_key"],
-    Sort.EDITION: ["item__edition", "item__name_key"],
+    Sort.NAME: ["item__sort_key", "item__binder_key"],
+    Sort.EDITION: ["item__binder_key"],
     Sort.VALUE: [F("item__value").desc(nulls_last=True)],
     Sort.OTHERS: ["-others"],
 }
 
 
 def entries_of(member: Member, kind: str, selection: Selection) -> QuerySet[Entry]:
-    """Each entry says whether it is `on_both_lists`, and how many `others` have it on their opposite list."""
-    opposite = ListKind.SPARE if kind == ListKind.WISH else ListKind.WISH
-    on_my_other_list = member.entries.filter(kind=opposite, item=OuterRef("item"), any_edition=False)
+    """Each entry says whether it is `on_both_lists`, and how many `others` match it on their opposite list.
+
+    It is `judged` if a standard may have lowered that count.
+    """
+    mine = member.entries.filter(kind=kind)
+    on_my_other_list = member.entries.filter(kind=_opposite(kind), item=OuterRef("item"), any_edition=False)
     both = Q(Exists(on_my_other_list), any_edition=False)
-
-    # A spare and a wish of one title match if they are for one item, or the wish is for any edition.
-    theirs = Entry.objects.filter(kind=opposite).exclude(member=member)
-    of_title = theirs.filter(item__title_key=_TITLE)
-    same_item = Q(item=OuterRef("item"))
-    any_will_do = Q(any_edition=True) if kind == ListKind.SPARE else Q(Exact(OuterRef("any_edition"), True))
-    # Two tests, because the first is quick and usually enough: 51 ms for 3,000 spares, where one with an OR takes 70.
-    matched = Q(Exists(theirs.filter(same_item))) | Q(Exists(of_title.filter(any_will_do)))
-    distinct_members = Func("member", template="COUNT(DISTINCT %(expressions)s)")
-    others = Subquery(of_title.filter(same_item | any_will_do).values(count=distinct_members))
-
-    filters = {
-        Show.ALL: Q(),
-        Show.MATCHED: matched,
-        Show.UNMATCHED: ~matched,
-        Show.SEVERAL: Q(quantity__gt=1),
-        Show.UNPRICED: ~PRICED,
-        Show.RESERVED: Q(reserved__gt=0),
-        Show.BOTH: both,
+    up_to_standard = _up_to_standard(member, kind)
+    others = _Others(member, kind, up_to_standard)
+    filters: dict[Show, Callable[[], Q]] = {
+        Show.ALL: Q,
+        Show.MATCHED: lambda: ~_read_once(mine, others.none()),  # in a large club, these are the fewer
+        Show.UNMATCHED: lambda: _read_once(mine, others.none()),
+        Show.SEVERAL: lambda: Q(quantity__gt=1),
+        Show.UNPRICED: lambda: ~PRICED,
+        Show.RESERVED: lambda: Q(reserved__gt=0),
+        Show.BOTH: lambda: both,
+        Show.PROPOSED: lambda: Q(Exists(_proposed(member, kind))),
+        Show.MIXED: lambda: _MIXED,
     }
-    found = found_by(selection.find, "item__")
-    entries = member.entries.filter(found, filters[Show(selection.show)], kind=kind)
-    entries = entries.annotate(on_both_lists=both, others=others).order_by(*_ORDERS[selection.sort], _NEWEST_FIRST)
+    entries = mine.filter(_read_once(mine, _found(mine, selection.find)), filters[Show(selection.show)]())
+    entries = entries.annotate(on_both_lists=both, others=others.count(), judged=Value(bool(up_to_standard)))
+    entries = entries.order_by(*_ORDERS[selection.sort], _NEWEST_FIRST)
     return entries.prefetch_related("item")  # a join would read all 3,000 items for a page of 25: 33 ms, not 19
+
+
+def rows_of(member: Member, kind: str, entries: Iterable[Any]) -> list[Row]:
+    """For a page of `entries_of`."""
+    entries = list(entries)
+    page = Entry.objects.filter(pk__in=listed(entry.pk for entry in entries))
+    but_for_standards: dict[int, int] = {}
+    if any(entry.judged for entry in entries):
+        but_for_standards = dict(page.values_list("pk", _Others(member, kind, Q()).count()))
+    proposals: dict[int, int | None] = {}
+    if member.trades.filter(state=Trade.State.PROPOSED).exists():
+        proposals = dict(page.values_list("pk", Subquery(_proposed(member, kind).values("leg__trade")[:1])))
+    return [
+        Row(entry, but_for_standards.get(entry.pk, entry.others) - entry.others, proposals.get(entry.pk))
+        for entry in entries
+    ]
+
+
+def mixes_of(member: Member) -> int:
+    """How many spares stand for copies that differ, and wait for their owner to tell them apart."""
+    return member.entries.filter(_MIXED, kind=ListKind.SPARE).count()
 
 
 def totals_of(entries: QuerySet[Entry]) -> Totals:
@@ -93,8 +152,8 @@ def totals_of(entries: QuerySet[Entry]) -> Totals:
 
 def on_both_lists(member: Member, limit: int = 4) -> list[Item]:
     """The first few items that the member both wishes for and can spare."""
-    both = member.entries.filter(any_edition=False).values("item").annotate(lists=Count("*")).filter(lists=2)
-    return list(Item.objects.filter(pk__in=both.values("item")).order_by("name_key")[:limit])
+    wished, spare = (member.entries.filter(kind=kind, any_edition=False).values("item") for kind in ListKind)
+    return list(Item.objects.filter(pk__in=wished.intersection(spare)).order_by("sort_key")[:limit])
 
 
 def first_steps(member: Member) -> int | None:
@@ -107,3 +166,70 @@ def first_steps(member: Member) -> int | None:
     if traded:
         return None
     return 0 if not wishes else 1 if not spares else 2
+
+
+class _Others:
+    """The other members who match an entry of the outer query."""
+
+    def __init__(self, member: Member, kind: str, up_to_standard: Q) -> None:
+        self._theirs = Q(up_to_standard, ~Q(member=member), kind=_opposite(kind))
+        # A spare and a wish of one title match if they are for one item, or the wish is for any edition.
+        self._same_item = Q(item=OuterRef("item"))
+        self._any_will_do = Q(any_edition=True) if kind == ListKind.SPARE else Q(Exact(OuterRef("any_edition"), True))
+
+    def count(self) -> Subquery:
+        theirs = Entry.objects.filter(self._theirs, self._same_item | self._any_will_do, item__title_key=_TITLE)
+        return Subquery(theirs.values(count=Func("member", template="COUNT(DISTINCT %(expressions)s)")))
+
+    def none(self) -> Q:
+        # Two tests, because the first is quick and usually enough: 51 ms for 3,000 spares, where an OR takes 70.
+        for_item = Entry.objects.filter(self._theirs, self._same_item)
+        for_title = Entry.objects.filter(self._theirs, self._any_will_do, item__title_key=_TITLE)
+        return ~Q(Exists(for_item) | Exists(for_title))
+
+
+def _read_once(entries: QuerySet[Entry], test: Q) -> Q:
+    """The same test, by id. A page and its totals would each take 15 ms to apply it to 3,000 spares."""
+    if not test:
+        return test
+    found = list(entries.filter(test).values_list("pk", flat=True))
+    return Q(pk__in=listed(found) if found else [])  # an empty `listed` is NULL, which cannot be negated
+
+
+def _up_to_standard(member: Member, kind: str) -> Q:
+    """Selects the others' entries that no standard keeps from matching. Leaving it empty saves a page 10 to 40 ms."""
+    if kind == ListKind.WISH:
+        return spares_meeting_outer_wish(member) if is_choosy(member) else Q()
+    return wishes_taking_outer_spare() if anyone_is_choosy() else Q()
+
+
+def _opposite(kind: str) -> ListKind:
+    return ListKind.SPARE if kind == ListKind.WISH else ListKind.WISH
+
+
+def _proposed(member: Member, kind: str) -> QuerySet[Line]:
+    """The lines of open proposals that an entry of the outer query is in."""
+    lines = Line.objects.filter(leg__trade__state=Trade.State.PROPOSED)
+    same_item = Q(item=OuterRef("item"))
+    if kind == ListKind.SPARE:
+        return lines.filter(
+            same_item, leg__giver=member, condition=OuterRef("condition"), language=OuterRef("language")
+        )
+    any_will_do = Q(Exact(OuterRef("any_edition"), True), item__title_key=_TITLE)
+    return lines.filter(same_item | any_will_do, leg__receiver=member)
+
+
+def _found(entries: QuerySet[Entry], text: str) -> Q:
+    """Selects the entries that have each word in their item, or in what the member says of them."""
+    if not (words := search_words(text)):
+        return Q()
+    stated = entries.exclude(**_UNSTATED).values(*_IN_WORDS).distinct()
+    said = {(column, value): fold(_IN_WORDS[column](value)) for row in stated for column, value in row.items() if value}
+    tests = []
+    for word in words:
+        saying = [column_and_value for column_and_value, spelt in said.items() if word in spelt]
+        test = Q(item__search_key__contains=word) | (~Q(note="") & Q(note__icontains=word))
+        for column in _IN_WORDS:
+            test |= Q(**{f"{column}__in": [value for name, value in saying if name == column]})
+        tests.append(test)
+    return Q(*tests) | found_by(text, "item__")

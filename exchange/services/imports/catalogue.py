@@ -45,7 +45,7 @@ class Details(NamedTuple):
         return details_of(self.name, self.creator, self.edition, self.number, self.finish)
 
 
-_UPDATED = [*Details._fields, "code_key", "name_key", "search_key"]
+_UPDATED = [*Details._fields, "code_key", "name_key", "search_key", "sort_key", "binder_key"]
 _INSERTED = [*_UPDATED, "title_key", "picture_version", "proposed_value", "suggested_by_id"]
 
 

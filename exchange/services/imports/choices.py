@@ -21,6 +21,7 @@ class Options(NamedTuple):
     columns: Sequence[str] | None = None  # the meaning of each
     has_headings: bool = True
     unticked: Sequence[int] | None = None  # the lines of owned things that are not to be spares
+    insist: bool | None = None  # on its wishes' conditions and languages. By default, only in the site's own format
 
 
 DEFAULTS = Options()

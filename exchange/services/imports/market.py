@@ -1,10 +1,11 @@
 """Sets many members' lists from the operator's `member,list,code,quantity` file."""
 
 from array import array
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.contrib.auth.hashers import make_password
 from django.core.exceptions import ValidationError
@@ -12,12 +13,15 @@ from django.db import IntegrityError, transaction
 from django.utils.translation import gettext as _
 
 from exchange.importing import ANY_EDITION, MarketRow, read_market
+from exchange.importing.market import read_market_in_full
+from exchange.importing.rows import Particulars
 from exchange.models import Entry, Item, ListKind, Member
 from exchange.models.lists import Slot
 from exchange.models.members import username_key
 from exchange.services.database.bulk import analyse, chunks
 from exchange.services.database.locks import locked_members
 from exchange.services.entries import lists
+from exchange.services.entries.held import Change, Held, changes_between, laid_over, with_total
 from exchange.services.errors import Busy, Refused
 from exchange.services.imports.reading import at_line, refusal_at, refusing_bad_files
 from exchange.services.items.codes import Codes
@@ -25,6 +29,7 @@ from exchange.services.matching.marks import mark_members
 from exchange.services.trades.lapsing import lapse_unmeetable
 
 MEMBERS_AT_ONCE = 2000
+_WIDTH = 5  # of a packed row
 _KINDS = (*ListKind.values, ANY_EDITION)
 
 
@@ -38,9 +43,10 @@ class MarketResult:
 
 @dataclass
 class _Rows:
-    """One member's rows, packed flat as (line, list, item, quantity), because a market has millions."""
+    """One member's rows, packed flat as (line, list, item, quantity, particulars), because a market has millions."""
 
     username: str
+    particulars: list[Particulars]  # the distinct ones in the whole file, which rows refer to by their place
     packed: "array[int]" = field(default_factory=lambda: array("q"))
 
     @property
@@ -48,7 +54,7 @@ class _Rows:
         return self.packed[0]
 
     def __iter__(self) -> Iterator[tuple[int, ...]]:
-        return zip(*[iter(self.packed)] * 4, strict=True)
+        return zip(*[iter(self.packed)] * _WIDTH, strict=True)
 
 
 def preview_market(
@@ -74,7 +80,7 @@ def import_market(
     report = progress or (lambda share: None)
     with refusing_bad_files():
         by_key = _gather(data, encoding, unread, lambda share: report(share * 0.25))
-    result = MarketResult(rows=sum(len(rows.packed) for rows in by_key.values()) // 4, members=len(by_key))
+    result = MarketResult(rows=sum(len(rows.packed) for rows in by_key.values()) // _WIDTH, members=len(by_key))
     changed: set[int] = set()
     try:
         with transaction.atomic():
@@ -123,12 +129,17 @@ def _gather(
     lines = data.count(b"\n") + 1
     by_key: dict[str, _Rows] = {}
     by_name: dict[str, _Rows] = {}
-    for line, name, kind, code, quantity in read_market(data, encoding=encoding, unread=unread):
+    distinct: list[Particulars] = []
+    places: dict[Particulars, int] = {}
+    for (line, name, kind, code, quantity), particulars in read_market_in_full(data, encoding=encoding, unread=unread):
         if (item := codes.find(code)) is None:
             raise refusal_at(line, _('No item has the code "%s". Import the catalogue first.') % code)
         if name not in by_name:
-            by_name[name] = by_key.setdefault(username_key(name), _Rows(name))
-        by_name[name].packed.extend((line, _KINDS.index(kind), item, quantity))
+            by_name[name] = by_key.setdefault(username_key(name), _Rows(name, distinct))
+        if particulars not in places:
+            places[particulars] = len(distinct)
+            distinct.append(particulars)
+        by_name[name].packed.extend((line, _KINDS.index(kind), item, quantity, places[particulars]))
         if not line % 20_000:
             progress(min(line / lines, 1))
     return by_key
@@ -158,39 +169,54 @@ def _username(rows: _Rows) -> str:
     return name
 
 
-def _store(by_id: dict[int, _Rows], items: dict[int, Any]) -> list[lists.Change]:
+class _Row(NamedTuple):
+    line: int
+    quantity: int
+    particulars: Particulars
+
+
+def _store(by_id: dict[int, _Rows], items: dict[int, Any]) -> list[Change]:
     with locked_members(by_id) as members:
-        held = lists.held(by_id)
+        held = lists.held_apart(by_id)
         anchors = lists.Anchors(by_id)
-        changes: list[lists.Change] = []
+        changes: list[Change] = []
         for pk, rows in by_id.items():
             with at_line(rows.first_line):
                 lists.check_member(members[pk])
-            for slot, (line, item, quantity) in _totals(pk, rows, items, anchors).items():
-                before = held.get(slot, lists.EMPTY)
-                if quantity != before.quantity:
-                    after = before.with_quantity(quantity)
-                    try:
-                        lists.check_quantity(after, items[item].code)
-                    except Refused as refusal:
-                        raise refusal_at(line, str(refusal)) from None
-                    changes.append(lists.Change(slot, before, after))
-        lists.check_lengths(held, changes)
+            for slot, of_slot in _by_slot(pk, rows, items, anchors).items():
+                before = held.get(slot, [])
+                try:
+                    after = _asked(before, of_slot, items[slot[2]].code)
+                except Refused as refusal:
+                    raise refusal_at(of_slot[-1].line, str(refusal)) from None
+                changes += changes_between(slot, before, after)
+        lists.check_lengths((slot for slot, entries in held.items() for _entry in entries), changes)
         lists.write_changes(changes)
     return changes
 
 
-def _totals(
-    member: int, rows: _Rows, items: dict[int, Any], anchors: lists.Anchors
-) -> dict[Slot, tuple[int, int, int]]:
-    """For each slot, the last line that names it, its item and the sum of its rows."""
-    totals: dict[Slot, tuple[int, int, int]] = {}
-    for line, kind, item, quantity in rows:
+def _by_slot(member: int, rows: _Rows, items: dict[int, Any], anchors: lists.Anchors) -> dict[Slot, list[_Row]]:
+    by_slot = defaultdict(list)
+    for line, kind, item, quantity, particulars in rows:
         if item not in items:
             raise Busy(_("An item was deleted during the import. Nothing was changed; try again."))
         if _KINDS[kind] == ANY_EDITION:
             item = anchors.item_for(member, item, items[item].title_key)
-        slot = (member, _KINDS[kind], item)
-        _line, _item, so_far = totals.get(slot, (0, 0, 0))
-        totals[slot] = line, item, so_far + quantity
-    return totals
+        by_slot[member, _KINDS[kind], item].append(_Row(line, quantity, rows.particulars[particulars]))
+    return by_slot
+
+
+def _asked(before: list[Held], rows: list[_Row], code: str) -> list[Held]:
+    """A slot's entries, as its rows would have them. Of several rows for one wish, the last has the standards."""
+    total = sum([row.quantity for row in rows])
+    last = rows[-1].particulars
+    if last.spare:
+        described = [Held(row.quantity)._replace(**dict[str, Any](row.particulars.spare)) for row in rows]
+        if any(any(each.state) for each in described) or any(not any(each.state) for each in before):
+            after = laid_over(before, described)
+            for entry in after:
+                lists.check_quantity(entry, code)
+            return after
+    lists.check_quantity(Held(total, reserved=sum([each.reserved for each in before])), code)
+    after = with_total(before, total)
+    return [each._replace(**dict[str, Any](last.wish)) for each in after] if last.wish else after

@@ -4,16 +4,20 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
+from functools import reduce
+from operator import or_
 
 from django.db import IntegrityError
 from django.utils.translation import gettext as _
 
 from exchange.importing import ANY_EDITION, Layout, ListRow, Skipped, derive_code, read_list
-from exchange.models import ListKind, Member, SiteSettings
+from exchange.importing.grades import ANY, grade_of, language_bits
+from exchange.models import ListChange, ListKind, Member, SiteSettings
 from exchange.models.lists import list_of
 from exchange.services.database.bulk import without_collection
 from exchange.services.database.locks import locked_members
-from exchange.services.entries import lists
+from exchange.services.entries import lists, undoing
+from exchange.services.entries.held import Change, Held, at_least_reserved, changes_between, laid_over, with_total
 from exchange.services.errors import Busy, Stale
 from exchange.services.imports.choices import DEFAULTS, Answer, Options, Question, Reading, ask, question_key
 from exchange.services.imports.index import Known, missing_from
@@ -21,6 +25,10 @@ from exchange.services.imports.reading import at_line, currency_warnings, digest
 from exchange.services.imports.resolving import Doubt, Finding, Resolver, names_an_edition
 from exchange.services.imports.suggestions import add_suggestions, complete_suggestions, pooled
 from exchange.services.items.proposed_values import propose_prices
+from exchange.services.matching.editions import starting_caps
+
+_OWN_FORMAT = "Swapsite"
+_NO_SLOT = (0, "", 0)  # an item that is to be suggested has no id yet
 
 Target = tuple[str, int | str]
 """A slot's list, and an item's id or the code of an item that is to be suggested."""
@@ -42,7 +50,7 @@ class ListPlan:
     suggestions: dict[str, ListRow] = field(default_factory=dict)  # by code
     wanted: dict[Target, list[Reading]] = field(default_factory=lambda: defaultdict(list))
     in_doubt: set[Target] = field(default_factory=set)  # replacing leaves these, since the file may mean them
-    changes: dict[Target, tuple[lists.Held, lists.Held]] = field(default_factory=dict)
+    changes: dict[Target, tuple[Held, Held]] = field(default_factory=dict)  # with each item's entries summed up
     kept_reserved: int = 0  # entries that stay higher than the file says
     options: Options = DEFAULTS
     layout: Layout | None = None
@@ -52,6 +60,12 @@ class ListPlan:
     widened: set[Target] = field(default_factory=set)  # exact wishes that the file lists as for any edition
     unread: Sequence[str] = ()  # the headings of the columns that were not read
     owned: Sequence[ListRow] = ()  # to choose spares from, in a file that marks none
+    entry_changes: list[tuple[Target, Held, Held]] = field(default_factory=list)
+
+    @property
+    def insisting(self) -> bool:
+        """Whether the conditions and languages of the file's wishes become their standards."""
+        return self.source == _OWN_FORMAT if self.options.insist is None else self.options.insist
 
     @property
     def left_out(self) -> int:
@@ -60,9 +74,7 @@ class ListPlan:
 
     @property
     def digest(self) -> str:
-        changes = [
-            (target, old._replace(reserved=0), new._replace(reserved=0)) for target, (old, new) in self.changes.items()
-        ]
+        changes = [(each, old._replace(reserved=0), new._replace(reserved=0)) for each, old, new in self.entry_changes]
         return digest_of(changes, self.suggestions)
 
 
@@ -116,10 +128,11 @@ def apply_list(*, member: Member, plan: ListPlan, seen: str | None = None, now: 
             propose_prices(member=member, prices=plan.prices, now=now)
             ids = add_suggestions(member=member, rows=plan.suggestions, now=now)
             changes = [
-                lists.Change((member.pk, kind, ids[item] if isinstance(item, str) else item), before, after)
-                for (kind, item), (before, after) in plan.changes.items()
+                Change((member.pk, kind, ids[item] if isinstance(item, str) else item), before, after)
+                for (kind, item), before, after in plan.entry_changes
             ]
             lists.apply_changes(changes, now=now)
+            undoing.remember(member, ListChange.Action.IMPORTED, changes, count=len(changes), now=now)
     except IntegrityError as error:
         raise Busy(_("The catalogue changed during the import. Nothing was changed; try again.")) from error
 
@@ -219,46 +232,83 @@ class _Planner:
 
 def _compare(plan: ListPlan, member: Member | None) -> None:
     """Set the plan's changes against the member's lists as they are now."""
-    slots = lists.held([member.pk], kind__in=plan.kinds) if member else {}
-    held: dict[Target, lists.Held] = {(kind, item): slots[owner, kind, item] for owner, kind, item in sorted(slots)}
-    targets = {target: _asked(plan, target, held.get(target, lists.EMPTY)) for target in plan.wanted}
-    plan.kept_copies = sum(sum(each.quantity for each in plan.wanted[t]) - targets[t].quantity for t in targets)
+    slots = lists.held_apart([member.pk], kind__in=plan.kinds) if member else {}
+    held: dict[Target, list[Held]] = {(kind, item): slots[owner, kind, item] for owner, kind, item in sorted(slots)}
+    new_titles = (each for target, each in plan.wanted.items() if target[0] == ANY_EDITION and target not in held)
+    caps = starting_caps(first.item.title_key for first, *_others in new_titles if first.item)
+    plan.kept_copies = 0
+    targets = {target: _asked(plan, target, held.get(target, []), caps) for target in plan.wanted}
     for target, before in held.items():
         if target not in targets and (target in plan.widened or (plan.replacing and target not in plan.in_doubt)):
-            targets[target] = before.with_quantity(0)
+            targets[target] = [entry.with_quantity(0) for entry in before]
     plan.changes = {}
+    plan.entry_changes = []
     plan.kept_reserved = 0
     for target, asked in targets.items():
-        before = held.get(target, lists.EMPTY)
-        after = asked if asked.quantity >= before.reserved else before.with_quantity(before.reserved)
-        plan.kept_reserved += after is not asked
-        if after != before and (after.quantity or before.quantity):
-            plan.changes[target] = before, after
-    lengths = Counter(list_of(kind) for kind, _item in held)
-    for (kind, _item), (before, after) in plan.changes.items():
-        lengths[list_of(kind)] += bool(after.quantity) - bool(before.quantity)
+        before = held.get(target, [])
+        after = at_least_reserved(asked)
+        plan.kept_reserved += after != asked
+        if changes := changes_between(_NO_SLOT, before, after):
+            plan.changes[target] = lists.combined(before), lists.combined(after)
+            plan.entry_changes += [(target, old, new) for _slot, old, new in changes]
+    lengths = Counter(list_of(kind) for (kind, _item), entries in held.items() for _entry in entries)
+    for (kind, _item), old, new in plan.entry_changes:
+        lengths[list_of(kind)] += bool(new.quantity) - bool(old.quantity)
     lists.check_length(max(lengths.values(), default=0))
 
 
-def _asked(plan: ListPlan, target: Target, before: lists.Held) -> lists.Held:
-    """The entry that the target's rows add up to. What they leave blank stays as it is."""
-    (kind, _item), readings = target, plan.wanted[target]
-    after = before
-    quantity = sum(reading.quantity for reading in readings)
-    if kind == ListKind.SPARE:
-        lots = [lists.Held(r.quantity, r.row.condition, r.row.note, language=r.row.language) for r in readings]
-        stated = lots[0] if len(lots) == 1 else lists.combined(lots)
-        after = before._replace(
-            condition=stated.condition or before.condition,
-            language=stated.language or before.language,
-            note=stated.note or before.note,
-        )
-        quantity = 0 if _is_too_dear(readings, plan.options) else max(quantity - plan.options.keep, 0)
-    after = after.with_quantity(quantity)
+def _asked(plan: ListPlan, target: Target, before: list[Held], caps: Mapping[int, int]) -> list[Held]:
+    """The entries that the target's rows add up to. What they leave blank stays as it is."""
+    readings = plan.wanted[target]
+    if target[0] == ListKind.SPARE:
+        after = _spares(plan, readings, before)
+    else:
+        first = readings[0]
+        cap = caps.get(first.item.title_key) if first.item and target[0] == ANY_EDITION else None
+        wish = before[0] if before else Held(up_to=cap if first.row.up_to is None else None)
+        after = [_with_standards(wish, plan, readings).with_quantity(sum(each.quantity for each in readings))]
     if len(readings) > 1:
         with at_line(readings[-1].row.line):
-            lists.check_quantity(after._replace(reserved=0), readings[-1].label)
+            lists.check_quantity(Held(max(each.quantity for each in after)), readings[-1].label)
     return after
+
+
+def _spares(plan: ListPlan, readings: list[Reading], before: list[Held]) -> list[Held]:
+    rows = [Held(each.quantity, each.row.condition, each.row.note, language=each.row.language) for each in readings]
+    copies = sum(row.quantity for row in rows)
+    to_keep = copies if _is_too_dear(readings, plan.options) else min(plan.options.keep, copies)
+    plan.kept_copies += to_keep
+    if to_keep:
+        rows = _less_the_best(rows, to_keep)
+    if len(before) > 1 and not any(row.condition or row.language for row in rows):
+        return with_total(before, copies - to_keep)
+    return laid_over(before, rows, replacing=plan.replacing)
+
+
+def _less_the_best(rows: list[Held], to_keep: int) -> list[Held]:
+    """A collector keeps their best copies."""
+    spare = []
+    for row in sorted(rows, key=lambda row: row.free_copies.preference):
+        kept = min(to_keep, row.quantity)
+        spare.append(row._replace(quantity=row.quantity - kept))
+        to_keep -= kept
+    return spare
+
+
+def _with_standards(wish: Held, plan: ListPlan, readings: list[Reading]) -> Held:
+    """Several rows for one wish ask for whatever any of them would take."""
+    rows = [reading.row for reading in readings]
+    if up_to := max(row.up_to or 0 for row in rows):
+        wish = wish._replace(up_to=up_to)
+    if plan.insisting and any(row.condition for row in rows):
+        grades = [grade_of(row.condition) for row in rows]
+        if all(grades) or rows[0].condition.lower() == ANY:
+            wish = wish._replace(worst_grade=min(grades) and max(grades))
+    if plan.insisting and any(row.language for row in rows):
+        languages = [language_bits(row.language) for row in rows]
+        if all(languages) or rows[0].language.lower() == ANY:
+            wish = wish._replace(languages=min(languages) and reduce(or_, languages))
+    return wish
 
 
 def _is_too_dear(readings: list[Reading], options: Options) -> bool:

@@ -8,11 +8,12 @@ from itertools import islice
 from typing import Any
 
 from exchange.importing import ANY_EDITION, DoubtfulEncoding, Skipped, UnknownColumns
+from exchange.importing.grades import grade_of, language_bits
 from exchange.models import Item, ListKind
 from exchange.models.lists import list_of, remarks_of
 from exchange.services.imports.catalogue import CataloguePlan, Details, ItemChange
 from exchange.services.imports.choices import Question, Reading
-from exchange.services.imports.member_lists import ListPlan, Target
+from exchange.services.imports.member_lists import ListPlan
 from exchange.services.imports.resolving import Doubt, names_an_edition
 
 SHOWN = 200
@@ -38,13 +39,13 @@ def summarise_catalogue(plan: CataloguePlan) -> dict[str, Any]:
 
 
 def summarise_list(plan: ListPlan) -> dict[str, Any]:
-    counts = Counter(_effect(before.quantity, after.quantity) for before, after in plan.changes.values())
+    counts = Counter(_effect(before.quantity, after.quantity) for _target, before, after in plan.entry_changes)
     widened = min(len((plan.widened - plan.wanted.keys()) & plan.changes.keys()), counts["added"], counts["removed"])
     counts.update(added=-widened, removed=-widened, updated=widened)
     statuses = Counter(reading.status for reading in plan.readings)
     unknown = (reading for reading in plan.readings if reading.status == "unknown")
     questions = sorted(plan.questions.items(), key=lambda pair: pair[1].decision is not None)
-    wishes = (reading.row for reading in plan.readings if reading.row.kind == ListKind.WISH)
+    wishes = [reading.row for reading in plan.readings if reading.row.kind == ListKind.WISH]
     asked = [message for _position, message in plan.layout.questions] if plan.layout else []
     warnings = [warning for warning in plan.warnings if warning not in asked]
     owned = plan.owned if len(plan.owned) <= MAX_OWNED else []
@@ -56,6 +57,8 @@ def summarise_list(plan: ListPlan) -> dict[str, Any]:
         "left_out": plan.left_out,
         "layout": plan.layout and asdict(plan.layout),
         "names_editions": any(row.any_edition is None and names_an_edition(row) for row in wishes),
+        "stating_standards": sum(bool(grade_of(row.condition) or language_bits(row.language)) for row in wishes),
+        "insisting": plan.insisting,
         "copies": sum(reading.quantity for reading in plan.readings),
         "matched": statuses["matched"],
         "ambiguous": statuses["ambiguous"],
@@ -68,7 +71,7 @@ def summarise_list(plan: ListPlan) -> dict[str, Any]:
         "question_count": len(questions),
         "questions": [_question(key, question) for key, question in questions[:QUESTIONS_AT_ONCE]],
         "doubts": _doubts(list(plan.questions.values())),
-        "change_count": len(plan.changes),
+        "change_count": len(plan.entry_changes),
         "changes": _list_changes(plan),
     }
 
@@ -154,16 +157,10 @@ def _may_be_any_edition(question: Question) -> bool:
 
 def _list_changes(plan: ListPlan) -> list[dict[str, Any]]:
     """Removals lead, so that a long preview cannot hide them."""
-
-    def order(target: Target) -> tuple[bool, bool]:
-        before, after = plan.changes[target]
-        return bool(after.quantity), not before.quantity
-
-    shown = sorted(plan.changes, key=order)[:SHOWN]
-    items = Item.objects.in_bulk([item for _kind, item in shown if isinstance(item, int)])
+    shown = sorted(plan.entry_changes, key=lambda change: (bool(change[2].quantity), not change[1].quantity))[:SHOWN]
+    items = Item.objects.in_bulk([item for (_kind, item), _before, _after in shown if isinstance(item, int)])
     rows = []
-    for kind, key in shown:
-        before, after = plan.changes[kind, key]
+    for (kind, key), before, after in shown:
         item = items.get(key)
         if kind == ANY_EDITION:
             label = item.name if item else plan.wanted[kind, key][0].row.name
@@ -178,6 +175,7 @@ def _list_changes(plan: ListPlan) -> list[dict[str, Any]]:
                 "before": before.quantity,
                 "after": after.quantity,
                 "remarks": remarks_of(after.condition, after.language, after.note),
+                "standards": {"worst_grade": after.worst_grade, "languages": after.languages, "up_to": after.up_to},
             }
         )
     return rows

@@ -12,12 +12,13 @@ from rapidfuzz.distance import OSA
 
 from exchange.importing import ANY_EDITION
 from exchange.models import Entry, Item, ListKind, Member
-from exchange.models.catalogue import ItemQuerySet, is_listed, search_words
+from exchange.models.catalogue import ItemQuerySet, in_natural_order, is_listed, search_words
 from exchange.models.lists import HAS_FREE
 from exchange.models.members import available_q
 from exchange.services.accounts.directory import visible_to
 from exchange.services.database.bulk import listed
 from exchange.services.matching.overlaps import within_reach
+from exchange.services.matching.standards import spares_meeting, standards_for
 
 MAX_CHOICES = 1_000  # of categories or editions
 _MAX_SPELLINGS_READ = 20_000
@@ -37,6 +38,7 @@ _SOURCES = {
 
 class Order(TextChoices):
     NAME = "name", _("Name")
+    BINDER = "binder", _("Edition and number")
     LISTED = "listed", _("On members’ lists first")
     DEAREST = "dearest", _("Dearest first")
     CHEAPEST = "cheapest", _("Cheapest first")
@@ -56,7 +58,13 @@ class Interest(NamedTuple):
 class Listing(NamedTuple):
     item: Item
     on_my_lists: set[str]  # "wish", "spare", and ANY_EDITION for a wish for its title
-    members: dict[str, int]  # how many have it on each list
+    members: dict[str, int]  # how many have it on each list. Spares count if they meet my standards
+    turned_down: int = 0  # members whose spares of it do not
+
+
+class Holder(NamedTuple):
+    entry: Entry
+    turned_down: bool  # their spare by my standards, or all of mine by theirs
 
 
 class Source(NamedTuple):
@@ -75,11 +83,13 @@ def explore(member: Member, interest: Interest) -> ItemQuerySet:
     items = Item.objects.filter(**{lookup: value for lookup, value in lookups.items() if value})
     if interest.offered:
         spares = Entry.objects.filter(HAS_FREE, available_q("member__"), kind=ListKind.SPARE, item=OuterRef("pk"))
-        items = items.filter(Exists(spares.exclude(member=member)))
+        items = items.filter(Exists(spares.filter(spares_meeting(member.standard)).exclude(member=member)))
     if interest.sort in (Order.DEAREST, Order.CHEAPEST):
         by_value = F("value").desc if interest.sort == Order.DEAREST else F("value").asc
         return items.order_by(by_value(nulls_last=True), "pk")
-    by_name = "name_key", "title_key", "value", "pk"
+    if interest.sort == Order.BINDER:
+        return items.order_by("binder_key", "pk")
+    by_name = "sort_key", "title_key", "value", "pk"
     return items.order_by(is_listed().desc(), *by_name) if interest.sort == Order.LISTED else items.order_by(*by_name)
 
 
@@ -98,6 +108,7 @@ def searched(items: ItemQuerySet, text: str) -> tuple[ItemQuerySet, int | None]:
 def offered_now(member: Member, limit: int) -> list[Item]:
     """Some of what a newcomer could wish for: the dearest among the spares that others have listed lately."""
     spares = Entry.objects.filter(HAS_FREE, within_reach(member, "member__"), visible_to(member, "member__"))
+    spares = spares.filter(spares_meeting(member.standard))
     latest = spares.filter(kind=ListKind.SPARE, member__private_lists=False).order_by("-pk")[:_LATEST_SPARES]
     priced = Item.objects.filter(pk__in=list(latest.values_list("item", flat=True)), value__isnull=False)
     return list(priced.order_by("-value", "pk")[:limit])
@@ -121,7 +132,7 @@ def correction(text: str) -> str:
 def stated(field: str, **filters: str) -> list[str]:
     """The categories or the editions that the catalogue has."""
     items = Item.objects.filter(**{name: text for name, text in filters.items() if text}).exclude(**{field: ""})
-    return list(items.order_by(field).values_list(field, flat=True).distinct()[:MAX_CHOICES])
+    return sorted(items.order_by(field).values_list(field, flat=True).distinct()[:MAX_CHOICES], key=in_natural_order)
 
 
 def sources_of(item: Item) -> list[Source]:
@@ -144,10 +155,11 @@ def listed_by(member: Member, items: Iterable[Item]) -> list[Listing]:
 
 
 def counted(member: Member, items: Iterable[Item]) -> list[Listing]:
-    """Like `listed_by`, with how many members wish for each item and offer it. Each count needs only an index."""
+    """Like `listed_by`, with how many members wish for each item and offer it."""
     listings = listed_by(member, items)
     by_item = {listing.item.pk: listing for listing in listings}
-    for item, kind, count in Entry.objects.filter(item__in=by_item).values_list("item", "kind").annotate(Count("item")):
+    members = Count("member", distinct=True)
+    for item, kind, count in Entry.objects.filter(item__in=by_item).values_list("item", "kind").annotate(members):
         by_item[item].members[kind] += count
     titles = {listing.item.title_key for listing in listings}
     any_edition = Entry.objects.filter(any_edition=True, item__title_key__in=titles)
@@ -155,7 +167,25 @@ def counted(member: Member, items: Iterable[Item]) -> list[Listing]:
         for listing in listings:
             if listing.item.title_key == title and listing.item.pk != item:
                 listing.members[ListKind.WISH] += count
-    return listings
+    return _by_my_standards(member, listings)
+
+
+def holders(member: Member, item: Item, entries: Iterable[Entry]) -> list[Holder]:
+    """For a page of `others_listing`."""
+    entries = list(entries)
+    value = item.value or 0
+    if not (entries and value):
+        return [Holder(entry, turned_down=False) for entry in entries]
+    if entries[0].kind == ListKind.SPARE:
+        mine = standards_for(member, [item])[item.pk]
+        return [Holder(spare, turned_down=not mine.accepts(spare.free_copies, value)) for spare in entries]
+    my_copies = [spare.free_copies for spare in member.entries.filter(kind=ListKind.SPARE, item=item)]
+
+    def turns_down(wish: Entry) -> bool:
+        standard = wish.member.standard.for_wish(wish.worst_grade, wish.languages, wish.up_to)
+        return bool(my_copies) and not any(standard.accepts(copies, value) for copies in my_copies)
+
+    return [Holder(wish, turns_down(wish)) for wish in entries]
 
 
 def others_listing(member: Member, item: Item, kind: str) -> QuerySet[Entry]:
@@ -168,6 +198,23 @@ def others_listing(member: Member, item: Item, kind: str) -> QuerySet[Entry]:
     open_to_me = entries.filter(within_reach(member, "member__"), visible_to(member, "member__"), HAS_FREE)
     # This is the order of the index, so a page is read without sorting everyone who lists the item.
     return open_to_me.filter(member__private_lists=False).select_related("member").order_by("member", "pk")
+
+
+def _by_my_standards(member: Member, listings: list[Listing]) -> list[Listing]:
+    offered = [listing.item for listing in listings if listing.members[ListKind.SPARE]]
+    asked = {item: standard for item, standard in standards_for(member, offered).items() if any(standard)}
+    if not asked:
+        return listings
+    meeting = Q(*(spares_meeting(standard) & Q(item=item) for item, standard in asked.items()), _connector=Q.OR)
+    spares = Entry.objects.filter(meeting, kind=ListKind.SPARE, item__in=asked)
+    counts = dict(spares.values_list("item").annotate(Count("member", distinct=True)))
+
+    def narrowed(listing: Listing) -> Listing:
+        count = counts.get(listing.item.pk, 0)
+        turned_down = listing.members[ListKind.SPARE] - count
+        return listing._replace(members=listing.members | {ListKind.SPARE: count}, turned_down=turned_down)
+
+    return [narrowed(listing) if listing.item.pk in asked else listing for listing in listings]
 
 
 def _intact_pieces(word: str) -> list[str]:

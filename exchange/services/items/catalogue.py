@@ -4,24 +4,28 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import datetime
+from itertools import chain, product
 
 from django.db import transaction
 from django.utils.translation import gettext as _
 
-from exchange.importing import ListRow, derive_code, fold
-from exchange.models import Entry, ExternalId, Item, Line, MetWish, ProposedPrice, Refusal
+from exchange.importing import ANY_EDITION, ListRow, derive_code, fold
+from exchange.models import Cargo, Entry, ExternalId, Handover, Item, Line, MetWish, ProposedPrice, Refusal, Withheld
 from exchange.models.catalogue import Origin
 from exchange.models.lists import Slot
 from exchange.services.database.bulk import chunks
 from exchange.services.database.locks import locked_members
 from exchange.services.entries import lists
+from exchange.services.entries.held import EMPTY, Change, Held, changes_between
 from exchange.services.errors import Busy, Refused, Stale
 from exchange.services.items.codes import MERGED, Codes, description_key
 from exchange.services.items.proposed_values import appraise, store_proposed
 from exchange.services.items.titles import regroup
 from exchange.services.items.values import Revaluation, follow_default, store_values
 from exchange.services.matching.marks import mark_members
+from exchange.services.swap_days import stock as swap_days
 from exchange.services.trades.lapsing import lapse_outdated
+from exchange.services.trades.refusals import follow_merge
 
 
 @transaction.atomic
@@ -80,13 +84,20 @@ def delete_items(*, items: Sequence[Item], now: datetime) -> None:
     with _holding(items) as holders:
         heirs = _heirs(items)
         for batch in chunks(items):
-            traded = set(Line.objects.filter(item__in=batch).values_list("item", flat=True))
-            met = set(MetWish.objects.filter(wished_item__in=batch).values_list("wished_item", flat=True))
+            lines = (model.objects.filter(item__in=batch).values_list("item", flat=True) for model in (Line, Cargo))
+            traded = set(chain(*lines))
+            meeting = [model.objects.filter(wished_item__in=batch) for model in (MetWish, Handover)]
+            met = {wished for rows in meeting for wished in rows.values_list("wished_item", flat=True)}
             for item in batch:
                 if item.pk in traded or (item.pk in met and item.pk not in heirs):
-                    raise Refused(_("%s is part of a trade. Clear its value, or merge it into another item.") % item)
-            for wished in met:
-                MetWish.objects.filter(wished_item=wished).update(wished_item=heirs[wished])
+                    message = _("%s is part of a trade or a swap day. Clear its value, or merge it into another item.")
+                    raise Refused(message % item)
+            for wished, rows in product(met, meeting):
+                rows.filter(wished_item=wished).update(wished_item=heirs[wished])
+            for withheld in Withheld.objects.filter(kind=ANY_EDITION, item__in=[i for i in batch if i.pk in heirs]):
+                Withheld.objects.get_or_create(
+                    day=withheld.day, member=withheld.member, kind=ANY_EDITION, item=heirs[withheld.item_id]
+                )
         _move_entries(holders, heirs, now, any_edition=True)
         mark_members(holders, now=now)
         lapse_outdated(_remove(items, now), now=now)
@@ -100,10 +111,12 @@ def merge_items(*, keep: Item, duplicates: Sequence[Item], now: datetime) -> Non
     """Move all that refers to the duplicates onto `keep`, and delete them. Copies add up; trades keep their terms."""
     with _holding(duplicates) as holders:
         editions = {item.pk for item in _editions(duplicates)}
+        follow_merge(keep=keep, duplicates=duplicates, now=now)
         for batch in chunks(duplicates):
             Line.objects.filter(item__in=batch).update(item=keep)
             MetWish.objects.filter(item__in=batch).update(item=keep)
             MetWish.objects.filter(wished_item__in=batch).update(wished_item=keep)
+            swap_days.follow_merge(keep=keep, duplicates=batch)
             _move_refusals(keep, batch, now)
             _move_names(keep, batch)
             _move_prices(keep, batch)
@@ -111,6 +124,7 @@ def merge_items(*, keep: Item, duplicates: Sequence[Item], now: datetime) -> Non
         _move_entries(holders, dict.fromkeys((item.pk for item in duplicates), keep), now)
         mark_members(holders | set(Refusal.objects.filter(item=keep).values_list("member", flat=True)), now=now)
         regrouped = _remove(duplicates, now) | regroup([keep.name_key], now=now)
+        lists.unite_wishes(Item.objects.filter(pk=keep.pk).values_list("title_key", flat=True), now=now)
         lapse_outdated({keep.pk, *editions, *regrouped}, now=now)
 
 
@@ -168,22 +182,22 @@ def _remove(items: Sequence[Item], now: datetime) -> set[int]:
 def _move_entries(holders: Collection[int], targets: Mapping[int, Item], now: datetime, **filters: bool) -> None:
     """Move the entries for each item, by its id, onto its target."""
     by_id = {target.pk: target for target in targets.values()}
-    held: dict[Slot, lists.Held] = {}
+    held: dict[Slot, list[Held]] = {}
     for members in chunks(holders):
         for ids in chunks([*targets, *by_id]):
-            held |= lists.held(members, item__in=ids, **filters)
+            held |= lists.held_apart(members, item__in=ids, **filters)
     changes = []
-    arriving = defaultdict(list)
+    arriving: dict[Slot, list[Held]] = defaultdict(list)
     for slot, moved in held.items():
         member, kind, item = slot
         if item in targets:
-            changes.append(lists.Change(slot, moved, lists.EMPTY))
-            arriving[member, kind, targets[item].pk].append(moved)
-    for (member, kind, item), lots in arriving.items():
-        before = held.get((member, kind, item), lists.EMPTY)
-        after = lists.combined([before, *lots])
-        lists.check_quantity(after, str(by_id[item]))
-        changes.append(lists.Change((member, kind, item), before, after))
+            changes += [Change(slot, entry, EMPTY) for entry in moved]
+            arriving[member, kind, targets[item].pk] += moved
+    for slot, moved in arriving.items():
+        before = held.get(slot, [])
+        for change in changes_between(slot, before, [*before, *moved]):
+            lists.check_quantity(change.after, str(by_id[slot[2]]))
+            changes.append(change)
     lists.apply_changes(changes, now=now)
 
 

@@ -11,6 +11,7 @@ from exchange.importing import fold
 from exchange.models import ExternalId, Item
 from exchange.models.catalogue import title_key, variant_of
 from exchange.services.database.bulk import chunks, update_rows
+from exchange.services.entries.lists import unite_wishes
 from exchange.services.matching.marks import mark_values
 
 _GAME_ID = "bgg:"
@@ -58,6 +59,8 @@ def regroup(name_keys: Iterable[str], *, now: datetime) -> set[int]:
         for titles in chunks(touched):
             concerned.update(Item.objects.filter(title_key__in=titles).values_list("pk", flat=True))
     update_rows(Item, ["title_key"], [(key, pk) for pk, key in moved.items()])
+    if moved:
+        unite_wishes(set(moved.values()), now=now)
     mark_values(concerned, now=now)
     return concerned
 

@@ -6,7 +6,7 @@ from django.utils.translation import gettext_lazy as _
 
 from exchange.models import Entry, Item, ListKind, Member, SiteSettings
 from exchange.models.lists import HAS_FREE
-from exchange.services.matching.overlaps import PRICED, answers_to, pairings, within_reach
+from exchange.services.matching.overlaps import PRICED, Pairing, Whose, answers_to, pairings, within_reach
 
 LARGE_CATALOGUE = 5_000  # items
 _SHORTLIST = 200
@@ -29,6 +29,14 @@ class Reason(TextChoices):
     BOTH_WAYS = (
         "both_ways",
         _("The only matches are items that you both wish for and can spare, which are left out of swaps."),
+    )
+    MY_STANDARDS = (
+        "my_standards",
+        _("Others have what you wish for, but your standards rule out their copies by language, grade or value."),
+    )
+    THEIR_STANDARDS = (
+        "their_standards",
+        _("Others wish for your spares, but their standards rule out your copies by language, grade or value."),
     )
     REFUSED = "refused", _("The only swaps that fit have been declined or ruled out.")
 
@@ -56,7 +64,7 @@ def _unoffered(items: QuerySet[Item]) -> QuerySet[Item]:
     unmet = Exists(wishes.filter(any_edition=False)) | (Exists(wishes) & ~Exists(editions))
     unoffered = items.filter(~Exists(spares), unmet, approved=True)
     counted = unoffered.annotate(wishers=wishes.annotate(count=Count("*")).values("count"))
-    return counted.order_by("-wishers", "name_key")
+    return counted.order_by("-wishers", "sort_key")
 
 
 def _problem_with_lists(member: Member) -> Reason | None:
@@ -85,12 +93,21 @@ def _problem_with_market(member: Member, site: SiteSettings) -> Reason:
     both = wishers.values("member").intersection(owners.values("member"))
     mutual = Member.objects.filter(within_reach(member), pk__in=both).exclude(pk=member.pk)
     paired = pairings(member, mutual[:_PARTNERS_EXAMINED]).values()
+    if in_the_way := {pairing.in_the_way(site.rules) for pairing in paired} - {None}:
+        return Reason.MY_STANDARDS if Whose.MINE in in_the_way else Reason.THEIR_STANDARDS
     examined = [pairing.overlap() for pairing in paired if pairing.gets.lots() and pairing.gives.lots()]
     if not examined:
-        return Reason.ONE_WAY
+        return next(filter(None, map(_emptied_by_standards, paired)), Reason.ONE_WAY)
     unsolved = [overlap for overlap in examined if overlap.gets and overlap.gives and not overlap.best(site.rules)]
     if any(overlap._replace(smallest=0).best(site.rules) for overlap in unsolved if overlap.smallest):
         return Reason.TOO_SMALL
     if unsolved:
         return Reason.UNEVEN
     return Reason.REFUSED if any(overlap.vetoes for overlap in examined) else Reason.BOTH_WAYS
+
+
+def _emptied_by_standards(pairing: Pairing) -> Reason | None:
+    """For a pair with nothing to send in one direction. With no standards they would still not balance."""
+    if not (pairing.all_gets and pairing.all_gets.lots() and pairing.all_gives and pairing.all_gives.lots()):
+        return None
+    return Reason.THEIR_STANDARDS if pairing.gets.lots() else Reason.MY_STANDARDS

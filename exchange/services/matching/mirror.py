@@ -1,24 +1,27 @@
 """A copy of the market in this process's memory, kept in step with the database."""
 
 from collections import Counter, defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
-from django.db.models import Count, QuerySet, Sum
+from django.db.models import Count, Q, QuerySet
 from django.db.models.expressions import RawSQL
 
-from exchange.matching.holdings import Holdings
+from exchange.matching.holdings import Holdings, Ints
 from exchange.matching.market import Market
 from exchange.matching.overlap import Veto
+from exchange.matching.standards import ANYTHING, Standard
 from exchange.models import Entry, Item, ListKind, MatchingState, Member, Party, Refusal, Revision, SiteSettings, Trade
-from exchange.models.lists import FREE, HAS_FREE
-from exchange.models.members import available_q
+from exchange.models.lists import FREE, HAS_FREE, HAS_OWN_STANDARDS
+from exchange.models.members import HAS_STANDARDS, available_q
 from exchange.models.rings import ring_vetoes
 from exchange.models.trades import RING_MARK
-from exchange.services.database.bulk import read_rows
+from exchange.services.database.bulk import listed, read_rows
 from exchange.services.matching.cached_sql import rows_by_ids
+from exchange.services.matching.free_lists import COLUMNS, FreeLists, Row
 
 MAX_CATCH_UP = 2_000  # members; further behind than this, reading everything is quicker
 MAX_EXTRA_OFFERS = 25
@@ -34,6 +37,13 @@ class _Choices(NamedTuple):
     smallest_swap: int
     smallest_swap_abroad: int
     wants_rings: bool
+    worst_grade: int
+    languages: int
+    cheapest_item: int
+
+    @property
+    def standard(self) -> Standard:
+        return Standard(self.worst_grade, self.languages, least=self.cheapest_item)
 
 
 @dataclass
@@ -72,25 +82,20 @@ class Mirror:
         return changed
 
     def _reread(self, member_ids: set[int]) -> None:
-        lists: dict[tuple[int, str], dict[int, int]] = defaultdict(dict)
-        titles: dict[int, Counter[int]] = defaultdict(Counter)
+        choices = list(map(_Choices._make, _choices_of(member_ids)))
+        lists = defaultdict(FreeLists, {member.pk: FreeLists(member.standard) for member in choices})
         items = {}
-        for member, kind, any_edition, item, free, value, title in _entries_of(member_ids):
-            items[item] = item, value, title
-            if any_edition:
-                titles[member][title] += free
-            else:
-                lists[member, kind][item] = free
+        for row in map(Row._make, _entries_of(member_ids)):
+            items[row.item] = row.item, row.value, row.title
+            lists[row.member].add(row)
         refusing = _refusing_among(member_ids)
         refusals = _refusals(Refusal.objects.filter(member__in=member_ids)) if refusing else {}
         _set_items(self.market, list(items.values()))
-        _set_choices(self.market, _choices_of(member_ids))
+        _set_choices(self.market, choices)
         proposals = _extra_offers(_open_proposals_of(member_ids))
         for member in member_ids:
             self.market.extra_offers[member] = proposals.get(member, 0)
-            self.market.wishes.replace(member, lists[member, ListKind.WISH])
-            self.market.spares.replace(member, lists[member, ListKind.SPARE])
-            self.market.titles.replace_wishes(member, titles[member])
+            _set_lists(self.market, member, lists[member])
             _set_refusals(self.market, member, refusals.get(member, _Refusals()))
 
 
@@ -98,11 +103,15 @@ def load_market() -> Market:
     """Read the whole market. Whatever changes during the read has a mark, so it will be read again."""
     last_member = Member.objects.order_by("-pk").values_list("pk", flat=True).first() or 0
     away = np.array(Member.objects.exclude(available_q()).values_list("pk", flat=True), dtype=np.int32)
-    wishes, spares = (_rows(kind, last_member) for kind in (ListKind.WISH, ListKind.SPARE))
-    market = Market(*(Holdings(*rows[:, ~np.isin(rows[0], away)]) for rows in (wishes, spares)))
+    wishes = _rows(ListKind.WISH, last_member, away)
+    spares = _rows(ListKind.SPARE, last_member, away, "grade", "language_bits")
+    market = Market(Holdings(*wishes), Holdings(*_summed(spares[:3])))
+    members, items, quantities, grades, languages = spares[:, (spares[3] > 0) | (spares[4] > 0)]
+    market.standards.load_copies(members, items, grades, languages, quantities)
+    market.standards.by_item.load(_standards_of_exact_wishes())
     # The highest id on a list may belong to an item that was deleted a moment ago.
     market.set_values({int(rows[1].max(initial=0)): 0 for rows in (wishes, spares)})
-    _set_choices(market, read_rows(Member.objects.values_list(*_Choices._fields)))
+    _set_choices(market, list(map(_Choices._make, read_rows(Member.objects.values_list(*_Choices._fields)))))
     _read_items(market)
     _read_wishes_for_any_edition(market)
     for member, refusals in _refusals(Refusal.objects.all()).items():
@@ -111,15 +120,48 @@ def load_market() -> Market:
     return market
 
 
-def _rows(kind: ListKind, last_member: int) -> np.ndarray[tuple[int, ...], np.dtype[np.int32]]:
-    """Three rows: members, items and free quantities. Read in slices, so that few are ever Python objects at once."""
+def _rows(kind: ListKind, last_member: int, away: Ints, *more: str) -> Ints:
+    """Rows of members, items, free quantities and `more`. Read in slices, so that few are Python objects at once."""
     parts = []
     for first in range(0, last_member + 1, _MEMBERS_PER_READ):
         members = (first, min(first + _MEMBERS_PER_READ - 1, last_member))
         entries = Entry.objects.filter(HAS_FREE, kind=kind, any_edition=False, member__id__range=members)
-        rows = read_rows(entries.values_list("member", "item", FREE))
+        rows = read_rows(entries.values_list("member", "item", FREE, *more))
         parts.append(np.fromiter(chain.from_iterable(rows), dtype=np.int32))
-    return np.concatenate(parts).reshape(-1, 3).T
+    columns = np.concatenate(parts).reshape(-1, 3 + len(more)).T
+    present: Ints = columns[:, ~np.isin(columns[0], away)]
+    return present
+
+
+def _summed(rows: Ints) -> Ints:
+    """With one column for each member and item."""
+    members, items, quantities = rows
+    _, firsts, groups = np.unique(members.astype(np.int64) << 32 | items, return_index=True, return_inverse=True)
+    return np.stack([members[firsts], items[firsts], np.bincount(groups, quantities).astype(np.int32)])
+
+
+def _standards_of_exact_wishes() -> Iterator[tuple[int, int, Standard]]:
+    usual = _usual_standards()
+    stated = HAS_OWN_STANDARDS | Q(member__in=listed(usual))
+    wishes = Entry.objects.filter(HAS_FREE, stated, kind=ListKind.WISH, any_edition=False)
+    for member, item, *own in read_rows(wishes.values_list("member", "item", "worst_grade", "languages", "up_to")):
+        yield member, item, usual.get(member, ANYTHING).for_wish(*own)
+
+
+def _usual_standards() -> dict[int, Standard]:
+    """Of the members who have any."""
+    choosy = Member.objects.filter(HAS_STANDARDS)
+    return {row.pk: row.standard for row in map(_Choices._make, read_rows(choosy.values_list(*_Choices._fields)))}
+
+
+def _set_lists(market: Market, member: int, lists: FreeLists) -> None:
+    market.wishes.replace(member, lists.wishes)
+    market.spares.replace(member, lists.spares)
+    market.titles.replace_wishes(member, lists.wanted)
+    standards = market.standards
+    standards.copies.replace(member, {item: tuple(sorted(known)) for item, known in lists.known.items()})
+    standards.by_item.replace(member, lists.by_item)
+    standards.by_title.replace(member, {market.titles.number(key): each for key, each in lists.by_title.items()})
 
 
 def _read_items(market: Market) -> None:
@@ -135,13 +177,21 @@ def _set_items(market: Market, items: list[tuple[int, int | None, int]]) -> None
 def _read_wishes_for_any_edition(market: Market) -> None:
     wishes = Entry.objects.filter(HAS_FREE, available_q("member__"), any_edition=True)
     known = wishes.filter(member__lt=market.size)  # a newer member has a mark, and will be read then
-    market.titles.load_wishes(known.values_list("member", "item__title_key").annotate(copies=Sum(FREE)))
+    usual = _usual_standards()
+    quantities: Counter[tuple[int, int]] = Counter()
+    standards = {}
+    rows = known.values_list("member", "item__title_key", FREE, "worst_grade", "languages", "up_to").order_by("-item")
+    for member, title, free, *own in read_rows(rows):
+        quantities[member, title] += free
+        standards[member, market.titles.number(title)] = usual.get(member, ANYTHING).for_wish(*own)  # as in `FreeLists`
+    market.titles.load_wishes((member, title, free) for (member, title), free in quantities.items())
+    market.standards.by_title.load((member, title, standard) for (member, title), standard in standards.items())
 
 
 @rows_by_ids
 def _entries_of(members: RawSQL) -> QuerySet[Any, Any]:
     entries = Entry.objects.filter(HAS_FREE, available_q("member__"), member__in=members)
-    return entries.values_list("member", "kind", "any_edition", "item", FREE, "item__value", "item__title_key")
+    return entries.values_list(*COLUMNS)
 
 
 @rows_by_ids
@@ -159,8 +209,7 @@ def _open_proposals_of(members: RawSQL) -> QuerySet[Any, Any]:
     return _open_proposals().filter(member__in=members)
 
 
-def _set_choices(market: Market, members: list[Any]) -> None:
-    rows = list(map(_Choices._make, members))
+def _set_choices(market: Market, rows: list[_Choices]) -> None:
     market.set_places((row.pk, row.country, row.domestic_only) for row in rows)
     market.set_smallest_swaps((row.pk, row.smallest_swap, row.smallest_swap_abroad) for row in rows)
     market.set_wants_rings({row.pk: row.wants_rings for row in rows})

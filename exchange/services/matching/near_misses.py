@@ -17,7 +17,8 @@ from exchange.models import Entry, ListKind, Member, SiteSettings
 from exchange.models.lists import HAS_FREE
 from exchange.services.database.bulk import chunks, read_rows
 from exchange.services.matching.editions import Editions
-from exchange.services.matching.overlaps import matchable, overlaps, wishes_for, within_reach
+from exchange.services.matching.overlaps import Whose, matchable, overlaps, pairings, wishes_for, within_reach
+from exchange.services.matching.standards import is_choosy, spares_meeting
 
 # These bound the work for one page however large the market is.
 MAX_SPARES_READ = 500
@@ -40,10 +41,25 @@ def near_misses(member: Member, site: SiteSettings, *, limit: int = 6) -> list[N
     return sorted(found, key=lambda miss: -miss.deal.gets_value)
 
 
+def ruled_out(member: Member, site: SiteSettings, *, limit: int = 3) -> list[tuple[Member, Deal]]:
+    """The best swaps with members from whom only the member's own standards keep them."""
+    if not (member.available and is_choosy(member)):
+        return []
+    rules = site.rules
+    to_beat = _to_beat(member, site)
+    stuck = [pair for pair in pairings(member, _admirers(member)).items() if pair[1].in_the_way(rules) == Whose.MINE]
+    deals = [(partner, pairing.without_my_standards().overlap().offer(rules)) for partner, pairing in stuck]
+    good_enough = [(partner, deal) for partner, deal in deals if deal and deal.gets_value > to_beat]
+    return sorted(good_enough, key=lambda each: -each[1].gets_value)[:limit]
+
+
+def _to_beat(member: Member, site: SiteSettings) -> int:
+    return site.rules.reach(member.offers.filter(rank=site.top_k).values_list("gets_value", flat=True).first() or 0)
+
+
 def _search(member: Member, site: SiteSettings) -> Iterator[NearMiss]:
     rules = site.rules
-    last_offer = member.offers.filter(rank=site.top_k).values_list("gets_value", flat=True).first()
-    to_beat = rules.reach(last_offer or 0)
+    to_beat = _to_beat(member, site)
     suggested: set[int] = set()
     admirers = overlaps(member, _admirers(member))
     stuck = (pair for pair in admirers.items() if _most_gain(pair[1], rules) > to_beat and not pair[1].best(rules))
@@ -80,14 +96,16 @@ def _unlisted_spares(member: Member, most_gains: dict[int, int]) -> dict[int, li
     """For each partner, the dearest spares that are worth no more than the gain and that the member does not list."""
     affordable = reduce(or_, (Q(member=partner, item__value__lte=most) for partner, most in most_gains.items()))
     wished_titles = member.entries.filter(any_edition=True).values("item__title_key")
-    spares = Entry.objects.filter(HAS_FREE, affordable, kind=ListKind.SPARE, member__in=most_gains)
+    spares = Entry.objects.filter(
+        HAS_FREE, affordable, spares_meeting(member.standard), kind=ListKind.SPARE, member__in=most_gains
+    )
     unlisted = spares.exclude(item__in=member.entries.values("item")).exclude(item__title_key__in=wished_titles)
     placed = unlisted.annotate(place=Window(RowNumber(), partition_by="member", order_by=["-item__value", "item"]))
     dearest = placed.filter(place__lte=MAX_ITEMS_TRIED).order_by("place")
     lots = defaultdict(list)
     for partner, item, value in dearest.values_list("member", "item", "item__value"):
         lots[partner].append((item, value or 0, 1))
-    return lots
+    return defaultdict(list, {partner: list(dict.fromkeys(each)) for partner, each in lots.items()})
 
 
 def _with(partner: Member, overlap: Overlap, spares: list[Lot], rules: Rules) -> Iterator[NearMiss]:

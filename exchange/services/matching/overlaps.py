@@ -1,19 +1,21 @@
 """Overlaps read straight from the database, for pages about a few members at a time."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass, field
+from enum import StrEnum
 from typing import NamedTuple
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
-from exchange.matching.editions import Spare, Supply
+from exchange.matching import Rules
+from exchange.matching.editions import Supply
 from exchange.matching.overlap import BLOCK, Overlap, Veto
 from exchange.models import Entry, Item, ListKind, Member, Refusal
 from exchange.models.lists import FREE, HAS_FREE
 from exchange.models.members import available_q
 from exchange.services.database.bulk import listed, read_rows
 from exchange.services.matching.editions import Editions
+from exchange.services.matching.free_lists import FreeLists
 
 _PRICED_ITEMS = Item.objects.filter(value__isnull=False)
 PRICED = Q(item__value__isnull=False) | Q(
@@ -68,6 +70,11 @@ def between(member_id: int, partner_ids: Iterable[int]) -> QuerySet[Refusal]:
     return Refusal.objects.filter(Q(member=member_id, partner__in=ids) | Q(member__in=ids, partner=member_id))
 
 
+class Whose(StrEnum):
+    MINE = "mine"
+    THEIRS = "theirs"
+
+
 class Pairing(NamedTuple):
     """What two members could swap, before any copies are picked for wishes for any edition."""
 
@@ -75,12 +82,28 @@ class Pairing(NamedTuple):
     gives: Supply
     vetoes: list[Veto]
     smallest: int
+    # As they would be if nobody had standards.
+    all_gets: Supply | None = None
+    all_gives: Supply | None = None
 
     def overlap(self) -> Overlap:
         return Overlap.of(self.gets, self.gives, self.vetoes, self.smallest)
 
     def allows(self, item: int) -> bool:
         return BLOCK not in self.vetoes and (item, "") not in self.vetoes
+
+    def without_my_standards(self) -> "Pairing":
+        return self._replace(gets=self.all_gets or self.gets)
+
+    def in_the_way(self, rules: Rules) -> Whose | None:
+        """Whose standards keep the two from having a swap, if anyone's do. The member's own count first."""
+        mine_dropped = self.without_my_standards()
+        both_dropped = mine_dropped._replace(gives=self.all_gives or self.gives)
+        if both_dropped == self or self.overlap().best(rules):
+            return None
+        if mine_dropped.overlap().offer(rules):
+            return Whose.MINE
+        return Whose.THEIRS if both_dropped.overlap().offer(rules) else None
 
 
 def overlaps(member: Member, partners: Iterable[Member]) -> dict[Member, Overlap]:
@@ -89,65 +112,55 @@ def overlaps(member: Member, partners: Iterable[Member]) -> dict[Member, Overlap
 
 def pairings(member: Member, partners: Iterable[Member]) -> dict[Member, Pairing]:
     partners = list(partners)
-    ids = [partner.pk for partner in partners if member.can_swap_with(partner)]
-    lists = _read_between(member.pk, ids)
+    in_reach = [partner for partner in partners if member.can_swap_with(partner)]
+    lists = _read_between(member, in_reach)
     vetoes: dict[int, list[Veto]] = defaultdict(list)
-    for refusal in between(member.pk, ids):
+    for refusal in between(member.pk, [partner.pk for partner in in_reach]):
         vetoes[refusal.partner_id if refusal.member_id == member.pk else refusal.member_id] += refusal.vetoes
-    return {
-        partner: Pairing(
-            lists[partner.pk].supply_to(lists[member.pk]),
-            lists[member.pk].supply_to(lists[partner.pk]),
+    mine = lists[member.pk]
+    found = {}
+    for partner in partners:
+        theirs = lists[partner.pk]
+        gets = theirs.supply_to(mine)
+        gives = mine.supply_to(theirs)
+        found[partner] = Pairing(
+            theirs.narrowed(gets, mine),
+            mine.narrowed(gives, theirs),
             vetoes[partner.pk],
             member.smallest_swap_with(partner),
+            all_gets=gets,
+            all_gives=gives,
         )
-        for partner in partners
-    }
+    return found
 
 
 def overlap_with(member: Member, partner: Member) -> Overlap:
     return overlaps(member, [partner])[partner]
 
 
-@dataclass
-class _Lists:
-    """One member's free copies."""
-
-    spares: list[Spare] = field(default_factory=list)
-    wishes: dict[int, int] = field(default_factory=dict)  # by item
-    wanted: Counter[int] = field(default_factory=Counter)  # by title
-
-    def supply_to(self, receiver: "_Lists") -> Supply:
-        wished = (spare for spare in self.spares if spare.item in receiver.wishes)
-        exact = [(spare.item, spare.value, min(spare.quantity, receiver.wishes[spare.item])) for spare in wished]
-        editions = [spare for spare in self.spares if spare.title in receiver.wanted]
-        return Supply(sorted(exact), editions, receiver.wanted)
-
-
-def _read_between(member_id: int, partner_ids: list[int]) -> dict[int, _Lists]:
+def _read_between(member: Member, partners: list[Member]) -> dict[int, FreeLists]:
     """As much of each one's lists as bears on the member's swaps with these partners. Spares are mostly not read."""
-    my_spare = Entry.objects.filter(member=member_id, kind=ListKind.SPARE, item=OuterRef("item"))
+    partner_ids = listed(partner.pk for partner in partners)
+    my_spare = Entry.objects.filter(member=member, kind=ListKind.SPARE, item=OuterRef("item"))
     wishes = Entry.objects.filter(HAS_FREE, kind=ListKind.WISH)
-    theirs = wishes.filter(Q(any_edition=True) | Q(Exists(my_spare)), member__in=listed(partner_ids))
-    columns = "member", "item", FREE, "any_edition"
-    rows = read_rows(
-        wishes.filter(member=member_id).values_list(*columns).union(theirs.values_list(*columns), all=True)
-    )
-    lists: dict[int, _Lists] = defaultdict(_Lists)
-    editions = Editions(item for _owner, item, _free, any_edition in rows if any_edition)
+    theirs = wishes.filter(Q(any_edition=True) | Q(Exists(my_spare)), member__in=partner_ids)
+    columns = "member", "item", FREE, "any_edition", "worst_grade", "languages", "up_to"
+    rows = read_rows(wishes.filter(member=member).values_list(*columns).union(theirs.values_list(*columns), all=True))
+    lists = defaultdict(FreeLists, {each.pk: FreeLists(each.standard) for each in (member, *partners)})
+    editions = Editions(item for _owner, item, _free, any_edition, *_standard in rows if any_edition)
     for_me = set[int]()
     from_me = set[int]()
-    for owner, item, free, any_edition in rows:
+    for owner, item, free, any_edition, *standard in rows:
         if not any_edition:
-            lists[owner].wishes[item] = free
+            lists[owner].add_wish(item, free, *standard)
         elif item in editions.titles:  # or it has just been deleted
-            lists[owner].wanted[editions.titles[item]] += free
-        (for_me if owner == member_id else from_me).update(editions.of(item) if any_edition else [item])
+            lists[owner].add_title(item, editions.titles[item], free, *standard)
+        (for_me if owner == member.pk else from_me).update(editions.of(item) if any_edition else [item])
 
     spares = Entry.objects.filter(HAS_FREE, kind=ListKind.SPARE, item__value__isnull=False)
-    described = spares.values_list("member", "item", "item__value", FREE, "item__title_key")
-    to_give = described.filter(member=member_id, item__in=listed(from_me))
-    to_get = described.filter(member__in=listed(partner_ids), item__in=listed(for_me))
+    described = spares.values_list("member", "item", FREE, "item__value", "item__title_key", "grade", "language_bits")
+    to_give = described.filter(member=member, item__in=listed(from_me))
+    to_get = described.filter(member__in=partner_ids, item__in=listed(for_me))
     for owner, *spare in read_rows(to_give.union(to_get, all=True)):
-        lists[owner].spares.append(Spare(*spare))
+        lists[owner].add_spare(*spare)
     return lists

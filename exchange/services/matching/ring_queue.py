@@ -31,7 +31,12 @@ def claim_asked(*, now: datetime) -> list[RingMark]:
 
 
 def claim_backlog(*, now: datetime) -> list[RingMark]:
-    """Lease the marks of a few members, unless they should wait for direct offers."""
+    """Lease the marks of a few members, unless they should wait for direct offers or for another batch.
+
+    When a batch or its message is slow, a sweep starts a second relay. Finding a batch under way ends that one.
+    """
+    if _batch_under_way(now):
+        return []
     with matching_lock() as state:
         publish(state, now)
         marks = _lease_first(_backlog(now), BACKLOG_PER_RUN, now)
@@ -54,6 +59,11 @@ def start_relay(*, now: datetime) -> None:
 
 def _due(now: datetime) -> QuerySet[RingMark]:
     return due(RingMark.objects.all(), now)
+
+
+def _batch_under_way(now: datetime) -> bool:
+    visitors = RingMark.objects.filter(kind=RingMark.Kind.ASKED).values("member")
+    return RingMark.objects.filter(due_at__gt=now).exclude(member__in=visitors).exists()
 
 
 def _backlog(now: datetime) -> QuerySet[RingMark]:

@@ -1,6 +1,6 @@
 """Whether stored rings can still be met, read straight from the database."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Sequence
 
 from django.db.models import Q
@@ -8,11 +8,12 @@ from django.db.models import Q
 from exchange.matching.deals import Bundle, Lot
 from exchange.matching.overlap import BLOCK, Veto, was_declined
 from exchange.models import Entry, ListKind, Member, Refusal, RingOffer, SiteSettings
-from exchange.models.lists import FREE, HAS_FREE
+from exchange.models.lists import HAS_FREE
 from exchange.models.rings import ring_vetoes
 from exchange.models.trades import ring_circle
 from exchange.services.database.bulk import listed, read_rows
 from exchange.services.matching.cached_sql import read_entries
+from exchange.services.matching.free_lists import COLUMNS, FreeLists, Row
 
 
 def still_standing(rings: Sequence[RingOffer], site: SiteSettings | None = None) -> list[RingOffer]:
@@ -31,15 +32,13 @@ class _Today:
     """As much of the members' lists and refusals as bears on these rings."""
 
     def __init__(self, rings: Sequence[RingOffer]) -> None:
+        members = {each.pk: each for ring in rings for each in (ring.member, ring.gets_from, ring.gives_to)}
+        self._lists = {pk: FreeLists(member.standard) for pk, member in members.items()}
         self._values: dict[int, int] = {}
-        self._titles: dict[int, int] = {}
-        self._free: dict[tuple[int, str], Counter[int]] = defaultdict(Counter)  # by member and list, then by item
-        self._any_edition: dict[int, Counter[int]] = defaultdict(Counter)  # by member, then by title
         self._vetoes: dict[frozenset[int], list[Veto]] = defaultdict(list)
         self._declined: dict[str, list[Veto]] = defaultdict(list)  # by circle
-        members = {member for ring in rings for member in (ring.member_id, ring.gets_from_id, ring.gives_to_id)}
-        self._read_lists(members, {pair for ring in rings for pair in _sent(ring)})
-        self._read_refusals(members)
+        self._read_lists({pair for ring in rings for pair in _sent(ring)})
+        self._read_refusals(set(members))
 
     def allows(self, ring: RingOffer) -> bool:
         deal = ring.deal
@@ -52,41 +51,31 @@ class _Today:
 
     def _can_send(self, giver: Member, receiver: Member, bundle: Bundle, value: int) -> bool:
         vetoes = self._vetoes[frozenset([giver.pk, receiver.pk])]
-        copies = Counter(dict(bundle))
+        spares = self._lists[giver.pk]
+        wishes = self._lists[receiver.pk]
         return (
             giver.wants_rings
             and giver.can_swap_with(receiver)
             and value >= giver.smallest_swap_with(receiver)
             and BLOCK not in vetoes
-            and not any(item in copies for item, _ in vetoes)
-            and copies <= self._free[giver.pk, ListKind.SPARE]
-            and value == sum(self._values[item] * quantity for item, quantity in bundle)
-            and self._wished_for(receiver, copies)
+            and not any((item, "") in vetoes for item, _quantity in bundle)
+            and value == spares.narrowed(spares.supply_to(wishes), wishes).worth(bundle)
         )
-
-    def _wished_for(self, receiver: Member, copies: Counter[int]) -> bool:
-        titles: Counter[int] = Counter()
-        for item, quantity in (copies - self._free[receiver.pk, ListKind.WISH]).items():
-            titles[self._titles[item]] += quantity
-        return titles <= self._any_edition[receiver.pk]
 
     def _was_declined(self, ring: RingOffer) -> bool:
         vetoes = self._declined[ring_circle(ring.gets_from_id, ring.member_id, ring.gives_to_id)]
         stock: list[Lot] = [(item, value, 0) for item, value in self._values.items()]
         return bool(vetoes) and was_declined(ring.bundles, stock, vetoes)
 
-    def _read_lists(self, members: set[int], sent: set[tuple[int, int]]) -> None:
-        columns = "member", "kind", "any_edition", "item", FREE, "item__value", "item__title_key"
-        entries = Entry.objects.filter(HAS_FREE).values_list(*columns)
+    def _read_lists(self, sent: set[tuple[int, int]]) -> None:
+        entries = Entry.objects.filter(HAS_FREE).values_list(*COLUMNS)
         relevant = Q(item__in=listed({item for _giver, item in sent})) | Q(any_edition=True)
-        wishes = entries.filter(relevant, member__in=listed(members), kind=ListKind.WISH)
-        rows = read_rows(wishes) + read_entries(entries.filter(kind=ListKind.SPARE), sent)
-        for member, kind, any_edition, item, free, value, title in rows:
-            if any_edition:
-                self._any_edition[member][title] += free
-            elif value:
-                self._free[member, kind][item] = free
-                self._values[item], self._titles[item] = value, title
+        wishes = entries.filter(relevant, member__in=listed(self._lists), kind=ListKind.WISH)
+        spares = list(map(Row._make, read_entries(entries.filter(kind=ListKind.SPARE), sent)))
+        titles = {spare.title for spare in spares}
+        for row in spares + [wish for wish in map(Row._make, read_rows(wishes)) if wish.title in titles]:
+            self._lists[row.member].add(row)
+            self._values[row.item] = row.value or 0
 
     def _read_refusals(self, members: set[int]) -> None:
         for refusal in Refusal.objects.filter(member__in=members, partner__in=members):

@@ -9,7 +9,20 @@ from exchange.importing import ANY_EDITION
 from exchange.matching import Rules
 from exchange.matching.deals import BASIS_POINTS, worth_in
 from exchange.matching.market import Market
-from exchange.models import Entry, Line, ListKind, Member, MetWish, Offer, Party, SiteSettings, Trade
+from exchange.models import (
+    Cargo,
+    Entry,
+    Handover,
+    Line,
+    ListKind,
+    Member,
+    MetWish,
+    Offer,
+    Party,
+    SiteSettings,
+    SwapDay,
+    Trade,
+)
 from exchange.models.lists import Slot
 from exchange.services.database.bulk import chunks
 from exchange.services.matching.mirror import load_market
@@ -33,7 +46,7 @@ def offer_faults(members: Iterable[Member]) -> Iterator[str]:
 
 
 def reservation_faults() -> Iterator[str]:
-    """Promise 5: reserved copies are exactly those of agreed trades, and everyone in those trades consented."""
+    """Promise 5: reserved copies are exactly those of agreed trades and draws, and trades have everyone's consent."""
     promised: Counter[Slot] = Counter()
     lines = Line.objects.filter(leg__trade__state__in=Trade.RESERVING).order_by()
     for kind, role in ((ListKind.SPARE, "leg__giver"), (ListKind.WISH, "leg__receiver")):
@@ -43,11 +56,18 @@ def reservation_faults() -> Iterator[str]:
     for member, item, wished_item, copies in met.values_list("leg__receiver", "item", "wished_item", "quantity"):
         promised[member, ListKind.WISH, item] -= copies
         promised[member, ANY_EDITION, wished_item] += copies
-    reserved = {entry.slot: entry.reserved for entry in Entry.objects.filter(reserved__gt=0)}
+    cargo = Cargo.objects.filter(attendance__day__state__in=SwapDay.RESERVING)
+    for member, item, copies in cargo.values_list("attendance__member", "item", "quantity"):
+        promised[member, ListKind.SPARE, item] += copies
+    for handover in Handover.objects.filter(cargo__in=cargo).select_related("cargo", "receiver"):
+        promised[handover.slot] += handover.quantity
+    reserved: Counter[Slot] = Counter()
+    for entry in Entry.objects.filter(reserved__gt=0):
+        reserved[entry.slot] += entry.reserved
     for key in sorted(promised.keys() | reserved.keys()):
-        if promised[key] != reserved.get(key, 0):
+        if promised[key] != reserved[key]:
             member, name, item = key
-            yield f"member {member}: {reserved.get(key, 0)} of {name} item {item} reserved, {promised[key]} promised"
+            yield f"member {member}: {reserved[key]} of {name} item {item} reserved, {promised[key]} promised"
     bound = Q(trade__state__in=[*Trade.RESERVING, Trade.State.COMPLETED])
     for party in Party.objects.filter(bound, consented_at=None).select_related("member"):
         yield f"{party.member}: bound to trade {party.trade_id} without consent"

@@ -1,13 +1,13 @@
 """News for members: of their trades, and of better offers and first rings."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import datetime, timedelta
 
 from django.db import transaction
 from django.db.models import Exists, F, OuterRef, Q, QuerySet, Subquery
 from django.db.models.functions import Coalesce
 
-from exchange.models import Event, Member, Notification, Offer, RingOffer, SiteSettings
+from exchange.models import Event, Member, Notification, Offer, RingOffer, SiteSettings, SwapDay
 from exchange.models.members import available_q
 from exchange.services.database.lock_timeouts import if_free
 from exchange.services.matching.ring_marks import mark_unserved
@@ -22,21 +22,17 @@ _RING_BULLETINS_PER_ROUND = 200
 
 
 def notify(members: Iterable[Member], *, event: Event | None, topic: str = "", now: datetime) -> None:
-    notifications = [
-        Notification(
-            member=member, event=event, topic=topic, created_at=now, mail_due_at=now if takes_mail(member) else None
-        )
-        for member in members
-        if not member.deleted_at
-    ]
-    Notification.objects.bulk_create(notifications)
-    if any(notification.mail_due_at for notification in notifications):
-        wake("send_mail")
+    _send([Notification(member=member, event=event, topic=topic) for member in members], now)
+
+
+def tell_of_swap_day(day: SwapDay, topic: Notification.Topic, texts: Mapping[Member, str], *, now: datetime) -> None:
+    _send([Notification(member=member, swap_day=day, topic=topic, text=text) for member, text in texts.items()], now)
 
 
 def news_for(member: Member) -> QuerySet[Notification]:
     """Newest first, each with what it takes to say which trade it is about, and with whom."""
-    news = member.notifications.select_related("event__actor", "event__trade")
+    news = member.notifications.select_related("event__actor", "event__trade", "swap_day")
+    news = news.defer("swap_day__frozen_values")
     return news.prefetch_related("event__trade__members").order_by("-pk")
 
 
@@ -61,6 +57,16 @@ def send_bulletins(*, now: datetime) -> None:
         mark_unserved(now=now)  # for a later round to tell of
         _forget_lost_rings()
         _tell_of_rings(now)
+
+
+def _send(notifications: list[Notification], now: datetime) -> None:
+    notifications = [notification for notification in notifications if not notification.member.deleted_at]
+    for notification in notifications:
+        notification.created_at = now
+        notification.mail_due_at = now if takes_mail(notification.member) else None
+    Notification.objects.bulk_create(notifications, batch_size=1_000)
+    if any(notification.mail_due_at for notification in notifications):
+        wake("send_mail")
 
 
 def _due_a_bulletin(now: datetime) -> QuerySet[Member]:

@@ -5,7 +5,8 @@ from datetime import datetime, timedelta
 
 from django.contrib.sessions.models import Session
 
-from exchange.models import Notification, SiteSettings, Trade, TuningPreview, Upload, ValueChange
+from exchange.models import ListChange, Notification, SiteSettings, Trade, TuningPreview, Upload, ValueChange
+from exchange.models.lists import UNDO_WITHIN
 from exchange.services.accounts import members
 from exchange.services.errors import Refused
 from exchange.services.items.values import HISTORY_KEPT
@@ -32,6 +33,7 @@ def keep_house(*, now: datetime) -> None:
 
     for model in (Upload, TuningPreview):
         model.objects.filter(created_at__lte=now - KEEP_JOBS).delete()
+    ListChange.objects.filter(created_at__lte=now - UNDO_WITHIN).delete()
     Notification.objects.filter(created_at__lte=now - KEEP_NOTIFICATIONS).delete()
     ValueChange.objects.filter(at__lte=now - HISTORY_KEPT).delete()
     Session.objects.filter(expire_date__lte=now).delete()

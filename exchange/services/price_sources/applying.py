@@ -25,7 +25,7 @@ from exchange.services.trades.lapsing import lapse_outdated
 _PER_TRANSACTION = 2_000
 _MOVES_SHOWN = 50
 _DETAILS = ("edition", "edition_code", "number", "finish", "category")
-_INSERTED = ["code", "name", *_DETAILS, "code_key", "name_key", "search_key", "title_key"]
+_INSERTED = ["code", "name", *_DETAILS, "code_key", "name_key", "search_key", "sort_key", "binder_key", "title_key"]
 _INSERTED += ["approved", "picture_version", "source_value", "source_picture"]
 
 
@@ -122,7 +122,7 @@ def _adopt(source: PriceSource, placed: Sequence[Placed], now: datetime) -> None
     quotes = {each.item.pk: each.quote for each in placed if each.item}
     if not quotes:
         return
-    columns = [*_DETAILS, "search_key", "approved"]
+    columns = [*_DETAILS, "search_key", "binder_key", "approved"]
     with transaction.atomic():
         items = list(Item.objects.select_for_update(no_key=True).filter(pk__in=quotes).order_by("pk"))
         for item in items:

@@ -2,24 +2,29 @@
 
 from datetime import datetime
 
-from django.db.models import Q
-
-from exchange.models import Event, Member, Trade
+from exchange.models import Event, Leg, Line, Member, Trade
 from exchange.models.trades import Fate
-from exchange.services.trades.stock import settle
+from exchange.services.trades.rules import takes_everyone_to_cancel
+from exchange.services.trades.stock import LineFate, settle
 from exchange.services.trades.terms import frozen_parcels
 from exchange.services.trades.timeline import record
 
 
 def needs_everyone_to_cancel(trade: Trade) -> bool:
-    moved = Q(sent_at__isnull=False) | Q(received_at__isnull=False)
-    return trade.state in Trade.REPORTED or trade.legs.filter(moved).exists()
+    return takes_everyone_to_cancel(trade, Leg.objects.filter(trade=trade))
 
 
 def complete_if_received(trade: Trade, now: datetime) -> None:
-    if not trade.legs.filter(received_at=None).exists():
-        for parcel in frozen_parcels(trade):
-            settle(parcel, Fate.ARRIVED, now=now)
+    """Copies that were missed count as lost. A reported problem stays open, but keeps nothing reserved."""
+    if trade.legs.filter(received_at=None).exists():
+        return
+    missed = Line.objects.filter(leg__trade=trade, missing__gt=0).values_list("pk", "missing")
+    lost = {pk: LineFate(copies, Fate.LOST) for pk, copies in missed}
+    for parcel in frozen_parcels(trade):
+        settle(parcel, Fate.ARRIVED, lines=lost, now=now)
+    if trade.state == Trade.State.DISPUTED:
+        record(trade, Event.Kind.SETTLED, actor=None, state=Trade.State.REOPENED, now=now)
+    else:
         record(trade, Event.Kind.COMPLETED, actor=None, state=Trade.State.COMPLETED, now=now)
 
 

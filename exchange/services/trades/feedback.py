@@ -6,12 +6,14 @@ from datetime import datetime
 from typing import NamedTuple
 
 from django.db.models import Count, Q, Sum
+from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from exchange.models import Event, Member, Party, Trade
+from exchange.models import Attendance, Event, Member, Party, SiteSettings, SwapDay, Trade
+from exchange.models.trades import Fault
 from exchange.services.database.bulk import listed
 from exchange.services.errors import Refused
-from exchange.services.trades.rules import Action
+from exchange.services.trades.rules import Action, rating_ends
 from exchange.services.trades.timeline import acting, record
 
 
@@ -21,27 +23,77 @@ class Reputation(NamedTuple):
     average: float | None = None
 
 
+class Record(Reputation):
+    """With what else predicts the next trade. As a tuple it is still the three figures above."""
+
+    partners: int = 0  # different members in those trades
+    walked_away: int = 0
+    not_sent: int = 0  # parcels, by an admin's ruling
+    swap_days: int = 0
+    no_shows: int = 0  # swap days that they stayed away from, without notice
+
+
 def send_message(*, trade: Trade, member: Member, text: str, now: datetime) -> None:
     with acting(trade, member, Action.MESSAGE, now):
         record(trade, Event.Kind.MESSAGE, actor=member, text=text, now=now)
 
 
-def rate(*, trade: Trade, member: Member, stars: int, now: datetime) -> None:
-    """Rate the member whose parcel this one was to get."""
+def rate(*, trade: Trade, member: Member, stars: int, comment: str = "", now: datetime) -> None:
+    """Rate the member whose parcel this one was to get, or change that rating while it is hidden."""
     with acting(trade, member, Action.RATE, now) as position:
         if not 1 <= stars <= 5:
             raise Refused(_("Give one to five stars."))
-        trade.parties.filter(member=position.incoming.giver_id).update(rating=stars)
-        record(trade, Event.Kind.RATED, actor=member, text="★" * stars + "☆" * (5 - stars), now=now)
+        rated = position.party(position.incoming.giver_id)
+        trade.parties.filter(pk=rated.pk).update(rating=stars, comment=comment, hidden_until=position.rate_until)
+        if not rated.rating:
+            record(trade, Event.Kind.RATED, actor=member, now=now)
+        schedule_ratings(trade, now)
 
 
-def reputations(members: Iterable[Member]) -> dict[int, Reputation]:
+def schedule_ratings(trade: Trade, now: datetime) -> None:
+    """Show a held trade's ratings if all are in, so that none answers another. If not, they wait for the deadline."""
+    parties = {party.member_id: party for party in trade.parties.select_related("member")}
+    may_rate = {pk for pk, party in parties.items() if party.fault != Fault.NOT_SENT and party.member.is_active}
+    awaited = any(leg.receiver_id in may_rate and not parties[leg.giver_id].rating for leg in trade.legs.all())
+    until = rating_ends(trade, trade.events.all(), SiteSettings.load()) if awaited else None
+    trade.parties.filter(hidden_until__gt=now).update(hidden_until=until)
+
+
+def reputations(members: Iterable[Member], *, now: datetime | None = None) -> dict[int, Record]:
     """By member id. Members with no trades are in it too."""
-    parties = Party.objects.filter(member__in=listed(member.pk for member in members))
-    records = parties.values_list("member").annotate(
-        trades=Count("pk", filter=Q(trade__state=Trade.State.COMPLETED)), ratings=Count("rating"), stars=Sum("rating")
+    completed = Q(trade__state=Trade.State.COMPLETED)
+    shown = _shown_ratings(now or timezone.now())
+    ids = listed(member.pk for member in members)
+    parties = Party.objects.filter(member__in=ids)
+    records = parties.values("member").annotate(
+        trades=Count("pk", filter=completed),
+        ratings=Count("pk", filter=shown),
+        stars=Sum("rating", filter=shown),
+        walked_away=Count("pk", filter=Q(fault=Fault.WALKED_AWAY)),
+        not_sent=Count("pk", filter=Q(fault=Fault.NOT_SENT)),
     )
-    found: dict[int, Reputation] = defaultdict(Reputation)
-    for member, trades, ratings, stars in records:
-        found[member] = Reputation(trades, ratings, stars / ratings if ratings else None)
+    found: dict[int, Record] = defaultdict(Record)
+    for each in records:
+        ratings = each["ratings"]
+        standing = found[each["member"]] = Record(each["trades"], ratings, each["stars"] / ratings if ratings else None)
+        standing.walked_away = each["walked_away"]
+        standing.not_sent = each["not_sent"]
+    if traders := [member for member, reputation in found.items() if reputation.trades]:
+        fellows = Party.objects.filter(completed, member__in=listed(traders)).values_list("member")
+        for member, with_self in fellows.annotate(Count("trade__parties__member", distinct=True)):
+            found[member].partners = with_self - 1
+    closed = Attendance.objects.filter(member__in=ids, day__state=SwapDay.State.CLOSED).values_list("member")
+    for member, came, missed in closed.annotate(Count("checked_in_at"), missed=Count("pk", filter=Q(no_show=True))):
+        found[member].swap_days = came
+        found[member].no_shows = missed
     return found
+
+
+def comments_on(member: Member, *, limit: int = 5, now: datetime) -> list[Party]:
+    """The latest."""
+    return list(member.parties.filter(_shown_ratings(now)).exclude(comment="").order_by("-pk")[:limit])
+
+
+def _shown_ratings(now: datetime) -> Q:
+    """Selects the parties whose rating others may see."""
+    return Q(Q(hidden_until=None) | Q(hidden_until__lte=now), rating__isnull=False)

@@ -1,5 +1,6 @@
 """Whether terms are still true and can still be met, and the end of the proposals that cannot."""
 
+from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from datetime import datetime
 from decimal import Decimal
@@ -7,10 +8,11 @@ from decimal import Decimal
 from django.utils.translation import gettext as _
 
 from exchange.matching.overlap import BLOCK
-from exchange.models import Entry, Event, Line, ListKind, Party, SiteSettings, Trade
+from exchange.models import Event, Line, Party, SiteSettings, Trade
+from exchange.models.lists import State
 from exchange.services.database.bulk import chunks, listed
 from exchange.services.matching.overlaps import between
-from exchange.services.trades.terms import Parcel, as_of_today, frozen_parcels
+from exchange.services.trades.terms import Parcel, as_of_today, frozen_parcels, spares_behind
 from exchange.services.trades.timeline import record
 from exchange.services.trades.wishes import allot
 
@@ -77,30 +79,43 @@ def _between_members(parcel: Parcel) -> Iterator[str]:
 
 def _on_lists(parcel: Parcel) -> Iterator[str]:
     needed = parcel.copies
+    needed_alike: Counter[tuple[int, State]] = Counter()
+    for line in parcel.lines:
+        needed_alike[line.item_id, line.state] += line.quantity
     unwished = allot(parcel).unwished
-    entries = Entry.objects.filter(member=parcel.giver, kind=ListKind.SPARE)
-    spares = {entry.item_id: entry for ids in chunks(needed) for entry in entries.filter(item__in=ids)}
+    spares = spares_behind([parcel])
     for line in parcel.lines:
         item = line.item_id
         names = {"item": line.name, "giver": parcel.giver, "receiver": parcel.receiver}
-        if item not in spares or spares[item].quantity < needed[item]:
+        of_item = spares[parcel.giver.pk, item]
+        alike = [spare for spare in of_item if spare.state == line.state]
+        # With none alike, `_in_description` says what has changed.
+        entries, copies = (alike, needed_alike[item, line.state]) if alike else (of_item, needed[item])
+        if sum(spare.quantity for spare in entries) < copies:
             yield _("%(giver)s no longer has %(item)s to spare.") % names
-        elif spares[item].free < needed[item]:
+        elif sum(spare.free for spare in entries) < copies:
             yield _("%(giver)s has promised %(item)s in another trade.") % names
-        elif item in unwished and item in allot(parcel, with_reserved=True).unwished:
-            yield _("%(receiver)s no longer wishes for %(item)s.") % names
         elif item in unwished:
-            yield _("%(receiver)s is getting %(item)s from another trade.") % names
+            yield _why_unwished(parcel, item) % names
+
+
+def _why_unwished(parcel: Parcel, item: int) -> str:
+    if item not in allot(parcel, with_standards=False).unwished:
+        return _("%(receiver)s no longer wishes for %(item)s in that condition, language or price range.")
+    if item in allot(parcel, with_reserved=True, with_standards=False).unwished:
+        return _("%(receiver)s no longer wishes for %(item)s.")
+    return _("%(receiver)s is getting %(item)s from another trade.")
 
 
 def _in_description(parcel: Parcel, current: Parcel) -> Iterator[str]:
-    today = {line.item_id: line for line in current.lines}
+    priced = current.copies
     for line in parcel.lines:
-        if line.item_id not in today:
+        if line.item_id not in priced:
             yield _("%(item)s no longer has a value.") % {"item": line.name}
-        elif today[line.item_id].description != line.description:
+    for line, today in zip([line for line in parcel.lines if line.item_id in priced], current.lines, strict=True):
+        if (today.description, today.state) != (line.description, line.state):
             message = _("The description has changed from “%(before)s” to “%(after)s”.")
-            yield message % {"before": line.description, "after": today[line.item_id].description}
+            yield message % {"before": line.description, "after": today.description}
 
 
 def _in_balance(parcels: Sequence[Parcel], today: Sequence[Parcel]) -> Iterator[str]:

@@ -1,20 +1,25 @@
 """Trades that need an admin: reporting them, telling the admins, and what the admins do."""
 
-from collections.abc import Iterable, Mapping
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import datetime, timedelta
 
 from django.db import transaction
-from django.db.models import Exists, OuterRef, Q
+from django.db.models import Case, Exists, OuterRef, Q, QuerySet, When
+from django.utils.translation import gettext as _
 
-from exchange.models import Event, Member, Notification, Trade
-from exchange.models.trades import Fate
+from exchange.models import Event, Line, Member, Notification, Party, Trade
+from exchange.models.lists import state_of
+from exchange.models.trades import Fate, Fault
+from exchange.services.database.locks import locked_members
 from exchange.services.messaging.notifications import notify
 from exchange.services.trades.endings import complete_if_received
+from exchange.services.trades.feedback import schedule_ratings
 from exchange.services.trades.lapsing import lapse_unmeetable
-from exchange.services.trades.rules import Action, Duty
-from exchange.services.trades.stock import settle
-from exchange.services.trades.terms import frozen_parcels
-from exchange.services.trades.timeline import acting, on_duty, record
+from exchange.services.trades.rules import Action, Duty, more_than_agreed
+from exchange.services.trades.stock import LineFate, line_fates, settle
+from exchange.services.trades.terms import Parcel, Term, frozen_parcels
+from exchange.services.trades.timeline import acting, holding, in_a_few_lines, on_duty, record
 
 State = Trade.State
 
@@ -27,8 +32,26 @@ def report_problem(*, trade: Trade, member: Member, text: str, now: datetime) ->
     with acting(trade, member, Action.REPORT, now):
         if trade.state in _FATE_OF_ALL:
             trade.legs.filter(fate="").update(fate=_FATE_OF_ALL[trade.state])
-        state = State.DISPUTED if trade.state == State.AGREED else State.REOPENED
-        _tell_admins(record(trade, Event.Kind.REPORTED, actor=member, text=text, state=state, now=now), now)
+        hand_to_admins(trade, member, text, now)
+
+
+def hand_to_admins(trade: Trade, member: Member, text: str, now: datetime) -> None:
+    """A member's report of a held trade."""
+    state = State.DISPUTED if trade.state in Trade.RESERVING else State.REOPENED
+    _tell_admins(record(trade, Event.Kind.REPORTED, actor=member, text=text, state=state, now=now), now)
+
+
+def withdraw_report(*, trade: Trade, member: Member, now: datetime) -> None:
+    """Unless someone else has a problem too, the trade carries on or, if it had ended, its outcome stands."""
+    with acting(trade, member, Action.WITHDRAW_REPORT, now) as position:
+        if any(report.actor != member for report in position.reports):
+            record(trade, Event.Kind.UNREPORTED, actor=member, now=now)
+        elif trade.state == State.REOPENED:
+            state = _outcome(leg.fate for leg in position.legs)
+            record(trade, Event.Kind.UNREPORTED, actor=member, state=state, now=now)
+        else:
+            record(trade, Event.Kind.UNREPORTED, actor=member, state=State.AGREED, now=now)
+            complete_if_received(trade, now)
 
 
 def escalate(trade: Trade, reason: str, now: datetime) -> None:
@@ -59,19 +82,81 @@ def resume(*, trade: Trade, note: str, now: datetime) -> None:
         if trade.state == State.REOPENED:
             state = _outcome(trade.legs.values_list("fate", flat=True))
             record(trade, Event.Kind.RESOLVED, actor=None, text=note, state=state, now=now)
+            schedule_ratings(trade, now)
         else:
             record(trade, Event.Kind.RESUMED, actor=None, text=note, state=State.AGREED, now=now)
             complete_if_received(trade, now)
 
 
-def resolve(*, trade: Trade, fates: Mapping[int, Fate], note: str, now: datetime) -> None:
-    """An admin ends a trade, saying for each giver's id what became of their parcel."""
-    with on_duty(trade, Duty.RESOLVE):
+def resolve(
+    *,
+    trade: Trade,
+    fates: Mapping[int, Fate],
+    lines: Mapping[int, LineFate] = {},
+    excused: Collection[int] = (),
+    note: str,
+    now: datetime,
+) -> list[Trade]:
+    """An admin ends a trade, saying for each giver's id what became of their parcel.
+
+    `lines` has the exceptions, by their ids. A parcel that was kept while another went counts against its giver, unless
+    they are `excused`. Returns the other trades that count on copies which have now been ruled gone.
+    """
+    members = Party.objects.filter(trade=trade).values("member")
+    concerned = Trade.objects.filter(Q(pk=trade.pk) | Q(state__in=Trade.RESERVING), parties__member__in=members)
+    everyone = Party.objects.filter(trade__in=concerned).values_list("member", flat=True)
+    with locked_members(everyone), on_duty(trade, Duty.RESOLVE):
         parcels = frozen_parcels(trade)
-        for parcel in parcels:
-            settle(parcel, fates[parcel.giver.pk], now=now)
+        for line in (line for parcel in parcels for line in parcel.lines if line.pk in lines):
+            if not 0 < lines[line.pk or 0].copies <= line.quantity:
+                raise more_than_agreed(line)
+        gone = {parcel.giver: settle(parcel, fates[parcel.giver.pk], lines=lines, now=now) for parcel in parcels}
         record(trade, Event.Kind.RESOLVED, actor=None, text=note, state=_outcome(fates.values()), now=now)
+        _lay_blame(trade, excused)
+        schedule_ratings(trade, now)
         lapse_unmeetable([parcel.giver.pk for parcel in parcels], now=now)
+        return [short for giver, vanished in gone.items() for short in _tell_of_vanished(giver, vanished, now)]
+
+
+def history_of(member: Member, limit: int = 50) -> QuerySet[Party]:
+    """The member's part in agreed trades, each with whether it was ever `reported`. Those that went wrong lead."""
+    reports = Event.objects.filter(trade=OuterRef("trade"), kind__in=[Event.Kind.REPORTED, Event.Kind.ESCALATED])
+    parties = member.parties.exclude(trade__agreed_at=None).annotate(reported=Exists(reports))
+    went_wrong = Case(When(reported=False, fault="", then=1), default=0)
+    return parties.order_by(went_wrong, "-pk").select_related("trade").prefetch_related("trade__members")[:limit]
+
+
+def lines_in_doubt(parcel: Parcel) -> dict[int, LineFate]:
+    """By their ids, the lines that have an outcome of their own, or that the receiver has said are missing."""
+    missed = Line.objects.filter(leg=parcel.leg, leg__received_at__isnull=False, missing__gt=0)
+    fate = Fate(parcel.leg.fate) if parcel.leg and parcel.leg.fate else Fate.LOST
+    return {pk: LineFate(copies, fate) for pk, copies in missed.values_list("pk", "missing")} | line_fates(parcel)
+
+
+def _lay_blame(trade: Trade, excused: Collection[int]) -> None:
+    """Whoever is at fault loses their say in the ratings."""
+    legs = list(trade.legs.all())
+    trade.parties.filter(fault=Fault.NOT_SENT).update(fault="")
+    for leg in legs:
+        others_sent = any(other.fate != Fate.KEPT or other.has_moved > leg.has_moved for other in legs)
+        if leg.fate == Fate.KEPT and others_sent and not leg.received_at and leg.giver_id not in excused:
+            trade.parties.filter(member=leg.giver_id).update(fault=Fault.NOT_SENT)
+            rated = next(other.giver_id for other in legs if other.receiver_id == leg.giver_id)
+            trade.parties.filter(member=rated).update(rating=None, comment="", hidden_until=None)
+
+
+def _tell_of_vanished(giver: Member, vanished: Sequence[Term], now: datetime) -> list[Trade]:
+    promised = Line.objects.filter(leg__giver=giver, leg__trade__state__in=Trade.RESERVING)
+    gone = {(line.item_id, line.state) for line in vanished}
+    names = defaultdict(list)
+    for line in promised.filter(item__in=[line.item_id for line in vanished]).select_related("leg__trade"):
+        if (line.item_id, state_of(line.condition, line.language)) in gone:
+            names[line.leg.trade].append(line.name)
+    for other, items in names.items():
+        with holding(other, None, *Trade.RESERVING):
+            advice = _("Whoever was to send these may no longer have them, and can amend the trade:")
+            record(other, Event.Kind.VANISHED, actor=None, text=f"{advice}\n{in_a_few_lines(items)}", now=now)
+    return list(names)
 
 
 def _outcome(fates: Iterable[str]) -> str:

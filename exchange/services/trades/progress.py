@@ -2,10 +2,17 @@
 
 from datetime import datetime, timedelta
 
-from exchange.models import Event, Member, Trade
-from exchange.services.trades.endings import complete_if_received, end_unsent, needs_everyone_to_cancel
+from django.utils.translation import gettext as _
+
+from exchange.models import Amendment, Event, Leg, Member, SiteSettings, Trade
+from exchange.models.trades import Fault
+from exchange.services.errors import Refused
+from exchange.services.trades.endings import complete_if_received, end_unsent
+from exchange.services.trades.problems import hand_to_admins
+from exchange.services.trades.refusals import decline_parcels
 from exchange.services.trades.rules import Action, Position
-from exchange.services.trades.timeline import acting, record
+from exchange.services.trades.terms import frozen_parcels
+from exchange.services.trades.timeline import acting, holding, in_a_few_lines, record
 
 State = Trade.State
 
@@ -19,30 +26,84 @@ def mark_sent(*, trade: Trade, member: Member, tracking: str = "", now: datetime
         record(trade, Event.Kind.SENT, actor=member, text=tracking, now=now)
 
 
+def tell_senders_of_address(*, member: Member, now: datetime) -> None:
+    """Follow a new address, in the trades where the member's parcel has yet to leave. Lock their members first."""
+    unsent = Leg.objects.filter(receiver=member, sent_at=None, received_at=None, trade__state__in=Trade.RESERVING)
+    for leg in unsent.select_related("trade").order_by("trade"):
+        with holding(leg.trade, member, *Trade.RESERVING):
+            _record_once(Position(leg.trade, member, SiteSettings.load(), now), Event.Kind.ADDRESS_GIVEN)
+
+
 def mark_received(*, trade: Trade, member: Member, now: datetime) -> None:
     """Confirm receipt, which needs no "sent" first: clubs swap in person. The last receipt updates the lists."""
-    with acting(trade, member, Action.RECEIVE, now):
-        trade.legs.filter(receiver=member).update(received_at=now)
-        _forget_cancellations(trade)
-        record(trade, Event.Kind.RECEIVED, actor=member, now=now)
-        if trade.state == State.AGREED:
-            complete_if_received(trade, now)
+    with acting(trade, member, Action.RECEIVE, now) as position:
+        position.incoming.lines.update(missing=0)
+        _receive(position, Event.Kind.RECEIVED)
+        complete_if_received(trade, now)
 
 
-def cancel(*, trade: Trade, member: Member, now: datetime) -> None:
-    """Cancel at once if nothing has been sent. Otherwise ask to: the trade ends when everyone has asked."""
+def mark_partly_received(*, trade: Trade, member: Member, report: bool, text: str = "", now: datetime) -> None:
+    """Confirm all but the copies that the member has marked as missing, and let those go or `report` them."""
+    with acting(trade, member, Action.RECEIVE, now) as position:
+        missing = position.incoming.lines.filter(missing__gt=0)
+        if not (told := in_a_few_lines([f"{line.missing} × {line.name}" for line in missing])):
+            raise Refused(_("Mark what is missing first, or confirm that you have everything."))
+        _receive(position, Event.Kind.PART_RECEIVED, "\n".join(filter(None, [told, "" if report else text])))
+        if report:
+            hand_to_admins(trade, member, f"{text}\n{_('Missing or not as described')}:\n{told}".strip(), now)
+        complete_if_received(trade, now)
+
+
+def cancel(*, trade: Trade, member: Member, for_good: bool = False, now: datetime) -> None:
+    """Cancel at once if nothing has been sent. Otherwise ask to: the trade ends when everyone has asked.
+
+    To cancel alone is to walk away, which goes on the member's record. `for_good` also declines the deal.
+    """
     with acting(trade, member, Action.CANCEL, now) as position:
-        trade.parties.filter(member=member).update(wants_to_cancel=True)
-        if needs_everyone_to_cancel(trade) and not all(party.wants_to_cancel for party in position.others):
-            _record_once(position, Event.Kind.CANCEL_ASKED)
+        if position.cancelling_takes_everyone:
+            ask_to_cancel(trade=trade, member=member, for_good=for_good, now=now)
         else:
-            end_unsent(trade, Event.Kind.CANCELLED, actor=member, now=now)
+            fault = "" if has_cause_to_cancel(position) else Fault.WALKED_AWAY
+            trade.parties.filter(member=member).update(wants_to_cancel=True, fault=fault)
+            _end(position, for_good=for_good)
+
+
+def ask_to_cancel(*, trade: Trade, member: Member, for_good: bool = False, now: datetime) -> None:
+    """Ask to cancel, or agree to. The trade ends when everyone has, and it is nobody's fault."""
+    with acting(trade, member, Action.ASK_TO_CANCEL, now) as position:
+        trade.parties.filter(member=member).update(wants_to_cancel=True)
+        if all(party.wants_to_cancel for party in position.others):
+            _end(position, for_good=for_good)
+        else:
+            _record_once(position, Event.Kind.CANCEL_ASKED)
+
+
+def has_cause_to_cancel(position: Position) -> bool:
+    """Whether someone else has asked to cancel, or has turned out not to have what was agreed."""
+    asked = any(party.wants_to_cancel for party in position.others)
+    short = (Event.Kind.AMEND_ASKED, Event.Kind.VANISHED)
+    return asked or any(event.kind in short and event.actor != position.member for event in position.events)
 
 
 def drop_cancellation(*, trade: Trade, member: Member, now: datetime) -> None:
     with acting(trade, member, Action.CARRY_ON, now) as position:
         trade.parties.filter(member=member).update(wants_to_cancel=False)
         _record_once(position, Event.Kind.CANCEL_DROPPED)
+
+
+def _receive(position: Position, kind: Event.Kind, text: str = "") -> None:
+    trade = position.trade
+    trade.legs.filter(receiver=position.member).update(received_at=position.now)
+    Amendment.objects.filter(leg=position.incoming).delete()
+    _forget_cancellations(trade)
+    record(trade, kind, actor=position.member, text=text, now=position.now)
+
+
+def _end(position: Position, *, for_good: bool) -> None:
+    end_unsent(position.trade, Event.Kind.CANCELLED, actor=position.member, now=position.now)
+    if for_good:
+        parcels = frozen_parcels(position.trade)
+        decline_parcels(member=position.member, parcels=parcels, reason=_("The trade was cancelled."), now=position.now)
 
 
 def _forget_cancellations(trade: Trade) -> None:

@@ -1,12 +1,15 @@
 """Saying no: to a deal, to an item with one partner, or to the partner."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from datetime import datetime
 
+from django.db.models import Q
 from django.utils.translation import gettext as _
 
 from exchange.matching.deals import Lot, fingerprint_of
-from exchange.models import Item, Member, Refusal, SiteSettings
+from exchange.models import Entry, Item, Member, Refusal, SiteSettings
+from exchange.services.database.bulk import listed
 from exchange.services.database.locks import locked_members
 from exchange.services.errors import NotAllowed
 from exchange.services.matching.marks import mark_pair
@@ -52,6 +55,23 @@ def undo_refusal(*, refusal: Refusal, now: datetime) -> None:
             mark_pair(refusal.member_id, refusal.third_id, now=now)
 
 
+def follow_merge(*, keep: Item, duplicates: Sequence[Item], now: datetime) -> None:
+    """Keep declined deals declined when their items are merged into another. Call this before the lists change."""
+    merged = {item.pk for item in duplicates}
+    holders = Entry.objects.filter(item__in=listed(merged)).values("member")
+    declines = Refusal.objects.exclude(deal="")
+    # A deal that was declined in format 1 has only its fingerprint, which the merge would change.
+    for bare in declines.filter(Q(member__in=holders) | Q(partner__in=holders), lots=[], third=None):
+        lots = _lots(_offered(bare.member, bare.partner, bare.deal))
+        if not merged.isdisjoint(item for item, _value, _quantity in lots):
+            declines.filter(pk=bare.pk).update(lots=lots)
+    for refusal in list(declines.defer("reason")):
+        if not merged.isdisjoint(item for item, _value, _quantity in refusal.declined):
+            lots = [(keep.pk if item in merged else item, value, count) for item, value, count in refusal.declined]
+            declines.filter(pk=refusal.pk).update(lots=_by_item(lots))
+            mark_pair(refusal.member_id, refusal.partner_id, now=now)
+
+
 def has_blocked(member: Member, partner: Member) -> bool:
     return member.refusals.filter(partner=partner, item=None, deal="").exists()
 
@@ -71,4 +91,13 @@ def _offered(member: Member, partner: Member, deal: str) -> Sequence[Parcel]:
 
 
 def _lots(parcels: Sequence[Parcel]) -> list[Lot]:
-    return sorted((line.item_id, line.value, line.quantity) for parcel in parcels for line in parcel.lines)
+    return _by_item((line.item_id, line.value, line.quantity) for parcel in parcels for line in parcel.lines)
+
+
+def _by_item(lots: Iterable[Lot]) -> list[Lot]:
+    values = {}
+    quantities: Counter[int] = Counter()
+    for item, value, quantity in lots:
+        values[item] = value
+        quantities[item] += quantity
+    return [(item, values[item], quantities[item]) for item in sorted(quantities)]

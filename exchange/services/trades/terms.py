@@ -1,20 +1,24 @@
 """The terms of a deal as a member sees them: names, values, conditions and notes."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from hashlib import blake2b
+from heapq import nlargest
 from typing import NamedTuple
 
 from django.db.models import QuerySet
 
+from exchange.importing.grades import grade_of, language_bits
 from exchange.matching.deals import Bundle, Deal, fingerprint
+from exchange.matching.standards import Copies
 from exchange.models import Entry, Item, Leg, Line, ListKind, Member, Trade
-from exchange.models.catalogue import Origin, details_of
-from exchange.models.lists import remarks_of
-from exchange.services.database.bulk import listed
+from exchange.models.catalogue import Origin, details_of, in_natural_order
+from exchange.models.lists import State, remarks_of, state_of
+from exchange.services.database.bulk import listed, read_rows
+from exchange.services.trades.picking import Wishes, in_order_of_preference, pick
 
-UNFROZEN = ("picture_version", "source_picture", "value_origin")  # the fields of a Term that follow its item
+UNFROZEN = ("picture_version", "source_picture", "value_origin", "binder_key")  # a Term's, that follow its item
 
 
 class Term(NamedTuple):
@@ -29,6 +33,16 @@ class Term(NamedTuple):
     language: str = ""
     source_picture: str = ""
     value_origin: str = ""
+    binder_key: str = ""
+    pk: int | None = None  # of its `Line`, once it is part of a trade
+
+    @property
+    def state(self) -> State:
+        return state_of(self.condition, self.language)
+
+    @property
+    def copies(self) -> Copies:
+        return Copies(grade_of(self.condition), language_bits(self.language), self.quantity)
 
     @property
     def on_one_word(self) -> bool:
@@ -68,11 +82,16 @@ class Parcel:
 
     @property
     def copies(self) -> Counter[int]:
-        """By item. An item can be on two lines after an admin merges duplicates."""
+        """By item. An item has a line for each condition and language that it is sent in."""
         copies: Counter[int] = Counter()
         for line in self.lines:
             copies[line.item_id] += line.quantity
         return copies
+
+    @property
+    def count(self) -> int:
+        """Of copies."""
+        return sum(line.quantity for line in self.lines)
 
     @property
     def bundle(self) -> Bundle:
@@ -124,14 +143,40 @@ def digest_of(parcels: Iterable[Parcel]) -> str:
 
 def describe(shipments: Sequence[Shipment]) -> list[Parcel]:
     """The parcels as things stand, dearest line first. Items that are gone or unpriced are left out."""
-    ids = {item for shipment in shipments for item, _quantity in shipment.bundle}
-    priced = Item.objects.filter(pk__in=listed(ids), value__isnull=False).values_list(*_Priced._fields)
-    items = {item.pk: item for item in map(_Priced._make, priced)}
-    return _with_remarks([_parcel(shipment, items) for shipment in shipments])
+    values = _values({item for each in shipments if each.shown is not None for item, _quantity in each.bundle})
+    shortened = [_shortened(shipment, values) for shipment in shipments]
+    items = _priced({item for shipment, _left_out in shortened for item, _quantity in shipment.bundle})
+    parcels = [_parcel(shipment, items, left_out) for shipment, left_out in shortened]
+    remarks = defaultdict(list)  # whole entries are read only where there is a choice, which saves a page 10 ms
+    for giver, item, *said in read_rows(_spares_in(parcels).values_list("member", "item", *_Remarks._fields)):
+        remarks[giver, item].append(_Remarks(*said))
+    return [_with_copies(parcel, remarks) for parcel in parcels]
 
 
 def as_of_today(parcels: Iterable[Parcel]) -> list[Parcel]:
-    return describe([Shipment(parcel.giver, parcel.receiver, parcel.bundle) for parcel in parcels])
+    """The very same copies, with today's names, values and notes. Items that are gone or unpriced are left out."""
+    parcels = list(parcels)
+    items = _priced({line.item_id for parcel in parcels for line in parcel.lines})
+    spares = spares_behind(parcels)
+
+    def today(giver: Member, line: Term) -> Term:
+        term = items[line.item_id].term(line.quantity)
+        of_item = spares[giver.pk, line.item_id]
+        same = [spare for spare in of_item if spare.state == line.state]
+        return _described(term, (same or in_order_of_preference(of_item))[0]) if of_item else term
+
+    return [
+        Parcel(each.giver, each.receiver, [today(each.giver, line) for line in each.lines if line.item_id in items])
+        for each in parcels
+    ]
+
+
+def spares_behind(parcels: Sequence[Parcel]) -> Mapping[tuple[int, int], list[Entry]]:
+    """The givers' entries for the parcels' items, by giver and item."""
+    found = defaultdict(list)
+    for spare in _spares_in(parcels):
+        found[spare.member_id, spare.item_id].append(spare)
+    return found
 
 
 def repriced(parcels: Iterable[Parcel], today: Iterable[Parcel]) -> list[Repricing]:
@@ -209,37 +254,86 @@ class _Priced(NamedTuple):
     finish: str
     source_picture: str
     value_origin: str
+    binder_key: str
 
     def term(self, quantity: int) -> Term:
         details = details_of(self.name, self.creator, self.edition, self.number, self.finish)
-        unfrozen = {name: getattr(self, name) for name in UNFROZEN}
-        return Term(self.pk, self.name, details, self.value, quantity, condition="", note="", **unfrozen)
+        return Term(
+            item_id=self.pk,
+            name=self.name,
+            edition=details,
+            value=self.value,
+            quantity=quantity,
+            condition="",
+            note="",
+            picture_version=self.picture_version,
+            source_picture=self.source_picture,
+            value_origin=self.value_origin,
+            binder_key=self.binder_key,
+        )
 
 
-def _parcel(shipment: Shipment, items: Mapping[int, _Priced]) -> Parcel:
+class _Remarks(NamedTuple):
+    condition: str
+    language: str
+    note: str
+
+
+def _shortened(shipment: Shipment, values: Mapping[int, int]) -> tuple[Shipment, int]:
+    """Without the lines that are too cheap to be shown, and what they are worth. Their names need not be read."""
+    if shipment.shown is None:
+        return shipment, 0
+    totals = {item: values.get(item, 0) * quantity for item, quantity in shipment.bundle}
+    least = min(nlargest(shipment.shown, totals.values()), default=0)
+    dearest = tuple((item, quantity) for item, quantity in shipment.bundle if totals[item] >= least)
+    return shipment._replace(bundle=dearest), sum(total for total in totals.values() if total < least)
+
+
+def _parcel(shipment: Shipment, items: Mapping[int, _Priced], left_out: int) -> Parcel:
     quantities = {item: quantity for item, quantity in shipment.bundle if item in items}
     totals = {item: items[item].value * quantity for item, quantity in quantities.items()}
-    shown = sorted(totals, key=lambda item: (-totals[item], items[item].name))[: shipment.shown]
+    shown = sorted(totals, key=lambda item: (-totals[item], in_natural_order(items[item].name)))[: shipment.shown]
     lines = [items[item].term(quantities[item]) for item in shown]
-    unshown_value = sum(totals.values()) - sum(line.total for line in lines)
+    unshown_value = left_out + sum(totals.values()) - sum(line.total for line in lines)
     return Parcel(shipment.giver, shipment.receiver, lines, unshown_value=unshown_value)
 
 
-def _with_remarks(parcels: list[Parcel]) -> list[Parcel]:
-    """Add to each line what its giver says of their copies today."""
-    givers = {parcel.giver.pk for parcel in parcels}
-    items = {line.item_id for parcel in parcels for line in parcel.lines}
-    if not items:
-        return parcels
-    spares = Entry.objects.filter(member__in=givers, kind=ListKind.SPARE, item__in=listed(items))
-    remarked = spares.exclude(condition="", language="", note="")
-    rows = remarked.values_list("member", "item", "condition", "language", "note")
-    remarks = {(giver, item): said for giver, item, *said in rows}
+def _values(item_ids: set[int]) -> dict[int, int]:
+    if not item_ids:
+        return {}
+    return dict(read_rows(Item.objects.filter(pk__in=listed(item_ids), value__isnull=False).values_list("pk", "value")))
 
-    def described(giver: Member, line: Term) -> Term:
-        if (giver.pk, line.item_id) not in remarks:
-            return line
-        condition, language, note = remarks[giver.pk, line.item_id]
-        return line._replace(condition=condition, language=language, note=note)
 
-    return [replace(parcel, lines=[described(parcel.giver, line) for line in parcel.lines]) for parcel in parcels]
+def _priced(item_ids: set[int]) -> dict[int, _Priced]:
+    priced = Item.objects.filter(pk__in=listed(item_ids), value__isnull=False).values_list(*_Priced._fields)
+    return {item.pk: item for item in map(_Priced._make, read_rows(priced))}
+
+
+def _spares_in(parcels: Iterable[Parcel]) -> QuerySet[Entry]:
+    """The givers' entries for the parcels' items. They may include a giver's entry for what another is to give."""
+    sent = [(parcel.giver.pk, line.item_id) for parcel in parcels for line in parcel.lines]
+    givers = listed({giver for giver, _item in sent})
+    items = listed({item for _giver, item in sent})
+    spares = Entry.objects.filter(kind=ListKind.SPARE, member__in=givers, item__in=items)
+    return spares if sent else spares.none()
+
+
+def _with_copies(parcel: Parcel, remarks: Mapping[tuple[int, int], list[_Remarks]]) -> Parcel:
+    """Say on each line which of the giver's copies it is. Copies that differ get a line each."""
+    giver = parcel.giver.pk
+    to_choose = [line for line in parcel.lines if len(remarks[giver, line.item_id]) > 1 and line.quantity > 0]
+    spares = spares_behind([replace(parcel, lines=to_choose)]) if to_choose else {}
+    wishes = Wishes(parcel.receiver, [line.item_id for line in to_choose]) if to_choose else None
+    lines = []
+    for line in parcel.lines:
+        if wishes and (entries := spares.get((giver, line.item_id))):
+            picked = pick(entries, line.value, line.quantity, wishes)
+            lines += [_described(line._replace(quantity=copies), spare) for spare, copies in picked.items()]
+        else:
+            said = remarks[giver, line.item_id]
+            lines.append(_described(line, said[0]) if said and any(said[0]) else line)
+    return replace(parcel, lines=lines)
+
+
+def _described(line: Term, spare: Entry | _Remarks) -> Term:
+    return line._replace(condition=spare.condition, language=spare.language, note=spare.note)

@@ -1,6 +1,6 @@
 """What every transition shares: the lock, the check of its rule, the event and its notifications."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import datetime
 
@@ -12,6 +12,8 @@ from exchange.services.errors import NotAllowed
 from exchange.services.matching.marks import mark_pair
 from exchange.services.messaging.notifications import notify
 from exchange.services.trades.rules import DUTIES, RULES, Action, Duty, Position, out_of_date
+
+_MOST_LINES = 10
 
 
 @contextmanager
@@ -66,3 +68,9 @@ def record(
     if (opened or closed) and len(members) == 2:
         mark_pair(members[0].pk, members[1].pk, now=now)  # an open proposal is made up for with another offer
     return event
+
+
+def in_a_few_lines(lines: Sequence[str]) -> str:
+    """For an event's text, which is also mailed."""
+    more = [_("and %d more") % (len(lines) - _MOST_LINES)] if len(lines) > _MOST_LINES else []
+    return "\n".join([*lines[:_MOST_LINES], *more])

@@ -1,16 +1,19 @@
-"""A trade as one of its members sees it, and their list of trades."""
+"""A trade as one of its members sees it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import NamedTuple
 
-from django.db.models import Case, QuerySet, When
+from django.db.models import Sum
 
-from exchange.models import Event, Leg, Member, Party, SiteSettings, Trade
-from exchange.services.trades.endings import needs_everyone_to_cancel
+from exchange.models import Event, Member, Party, SiteSettings, Trade
+from exchange.models.trades import Fault
+from exchange.services.trades.amendments import Proposed, proposed_amendments
 from exchange.services.trades.feedback import Reputation, reputations
+from exchange.services.trades.progress import has_cause_to_cancel
 from exchange.services.trades.rules import Action, Position
+from exchange.services.trades.stock import LineFate, line_fates
 from exchange.services.trades.terms import (
     Parcel,
     Repricing,
@@ -52,6 +55,14 @@ class Today(NamedTuple):
     digest: str
 
 
+class Outcome(NamedTuple):
+    """What became of a parcel, as the lists have it."""
+
+    parcel: Parcel
+    exceptions: list[tuple[Term, LineFate]]
+    at_fault: bool
+
+
 @dataclass(frozen=True)
 class TradeView:
     position: Position
@@ -65,6 +76,9 @@ class TradeView:
     today: Today | None
     cancel_takes_everyone: bool
     first_ring: bool
+    proposed_amendments: Sequence[Proposed] = ()
+    outcomes: Sequence[Outcome] = ()  # if an admin has ruled, or anything went missing
+    marked_missing: int = 0  # copies, which the member has yet to confirm
 
     @property
     def trade(self) -> Trade:
@@ -92,8 +106,33 @@ class TradeView:
         """How many of "agree, send, receive, rate" the member has behind them."""
         at = self.position
         if self.trade.state in (State.COMPLETED, State.RESOLVED):
-            return 3 if Action.RATE in self.actions else 4
+            return 3 if Action.RATE in self.actions and not self.rated.rating else 4
         return 0 if not self.trade.agreed_at else 1 if not at.outgoing.has_moved else 2
+
+    @property
+    def rated(self) -> Party:
+        """The party whom this member rates."""
+        return self.position.party(self.terms.gets.giver.pk)
+
+    @property
+    def my_rating(self) -> Party | None:
+        """The member's own party, once the rating that they were given may be seen."""
+        mine = self.position.mine
+        return mine if mine.rating and not mine.rating_is_hidden(self.position.now) else None
+
+    @property
+    def needs_my_address(self) -> bool:
+        at = self.position
+        expecting = self.trade.state in (State.PROPOSED, *Trade.RESERVING) and not at.incoming.has_moved
+        return bool(expecting and at.mine.consented_at and not at.mine.member.has_address)
+
+    @property
+    def cancelling_is_no_fault(self) -> bool:
+        return has_cause_to_cancel(self.position)
+
+    @property
+    def ruling(self) -> Event | None:
+        return next((event for event in reversed(self.events) if event.kind == Event.Kind.RESOLVED), None)
 
     @property
     def asking_to_cancel(self) -> list[Member]:
@@ -106,7 +145,7 @@ class TradeView:
     @property
     def ending(self) -> Event | None:
         """For a trade that is over, the event that ended it."""
-        afterwards = (Event.Kind.MESSAGE, Event.Kind.RATED)
+        afterwards = (Event.Kind.MESSAGE, Event.Kind.RATED, Event.Kind.REPORTED, Event.Kind.UNREPORTED)
         return next((event for event in reversed(self.events) if event.kind not in afterwards), None)
 
     @property
@@ -118,21 +157,11 @@ class TradeView:
         return self.events[-1].pk if self.events else 0
 
 
-class Summary(NamedTuple):
-    """A trade in a list."""
-
-    trade: Trade
-    others: list[Member]
-    incoming: Leg
-    outgoing: Leg
-    my_turn: bool
-
-
 def view_of(*, trade: Trade, member: Member, site: SiteSettings, now: datetime) -> TradeView:
     position = Position(trade, member, site, now)
     parcels = frozen_parcels(trade)
     terms = own_terms(parcels, member)
-    standing = reputations(party.member for party in position.others)
+    standing = reputations((party.member for party in position.others), now=now)
     third = next((parcel for parcel in parcels if member not in (parcel.giver, parcel.receiver)), None)
     proposed = trade.state == State.PROPOSED
     return TradeView(
@@ -145,8 +174,11 @@ def view_of(*, trade: Trade, member: Member, site: SiteSettings, now: datetime) 
         events=_earlier_events(trade) + position.events,
         amendments=_amendments(own_terms(frozen_parcels(trade.replaces), member), terms) if trade.replaces else [],
         today=_today(parcels, member) if proposed else None,
-        cancel_takes_everyone=trade.state in Trade.RESERVING and needs_everyone_to_cancel(trade),
+        cancel_takes_everyone=trade.state in Trade.RESERVING and position.cancelling_takes_everyone,
         first_ring=bool(third and proposed and is_new_to_rings(member)),
+        proposed_amendments=proposed_amendments(position.amendments, parcels),
+        outcomes=_outcomes(position, parcels),
+        marked_missing=0 if proposed else position.incoming.lines.aggregate(copies=Sum("missing", default=0))["copies"],
     )
 
 
@@ -159,28 +191,16 @@ def is_new_to_rings(member: Member) -> bool:
     return not member.trades.rings().exclude(agreed_at=None).exists()
 
 
-def trades_of(member: Member) -> QuerySet[Trade]:
-    """The open ones first. Pass them, or a page of them, to `summaries`."""
-    open_first = Case(When(state__in=Trade.OPEN, then=0), default=1)
-    return member.trades.order_by(open_first, "-updated_at", "-pk")
-
-
-def summaries(member: Member, trades: Iterable[Trade]) -> list[Summary]:
-    trades = list(trades)
-    if not trades:
+def _outcomes(position: Position, parcels: Sequence[Parcel]) -> list[Outcome]:
+    if not all(leg.fate for leg in position.legs):
         return []
-    legs = list(Leg.objects.filter(trade__in=trades).select_related("giver"))
-    unanswered = member.parties.filter(trade__in=trades, trade__state=State.PROPOSED, consented_at=None)
-    to_answer = set(unanswered.values_list("trade", flat=True))
-    rows = []
-    for trade in trades:
-        own = [leg for leg in legs if leg.trade_id == trade.pk]
-        incoming = next(leg for leg in own if leg.receiver_id == member.pk)
-        outgoing = next(leg for leg in own if leg.giver_id == member.pk)
-        to_send = trade.state == State.AGREED and not outgoing.has_moved
-        others = [incoming.giver, *(leg.giver for leg in own if leg not in (incoming, outgoing))]
-        rows.append(Summary(trade, others, incoming, outgoing, my_turn=trade.pk in to_answer or to_send))
-    return rows
+    outcomes = []
+    for parcel in parcels:
+        fates = line_fates(parcel)
+        exceptions = [(line, fates[line.pk]) for line in parcel.lines if line.pk in fates]
+        outcomes.append(Outcome(parcel, exceptions, position.party(parcel.giver.pk).fault == Fault.NOT_SENT))
+    ruled = any(event.kind == Event.Kind.RESOLVED for event in position.events)
+    return outcomes if ruled or any(outcome.exceptions for outcome in outcomes) else []
 
 
 def _earlier_events(trade: Trade) -> list[Event]:
@@ -196,12 +216,10 @@ def _earlier_events(trade: Trade) -> list[Event]:
 def _amendments(before: Terms, after: Terms) -> list[Amendment]:
     amendments = []
     for old, new, mine in ((before.gets, after.gets, False), (before.gives, after.gives, True)):
-        was = old.copies
-        now = new.copies
-        lines = {line.item_id: line for line in old.lines + new.lines}
-        amendments += [
-            Amendment(line, mine, was[item], now[item]) for item, line in lines.items() if was[item] != now[item]
-        ]
+        was, now = ({(line.item_id, line.state): line.quantity for line in each.lines} for each in (old, new))
+        lines = {(line.item_id, line.state): line for line in old.lines + new.lines}
+        changes = (Amendment(line, mine, was.get(key, 0), now.get(key, 0)) for key, line in lines.items())
+        amendments += [change for change in changes if change.before != change.after]
     return amendments
 
 

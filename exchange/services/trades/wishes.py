@@ -1,12 +1,12 @@
 """Which of the receiver's wishes each copy in a parcel meets."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from typing import NamedTuple
 
 from exchange.importing import ANY_EDITION
-from exchange.models import Entry, Item, ListKind, MetWish
+from exchange.models import ListKind, MetWish
 from exchange.models.lists import Slot
-from exchange.services.database.bulk import chunks
+from exchange.services.trades.picking import Wishes
 from exchange.services.trades.terms import Parcel
 
 
@@ -15,37 +15,34 @@ class Allotment(NamedTuple):
     unwished: set[int]  # items with copies that meet no wish
 
 
-def allot(parcel: Parcel, *, with_reserved: bool = False) -> Allotment:
+def allot(parcel: Parcel, *, with_reserved: bool = False, with_standards: bool = True) -> Allotment:
     """Meet exact wishes first, and then wishes for any edition."""
-
-    def room(entry: Entry) -> int:
-        return entry.quantity if with_reserved else entry.free
-
+    by_item = defaultdict(list)
+    for line in sorted(parcel.lines, key=lambda line: (line.item_id, line.copies.preference)):
+        by_item[line.item_id].append(line)
+    wishes = Wishes(parcel.receiver, by_item, with_reserved=with_reserved, with_standards=with_standards)
     left = parcel.copies
-    met: list[MetWish] = []
-    wishes = Entry.objects.filter(member=parcel.receiver, kind=ListKind.WISH)
-    for ids in chunks(list(left)):
-        left -= Counter({entry.item_id: room(entry) for entry in wishes.filter(any_edition=False, item__in=ids)})
-    for ids in chunks(sorted(left)):
-        items = Item.objects.filter(pk__in=ids).order_by("pk")
-        editions: dict[int, list[int]] = {}
-        for item, title in items.values_list("pk", "title_key"):
-            editions.setdefault(title, []).append(item)
-        for wish in wishes.filter(any_edition=True, item__title_key__in=editions).select_related("item").order_by("pk"):
-            wanted = room(wish) - sum(each.quantity for each in met if each.wished_item_id == wish.item_id)
-            for item in editions[wish.item.title_key]:
-                if taken := min(wanted, left[item]):
-                    met.append(MetWish(item_id=item, wished_item_id=wish.item_id, quantity=taken))
-                    left[item] -= taken
-                    wanted -= taken
+    met = []
+    for item, lines in by_item.items():
+        for wish, share in wishes.take(item, lines[0].value, [line.copies for line in lines], left[item]):
+            left[item] -= sum(share)
+            if wish.any_edition:
+                met.append(MetWish(item_id=item, wished_item_id=wish.item_id, quantity=sum(share)))
     return Allotment(met, set(+left))
 
 
-def wished_slots(parcel: Parcel) -> Counter[Slot]:
-    """The wishes that an agreed parcel meets, with their copies."""
+def wished_slots(parcel: Parcel, copies: Counter[int] | None = None) -> Counter[Slot]:
+    """The wishes that an agreed parcel meets, with their copies. Given only some `copies`, exact wishes come first."""
     receiver = parcel.receiver.pk
-    slots: Counter[Slot] = Counter({(receiver, ListKind.WISH, item): count for item, count in parcel.copies.items()})
-    for met in parcel.leg.met_wishes.all() if parcel.leg else ():
-        slots[receiver, ListKind.WISH, met.item_id] -= met.quantity
-        slots[receiver, ANY_EDITION, met.wished_item_id] += met.quantity
+    met_wishes = list(parcel.leg.met_wishes.order_by("pk")) if parcel.leg else []
+    exact = parcel.copies
+    for met in met_wishes:
+        exact[met.item_id] -= met.quantity
+    left = parcel.copies if copies is None else copies
+    slots: Counter[Slot] = Counter({(receiver, ListKind.WISH, item): count for item, count in (exact & left).items()})
+    left = left - exact
+    for met in met_wishes:
+        taken = min(met.quantity, left[met.item_id])
+        slots[receiver, ANY_EDITION, met.wished_item_id] += taken
+        left[met.item_id] -= taken
     return +slots

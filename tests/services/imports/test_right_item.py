@@ -112,14 +112,14 @@ def test_the_fifth_column_sums_and_removes_by_title():
         assert stock(Item.objects.get(code="a").entries.first().member) == expected
 
 
-def test_language_and_the_mix_of_conditions_reach_the_trade(club):
+def test_the_best_copy_reaches_the_trade_unless_its_owner_keeps_it(club):
     rows = "Azul,2,near_mint,de\nAzul,1,played,de\n"
     load(club.bob, f"name,quantity,condition,language\n{rows}")
     drain()
     (line,) = frozen_terms(accept_offer(club.ann, club.bob), club.ann).gets.lines
-    assert line.remarks == "Mixed: 2 × Near mint; 1 × Played · German"
-    load(club.bob, f"name,quantity,condition,language\n{rows}", options=Options(keep=1))
-    assert club.bob.entries.get(kind="spare").condition == "Mixed: Near mint; Played"
+    assert line.remarks == "Near mint · German"
+    load(club.bob, f"name,quantity,condition,language\n{rows}", options=Options(keep=2))
+    assert club.bob.entries.get(kind="spare").condition == "Played"
 
 
 @pytest.mark.parametrize("order", list(permutations(range(4)))[::5])

@@ -184,14 +184,17 @@ def test_a_swap_that_only_the_very_best_deal_makes_large_enough_is_found():
     assert overlap._replace(smallest=63).best(rules).smaller_value == 63
 
 
-def test_a_merge_says_what_the_mix_is(cards):
+def test_a_merge_keeps_copies_that_differ_apart(cards):
     put(cards.bob, "spare", cards.cheap, condition="Mint", language="German", note="Signed")
     put(cards.bob, "spare", cards.middle, 2, condition="Played", note="Creased")
     catalogue.merge(keep=cards.cheap, duplicate=cards.middle, now=timezone.now())
     spare = cards.bob.entries.filter(item=cards.cheap)
-    assert spare.get().remarks == "Mixed: 2 × Played; 1 × Mint · Mixed: 2 × not stated; 1 × German · Signed, Creased"
-    put(cards.bob, "spare", cards.cheap, 2)
-    assert spare.get().condition == "Mixed: Played; Mint"
+    assert sorted((each.quantity, each.remarks) for each in spare) == [
+        (1, "Mint · German · Signed"),
+        (2, "Played · Creased"),
+    ]
+    put(cards.bob, "spare", cards.cheap, 1)
+    assert spare.get().condition == "Mint"
 
 
 @pytest.mark.parametrize(

@@ -11,6 +11,7 @@ from exchange.services.matching.near_misses import near_misses
 from exchange.services.trades import refusals
 from tests.helpers import accept_offer, drain, make_item, make_member, put
 from tests.services.market import configure, random_market, reprice
+from tests.services.trading import prefer
 
 
 @pytest.mark.parametrize(
@@ -73,6 +74,8 @@ CAUSES = {
         member=c.bob, changes={"smallest_swap": 4001}, now=timezone.now()
     ),
     Reason.BOTH_WAYS: lambda c: (put(c.ann, "spare", c.azul), put(c.bob, "wish", c.azul)),
+    Reason.MY_STANDARDS: lambda c: (put(c.bob, "spare", c.azul, condition="Poor"), prefer(c.ann, worst_grade=3)),
+    Reason.THEIR_STANDARDS: lambda c: prefer(c.bob, cheapest_item=5000),
     Reason.REFUSED: lambda c: refusals.refuse(member=c.ann, partner=c.bob, now=timezone.now()),
 }
 

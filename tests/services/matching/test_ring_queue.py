@@ -131,6 +131,18 @@ def test_a_lost_message_is_sent_again_once_the_relay_has_lapsed(circle, django_c
         assert sum("find_rings_backlog" in callback.args for callback in sent) == messages
 
 
+def test_a_second_relay_ends_when_it_finds_the_first_at_work(circle, django_capture_on_commit_callbacks):
+    """A slow batch lets the relay lapse, so a sweep starts another. Two would leave no worker free for edits."""
+    now = timezone.now()
+    insert_ring_marks(RingMark.Kind.CHANGED, [Member.objects.create(username=f"fan{n}").pk for n in range(12)], now)
+    first = ring_queue.claim_backlog(now=now)
+    with django_capture_on_commit_callbacks() as sent:
+        tasks.find_rings_backlog()
+    assert (sent, RingMark.objects.count()) == ([], 12)
+    RingRun.start(Mirror(), now=now).work_off(first)
+    assert len(ring_queue.claim_backlog(now=now)) == 3
+
+
 def test_a_dead_workers_claim_is_taken_over(circle):
     put(circle.bob, "spare", circle.brass, 0)
     now = timezone.now()

@@ -102,10 +102,11 @@ def test_from_proposal_to_rating(club, proposal):
     with pytest.raises(Refused, match="one to five"):
         act(feedback.rate, proposal, club.ann, stars=6)
     act(feedback.rate, proposal, club.ann, stars=4)
+    act(feedback.rate, proposal, club.bob, stars=5)
     with pytest.raises(Refused, match="already rated"):
         act(feedback.rate, proposal, club.ann, stars=1)
-    assert feedback.reputations([club.ann, club.bob]) == {club.ann.pk: (1, 0, None), club.bob.pk: (1, 1, 4)}
-    kinds = "proposed agreed sent received received completed rated"
+    assert feedback.reputations([club.ann, club.bob]) == {club.ann.pk: (1, 1, 5), club.bob.pk: (1, 1, 4)}
+    kinds = "proposed agreed sent received received completed rated rated"
     assert " ".join(event.kind for event in proposal.events.all()) == kinds
 
 
@@ -241,7 +242,7 @@ def test_a_disputed_trade_completes_only_once_resumed(club, agreed):
     act(problems.report_problem, agreed, club.ann, text="Late")
     for member in (club.ann, club.bob):
         act(progress.mark_received, agreed, member)
-    assert state(agreed) == "disputed"
+    assert (state(agreed), stock(club.ann)) == ("reopened", {})
     act(problems.resume, agreed, note="")
     assert (state(agreed), stock(club.ann)) == ("completed", {})
 

@@ -1,0 +1,61 @@
+from typing import Any
+
+from django import forms
+from django.utils.translation import gettext_lazy as _
+
+from exchange.forms.money import MoneyField
+from exchange.importing.grades import LANGUAGES
+from exchange.models.members import Member, WorstGrade
+
+
+class LanguagesField(forms.TypedMultipleChoiceField):
+    """Its value is their bits, or None if nothing is ticked. "Any language" is 0, whatever else is."""
+
+    def __init__(self, *, with_any: bool = False, **kwargs: Any) -> None:
+        choices = [(0, _("Any language"))] * with_any + [(bit, name) for name, bit in LANGUAGES.items()]
+        widget = forms.CheckboxSelectMultiple(attrs={"class": "ticks"})
+        super().__init__(choices=choices, coerce=int, required=False, widget=widget, **kwargs)
+
+    def prepare_value(self, value: Any) -> Any:
+        return ([bit for bit in LANGUAGES.values() if value & bit] or [0]) if isinstance(value, int) else value
+
+    def clean(self, value: Any) -> int | None:
+        bits = set(super().clean(value))
+        return min(bits) and sum(bits) if bits else None
+
+
+class StandardsForm(forms.Form):
+    """A member's own."""
+
+    languages = LanguagesField(label=_("Languages that I will take"), help_text=_("Tick none to take any."))
+    worst_grade = forms.TypedChoiceField(label=_("Condition"), choices=WorstGrade.choices, coerce=int)
+    cheapest_item = MoneyField(
+        label=_("Cheapest item worth getting"),
+        required=False,
+        help_text=_("This keeps heaps of near-worthless items out of your offers."),
+    )
+
+    def __init__(self, *args: Any, member: Member, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.initial = {name: getattr(member, name) for name in self.fields}
+
+    @property
+    def changes(self) -> dict[str, int]:
+        return {name: value or 0 for name, value in self.cleaned_data.items()}
+
+
+class WishStandardsForm(forms.Form):
+    languages = LanguagesField(label=_("Languages"), with_any=True, help_text=_("Tick none to go by your settings."))
+    worst_grade = forms.TypedChoiceField(
+        label=_("Condition"),
+        choices=[("", _("As in my settings")), *WorstGrade.choices],
+        coerce=int,
+        empty_value=None,
+        required=False,
+    )
+    up_to = MoneyField(
+        label=_("The most that an edition may be worth"), required=False, help_text=_("Leave it blank for no limit.")
+    )
+
+    def clean_up_to(self) -> int | None:
+        return self.cleaned_data["up_to"] or None

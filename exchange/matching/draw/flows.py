@@ -1,0 +1,127 @@
+"""The choices in a draw: how many copies each spare puts into its lot, and how many each wish takes from each lot."""
+
+from array import array
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from exchange.matching.draw.hall import Hall, Move
+from exchange.matching.draw.lots import Lot
+from exchange.matching.rules import Rules
+
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+
+_TIGHTENING_ROUNDS = 20
+
+
+class Flows(NamedTuple):
+    """An element of each array for each flow. Members and items are numbered from 0.
+
+    Copies that an earlier draw moved have a flow of their own, so that keeping them can score more than adding others.
+    """
+
+    gives: Mask  # from a spare into the lot; otherwise from the lot to a wish
+    entry: Ints  # the position of that spare or wish in the hall
+    lot: Ints
+    member: Ints
+    item: Ints
+    value: Ints
+    most: Ints
+    earlier: Mask
+    member_ids: Ints  # by member number
+
+    def by_member(self, amounts: Ints) -> Ints:
+        return totals(self.member, amounts, len(self.member_ids))
+
+    def traders(self, copies: Ints) -> Mask:
+        return self.by_member(copies) > 0
+
+    def given(self, copies: Ints) -> Ints:
+        return self.by_member(copies * self.value * self.gives)
+
+    def got(self, copies: Ints) -> Ints:
+        return self.by_member(copies * self.value * ~self.gives)
+
+    def unfair(self, copies: Ints, rules: Rules) -> Mask:
+        sheets = zip(self.got(copies).tolist(), self.given(copies).tolist(), strict=True)
+        return np.array([bool(got or given) and not rules.eligible(got, given) for got, given in sheets])
+
+
+def totals(groups: Ints, amounts: Ints, count: int = 0) -> Ints:
+    """The sum for each group. Unlike numpy's bincount, it never rounds."""
+    sums = np.zeros(max(count, groups.max(initial=-1) + 1), np.int64)
+    np.add.at(sums, groups, amounts)
+    return sums
+
+
+def find_flows(hall: Hall, lots: Sequence[Lot], rules: Rules, earlier: Sequence[Move]) -> Flows:
+    """Every flow that a valid draw could use."""
+    table = _table(hall, lots, earlier)
+    table[:, _MOST] = _tightened(_flows(table, lots), rules)
+    return _flows(table[table[:, _MOST] > 0], lots)
+
+
+_GIVES, _ENTRY, _LOT, _MEMBER, _MOST, _EARLIER = range(6)
+
+
+def _table(hall: Hall, lots: Sequence[Lot], earlier: Sequence[Move]) -> Ints:
+    lot_of = {spare: number for number, lot in enumerate(lots) for spare in lot.spares} if earlier else {}
+    moved: Counter[tuple[bool, int, int]] = Counter()
+    for move in earlier:
+        if move.spare in lot_of:
+            moved[True, move.spare, lot_of[move.spare]] += move.quantity
+            moved[False, move.wish, lot_of[move.spare]] += move.quantity
+    cells = array("q")
+
+    def add(gives: bool, entry: int, lot: int, member: int, quantity: int) -> None:
+        quantity = min(quantity, hall.most_carried.get(member, quantity))
+        kept = min(quantity, moved.get((gives, entry, lot), 0))
+        if kept > 0:
+            cells.extend((gives, entry, lot, member, kept, True))
+        if quantity > kept:
+            cells.extend((gives, entry, lot, member, quantity - kept, False))
+
+    for number, lot in enumerate(lots):
+        for spare in lot.spares:
+            add(True, spare, number, hall.spares[spare].member, hall.spares[spare].copies.quantity)
+        for wish in lot.wishes:
+            add(False, wish, number, hall.wishes[wish].member, hall.wishes[wish].quantity)
+    return np.array(cells, np.int64).reshape(-1, 6)
+
+
+def _flows(table: Ints, lots: Sequence[Lot]) -> Flows:
+    member_ids, member = np.unique(table[:, _MEMBER], return_inverse=True)
+    items = np.unique(np.array([lot.item for lot in lots], np.int64), return_inverse=True)[1]
+    lot = table[:, _LOT].copy()
+    return Flows(
+        gives=table[:, _GIVES] > 0,
+        entry=table[:, _ENTRY].copy(),
+        lot=lot,
+        member=member,
+        item=items[lot],
+        value=np.array([each.value for each in lots], np.int64)[lot],
+        most=table[:, _MOST].copy(),
+        earlier=table[:, _EARLIER] > 0,
+        member_ids=member_ids,
+    )
+
+
+def _tightened(flows: Flows, rules: Rules) -> Ints:
+    """Limit each flow to what the other side of its lot could match, and the other side of its sheet could balance."""
+    most = flows.most
+    for _ in range(_TIGHTENING_ROUNDS):
+        supply = totals(flows.lot, most * flows.gives)[flows.lot]
+        demand = totals(flows.lot, most * ~flows.gives)[flows.lot]
+        opposite = np.where(flows.gives, flows.got(most)[flows.member], flows.given(most)[flows.member])
+        # The margin keeps a copy that balances exactly from being lost to rounding.
+        balanced = np.floor(np.minimum(opposite * rules.stretch * (1 + 1e-12) / flows.value, most)).astype(np.int64)
+        tighter = np.minimum(balanced, np.where(flows.gives, demand, supply))
+        if (tighter == most).all():
+            break
+        most = tighter
+    return most

@@ -1,0 +1,53 @@
+"""What goes into a draw, and what comes out."""
+
+from collections.abc import Collection, Mapping, Sequence
+from typing import NamedTuple
+
+from exchange.matching.standards import Copies, Standard
+
+
+class Offered(NamedTuple):
+    """One spare entry. A member can have several for an item, and all copies of an item have one value."""
+
+    member: int
+    item: int
+    title: int
+    value: int
+    copies: Copies
+
+
+class Wished(NamedTuple):
+    member: int
+    item: int | None  # None for any edition of the title
+    title: int
+    quantity: int
+    standard: Standard
+
+    def takes(self, spare: Offered) -> bool:
+        named = self.title == spare.title if self.item is None else self.item == spare.item
+        return named and self.standard.accepts(spare.copies, spare.value)
+
+
+class Hall(NamedTuple):
+    """Everything that members have entered for one swap day."""
+
+    spares: Sequence[Offered]
+    wishes: Sequence[Wished]
+    most_carried: Mapping[int, int] = {}  # by member; it limits copies given, and copies got
+    blocks: Collection[frozenset[int]] = ()  # pairs between whom nothing passes
+    refused: Collection[tuple[frozenset[int], int]] = ()  # a pair, and an item that never passes between them
+
+
+class Move(NamedTuple):
+    spare: int  # a position in the hall's spares
+    wish: int  # a position in the hall's wishes
+    quantity: int
+
+
+class Draw(NamedTuple):
+    moves: list[Move]
+    shortfall: int  # the most that the score can be below the best possible, in basis points
+
+
+class DrawError(Exception):
+    """No draw could be made. The message is for the organiser."""

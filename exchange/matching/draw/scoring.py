@@ -1,0 +1,47 @@
+"""What makes one valid draw better than another."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from exchange.matching.draw.flows import Floats, Flows, Ints
+
+_MEMBER = 10  # for each member who trades, in mean items
+_UNEVEN = 3  # against each unit of value that a member gives beyond what they get
+_DEARER = 0.05  # against each unit by which an edition is dearer than the cheapest that its wish could get
+
+# After an earlier draw, the unit is the dearest item, so that no copy's value is a reason to change a sheet.
+_MEMBER_AGAIN = 50
+_GIVEN_AGAIN = 4  # for each copy that a member still gives, and against each new one
+_GOT_AGAIN = 1  # the same for what they get
+
+
+class Scoring(NamedTuple):
+    per_copy: Floats  # by flow
+    per_member: float
+    per_uneven_value: float
+    near: float  # the search may stop this share short of the bound, leaving aside the score for members
+
+    def of(self, flows: Flows, copies: Ints) -> float:
+        uneven = (flows.given(copies) - flows.got(copies)).clip(min=0).sum()
+        members = flows.traders(copies).sum()
+        return float((self.per_copy * copies).sum() + self.per_member * members - self.per_uneven_value * uneven)
+
+
+def choose_scoring(flows: Flows) -> Scoring:
+    worth = _worth(flows)
+    if not flows.earlier.any():
+        unit = float(flows.value[np.unique(flows.item, return_index=True)[1]].mean())
+        return Scoring(worth / unit, _MEMBER, _UNEVEN / unit, near=0.01)
+    unit = float(flows.value.max())
+    steadiness = np.where(flows.gives, _GIVEN_AGAIN, _GOT_AGAIN) * np.where(flows.earlier, 1, -1)
+    return Scoring(worth / unit + steadiness, _MEMBER_AGAIN, 1 / unit, near=0.001)
+
+
+def _worth(flows: Flows) -> Floats:
+    """A copy counts when it is got, and only for as much as the cheapest copy that would have met the wish."""
+    gets = ~flows.gives
+    cheapest = np.full(flows.entry.max() + 1, flows.value.max())
+    np.minimum.at(cheapest, flows.entry[gets], flows.value[gets])
+    counted = cheapest[flows.entry]
+    return np.where(gets, counted - _DEARER * (flows.value - counted), 0.0)

@@ -1,0 +1,181 @@
+"""Swap days. docs/swap-days.md has the rules."""
+
+from django.core.exceptions import ValidationError
+from django.db import models
+from django.db.models import F, Q
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from exchange import limits
+from exchange.importing import ANY_EDITION
+from exchange.models.catalogue import Item
+from exchange.models.jobs import Job
+from exchange.models.lists import ListKind, Slot, State, state_of
+from exchange.models.members import Member
+
+
+class SwapDay(models.Model):
+    class State(models.TextChoices):
+        PLANNED = "planned", _("Not announced")
+        OPEN = "open", _("Announced")
+        DRAWN = "drawn", _("Drawn")
+        HANDOVER = "handover", _("Handing over")
+        CLOSED = "closed", _("Closed")
+        CANCELLED = "cancelled", _("Cancelled")
+
+    DRAWABLE = (State.OPEN, State.DRAWN)
+    RESERVING = (State.DRAWN, State.HANDOVER)
+    LIVE = (State.OPEN, *RESERVING)
+
+    name = models.CharField(_("name"), max_length=100)
+    place = models.CharField(_("place"), max_length=200)
+    starts_at = models.DateTimeField(_("starts"))
+    deadline = models.DateTimeField(_("join by"), help_text=_("Leave members time to pack after the draw."))
+    state = models.CharField(_("state"), max_length=10, choices=State, default=State.PLANNED, editable=False)
+    left_out_items = models.ManyToManyField(Item, related_name="+", blank=True, editable=False)
+    # Both are frozen by the first draw. An item that is entered later keeps the value at which it is first seen.
+    beta = models.DecimalField(max_digits=5, decimal_places=4, null=True, editable=False)
+    frozen_values = models.JSONField(default=dict, editable=False)  # by item
+    drawn_at_door = models.BooleanField(default=False, editable=False)
+
+    class Meta:
+        verbose_name = _("swap day")
+        verbose_name_plural = _("swap days")
+        permissions = [("run_swapday", "Can run the door of a swap day")]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("swap_day", args=[self.pk])
+
+    def clean(self) -> None:
+        if self.deadline and self.starts_at and self.deadline > self.starts_at:
+            raise ValidationError({"deadline": _("Members must join before the day starts.")})
+
+
+class WhyLeftOut(models.TextChoices):
+    PAUSED = "paused", _("Your account was paused.")
+    ABSENT = "absent", _("You had not checked in.")
+    NO_SPARES = "no_spares", _("None of your spares was entered, free and priced.")
+    NO_WISHES = "no_wishes", _("None of your wishes was entered and free.")
+    UNWANTED = "unwanted", _("Nobody who joined wishes for your spares.")
+    UNOFFERED = "unoffered", _("Nobody who joined offers what you wish for.")
+    THEIR_STANDARDS = "their_standards", _("Others wish for your spares, but in another condition or language.")
+    MY_STANDARDS = "my_standards", _("Others offer what you wish for, but your standards rule their copies out.")
+    UNBALANCED = "unbalanced", _("What you could get and give did not balance, or the copies went to others.")
+
+
+class Attendance(models.Model):
+    """A member's part in a swap day."""
+
+    class Status(models.TextChoices):
+        JOINED = "joined", _("Joined")
+        LEFT = "left", _("Left")
+        LEFT_OUT = "left_out", _("Left out by the organiser")
+
+    day = models.ForeignKey(SwapDay, models.CASCADE, related_name="attendances")
+    member = models.ForeignKey(Member, models.CASCADE, related_name="attendances")
+    status = models.CharField(max_length=10, choices=Status, default=Status.JOINED)
+    joined_at = models.DateTimeField()  # and so agreed to the rule
+    most_copies = models.PositiveIntegerField(null=True, blank=True)  # that they can carry, each way
+    pile = models.PositiveIntegerField(null=True, blank=True)
+    checked_in_at = models.DateTimeField(null=True, blank=True)
+    changes = models.TextField(blank=True)  # the latest to their sheet, a line for each
+    why_left_out = models.CharField(max_length=20, choices=WhyLeftOut, blank=True)  # of the latest draw
+    no_show = models.BooleanField(default=False)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["day", "member"], name="attendance_once"),
+            models.UniqueConstraint(fields=["day", "pile"], name="one_member_for_each_pile"),
+        ]
+
+    def __str__(self) -> str:
+        return str(self.member)
+
+
+class Withheld(models.Model):
+    """Something on a member's lists that they keep out of one swap day."""
+
+    day = models.ForeignKey(SwapDay, models.CASCADE, related_name="withheld")
+    member = models.ForeignKey(Member, models.CASCADE, related_name="withheld")
+    kind = models.CharField(max_length=5)  # as in a slot. "wish" also keeps the item from a wish for any edition
+    item = models.ForeignKey(Item, models.CASCADE, related_name="+")
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["day", "member", "kind", "item"], name="withheld_once")]
+
+    def __str__(self) -> str:
+        return f"{self.member}: {self.item}"
+
+
+class Cargo(models.Model):
+    """Copies that a member is told to pack. They stay reserved even if nobody is drawn to get them for a while."""
+
+    attendance = models.ForeignKey(Attendance, models.CASCADE, related_name="cargo")
+    item = models.ForeignKey(Item, models.PROTECT, related_name="+")
+    name = models.CharField(max_length=limits.MAX_NAME_LENGTH)
+    edition = models.CharField(max_length=limits.MAX_DETAILS_LENGTH, blank=True)  # the item's `details`
+    value = models.PositiveIntegerField()  # of one copy
+    quantity = models.PositiveSmallIntegerField()
+    condition = models.CharField(max_length=limits.MAX_CONDITION_LENGTH, blank=True)
+    language = models.CharField(max_length=limits.MAX_LANGUAGE_LENGTH, blank=True)
+    note = models.CharField(max_length=limits.MAX_NOTE_LENGTH, blank=True)
+    packed = models.BooleanField(default=False)  # the member's own tick
+    forgotten = models.PositiveSmallIntegerField(default=0)  # as noted at the door
+
+    class Meta:
+        constraints = [
+            models.CheckConstraint(condition=Q(quantity__gt=0, forgotten__lte=F("quantity")), name="cargo_counts")
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.quantity} × {self.name}"
+
+    @property
+    def state(self) -> State:
+        return state_of(self.condition, self.language)
+
+
+class Handover(models.Model):
+    """Copies of some cargo that are drawn to meet one wish, which they reserve."""
+
+    cargo = models.ForeignKey(Cargo, models.CASCADE, related_name="handovers")
+    receiver = models.ForeignKey(Attendance, models.CASCADE, related_name="handovers")
+    # For a wish for any edition, the item that it is listed under.
+    wished_item = models.ForeignKey(Item, models.PROTECT, null=True, blank=True, related_name="+")
+    quantity = models.PositiveSmallIntegerField()
+    collected = models.BooleanField(default=False)  # the receiver's own tick
+    handed_back = models.PositiveSmallIntegerField(default=0)  # or never came
+
+    class Meta:
+        constraints = [
+            models.CheckConstraint(condition=Q(quantity__gt=0, handed_back__lte=F("quantity")), name="handover_counts")
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.quantity} × {self.cargo.name}"
+
+    @property
+    def slot(self) -> Slot:
+        """Of the wish."""
+        member = self.receiver.member_id
+        if self.wished_item_id:
+            return member, ANY_EDITION, self.wished_item_id
+        return member, ListKind.WISH.value, self.cargo.item_id
+
+
+class Drawing(Job):
+    """A draw that is under way, or that only the organisers have seen. Publishing it deletes it."""
+
+    class Kind(models.TextChoices):
+        TRIAL = "trial", _("Trial among all members")
+        DRAW = "draw", _("Draw")
+        DOOR = "door", _("Draw at the door")
+
+    day = models.OneToOneField(SwapDay, models.CASCADE, related_name="drawing")
+    kind = models.CharField(max_length=5, choices=Kind)
+
+    def __str__(self) -> str:
+        return self.get_kind_display()

@@ -1,0 +1,1 @@
+"""Swap days: joining one, its draw, the members' sheets, and the day itself."""

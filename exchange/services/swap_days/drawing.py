@@ -1,0 +1,155 @@
+"""Making a draw on a worker, and publishing it."""
+
+from collections.abc import Callable, Collection, Sequence
+from datetime import datetime
+from decimal import Decimal
+from uuid import UUID
+
+from django.db.models import QuerySet
+from django.utils.translation import gettext as _
+
+from exchange.matching.draw import DrawError, Hall, faults, make_draw, seconds_for
+from exchange.models import Attendance, Drawing, Member, Notification, SiteSettings, SwapDay
+from exchange.models.catalogue import in_natural_order
+from exchange.models.members import available_q
+from exchange.models.swap_days import WhyLeftOut
+from exchange.services.database.bulk import update_rows
+from exchange.services.database.lock_timeouts import if_free
+from exchange.services.errors import Refused, Stale
+from exchange.services.messaging.notifications import tell_of_swap_day
+from exchange.services.swap_days import stock
+from exchange.services.swap_days.explaining import Explainer
+from exchange.services.swap_days.gathering import DrawnLine, DrawTerms, Gathering, gather, lines_of
+from exchange.services.swap_days.holding import holding
+from exchange.services.swap_days.news import telling_changes
+from exchange.services.wakeups import wake
+
+_State = SwapDay.State
+_Kind = Drawing.Kind
+_STATES: dict[str, Sequence[str]] = {
+    _Kind.TRIAL: [_State.PLANNED, _State.OPEN],
+    _Kind.DRAW: SwapDay.DRAWABLE,
+    _Kind.DOOR: [_State.DRAWN],
+}
+
+
+def start_draw(*, day: SwapDay, kind: Drawing.Kind, by: Member, now: datetime) -> Drawing:
+    """Ask a worker for a draw, in place of any that has not been published."""
+    with holding(day, *_STATES[kind], members=()):
+        if kind == _Kind.DRAW and day.drawn_at_door:
+            raise Refused(_("There has been a draw at the door, so members can no longer pack anything else."))
+        if kind == _Kind.DOOR and day.attendances.exclude(checked_in_at=None).count() < 2:
+            raise Refused(_("Check in at least two members first."))
+        if kind == _Kind.DRAW and day.attendances.filter(status=Attendance.Status.JOINED).count() < 2:
+            raise Refused(_("A draw needs at least two members who have joined."))
+        Drawing.objects.filter(day=day).delete()
+        wake("run_jobs")
+        return Drawing.objects.create(day=day, kind=kind, member=by, created_at=now, due_at=now)
+
+
+def run_draw(job: Drawing, *, now: datetime) -> None:
+    """Store a valid draw, or why there is none. Nothing is reserved, so this can be repeated."""
+    row = Drawing.objects.filter(pk=job.pk, attempts=job.attempts)
+
+    def report(share: float) -> None:
+        with if_free():
+            row.filter(progress__lt=int(share * 100)).update(progress=int(share * 100))
+
+    try:
+        row.update(due_at=None, progress=100, result=_draw(job.day, job.kind, report))
+    except DrawError as error:
+        row.update(due_at=None, error=str(error))
+
+
+def publish(*, day: SwapDay, drawing: UUID, now: datetime) -> None:
+    """Reserve the copies of the draw with this id, and give the members their sheets."""
+    with holding(day, *SwapDay.DRAWABLE):
+        found = Drawing.objects.filter(day=day, pk=drawing, due_at=None, error="").exclude(kind=_Kind.TRIAL).first()
+        if not found:
+            raise Stale(_("That draw has been published or replaced."))
+        lines = drawn_lines(found)
+        at_door = found.kind == _Kind.DOOR
+        if not lines:
+            raise Refused(_("Nobody trades in this draw, so there is nothing to publish."))
+        if not stands(day, lines, at_door=at_door):
+            raise Stale(_("Someone or something in this draw has been left out, or has changed. Draw again."))
+        with telling_changes(day, now=now):
+            _number_piles(day, {line.receiver for line in lines})
+            stock.store(day, lines, repack=not at_door, now=now)
+        _tell_left_out(day, dict(found.result["left_out"]), now)
+        day.state = _State.DRAWN
+        day.drawn_at_door = at_door
+        day.save(update_fields=["state", "drawn_at_door"])
+        found.delete()
+
+
+def stands(day: SwapDay, lines: Sequence[DrawnLine], *, at_door: bool) -> bool:
+    """Whether these lines keep every rule of the day, as things are now."""
+    gathering = gather(day, at_door=at_door, only=lines)
+    moves = gathering.moves(lines)
+    is_whole = sum(move.quantity for move in moves) == sum(line.quantity for line in lines)
+    same_values = {(line.item, line.value) for line in gathering.lines(moves)} == {
+        (line.item, line.value) for line in lines
+    }
+    return is_whole and same_values and not any(faults(gathering.hall, beta_of(day), moves))
+
+
+def drawn_lines(drawing: Drawing) -> list[DrawnLine]:
+    return [DrawnLine(*fields) for fields in drawing.result.get("lines", [])]
+
+
+def by_name(attendances: QuerySet[Attendance]) -> list[Attendance]:
+    return sorted(attendances.select_related("member"), key=lambda each: in_natural_order(each.member.key))
+
+
+def beta_of(day: SwapDay) -> Decimal:
+    return day.beta or SiteSettings.load().beta
+
+
+def _draw(day: SwapDay, kind: str, report: Callable[[float], None]) -> dict[str, object]:
+    at_door = kind == _Kind.DOOR
+    if kind == _Kind.TRIAL:
+        members = list(Member.objects.filter(available_q()))
+        gathering = Gathering(members, DrawTerms())
+    else:
+        members = list(Member.objects.filter(attendances__day=day, attendances__status=Attendance.Status.JOINED))
+        gathering = gather(day, at_door=at_door)
+        _freeze(day, gathering.hall)
+    seconds = seconds_for(gathering.hall, at_door=at_door)
+    earlier = gathering.moves(lines_of(day))
+    draw = make_draw(gathering.hall, beta_of(day), seconds=seconds, earlier=earlier, progress=report)
+    lines = gathering.lines(draw.moves)
+    trading = {line.giver for line in lines}
+    absent = set(day.attendances.filter(checked_in_at=None).values_list("member", flat=True)) if at_door else set()
+    explain = Explainer(gathering.hall)
+    left_out = [
+        (member.pk, WhyLeftOut.ABSENT if member.pk in absent else explain(member, paused=member.paused and not at_door))
+        for member in members
+        if member.pk not in trading
+    ]
+    return {"lines": lines, "left_out": left_out, "shortfall": draw.shortfall}
+
+
+def _freeze(day: SwapDay, hall: Hall) -> None:
+    with holding(day, *_State.values, members=()):
+        day.beta = beta_of(day)
+        day.frozen_values = {str(spare.item): spare.value for spare in hall.spares} | day.frozen_values
+        day.save(update_fields=["beta", "frozen_values"])
+
+
+def _number_piles(day: SwapDay, members: Collection[int]) -> None:
+    """By name. A member keeps their number, since labels may have been printed."""
+    attendances = by_name(day.attendances.all())
+    last = max(each.pile or 0 for each in attendances)
+    new = [each.pk for each in attendances if each.member_id in members and not each.pile]
+    update_rows(Attendance, ["pile"], list(enumerate(new, last + 1)))
+
+
+def _tell_left_out(day: SwapDay, reasons: dict[int, str], now: datetime) -> None:
+    attendances = day.attendances.filter(status=Attendance.Status.JOINED).select_related("member")
+    changed = [each for each in attendances if each.why_left_out != reasons.get(each.member_id, "")]
+    update_rows(Attendance, ["why_left_out"], [(reasons.get(each.member_id, ""), each.pk) for each in changed])
+    texts = {
+        each.member: str(WhyLeftOut(reasons[each.member_id]).label) for each in changed if each.member_id in reasons
+    }
+    tell_of_swap_day(day, Notification.Topic.NO_SHEET, texts, now=now)

@@ -1,0 +1,222 @@
+"""What members bring to a draw, read from their lists, and the draw's moves as lines that can be stored."""
+
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from django.db.models import F, Q
+from django.utils.translation import gettext as _
+
+from exchange import limits
+from exchange.importing import ANY_EDITION
+from exchange.matching.draw import DrawError, Hall, Move, Offered, Wished
+from exchange.matching.standards import Copies
+from exchange.models import Attendance, Cargo, Entry, Handover, Item, ListKind, Member, Refusal, SwapDay
+from exchange.models.lists import Slot, State, state_of
+from exchange.services.database.bulk import listed, read_rows
+
+SpareKey = tuple[int, int, State]
+"""(member, item, state)"""
+
+
+class DrawnLine(NamedTuple):
+    giver: int
+    receiver: int
+    item: int
+    condition: str
+    language: str
+    quantity: int
+    value: int  # of one copy
+    wished_item: int | None = None  # for a wish for any edition, the one that it is listed under
+
+    @property
+    def spare(self) -> SpareKey:
+        return self.giver, self.item, state_of(self.condition, self.language)
+
+    @property
+    def slot(self) -> Slot:
+        """Of the wish."""
+        if self.wished_item:
+            return self.receiver, ANY_EDITION, self.wished_item
+        return self.receiver, ListKind.WISH.value, self.item
+
+
+@dataclass
+class DrawTerms:
+    """How one draw differs from "everything that is free on these members' lists, at today's values"."""
+
+    values: Mapping[int, int] = field(default_factory=dict)
+    own_spares: Counter[SpareKey] = field(default_factory=Counter)  # reserved, but by this very day
+    own_wishes: Counter[Slot] = field(default_factory=Counter)
+    brought: Counter[SpareKey] | None = None  # at the door, all that may be given
+    withheld: Collection[Slot] = ()
+    left_out_items: Collection[int] = ()
+    most_carried: Mapping[int, int] = field(default_factory=dict)
+
+
+class _Row(NamedTuple):
+    member: int
+    kind: str
+    any_edition: bool
+    item: int
+    free: int
+    value: int | None
+    title: int
+    condition: str
+    language: str
+    grade: int
+    language_bits: int
+    worst_grade: int | None
+    languages: int | None
+    up_to: int | None
+
+
+class Gathering:
+    """A `Hall`, with what each of its spares and wishes stands for."""
+
+    def __init__(self, members: Collection[Member], terms: DrawTerms, only: Sequence[DrawnLine] | None = None) -> None:
+        """Given some lines as `only`, the hall has no spares but theirs. Raises DrawError if there is too much."""
+        self._terms = terms
+        self._standards = {member.pk: member.standard for member in members}
+        self._spares: list[Offered] = []
+        self._wishes: list[Wished] = []
+        self._remarks: list[tuple[str, str]] = []  # of each spare
+        self._slots: list[Slot] = []  # of each wish
+        withheld_items = listed(item for _member, kind, item in terms.withheld if kind == ANY_EDITION)
+        titles = dict(Item.objects.filter(pk__in=withheld_items).values_list("pk", "title_key"))
+        self._withheld_titles = {(m, titles.get(item)) for m, kind, item in terms.withheld if kind == ANY_EDITION}
+        for row in _read_lists(sorted(self._standards), only):
+            (self._add_spare if row.kind == ListKind.SPARE else self._add_wish)(row)
+        self.hall = Hall(self._spares, self._wishes, terms.most_carried, *self._refusals())
+
+    def lines(self, moves: Iterable[Move]) -> list[DrawnLine]:
+        lines = []
+        for move in moves:
+            spare = self._spares[move.spare]
+            receiver, kind, wished = self._slots[move.wish]
+            line = DrawnLine(spare.member, receiver, spare.item, *self._remarks[move.spare], move.quantity, spare.value)
+            lines.append(line._replace(wished_item=wished if kind == ANY_EDITION else None))
+        return lines
+
+    def moves(self, lines: Sequence[DrawnLine]) -> list[Move]:
+        """Leaves out the lines whose spare or wish is not here."""
+        given = {line.spare[:2] for line in lines}
+        spares = {
+            (spare.member, spare.item, state_of(*remarks)): place
+            for place, (spare, remarks) in enumerate(zip(self._spares, self._remarks, strict=True))
+            if (spare.member, spare.item) in given
+        }
+        wishes = {slot: place for place, slot in enumerate(self._slots)}
+        copies: Counter[tuple[int, int]] = Counter()
+        for line in lines:
+            if line.spare in spares and line.slot in wishes:
+                copies[spares[line.spare], wishes[line.slot]] += line.quantity
+        return [Move(spare, wish, quantity) for (spare, wish), quantity in copies.items()]
+
+    def with_wishes(self, lines: Iterable[DrawnLine]) -> list[DrawnLine]:
+        """For lines that do not say which wish they meet. Exact wishes are met first."""
+        titles = {spare.item: spare.title for spare in self._spares}
+        room = Counter({slot: wish.quantity for slot, wish in zip(self._slots, self._wishes, strict=True)})
+        any_edition = {
+            (wish.member, wish.title): slot[2]
+            for slot, wish in zip(self._slots, self._wishes, strict=True)
+            if not wish.item
+        }
+        met = []
+        for line in lines:
+            exactly = min(line.quantity, room[line.slot])
+            room[line.slot] -= exactly
+            wished_item = any_edition.get((line.receiver, titles.get(line.item, 0)))
+            met.append(line._replace(quantity=exactly))
+            if wished_item:
+                met.append(line._replace(quantity=line.quantity - exactly, wished_item=wished_item))
+        return [line for line in met if line.quantity]
+
+    def _add_spare(self, row: _Row) -> None:
+        terms = self._terms
+        key = row.member, row.item, state_of(row.condition, row.language)
+        quantity = row.free + terms.own_spares[key]
+        if terms.brought is not None:
+            quantity = min(quantity, terms.brought[key])
+        value = terms.values.get(row.item, row.value)
+        kept_out = row.item in terms.left_out_items or (row.member, row.kind, row.item) in terms.withheld
+        if value and quantity > 0 and not kept_out:
+            copies = Copies(row.grade, row.language_bits, quantity)
+            self._spares.append(Offered(row.member, row.item, row.title, value, copies))
+            self._remarks.append((row.condition, row.language))
+
+    def _add_wish(self, row: _Row) -> None:
+        slot = row.member, ANY_EDITION if row.any_edition else row.kind, row.item
+        quantity = row.free + self._terms.own_wishes[slot]
+        kept_out = (row.member, row.title) in self._withheld_titles if row.any_edition else slot in self._terms.withheld
+        if quantity > 0 and not kept_out:
+            standard = self._standards[row.member].for_wish(row.worst_grade, row.languages, row.up_to)
+            self._wishes.append(
+                Wished(row.member, None if row.any_edition else row.item, row.title, quantity, standard)
+            )
+            self._slots.append(slot)
+
+    def _refusals(self) -> tuple[set[frozenset[int]], set[tuple[frozenset[int], int]]]:
+        """The blocks, and the refused items. An item that a member will not get is refused from all who have it."""
+        present = listed(self._standards)
+        refusals = Refusal.objects.filter(member__in=present, partner__in=present, deal="")
+        pairs = [(frozenset(pair), item) for *pair, item in refusals.values_list("member", "partner", "item")]
+        refused = {(pair, item) for pair, item in pairs if item}
+        unwanted = defaultdict(list)
+        for member, kind, item in self._terms.withheld:
+            if kind == ListKind.WISH:
+                unwanted[item].append(member)
+        open_wishes = {(wish.member, wish.title) for wish in self._wishes if not wish.item}
+        for spare in self._spares:
+            for member in unwanted.get(spare.item, ()):
+                if member != spare.member and (member, spare.title) in open_wishes:
+                    refused.add((frozenset([member, spare.member]), spare.item))
+        return {pair for pair, item in pairs if not item}, refused
+
+
+def _read_lists(members: Sequence[int], only: Sequence[DrawnLine] | None) -> Iterator[_Row]:
+    """A member at a time, which keeps the memory down."""
+    given = defaultdict(set)
+    for line in only or ():
+        given[line.giver].add(line.item)
+    if only is None and Entry.objects.filter(member__in=listed(members)).count() > limits.MAX_DRAWN_ENTRIES:
+        message = _("A draw takes at most %s wishes and spares, and these members have more. Draw among fewer.")
+        raise DrawError(message % f"{limits.MAX_DRAWN_ENTRIES:,}")
+    free = F("quantity") - F("reserved") - F("vanished")
+    columns = "member", "kind", "any_edition", "item", free, "item__value", "item__title_key", *_Row._fields[7:]
+    for member in members:
+        entries = Entry.objects.filter(member=member)
+        if only is not None:
+            entries = entries.filter(Q(kind=ListKind.WISH) | Q(item__in=listed(given[member])))
+        yield from map(_Row._make, read_rows(entries.values_list(*columns).order_by("pk")))
+
+
+def gather(day: SwapDay, *, at_door: bool, only: Sequence[DrawnLine] | None = None) -> Gathering:
+    """Those who have joined or, at the door, checked in. There, they can give only what they were told to pack."""
+    joined = day.attendances.filter(status=Attendance.Status.JOINED, member__is_active=True).select_related("member")
+    attendances = list(joined.exclude(checked_in_at=None) if at_door else joined.filter(member__paused=False))
+    terms = DrawTerms(
+        values={int(item): value for item, value in day.frozen_values.items()},
+        withheld=set(day.withheld.values_list("member", "kind", "item")),
+        left_out_items=set(day.left_out_items.values_list("pk", flat=True)),
+        most_carried={each.member_id: each.most_copies for each in attendances if each.most_copies},
+    )
+    brought: Counter[SpareKey] = Counter()
+    columns = "attendance__member", "item", "condition", "language", "quantity", "forgotten"
+    cargo = Cargo.objects.filter(attendance__day=day).values_list(*columns)
+    for member, item, condition, language, quantity, forgotten in cargo:
+        key = member, item, state_of(condition, language)
+        terms.own_spares[key] += quantity
+        brought[key] += quantity - forgotten
+    terms.brought = brought if at_door else None
+    for line in lines_of(day):
+        terms.own_wishes[line.slot] += line.quantity
+    return Gathering([attendance.member for attendance in attendances], terms, only)
+
+
+def lines_of(day: SwapDay) -> list[DrawnLine]:
+    """The published draw, as it now stands."""
+    cargo = ("cargo__item", "cargo__condition", "cargo__language")
+    columns = "cargo__attendance__member", "receiver__member", *cargo, "quantity", "cargo__value", "wished_item"
+    return list(map(DrawnLine._make, Handover.objects.filter(receiver__day=day).order_by("pk").values_list(*columns)))

@@ -1,0 +1,93 @@
+"""Telling members exactly how their sheets have changed."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from datetime import datetime
+
+from django.utils.formats import date_format
+from django.utils.timezone import localtime
+from django.utils.translation import gettext as _
+
+from exchange.models import Attendance, Item, Member, Notification, SwapDay
+from exchange.models.lists import remarks_of
+from exchange.services.database.bulk import listed, update_rows
+from exchange.services.messaging.notifications import tell_of_swap_day
+from exchange.services.swap_days.gathering import DrawnLine, lines_of
+from exchange.services.trades.timeline import in_a_few_lines
+
+_Copies = tuple[int, str]  # the item, and its remarks
+
+
+def when_and_where(day: SwapDay) -> str:
+    starts_at, deadline = (date_format(localtime(time), "DATETIME_FORMAT") for time in (day.starts_at, day.deadline))
+    told = {"place": day.place, "starts_at": starts_at, "deadline": deadline}
+    return _("%(place)s, %(starts_at)s\nJoin by %(deadline)s") % told
+
+
+@contextmanager
+def telling_changes(day: SwapDay, *, but: Member | None = None, now: datetime) -> Iterator[None]:
+    """Tell each member what the block does to their sheet. Hold the day first."""
+    before = _sheets(lines_of(day))
+    yield
+    after = _sheets(lines_of(day))
+    attendances = {each.member_id: each for each in day.attendances.select_related("member")}
+    changed = [each for pk, each in attendances.items() if before[pk] != after[pk]]
+    ids = {item for each in changed for sheets in (before, after) for item in sheets[each.member_id].items}
+    names = {item.pk: str(item) for item in Item.objects.filter(pk__in=listed(ids))}
+    piles = {member: attendance.pile for member, attendance in attendances.items()}
+    firsts = {}
+    changes = {}
+    for each in changed:
+        if before[each.member_id].items or each.changes:
+            changes[each] = after[each.member_id].changes_since(before[each.member_id], names, piles)
+        else:
+            firsts[each.member] = _("Your pile is number %d.") % (each.pile or 0)
+    update_rows(Attendance, ["changes"], [("\n".join(lines), each.pk) for each, lines in changes.items() if lines])
+    to_tell = (each for each in changes if changes[each] and each.member != but and each.status == each.Status.JOINED)
+    tell_of_swap_day(day, Notification.Topic.SHEET, firsts, now=now)
+    texts = {each.member: in_a_few_lines(changes[each]) for each in to_tell}
+    tell_of_swap_day(day, Notification.Topic.NEW_SHEET, texts, now=now)
+
+
+@dataclass
+class _Sheet:
+    gets: Counter[_Copies] = field(default_factory=Counter)
+    gives: dict[_Copies, Counter[int]] = field(default_factory=lambda: defaultdict(Counter))  # then by receiver
+
+    @property
+    def items(self) -> set[int]:
+        return {item for item, _remarks in (*self.gets, *self.gives)}
+
+    def changes_since(self, old: "_Sheet", names: Mapping[int, str], piles: Mapping[int, int | None]) -> list[str]:
+        was, now = (Counter({copies: to.total() for copies, to in sheet.gives.items()}) for sheet in (old, self))
+        differences = [
+            (_("You also give %(count)d × %(item)s"), now - was),
+            (_("You no longer give %(count)d × %(item)s"), was - now),
+            (_("You also get %(count)d × %(item)s"), self.gets - old.gets),
+            (_("You no longer get %(count)d × %(item)s"), old.gets - self.gets),
+        ]
+
+        def named(copies: _Copies) -> str:
+            return " · ".join(filter(None, [names[copies[0]], copies[1]]))
+
+        lines = [
+            text % {"count": count, "item": named(copies)}
+            for text, each in differences
+            for copies, count in each.items()
+        ]
+        for copies in was & now:
+            for receiver, count in (self.gives[copies] - old.gives[copies]).items():
+                told = {"count": count, "item": named(copies), "pile": piles[receiver]}
+                lines.append(_("Pile %(pile)s now takes %(count)d × %(item)s") % told)
+        return lines
+
+
+def _sheets(lines: Sequence[DrawnLine]) -> dict[int, _Sheet]:
+    sheets: dict[int, _Sheet] = defaultdict(_Sheet)
+    for line in lines:
+        copies = line.item, remarks_of(line.condition, line.language, "")
+        sheets[line.receiver].gets[copies] += line.quantity
+        sheets[line.giver].gives[copies][line.receiver] += line.quantity
+    return sheets

@@ -1,0 +1,121 @@
+"""What the organiser does, from announcing a swap day to closing it."""
+
+from collections.abc import Iterable, Mapping
+from datetime import datetime
+
+from django.utils.translation import gettext as _
+
+from exchange.models import Attendance, Cargo, Drawing, Handover, Item, Member, Notification, SwapDay
+from exchange.services.errors import Refused
+from exchange.services.messaging.notifications import tell_of_swap_day
+from exchange.services.swap_days import attending, stock
+from exchange.services.swap_days.drawing import stands
+from exchange.services.swap_days.gathering import lines_of
+from exchange.services.swap_days.holding import attendance_of, holding
+from exchange.services.swap_days.news import when_and_where
+
+_State = SwapDay.State
+_Status = Attendance.Status
+_Topic = Notification.Topic
+
+
+def describe(*, day: SwapDay, changes: Mapping[str, object], now: datetime) -> None:
+    """Set the name, place or times. Those who have joined are told if the day has moved."""
+    with holding(day, *_State.values, members=()):
+        for name, value in changes.items():
+            setattr(day, name, value)
+        day.save(update_fields=changes)
+        if day.state in SwapDay.LIVE and not changes.keys().isdisjoint(["place", "starts_at"]):
+            tell_of_swap_day(day, _Topic.DAY_MOVED, dict.fromkeys(_joined(day), when_and_where(day)), now=now)
+
+
+def announce(*, day: SwapDay, now: datetime) -> None:
+    with holding(day, _State.PLANNED, members=()):
+        if day.deadline <= now:
+            raise Refused(_("The time for joining has passed. Change it first."))
+        _move_to(day, _State.OPEN)
+        everyone = Member.objects.filter(is_active=True)
+        tell_of_swap_day(day, _Topic.DAY, dict.fromkeys(everyone, when_and_where(day)), now=now)
+
+
+def leave_out_member(*, day: SwapDay, member: Member, now: datetime) -> None:
+    with holding(day, *SwapDay.DRAWABLE):
+        attending.leave(day=day, member=member, status=_Status.LEFT_OUT, now=now)
+        tell_of_swap_day(day, _Topic.NO_SHEET, {member: _("The organiser has left you out.")}, now=now)
+
+
+def readmit_member(*, day: SwapDay, member: Member) -> None:
+    with holding(day, *SwapDay.DRAWABLE, members=[member.pk]):
+        day.attendances.filter(member=member, member__is_active=True, status=_Status.LEFT_OUT).update(
+            status=_Status.JOINED
+        )
+
+
+def leave_out_item(*, day: SwapDay, item: Item, left_out: bool = True) -> None:
+    """It counts from the next draw."""
+    with holding(day, *SwapDay.DRAWABLE, members=()):
+        (day.left_out_items.add if left_out else day.left_out_items.remove)(item)
+
+
+def check_in(*, day: SwapDay, members: Iterable[Member], present: bool = True, now: datetime) -> None:
+    """Someone who comes during the hand-over gets nothing, but does not count as absent."""
+    with holding(day, *(SwapDay.RESERVING if present else [_State.DRAWN]), members=()):
+        joined = day.attendances.filter(member__in=members, status=_Status.JOINED)
+        joined.filter(checked_in_at__isnull=present).update(checked_in_at=now if present else None)
+
+
+def note_forgotten(*, day: SwapDay, member: Member, forgotten: Mapping[int, int]) -> None:
+    """Say how many copies of each line of the member's cargo they did not bring."""
+    with holding(day, _State.DRAWN, members=()):
+        for cargo in attendance_of(day, member).cargo.filter(pk__in=forgotten):
+            if not 0 <= forgotten[cargo.pk] <= cargo.quantity:
+                raise Refused(_("They were to bring only %s.") % cargo)
+            Cargo.objects.filter(pk=cargo.pk).update(forgotten=forgotten[cargo.pk])
+
+
+def is_ready(day: SwapDay) -> bool:
+    """Whether everyone who trades is here with their copies, and every sheet is fair."""
+    if Handover.objects.filter(receiver__day=day, receiver__checked_in_at=None).exists():
+        return False  # the usual answer while members arrive, and far quicker
+    lines = lines_of(day)
+    return bool(lines) and stands(day, lines, at_door=True)
+
+
+def start_handover(*, day: SwapDay) -> None:
+    """From now on, no sheet changes."""
+    with holding(day, _State.DRAWN):
+        if not is_ready(day):
+            raise Refused(_("Someone is not here, or the sheets have changed since the draw. Draw at the door first."))
+        _move_to(day, _State.HANDOVER)
+
+
+def close(*, day: SwapDay, now: datetime) -> None:
+    """A line counts as handed over unless its receiver has said otherwise."""
+    with holding(day, _State.HANDOVER):
+        expected = day.attendances.filter(status=_Status.JOINED, pk__in=Cargo.objects.values("attendance"))
+        expected.filter(checked_in_at=None).update(no_show=True)
+        stock.settle(day, now=now)
+        _move_to(day, _State.CLOSED)
+        absence = _("You did not check in or say that you would not come, which shows in your record.")
+        texts = {each.member: absence if each.no_show else "" for each in expected.select_related("member")}
+        tell_of_swap_day(day, _Topic.DAY_CLOSED, texts, now=now)
+
+
+def cancel(*, day: SwapDay, now: datetime) -> None:
+    with holding(day, _State.PLANNED, *SwapDay.LIVE):
+        stock.drop_cargo(Cargo.objects.filter(attendance__day=day), now=now)
+        _move_to(day, _State.CANCELLED)
+        tell_of_swap_day(day, _Topic.DAY_OFF, dict.fromkeys(_joined(day), ""), now=now)
+
+
+def _move_to(day: SwapDay, state: SwapDay.State) -> None:
+    day.state = state
+    if state not in SwapDay.LIVE:
+        day.frozen_values = {}
+        day.withheld.all().delete()
+    day.save(update_fields=["state", "frozen_values"])
+    Drawing.objects.filter(day=day).delete()
+
+
+def _joined(day: SwapDay) -> list[Member]:
+    return [each.member for each in day.attendances.filter(status=_Status.JOINED).select_related("member")]

@@ -1,0 +1,136 @@
+"""A swap day and its draws as the organiser sees them."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from math import ceil
+from statistics import median
+from typing import NamedTuple
+
+from django.db.models import Sum
+
+from exchange.models import Attendance, Drawing, Handover, Item, Member, SwapDay
+from exchange.models.catalogue import in_natural_order
+from exchange.models.members import username_key
+from exchange.models.swap_days import WhyLeftOut
+from exchange.services.database.bulk import listed
+from exchange.services.swap_days.drawing import by_name, drawn_lines, stands
+from exchange.services.swap_days.gathering import DrawnLine, lines_of
+from exchange.services.swap_days.organising import is_ready
+
+_DEAREST_ITEMS = 10
+
+
+class Trader(NamedTuple):
+    member: Member
+    got: int
+    given: int
+
+    @property
+    def evenness(self) -> int:
+        """Per cent."""
+        return 100 * min(self.got, self.given) // max(self.got, self.given)
+
+
+class Overview(NamedTuple):
+    traders: list[Trader]  # the least even first
+    copies: int
+    value: int
+    left_out: list[tuple[Member, WhyLeftOut]]
+    dearest: list[Item]
+
+    @property
+    def evenness(self) -> int:
+        """The median member's, per cent."""
+        return int(median(trader.evenness for trader in self.traders)) if self.traders else 0
+
+
+class Pending(NamedTuple):
+    """A draw that has not been published."""
+
+    job: Drawing
+    overview: Overview | None  # once it is done
+    within_percent: int = 0  # of the best possible
+    changed_sheets: int = 0  # if there is a published one
+    is_outdated: bool = False  # so that it cannot be published
+
+
+class Standing(NamedTuple):
+    attendances: list[Attendance]  # of those who have joined, or been left out by the organiser
+    joined: int
+    published: Overview | None
+    needs_draw: bool
+
+
+class Door(NamedTuple):
+    attendances: list[Attendance]  # each with its `copies` and how many are `forgotten`
+    expected: int
+    present: int
+    is_ready: bool
+    uncollected: int  # lines that nobody has ticked off or handed back
+
+
+def pending_draw(day: SwapDay, *, at_door: bool) -> Pending | None:
+    """At the door, only a draw that was made there."""
+    jobs = Drawing.objects.filter(day=day)
+    if not (job := (jobs.filter(kind=Drawing.Kind.DOOR) if at_door else jobs).first()):
+        return None
+    if job.working or job.error:
+        return Pending(job, None)
+    lines = drawn_lines(job)
+    differing = set(lines) ^ set(published) if (published := lines_of(day)) else set()
+    changed = {member for line in differing for member in (line.giver, line.receiver)}
+    is_trial = job.kind == Drawing.Kind.TRIAL
+    return Pending(
+        job,
+        overview_of(lines, dict(job.result["left_out"])),
+        within_percent=ceil(job.result["shortfall"] / 100),
+        changed_sheets=len(changed),
+        is_outdated=not is_trial and not stands(day, lines, at_door=job.kind == Drawing.Kind.DOOR),
+    )
+
+
+def standing_of(day: SwapDay) -> Standing:
+    attendances = by_name(day.attendances.exclude(status=Attendance.Status.LEFT))
+    lines = lines_of(day)
+    left_out = {each.member_id: each.why_left_out for each in attendances if each.why_left_out}
+    return Standing(
+        attendances,
+        joined=sum(each.status == Attendance.Status.JOINED for each in attendances),
+        published=overview_of(lines, left_out) if lines else None,
+        needs_draw=day.state == SwapDay.State.DRAWN and not stands(day, lines, at_door=day.drawn_at_door),
+    )
+
+
+def door_of(day: SwapDay, *, find: str = "") -> Door:
+    """Only those who were told to pack something are expected."""
+    joined = day.attendances.filter(status=Attendance.Status.JOINED)
+    expected = by_name(
+        joined.annotate(copies=Sum("cargo__quantity"), forgotten=Sum("cargo__forgotten")).filter(copies__gt=0)
+    )
+    sought = username_key(find.strip())
+    return Door(
+        attendances=[each for each in expected if sought in each.member.key or sought == str(each.pile)],
+        expected=len(expected),
+        present=sum(bool(each.checked_in_at) for each in expected),
+        is_ready=day.state == SwapDay.State.DRAWN and is_ready(day),
+        uncollected=Handover.objects.filter(receiver__day=day, collected=False, handed_back=0).count(),
+    )
+
+
+def overview_of(lines: Sequence[DrawnLine], left_out: Mapping[int, str]) -> Overview:
+    got = Counter[int]()
+    given = Counter[int]()
+    for line in lines:
+        got[line.receiver] += line.value * line.quantity
+        given[line.giver] += line.value * line.quantity
+    named = Member.objects.filter(pk__in=listed({*got, *given, *left_out}))
+    members = sorted(named, key=lambda member: in_natural_order(member.key))
+    traders = [Trader(member, got[member.pk], given[member.pk]) for member in members if member.pk not in left_out]
+    dearest = sorted({(line.value, line.item) for line in lines}, reverse=True)[:_DEAREST_ITEMS]
+    return Overview(
+        traders=sorted(traders, key=lambda trader: trader.evenness),
+        copies=sum(line.quantity for line in lines),
+        value=got.total(),
+        left_out=[(member, WhyLeftOut(left_out[member.pk])) for member in members if member.pk in left_out],
+        dearest=list(Item.objects.filter(pk__in=[item for _value, item in dearest]).order_by("-value")),
+    )

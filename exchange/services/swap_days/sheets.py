@@ -1,0 +1,185 @@
+"""A swap day as one member sees it."""
+
+from collections import Counter, defaultdict
+from datetime import datetime
+from hashlib import blake2b
+from typing import NamedTuple
+
+from django.db.models import Count, Exists, Max, OuterRef, Q, QuerySet, Sum
+from django.db.models.lookups import Exact
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from exchange.importing import ANY_EDITION
+from exchange.matching import Rules
+from exchange.models import Attendance, Cargo, Entry, Handover, Item, ListKind, Member, SwapDay
+from exchange.models.catalogue import variant_of
+from exchange.models.lists import HAS_FREE
+from exchange.models.swap_days import WhyLeftOut
+from exchange.services.matching.overlaps import PRICED, between
+from exchange.services.matching.standards import spares_meeting, spares_meeting_outer_wish, wishes_taking_outer_spare
+from exchange.services.swap_days.drawing import beta_of
+from exchange.services.swap_days.stock import term_of
+from exchange.services.trades.packing import Check, Checklist
+from exchange.services.trades.terms import UNFROZEN, Parcel, Term, Terms
+
+_HINTS = 5
+_SECTIONS: dict[tuple[str, bool], object] = {
+    (ListKind.SPARE, True): gettext_lazy("Wanted by someone who has joined"),
+    (ListKind.SPARE, False): gettext_lazy("Not wanted so far"),
+    (ListKind.WISH, True): gettext_lazy("Offered by someone who has joined"),
+    (ListKind.WISH, False): gettext_lazy("Not offered so far"),
+}
+
+
+class Sheet(NamedTuple):
+    terms: Terms
+    to_pack: Checklist
+    to_collect: Checklist
+    is_fair: bool  # or else it waits for a new draw
+
+
+class Prospect(NamedTuple):
+    """An item on a member's list, as they choose what to enter."""
+
+    check: Check  # ticked if it is entered
+    matched: bool  # by someone who has joined
+
+
+class Outlook(NamedTuple):
+    """One of a member's lists, before a draw."""
+
+    kind: str
+    entered: int  # items
+    withheld: int
+    matched: list[Term]  # of those entered
+
+
+def announced() -> QuerySet[SwapDay]:
+    return SwapDay.objects.exclude(state=SwapDay.State.PLANNED).defer("frozen_values")
+
+
+def days_for(member: Member) -> QuerySet[SwapDay]:
+    """The announced ones, each with whether the member has `joined`."""
+    joined = member.attendances.filter(day=OuterRef("pk"), status=Attendance.Status.JOINED)
+    return announced().annotate(joined=Exists(joined)).order_by("-starts_at")
+
+
+def upcoming(member: Member, *, now: datetime) -> QuerySet[SwapDay]:
+    """Those that the member is in, or can still join."""
+    if not SwapDay.objects.filter(state__in=SwapDay.LIVE).exists():  # as on most visits to the offers page
+        return SwapDay.objects.none()
+    open_to_all = Q(state__in=SwapDay.DRAWABLE, deadline__gte=now, drawn_at_door=False)
+    return days_for(member).filter(Q(joined=True) | open_to_all, state__in=SwapDay.LIVE).order_by("starts_at")
+
+
+def sheet_of(attendance: Attendance) -> Sheet:
+    member = attendance.member
+    cargo = list(attendance.cargo.select_related("item"))
+    piles: dict[int, Counter[int]] = defaultdict(Counter)
+    kept = Counter[int]()
+    handovers = Handover.objects.filter(cargo__attendance=attendance).order_by("receiver__pile")
+    for pk, pile, quantity, handed_back in handovers.values_list("cargo", "receiver__pile", "quantity", "handed_back"):
+        piles[pk][pile or 0] += quantity
+        kept[pk] += handed_back
+    to_pack = [
+        _check(each, each.pk, each.quantity)._replace(
+            ticked=each.packed, missing=each.forgotten, piles=tuple(piles[each.pk].items())
+        )
+        for each in cargo
+    ]
+    to_collect = [
+        _check(each.cargo, each.pk, each.quantity)._replace(ticked=each.collected, missing=each.handed_back)
+        for each in attendance.handovers.select_related("cargo__item")
+    ]
+    given = [
+        check.line._replace(quantity=piles[check.line.pk or 0].total() - kept[check.line.pk or 0]) for check in to_pack
+    ]
+    got = [check.line._replace(quantity=check.line.quantity - check.missing) for check in to_collect]
+    terms = Terms(*(Parcel(member, member, _dearest_first(lines)) for lines in (got, given)))
+    is_fair = Rules(beta_of(attendance.day), 0).eligible(terms.gets.value, terms.gives.value)
+    return Sheet(terms, _in_binder_order(to_pack), _in_binder_order(to_collect), is_fair)
+
+
+def prospects(day: SwapDay, member: Member, kind: str) -> list[Prospect]:
+    """One list, an item at a time, with what could change hands first. Nothing says who has or wants it."""
+    joined = day.attendances.filter(status=Attendance.Status.JOINED).exclude(member=member).values("member")
+    theirs = Entry.objects.filter(member__in=joined, item__title_key=OuterRef("item__title_key")).exclude(kind=kind)
+    if kind == ListKind.SPARE:
+        matching = theirs.filter(Q(item=OuterRef("item")) | Q(any_edition=True), wishes_taking_outer_spare())
+    else:
+        any_will_do = Q(Exact(OuterRef("any_edition"), True))
+        matching = theirs.filter(Q(item=OuterRef("item")) | any_will_do, spares_meeting_outer_wish(member))
+    withheld = day.withheld.filter(member=member).values_list("kind", "item", "item__title_key")
+    kept_out = {(of, title if of == ANY_EDITION else item) for of, item, title in withheld}
+    entries = member.entries.filter(PRICED, kind=kind).annotate(matched=Exists(matching)).select_related("item")
+    found: dict[tuple[str, int], Prospect] = {}
+    for entry in entries.order_by("-matched", "item__binder_key", "pk"):
+        item = entry.item
+        of = entry.slot[1]
+        if earlier := found.get((of, item.pk)):
+            line = earlier.check.line
+            line = line._replace(quantity=line.quantity + entry.quantity, condition="", language="", note="")
+            found[of, item.pk] = earlier._replace(check=earlier.check._replace(line=line))
+            continue
+        details = _("Any edition") if entry.any_edition else item.details
+        line = Term(
+            item.pk, item.name, details, item.value or 0, entry.quantity, entry.condition, "", "", entry.language
+        )
+        entered = (of, item.title_key if entry.any_edition else item.pk) not in kept_out
+        section = _SECTIONS[kind, entry.matched]
+        check = Check(line._replace(pk=entry.pk), str(section), details, ticked=entered)
+        found[of, item.pk] = Prospect(check, entry.matched)
+    return list(found.values())
+
+
+def outlook(day: SwapDay, member: Member, kind: str) -> Outlook:
+    listed = prospects(day, member, kind)
+    entered = [prospect for prospect in listed if prospect.check.ticked]
+    matched = _dearest_first([prospect.check.line for prospect in entered if prospect.matched])
+    return Outlook(kind, len(entered), len(listed) - len(entered), matched)
+
+
+def version_of(day: SwapDay, attendance: Attendance | None) -> str:
+    """Changes whenever the member's page for the day should."""
+    own = attendance and (attendance.status, attendance.checked_in_at, attendance.changes, attendance.why_left_out)
+    lines = attendance and attendance.handovers.aggregate(Max("pk"))
+    return blake2b(repr((day.state, own, lines)).encode(), digest_size=8).hexdigest()
+
+
+def what_would_help(attendance: Attendance) -> list[Item]:
+    """For a member who was left out: what others want or, if that was not the trouble, what they could wish for."""
+    member = attendance.member
+    others = attendance.day.attendances.filter(status=Attendance.Status.JOINED, member__private_lists=False)
+    ids = set(others.exclude(member=member).values_list("member", flat=True))
+    for pair in between(member.pk, ids).filter(item=None, deal="").values_list("member", "partner"):
+        ids -= set(pair)
+    entries = Entry.objects.filter(HAS_FREE, member__in=ids, item__value__isnull=False)
+    entries = entries.exclude(item__in=member.entries.values("item"))
+    if needs_more_spares(attendance):
+        entries = entries.filter(kind=ListKind.WISH)
+    else:
+        worth = member.entries.filter(kind=ListKind.SPARE).aggregate(total=Sum("item__value", default=0))["total"]
+        affordable = Q(item__value__lte=worth) if worth else Q()
+        entries = entries.filter(affordable, spares_meeting(member.standard), kind=ListKind.SPARE)
+    best = entries.values("item").annotate(members=Count("*")).order_by("-members", "-item__value", "item")[:_HINTS]
+    return list(Item.objects.filter(pk__in=[row["item"] for row in best]).order_by("sort_key"))
+
+
+def needs_more_spares(attendance: Attendance) -> bool:
+    return attendance.why_left_out in (WhyLeftOut.NO_SPARES, WhyLeftOut.UNWANTED, WhyLeftOut.THEIR_STANDARDS)
+
+
+def _check(cargo: Cargo, pk: int, quantity: int) -> Check:
+    item = cargo.item
+    unfrozen = {name: getattr(item, name) for name in UNFROZEN}
+    line = term_of(cargo)._replace(pk=pk, quantity=quantity, **unfrozen)
+    return Check(line, item.edition, variant_of("", item.number, item.finish))
+
+
+def _in_binder_order(checks: list[Check]) -> Checklist:
+    return Checklist(sorted(checks, key=lambda check: (check.line.binder_key, check.line.pk)))
+
+
+def _dearest_first(lines: list[Term]) -> list[Term]:
+    return sorted((line for line in lines if line.quantity), key=lambda line: -line.total)

@@ -1,0 +1,166 @@
+"""The copies behind a published draw: reserving, freeing and settling them. Hold the day first."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import datetime
+
+from django.db.models import QuerySet
+
+from exchange.models import Attendance, Cargo, Entry, Handover, Item, ListKind, Member, SwapDay, Withheld
+from exchange.models.lists import Slot, state_of
+from exchange.services.database.bulk import insert_rows, listed, update_rows
+from exchange.services.swap_days.gathering import DrawnLine, SpareKey, lines_of
+from exchange.services.trades.lapsing import lapse_unmeetable
+from exchange.services.trades.reservations import Shift, shift_spares, shift_wishes
+from exchange.services.trades.terms import Term
+
+
+def store(day: SwapDay, lines: Sequence[DrawnLine], *, repack: bool, now: datetime) -> None:
+    """Make these the day's lines. With `repack`, each member's cargo becomes exactly what they give."""
+    attendances = {attendance.member_id: attendance for attendance in day.attendances.all()}
+    wishes = Counter[Slot]()
+    for line in lines_of(day):
+        wishes[line.slot] -= line.quantity
+    for line in lines:
+        wishes[line.slot] += line.quantity
+    Handover.objects.filter(receiver__day=day).delete()
+    if repack:
+        _repack(day, lines, attendances, now)
+    stored = _cargo_of(day).values_list("pk", "attendance__member", "item", "condition", "language")
+    cargo = {(member, item, state_of(*remarks)): pk for pk, member, item, *remarks in stored}
+    update_rows(Cargo, ["value"], list({(line.value, cargo[line.spare]) for line in lines}))
+    columns = ["cargo_id", "receiver_id", "wished_item_id", "quantity", "collected", "handed_back"]
+    rows = ((cargo[line.spare], attendances[line.receiver].pk, line.wished_item, line.quantity) for line in lines)
+    insert_rows(Handover, columns, [(*row, False, 0) for row in rows])
+    _shift_wishes({slot: Shift(reserved=copies) for slot, copies in wishes.items() if copies}, now)
+    lapse_unmeetable(attendances, now=now)
+
+
+def drop_handovers(handovers: QuerySet[Handover], *, now: datetime) -> None:
+    """Free the wishes. The givers still pack these copies, which the next draw may give to someone else."""
+    freed = Counter[Slot]()
+    for handover in handovers.select_related("cargo", "receiver"):
+        freed[handover.slot] += handover.quantity
+    handovers.delete()
+    _shift_wishes({slot: Shift(reserved=-copies) for slot, copies in freed.items()}, now)
+
+
+def drop_cargo(cargo: QuerySet[Cargo], *, now: datetime) -> None:
+    drop_handovers(Handover.objects.filter(cargo__in=cargo), now=now)
+    _shift_spares([(each, Shift(reserved=-each.quantity)) for each in cargo.select_related("attendance")], now)
+    cargo.delete()
+
+
+def settle(day: SwapDay, *, now: datetime) -> None:
+    """Take what was handed over off both lists, and free the rest."""
+    gone = Counter[int]()
+    reserved = Counter[Slot]()
+    met = Counter[Slot]()
+    for handover in Handover.objects.filter(receiver__day=day).select_related("cargo", "receiver"):
+        gone[handover.cargo_id] += handover.quantity - handover.handed_back
+        reserved[handover.slot] += handover.quantity
+        met[handover.slot] += handover.quantity - handover.handed_back
+    _shift_spares([(each, Shift(-each.quantity, -gone[each.pk])) for each in _cargo_of(day)], now)
+    _shift_wishes({slot: Shift(-copies, -met[slot]) for slot, copies in reserved.items()}, now)
+
+
+def follow_merge(*, keep: Item, duplicates: Sequence[Item]) -> None:
+    """Let every swap day know the duplicates as `keep`. Lock the members who list them first."""
+    merged = [item.pk for item in duplicates]
+    live = SwapDay.objects.select_for_update(no_key=True).filter(state__in=SwapDay.LIVE).order_by("pk")
+    for day in live:
+        if frozen := next((day.frozen_values[str(item)] for item in merged if str(item) in day.frozen_values), None):
+            day.frozen_values.setdefault(str(keep.pk), frozen)
+            day.save(update_fields=["frozen_values"])
+        if day.left_out_items.filter(pk__in=merged).exists():
+            day.left_out_items.add(keep)
+    Cargo.objects.filter(item__in=merged).update(item=keep)
+    Handover.objects.filter(wished_item__in=merged).update(wished_item=keep)
+    withheld = Withheld.objects.filter(item__in=merged).values("day_id", "member_id", "kind")
+    Withheld.objects.bulk_create([Withheld(item=keep, **each) for each in withheld], ignore_conflicts=True)
+    for day in live.filter(state=SwapDay.State.DRAWN):  # during the hand-over, each line keeps its own value
+        _join_alike(_cargo_of(day).filter(item=keep))
+
+
+def term_of(cargo: Cargo) -> Term:
+    said = cargo.condition, cargo.note
+    return Term(cargo.item_id, cargo.name, cargo.edition, cargo.value, cargo.quantity, *said, "", cargo.language)
+
+
+def _repack(day: SwapDay, lines: Sequence[DrawnLine], attendances: Mapping[int, Attendance], now: datetime) -> None:
+    wanted = Counter[SpareKey]()
+    for line in lines:
+        wanted[line.spare] += line.quantity
+    shifts = []
+    for cargo in _cargo_of(day):
+        quantity = wanted.pop(_key(cargo), 0)
+        if quantity != cargo.quantity:
+            shifts.append((cargo, Shift(reserved=quantity - cargo.quantity)))
+            row = Cargo.objects.filter(pk=cargo.pk)
+            if quantity:
+                row.update(quantity=quantity, packed=cargo.packed and quantity < cargo.quantity, forgotten=0)
+            else:
+                row.delete()
+    new = _new_cargo({line.spare: line for line in lines if line.spare in wanted}, wanted, attendances)
+    Cargo.objects.bulk_create(new, batch_size=1_000)
+    _shift_spares([*shifts, *((cargo, Shift(reserved=cargo.quantity)) for cargo in new)], now)
+
+
+def _new_cargo(
+    lines: Mapping[SpareKey, DrawnLine], quantities: Counter[SpareKey], attendances: Mapping[int, Attendance]
+) -> list[Cargo]:
+    ids = listed({line.item for line in lines.values()})
+    items = {item.pk: item for item in Item.objects.filter(pk__in=ids)}
+    noted = Entry.objects.filter(member__in=listed(attendances), kind=ListKind.SPARE, item__in=ids).exclude(note="")
+    notes = {(spare.member_id, spare.item_id, spare.state): spare.note for spare in noted}
+    return [
+        Cargo(
+            attendance=attendances[line.giver],
+            item_id=line.item,
+            name=items[line.item].name,
+            edition=items[line.item].details,
+            value=line.value,
+            quantity=quantities[key],
+            condition=line.condition,
+            language=line.language,
+            note=notes.get(key, ""),
+        )
+        for key, line in lines.items()
+    ]
+
+
+def _join_alike(cargo: Iterable[Cargo]) -> None:
+    """A member has one line of cargo for each entry, as they have one entry for each kind of copy."""
+    firsts: dict[SpareKey, Cargo] = {}
+    for each in cargo:
+        first = firsts.setdefault(_key(each), each)
+        if first is not each:
+            first.quantity += each.quantity
+            first.forgotten += each.forgotten
+            first.save()
+            each.handovers.update(cargo=first)
+            each.delete()
+
+
+def _cargo_of(day: SwapDay) -> QuerySet[Cargo]:
+    return Cargo.objects.filter(attendance__day=day).select_related("attendance").order_by("pk")
+
+
+def _key(cargo: Cargo) -> SpareKey:
+    return cargo.attendance.member_id, cargo.item_id, cargo.state
+
+
+def _shift_spares(shifts: Iterable[tuple[Cargo, Shift]], now: datetime) -> None:
+    by_member = defaultdict(list)
+    for cargo, shift in shifts:
+        by_member[cargo.attendance.member_id].append((term_of(cargo), shift))
+    for member in Member.objects.filter(pk__in=listed(by_member)):
+        shift_spares(member, by_member[member.pk], now=now)
+
+
+def _shift_wishes(shifts: Mapping[Slot, Shift], now: datetime) -> None:
+    by_member: dict[int, dict[Slot, Shift]] = defaultdict(dict)
+    for slot, shift in shifts.items():
+        by_member[slot[0]][slot] = shift
+    for member in Member.objects.filter(pk__in=listed(by_member)):
+        shift_wishes(member, by_member[member.pk], now=now)

@@ -1,0 +1,59 @@
+"""A draw among all members that stores nothing, as rows of text."""
+
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator, Sequence
+
+from exchange.importing.draws import DrawRow
+from exchange.matching.draw import DrawError, make_draw, seconds_for
+from exchange.models import Item, Member, SiteSettings
+from exchange.models.members import available_q, username_key
+from exchange.money import major
+from exchange.services.database.bulk import listed
+from exchange.services.errors import Refused
+from exchange.services.swap_days.gathering import DrawnLine, DrawTerms, Gathering, SpareKey
+
+COLUMNS = ["giver", "receiver", "code", "condition", "language", "quantity", "value"]
+
+
+def trial_draw(*, after: Iterable[DrawRow] | None = None, absent: Collection[str] = ()) -> tuple[list[DrawnLine], int]:
+    """The lines, and their shortfall. Given an earlier trial's rows as `after`, this is its draw at the door."""
+    ids = dict(Member.objects.values_list("key", "pk"))
+    if unknown := [name for name in absent if username_key(name) not in ids]:
+        raise Refused(f'No member is called "{unknown[0]}".')
+    members = Member.objects.filter(available_q()).exclude(key__in=[username_key(name) for name in absent])
+    earlier = [] if after is None else list(_lines_from(after, ids))
+    packed = Counter[SpareKey]()
+    for line in earlier:
+        packed[line.spare] += line.quantity
+    try:
+        gathering = Gathering(list(members), DrawTerms(brought=None if after is None else packed))
+        seconds = seconds_for(gathering.hall, at_door=after is not None)
+        moves = gathering.moves(gathering.with_wishes(earlier))
+        draw = make_draw(gathering.hall, SiteSettings.load().beta, seconds=seconds, earlier=moves)
+    except DrawError as error:
+        raise Refused(str(error)) from None
+    return gathering.lines(draw.moves), draw.shortfall
+
+
+def rows_of(lines: Sequence[DrawnLine]) -> list[tuple[object, ...]]:
+    """In the order of COLUMNS. Copies that meet two wishes of one member share a row."""
+    names = dict(Member.objects.values_list("pk", "username"))
+    codes = dict(Item.objects.filter(pk__in=listed({line.item for line in lines})).values_list("pk", "code"))
+    copies = Counter[tuple[str, str, str, str, str, int]]()
+    for line in lines:
+        row = names[line.giver], names[line.receiver], codes[line.item], line.condition, line.language, line.value
+        copies[row] += line.quantity
+    return [(*row[:-1], count, major(row[-1])) for row, count in sorted(copies.items())]
+
+
+def _lines_from(rows: Iterable[DrawRow], members: dict[str, int]) -> Iterator[DrawnLine]:
+    items = dict(Item.objects.values_list("code", "pk"))
+    for row in rows:
+        giver = username_key(row.giver)
+        receiver = username_key(row.receiver)
+        for known, name in ((members, giver), (members, receiver), (items, row.code)):
+            if name not in known:
+                raise Refused(f'Line {row.line}: There is no member or item "{name[:60]}".')
+        yield DrawnLine(
+            members[giver], members[receiver], items[row.code], row.condition, row.language, row.quantity, value=0
+        )

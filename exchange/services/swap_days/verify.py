@@ -1,0 +1,32 @@
+"""Checks the sheets of a hand-over against the rules. Before that, a sheet may be waiting for a new draw."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from django.db.models import F, Sum
+
+from exchange.matching import Rules
+from exchange.models import Cargo, SwapDay
+from exchange.services.swap_days.drawing import beta_of
+from exchange.services.swap_days.gathering import lines_of
+
+
+def swap_day_faults() -> Iterator[str]:
+    cargo = Cargo.objects.filter(attendance__day__state__in=SwapDay.RESERVING).annotate(
+        drawn=Sum("handovers__quantity")
+    )
+    for each in cargo.filter(drawn__gt=F("quantity")):
+        yield f"{each.attendance.day}: more than the {each} of {each.attendance} is drawn"
+    for day in SwapDay.objects.filter(state=SwapDay.State.HANDOVER):
+        rules = Rules(beta_of(day), 0)
+        got = Counter[int]()
+        given = Counter[int]()
+        for line in lines_of(day):
+            got[line.receiver] += line.value * line.quantity
+            given[line.giver] += line.value * line.quantity
+        for attendance in day.attendances.filter(member__in={*got, *given}).select_related("member"):
+            member = attendance.member_id
+            if not rules.eligible(got[member], given[member]):
+                yield f"{day}: {attendance} gets {got[member]} for {given[member]}, which is not fair"
+            if attendance.status != attendance.Status.JOINED or not attendance.checked_in_at:
+                yield f"{day}: {attendance} trades without being there"

@@ -1,0 +1,174 @@
+"""Changing an agreed parcel before it is posted, because a copy cannot be found or is not as described."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from typing import NamedTuple
+
+from django.db.models import F
+from django.utils.translation import gettext as _
+
+from exchange.importing import plain_condition
+from exchange.models import Amendment, Event, Leg, Line, Member, MetWish, Trade
+from exchange.models.lists import state_of
+from exchange.services.errors import NotAllowed, Refused, Stale
+from exchange.services.trades.lapsing import lapse_unmeetable
+from exchange.services.trades.reservations import Shift, shift_spares, shift_wishes
+from exchange.services.trades.rules import Action, more_than_agreed
+from exchange.services.trades.terms import Parcel, Term, frozen_parcels
+from exchange.services.trades.timeline import acting, holding, in_a_few_lines, record
+from exchange.services.trades.wishes import wished_slots
+
+
+class Defect(NamedTuple):
+    """What is wrong with one line."""
+
+    line: int
+    not_found: int = 0  # copies, which leave the parcel and the giver's list
+    worse: int = 0  # copies, which are sent all the same
+    condition: str = ""  # of those
+
+
+class Proposed(NamedTuple):
+    """An open amendment, as a member reads it."""
+
+    amendment: Amendment
+    parcel: Parcel
+    changes: list[str]
+    value: int  # of the parcel, if it is accepted
+
+
+def propose_amendment(*, trade: Trade, member: Member, defects: Sequence[Defect], now: datetime) -> None:
+    """Ask the others to accept these. They are added to the member's open amendment, which is then asked anew."""
+    with acting(trade, member, Action.AMEND, now) as position:
+        parcel = _parcel_of(trade, position.outgoing)
+        earlier = Amendment.objects.filter(leg=position.outgoing)
+        by_line = {defect.line: defect for each in earlier for defect in _defects(each)}
+        by_line |= {defect.line: defect for defect in defects}
+        changes = [defect for defect in by_line.values() if defect.not_found or defect.worse]
+        _check(parcel, changes)
+        earlier.delete()
+        Amendment.objects.create(leg=position.outgoing, changes=changes)
+        record(trade, Event.Kind.AMEND_ASKED, actor=member, text=in_a_few_lines(_in_words(parcel, changes)), now=now)
+
+
+def answer_amendment(*, trade: Trade, member: Member, amendment: int, accept: bool, now: datetime) -> None:
+    """Accept or refuse the amendment with this id. The last to accept changes the trade. Its proposer can withdraw."""
+    with holding(trade, member, *Trade.RESERVING):
+        if not (found := Amendment.objects.filter(leg__trade=trade, pk=amendment).select_related("leg").first()):
+            raise Stale(_("That amendment has changed or been settled, so nothing was done."))
+        is_own = found.leg.giver_id == member.pk
+        if accept and is_own:
+            raise NotAllowed(_("It is for the others to accept your amendment."))
+        if not accept:
+            found.delete()
+            record(trade, Event.Kind.AMEND_WITHDRAWN if is_own else Event.Kind.AMEND_REFUSED, actor=member, now=now)
+        elif member.pk not in found.accepted_by:
+            _consent(trade, member, found, now)
+
+
+def proposed_amendments(amendments: Sequence[Amendment], parcels: Sequence[Parcel]) -> list[Proposed]:
+    found = []
+    for amendment in amendments:
+        parcel = next(parcel for parcel in parcels if parcel.leg == amendment.leg)
+        defects = _defects(amendment)
+        lost = sum(line.value * defect.not_found for line, defect in _with_lines(parcel, defects))
+        found.append(Proposed(amendment, parcel, _in_words(parcel, defects), parcel.value - lost))
+    return found
+
+
+def defect_of(line: Line) -> Defect:
+    """What the open amendment says of the line."""
+    defects = (defect for each in Amendment.objects.filter(leg=line.leg_id) for defect in _defects(each))
+    return next((defect for defect in defects if defect.line == line.pk), Defect(line.pk))
+
+
+def _consent(trade: Trade, member: Member, amendment: Amendment, now: datetime) -> None:
+    amendment.accepted_by.append(member.pk)
+    if len(amendment.accepted_by) < trade.parties.count() - 1:
+        amendment.save()
+        record(trade, Event.Kind.AMEND_CONSENTED, actor=member, now=now)
+        return
+    parcel = _parcel_of(trade, amendment.leg)
+    defects = _with_lines(parcel, _defects(amendment))
+    _amend_lists(parcel, amendment.leg, defects, now)
+    _amend_lines(amendment.leg, defects)
+    amendment.delete()
+    record(trade, Event.Kind.AMENDED, actor=member, now=now)
+    lapse_unmeetable([parcel.giver.pk], now=now)
+
+
+def _amend_lists(parcel: Parcel, leg: Leg, defects: Sequence[tuple[Term, Defect]], now: datetime) -> None:
+    spares = []
+    left = parcel.copies
+    for line, defect in defects:
+        changed = defect.not_found + defect.worse
+        spares.append((line, Shift(-changed, -changed, vanished=-defect.not_found)))
+        if defect.worse:
+            spares.append((line._replace(condition=defect.condition), Shift(defect.worse, defect.worse)))
+        left[line.item_id] -= defect.not_found
+    shift_spares(parcel.giver, spares, now=now)
+    freed = wished_slots(parcel) - wished_slots(parcel, +left)
+    shift_wishes(parcel.receiver, {slot: Shift(reserved=-copies) for slot, copies in freed.items()}, now=now)
+    # As in `wished_slots`, it is the wishes for any edition that go without, the last first.
+    short = parcel.copies - left
+    for met in leg.met_wishes.filter(item__in=short).order_by("-pk"):
+        fewer = min(met.quantity, short[met.item_id])
+        short[met.item_id] -= fewer
+        MetWish.objects.filter(pk=met.pk).update(quantity=F("quantity") - fewer)
+    leg.met_wishes.filter(quantity=0).delete()
+
+
+def _amend_lines(leg: Leg, defects: Sequence[tuple[Term, Defect]]) -> None:
+    for term, defect in defects:
+        line = leg.lines.get(pk=defect.line)
+        as_agreed = term.quantity - defect.not_found - defect.worse
+        if as_agreed:
+            leg.lines.filter(pk=line.pk).update(quantity=as_agreed, missing=0)
+        else:
+            line.delete()
+        if defect.worse:
+            line.pk = None
+            line.quantity = defect.worse
+            line.condition = defect.condition
+            line.missing = 0
+            line.save()
+    leg.value = sum(line.total for line in leg.lines.all())
+    leg.save(update_fields=["value"])
+
+
+def _check(parcel: Parcel, defects: Sequence[Defect]) -> None:
+    if not defects:
+        raise Refused(_("Say how many copies you cannot find, or are in another condition."))
+    if len(_with_lines(parcel, defects)) < len(defects):
+        raise Stale(_("That is no longer in your parcel."))
+    for line, defect in _with_lines(parcel, defects):
+        if min(defect.not_found, defect.worse) < 0 or defect.not_found + defect.worse > line.quantity:
+            raise more_than_agreed(line)
+        if defect.worse and (not defect.condition or state_of(defect.condition, line.language) == line.state):
+            raise Refused(_("Say what condition %s is really in.") % line.name)
+    if sum(defect.not_found for defect in defects) == parcel.count:
+        raise Refused(_("That would leave nothing to send. Ask to cancel the trade instead."))
+
+
+def _in_words(parcel: Parcel, defects: Sequence[Defect]) -> list[str]:
+    words = []
+    for line, defect in _with_lines(parcel, defects):
+        said = {"item": line.description, "condition": plain_condition(defect.condition)}
+        if defect.not_found:
+            words.append(_("Not found: %(count)d × %(item)s") % (said | {"count": defect.not_found}))
+        if defect.worse:
+            words.append(_("Now “%(condition)s”: %(count)d × %(item)s") % (said | {"count": defect.worse}))
+    return words
+
+
+def _defects(amendment: Amendment) -> list[Defect]:
+    return [Defect(*fields) for fields in amendment.changes]
+
+
+def _with_lines(parcel: Parcel, defects: Sequence[Defect]) -> list[tuple[Term, Defect]]:
+    lines = {line.pk: line for line in parcel.lines}
+    return [(lines[defect.line], defect) for defect in defects if defect.line in lines]
+
+
+def _parcel_of(trade: Trade, leg: Leg) -> Parcel:
+    return next(parcel for parcel in frozen_parcels(trade) if parcel.leg == leg)

@@ -1,0 +1,131 @@
+"""What promising copies, and handing them over, does to the lists. Lock the members first."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from datetime import datetime
+from typing import NamedTuple
+
+from exchange import limits
+from exchange.importing import ANY_EDITION
+from exchange.models import Entry, Item, ListChange, ListKind, Member
+from exchange.models.lists import Slot
+from exchange.services import copies
+from exchange.services.database.bulk import listed, update_rows
+from exchange.services.matching.marks import mark_slots
+from exchange.services.trades.terms import Term
+
+
+class Shift(NamedTuple):
+    """Copies to add to an entry, or with a minus sign to take from it."""
+
+    reserved: int = 0
+    quantity: int = 0
+    vanished: int = 0
+
+
+def shift_spares(giver: Member, shifts: Sequence[tuple[Term, Shift]], *, now: datetime) -> list[Term]:
+    """Shift the entry that each line names. Returns the lines whose copies are to go, but are reserved elsewhere."""
+    if giver.deleted_at:
+        return []
+    spares = defaultdict(list)
+    items = listed({line.item_id for line, _shift in shifts})
+    for spare in giver.entries.filter(kind=ListKind.SPARE, item__in=items).order_by("pk"):
+        spares[spare.item_id].append(spare)
+    ledger = _Ledger()
+    stuck = []
+    for line, shift in shifts:
+        of_item = spares[line.item_id]
+        alike = [spare for spare in of_item if spare.state == line.state]
+        if shift.reserved < 0:
+            # Trades that were agreed before spares were kept apart may describe theirs in other words.
+            for spare in dict.fromkeys(alike + of_item):
+                freed = min(-shift.reserved, spare.reserved)
+                gone = min(-shift.quantity, freed)
+                ledger.shift(spare, Shift(-freed, -gone, max(shift.vanished, -spare.vanished)))
+                shift = Shift(shift.reserved + freed, shift.quantity + gone)
+        elif shift.quantity < 0:
+            for spare in (alike or of_item)[:1]:
+                if vanished := min(max(-shift.quantity - spare.free, 0), spare.reserved - spare.vanished):
+                    stuck.append(line._replace(quantity=vanished))
+                ledger.shift(spare, shift._replace(vanished=vanished))
+        else:
+            if not alike:
+                remarks = {"condition": line.condition, "language": line.language, "note": line.note}
+                alike = [Entry(member=giver, kind=ListKind.SPARE, item_id=line.item_id, quantity=0, **remarks)]
+                of_item += alike
+            ledger.shift(alike[0], shift)
+    for of_item in spares.values():
+        _drop_stale_counts(of_item)
+    ledger.store(giver, now)
+    return stuck
+
+
+def shift_wishes(receiver: Member, shifts: Mapping[Slot, Shift], *, now: datetime) -> None:
+    if receiver.deleted_at:
+        return
+    stored = receiver.entries.filter(kind=ListKind.WISH, item__in=listed({item for _member, _kind, item in shifts}))
+    wishes = {wish.slot: wish for wish in stored}
+    ledger = _Ledger()
+    for slot, shift in shifts.items():
+        ledger.shift(wishes.get(slot) or _stand_in(slot, ledger.entries), shift)
+    ledger.store(receiver, now)
+
+
+def _stand_in(slot: Slot, shifted: Collection[Entry]) -> Entry:
+    """For a wish that has gone since its trade ended: the one that now stands for its title, or a new one."""
+    member, kind, item = slot
+    if kind == ANY_EDITION:
+        title = Item.objects.filter(pk=item).values("title_key")
+        if wish := Entry.objects.filter(member=member, any_edition=True, item__title_key__in=title).first():
+            return next((each for each in shifted if each == wish), wish)
+    return Entry(member_id=member, kind=ListKind.WISH, any_edition=kind == ANY_EDITION, item_id=item, quantity=0)
+
+
+def _drop_stale_counts(spares: Sequence[Entry]) -> None:
+    """Nobody knows which copies of a mix went."""
+    for spare in spares:
+        if spare.is_a_mix and not spare.reserved:
+            fitted = [copies.fitted(text, spare.quantity) for text in (spare.condition, spare.language)]
+            if all([other.condition, other.language] != fitted for other in spares):
+                spare.condition, spare.language = fitted
+
+
+class _Ledger:
+    """Entries that have been shifted, and what each held at first."""
+
+    def __init__(self) -> None:
+        self._at_first: dict[int, tuple[Entry, int, int]] = {}  # by identity, since a new entry has no key yet
+
+    @property
+    def entries(self) -> list[Entry]:
+        return [entry for entry, _quantity, _free in self._at_first.values()]
+
+    def shift(self, entry: Entry, shift: Shift) -> None:
+        self._at_first.setdefault(id(entry), (entry, entry.quantity, entry.free))
+        entry.reserved += shift.reserved
+        entry.vanished += shift.vanished
+        # After a trade has ended, members may have changed these entries or promised their copies elsewhere.
+        entry.quantity = min(max(entry.quantity + shift.quantity, entry.reserved), limits.MAX_QUANTITY)
+        not_there = min(entry.vanished, entry.free)
+        entry.quantity -= not_there
+        entry.vanished = min(entry.vanished - not_there, entry.reserved)
+
+    def store(self, member: Member, now: datetime) -> None:
+        entries = self.entries
+        for entry in entries:
+            entry.derive_keys()
+        Entry.objects.filter(pk__in=listed(each.pk for each in entries if each.pk and not each.quantity)).delete()
+        columns = ["quantity", "reserved", "vanished", "condition", "language", "id"]
+        kept = [[getattr(each, name) for name in columns] for each in entries if each.pk and each.quantity]
+        update_rows(Entry, columns[:-1], kept)
+        Entry.objects.bulk_create([each for each in entries if each.quantity and not each.pk], batch_size=200)
+        at_first = self._at_first.values()
+        mark_slots([entry.slot for entry, _quantity, free in at_first if entry.free != free], now=now)
+        _keep_from_undo(member, ((entry, quantity - entry.quantity) for entry, quantity, _free in at_first))
+
+
+def _keep_from_undo(member: Member, gone: Iterable[tuple[Entry, int]]) -> None:
+    """Undoing an earlier change to the lists must not bring these copies back."""
+    rows = [[*entry.slot[1:], entry.condition, entry.language, count] for entry, count in gone if count > 0]
+    for change in member.list_changes.only("traded", "member") if rows else ():
+        ListChange.objects.filter(pk=change.pk).update(traded=change.traded + rows)

@@ -1,0 +1,124 @@
+import re
+
+import pytest
+from django.contrib.auth.models import Group
+from django.utils import timezone
+
+from exchange.models import Cargo, Drawing, Member, SwapDay
+from exchange.services.jobs import run_due_jobs
+from tests.admin.helpers import staff
+from tests.services.swapping import WITHOUT_DAN, draw, draw_and_publish, moves
+from tests.views.reading import words
+
+DAYS = "/admin/exchange/swapday/"
+DETAILS = {"name": "Fair", "place": "Library", "starts_at": "2099-05-02T14:00", "deadline": "2099-05-01T12:00"}
+
+
+@pytest.fixture
+def organiser(db):
+    return staff("add_swapday", "change_swapday", "view_swapday", name="organiser")
+
+
+@pytest.fixture
+def helper(db):
+    client = staff()
+    Member.objects.get(username="helper").groups.add(Group.objects.get(name="Swap day helpers"))
+    return client
+
+
+def step(client, day, name, page="change", **fields):
+    """The page after pressing a button, once any worker has finished."""
+    address = f"{DAYS}{day.pk}/{page}/"
+    response = client.post(address, {"step": name, **fields}, headers={"Referer": f"http://testserver{address}"})
+    run_due_jobs(now=timezone.now())
+    return client.get(response.url, follow=True) if response.status_code == 302 else response
+
+
+def test_planning_trying_and_announcing(hall, organiser):
+    refused = organiser.post(f"{DAYS}add/", DETAILS | {"deadline": "2099-05-03T12:00"})
+    assert "Members must join before the day starts." in words(refused)
+    organiser.post(f"{DAYS}add/", DETAILS)
+    day = SwapDay.objects.get(name="Fair")
+    trial = words(step(organiser, day, "trial"))
+    assert "4 members trade $171.00 changes hands 4 copies 94% even" in trial
+    assert "Not in the draw: 1" in trial
+    assert "Publish" not in trial
+    assert "Announced" in words(step(organiser, day, "announce"))
+    organiser.post(f"{DAYS}{day.pk}/details/", DETAILS | {"place": "School"})
+    assert SwapDay.objects.filter(place="School", state="open").exists()
+
+
+def test_leaving_out_an_item_and_drawing_again(hall, organiser):
+    assert "No item has the code “Dun”" in words(step(organiser, hall.day, "leave_out_item", code="Dun"))
+    step(organiser, hall.day, "leave_out_item", code="Dune")
+    assert "dan “None of your spares was entered" in words(step(organiser, hall.day, "draw"))
+    assert "The published draw" in words(step(organiser, hall.day, "publish", drawing=Drawing.objects.get().pk))
+    assert moves(hall.day) == WITHOUT_DAN
+
+
+def test_a_draw_that_no_longer_holds_says_so_in_place_of_its_button(hall, organiser):
+    assert "Publish this draw" in words(step(organiser, hall.day, "draw"))
+    page = words(step(organiser, hall.day, "leave_out_member", member=hall.dan.pk))
+    assert "This draw no longer holds: someone or something in it has been left out, or has changed." in page
+    assert "Publish this draw" not in page
+    assert "Publish this draw" in words(step(organiser, hall.day, "draw"))
+
+
+@pytest.fixture
+def numbered_names(hall):
+    for member, name in zip(hall.members, ["fan10", "fan2", "fan1", "fan11"], strict=True):
+        Member.objects.filter(pk=member.pk).update(username=name, key=name)
+
+
+def test_numbers_in_names_sort_as_numbers_among_those_not_in_the_draw(hall, numbered_names, organiser):
+    step(organiser, hall.day, "leave_out_item", code=hall.atlas.code)
+    step(organiser, hall.day, "leave_out_item", code=hall.dune.code)
+    page = words(step(organiser, hall.day, "draw"))
+    left_out = page.partition("Not in the draw: 4")[2]
+    assert re.findall(r"fan\d+", left_out)[:4] == ["fan1", "fan2", "fan10", "fan11"]
+
+
+def test_numbers_in_names_sort_as_numbers_for_piles_and_at_the_door(hall, numbered_names, helper):
+    draw_and_publish(hall.day)
+    door = words(helper.get(f"{DAYS}{hall.day.pk}/door/"))
+    assert re.findall(r"(\d) (fan\d+)", door) == [("1", "fan1"), ("2", "fan2"), ("3", "fan10"), ("4", "fan11")]
+
+
+def test_a_draw_shows_its_progress_and_then_why_it_failed(hall, organiser):
+    page = organiser.post(f"{DAYS}{hall.day.pk}/change/", {"step": "draw"}, follow=True)
+    assert "A worker is drawing" in words(page)
+    assert page["Refresh"] == f"2; url={DAYS}{hall.day.pk}/change/"
+    Drawing.objects.update(attempts=3)  # as if three workers had died
+    run_due_jobs(now=timezone.now())
+    assert "This failed, and nothing was changed." in words(organiser.get(f"{DAYS}{hall.day.pk}/change/"))
+
+
+def test_a_helper_runs_the_door_to_the_end(drawn, helper):
+    assert "0 of 4 are here" in words(helper.get(f"{DAYS}{drawn.day.pk}/change/", follow=True))
+    assert "4 of 4 are here" in words(step(helper, drawn.day, "check_in_all", "door"))
+    cargo = Cargo.objects.get(item=drawn.dune)
+    helper.post(f"{DAYS}{drawn.day.pk}/door/{drawn.dan.pk}/", {"lines": cargo.pk, f"line-{cargo.pk}": 1})
+    assert "Draw at the door first" in words(step(helper, drawn.day, "start_handover", "door"))
+    assert "3 members trade" in words(step(helper, drawn.day, "door", "door"))
+    step(helper, drawn.day, "publish", "door", drawing=Drawing.objects.get().pk)
+    step(helper, drawn.day, "start_handover", "door")
+    assert "The day is closed" in words(step(helper, drawn.day, "close", "door"))
+    assert moves(drawn.day) == WITHOUT_DAN
+
+
+def test_a_helper_can_do_nothing_else(drawn, helper):
+    private = draw(drawn.day)
+    assert "members trade" not in words(helper.get(f"{DAYS}{drawn.day.pk}/door/"))
+    for page in ("change", "door"):
+        for name in ("cancel", "draw", "trial", "leave_out_member", "publish"):
+            assert step(helper, drawn.day, name, page, member=drawn.ann.pk, drawing=private.pk).status_code == 403
+    for page in ("add/", f"{drawn.day.pk}/details/"):
+        assert helper.post(DAYS + page, DETAILS).status_code == 403
+    assert helper.get("/admin/exchange/member/").status_code == 403
+
+
+@pytest.mark.parametrize("permission", ["view_swapday", "change_item"])
+def test_other_staff_cannot_run_a_day(drawn, permission):
+    client = staff(permission)
+    for page in ("change", "door", f"door/{drawn.ann.pk}"):
+        assert step(client, drawn.day, "check_in_all", page).status_code == 403

@@ -1,0 +1,127 @@
+"""A whole swap day on phones, from planning it to closing it, with one member who does not come."""
+
+import os
+
+from playwright.sync_api import expect
+
+from tests.browser.steps import press, register, sees
+
+CATALOGUE = "code,name,value\n5,Atlas,40\n6,Beacon,42\n7,Comet,45\n8,Dune,44\n9,Heirloom,5\n"
+LISTS = """member,list,code,quantity
+ann,spare,5,1
+ann,spare,9,1
+ann,wish,7,1
+ann,wish,8,1
+bob,spare,6,1
+bob,wish,5,1
+bob,wish,9,1
+cat,spare,7,1
+cat,wish,6,1
+dan,spare,8,1
+dan,wish,7,1
+"""
+
+
+def plan(boss):
+    boss.goto("/admin/exchange/swapday/add/")
+    boss.get_by_label("Name").fill("Spring swap")
+    boss.get_by_label("Place").fill("The village hall")
+    boss.get_by_label("Starts").fill("2099-05-09T14:00")
+    boss.get_by_label("Join by").fill("2099-05-07T20:00")
+    press(boss, "Save")
+
+
+def test_a_whole_day_with_one_no_show(phone, join, audit, site):
+    boss = phone()
+    boss.goto(site.admin_link())
+    register(boss, "boss")
+    ann, bob, cat, dan = members = [join(name) for name in ("ann", "bob", "cat", "dan")]
+    for command, rows in (("import_catalogue", CATALOGUE), ("import_lists", LISTS)):
+        (site.folder / "rows.csv").write_text(rows)
+        site.manage(command, "rows.csv")
+
+    plan(boss)
+    press(boss, "Try a draw among all members")
+    sees(boss, "4 members trade")
+    audit(boss, "day-trial")
+    press(boss, "Announce it")
+    sees(boss, "Announced")
+
+    for member in reversed(members):
+        member.goto("/offers/")
+        press(member, "See the swap day")
+        if member is ann:
+            audit(ann, "day-join")
+            press(ann, "Leave out spares")
+            ann.get_by_role("checkbox", name="Heirloom").uncheck()
+            sees(ann, "1 of 2 copies entered")
+            audit(ann, "day-choose")
+            press(ann, "Back to the swap day")
+        member.get_by_label("I agree").check()
+        press(member, "Join")
+        sees(member, "You are in.")
+
+    press(boss, "Draw")
+    sees(boss, "4 members trade")
+    press(boss, "Who trades, the least even first")
+    audit(boss, "day-draw")
+    press(boss, "Publish this draw")
+    sees(ann, "Your pile")
+    audit(ann, "day-sheet")
+    press(cat, "Pack")
+    sees(cat, "Pile 4")
+    cat.get_by_role("checkbox", name="Comet").check()
+    sees(cat, "1 of 1 copies packed")
+    audit(cat, "day-pack")
+    press(cat, "Back to the swap day")
+    for name in ("Sheet", "Labels"):
+        press(ann, name)
+        sees(ann, "Atlas")
+        audit(ann, f"day-print-{name.lower()}")
+        if folder := os.environ.get("SCREENSHOTS"):
+            ann.pdf(format="A4", path=f"{folder}/{name.lower()}.pdf")
+        press(ann, "Back")
+
+    press(boss, "Run the door")
+    for count, name in enumerate(("ann", "bob"), 1):
+        press(boss, f"Check in: {name}")
+        sees(boss, f"{count} of 4 are here")
+    press(boss, "Forgot something: bob")
+    audit(boss, "day-forgot")
+    press(boss, "Back to the door")
+    press(boss, "Check in: cat")
+    sees(boss, "3 of 4 are here")
+    press(boss, "Draw at the door")  # from an address that points at her row
+    sees(boss, "3 members trade")
+    assert "#" not in boss.url
+    audit(boss, "day-door")
+    press(boss, "Publish this draw")
+    sees(cat, "Pile 1 now takes 1 × Comet")
+    sees(ann, "You no longer get 1 × Dune")
+    audit(ann, "day-changed")
+    sees(dan, "You had not checked in.")
+    press(boss, "Start the hand-over")
+
+    press(ann, "Collect")
+    ann.get_by_role("checkbox", name="Comet").check()
+    sees(ann, "1 of 1 copies collected")
+    press(cat, "Collect")
+    press(cat, "Problem: Beacon")
+    audit(cat, "day-hand-back")
+    press(cat, "Save")
+    sees(cat, "Not taken")
+    audit(cat, "day-collect")
+    sees(bob, "Pile 3 does not take 1 × Beacon")
+    press(boss, "Close the day")
+    audit(boss, "day-handover")
+    press(boss, "Yes, close it")
+    sees(bob, "your lists are up to date")
+    sees(dan, "You did not check in")
+    audit(dan, "day-missed")
+
+    ann.goto("/members/")
+    expect(ann.get_by_text("Missed 1 swap day without notice")).to_have_count(1)
+    spares = "SELECT code, reserved FROM exchange_entry JOIN exchange_item i ON i.id = item_id WHERE kind = 'spare'"
+    assert sorted(site.rows(spares)) == [("6", 0), ("8", 0), ("9", 0)]
+    site.manage("rematch", "--pending")
+    site.manage("verify")

@@ -1,0 +1,58 @@
+"""Short ways to run a swap day, and to look at it."""
+
+from datetime import timedelta
+
+from django.utils import timezone
+
+from exchange.models import Drawing, Handover, Member, SwapDay
+from exchange.services.jobs import run_due_jobs
+from exchange.services.swap_days import attending, drawing, organising
+
+CIRCLE = {("ann", "Atlas", "bob"), ("bob", "Beacon", "cat"), ("cat", "Comet", "dan"), ("dan", "Dune", "ann")}
+WITHOUT_DAN = {("ann", "Atlas", "bob"), ("bob", "Beacon", "cat"), ("cat", "Comet", "ann")}
+
+
+def on(day, service, **arguments):
+    service(day=day, now=timezone.now(), **arguments)
+
+
+def plan_day(name="Spring swap"):
+    starts_at = timezone.now() + timedelta(days=9)
+    return SwapDay.objects.create(name=name, place="The hall", starts_at=starts_at, deadline=starts_at - timedelta(2))
+
+
+def announce_day(members, name="Spring swap"):
+    day = plan_day(name)
+    on(day, organising.announce)
+    for member in members:
+        on(day, attending.join, member=member)
+    return day
+
+
+def draw(day, kind="draw"):
+    """The finished draw, unpublished."""
+    on(day, drawing.start_draw, kind=kind, by=Member.objects.earliest("pk"))
+    run_due_jobs(now=timezone.now())
+    return Drawing.objects.get(day=day)
+
+
+def draw_and_publish(day, kind="draw"):
+    on(day, drawing.publish, drawing=draw(day, kind).pk)
+
+
+def start_handover(day, present):
+    on(day, organising.check_in, members=present)
+    if not organising.is_ready(day):
+        draw_and_publish(day, "door")
+    organising.start_handover(day=day)
+
+
+def moves(day):
+    """{(giver, item, receiver)}"""
+    lines = Handover.objects.filter(receiver__day=day)
+    return set(lines.values_list("cargo__attendance__member__username", "cargo__name", "receiver__member__username"))
+
+
+def last_news(member):
+    news = member.notifications.exclude(swap_day=None).latest("pk")
+    return str(news), news.text
