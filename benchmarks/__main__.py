@@ -13,7 +13,7 @@ from benchmarks.report import SEED
 from benchmarks.search import measure_search
 
 MARKET_SECTIONS = ["import", "rebuild", "edits", "busy", "price", "rings", "refill", "pages"]
-SECTIONS = ["solver", "limits", "search", *MARKET_SECTIONS, "club", "preview", "embedded", "prices"]
+SECTIONS = ["solver", "limits", "search", *MARKET_SECTIONS, "club", "preview", "embedded", "prices", "swap_days"]
 COMPARED = ["search", "rebuild", "edits", "busy", "price", "pages", "club"]
 MILLION = 1_000_000
 
@@ -57,6 +57,12 @@ def _measure(options: argparse.Namespace) -> None:
         _apart(sites.embedded)
     if "prices" in options.sections:
         _apart(sites.prices)
+    if "swap_days" in options.sections:
+        from benchmarks.swap_days import CASES, measure_cycles, measure_draw
+
+        for case in CASES:
+            _apart(measure_draw, case)
+            _apart(measure_cycles, case)
 
 
 def _options() -> argparse.Namespace:

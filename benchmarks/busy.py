@@ -8,7 +8,7 @@ from django.utils import timezone
 
 from benchmarks.loading import vacuum
 from benchmarks.matching import until_rebuilt, until_stored, warm_up
-from benchmarks.report import AS_BEFORE, figure, row
+from benchmarks.report import AS_BEFORE, figure, row, spread
 from benchmarks.turns import take_turns
 from benchmarks.workload import Workload
 from exchange.models import Item, ListKind, Member, Offer
@@ -16,6 +16,7 @@ from exchange.services.entries.lists import set_entry
 from exchange.services.items.catalogue import save_item
 
 POPULAR_SPARES = 3
+_ROUNDS = 8  # one removal takes most of the time, and it varies by half
 
 
 def measure_busy_member(workload: Workload, workers: list[int]) -> None:
@@ -26,14 +27,15 @@ def measure_busy_member(workload: Workload, workers: list[int]) -> None:
     member = Member.objects.get(pk=member_id)
     seconds: dict[str, list[float]] = {"removes": [], "adds": []}
     # The catalogue was loaded with the most popular first.
-    for entry in list(member.entries.filter(kind=ListKind.SPARE).order_by("item")[:POPULAR_SPARES]):
+    popular = list(member.entries.filter(kind=ListKind.SPARE).order_by("item")[:POPULAR_SPARES])
+    for entry in popular * _ROUNDS:
         for change, quantity in (("removes", 0), ("adds", entry.quantity)):
-            take_turns()
+            take_turns(pausing=workers)
             edit = partial(set_entry, member=member, kind=entry.kind, item=entry.item, quantity=quantity)
             seconds[change].append(until_stored(partial(edit, now=timezone.now()), pause=0.02))
     for change, times in seconds.items():
         measure = f"the most-offered member {change} a popular spare"
-        row(measure, f"{', '.join(f'{each:.2f}' for each in times)} s; they are in {offers:,} offers")
+        row(measure, f"mean {mean(times):.2f} s, {spread(times)}; they are in {offers:,} offers")
         figure(f"{measure}, mean", mean(times), AS_BEFORE)
 
 

@@ -5,19 +5,23 @@ import os
 import subprocess
 import sys
 from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 from math import log
 
 import numpy as np
 from django.conf import settings
-from django.db import transaction
+from django.db import connection, transaction
+from django.db.models import BigIntegerField, Q
+from django.db.models.functions import Cast, Mod
+from django.db.models.lookups import Exact
 from django.urls import reverse
 from django.utils import timezone
 
 from benchmarks import loading
 from benchmarks.matching import until_stored
 from benchmarks.pages import measure_page, sessions_of
-from benchmarks.report import SEED, row, spread
+from benchmarks.report import AS_BEFORE, SEED, figures, row, spread
 from benchmarks.turns import take_turns
 from exchange.models import Entry, Item, ListKind, Member, Offer
 from exchange.services.database.bulk import insert_rows
@@ -28,12 +32,12 @@ MEMBERS = 1_000
 TITLES = 10_000
 SPARES = 3_000
 WISHES = 300
-EDITS = 100
+EDITS = 300
 VISITORS = 40
 
 
-def measure_club() -> None:
-    take_turns()
+def measure_club(workers: list[int]) -> None:
+    take_turns(pausing=workers)
     random = np.random.default_rng(int(os.environ[SEED]))
     if not Entry.objects.exists():
         _import(_price_list(np.random.default_rng(11)))
@@ -43,10 +47,38 @@ def measure_club() -> None:
     seconds = until_stored(partial(_import, _price_list(random)), pause=0.2)
     row(f"a new price list for {Item.objects.count():,} items", f"{seconds:.0f} s", "60 s")
     loading.vacuum()
-    row("one edit until stored", spread([_timed_edit(random) for _ in range(EDITS)]), "p95 300 ms")
+    edits = [_timed_edit(random, workers) for _ in range(EDITS)]
+    row("one edit until stored", spread(edits), "p95 300 ms")
+    figures("club, one edit until stored", edits, AS_BEFORE)
 
 
-def measure_club_pages() -> None:
+@contextmanager
+def two_languages() -> Iterator[None]:
+    """Half of all copies are German and the rest English, and half the members insist on one or the other."""
+    spares = Entry.objects.filter(kind=ListKind.SPARE)
+    german = Q(Exact(Mod(Cast("pk", BigIntegerField()) * 2_654_435_761 / 65_536, 2), 0))  # scattered, but repeatable
+    spares.filter(german).update(language="German", language_bits=2)
+    spares.exclude(german).update(language="English", language_bits=1)
+    for remainder in (1, 2):
+        Member.objects.filter(Exact(Mod("pk", 4), remainder)).update(languages=remainder)
+    try:
+        loading.vacuum()
+        until_stored(partial(mark_everyone, now=timezone.now()), pause=0.5)
+        yield
+    finally:
+        spares.update(language="", language_bits=0)
+        Member.objects.update(languages=0)
+        with connection.cursor() as cursor:  # or the next run would find the table scattered and twice the size
+            cursor.execute("CLUSTER exchange_entry USING exchange_entry_pkey")
+
+
+def measure_club_with_standards(workers: list[int]) -> None:
+    random = np.random.default_rng(int(os.environ[SEED]))
+    edits = [_timed_edit(random, workers) for _ in range(EDITS)]
+    row("two languages, one edit until stored", spread(edits), "p95 300 ms")
+
+
+def measure_club_pages(label: str = "club") -> None:
     offers = list(Offer.objects.filter(rank=1).select_related("member").order_by("member")[:VISITORS])
     sessions = sessions_of([offer.member for offer in offers])
     spares = reverse("lists", args=["spare"])
@@ -69,7 +101,7 @@ def measure_club_pages() -> None:
         "trades": lambda offer: reverse("trades"),
     }
     for page, address in pages.items():
-        measure_page(f"club, {page}", sessions, list(map(address, offers)), target="p95 150 ms")
+        measure_page(f"{label}, {page}", sessions, list(map(address, offers)), target="p95 150 ms")
 
 
 def _editions() -> list[tuple[int, int]]:
@@ -120,12 +152,15 @@ def _entries(members: list[int], random: np.random.Generator) -> Iterator[tuple[
             yield member, "spare", item, False, quantity
 
 
-def _timed_edit(random: np.random.Generator) -> float:
+def _timed_edit(random: np.random.Generator, workers: list[int]) -> float:
     """Remove a random entry, or list an item that someone else has on that list."""
+    take_turns(pausing=workers)  # or their searches for rings would slow the other commit's edit
     member, other = (Member.objects.get(key=f"member{number}") for number in random.integers(MEMBERS, size=2))
     kind = str(random.choice(ListKind.values))
     removing = random.random() < 0.5
     entries = (member if removing else other).entries.filter(kind=kind).select_related("item").order_by("pk")
     entry = entries[int(random.integers(entries.count()))]
     edit = partial(set_entry, member=member, kind=kind, item=entry.item, any_edition=entry.any_edition)
+    if entry.language:
+        edit = partial(edit, language=entry.language)
     return until_stored(partial(edit, quantity=0 if removing else 5, now=timezone.now()), pause=0.005)

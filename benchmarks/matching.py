@@ -15,7 +15,7 @@ from django.utils import timezone
 from tqdm import tqdm
 
 from benchmarks.processes import cpu_seconds, peak_megabytes, until_quiet
-from benchmarks.report import AS_BEFORE, EARLIER, figure, row, spread, timed
+from benchmarks.report import AS_BEFORE, EARLIER, figure, figures, row, spread, timed
 from benchmarks.turns import take_turns
 from benchmarks.workload import Workload
 from exchange import tasks
@@ -71,8 +71,7 @@ def measure_edits(workload: Workload, workers: list[int]) -> None:
         cpu = (cpu_seconds(workers) - cpu) / EDITS * 1000
         measure = f"one edit until stored, members drawn {drawn}"
         row(measure, f"{spread(seconds)} (workers' mean CPU {cpu:.0f} ms)", "median 100 ms, p95 400 ms")
-        figure(f"{measure}, median", median(seconds), AS_BEFORE)
-        figure(f"{measure}, p95", float(np.percentile(seconds, 95)), AS_BEFORE)
+        figures(measure, seconds, AS_BEFORE)
         take_turns()
         if os.environ.get(EARLIER):
             continue

@@ -35,3 +35,10 @@ def figure(measure: str, seconds: float, target: str) -> None:
     if path := os.environ.get(FIGURES):
         with Path(path).open("a") as file:
             print(json.dumps([measure, seconds, target]), file=file)
+
+
+def figures(measure: str, seconds: Sequence[float], target: str) -> None:
+    """Keep the median and the 95th percentile."""
+    median, high = np.percentile(seconds, [50, 95]).tolist()
+    figure(f"{measure}, median", median, target)
+    figure(f"{measure}, p95", high, target)

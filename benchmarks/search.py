@@ -13,7 +13,7 @@ from exchange.matching import Rules
 from exchange.matching.holdings import Holdings
 from exchange.matching.market import Market
 
-SEARCHES = 2_000
+SEARCHES = 10_000
 PER_TURN = 100
 RULES = Rules(0.8, 0.05)
 

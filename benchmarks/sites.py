@@ -13,7 +13,7 @@ from django.core.management import call_command
 from psycopg import sql
 
 from benchmarks import processes
-from benchmarks.report import row
+from benchmarks.report import EARLIER, row
 from benchmarks.workload import Workload
 
 
@@ -61,9 +61,13 @@ def club(server: str, prefix: str) -> None:
         _set_up(folder, _database(server, f"{prefix}_club", empty=False), broker)
         from benchmarks import club, matching
 
-        with processes.workers(2, Path(folder)), matching.sweeping():
-            club.measure_club()
+        with processes.workers(2, Path(folder)) as workers, matching.sweeping():
+            club.measure_club(workers)
         club.measure_club_pages()
+        if not os.environ.get(EARLIER):
+            with processes.workers(2, Path(folder)) as workers, matching.sweeping(), club.two_languages():
+                club.measure_club_with_standards(workers)
+                club.measure_club_pages("two languages")
 
 
 def preview(server: str, prefix: str) -> None:
