@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Collection, Mapping
 from datetime import datetime
-from typing import Any
 
 from django.db.models import QuerySet
 from django.utils.translation import gettext as _
@@ -26,6 +25,7 @@ from exchange.services.messaging.notifications import tell_of_swap_day
 from exchange.services.swap_days import stock
 from exchange.services.swap_days.holding import attendance_of, holding
 from exchange.services.swap_days.news import telling_changes
+from exchange.services.trades.packing import save_ticks
 
 _Status = Attendance.Status
 
@@ -96,12 +96,12 @@ def choose(*, day: SwapDay, member: Member, entries: Mapping[int, int], now: dat
 
 def tick_packed(*, day: SwapDay, member: Member, ticks: Mapping[int, int]) -> None:
     with holding(day, *SwapDay.RESERVING, members=()):
-        _tick(attendance_of(day, member).cargo.all(), "packed", ticks)
+        save_ticks(attendance_of(day, member).cargo.all(), "packed", ticks)
 
 
 def tick_collected(*, day: SwapDay, member: Member, ticks: Mapping[int, int]) -> None:
     with holding(day, SwapDay.State.HANDOVER, members=()):
-        _tick(attendance_of(day, member).handovers.all(), "collected", ticks)
+        save_ticks(attendance_of(day, member).handovers.all(), "collected", ticks)
 
 
 def hand_back(*, day: SwapDay, member: Member, handover: int, copies: int, now: datetime) -> None:
@@ -142,8 +142,3 @@ def _everyone_and(day: SwapDay, member: Member) -> set[int]:
 def _yet_to_hand_over(member: Member) -> QuerySet[SwapDay]:
     joined = member.attendances.filter(status=_Status.JOINED).values("day")
     return SwapDay.objects.filter(pk__in=joined, state__in=SwapDay.DRAWABLE)
-
-
-def _tick(rows: QuerySet[Any], field: str, ticks: Mapping[int, int]) -> None:
-    for is_ticked in (True, False):
-        rows.filter(pk__in=listed(pk for pk in ticks if bool(ticks[pk]) == is_ticked)).update(**{field: is_ticked})

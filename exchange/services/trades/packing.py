@@ -3,7 +3,9 @@
 from collections import Counter
 from collections.abc import Collection, Mapping
 from datetime import datetime
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+from django.db.models import QuerySet
 
 from exchange.models import Line, Member, Trade
 from exchange.models.catalogue import variant_of
@@ -66,9 +68,14 @@ def checklist(parcel: Parcel) -> Checklist:
 def tick(*, trade: Trade, member: Member, lines: Collection[int], packed: Collection[int]) -> None:
     """Of these lines of the member's own parcel, the `packed` ones are ticked and the others are not."""
     with holding(trade, member, *Trade.RESERVING):
-        own = Line.objects.filter(leg__trade=trade, leg__giver=member, pk__in=listed(lines))
-        own.filter(pk__in=listed(packed)).update(packed=True)
-        own.exclude(pk__in=listed(packed or [0])).update(packed=False)
+        own = Line.objects.filter(leg__trade=trade, leg__giver=member)
+        save_ticks(own, "packed", {line: line in packed for line in lines})
+
+
+def save_ticks(rows: QuerySet[Any], field: str, ticks: Mapping[int, int]) -> None:
+    """Tick or untick those of the rows whose ids are in `ticks`."""
+    for is_ticked in (True, False):
+        rows.filter(pk__in=listed(pk for pk in ticks if bool(ticks[pk]) == is_ticked)).update(**{field: is_ticked})
 
 
 def mark_missing(*, trade: Trade, member: Member, missing: Mapping[int, int], now: datetime) -> None:
