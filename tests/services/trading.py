@@ -7,7 +7,7 @@ from exchange.services.accounts import members
 from exchange.services.items import catalogue
 from exchange.services.trades import progress, proposals, viewing
 from exchange.services.trades.terms import terms_of
-from tests.helpers import drain, put
+from tests.helpers import accept_offer, drain, put
 
 ANN_FREE = {("wish", "Azul"): (1, 0), ("spare", "Catan"): (1, 0)}
 
@@ -41,6 +41,12 @@ def edit(item, **fields):
 def view(trade, member, now=None):
     trade = Trade.objects.get(pk=trade.pk)
     return viewing.view_of(trade=trade, member=member, site=SiteSettings.load(), now=now or timezone.now())
+
+
+def agree(club):
+    drain()
+    accept_offer(club.ann, club.bob)
+    return accept_offer(club.bob, club.ann)
 
 
 def complete(trade):

@@ -13,7 +13,7 @@ from exchange.services.trades.terms import frozen_terms
 from tests.helpers import accept_offer, add_copies, drain, make_item, make_member, put, spares_of
 from tests.services.loading import load
 from tests.services.promises import assert_settled
-from tests.services.trading import act, complete, prefer, state
+from tests.services.trading import act, agree, complete, prefer, state
 
 THREE_KINDS = {"Near mint · German": 1, "Played · English": 2, "Poor · English": 1}
 
@@ -24,12 +24,6 @@ def azuls(club):
     add_copies(club.bob, club.azul, 2, "Played", "English")
     add_copies(club.bob, club.azul, 1, "Near mint", "German")
     drain()
-
-
-def agree(club):
-    drain()
-    accept_offer(club.ann, club.bob)
-    return accept_offer(club.bob, club.ann)
 
 
 def got(trade, member):

@@ -11,11 +11,11 @@ from exchange.services.items import catalogue
 from exchange.services.matching.editions import starting_caps
 from exchange.services.trades import refusals
 from exchange.services.trades.terms import terms_of
-from tests.helpers import accept_offer, add_copies, drain, make_item, put, spares_of
+from tests.helpers import add_copies, drain, make_item, put, spares_of
 from tests.services.loading import load
 from tests.services.market import stock
 from tests.services.promises import check_reservations
-from tests.services.trading import complete, edit
+from tests.services.trading import agree, complete, edit
 
 
 def change(action, member, kind=None, **arguments):
@@ -25,12 +25,6 @@ def change(action, member, kind=None, **arguments):
 
 def undo(member, token, after=timedelta()):
     return bulk_actions.restore(member=member, undo=token, now=timezone.now() + after)
-
-
-def agree(club):
-    drain()
-    accept_offer(club.ann, club.bob)
-    return accept_offer(club.bob, club.ann)
 
 
 @pytest.fixture
