@@ -24,7 +24,7 @@ class EntryForm(forms.Form):
     @property
     def edited(self) -> dict[str, Any]:
         """What differs from `seen-<field>`, which the page showed. The rest may be out of date."""
-        seen = {name: text.strip() for name, text in self.data.items()}
+        seen = {name: str(text).strip() for name, text in self.data.items()}
         return {name: value for name, value in self.posted.items() if seen.get(f"seen-{name}") != str(value)}
 
 

@@ -42,6 +42,15 @@ def test_a_bad_quantity_or_a_reserved_copy_is_refused(club, agreed, as_member, h
     assert club.ann.entries.get(kind="spare").quantity == 1
 
 
+@pytest.mark.parametrize("headers", [HTMX, {}])
+def test_remove_on_a_reserved_entry_says_why_it_stays(club, agreed, as_member, headers):
+    entry = club.ann.entries.get(kind="spare")
+    posted = {"entry": entry.pk, "quantity": 1, "seen-quantity": 1, "remove": 1}
+    url = reverse("entry_change", args=["spare", club.catan.pk])
+    assert "is reserved for an agreed trade" in as_member(club.ann).post(url, posted, headers=headers, follow=True).text
+    assert club.ann.entries.get(kind="spare").quantity == 1
+
+
 def test_the_catalogue_is_paged_and_counts_members(club, as_member):
     for n in range(30):
         make_item(f"Zoo {n:02}", None)
