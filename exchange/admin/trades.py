@@ -1,4 +1,4 @@
-from typing import Any
+from typing import Any, cast
 
 from django.contrib import admin, messages
 from django.core.exceptions import PermissionDenied
@@ -9,8 +9,8 @@ from django.utils.translation import gettext_lazy as _
 
 from exchange.admin.base import ReadOnlyAdmin
 from exchange.admin.rulings import ResolutionForm, duty_in
-from exchange.models import Trade
-from exchange.services.trades import problems
+from exchange.models import Member, Trade
+from exchange.services.trades import problems, referees
 from exchange.services.trades.rules import DUTIES, Duty
 from exchange.services.trades.terms import frozen_parcels
 
@@ -42,6 +42,8 @@ class TradeAdmin(ReadOnlyAdmin):
         if form.is_valid():
             self._carry_out(request, trade, form)
             return redirect(request.path)
+        duties = {duty for duty, states in DUTIES.items() if may_act and trade.state in states}
+        objection = duties and referees.objection_to(cast(Member, request.user), trade)
         context = {
             "title": str(trade),
             "opts": self.opts,
@@ -52,21 +54,24 @@ class TradeAdmin(ReadOnlyAdmin):
             ],
             "events": trade.events.select_related("actor"),
             "form": form,
-            "duties": {duty for duty, states in DUTIES.items() if may_act and trade.state in states},
+            "duties": set() if objection else duties,
+            "objection": objection,
+            "is_party": any(parcel.giver == request.user for parcel in parcels),
         }
         return render(request, "admin/trade.html", self.admin_site.each_context(request) | context)
 
     def _carry_out(self, request: HttpRequest, trade: Trade, form: ResolutionForm) -> None:
         duty = duty_in(request.POST)
         note = form.cleaned_data["note"]
+        admin = cast(Member, request.user)
         now = timezone.now()
         if duty == Duty.WRITE:
-            problems.write_to_members(trade=trade, text=note, now=now)
+            problems.write_to_members(trade=trade, admin=admin, text=note, now=now)
         elif duty == Duty.RESUME:
-            problems.resume(trade=trade, note=note, now=now)
+            problems.resume(trade=trade, admin=admin, note=note, now=now)
         else:
             ruling: dict[str, Any] = {"fates": form.fates, "lines": form.lines, "excused": form.excused}
-            for other in problems.resolve(trade=trade, note=note, now=now, **ruling):
+            for other in problems.resolve(trade=trade, admin=admin, note=note, now=now, **ruling):
                 warning = _("%s counts on copies that have now gone. Its members have been told to amend it.")
                 self.message_user(request, warning % other, messages.WARNING)
         self.log_change(request, trade, f"{duty}: {trade.get_state_display()}")

@@ -266,4 +266,7 @@ class Event(models.Model):
     def __str__(self) -> str:
         if self.kind == self.Kind.PROPOSED and self.trade.is_ring:
             return _("%(actor)s proposed this ring") % {"actor": self.actor}
+        if self.actor and self.kind in (self.Kind.ADMIN_WROTE, self.Kind.RESUMED, self.Kind.RESOLVED):
+            own_trade = _("%(act)s. That was %(actor)s, who is part of it, as no other admin could")
+            return own_trade % {"act": self.get_kind_display(), "actor": self.actor}
         return self.get_kind_display() % {"actor": self.actor}

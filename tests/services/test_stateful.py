@@ -46,6 +46,7 @@ from tests.services.market import VALUES, configure, random_market, reprice
 from tests.services.promises import assert_settled, check_copies, check_sheets, ledger
 from tests.services.ring_promises import assert_rings_right
 from tests.services.swapping import announce_day, draw, on, start_handover
+from tests.services.trading import REFEREE
 
 RULES = [("0.8", "0.05"), ("0.8", "0.2"), ("0.5", "0.5"), ("1", "0"), ("0.9", "0")]
 CONDITIONS = ["", "Near mint", "Played", "Poor", "Well loved"]
@@ -262,6 +263,7 @@ class Community:
     def rule_on(self, trade, random):
         lines = [line for line in Line.objects.filter(leg__trade=trade) if random.random() < 0.3]
         problems.resolve(
+            admin=REFEREE,
             trade=trade,
             fates={member.pk: random.choice(list(Fate)) for member in trade.members.order_by("pk")},
             lines={line.pk: LineFate(random.randint(1, line.quantity), random.choice(list(Fate))) for line in lines},

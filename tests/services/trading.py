@@ -2,13 +2,14 @@
 
 from django.utils import timezone
 
-from exchange.models import SiteSettings, Trade
+from exchange.models import Member, SiteSettings, Trade
 from exchange.services.accounts import members
 from exchange.services.items import catalogue
 from exchange.services.trades import progress, proposals, viewing
 from exchange.services.trades.terms import terms_of
 from tests.helpers import accept_offer, drain, put
 
+REFEREE = Member(pk=0, is_staff=True)  # an admin who is part of no trade
 ANN_FREE = {("wish", "Azul"): (1, 0), ("spare", "Catan"): (1, 0)}
 
 

@@ -10,6 +10,7 @@ from exchange.services.trades import feedback, problems, progress, proposals
 from exchange.services.trades.terms import frozen_terms, terms_of
 from tests.helpers import drain
 from tests.services.promises import check_reservations, faults
+from tests.services.trading import REFEREE
 from tests.upgrades.checks import assert_pages_open, assert_rows_are
 
 pytestmark = pytest.mark.usefixtures("upgraded")
@@ -35,7 +36,7 @@ def test_open_trades_can_be_finished():
     proposed, agreed, disputed = (Trade.objects.get(state=state) for state in ("proposed", "agreed", "disputed"))
     now = proposed.created_at + timedelta(days=1)
     proposals.accept(trade=proposed, member=ann, now=now)
-    problems.resume(trade=disputed, note="", now=now)
+    problems.resume(admin=REFEREE, trade=disputed, note="", now=now)
     check_reservations()
     for trade in (proposed, agreed, disputed):
         for member in (ann, bob):

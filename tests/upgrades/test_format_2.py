@@ -11,6 +11,7 @@ from exchange.services.trades.terms import digest_of, frozen_parcels
 from tests.helpers import PASSWORD, drain, make_member
 from tests.services.market import stock
 from tests.services.promises import check_reservations, faults
+from tests.services.trading import REFEREE
 from tests.upgrades.checks import assert_pages_open, assert_rows_are
 from tests.views.signing_in import sign_in
 
@@ -37,7 +38,7 @@ def test_open_rings_and_a_wish_for_any_edition_can_be_finished():
     now = proposed.created_at + timedelta(days=1)
     for member in (bob, cat):
         proposals.accept(trade=proposed, member=member, now=now)
-    problems.resume(trade=Trade.objects.get(state="reopened"), note="", now=now)
+    problems.resume(admin=REFEREE, trade=Trade.objects.get(state="reopened"), note="", now=now)
     check_reservations()
     for trade in Trade.objects.filter(state="agreed"):
         for member in trade.members.all():

@@ -44,7 +44,7 @@ def remove_demo(*, now: datetime) -> Removal:
         theirs = Trade.objects.filter(pk__in=Trade.objects.filter(members__in=demo_ids).values("pk"))
         for trade in theirs.filter(state__in=Trade.RESERVING):
             fates = dict.fromkeys(trade.legs.values_list("giver", flat=True), Fate.KEPT)
-            problems.resolve(trade=trade, fates=fates, note="The demo members were removed.", now=now)
+            problems.resolve(trade=trade, admin=None, fates=fates, note="The demo members were removed.", now=now)
         theirs.exclude(members__in=Member.objects.exclude(pk__in=demo_ids)).delete()
         remembered = Member.objects.filter(
             Q(parties__isnull=False) | Q(attendances__cargo__isnull=False), pk__in=demo_ids

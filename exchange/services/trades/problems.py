@@ -13,6 +13,7 @@ from exchange.models.lists import state_of
 from exchange.models.trades import Fate, Fault
 from exchange.services.database.locks import locked_members
 from exchange.services.messaging.notifications import notify
+from exchange.services.trades import referees
 from exchange.services.trades.endings import complete_if_received
 from exchange.services.trades.feedback import schedule_ratings
 from exchange.services.trades.lapsing import lapse_unmeetable
@@ -70,34 +71,35 @@ def remind_admins(*, now: datetime) -> None:
                 _tell_admins(report, now)
 
 
-def write_to_members(*, trade: Trade, text: str, now: datetime) -> None:
+def write_to_members(*, trade: Trade, admin: Member, text: str, now: datetime) -> None:
     """An admin asks or explains something, and decides nothing."""
-    with on_duty(trade, Duty.WRITE):
-        record(trade, Event.Kind.ADMIN_WROTE, actor=None, text=text, now=now)
+    with on_duty(trade, Duty.WRITE, admin) as actor:
+        record(trade, Event.Kind.ADMIN_WROTE, actor=actor, text=text, now=now)
 
 
-def resume(*, trade: Trade, note: str, now: datetime) -> None:
+def resume(*, trade: Trade, admin: Member, note: str, now: datetime) -> None:
     """An admin lets a reported trade carry on or, if it had ended, stand."""
-    with on_duty(trade, Duty.RESUME):
+    with on_duty(trade, Duty.RESUME, admin) as actor:
         if trade.state == State.REOPENED:
             state = _outcome(trade.legs.values_list("fate", flat=True))
-            record(trade, Event.Kind.RESOLVED, actor=None, text=note, state=state, now=now)
+            record(trade, Event.Kind.RESOLVED, actor=actor, text=note, state=state, now=now)
             schedule_ratings(trade, now)
         else:
-            record(trade, Event.Kind.RESUMED, actor=None, text=note, state=State.AGREED, now=now)
+            record(trade, Event.Kind.RESUMED, actor=actor, text=note, state=State.AGREED, now=now)
             complete_if_received(trade, now)
 
 
 def resolve(
     *,
     trade: Trade,
+    admin: Member | None,
     fates: Mapping[int, Fate],
     lines: Mapping[int, LineFate] = {},
     excused: Collection[int] = (),
     note: str,
     now: datetime,
 ) -> list[Trade]:
-    """An admin ends a trade, saying for each giver's id what became of their parcel.
+    """An admin, or else the site, ends a trade, saying for each giver's id what became of their parcel.
 
     `lines` has the exceptions, by their ids. A parcel that was kept while another went counts against its giver, unless
     they are `excused`. Returns the other trades that count on copies which have now been ruled gone.
@@ -105,13 +107,13 @@ def resolve(
     members = Party.objects.filter(trade=trade).values("member")
     concerned = Trade.objects.filter(Q(pk=trade.pk) | Q(state__in=Trade.RESERVING), parties__member__in=members)
     everyone = Party.objects.filter(trade__in=concerned).values_list("member", flat=True)
-    with locked_members(everyone), on_duty(trade, Duty.RESOLVE):
+    with locked_members(everyone), on_duty(trade, Duty.RESOLVE, admin) as actor:
         parcels = frozen_parcels(trade)
         for line in (line for parcel in parcels for line in parcel.lines if line.pk in lines):
             if not 0 < lines[line.pk or 0].copies <= line.quantity:
                 raise more_than_agreed(line)
         gone = {parcel.giver: settle(parcel, fates[parcel.giver.pk], lines=lines, now=now) for parcel in parcels}
-        record(trade, Event.Kind.RESOLVED, actor=None, text=note, state=_outcome(fates.values()), now=now)
+        record(trade, Event.Kind.RESOLVED, actor=actor, text=note, state=_outcome(fates.values()), now=now)
         _lay_blame(trade, excused)
         schedule_ratings(trade, now)
         lapse_unmeetable([parcel.giver.pk for parcel in parcels], now=now)
@@ -165,6 +167,4 @@ def _outcome(fates: Iterable[str]) -> str:
 
 
 def _tell_admins(report: Event, now: datetime) -> None:
-    granted = Q(user_permissions__codename="change_trade") | Q(groups__permissions__codename="change_trade")
-    admins = Member.objects.filter(Q(is_superuser=True) | granted, is_staff=True, is_active=True).distinct()
-    notify(admins, event=report, topic=Notification.Topic.PROBLEM, now=now)
+    notify(referees.to_be_told(report.trade), event=report, topic=Notification.Topic.PROBLEM, now=now)

@@ -11,6 +11,7 @@ from exchange.services.database.locks import locked_members
 from exchange.services.errors import NotAllowed
 from exchange.services.matching.marks import mark_pair
 from exchange.services.messaging.notifications import notify
+from exchange.services.trades.referees import named_referee
 from exchange.services.trades.rules import DUTIES, RULES, Action, Duty, Position, out_of_date
 
 _MOST_LINES = 10
@@ -40,9 +41,10 @@ def acting(trade: Trade, member: Member, action: Action, now: datetime) -> Itera
 
 
 @contextmanager
-def on_duty(trade: Trade, duty: Duty) -> Iterator[None]:
+def on_duty(trade: Trade, duty: Duty, admin: Member | None = None) -> Iterator[Member | None]:
+    """Hold the trade for an admin who may act on it, or for the site itself. Yields the actor of their event."""
     with holding(trade, None, *DUTIES[duty]):
-        yield
+        yield named_referee(admin, trade)
 
 
 def record(

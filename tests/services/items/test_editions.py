@@ -21,7 +21,7 @@ from exchange.services.trades import problems, progress, refusals
 from tests.helpers import accept_offer, drain, make_item, make_member, put
 from tests.services.market import random_market, stock
 from tests.services.promises import assert_settled, faults
-from tests.services.trading import propose
+from tests.services.trading import REFEREE, propose
 
 
 def add(name, value, **fields):
@@ -130,7 +130,11 @@ def test_a_wish_outlives_the_edition_that_it_is_listed_under(cards):
     catalogue.delete_item(item=cards.dear, now=timezone.now())
     assert stock(cards.ann)["any", "Sky Jelly"] == (2, 2)
     problems.resolve(
-        trade=trade, fates=dict.fromkeys([cards.ann.pk, cards.bob.pk], Fate.KEPT), note="", now=timezone.now()
+        admin=REFEREE,
+        trade=trade,
+        fates=dict.fromkeys([cards.ann.pk, cards.bob.pk], Fate.KEPT),
+        note="",
+        now=timezone.now(),
     )
     assert gets(cards.ann) == [{"A": 1, "B": 1}]
 

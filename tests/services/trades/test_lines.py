@@ -12,7 +12,7 @@ from exchange.services.trades.stock import LineFate
 from tests.helpers import accept_offer, drain, make_item, make_member, put
 from tests.services.market import stock
 from tests.services.promises import assert_settled, check_reservations
-from tests.services.trading import act, complete, state, view
+from tests.services.trading import REFEREE, act, complete, state, view
 
 
 @pytest.fixture
@@ -158,7 +158,7 @@ def test_an_admin_can_rule_on_any_other_line(club, trade, admin_client):
 def test_a_ruling_cannot_name_more_copies_than_a_line_has(club, trade):
     fates = dict.fromkeys([club.ann.pk, club.bob.pk], Fate.ARRIVED)
     with pytest.raises(Refused, match="only 3"):
-        act(problems.resolve, trade, fates=fates, lines={club.pins: LineFate(4, Fate.LOST)}, note="")
+        act(problems.resolve, trade, admin=REFEREE, fates=fates, lines={club.pins: LineFate(4, Fate.LOST)}, note="")
 
 
 def test_a_copy_ruled_gone_while_another_trade_has_it_is_told_of_and_never_offered_again(club, agreed):
@@ -169,7 +169,7 @@ def test_a_copy_ruled_gone_while_another_trade_has_it_is_told_of_and_never_offer
     second = accept_offer(dan, club.ann)
     act(problems.report_problem, agreed, club.ann, text="I had posted it")
     fates = {club.ann.pk: Fate.ARRIVED, club.bob.pk: Fate.KEPT}
-    assert problems.resolve(trade=agreed, fates=fates, note="", now=timezone.now()) == [second]
+    assert problems.resolve(admin=REFEREE, trade=agreed, fates=fates, note="", now=timezone.now()) == [second]
     assert "Catan" in dan.notifications.latest("pk").event.text
     act(progress.cancel, second, dan)
     assert (stock(club.ann), second.parties.get(member=dan).fault) == ({("wish", "Azul"): (1, 0)}, "")

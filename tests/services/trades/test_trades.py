@@ -11,7 +11,7 @@ from exchange.services.trades.terms import frozen_terms
 from tests.helpers import accept_offer, drain, make_member, offer_digest, put
 from tests.services.market import reprice, stock
 from tests.services.promises import check_reservations
-from tests.services.trading import ANN_FREE, act, prefer, propose, state
+from tests.services.trading import ANN_FREE, REFEREE, act, prefer, propose, state
 
 ALL = set(Trade.State.values)
 RESERVING = {"agreed", "disputed"}
@@ -35,7 +35,7 @@ ACTIONS = {
     "resume": (
         problems.resume,
         None,
-        {"note": ""},
+        {"admin": REFEREE, "note": ""},
         {"disputed", "reopened"},
         {"disputed": "agreed", "reopened": "completed"},
     ),
@@ -74,7 +74,7 @@ def test_an_allowed_action(club, proposal, name, start):
         act(problems.report_problem, proposal, club.ann, text="Late")
     elif start not in ("proposed", "agreed"):
         fate = {"resolved": Fate.LOST, "cancelled": Fate.KEPT}.get(start, Fate.ARRIVED)
-        act(problems.resolve, proposal, fates={club.ann.pk: fate, club.bob.pk: fate}, note="")
+        act(problems.resolve, proposal, admin=REFEREE, fates={club.ann.pk: fate, club.bob.pk: fate}, note="")
     if start == "reopened":
         act(problems.report_problem, proposal, club.ann, text="Torn")
     assert state(proposal) == start
@@ -231,11 +231,11 @@ def test_once_something_is_sent_cancelling_needs_both(club, agreed):
 )
 def test_an_admin_resolves_a_problem(club, agreed, anns, bobs, end, left):
     act(problems.report_problem, agreed, club.ann, text="Nothing came")
-    act(problems.resolve, agreed, fates={club.ann.pk: anns, club.bob.pk: bobs}, note="")
+    act(problems.resolve, agreed, admin=REFEREE, fates={club.ann.pk: anns, club.bob.pk: bobs}, note="")
     assert (state(agreed), sorted(kind for kind, _ in stock(club.ann))) == (end, left)
     check_reservations()
     with pytest.raises(Refused, match="can no longer"):
-        act(problems.resolve, agreed, fates={club.ann.pk: anns, club.bob.pk: bobs}, note="")
+        act(problems.resolve, agreed, admin=REFEREE, fates={club.ann.pk: anns, club.bob.pk: bobs}, note="")
 
 
 def test_a_disputed_trade_completes_only_once_resumed(club, agreed):
@@ -243,7 +243,7 @@ def test_a_disputed_trade_completes_only_once_resumed(club, agreed):
     for member in (club.ann, club.bob):
         act(progress.mark_received, agreed, member)
     assert (state(agreed), stock(club.ann)) == ("reopened", {})
-    act(problems.resume, agreed, note="")
+    act(problems.resume, agreed, admin=REFEREE, note="")
     assert (state(agreed), stock(club.ann)) == ("completed", {})
 
 
