@@ -4,6 +4,7 @@ from typing import Any
 from django import forms
 from django.conf import settings
 from django.contrib import admin, messages
+from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.template.loader import render_to_string
 from django.utils import timezone
@@ -11,7 +12,7 @@ from django.utils.translation import gettext_lazy as _
 
 from exchange.admin.base import ClubAdmin
 from exchange.admin.checklist import link_warning
-from exchange.models import Invitation, Member, SiteSettings
+from exchange.models import Invitation, SiteSettings
 from exchange.services.accounts import invitations
 
 
@@ -34,7 +35,10 @@ class _InvitationForm(forms.ModelForm[Invitation]):
 
 @admin.register(Invitation)
 class InvitationAdmin(ClubAdmin):
-    """A live link is as good as the account that it makes or claims, so it shows only to those who can make one."""
+    """A live link is as good as the account that it makes or claims, so it shows only to those who can make one.
+
+    A claim hands over an account as a reset link does, and takes the same permission.
+    """
 
     form = _InvitationForm
     list_display = ["__str__", "standing", "expires_at", "link"]
@@ -53,6 +57,10 @@ class InvitationAdmin(ClubAdmin):
             return str(_("Used") if invitation.used_at else _("Expired"))
         return render_to_string("admin/parts/link.html", {"link": invitation.link})
 
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Invitation]:
+        invited = super().get_queryset(request)
+        return invited if self._handles_claims(request) else invited.filter(member=None)
+
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
         return super().changelist_view(request, {"link_warning": link_warning(), **(extra_context or {})})
 
@@ -65,11 +73,11 @@ class InvitationAdmin(ClubAdmin):
     def get_fieldsets(self, request: HttpRequest, obj: Any = None) -> Any:
         if obj:
             return [(None, {"fields": ["email", "member", *self.get_list_display(request)[1:]]})]
-        one_person = ["email", "member"] if self._may_choose_member(request) else ["email"]
+        one_person = ["email", "member"] if self._handles_claims(request) else ["email"]
         return [(None, {"fields": ["places", "days"]}), (_("For one person"), {"fields": one_person})]
 
-    def _may_choose_member(self, request: HttpRequest) -> bool:
-        return self.admin_site.get_model_admin(Member).has_view_permission(request)
+    def _handles_claims(self, request: HttpRequest) -> bool:
+        return request.user.has_perm("exchange.change_member")
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
         return ["standing", "expires_at", "link"] if obj else []

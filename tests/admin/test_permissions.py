@@ -91,11 +91,21 @@ def test_no_list_can_be_filtered_by_a_secret(admin_client):
 
 
 def test_a_link_shows_only_to_those_who_could_make_one():
-    invite(invitation=(invitation := Invitation(member=Member.objects.create_user("m001"))), now=timezone.now())
+    invite(invitation=(invitation := Invitation()), now=timezone.now())
     viewer, inviter = staff(*all_but("add_invitation")), staff("view_invitation", "add_invitation", name="inviter")
     for page in ("", f"{invitation.pk}/change/"):
         assert invitation.token not in viewer.get(f"/admin/exchange/invitation/{page}").text
         assert invitation.link in inviter.get(f"/admin/exchange/invitation/{page}").text
+
+
+def test_only_those_who_could_reset_a_password_deal_with_claims():
+    invite(invitation=(claim := Invitation(member=Member.objects.create_user("m001"))), now=timezone.now())
+    helper, keeper = staff(*all_but("change_member")), staff(*all_but(), name="keeper")
+    for page in ("", f"{claim.pk}/change/"):
+        assert claim.token not in helper.get(f"/admin/exchange/invitation/{page}", follow=True).text
+        assert claim.link in keeper.get(f"/admin/exchange/invitation/{page}").text
+    helper.post("/admin/exchange/invitation/add/", {"member": claim.member_id})
+    assert claim.member.invitations.count() == 1
 
 
 def edit(client, member, **fields):
