@@ -28,6 +28,10 @@ make_member("ann", [azul], [catan]), make_member("bob", [catan], [azul])
 make_member("boss", is_staff=True, is_superuser=True)
 drain()
 """
+INVITE = """
+from urllib.parse import urlsplit
+print(urlsplit(Invitation.objects.create(places=50, expires_at="2999-01-01T00:00Z").link).path)
+"""
 
 
 def free_port():
@@ -96,6 +100,10 @@ class Site:
     def admin_link(self):
         wait_for(lambda: "/setup/" in self.log.read_text())
         return re.search(r"\S+/setup/\S+", self.log.read_text())[0]
+
+    def invitation(self):
+        """The path of a new invitation for a whole group."""
+        return self.manage("shell", "--verbosity", "0", "-c", INVITE).strip()
 
     @contextmanager
     def started(self, *args):

@@ -12,7 +12,7 @@ from django.utils.translation import ngettext
 
 from exchange.admin.charts import Chart
 from exchange.admin.checklist import checklist
-from exchange.models import Item, Trade
+from exchange.models import Item, Notification, SiteSettings, Trade
 from exchange.services.items import values
 from exchange.services.matching import queue
 from exchange.services.operations import backup_schedule, dashboard_figures, health, reports
@@ -42,6 +42,11 @@ def dashboard(request: HttpRequest, now: datetime) -> dict[str, Any]:
             context["tasks"] += figures.pop("tasks", [])
             context |= figures
     if request.user.is_superuser:
+        if site_of(request).sign_up == SiteSettings.SignUp.INVITATION:
+            unread = Notification.objects.filter(member=request.user.pk, topic=Notification.Topic.SIGN_UP, read=False)
+            context["tasks"] += [
+                _Task(f"{news}. {news.text}", news.get_absolute_url(), _("Settings")) for news in unread
+            ]
         steps = checklist(request)
         context |= {
             "steps": steps,

@@ -5,6 +5,7 @@ from typing import Any
 from django.conf import settings
 from django.contrib.auth.models import AbstractUser
 from django.core.exceptions import ValidationError
+from django.core.signing import Signer
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.db.models import Q
@@ -202,7 +203,12 @@ class Invitation(models.Model):
 
     @property
     def link(self) -> str:
-        return settings.SITE_URL + reverse("invitation", args=[self.token])
+        return settings.SITE_URL + reverse("invitation", args=[self.signer().sign(self.token)])
+
+    @staticmethod
+    def signer() -> Signer:
+        """Signs the token in a link with the site's secret key, so that a backup does not hold the link."""
+        return Signer(salt="invitation", sep=".")
 
     def clean(self) -> None:
         if self.member and not claimable(self.member):

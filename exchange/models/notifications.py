@@ -9,7 +9,7 @@ from exchange.models.trades import Event, Trade
 
 
 class Notification(models.Model):
-    """News of a trade's event, of a swap day or, with neither, of better offers. It is also its mail's outbox."""
+    """News of a trade's event, of a topic or, with neither, of better offers. It is also its mail's outbox."""
 
     class Topic(models.TextChoices):
         RING = "ring", _("A ring of three has appeared for you")
@@ -21,12 +21,13 @@ class Notification(models.Model):
         NO_SHEET = "no_sheet", _("You are not in the draw for %(day)s")
         DAY_CLOSED = "day_closed", _("%(day)s is over, and your lists are up to date")
         DAY_OFF = "day_off", _("%(day)s is cancelled")
+        SIGN_UP = "sign_up", _("Sign-up is now by invitation")
 
     member = models.ForeignKey(Member, models.CASCADE, related_name="notifications", db_index=False)
     event = models.ForeignKey(Event, models.CASCADE, null=True, blank=True, related_name="+")
     topic = models.CharField(max_length=10, choices=Topic, blank=True, default="", db_default="")
     swap_day = models.ForeignKey(SwapDay, models.CASCADE, null=True, blank=True, related_name="+")
-    text = models.TextField(blank=True, default="", db_default="")  # about the swap day
+    text = models.TextField(blank=True, default="", db_default="")  # what there is to say besides the topic
     created_at = models.DateTimeField()
     read = models.BooleanField(default=False)
     mail_due_at = models.DateTimeField(null=True, blank=True)
@@ -47,6 +48,8 @@ class Notification(models.Model):
     def get_absolute_url(self) -> str:
         if self.swap_day_id:
             return reverse("swap_day", args=[self.swap_day_id])
+        if self.topic == self.Topic.SIGN_UP:
+            return reverse("admin:exchange_sitesettings_changelist") + "#id_sign_up"
         if self.event and self.topic == self.Topic.PROBLEM:
             return reverse("admin:exchange_trade_change", args=[self.event.trade_id])
         return reverse("trade", args=[self.event.trade_id]) if self.event else reverse("offers")

@@ -54,7 +54,13 @@ class SiteSettings(models.Model):
     )
     # Where browsers may load pictures from, apart from this site. It follows the price sources.
     picture_origins = models.TextField(blank=True, default="", db_default="", editable=False)
-    sign_up = models.CharField(_("sign-up"), max_length=10, choices=SignUp, default=SignUp.OPEN)
+    sign_up = models.CharField(
+        _("sign-up"),
+        max_length=10,
+        choices=SignUp,
+        default=SignUp.INVITATION,
+        help_text=_("Whoever signs up sees every member, their lists and what those are worth."),
+    )
     approve_suggestions = models.BooleanField(
         _("approve new items automatically"),
         default=False,

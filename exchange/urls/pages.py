@@ -73,5 +73,5 @@ urlpatterns = [
     path("settings/refusals/<id:refusal_id>/undo/", account.undo_refusal, name="refusal_undo"),
     path("settings/data/", account.download, name="download_data"),
     path("settings/delete/", account.delete, name="delete_account"),
-    path("invitations/<slug:token>/", account.invitation, name="invitation"),
+    path("invitations/<token>/", account.invitation, name="invitation"),
 ]

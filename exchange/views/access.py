@@ -1,8 +1,10 @@
-"""Ways in that need no mail: the first admin's link, and what to do about a forgotten password."""
+"""Ways in: signing up, the first admin's link, and what to do about a forgotten password."""
 
 from collections.abc import Callable
+from typing import Any
 
 from allauth.account.utils import perform_login
+from allauth.account.views import SignupView
 from django.conf import settings
 from django.contrib.auth.decorators import login_not_required
 from django.http import HttpRequest, HttpResponse
@@ -14,7 +16,16 @@ from django.views.decorators.debug import sensitive_post_parameters
 
 from exchange.forms.accounts import FirstAdminForm
 from exchange.services.accounts import setup_link
+from exchange.views.adapter import followed_invitation
 from exchange.views.context import limited
+
+
+class SignUp(SignupView):  # type: ignore[misc]
+    """Starts from the address that the visitor was invited under."""
+
+    def get_initial(self) -> dict[str, Any]:
+        invitation = followed_invitation(self.request)
+        return {"email": invitation.email} if invitation else {}
 
 
 @login_not_required

@@ -62,11 +62,11 @@ def delete(request: MemberRequest) -> HttpResponse:
 @sensitive_post_parameters()
 @limited("signup")
 def invitation(request: HttpRequest, token: str) -> HttpResponse:
-    found = invitations.usable(now=timezone.now()).filter(token=token).first()
+    found = invitations.behind_link(token, now=timezone.now())
     if found is None:
         return render(request, "account/invitation_gone.html", status=404)
     if found.member is None:
-        request.session[INVITATION] = token
+        request.session[INVITATION] = found.token
         return redirect("account_signup")
     form = ClaimForm(request.POST or None, member=found.member, initial={"email": found.email})
     if form.is_valid():

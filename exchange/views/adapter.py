@@ -16,7 +16,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from qrcode.image.svg import SvgPathFillImage
 
-from exchange.models import Member, SiteSettings
+from exchange.models import Invitation, Member, SiteSettings
 from exchange.models.members import username_key
 from exchange.services.accounts import credentials, invitations, members
 from exchange.services.errors import Refused
@@ -25,6 +25,11 @@ from exchange.views import account_mail
 from exchange.views.context import site_of
 
 INVITATION = "invitation"  # the session key for the token of a followed link
+
+
+def followed_invitation(request: HttpRequest) -> Invitation | None:
+    """The invitation to sign up whose link this visitor has followed."""
+    return invitations.usable(now=timezone.now()).filter(token=request.session.get(INVITATION, ""), member=None).first()
 
 
 class ConfirmationStage(EmailVerificationStage):  # type: ignore[misc]
@@ -42,8 +47,7 @@ class AccountAdapter(DefaultAccountAdapter):  # type: ignore[misc]
     def is_open_for_signup(self, request: HttpRequest) -> bool:
         mode = site_of(request).sign_up
         if mode == SiteSettings.SignUp.INVITATION:
-            token = request.session.get(INVITATION, "")
-            return invitations.usable(now=timezone.now()).filter(token=token, member=None).exists()
+            return followed_invitation(request) is not None
         return mode == SiteSettings.SignUp.OPEN
 
     def clean_username(self, username: str, shallow: bool = False) -> str:

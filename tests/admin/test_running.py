@@ -213,10 +213,10 @@ def test_an_invitation_warns_if_others_cannot_open_it(admin_client, settings, ur
 
 
 def test_the_dashboard_says_who_can_sign_up_and_which_version_runs(admin_client):
-    assert "Anyone who can reach the site can sign up" in admin_client.get("/admin/").text
-    SiteSettings.objects.update(sign_up="invitation")
     page = admin_client.get("/admin/").text
     assert ("Only people with an invitation" in page, f"Swapsite {__version__}" in page) == (True, True)
+    SiteSettings.objects.update(sign_up="open")
+    assert "Anyone who can reach the site can sign up" in admin_client.get("/admin/").text
 
 
 @pytest.mark.django_db(transaction=True)

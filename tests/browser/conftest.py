@@ -1,5 +1,6 @@
 import os
 import shutil
+from functools import cache
 
 import pytest
 from axe_playwright_python.sync_playwright import Axe
@@ -48,10 +49,12 @@ def phone(chromium, site):
 
 
 @pytest.fixture
-def join(phone):
+def join(phone, site):
+    invitation = cache(site.invitation)
+
     def sign_up(name, **options):
         page = phone(**options)
-        page.goto("/accounts/signup/")
+        page.goto(invitation())
         register(page, name)
         expect(page.get_by_role("heading", name="My lists")).to_be_visible()
         return page

@@ -21,7 +21,7 @@ def test_from_a_mistyped_address_to_two_factor_sign_in(chromium, audit, empty_si
         empty_site.env["SWAPSITE_MAIL_URL"] = f"smtp://127.0.0.1:{inbox.port}"
         with empty_site.started() as site:
             page = chromium.new_page(base_url=site.url, viewport=PHONE)
-            join(page, inbox, audit)
+            join(page, site.invitation(), inbox, audit)
             protect(page, audit)
             site.rows("UPDATE exchange_member SET mail_refused = true, is_staff = true, is_superuser = true")
             for name, path in (("mail-refused", "/offers/"), ("backup", "/admin/exchange/sitesettings/backup/")):
@@ -30,8 +30,8 @@ def test_from_a_mistyped_address_to_two_factor_sign_in(chromium, audit, empty_si
             submit_for_download(page)
 
 
-def join(page, inbox, audit):
-    page.goto("/accounts/signup/")
+def join(page, invitation, inbox, audit):
+    page.goto(invitation)
     submit(page, "Sign up", username="ann", email="ann@exmple.org", password1=PASSWORD, password2=PASSWORD)
     audit(page, "address-refused")
     submit(page, "Send the link here", email="ann@example.org")

@@ -43,7 +43,6 @@ def test_a_volunteers_first_run(site, phone, audit):
 
     click(vera, "Name the club")
     vera.get_by_label("Site name").fill("Meeple Club")
-    vera.get_by_label("Sign-up").select_option("invitation")
     check("Waiting times", "settings")
     click(vera, "Save")
     sees(vera, "Meeple Club")

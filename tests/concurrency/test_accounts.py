@@ -39,7 +39,7 @@ def test_a_group_link_admits_no_more_than_its_places():
 
 
 def test_a_double_click_signs_up_once():
-    SiteSettings.load()
+    SiteSettings.objects.create(pk=1, sign_up="open")
     for name in "abcde":
         form = {"username": name, "email": f"{name}@example.org", "password1": PASSWORD, "password2": PASSWORD}
         answers = together(*(partial(Client().post, reverse("account_signup"), form) for _ in range(2)))

@@ -11,15 +11,17 @@ from tests.visitor import Visitor
 
 
 def test_a_live_site_reads_on_and_tells_writers_that_it_is_busy(site):
-    site.manage("shell", "-c", "Invitation.objects.create(token='link', expires_at='2999-01-01T00:00Z')")
+    invitation = site.invitation()
     with site.started():
         ann, boss, bob = signed_in(site, "ann"), signed_in(site, "boss"), Visitor(site.url)
+        cy = Visitor(site.url)
+        cy.get(invitation)
         site.rows("UPDATE exchange_member SET last_seen_at = datetime('now', '-1 day'), digest_gain = 0")
         signing_up = {"username": "cy", "email": "cy@example.org", "password1": PASSWORD, "password2": PASSWORD}
         writes = [
             partial(bob.sign_in, "bob"),
-            partial(Visitor(site.url).post, "/accounts/signup/", **signing_up),
-            partial(Visitor(site.url).get, "/invitations/link/"),
+            partial(cy.post, "/accounts/signup/", **signing_up),
+            partial(Visitor(site.url).get, invitation),
             partial(boss.post, "/admin/exchange/item/1/change/", code="Azul", name="Azul"),
             *[partial(ann.post, "/lists/wish/1/", quantity=2)] * 20,
         ]

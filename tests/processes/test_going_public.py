@@ -52,10 +52,15 @@ def test_a_club_starts_over_https_with_mail(tmp_path):
             setup = site.admin_link().removeprefix(url)
             assert "Setting up" in boss.post(setup, username="boss", email="boss@example.org", **passwords).text
 
+            with boss.opener.open(url) as front_page:
+                assert front_page.headers["Strict-Transport-Security"] == "max-age=31536000"
+
             boss.post("/accounts/reauthenticate/", password=PASSWORD)
             secret = re.search(r'class="secret">(\w+)', boss.get("/accounts/2fa/totp/activate/").text)[1]
             assert "Your recovery codes" in boss.post("/accounts/2fa/totp/activate/", code=app_code(secret)).text
 
+            invited = boss.post("/admin/exchange/invitation/add/", places=1).text
+            ann.get(re.search(r"/invitations/[\w.-]+/", invited)[0])
             ann.post("/accounts/signup/", username="ann", email="ann@example.org", **passwords)
             link = first_link(inbox.last_to("ann@example.org"))
             assert link.startswith(f"{url}/accounts/confirm-email/")

@@ -11,8 +11,12 @@ PAGES = ["/offers/", "/lists/spare/", "/trades/", "/notifications/", "/settings/
 
 
 def assert_rows_are(stored):
+    """Every upgrade also makes sign-up by invitation, and tells the admins so."""
+    stored["exchange.SiteSettings"][0]["sign_up"] = "invitation"
     for label, rows in stored.items():
         today = apps.get_model(label).objects.order_by("pk").values(*rows[0])
+        if label == "exchange.Notification":
+            today = today.exclude(topic="sign_up")
         assert json.loads(json.dumps(list(today), cls=DjangoJSONEncoder)) == rows
 
 

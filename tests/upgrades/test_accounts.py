@@ -37,5 +37,5 @@ def test_only_the_deleted_are_erased_and_a_lost_address_comes_back(upgraded):
     assert list(Invitation.objects.order_by("pk").values_list("email", "uses")) == [("", 1), ("Ann@example.org", 1)]
     logged = list(LogEntry.objects.order_by("pk").values_list("object_repr", flat=True))
     assert logged == ["Former member", "Former member", "ann", "Former member", "bob: 1 × Atlas"]
-    assert Session.objects.get().pk == "ann"
+    assert not Session.objects.exists()  # their keys are in earlier backups
     assert Member.objects.get(username="bob").email == "bob.new@example.org"

@@ -1,8 +1,10 @@
 """A Magic club that has added books, with an agreed trade and a published draw."""
 
 import pytest
+from django.utils import timezone
 
-from exchange.models import Member, SwapDay, Trade
+from exchange.models import Invitation, Member, SwapDay, Trade
+from exchange.services.messaging.mail import send_due_mail
 from exchange.services.swap_days import organising
 from tests.helpers import drain
 from tests.services.market import stock
@@ -38,3 +40,18 @@ def test_the_trade_and_the_swap_day_can_be_finished():
     assert (stock(named("ann")), stock(named("bob"))) == ({("spare", "Peat Golem"): (1, 0)}, {})
     drain()
     assert faults() == []
+
+
+def test_the_admins_of_an_open_site_are_told_how_to_reopen_it(client, inbox):
+    assert "Sign-up is not open" in client.get("/accounts/signup/").text
+    client.force_login(named("boss"))
+    assert "reopen the site in Settings" in client.get("/admin/").text
+    send_due_mail(now=timezone.now())
+    assert "reopen the site in Settings" in " ".join(inbox.last_to("boss@example.org").get_content().split())
+    client.get("/notifications/")
+    assert "reopen the site" not in client.get("/admin/").text
+
+
+def test_a_stored_invitation_gets_a_new_link(client):
+    assert client.get("/invitations/stored-token/").status_code == 404
+    assert "imported" in client.get(Invitation.objects.get().link).text

@@ -4,7 +4,10 @@ import time
 
 from allauth.mfa.totp.internal.auth import format_hotp_value, hotp_value
 from django.urls import reverse
+from django.utils import timezone
 
+from exchange.models import Invitation
+from exchange.services.accounts import invitations
 from tests.helpers import PASSWORD
 
 
@@ -12,6 +15,19 @@ def sign_up(client, name, email=None, **extra):
     email = email or f"{len(name)}@example.org"
     form = {"username": name, "email": email, "password1": PASSWORD, "password2": PASSWORD}
     return client.post(reverse("account_signup"), form, **extra)
+
+
+def invite(**fields):
+    """A new invitation's link."""
+    invitation = Invitation(**fields)
+    invitations.invite(invitation=invitation, now=timezone.now())
+    return invitation.link
+
+
+def join(client, name, email=None, **extra):
+    """Follow an invitation, and sign up."""
+    client.get(invite())
+    return sign_up(client, name, email, **extra)
 
 
 def sign_in(client, name, password=PASSWORD, **extra):

@@ -6,23 +6,15 @@ from allauth.core.context import request_context
 from django.contrib.auth.models import AnonymousUser
 from django.test import Client
 from django.urls import reverse
-from django.utils import timezone
 
 from exchange.forms.accounts import SignupForm
 from exchange.models import Invitation, Member, SiteSettings
-from exchange.services.accounts import invitations
 from exchange.services.errors import Refused
 from tests.helpers import PASSWORD, make_member
 from tests.live import free_port
-from tests.views.signing_in import change_email, sign_in, sign_up
+from tests.views.signing_in import change_email, invite, join, sign_in, sign_up
 
 pytestmark = pytest.mark.django_db
-
-
-def invite(**fields):
-    invitation = Invitation(**fields)
-    invitations.invite(invitation=invitation, now=timezone.now())
-    return reverse("invitation", args=[invitation.token])
 
 
 def link_in(mail):
@@ -31,7 +23,7 @@ def link_in(mail):
 
 def test_names_ignore_letter_case(client):
     make_member("Émile")
-    assert "already exists" in sign_up(client, "émile").text
+    assert "already exists" in join(client, "émile").text
     assert sign_in(client, "éMILE").url == reverse("offers")
 
 
@@ -42,8 +34,20 @@ def test_closed_sign_up(client):
     assert not Member.objects.exists()
 
 
+def test_a_stranger_is_not_asked_to_join(client):
+    for page in ("home", "account_login"):
+        text = client.get(reverse(page)).text
+        assert (reverse("account_signup") in text, "by invitation" in text) == (False, True)
+
+
+def test_an_invitation_names_the_club_and_fills_in_the_address(client):
+    SiteSettings.objects.update_or_create(pk=1, defaults={"name": "Fen Cards", "description": "We meet on Fridays."})
+    for invited in ({}, {"member": Member.objects.create_user("m001")}):
+        page = client.get(invite(email="new@example.org", **invited), follow=True).text.partition("<main")[2]
+        assert all(text in page for text in ("Fen Cards", "We meet on Fridays.", 'value="new@example.org"'))
+
+
 def test_an_invitation_admits_one_member(client):
-    SiteSettings.objects.update_or_create(pk=1, defaults={"sign_up": "invitation"})
     assert "Sign-up is not open" in sign_up(client, "ann").text
     link = invite()
     client.get(link)
@@ -61,7 +65,7 @@ def test_an_imported_member_claims_their_account(client):
 
 def test_email_is_verified_when_mail_is_configured(client, settings, mailoutbox):
     settings.ACCOUNT_EMAIL_VERIFICATION = "mandatory"
-    sign_up(client, "ann")
+    join(client, "ann")
     assert client.get(reverse("offers")).status_code == 302
     client.post(link_in(mailoutbox[0]))
     assert client.get(reverse("offers")).status_code == 200

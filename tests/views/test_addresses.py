@@ -12,7 +12,7 @@ from exchange.services.messaging.mail import mail_fault
 from tests.helpers import PASSWORD, make_member
 from tests.mail_server import first_link, text
 from tests.views.reading import words
-from tests.views.signing_in import change_email, is_signed_in, set_password, sign_in, sign_up
+from tests.views.signing_in import change_email, is_signed_in, join, set_password, sign_in
 
 pytestmark = pytest.mark.django_db
 
@@ -31,7 +31,7 @@ def claim(email, invited=""):
 
 
 def test_the_sign_up_mail_is_the_clubs_own_and_links_to_its_address(inbox, client):
-    page = words(sign_up(client, "ann", "ann@example.org", headers={"Host": "127.0.0.1:8000"}, follow=True))
+    page = words(join(client, "ann", "ann@example.org", headers={"Host": "127.0.0.1:8000"}, follow=True))
     assert "we have sent to ann@example.org" in page
     [mail] = inbox.mails
     link = first_link(mail)
@@ -62,7 +62,7 @@ def test_the_reset_mail_and_the_warning_that_follows_it(inbox, club, client):
 
 def test_a_mistyped_address_is_said_to_be_refused_and_can_be_corrected(inbox, client):
     inbox.refusals["ann@exmple.org"] = "550 5.1.1 No such user"
-    page = words(sign_up(client, "ann", "ann@exmple.org", follow=True))
+    page = words(join(client, "ann", "ann@exmple.org", follow=True))
     assert "ann@exmple.org does not take mail" in page
     assert ("have sent" in page, "email sent" in page) == (False, False)
     assert mail_fault() == ""
@@ -74,7 +74,7 @@ def test_a_mistyped_address_is_said_to_be_refused_and_can_be_corrected(inbox, cl
 
 
 def test_a_link_sent_to_the_wrong_person_dies_with_the_correction(inbox, client):
-    sign_up(Client(), "ann", "stranger@example.org")
+    join(Client(), "ann", "stranger@example.org")
     assert "Send the link here" not in words(client.get(WAITING))
     sign_in(client, "ann")
     correct(client, "ann@example.org")
@@ -85,15 +85,15 @@ def test_a_link_sent_to_the_wrong_person_dies_with_the_correction(inbox, client)
 
 def test_a_sign_up_while_mail_is_down_can_be_finished_later(inbox, client):
     inbox.out_of_order = True
-    assert "could not be sent" in words(sign_up(client, "ann", "ann@example.org", follow=True))
+    assert "could not be sent" in words(join(client, "ann", "ann@example.org", follow=True))
     inbox.out_of_order = False
     assert "we have sent" in correct(client, "ann@example.org")
     assert len(inbox.mails) == 1
 
 
 def test_the_page_does_not_say_who_has_an_account(inbox, club, client):
-    assert "we have sent to ann@example.org" in words(sign_up(Client(), "new", "ann@example.org", follow=True))
-    sign_up(client, "other", "other@example.org")
+    assert "we have sent to ann@example.org" in words(join(Client(), "new", "ann@example.org", follow=True))
+    join(client, "other", "other@example.org")
     assert "we have sent to bob@example.org" in correct(client, "bob@example.org")
     assert Member.objects.get(username="other").email == "other@example.org"
     for member in (club.ann, club.bob):
@@ -103,7 +103,7 @@ def test_the_page_does_not_say_who_has_an_account(inbox, club, client):
 
 
 def test_setting_up_mail_shuts_nobody_out(request):
-    sign_up(Client(), "joined")
+    join(Client(), "joined")
     claim("m@example.org")
     boss = Member.objects.create_superuser("boss", "boss@example.org", PASSWORD)
     inbox = request.getfixturevalue("inbox")

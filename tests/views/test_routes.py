@@ -139,7 +139,6 @@ def walk(club, agreed, as_member):
         "line_id": Line.objects.get(leg__giver=club.ann).pk,
         "refusal_id": Refusal.objects.create(member=club.ann, partner=club.eve, created_at=now).pk,
         "upload_id": Upload.objects.create(member=club.ann, data=b"Azul", kind="wish", created_at=now, due_at=now).pk,
-        "token": invitation.token,
         "key": EmailConfirmationHMAC(EmailAddress.objects.create(user=club.ann, email=club.ann.email)).key,
         "version": "v1",
         "kind": "wish",
@@ -152,6 +151,7 @@ def walk(club, agreed, as_member):
         if name.startswith(("swap_day", "sheet_")) and not SwapDay.objects.exists():
             arguments.update(prepare_swap_day(name, [club.ann, club.bob]))
         url = reverse(name, kwargs={key: arguments.get(key, 1) for key in dict(routes())[name]})
+        url = invitation.link if name == "invitation" else url
         responses = []
         for method in ("get", "post"):
             with transaction.atomic():

@@ -6,7 +6,7 @@ from django.urls import reverse
 
 from exchange.models import Member
 from tests.helpers import PASSWORD
-from tests.views.signing_in import change_email
+from tests.views.signing_in import change_email, invite
 
 
 def sign_in(client, name, password=PASSWORD, url=None):
@@ -15,8 +15,10 @@ def sign_in(client, name, password=PASSWORD, url=None):
 
 @pytest.mark.django_db
 def test_thirty_people_on_one_address_sign_up_and_in_with_slips():
+    link = invite(places=30)
     for name in (f"guest{number}" for number in range(30)):
         client, form = Client(), {"username": name, "email": f"{name}@example.org", "password1": PASSWORD}
+        client.get(link)
         assert client.post(reverse("account_signup"), form | {"password2": "slip"}).status_code == 200
         assert client.post(reverse("account_signup"), form | {"password2": PASSWORD}).status_code == 302
         client.logout()

@@ -3,10 +3,12 @@
 import re
 from collections.abc import Collection
 from datetime import datetime
+from importlib import import_module
 from typing import Any
 
 from allauth.account.models import EmailAddress
 from allauth.account.utils import user_pk_to_url_str
+from django.conf import settings
 from django.contrib.admin.models import LogEntry
 from django.contrib.auth import SESSION_KEY
 from django.contrib.sessions.models import Session
@@ -93,8 +95,9 @@ def erase_traces(*, former: Member, addresses: Collection[str], now: datetime) -
 def end_sessions(member: Member) -> None:
     """A session holds the name or address that was typed to sign in, even while that waits for a mailed link."""
     theirs = []
+    store = import_module(settings.SESSION_ENGINE).SessionStore()
     for session in Session.objects.iterator():
-        data = session.get_decoded()
+        data = store.decode(session.session_data)
         signed_in = str(member.pk) in (data.get(SESSION_KEY), data.get("account_authentication_methods_user"))
         if signed_in or data.get("account_login", {}).get("user_pk") == user_pk_to_url_str(member):
             theirs.append(session.pk)

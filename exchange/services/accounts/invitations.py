@@ -4,6 +4,7 @@ from datetime import datetime, timedelta
 
 from allauth.account.models import EmailAddress
 from django.conf import settings
+from django.core.signing import BadSignature
 from django.db import transaction
 from django.db.models import Case, F, QuerySet, Value, When
 from django.utils.translation import gettext as _
@@ -30,6 +31,14 @@ def invite(*, invitation: Invitation, lifetime: timedelta = LIFETIME, now: datet
 
 def usable(*, now: datetime) -> QuerySet[Invitation]:
     return Invitation.objects.filter(used_at=None, expires_at__gt=now)
+
+
+def behind_link(signed_token: str, *, now: datetime) -> Invitation | None:
+    """The invitation that a link leads to, if it can still be used."""
+    try:
+        return usable(now=now).filter(token=Invitation.signer().unsign(signed_token)).first()
+    except BadSignature:
+        return None
 
 
 def use(*, token: str, now: datetime) -> None:

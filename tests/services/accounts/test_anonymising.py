@@ -9,6 +9,7 @@ from django.test import Client
 from django.urls import reverse
 from django.utils import timezone
 
+from exchange.backends.sessions import SessionStore
 from exchange.models import Invitation, Member
 from exchange.services.accounts import members
 from exchange.services.messaging import mail
@@ -18,7 +19,7 @@ from tests.helpers import PASSWORD, accept_offer, drain, make_member, put
 
 def mentions(pattern):
     rows = [(model.__name__, row) for model in apps.get_models() for row in model.objects.values()]
-    rows += [("Session", session.get_decoded()) for session in Session.objects.all()]
+    rows += [("Session", SessionStore().decode(session.session_data)) for session in Session.objects.all()]
     return {name for name, row in rows if re.search(pattern, str(row), re.IGNORECASE)}
 
 
@@ -27,6 +28,7 @@ def test_nothing_is_left_of_a_member_who_was_renamed_and_moved(club, admin_clien
     for email in ("Zelda.Old@example.org", "zelda.new@example.org", "stranger@example.org"):
         admin_client.post("/admin/exchange/invitation/add/", {"email": email})
     form = {"username": "zelda", "email": "zelda.old@example.org", "password1": PASSWORD, "password2": PASSWORD}
+    visitor.get(Invitation.objects.earliest("pk").link)
     visitor.post(reverse("account_signup"), form)
     Client().post(reverse("account_login"), {"login": "zelda.old@example.org", "password": PASSWORD})
     zelda = Member.objects.get(username="zelda")
