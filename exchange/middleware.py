@@ -23,7 +23,7 @@ from exchange.models import Member
 from exchange.services.accounts.members import note_presence
 from exchange.services.database.lock_timeouts import MOMENT_SECONDS, WRITE_SECONDS, if_free, patience
 from exchange.services.errors import Busy, Refused
-from exchange.views.context import site_if_read
+from exchange.views.context import site_if_read, site_of
 from exchange.views.navigation import reload_after, sign_in_url
 
 logger = logging.getLogger(__name__)
@@ -102,6 +102,20 @@ class SessionMiddleware(sessions.SessionMiddleware):
             if _caused_by_lock(error):
                 return _busy_page(request)
             raise
+
+
+def club_time(get_response: Handler) -> Handler:
+    """Show and read times in the club's zone."""
+
+    def middleware(request: HttpRequest) -> HttpResponse:
+        zone = None
+        if request.path != "/healthz":
+            with if_free():  # the first reading of the settings makes their row
+                zone = site_of(request).zone
+        with timezone.override(zone):
+            return get_response(request)
+
+    return middleware
 
 
 def presence(get_response: Handler) -> Handler:

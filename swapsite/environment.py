@@ -119,7 +119,7 @@ def language(text: str) -> str:
 
 
 def time_zone(text: str) -> str:
-    return zoneinfo.ZoneInfo(text).key
+    return text and zoneinfo.ZoneInfo(text).key
 
 
 def _url(text: str, *schemes: str) -> SplitResult:

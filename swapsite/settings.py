@@ -71,7 +71,9 @@ DEFAULT_FROM_EMAIL = env.read(
     hint="Give one address, such as Swap Club <swaps@example.org>.",
 )
 LANGUAGE_CODE = env.read("SWAPSITE_LANGUAGE", env.language, default="en", hint="Give a code such as en-gb or de.")
-TIME_ZONE = env.read("SWAPSITE_TIME_ZONE", env.time_zone, default="UTC", hint="Give a name such as Europe/Berlin.")
+# If it is blank, admins choose the zone. `SiteSettings.zone` is the one in force.
+FIXED_TIME_ZONE = env.read("SWAPSITE_TIME_ZONE", env.time_zone, default="", hint="Give a name such as Europe/Berlin.")
+TIME_ZONE = FIXED_TIME_ZONE or "UTC"
 BACKUPS_KEPT = env.read(
     "SWAPSITE_BACKUPS_KEPT",
     env.count,
@@ -126,6 +128,7 @@ MIDDLEWARE = [
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "allauth.account.middleware.AccountMiddleware",
+    "exchange.middleware.club_time",
     "exchange.middleware.presence",
     "exchange.middleware.RefusalMiddleware",
 ]

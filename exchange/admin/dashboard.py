@@ -1,9 +1,10 @@
 """The admin's home page. Each part shows only to staff who may see what it is about."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
+from django.conf import settings
 from django.http import HttpRequest
 from django.urls import reverse
 from django.utils.formats import date_format
@@ -42,11 +43,7 @@ def dashboard(request: HttpRequest, now: datetime) -> dict[str, Any]:
             context["tasks"] += figures.pop("tasks", [])
             context |= figures
     if request.user.is_superuser:
-        if site_of(request).sign_up == SiteSettings.SignUp.INVITATION:
-            unread = Notification.objects.filter(member=request.user.pk, topic=Notification.Topic.SIGN_UP, read=False)
-            context["tasks"] += [
-                _Task(f"{news}. {news.text}", news.get_absolute_url(), _("Settings")) for news in unread
-            ]
+        context["tasks"] += _unsettled(request)
         steps = checklist(request)
         context |= {
             "steps": steps,
@@ -55,6 +52,18 @@ def dashboard(request: HttpRequest, now: datetime) -> dict[str, Any]:
             "setting_up": any(step.url and not step.done for step in steps),
         }
     return context
+
+
+def _unsettled(request: HttpRequest) -> Iterator[_Task]:
+    """Settings that a superuser has yet to look at."""
+    site = site_of(request)
+    if site.sign_up == SiteSettings.SignUp.INVITATION:
+        for news in Notification.objects.filter(member=request.user.pk, topic=Notification.Topic.SIGN_UP, read=False):
+            yield _Task(f"{news}. {news.text}", news.get_absolute_url(), _("Settings"))
+    if not (site.time_zone or settings.FIXED_TIME_ZONE):
+        page = reverse("admin:exchange_sitesettings_changelist") + "#id_time_zone"
+        text = _("Times are shown in UTC, so swap days may go into calendars at the wrong hour.")
+        yield _Task(text, page, _("Choose the time zone"))
 
 
 def _trades(now: datetime) -> dict[str, Any]:

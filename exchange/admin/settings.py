@@ -1,6 +1,7 @@
 from typing import Any
 
 from django import forms
+from django.conf import settings
 from django.contrib import admin
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
@@ -13,6 +14,7 @@ from exchange.admin.base import ServiceAdmin
 from exchange.admin.hobbies import choose_hobby
 from exchange.forms.money import MoneyField
 from exchange.forms.pictures import PictureField
+from exchange.forms.time_zones import TimeZoneField
 from exchange.models import SiteSettings
 from exchange.services.items import pictures
 from exchange.services.operations.site_settings import save_settings
@@ -28,15 +30,25 @@ class _SettingsForm(forms.ModelForm[SiteSettings]):
         required=False,
         help_text=_("For approved items that have no other. Leave it blank, and they are not matched."),
     )
+    time_zone = TimeZoneField()
     remove_logo = forms.BooleanField(label=_("Remove the logo"), required=False)
 
     class Meta:
         widgets = {"description": forms.Textarea(attrs={"rows": 3})}
 
+    class Media:
+        js = [forms.Script("js/time_zone.js", defer=True)]
+
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         for name in self.fields.keys() & _KEPT_IF_BLANK:
             self.fields[name].required = False
+        if zone := self.fields.get("time_zone"):
+            zone.help_text = _("If you change it, swap days keep the times that were typed for them.")
+            if settings.FIXED_TIME_ZONE:
+                zone.help_text = _("SWAPSITE_TIME_ZONE sets it, on the server.")
+                zone.disabled = True
+                self.initial["time_zone"] = settings.FIXED_TIME_ZONE
         for name in self.initial.keys() & {"beta", "epsilon"}:
             self.initial[name] = self.initial[name].normalize()
 
@@ -57,6 +69,7 @@ class SettingsAdmin(ServiceAdmin):
     def get_fieldsets(self, request: HttpRequest, obj: Any = None) -> Any:
         logo = ["logo", "remove_logo"] if obj and obj.logo_version else ["logo"]
         club = ["name", "description", *(logo if self.has_change_permission(request) else []), "currency"]
+        club += ["time_zone"]
         club += ["default_value"] if self.has_change_permission(request) else []
         days = ["proposal_days", "reminder_days", "abandon_days", "report_days", "absence_days"]
         return [

@@ -20,6 +20,8 @@ from exchange.forms.trades import TicksForm
 from exchange.models import Attendance, Drawing, Item, Member, SwapDay
 from exchange.services.errors import Refused
 from exchange.services.swap_days import drawing, organising, overview, sheets
+from exchange.times import zone_name
+from exchange.views.context import site_of
 from exchange.views.navigation import reload_after
 from exchange.views.parcels import checklist_page
 
@@ -60,6 +62,11 @@ class SwapDayAdmin(ServiceAdmin):
             path("<object_id>/door/<int:member_id>/", guarded(self._cargo_view), name="exchange_swapday_cargo"),
             *super().get_urls(),
         ]
+
+    def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
+        if db_field.name == "starts_at":
+            kwargs["help_text"] = _("In %s. The club’s zone is in Settings.") % zone_name(site_of(request).zone)
+        return super().formfield_for_dbfield(db_field, request, **kwargs)
 
     def save_model(self, request: HttpRequest, obj: SwapDay, form: Any, change: bool) -> None:
         if change:

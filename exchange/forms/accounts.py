@@ -16,6 +16,7 @@ from django.utils.translation import gettext_lazy as _
 from django_countries import countries
 
 from exchange.forms.money import MoneyField
+from exchange.forms.time_zones import TimeZoneField
 from exchange.models import Member
 from exchange.models.members import username_key
 from exchange.services.accounts import credentials, members
@@ -64,6 +65,7 @@ class SignupForm(allauth.SignupForm):  # type: ignore[misc]
 
 class FirstAdminForm(BaseUserCreationForm[Member]):
     email = forms.EmailField(label=_("Email"), max_length=254)
+    time_zone = TimeZoneField()
 
     class Meta:
         model = Member
@@ -74,6 +76,8 @@ class FirstAdminForm(BaseUserCreationForm[Member]):
         super().__init__(*args, **kwargs)
         self.fields["password1"].help_text = _("At least 8 characters, and not a common password.")
         self.fields["password2"].help_text = ""
+        if settings.FIXED_TIME_ZONE:
+            del self.fields["time_zone"]
 
     def clean_email(self) -> str:
         return free_address(self.cleaned_data["email"], self.instance)

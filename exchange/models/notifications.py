@@ -21,6 +21,7 @@ class Notification(models.Model):
         NO_SHEET = "no_sheet", _("You are not in the draw for %(day)s")
         DAY_CLOSED = "day_closed", _("%(day)s is over, and your lists are up to date")
         DAY_OFF = "day_off", _("%(day)s is cancelled")
+        DAY_ZONE = "day_zone", _("Put %(day)s in your calendar again")
         SIGN_UP = "sign_up", _("Sign-up is now by invitation")
 
     member = models.ForeignKey(Member, models.CASCADE, related_name="notifications", db_index=False)

@@ -1,6 +1,8 @@
 from decimal import Decimal
+from zoneinfo import ZoneInfo
 
 from babel.numbers import is_currency
+from django.conf import settings
 from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
@@ -46,6 +48,7 @@ class SiteSettings(models.Model):
         default="USD",
         help_text=_("A three-letter code such as USD or EUR. Changing it does not convert values."),
     )
+    time_zone = models.CharField(_("time zone"), max_length=64, blank=True, default="", db_default="")
     default_value = models.PositiveIntegerField(
         _("default value"),
         null=True,
@@ -154,6 +157,11 @@ class SiteSettings(models.Model):
     def builds_its_catalogue(self) -> bool:
         """Whether the catalogue comes from members' own lists."""
         return self.hobby in (self.Hobby.BOOKS, self.Hobby.GAMES)
+
+    @property
+    def zone(self) -> ZoneInfo:
+        """The zone in which times are typed and shown."""
+        return ZoneInfo(settings.FIXED_TIME_ZONE or self.time_zone or "UTC")
 
     @property
     def rules(self) -> Rules:

@@ -4,6 +4,7 @@ from django.core.exceptions import ValidationError
 from django.db import models
 from django.db.models import F, Q
 from django.urls import reverse
+from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from exchange import limits
@@ -12,6 +13,10 @@ from exchange.models.catalogue import Item
 from exchange.models.jobs import Job
 from exchange.models.lists import ListKind, Slot, State, state_of
 from exchange.models.members import Member
+
+
+def current_zone() -> str:
+    return str(timezone.get_current_timezone())
 
 
 class SwapDay(models.Model):
@@ -31,6 +36,7 @@ class SwapDay(models.Model):
     place = models.CharField(_("place"), max_length=200)
     starts_at = models.DateTimeField(_("starts"))
     deadline = models.DateTimeField(_("join by"), help_text=_("Leave members time to pack after the draw."))
+    time_zone = models.CharField(max_length=64, default=current_zone, editable=False)  # in which those two were typed
     state = models.CharField(_("state"), max_length=10, choices=State, default=State.PLANNED, editable=False)
     left_out_items = models.ManyToManyField(Item, related_name="+", blank=True, editable=False)
     # Both are frozen by the first draw. An item that is entered later keeps the value at which it is first seen.

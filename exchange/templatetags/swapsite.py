@@ -1,8 +1,12 @@
 """Built into every template."""
 
+from datetime import datetime
+
 from django import template
+from django.utils.timezone import get_current_timezone
 from django.utils.translation import get_language
 
+from exchange import times
 from exchange.matching.deals import Bundle
 from exchange.money import display
 
@@ -13,6 +17,17 @@ register = template.Library()
 def money(amount: int, currency: str) -> str:
     """{{ item.value|money:club.currency }}"""
     return display(amount, currency, get_language() or "en")
+
+
+@register.filter
+def with_zone(time: datetime) -> str:
+    """{{ day.starts_at|with_zone }}"""
+    return times.with_zone(time, get_current_timezone())
+
+
+@register.simple_tag
+def zone_name() -> str:
+    return times.zone_name(get_current_timezone())
 
 
 @register.filter

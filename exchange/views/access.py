@@ -15,7 +15,9 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.debug import sensitive_post_parameters
 
 from exchange.forms.accounts import FirstAdminForm
+from exchange.models import SiteSettings
 from exchange.services.accounts import setup_link
+from exchange.services.operations.site_settings import save_settings
 from exchange.views.adapter import followed_invitation
 from exchange.views.context import limited
 
@@ -40,6 +42,10 @@ def first_admin(request: HttpRequest, token: str) -> HttpResponse:
         return render(request, "account/first_admin.html", {"form": form})
     name, email, password = (form.cleaned_data[field] for field in ("username", "email", "password1"))
     admin = setup_link.make_first_admin(token=token, username=name, email=email, password=password, now=timezone.now())
+    if zone := form.cleaned_data.get("time_zone"):
+        site = SiteSettings.load()
+        site.time_zone = zone
+        save_settings(site=site, now=timezone.now())
     response: HttpResponse = perform_login(request, admin, redirect_url=reverse("admin:index"))
     return response
 

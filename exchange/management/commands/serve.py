@@ -21,7 +21,7 @@ from exchange.models import MatchingState, SiteSettings
 from exchange.services.accounts import setup_link
 from exchange.services.demo_site import community, removal, sign_ins
 from exchange.services.errors import Refused
-from exchange.services.operations import backup_schedule, backups, data_folder
+from exchange.services.operations import backup_schedule, backups, data_folder, site_settings
 from exchange.services.wakeups import wake
 
 HOST = "127.0.0.1"
@@ -61,6 +61,7 @@ class Command(BaseCommand):
         backup_schedule.prune()  # only now, so that repeated tries at a failing upgrade cannot push out the first copy
         for model in (SiteSettings, MatchingState):
             model.load()  # makes the row, which a page view would otherwise have to
+        site_settings.follow_fixed_zone(now=timezone.now())
 
     def _welcome(self, *, with_demo: bool) -> None:
         if with_demo:

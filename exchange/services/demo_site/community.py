@@ -161,9 +161,10 @@ def _keep_a_swap_day_ahead(now: datetime) -> None:
     SwapDay.objects.filter(name=SWAP_DAY, state=SwapDay.State.OPEN, deadline__lt=now).update(**_next_week(now))
 
 
-def _next_week(now: datetime) -> dict[str, datetime]:
-    starts_at = localtime(now).replace(hour=14, minute=0, second=0, microsecond=0) + timedelta(days=9)
-    return {"starts_at": starts_at, "deadline": starts_at - timedelta(days=2)}
+def _next_week(now: datetime) -> dict[str, object]:
+    zone = SiteSettings.load().zone
+    starts_at = localtime(now, zone).replace(hour=14, minute=0, second=0, microsecond=0) + timedelta(days=9)
+    return {"starts_at": starts_at, "deadline": starts_at - timedelta(days=2), "time_zone": zone.key}
 
 
 def _leave_a_proposal(members: list[Member], now: datetime) -> None:

@@ -5,6 +5,8 @@ import io
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from django.utils.timezone import localdate
+
 from exchange.importing import ANY_EDITION, guard_cell, plain_condition
 from exchange.importing.grades import written_grade, written_languages
 from exchange.models import Line, Member, SiteSettings
@@ -34,7 +36,7 @@ def trades_csv(*, member: Member) -> bytes:
     for line in lines.select_related("item", "leg__trade", "leg__giver", "leg__receiver"):
         leg = line.leg
         trade = line.leg.trade
-        about = (trade.pk, trade.created_at.date(), trade.state, leg.giver, leg.receiver)
+        about = (trade.pk, localdate(trade.created_at), trade.state, leg.giver, leg.receiver)
         priced = (line.item.code, line.name, line.edition, line.quantity, major(line.value), currency)
         rows.append((*about, *priced, plain_condition(line.condition), line.language))
     return _csv("trade,date,state,giver,receiver,code,name,edition,quantity,value,currency,condition,language", rows)

@@ -13,6 +13,7 @@ from django.conf import settings
 from django.core.cache import cache
 from django.core.mail import EmailMessage
 from django.template.loader import render_to_string
+from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from exchange.models import Member, Notification, SiteSettings
@@ -143,7 +144,8 @@ def _compose(
     address: str, subject: str, template: str, context: Mapping[str, object], headers: Mapping[str, str] | None = None
 ) -> EmailMessage:
     site = SiteSettings.load()
-    body = render_to_string(template, {"site": site, "site_url": settings.SITE_URL, **context})
+    with timezone.override(site.zone):
+        body = render_to_string(template, {"site": site, "site_url": settings.SITE_URL, **context})
     return EmailMessage(
         subject=" ".join(f"[{site.name}] {subject}".split()),
         body=body.strip() + "\n",

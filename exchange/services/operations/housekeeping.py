@@ -11,6 +11,7 @@ from exchange.services.accounts import members
 from exchange.services.errors import Refused
 from exchange.services.items.values import HISTORY_KEPT
 from exchange.services.messaging import notifications
+from exchange.services.operations.site_settings import follow_fixed_zone
 from exchange.services.trades import problems, proposals, stalling
 
 KEEP_JOBS = timedelta(days=1)
@@ -18,6 +19,7 @@ KEEP_NOTIFICATIONS = timedelta(days=180)
 
 
 def keep_house(*, now: datetime) -> None:
+    follow_fixed_zone(now=now)
     site = SiteSettings.load()
     # A refusal here means that a member acted on the trade a moment ago.
     unanswered = now - timedelta(days=site.proposal_days)

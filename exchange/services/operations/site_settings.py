@@ -1,11 +1,13 @@
 from datetime import datetime
 
+from django.conf import settings
 from django.db import transaction
 
 from exchange.models import SiteSettings
 from exchange.services.database.locks import matching_lock
 from exchange.services.items.values import drop_default, follow_default
 from exchange.services.matching.marks import mark_everyone, mark_settings
+from exchange.services.swap_days.organising import keep_typed_times
 from exchange.services.trades.lapsing import lapse_outdated
 
 
@@ -17,6 +19,7 @@ def save_settings(*, site: SiteSettings, now: datetime) -> bool:
         rematch = before.matching != site.matching
         site.picture_origins = before.picture_origins
         site.save()
+        keep_typed_times(zone=site.zone, now=now)
         if site.default_value != before.default_value:
             (follow_default if site.default_value else drop_default)(now=now)
         if (before.beta, before.rings) != (site.beta, site.rings):
@@ -24,6 +27,14 @@ def save_settings(*, site: SiteSettings, now: datetime) -> bool:
         if rematch:
             mark_settings(now=now)
     return rematch
+
+
+def follow_fixed_zone(*, now: datetime) -> None:
+    """Take up a change of SWAPSITE_TIME_ZONE. The zone is stored too, so that a backup takes it along."""
+    site = SiteSettings.load()
+    if settings.FIXED_TIME_ZONE not in ("", site.time_zone):
+        SiteSettings.objects.update(time_zone=settings.FIXED_TIME_ZONE)
+    keep_typed_times(zone=site.zone, now=now)
 
 
 def reload_market(*, now: datetime) -> None:

@@ -10,19 +10,21 @@ from django.utils.formats import date_format
 from django.utils.timezone import localtime
 from django.utils.translation import gettext as _
 
-from exchange.models import Attendance, Item, Member, Notification, SwapDay
+from exchange.models import Attendance, Item, Member, Notification, SiteSettings, SwapDay
 from exchange.models.lists import remarks_of
 from exchange.services.database.bulk import listed, update_rows
 from exchange.services.messaging.notifications import tell_of_swap_day
 from exchange.services.swap_days.gathering import DrawnLine, lines_of
 from exchange.services.trades.timeline import in_a_few_lines
+from exchange.times import with_zone
 
 _Copies = tuple[int, str]  # the item, and its remarks
 
 
 def when_and_where(day: SwapDay) -> str:
-    starts_at, deadline = (date_format(localtime(time), "DATETIME_FORMAT") for time in (day.starts_at, day.deadline))
-    told = {"place": day.place, "starts_at": starts_at, "deadline": deadline}
+    zone = SiteSettings.load().zone
+    deadline = date_format(localtime(day.deadline, zone), "DATETIME_FORMAT")
+    told = {"place": day.place, "starts_at": with_zone(day.starts_at, zone), "deadline": deadline}
     return _("%(place)s, %(starts_at)s\nJoin by %(deadline)s") % told
 
 

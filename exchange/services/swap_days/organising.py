@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from datetime import datetime
+from zoneinfo import ZoneInfo
 
 from django.utils.translation import gettext as _
 
@@ -27,6 +28,22 @@ def describe(*, day: SwapDay, changes: Mapping[str, object], now: datetime) -> N
         day.save(update_fields=changes)
         if day.state in SwapDay.LIVE and not changes.keys().isdisjoint(["place", "starts_at"]):
             tell_of_swap_day(day, _Topic.DAY_MOVED, dict.fromkeys(_joined(day), when_and_where(day)), now=now)
+
+
+def keep_typed_times(*, zone: ZoneInfo, now: datetime) -> None:
+    """Make every day's times read as they were typed, now that the club is in this zone."""
+    for day in SwapDay.objects.exclude(time_zone=zone.key).defer("frozen_values"):
+        with holding(day, *_State.values, members=()):
+            started_at = day.starts_at
+            day.starts_at, day.deadline = (
+                time.astimezone(ZoneInfo(day.time_zone)).replace(tzinfo=zone) for time in (day.starts_at, day.deadline)
+            )
+            day.time_zone = zone.key
+            day.save(update_fields=["starts_at", "deadline", "time_zone"])
+            if day.state in SwapDay.LIVE and now < day.starts_at != started_at:
+                text = _("The site had the wrong time zone, so your calendar may have the wrong hour.")
+                texts = dict.fromkeys(_joined(day), f"{text}\n{when_and_where(day)}")
+                tell_of_swap_day(day, _Topic.DAY_ZONE, texts, now=now)
 
 
 def announce(*, day: SwapDay, now: datetime) -> None:

@@ -31,7 +31,8 @@ def chase(*, trade: Trade, site: SiteSettings, now: datetime) -> None:
             if kind == Event.Kind.REMINDED:
                 remind(trade=trade, quiet_since=now - timedelta(days=site.reminder_days), now=now)
             elif kind == Event.Kind.WARNED:
-                text = _("Send, confirm or write something by %s.") % date_format(localtime(now + _notice(site)))
+                last_day = date_format(localtime(now + _notice(site), site.zone))
+                text = _("Send, confirm or write something by %s.") % last_day
                 record(trade, kind, actor=None, text=text, now=now)
             elif kind:
                 _give_up(trade, kind, _("A parcel has been sent, and nobody has acted since."), now)
