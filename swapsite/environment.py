@@ -20,7 +20,7 @@ T = TypeVar("T")
 def read(name: str, parse: Callable[[str], T], *, default: str, hint: str) -> T:
     """Parse a variable, or stop whichever process is starting with a hint in place of a traceback."""
     try:
-        return parse(os.environ.get(name, "").strip() or default)
+        return parse(_unquoted(os.environ.get(name, "").strip()) or default)
     except (ValueError, KeyError, OSError) as error:
         # The value is not echoed: it may hold a password.
         cause = f" ({error.strerror})" if isinstance(error, OSError) else ""
@@ -120,6 +120,11 @@ def language(text: str) -> str:
 
 def time_zone(text: str) -> str:
     return text and zoneinfo.ZoneInfo(text).key
+
+
+def _unquoted(text: str) -> str:
+    """Compose passes the lines of .env on as they are, with any quotes round a value."""
+    return text[1:-1] if text[1:] and text[0] == text[-1] and text[0] in "'\"" else text
 
 
 def _url(text: str, *schemes: str) -> SplitResult:

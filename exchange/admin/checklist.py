@@ -16,7 +16,7 @@ from exchange.services.messaging.mail import mail_fault
 from exchange.views.context import site_of
 
 _LOCAL_ENDINGS = (".local", ".lan", ".home.arpa", ".internal")
-_GO_PUBLIC = "SWAPSITE_DOMAIN=swaps.example.org docker compose up -d"
+_GO_PUBLIC = "echo SWAPSITE_DOMAIN=swaps.example.org >> .env && docker compose up -d"
 
 
 class Step(NamedTuple):
