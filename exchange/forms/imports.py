@@ -72,6 +72,7 @@ class ReviewForm(ChoicesForm):
         widget=forms.NumberInput(attrs={"class": "short"}),
     )
     keep_above = MoneyField(label=_("Keep anything worth more than"), required=False)
+    notes = forms.BooleanField(label=_("Import my notes, which other members will see"), required=False)
     has_headings = forms.BooleanField(label=_("The first row holds headings"), required=False)
 
     def __init__(self, *args: Any, upload: Upload | None = None, **kwargs: Any) -> None:
@@ -89,6 +90,7 @@ class ReviewForm(ChoicesForm):
             "insist": "yes" if self.result.get("insisting") else "no",
             "keep": self.before.keep or None,
             "keep_above": self.before.keep_above,
+            "notes": self.before.notes,
             "has_headings": self.layout["has_headings"],
         } | dict(self.initial)
         self._asked = dict(self.layout.get("questions", ()))
@@ -126,7 +128,9 @@ class ReviewForm(ChoicesForm):
     @property
     def only_answers(self) -> bool:
         """Whether the member has answered questions, and changed nothing that calls for another look."""
-        answered = self.before._replace(unticked=self.options.unticked, insist=self.options.insist)
+        answered = self.before._replace(
+            **{name: getattr(self.options, name) for name in ("unticked", "insist", "notes")}
+        )
         columns = self.options.columns or self.layout["meanings"]
         changed = {at for at, meaning in enumerate(self.layout["meanings"]) if list(columns)[at : at + 1] != [meaning]}
         same_headings = self.options.has_headings == self.before.has_headings
@@ -137,7 +141,9 @@ class ReviewForm(ChoicesForm):
     @property
     def has_questions(self) -> bool:
         """Whether an answer could make the import change something."""
-        return bool(self._asked) or any(map(self.result.get, ("questions", "owned", "stating_standards")))
+        return bool(self._asked) or any(
+            map(self.result.get, ("questions", "owned", "stating_standards", "private_note"))
+        )
 
     def rules(self) -> list[forms.BoundField]:
         return [self[rule_key(doubt["kind"])] for doubt in self.result.get("doubts", [])]
@@ -149,6 +155,7 @@ class ReviewForm(ChoicesForm):
             any_edition=data["editions"] == "any",
             keep=data["keep"] or 0,
             keep_above=data["keep_above"],
+            notes=data["notes"],
             encoding=data.get("encoding", self.before.encoding),
         )
         if data["insist"] not in (None, bool(self.result.get("insisting"))):

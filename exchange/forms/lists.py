@@ -62,6 +62,7 @@ class BulkAction(TextChoices):
     NO_CONDITION = "no_condition", _("Clear the condition")
     LANGUAGE = "language", _("Set the language")
     NO_LANGUAGE = "no_language", _("Clear the language")
+    NO_NOTE = "no_note", _("Clear the note")
     ANY_EDITION = "any_edition", _("Accept any edition")
     LANGUAGES = "languages", _("Choose the languages")
     WORST_GRADE = "worst_grade", _("Choose the worst condition")

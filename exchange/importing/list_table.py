@@ -119,7 +119,8 @@ class ListTable:
         price = self._price(line, fields)
         condition = self._shortened(line, "condition", plain_condition(fields.get("condition", "")))
         language = self._shortened(line, "language", plain_language(fields.get("language", "")))
-        note = self._shortened(line, "note", self._note(fields))
+        described = self._description(fields)
+        note = self._shortened(line, "note", ". ".join(filter(None, [described, fields.get("note")])))
         any_edition = parse_any_edition(fields["any_edition"]) if "any_edition" in fields else None
         return [
             replace(
@@ -130,6 +131,7 @@ class ListTable:
                 condition=condition,
                 language=language,
                 note=note,
+                public_note=described[:MAX_NOTE_LENGTH],
                 up_to=parse_cap(fields["up_to"]) if kind == WISH and "up_to" in fields else None,
                 any_edition=True if any_edition is None and kind == WISH and self._is_a_book(fields) else any_edition,
             )
@@ -140,12 +142,11 @@ class ListTable:
         """Someone who marks a book to-read wants to read it, and seldom cares in which edition."""
         return "shelf" in fields and not fields.keys().isdisjoint(("creator", "isbn", "isbn13", "goodreads"))
 
-    def _note(self, fields: Fields) -> str:
-        note = ". ".join(filter(None, [fields.get("version"), fields.get("note")]))
-        if not fields.get("colour"):
-            return note
-        self._report.warn("Parts are matched by their number alone. The colour is kept in the note.")
-        return f"Colour {fields['colour']}. {note}" if note else f"Colour {fields['colour']}"
+    def _description(self, fields: Fields) -> str:
+        """What the row says of the copy that only a note can hold."""
+        if colour := fields.get("colour"):
+            self._report.warn("Parts are matched by their number alone. The colour is kept in the note.")
+        return ". ".join(filter(None, [colour and f"Colour {colour}", fields.get("version")]))
 
     def _copies(self, line: int, fields: Fields) -> dict[str, int]:
         """Return the copies that the row puts on each list."""

@@ -106,6 +106,7 @@ class ListRow:
     price: int | None = None  # hundredths, never 0
     condition: str = ""
     note: str = ""
+    public_note: str = ""  # the part of `note` that only describes the copy, such as its version or colour
     maybe_heading: bool = False  # a bare line among counted ones: a heading, unless it matches an item
     other_quantities: tuple[tuple[str, int], ...] = ()  # those of `other_names` that imply another quantity
     creator: str = ""  # the author, band or designer

@@ -93,6 +93,7 @@ def bulk(request: MemberRequest, kind: str) -> HttpResponse:
         BulkAction.NO_CONDITION: partial(bulk_actions.set_condition, condition=""),
         BulkAction.LANGUAGE: partial(bulk_actions.set_language, language=data["text"]),
         BulkAction.NO_LANGUAGE: partial(bulk_actions.set_language, language=""),
+        BulkAction.NO_NOTE: bulk_actions.clear_notes,
         BulkAction.ANY_EDITION: partial(bulk_actions.accept_any_edition, capped=True),
         BulkAction.LANGUAGES: partial(bulk_actions.set_standards, languages=data["languages"]),
         BulkAction.WORST_GRADE: partial(bulk_actions.set_standards, worst_grade=data["worst_grade"]),

@@ -30,6 +30,7 @@ class Command(ImportCommand):
         parser.add_argument(
             "--insist", action=BooleanOptionalAction, help="make the conditions and languages of wishes their standards"
         )
+        parser.add_argument("--notes", action="store_true", help="import another site's notes, which members will see")
         parser.add_argument("--keep", type=_count, default=0, metavar="N", help="keep N of each item off the spares")
         parser.add_argument("--keep-above", type=parse_money, metavar="VALUE", help="keep anything worth more")
         parser.add_argument("--dry-run", action="store_true", help="change nothing, and print every entry read")
@@ -39,6 +40,8 @@ class Command(ImportCommand):
             self.import_member(data, options)
         elif any(options.get(name) for name in ("list", "replace", "suggest", "any_edition", "keep", "keep_above")):
             raise CommandError("--list, --replace, --suggest, --any-edition, --keep and --keep-above need --member.")
+        elif options.get("notes"):
+            raise CommandError("--notes needs --member.")
         elif options.get("insist") is not None:
             raise CommandError("--insist needs --member. In this file, a wish's condition and language always count.")
         elif options["dry_run"]:
@@ -81,6 +84,8 @@ class Command(ImportCommand):
         )
         self.report(plan.warnings, plan.skipped)
         self.report_unread(plan.unread)
+        if plan.private_note and not plan.options.notes:
+            self.say("The file's notes were left out, as they may be private. --notes imports them.")
         if options["dry_run"]:
             self.print_entries(_entry(name, reading) for reading in plan.readings)
             return

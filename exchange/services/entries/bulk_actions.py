@@ -51,6 +51,10 @@ def set_language(*, member: Member, entries: QuerySet[Entry], language: str, now
     return _set(member, entries.filter(kind=ListKind.SPARE), {"language": language}, now)
 
 
+def clear_notes(*, member: Member, entries: QuerySet[Entry], now: datetime) -> Outcome:
+    return _set(member, entries, {"note": ""}, now)
+
+
 def set_standards(*, member: Member, entries: QuerySet[Entry], now: datetime, **standards: int | None) -> Outcome:
     """Give the wishes their own `languages` or `worst_grade`, or cap those for any edition with `up_to`."""
     wishes = entries.filter(kind=ListKind.WISH)

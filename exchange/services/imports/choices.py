@@ -22,6 +22,7 @@ class Options(NamedTuple):
     has_headings: bool = True
     unticked: Sequence[int] | None = None  # the lines of owned things that are not to be spares
     insist: bool | None = None  # on its wishes' conditions and languages. By default, only in the site's own format
+    notes: bool = False  # import those of another site's file, which may be private
 
 
 DEFAULTS = Options()

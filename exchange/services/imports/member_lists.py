@@ -59,6 +59,7 @@ class ListPlan:
     kept_copies: int = 0  # that the member's choices keep off the spare list
     widened: set[Target] = field(default_factory=set)  # exact wishes that the file lists as for any edition
     unread: Sequence[str] = ()  # the headings of the columns that were not read
+    private_note: str = ""  # the first in the file, if it has any that are imported only on request
     owned: Sequence[ListRow] = ()  # to choose spares from, in a file that marks none
     entry_changes: list[tuple[Target, Held, Held]] = field(default_factory=list)
 
@@ -107,7 +108,11 @@ def preview_list(
     plan.unread = file.unread
     plan.owned = [row for row in file.rows if row.kind == ListKind.SPARE] if file.only_owned else []
     unticked = set(options.unticked or ()) if plan.owned else set()
+    if file.source != _OWN_FORMAT:
+        plan.private_note = next((row.note for row in file.rows if row.note != row.public_note), "")
     for done, row in enumerate(row for row in file.rows if row.line not in unticked):
+        if plan.private_note and not options.notes:
+            row = replace(row, note=row.public_note)
         if progress and not done % 5000:
             progress(0.3 + 0.6 * done / len(file.rows))
         planner.place(replace(row, price=None) if foreign else row)

@@ -54,6 +54,7 @@ def summarise_list(plan: ListPlan) -> dict[str, Any]:
         "kinds": plan.kinds,
         "unread_columns": plan.unread,
         "owned": [(row.line, row.name or row.code) for row in owned],
+        "private_note": _storable(plan.private_note),
         "left_out": plan.left_out,
         "layout": plan.layout and asdict(plan.layout),
         "names_editions": any(row.any_edition is None and names_an_edition(row) for row in wishes),
