@@ -24,5 +24,6 @@ MAX_LIST_ROWS = 100_000
 MAX_CATALOGUE_ROWS = 500_000
 MAX_PICTURE_BYTES = 8 * 2**20
 MAX_PICTURE_ADDRESS_LENGTH = 200
+MAX_SOURCE_PICTURES = 8_000  # in the cache, at about 10 kB each
 MAX_PRICE_FILES_BYTES = 200 * 2**20  # Scryfall's one file has about 78 MB
 MAX_DRAWN_ENTRIES = 1_000_000  # in one swap day's draw, which then takes over a gigabyte

@@ -3,8 +3,6 @@ from collections.abc import Callable
 from pathlib import PurePosixPath
 from urllib.parse import urlencode, urlsplit
 
-from csp.constants import SELF
-from csp.decorators import csp_update
 from django.contrib import messages
 from django.contrib.sessions import middleware as sessions
 from django.contrib.sessions.exceptions import SessionInterrupted
@@ -23,7 +21,7 @@ from exchange.models import Member
 from exchange.services.accounts.members import note_presence
 from exchange.services.database.lock_timeouts import MOMENT_SECONDS, WRITE_SECONDS, if_free, patience
 from exchange.services.errors import Busy, Refused
-from exchange.views.context import site_if_read, site_of
+from exchange.views.context import site_of
 from exchange.views.navigation import reload_after, sign_in_url
 
 logger = logging.getLogger(__name__)
@@ -44,20 +42,6 @@ def htmx_responses(get_response: Handler) -> Handler:
             moved = HttpResponseClientRedirect(sign_in_url(request, response["Location"]) or response["Location"])
             moved.cookies = response.cookies
             return moved
-        return response
-
-    return middleware
-
-
-def source_pictures(get_response: Handler) -> Handler:
-    """Let a page load pictures from the hosts of the club's price sources, and from no others."""
-
-    def middleware(request: HttpRequest) -> HttpResponse:
-        response = get_response(request)
-        site = site_if_read(request)  # every whole page reads the settings
-        if site and site.picture_origins:
-            allow = csp_update({"img-src": [SELF, *site.picture_origins.split()]})
-            allow(lambda request: response)(request)
         return response
 
     return middleware

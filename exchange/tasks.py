@@ -17,7 +17,7 @@ from exchange.services.matching.ring_runs import RingRun
 from exchange.services.matching.runs import Matcher
 from exchange.services.messaging import mail
 from exchange.services.operations import backup_schedule, health, housekeeping, pruning
-from exchange.services.price_sources import updates
+from exchange.services.price_sources import pictures, updates
 from exchange.services.wakeups import wake
 
 TURN_SECONDS = 2
@@ -79,6 +79,12 @@ def run_jobs() -> None:
 
 @shared_task
 @patience(math.inf)
+def fetch_pictures() -> None:
+    pictures.fetch_wanted(now=timezone.now())
+
+
+@shared_task
+@patience(math.inf)
 def sweep() -> None:
     """Pick up the work whose message was lost, or whose worker died."""
     health.note_worker(now=timezone.now())
@@ -91,6 +97,8 @@ def sweep() -> None:
         wake("send_mail")
     if jobs.any_due(now=timezone.now()):
         wake("run_jobs")
+    if pictures.any_wanted():
+        wake("fetch_pictures")
 
 
 @shared_task

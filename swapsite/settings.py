@@ -114,7 +114,6 @@ MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "csp.middleware.CSPMiddleware",
-    "exchange.middleware.source_pictures",
     "django_htmx.middleware.HtmxMiddleware",
     "exchange.middleware.htmx_responses",
     "exchange.middleware.return_to_page",
@@ -275,6 +274,7 @@ CELERY_TASK_DEFAULT_QUEUE = "celery"  # matching
 CELERY_TASK_QUEUES = {name: {"exchange": name, "routing_key": name} for name in ("celery", "jobs", "mail")}
 CELERY_TASK_ROUTES = {
     "exchange.tasks.run_jobs": {"queue": "jobs"},
+    "exchange.tasks.fetch_pictures": {"queue": "jobs"},
     "exchange.tasks.keep_up": {"queue": "jobs"},
     "exchange.tasks.find_rings": {"queue": "jobs"},
     "exchange.tasks.find_rings_backlog": {"queue": "jobs"},

@@ -4,9 +4,13 @@ import csv
 import gzip
 import io
 import json
+import socket
 import threading
 from contextlib import contextmanager, suppress
+from datetime import UTC, datetime, timedelta
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+from PIL import Image
 
 CARDS = "/files/cards.jsonl.gz"
 GROUPS = [
@@ -49,6 +53,16 @@ def table(headings, rows):
     return text.getvalue().encode()
 
 
+def picture():
+    file = io.BytesIO()
+    Image.new("RGB", (146, 204), "teal").save(file, "JPEG")
+    return file.getvalue()
+
+
+def set_path(group):
+    return f"/tcgplayer/3/{group}/ProductsAndPrices.csv"
+
+
 def set_files():
     """Two sets of a TCGCSV game, by group. Both have a card 001, and the second has its columns in another order."""
     tides = [
@@ -70,18 +84,19 @@ class PriceServer(ThreadingHTTPServer):
         self.url = f"http://127.0.0.1:{self.server_port}"
         self.asked = []
         self.closing = threading.Event()
-        self.day = 0
-        self.answers = {f"/tcgplayer/3/{group}/ProductsAndPrices.csv": body for group, body in set_files().items()}
+        self.answers = {set_path(group): body for group, body in set_files().items()}
         self.answers["/tcgplayer/3/groups"] = json.dumps({"results": GROUPS}).encode()
+        self.answers[set_path(12)] = b"\r\n"  # as for every set with no products
         self.publish(packed(cards()))
 
-    def publish(self, answer):
-        """The next day's file of cards."""
-        self.day += 1
-        entry = {"type": "default_cards", "updated_at": f"day {self.day}", "jsonl_download_uri": self.url + CARDS}
+    def publish(self, answer=None, *, in_days=0):
+        """Bring out new prices, with this file of cards if one is given."""
+        stamp = (datetime.now(UTC) + timedelta(days=in_days)).isoformat()
+        entry = {"type": "default_cards", "updated_at": stamp, "jsonl_download_uri": self.url + CARDS}
         self.answers["/bulk-data"] = json.dumps({"data": [entry]}).encode()
-        self.answers["/last-updated.txt"] = f"day {self.day}".encode()
-        self.answers[CARDS] = answer
+        self.answers["/last-updated.txt"] = stamp.encode()
+        if answer is not None:
+            self.answers[CARDS] = answer
 
 
 class _Handler(BaseHTTPRequestHandler):
@@ -102,6 +117,9 @@ class _Handler(BaseHTTPRequestHandler):
             self.send_header(name, str(value))
         self.end_headers()
         self.wfile.write(body)
+
+    def drop(self):
+        self.connection.shutdown(socket.SHUT_RDWR)
 
     def hang(self):
         self.server.closing.wait()

@@ -108,7 +108,7 @@ class ItemAdmin(ServiceAdmin):
         main = ["name", "price", *origin, *proposed, "category", "picture"]
         if not editable:
             main = ["name", "worth", "category"]
-        details = ["creator", "edition", "edition_code", "number", "finish", "code"]
+        details = ["creator", "edition", "edition_code", "number", "finish", "product", "code"]
         return [(None, {"fields": main}), (_("Details, where it has them"), {"fields": details})]
 
     def get_urls(self) -> list[URLPattern]:

@@ -13,11 +13,11 @@ from django.utils.translation import ngettext
 
 from exchange.admin.charts import Chart
 from exchange.admin.checklist import checklist
-from exchange.models import Item, Notification, SiteSettings, Trade
+from exchange.models import Item, Notification, PriceSource, SiteSettings, Trade
 from exchange.services.items import values
 from exchange.services.matching import queue
 from exchange.services.operations import backup_schedule, dashboard_figures, health, reports
-from exchange.services.price_sources import updates
+from exchange.services.price_sources import held_prices, updates
 from exchange.views.context import site_of
 
 
@@ -101,6 +101,15 @@ def _items(now: datetime) -> dict[str, Any]:
     for source, trouble in updates.troubles(now=now):
         page = reverse("admin:exchange_pricesource_change", args=[source.pk])
         tasks.append(_Task(_("Prices from %s are not being updated.") % source + f" {trouble}", page, _("See more")))
+    for source in PriceSource.objects.defer("result"):
+        if count := held_prices.held_items(source).count():
+            text = ngettext(
+                "%(count)d price from %(source)s has moved too far to be used unseen.",
+                "%(count)d prices from %(source)s have moved too far to be used unseen.",
+                count,
+            )
+            page = reverse("admin:exchange_pricesource_change", args=[source.pk])
+            tasks.append(_Task(text % {"count": count, "source": source}, page, _("Review")))
     moves = [
         {"id": move.item_id, "label": move.item, "before": move.before, "after": move.after}
         for move in values.largest_moves(since=now - timedelta(weeks=1))

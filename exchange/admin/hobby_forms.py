@@ -62,7 +62,7 @@ class SourceForm(HobbyForm):
         label=_("Show the source’s pictures"),
         required=False,
         initial=True,
-        help_text=_("Members’ browsers load them from the source, which therefore sees their internet address."),
+        help_text=_("The site fetches them as they are needed. Members’ browsers never contact the source."),
     )
     uploads = PriceFilesField(label=_("The source’s files"), required=False)
     mirror = forms.URLField(

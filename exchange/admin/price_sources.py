@@ -14,8 +14,10 @@ from exchange.admin.base import ServiceAdmin
 from exchange.admin.hobby_forms import PriceFilesField
 from exchange.forms import cleaned
 from exchange.models import PriceSource
-from exchange.services.price_sources import updates
+from exchange.services.price_sources import held_prices, updates
 from exchange.views.navigation import reload_after
+
+_HELD_SHOWN = 20
 
 
 class _FilesForm(forms.Form):
@@ -58,6 +60,11 @@ class PriceSourceAdmin(ServiceAdmin):
             return self._act(request, source)
         trouble = dict(updates.troubles(now=timezone.now())).get(source)
         context = {"source": source, "result": source.result, "trouble": trouble, "form": _FilesForm()}
+        dearest = held_prices.held_items(source).order_by("-held_value", "pk")[:_HELD_SHOWN]
+        context["held_sets"] = held_prices.held_sets(source)
+        context["held_moves"] = [
+            {"id": item.pk, "label": item, "before": item.value, "after": item.held_value} for item in dearest
+        ]
         response = self.page(request, "admin/price_source.html", title=str(source), **context)
         if source.working:
             reload_after(2, request, response)
@@ -70,6 +77,10 @@ class PriceSourceAdmin(ServiceAdmin):
             case "update":
                 files = cleaned(_FilesForm(request.POST, request.FILES))["uploads"]
                 updates.start_update(source=source, files=files, now=timezone.now())
+            case "accept":
+                ticked, seen = request.POST.getlist("edition"), request.POST.get("seen", "")
+                changed = held_prices.accept(source=source, editions=ticked, seen=seen, now=timezone.now())
+                self.message_user(request, _("Values changed: %d.") % changed)
             case "pictures":
                 updates.show_pictures(source=source, shown="shown" in request.POST)
             case "remove":

@@ -7,7 +7,7 @@ from exchange.models.marks import Mark, MatchingState, Revision
 from exchange.models.members import Invitation, Member
 from exchange.models.notifications import Notification
 from exchange.models.offers import Offer, Refusal
-from exchange.models.prices import PriceFilePart, PriceSource
+from exchange.models.prices import PriceFilePart, PriceSource, SourcePicture
 from exchange.models.rings import RingMark, RingOffer, RingSearch
 from exchange.models.site import Logo, SiteSettings
 from exchange.models.swap_days import Attendance, Cargo, Drawing, Handover, SwapDay, Withheld
@@ -46,6 +46,7 @@ __all__ = [
     "RingOffer",
     "RingSearch",
     "SiteSettings",
+    "SourcePicture",
     "SwapDay",
     "Trade",
     "TuningPreview",

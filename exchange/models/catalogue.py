@@ -1,4 +1,5 @@
 import re
+from datetime import datetime
 from functools import cache
 from hashlib import blake2b
 from typing import Any
@@ -15,6 +16,7 @@ from exchange.importing import PLAIN, fold
 from exchange.importing.ids import possible_ids
 from exchange.models.members import Member
 from exchange.money import major
+from exchange.prices.quotes import Product
 
 _NUMBER = re.compile(r"0*([0-9]{1,99})")
 _TEAM = re.compile(r"[A-Z]{2,5} (\w+)")
@@ -108,6 +110,22 @@ class Origin(models.TextChoices):
     DEFAULT = "default", _("The club’s default value")
 
 
+PRODUCTS = {
+    Product.REPLICA.value: _("Replica"),
+    Product.OVERSIZED.value: _("Oversized"),
+    Product.SEALED.value: _("Sealed product"),
+    Product.CODE_CARD.value: _("Code card"),
+}
+LOOKALIKES = (Product.REPLICA, Product.OVERSIZED)  # have a card's name, and cannot stand in for it
+BESIDE_THE_SET = (Product.SEALED, Product.CODE_CARD)  # are sold with a set, and are no part of collecting it
+SOURCE_DETAILS = ("name", "edition", "edition_code", "number", "finish", "product")  # which follow a price source
+
+
+def title_part(product: str) -> tuple[str, ...]:
+    """What a sort of product adds to the key of its title. Lookalikes are titles of their own."""
+    return (product,) if product in LOOKALIKES else ()
+
+
 class Item(models.Model):
     """One thing with one value. A blank detail is one that nobody has stated."""
 
@@ -130,6 +148,15 @@ class Item(models.Model):
         _("creator"), max_length=limits.MAX_CREATOR_LENGTH, blank=True, db_default="", default=""
     )
     category = models.CharField(_("category"), max_length=limits.MAX_CATEGORY_LENGTH, blank=True)
+    product = models.CharField(
+        _("sort of product"),
+        max_length=10,
+        choices=PRODUCTS,
+        blank=True,
+        default="",
+        db_default="",
+        help_text=_("Leave it blank for an ordinary item."),
+    )
     value = models.PositiveIntegerField(_("value"), null=True, blank=True)  # minor units; never matched if null
     value_origin = models.CharField(max_length=7, choices=Origin, blank=True, default="", db_default="", editable=False)
     valued_at = models.DateTimeField(null=True, blank=True, editable=False)
@@ -140,6 +167,12 @@ class Item(models.Model):
     )
     # The source's price, to within 2%. It is the value too, unless an admin has typed another.
     source_value = models.PositiveIntegerField(null=True, blank=True, editable=False)
+    # When the source last gave that price. None while its latest prices include it.
+    last_quoted_at = models.DateTimeField(null=True, blank=True, editable=False)
+    # A price so far from the last that it waits for an admin.
+    held_value = models.PositiveIntegerField(null=True, blank=True, editable=False)
+    # Those of SOURCE_DETAILS that an admin has typed, and that therefore stay, with spaces between.
+    typed_details = models.CharField(max_length=100, blank=True, default="", db_default="", editable=False)
     source_picture = models.CharField(
         max_length=limits.MAX_PICTURE_ADDRESS_LENGTH, blank=True, default="", db_default="", editable=False
     )
@@ -172,6 +205,7 @@ class Item(models.Model):
             # For the catalogue's filters. Reading a price source's 170,000 items for them would take 120 ms.
             models.Index(fields=["category"], name="item_by_category"),
             models.Index(fields=["edition"], name="item_by_edition"),
+            models.Index(fields=["source"], condition=Q(held_value__isnull=False), name="item_with_held_value"),
         ]
         constraints = [
             models.CheckConstraint(condition=Q(value__range=(1, limits.MAX_VALUE)), name="item_value_in_range"),
@@ -197,7 +231,21 @@ class Item(models.Model):
         )
         self.sort_key = in_natural_order(self.name)
         self.binder_key = binder_key(self.name, self.edition or self.edition_code, self.number)
-        self.title_key = self.title_key or title_key(self.name_key, self.creator, self.category)
+        self.title_key = self.title_key or title_key(
+            self.name_key, self.creator, self.category, *title_part(self.product)
+        )
+
+    @property
+    def quoted_at(self) -> datetime | None:
+        """When its source last priced it, if it ever has."""
+        if self.source and (self.source_value or self.last_quoted_at):
+            return self.last_quoted_at or self.source.quoted_at
+        return None
+
+    @property
+    def lookalike(self) -> str:
+        """The word for it, if it only looks like the card of its name."""
+        return self.get_product_display() if self.product in LOOKALIKES else ""
 
     @property
     def variant(self) -> str:

@@ -3,6 +3,7 @@
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
+from exchange import limits
 from exchange.models.jobs import Job
 from exchange.models.members import Member
 from exchange.prices import source_for
@@ -27,6 +28,7 @@ class PriceSource(Job):
     step = models.CharField(max_length=10, choices=Step, default=Step.APPLY)
     version = models.CharField(max_length=200, blank=True)  # of the prices that were last applied
     updated_at = models.DateTimeField(null=True, blank=True)  # None until they first are
+    quoted_at = models.DateTimeField(null=True, blank=True)  # when the source published those prices
     next_at = models.DateTimeField(null=True, blank=True)
 
     class Meta:
@@ -40,6 +42,11 @@ class PriceSource(Job):
     def reader(self) -> Source:
         return source_for(self.key)
 
+    @property
+    def fetches_pictures(self) -> bool:
+        """A source that has only uploaded files is never contacted."""
+        return self.shows_pictures and self.daily
+
 
 class PriceFilePart(models.Model):
     """Part of a file that waits for a worker, which may be on another host. Small parts keep each write short."""
@@ -51,3 +58,16 @@ class PriceFilePart(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+
+class SourcePicture(models.Model):
+    """A source's picture that a page has asked for. These rows are a cache, and the queue of what it still lacks."""
+
+    source = models.ForeignKey(PriceSource, models.CASCADE, related_name="pictures")
+    address = models.CharField(max_length=limits.MAX_PICTURE_ADDRESS_LENGTH, unique=True)
+    data = models.BinaryField(null=True)  # a small WebP
+    wanted_at = models.DateTimeField(db_index=True)  # to within a day
+    tried_at = models.DateTimeField(null=True, blank=True, db_index=True)  # None while it waits for a worker
+
+    def __str__(self) -> str:
+        return self.address

@@ -55,8 +55,6 @@ class SiteSettings(models.Model):
         blank=True,
         validators=[MinValueValidator(1), MaxValueValidator(limits.MAX_VALUE)],
     )
-    # Where browsers may load pictures from, apart from this site. It follows the price sources.
-    picture_origins = models.TextField(blank=True, default="", db_default="", editable=False)
     sign_up = models.CharField(
         _("sign-up"),
         max_length=10,

@@ -1,17 +1,23 @@
 """What every source has in common."""
 
+import json
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from datetime import UTC, datetime
 from decimal import ROUND_HALF_UP, Decimal
-from typing import IO, TYPE_CHECKING, NamedTuple
+from enum import StrEnum
+from typing import IO, TYPE_CHECKING, Any, NamedTuple
 
 from exchange import limits
 from exchange.importing import ListRow, derive_code
 
 if TYPE_CHECKING:
+    from exchange.prices.downloads import Downloads
     from exchange.prices.fetching import Fetcher
 
+MAX_SMALL_BYTES = 16 * 2**20
 _AMOUNT = re.compile(r"[0-9]{1,12}(\.[0-9]{1,20})?")
 
 
@@ -27,6 +33,30 @@ class Missing(SourceError):
     """The source has no such file."""
 
 
+class Release(NamedTuple):
+    """One day's prices at a source."""
+
+    stamp: str  # changes whenever the prices do
+    file: str = ""  # the address of the prices, if the source names one
+
+    @property
+    def time(self) -> datetime | None:
+        """When the source published them, if the stamp says."""
+        with suppress(ValueError, OverflowError):
+            return datetime.fromisoformat(self.stamp).astimezone(UTC)
+        return None
+
+
+class Product(StrEnum):
+    """What sort of thing a source is quoting."""
+
+    ORDINARY = ""
+    REPLICA = "replica"
+    OVERSIZED = "oversized"
+    SEALED = "sealed"
+    CODE_CARD = "code"
+
+
 class Quote(NamedTuple):
     """One printing in one finish. A source gives the finishes of a printing together, the plainest first."""
 
@@ -39,6 +69,8 @@ class Quote(NamedTuple):
     category: str
     price: int | None  # hundredths
     picture: str
+    product: str = Product.ORDINARY
+    former_ids: tuple[str, ...] = ()  # that the source has merged into this one
 
     @property
     def code(self) -> str:
@@ -60,11 +92,11 @@ class Source(ABC):
     picture_origin: str
 
     @abstractmethod
-    def version(self, fetcher: "Fetcher") -> str:
-        """A small request, whose answer changes whenever the prices do."""
+    def latest(self, fetcher: "Fetcher") -> Release:
+        """Ask, in one small request, which prices the source has now."""
 
     @abstractmethod
-    def download(self, fetcher: "Fetcher", currency: str) -> Iterator[Quote]:
+    def download(self, downloads: "Downloads", currency: str) -> Iterator[Quote]:
         """Every quote, or SourceError."""
 
     @abstractmethod
@@ -76,6 +108,13 @@ class Source(ABC):
         address = address.partition("?")[0]
         fits = address.startswith(f"{self.picture_origin}/") and len(address) <= limits.MAX_PICTURE_ADDRESS_LENGTH
         return address if fits else ""
+
+
+def parse_json(content: bytes, title: str) -> Any:
+    try:
+        return json.loads(content)
+    except (ValueError, RecursionError):
+        raise SourceError(f"{title} is not JSON.") from None
 
 
 def price_of(text: str | None) -> int | None:

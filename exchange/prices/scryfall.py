@@ -6,17 +6,20 @@ import os
 import re
 import zlib
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from typing import IO, TYPE_CHECKING, Any
 
 from exchange.importing import PLAIN, parse_finish
-from exchange.prices.quotes import File, Quote, Source, SourceError, checked, price_of
+from exchange.prices.quotes import File, Product, Quote, Release, Source, SourceError, checked, parse_json, price_of
 
 if TYPE_CHECKING:
+    from exchange.prices.downloads import Downloads
     from exchange.prices.fetching import Fetcher
 
 MAX_PACKED_BYTES = 400 * 2**20  # the file has about 78 MB
 MAX_UNPACKED_BYTES = 3 * 2**30  # and 650 MB
 _MAX_LINE_BYTES = 2**20
+_MAX_MIGRATION_PAGES = 50  # of 350 each
 _DOWNLOADING = 0.3  # of the progress bar; reading takes the rest
 _ID = re.compile(r"[0-9a-f-]{36}")
 
@@ -28,15 +31,23 @@ class Scryfall(Source):
     currencies = ("USD", "EUR")
     picture_origin = "https://cards.scryfall.io"
 
-    def version(self, fetcher: "Fetcher") -> str:
-        return _about_the_file(fetcher, "updated_at")
+    def latest(self, fetcher: "Fetcher") -> Release:
+        listing = parse_json(fetcher.get("/bulk-data"), "Scryfall's list of files")
+        try:
+            [entry] = (entry for entry in listing["data"] if entry["type"] == "default_cards")
+            return Release(str(entry["updated_at"]), str(entry["jsonl_download_uri"]))
+        except (ValueError, LookupError, TypeError):
+            raise SourceError("Scryfall's list of files does not give default_cards as JSON Lines.") from None
 
-    def download(self, fetcher: "Fetcher", currency: str) -> Iterator[Quote]:
-        url = _about_the_file(fetcher, "jsonl_download_uri")
-        with fetcher.large_file(
-            url, max_bytes=MAX_PACKED_BYTES, progress=lambda share: fetcher.progress(share * _DOWNLOADING)
-        ) as file:
-            yield from self._read(file, currency, lambda share: fetcher.progress(1 - (1 - share) * (1 - _DOWNLOADING)))
+    def download(self, downloads: "Downloads", currency: str) -> Iterator[Quote]:
+        progress = downloads.progress
+        path = downloads.file(
+            downloads.release.file, max_bytes=MAX_PACKED_BYTES, progress=lambda share: progress(share * _DOWNLOADING)
+        )
+        former_ids = _former_ids(downloads)
+        with path.open("rb") as file:
+            for quote in self._read(file, currency, lambda share: progress(1 - (1 - share) * (1 - _DOWNLOADING))):
+                yield quote._replace(former_ids=former_ids[quote.ids[0]]) if quote.ids[0] in former_ids else quote
 
     def read(self, files: Iterable[File], currency: str) -> Iterator[Quote]:
         for file in files:
@@ -71,17 +82,36 @@ class Scryfall(Source):
                 category="",
                 price=price_of(prices[currency] if finish == PLAIN else prices.get(f"{currency}_{finish}")),
                 picture=self.own_picture(pictures.get("small") or ""),
+                product=_product(card),
             )
             yield checked(quote)
 
 
-def _about_the_file(fetcher: "Fetcher", field: str) -> str:
-    listing = fetcher.get_json("/bulk-data")
-    try:
-        [found] = (str(entry[field]) for entry in listing["data"] if entry["type"] == "default_cards")
-    except (ValueError, LookupError, TypeError):
-        raise SourceError(f"Scryfall's list of files gives no {field} for default_cards.") from None
-    return found
+def _product(card: dict[str, Any]) -> Product:
+    if card.get("oversized"):
+        return Product.OVERSIZED
+    is_replica = card.get("border_color") == "gold" or card.get("set_type") == "memorabilia"
+    return Product.REPLICA if is_replica else Product.ORDINARY
+
+
+def _former_ids(downloads: "Downloads") -> dict[str, tuple[str, ...]]:
+    """By id, those that were merged into it: https://scryfall.com/docs/api/migrations. Prices do not wait for this."""
+    merged_into = {}
+    with suppress(SourceError, LookupError, TypeError):
+        for page in range(1, _MAX_MIGRATION_PAGES + 1):
+            listing = parse_json(downloads.read(f"/migrations?page={page}"), "The list of migrations")
+            for each in listing["data"]:
+                if each["migration_strategy"] == "merge":
+                    merged_into[f"scryfall:{each['old_scryfall_id']}"] = f"scryfall:{each['new_scryfall_id']}"
+            if not listing["has_more"]:
+                break
+    former: dict[str, tuple[str, ...]] = {}
+    for old in merged_into:
+        chain = [old]
+        while (new := merged_into.get(chain[-1])) and new not in chain:
+            chain.append(new)
+        former[chain[-1]] = (*former.get(chain[-1], ()), old)
+    return former
 
 
 def _lines(file: IO[bytes], progress: Callable[[float], object]) -> Iterator[bytes]:

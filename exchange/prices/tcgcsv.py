@@ -1,16 +1,30 @@
 """Other card games, from TCGCSV's daily copy of TCGplayer's prices: https://tcgcsv.com"""
 
+import codecs
 import csv
 import io
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from exchange.importing import PLAIN, parse_finish
 from exchange.importing.cards import without_number, without_series
-from exchange.prices.quotes import File, Missing, Quote, Source, SourceError, checked, price_of
+from exchange.prices.quotes import (
+    File,
+    Missing,
+    Product,
+    Quote,
+    Release,
+    Source,
+    SourceError,
+    checked,
+    parse_json,
+    price_of,
+)
 
 if TYPE_CHECKING:
+    from exchange.prices.downloads import Downloads
     from exchange.prices.fetching import Fetcher
 
 # By TCGplayer's number for them. The site does not ask for the full list before an admin has added a source.
@@ -26,6 +40,9 @@ GAMES = {
 }
 _NOT_SERVED = (21, 69, 70)
 _MAX_SETS = 5_000
+_FEW_ABSENT = 5
+_OVERSIZED_SET = re.compile(r"^(Jumbo|Oversized?) Cards")
+_REPLICA_SET = re.compile(r"^(World Championship Decks|(Collector's|International|30th Anniversary) Edition)$")
 _FAULTS = (ValueError, LookupError, TypeError, AttributeError, csv.Error)
 
 
@@ -48,19 +65,23 @@ class Tcgcsv(Source):
         self.key = f"tcgcsv:{category}"
         self.name = f"TCGCSV ({self._game or f'game {category}'})"
 
-    def version(self, fetcher: "Fetcher") -> str:
-        return fetcher.get("/last-updated.txt").decode(errors="replace").strip()
+    def latest(self, fetcher: "Fetcher") -> Release:
+        return Release(fetcher.get("/last-updated.txt").decode(errors="replace").strip())
 
-    def download(self, fetcher: "Fetcher", currency: str) -> Iterator[Quote]:
-        listing = fetcher.get_json(f"/tcgplayer/{self._category}/groups")
+    def download(self, downloads: "Downloads", currency: str) -> Iterator[Quote]:
+        listing = parse_json(downloads.read(f"/tcgplayer/{self._category}/groups"), "The list of sets")
         sets = _sets(listing.get("results") if isinstance(listing, dict) else None)
+        absent = 0
         for done, group in enumerate(sets):
-            fetcher.progress(done / len(sets))
+            downloads.progress(done / len(sets))
             try:
-                content = fetcher.get(f"/tcgplayer/{self._category}/{group}/ProductsAndPrices.csv")
-            except Missing:
-                continue  # a set with no products has no file
-            yield from self._quotes(f"The file for {sets[group].name}", content, sets)
+                content = downloads.read(f"/tcgplayer/{self._category}/{group}/ProductsAndPrices.csv")
+            except Missing as missing:
+                absent += 1
+                if absent > max(_FEW_ABSENT, len(sets) // 4):  # more likely, the source is turning the site away
+                    raise SourceError(f"The files of {absent} sets are absent. {missing}") from None
+            else:
+                yield from self._quotes(f"The file for {sets[group].name}", content, sets)
 
     def read(self, files: Iterable[File], currency: str) -> Iterator[Quote]:
         contents = [(file.name, file.content.read()) for file in files]
@@ -96,8 +117,20 @@ class Tcgcsv(Source):
             category=self._game,
             price=None if unreleased else price_of(row["marketPrice"]),
             picture=self.own_picture(row.get("imageUrl", "")),
+            product=_product(row, group),
         )
         return checked(quote)
+
+
+def _product(row: Mapping[str, str], group: _Set) -> Product:
+    rarity = row.get("extRarity", "").strip()
+    if rarity == "Code Card" or row["name"].startswith("Code Card"):
+        return Product.CODE_CARD
+    if not (rarity or row.get("extNumber", "").strip()):  # some cards lack one of the two
+        return Product.SEALED
+    if _OVERSIZED_SET.search(group.name):
+        return Product.OVERSIZED
+    return Product.REPLICA if _REPLICA_SET.search(group.name) else Product.ORDINARY
 
 
 def _sets(groups: Any) -> dict[int, _Set]:
@@ -116,6 +149,8 @@ def _sets(groups: Any) -> dict[int, _Set]:
 
 
 def _rows(title: str, content: bytes) -> list[dict[str, str]]:
+    if not content.removeprefix(codecs.BOM_UTF8).strip():
+        return []  # the file of a set with no products is a lone line break
     try:
         headings, *rows = filter(None, csv.reader(io.StringIO(content.decode("utf-8-sig"), newline=""), strict=True))
         if len(headings) < 2:

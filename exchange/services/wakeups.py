@@ -14,7 +14,15 @@ from django.db import transaction
 logger = logging.getLogger(__name__)
 
 Task = Literal[
-    "match", "match_backlog", "find_rings", "find_rings_backlog", "send_mail", "run_jobs", "sweep", "keep_up"
+    "match",
+    "match_backlog",
+    "find_rings",
+    "find_rings_backlog",
+    "send_mail",
+    "run_jobs",
+    "sweep",
+    "keep_up",
+    "fetch_pictures",
 ]
 
 QUIET_SECONDS = 5

@@ -47,13 +47,14 @@ def initials(member: Member) -> str:
 
 @register.simple_tag
 def cover(item_id: int, name: str, picture_version: str, size: str = "", source_picture: str = "") -> SafeString:
-    """The item's own picture, or its source's, or else a cover that all the editions of its name share."""
-    if picture_version or source_picture:
-        address = reverse("picture", args=[item_id, picture_version]) if picture_version else source_picture
+    """The item's own picture, or else a drawn cover, which the source's picture replaces once the site has it."""
+    if picture_version:
+        address = reverse("picture", args=[item_id, picture_version])
         return render_to_string("components/picture.html", {"address": address, "size": size})
     words = re.findall(r"\w+", name)
     letters = "".join(word[0] for word in ([word for word in words if len(word) > 3] or words)[:2])
-    return _generated("cover", size, name, initials=letters.upper())
+    picture = (item_id, crc32(source_picture.encode())) if source_picture else None
+    return _generated("cover", size, name, initials=letters.upper(), picture=picture)
 
 
 @register.simple_tag
@@ -145,7 +146,11 @@ def _blank_segments(choices: tuple[tuple[str, str], ...], chosen: str) -> str:
 
 
 @lru_cache(maxsize=5_000)  # saves 3 ms on a page of 200 lines
-def _generated(component: str, size: str, name: str, *, initials: str) -> SafeString:
+def _generated(
+    component: str, size: str, name: str, *, initials: str, picture: tuple[int, int] | None = None
+) -> SafeString:
+    """Initials on a colour. `picture` is the item and version of a source's picture to lay over them."""
     motif, hue = divmod(crc32(name.encode()) % (_HUES * _MOTIFS), _HUES)
     context = {"component": component, "size": size, "hue": str(hue), "motif": str(motif), "initials": initials}
+    context["picture"] = reverse("source_picture", args=picture) if picture else ""
     return render_to_string("components/initials.html", context)

@@ -2,7 +2,7 @@
 
 from django.urls import path
 
-from exchange.views import catalogue, directory, lists, standards
+from exchange.views import catalogue, directory, lists, pictures, standards
 
 urlpatterns = [
     path("lists/", lists.my_list, name="lists"),
@@ -22,7 +22,8 @@ urlpatterns = [
     path("catalogue/<id:item_id>/", catalogue.item, name="item"),
     path("catalogue/<id:item_id>/list/", catalogue.list_item, name="item_list"),
     path("catalogue/<id:item_id>/value/", catalogue.propose_value, name="item_value"),
-    path("catalogue/<id:item_id>/<slug:version>.webp", catalogue.picture, name="picture"),
+    path("catalogue/<id:item_id>/<slug:version>.webp", pictures.picture, name="picture"),
+    path("catalogue/<id:item_id>/source/<int:version>.webp", pictures.source_picture, name="source_picture"),
     path("members/", directory.directory, name="directory"),
     path("members/<id:partner_id>/<kind:kind>/", directory.member_list, name="member_list"),
 ]

@@ -5,13 +5,13 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
-from django.views.decorators.cache import cache_control
 from django.views.decorators.http import require_POST, require_safe
 
 from exchange.forms import cleaned
 from exchange.forms.catalogue import EditionForm, InterestForm, ListingForm, ProposedValueForm
 from exchange.importing import ANY_EDITION
-from exchange.models import Item, ListKind, Member, Picture, PriceSource
+from exchange.models import Item, ListKind, Member, PriceSource
+from exchange.models.catalogue import BESIDE_THE_SET
 from exchange.models.lists import list_of
 from exchange.services.entries import bulk_actions, lists
 from exchange.services.items import browsing, proposed_values, values
@@ -101,15 +101,10 @@ def wish_edition(request: MemberRequest) -> HttpResponse:
     items = browsing.explore(request.user, browsing.Interest(**cleaned(EditionForm(request.POST))))
     added = bulk_actions.wish_for_all(member=request.user, items=items, now=timezone.now()).changed
     told = ngettext("Added %d wish.", "Added %d wishes.", added) % added
+    if items.filter(product__in=BESIDE_THE_SET).exists():
+        told += " " + _("Sealed products and code cards are left out.")
     messages.success(request, f"{told} {_('For an hour, you can undo this under My lists.')}" if added else told)
     return go_back(request, reverse("lists"))
-
-
-@require_safe
-@cache_control(private=True, max_age=365 * 24 * 3600, immutable=True)
-def picture(request: MemberRequest, item_id: int, version: str) -> HttpResponse:
-    found = get_object_or_404(Picture, item=item_id, item__picture_version=version)
-    return HttpResponse(bytes(found.data), content_type="image/webp")
 
 
 def _proposal_form(member: Member, item: Item) -> ProposedValueForm | None:

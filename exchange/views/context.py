@@ -9,10 +9,12 @@ from django.core.paginator import Page, Paginator
 from django.db.models import Model, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
+from django.utils import timezone
 from django.utils.functional import SimpleLazyObject
 from django_htmx.middleware import HtmxDetails
 
 from exchange.models import Member, SiteSettings
+from exchange.services.price_sources.ageing import stale_sources
 
 View = TypeVar("View", bound=Callable[..., HttpResponse])
 M = TypeVar("M", bound=Model)
@@ -35,14 +37,14 @@ def site_of(request: HttpRequest) -> SiteSettings:
     return settings
 
 
-def site_if_read(request: HttpRequest) -> SiteSettings | None:
-    return vars(request).get("site_settings")
-
-
 def site(request: HttpRequest) -> dict[str, object]:
     """The context processor. It is lazy, so a fragment pays only for what it shows."""
     unread = cache(lambda: request.user.notifications.filter(read=False).count() if request.user.pk else 0)
-    return {"club": SimpleLazyObject(partial(site_of, request)), "unread": unread}
+    return {
+        "club": SimpleLazyObject(partial(site_of, request)),
+        "unread": unread,
+        "stale_sources": lambda: stale_sources(now=timezone.now()),
+    }
 
 
 def page_or_fragment(request: MemberRequest, page: str, fragment: str, context: dict[str, object]) -> HttpResponse:

@@ -61,23 +61,18 @@ def test_a_site_with_no_internet_uploads_the_files(admin_client):
     start(admin_client, "magic", currency="USD", uploads=[upload()])
     assert (heron().value, PriceSource.objects.get().daily) == (1000, False)
     make_member("ann", [heron()])
-    press(admin_client, "update", uploads=[upload(heron="3000")])
-    assert "$3,000.00" in admin_client.get("/admin/").text
+    press(admin_client, "update", uploads=[upload(heron="130")])
+    assert "$130.00" in admin_client.get("/admin/").text
     press(admin_client, "update", uploads=[SimpleUploadedFile("notes.txt", b"Buy milk")])
     assert "Line 1 is not a card" in admin_client.get("/admin/").text
-    assert heron().value == 300_000
+    assert heron().value == 13_000
 
 
-def test_pictures_load_from_the_sources_host_until_they_are_switched_off(admin_client, prices):
-    def shown():
-        page = admin_client.get(heron().get_absolute_url())
-        return ["https://cards.scryfall.io" in text for text in (page.text, page["Content-Security-Policy"])]
-
+def test_pictures_can_be_switched_off(admin_client, prices):
     start(admin_client, "magic", currency="USD", mirror=prices.url, pictures="on")
-    assert shown() == [True, True]
-    assert "From Scryfall" in admin_client.get(heron().get_absolute_url()).text
+    assert "Picture from Scryfall" in admin_client.get(heron().get_absolute_url()).text
     press(admin_client, "pictures")
-    assert shown() == [False, False]
+    assert "/source/" not in admin_client.get(heron().get_absolute_url()).text
 
 
 def test_a_removed_source_leaves_its_items_and_can_come_back(admin_client, prices):

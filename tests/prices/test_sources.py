@@ -7,10 +7,11 @@ from io import BytesIO
 import pytest
 
 from exchange.prices import source_for
+from exchange.prices.downloads import Downloads
 from exchange.prices.fetching import Fetcher
 from exchange.prices.quotes import File, SourceError
 from tests.helpers import SHARED
-from tests.price_server import CARDS, GROUPS, card, cards, packed, set_files, table
+from tests.price_server import CARDS, GROUPS, card, cards, packed, set_files, set_path, table
 
 GROUPS_CSV = table(GROUPS[0], [group.values() for group in GROUPS])
 
@@ -21,6 +22,15 @@ def read(key, *contents, currency="USD"):
 
 def fetcher(prices, **limits):
     return Fetcher(prices.url, user_agent="Swapsite", **{"silence_seconds": 1} | limits)
+
+
+@pytest.fixture
+def download(prices, tmp_path):
+    def download(key):
+        source, asking = source_for(key), fetcher(prices)
+        return list(source.download(Downloads(asking, source.latest(asking), tmp_path), "USD"))
+
+    return download
 
 
 def test_a_card_is_an_item_in_each_finish():
@@ -42,8 +52,8 @@ def test_a_card_is_an_item_in_each_finish():
     assert [quote.price for quote in in_euros] == [700, None, None]
 
 
-def test_a_games_sets_are_the_same_downloaded_or_uploaded(prices):
-    quotes = list(source_for("tcgcsv:3").download(fetcher(prices), "USD"))
+def test_a_games_sets_are_the_same_downloaded_or_uploaded(download):
+    quotes = download("tcgcsv:3")
     assert [(quote.name, quote.edition, quote.number, quote.price) for quote in quotes] == [
         ("Puddlepup", "Quiet Tides", "001/020", 50),
         ("Puddlepup", "Quiet Tides", "001/020", 125),
@@ -51,7 +61,47 @@ def test_a_games_sets_are_the_same_downloaded_or_uploaded(prices):
         ("Cindercub", "Loud Embers", "001/030", 400),
     ]
     assert quotes[2].picture == ""  # it is on another host
-    assert read("tcgcsv:3", *set_files().values(), GROUPS_CSV) == quotes
+    assert read("tcgcsv:3", *set_files().values(), b"\r\n", GROUPS_CSV) == quotes
+
+
+@pytest.mark.parametrize("status", [403, 404])
+def test_a_few_absent_files_are_passed_over_and_many_are_not(prices, download, status):
+    def list_absent_sets(count):
+        groups = [{"groupId": 50 + n, "name": f"Absent {n}", "abbreviation": ""} for n in range(count)]
+        prices.answers |= {set_path(group["groupId"]): lambda request: request.send(status) for group in groups}
+        prices.answers["/tcgplayer/3/groups"] = json.dumps({"results": [*groups, *GROUPS]}).encode()
+        prices.publish()
+
+    list_absent_sets(5)
+    assert len(download("tcgcsv:3")) == 4
+    list_absent_sets(6)
+    with pytest.raises(SourceError, match=f"6 sets are absent.* {status}"):
+        download("tcgcsv:3")
+
+
+@pytest.mark.parametrize("sent", [None, b"rea"], ids=["before the answer", "in the body"])
+def test_a_dropped_connection_is_tried_again(prices, sent):
+    def drop_once(request):
+        prices.answers["/file"] = b"ready"
+        if sent:
+            request.send(200, sent, {"Content-Length": 5})
+        request.drop()
+
+    prices.answers["/file"] = drop_once
+    assert fetcher(prices).get("/file") == b"ready"
+
+
+def test_what_is_not_an_ordinary_card_is_told_apart():
+    marks = [{}, {"border_color": "gold"}, {"set_type": "memorabilia"}, {"oversized": True, "set_type": "memorabilia"}]
+    quotes = read("scryfall", packed([card(1, "Reed Heron", "1", **mark) for mark in marks]))
+    assert [quote.product for quote in quotes] == ["", "replica", "replica", "oversized"]
+    names = ["Quiet Tides", "Jumbo Cards", "World Championship Decks"]
+    groups = table(GROUPS[0], [[group, name, ""] for group, name in enumerate(names)])
+    products = [(0, "Pup", "1", ""), (0, "Energy", "", "Common"), (0, "Box", "", ""), (0, "Code", "", "Code Card")]
+    products += [(1, "Pup", "1", ""), (2, "Pup", "1", "")]
+    headings = ["productId", "categoryId", "groupId", "name", "extNumber", "extRarity"]
+    quotes = read("tcgcsv:3", groups, table(headings, [[n, 3, *each] for n, each in enumerate(products)]))
+    assert [quote.product for quote in quotes] == ["", "", "sealed", "code", "oversized", "replica"]
 
 
 @pytest.mark.parametrize(
@@ -127,10 +177,10 @@ def test_an_answer_of_unstated_length_is_limited_too(prices):
         fetcher(prices).get("/endless")
 
 
-def test_the_file_may_redirect(prices):
+def test_the_file_may_redirect(prices, download):
     prices.answers["/moved"] = prices.answers[CARDS]
     prices.answers[CARDS] = lambda request: request.send(302, headers={"Location": "/moved"})
-    assert len(list(source_for("scryfall").download(fetcher(prices), "USD"))) == 4
+    assert len(download("scryfall")) == 4
 
 
 @pytest.mark.skipif(not (SHARED / "prices").exists(), reason="The real samples are not distributed.")

@@ -3,10 +3,12 @@
 import pytest
 from django.utils import timezone
 
-from exchange.models import Invitation, Member, SwapDay, Trade
+from exchange.models import Invitation, Item, Member, PriceSource, SwapDay, Trade
 from exchange.services.messaging.mail import send_due_mail
 from exchange.services.swap_days import organising
+from tests.commands.running import run
 from tests.helpers import drain
+from tests.price_server import card, cards, packed
 from tests.services.market import stock
 from tests.services.promises import check_reservations, faults
 from tests.services.swapping import on, start_handover
@@ -26,6 +28,8 @@ def named(name):
 
 
 def test_every_row_and_page_survives(stored, client):
+    del stored["exchange.SiteSettings"][0]["picture_origins"]
+    stored["exchange.PriceSource"][0]["version"] = ""
     assert_rows_are(stored)
     assert_pages_open(client, named("ann"))
     assert "Atlas" in client.get(SwapDay.objects.get().get_absolute_url() + "pack/").text
@@ -55,3 +59,12 @@ def test_the_admins_of_an_open_site_are_told_how_to_reopen_it(client, inbox):
 def test_a_stored_invitation_gets_a_new_link(client):
     assert client.get("/invitations/stored-token/").status_code == 404
     assert "imported" in client.get(Invitation.objects.get().link).text
+
+
+def test_the_next_update_frees_a_wish_from_its_replica(prices):
+    assert Item.objects.get(name="Peat Golem").quoted_at == PriceSource.objects.get().updated_at
+    replica = card(5, "Bog Crown", "20.00", set="wcd", set_name="Champions", border_color="gold")
+    prices.publish(packed([*cards(), card(4, "Bog Crown", "1000.00"), replica]))
+    run("update_prices", "--address", prices.url)
+    wish = named("cat").entries.get(any_edition=True)
+    assert (wish.item.value, wish.up_to) == (100_000, 300_000)

@@ -44,6 +44,7 @@ PUBLIC = """first_admin home logo healthz invitation account_login account_logou
     mfa_authenticate unsubscribe""".split()  # noqa: SIM905
 MEMBERS = """offers offers_status offer_accept offer_decline near_misses near_miss_take lists entry_add entry_change
     wish_switch list_bulk list_undo item_list wish_edition directory member_list ring ring_accept ring_decline
+    source_picture
     catalogue wanted item picture member editor propose refuse trades notifications preferences download_data
     delete_account import_lists suggest_item export_lists export_trades account_email account_change_password
     account_set_password account_reauthenticate account_request_reauthentication_code
@@ -109,11 +110,11 @@ def walk(club, agreed, as_member):
         for kind, items in (("wish", wishes), ("spare", spares)):
             for item in items:
                 put(member, kind, item)
-    Item.objects.filter(pk=pin.pk).update(picture_version="v1")
+    Item.objects.filter(pk=pin.pk).update(picture_version="1")
     Picture.objects.create(item=pin, data=b"picture")
     TOTP.activate(club.ann, "A" * 32)
     RecoveryCodes.activate(club.ann)
-    SiteSettings.objects.update(logo_version="v1")
+    SiteSettings.objects.update(logo_version="1")
     Logo.objects.create(site_id=1, data=b"logo")
     [ring] = ring_cards(club.ann, find_rings(club.ann))
     offer = terms_of(club.ann, club.bob, ((pin.pk, 1),), ((die.pk, 1),))
@@ -140,7 +141,7 @@ def walk(club, agreed, as_member):
         "refusal_id": Refusal.objects.create(member=club.ann, partner=club.eve, created_at=now).pk,
         "upload_id": Upload.objects.create(member=club.ann, data=b"Azul", kind="wish", created_at=now, due_at=now).pk,
         "key": EmailConfirmationHMAC(EmailAddress.objects.create(user=club.ann, email=club.ann.email)).key,
-        "version": "v1",
+        "version": "1",
         "kind": "wish",
         "gets_from_id": cat.pk,
         "gives_to_id": dan.pk,

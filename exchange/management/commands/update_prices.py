@@ -57,4 +57,6 @@ class Command(BaseCommand):
             return False
         counts = "{added:,} items added, {changed:,} values changed, {unchanged:,} unchanged".format(**source.result)
         self.stderr.write(f"{source}: {counts}.", str)
+        if held := source.result["held"]:
+            self.stderr.write(f"Prices that moved too far, and wait for an admin on the source's page: {held:,}.", str)
         return True

@@ -9,6 +9,7 @@ from django.db.models import QuerySet
 
 from exchange.importing import ANY_EDITION
 from exchange.models import Entry, Item, ListChange, ListKind, Member
+from exchange.models.catalogue import BESIDE_THE_SET
 from exchange.models.lists import UNDO_WITHIN
 from exchange.services.database.locks import locked_members
 from exchange.services.entries import lists, undoing
@@ -86,11 +87,12 @@ def accept_any_edition(*, member: Member, entries: QuerySet[Entry], capped: bool
 
 
 def wish_for_all(*, member: Member, items: QuerySet[Item], now: datetime) -> Outcome:
-    """Wish for one of each of these that is on neither of the member's lists."""
+    """Wish for one of each of these that is on neither of the member's lists, but for sealed products and the like."""
     with locked_members([member.pk]) as members:
         lists.check_member(members[member.pk])
         wished_titles = member.entries.filter(any_edition=True).values("item__title_key")
         missing = items.exclude(pk__in=member.entries.values("item")).exclude(title_key__in=wished_titles)
+        missing = missing.exclude(product__in=BESIDE_THE_SET)
         ids = list(missing.order_by("-pk").values_list("pk", flat=True))
         changes = [Change((member.pk, ListKind.WISH.value, item), EMPTY, Held(1)) for item in ids]
         return Outcome(len(ids), undo=_apply(member, changes, _Action.ADDED, len(ids), now))

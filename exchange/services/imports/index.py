@@ -32,6 +32,7 @@ class Known(NamedTuple):
     finish: str = ""
     creator: str = ""
     category: str = ""
+    product: str = ""
     title_key: int = 0
     value: int | None = None
     approved: bool = True

@@ -13,6 +13,7 @@ from exchange.importing import PLAIN, ListRow, derive_code, fold
 from exchange.importing.ids import possible_ids
 from exchange.importing.tags import are_numbered_apart, names_a_variant, slabs_in, split_finish, tags_of, without_tags
 from exchange.models import Item
+from exchange.models.catalogue import LOOKALIKES
 from exchange.services.imports.evidence import (
     GAME_SCHEME,
     Evidence,
@@ -305,10 +306,15 @@ def _is_same_card(candidate: _Candidate, row: ListRow, similar_names: list[str])
 
 
 def _best_supported(candidates: list[_Candidate], row: ListRow) -> list[Known]:
-    """Those that agree with the most of what the row says. A row with no finish means plain, if it can."""
+    """Those that agree with the most of what the row says. If it can, a row means the real card, and a plain one."""
 
-    def support(candidate: _Candidate) -> tuple[int, bool]:
-        return candidate.weighing.count(Verdict.AGREES), is_plain(candidate.item.finish) == is_plain(row.finish)
+    def support(candidate: _Candidate) -> tuple[int, bool, bool]:
+        item, weighing = candidate
+        return (
+            weighing.count(Verdict.AGREES),
+            item.product not in LOOKALIKES,
+            is_plain(item.finish) == is_plain(row.finish),
+        )
 
     best = max(map(support, candidates), default=None)
     return [each.item for each in candidates if support(each) == best]
@@ -332,5 +338,5 @@ def _of_finish(answering: list[tuple[Known, str]], finish: str) -> Known | None:
     return fitting[0][0] if fitting else None
 
 
-def _cheapest_first(item: Known) -> tuple[bool, int, int]:
-    return item.value is None, item.value or 0, item.pk
+def _cheapest_first(item: Known) -> tuple[bool, bool, int, int]:
+    return item.product in LOOKALIKES, item.value is None, item.value or 0, item.pk

@@ -18,18 +18,18 @@ MAX_MEGAPIXELS = 25
 
 def check_picture(data: bytes) -> None:
     """Refuse now whatever `set_picture` and `set_logo` would."""
-    _thumbnail(data)
+    thumbnail(data)
 
 
 def set_picture(*, item: Item, data: bytes) -> None:
-    small = _thumbnail(data)
+    small = thumbnail(data)
     with transaction.atomic():
         Picture.objects.update_or_create(item=item, defaults={"data": small})
         Item.objects.filter(pk=item.pk).update(picture_version=_version(small))
 
 
 def set_logo(*, data: bytes) -> None:
-    small = _thumbnail(data)
+    small = thumbnail(data)
     with transaction.atomic():
         Logo.objects.update_or_create(site=SiteSettings.load(), defaults={"data": small})
         SiteSettings.objects.update(logo_version=_version(small))
@@ -45,7 +45,8 @@ def _version(data: bytes) -> str:
     return blake2b(data, digest_size=8).hexdigest()
 
 
-def _thumbnail(data: bytes) -> bytes:
+def thumbnail(data: bytes) -> bytes:
+    """A small, upright WebP with nothing but the pixels."""
     if len(data) > limits.MAX_PICTURE_BYTES:
         raise Refused(_("A picture can be at most %d MB.") % (limits.MAX_PICTURE_BYTES // 2**20))
     too_large = _("A picture can be at most %d megapixels. Scale it down first.") % MAX_MEGAPIXELS

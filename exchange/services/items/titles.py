@@ -9,7 +9,7 @@ from django.db.models import Q
 
 from exchange.importing import fold
 from exchange.models import ExternalId, Item
-from exchange.models.catalogue import title_key, variant_of
+from exchange.models.catalogue import title_key, title_part, variant_of
 from exchange.services.database.bulk import chunks, update_rows
 from exchange.services.entries.lists import unite_wishes
 from exchange.services.matching.marks import mark_values
@@ -27,6 +27,7 @@ class _Namesake(NamedTuple):
     edition: str
     number: str
     finish: str
+    product: str
     title_key: int
 
     @property
@@ -34,7 +35,7 @@ class _Namesake(NamedTuple):
         return fold(variant_of(self.edition, self.number, self.finish))
 
     def key(self, *apart: object) -> int:
-        return title_key(self.name_key, self.creator, self.category, *apart)
+        return title_key(self.name_key, self.creator, self.category, *title_part(self.product), *apart)
 
 
 def regroup(name_keys: Iterable[str], *, now: datetime) -> set[int]:

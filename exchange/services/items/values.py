@@ -59,6 +59,7 @@ def hand_back(*, items: QuerySet[Item], now: datetime) -> int:
     default = SiteSettings.load().default_value
     unsourced = chosen.filter(source_value=None)
     chosen.filter(value_origin=Origin.ADMIN).update(value_origin="")  # so that a source takes them once it can
+    chosen.exclude(typed_details="").update(typed_details="")
     follow_sources(chosen, now=now)
     if default:
         _set(unsourced, Value(default), Origin.DEFAULT, now)

@@ -13,6 +13,7 @@ from exchange.services.matching.queue import backlog
 from exchange.services.messaging.mail import mail_fault
 from exchange.services.operations import backup_schedule
 from exchange.services.operations.backups import embedded_file
+from exchange.services.price_sources.ageing import stale_sources
 
 WORKER_SILENCE = timedelta(seconds=60)
 
@@ -29,6 +30,7 @@ class Health(NamedTuple):
     disk_full: bool | None = None
     backup_failing: bool | None = None
     backup_age_seconds: int | None = None
+    prices_stale: bool | None = None
 
     @property
     def ok(self) -> bool:
@@ -52,6 +54,7 @@ def check_health(*, now: datetime) -> Health:
         seen_at = MatchingState.load().worker_seen_at
         marks = backlog(now=now)
         mail_failing = bool(mail_fault())
+        prices_stale = stale_sources(now=now).exists()
     except Error:
         return files
     return files._replace(
@@ -61,6 +64,7 @@ def check_health(*, now: datetime) -> Health:
         backlog_age_seconds=int(marks.age.total_seconds()),
         failed=marks.failed,
         mail_failing=mail_failing,
+        prices_stale=prices_stale,
     )
 
 

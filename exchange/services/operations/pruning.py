@@ -13,8 +13,8 @@ from exchange.services.operations import sqlite_copies
 from exchange.services.operations.backups import embedded_file
 
 MAX_IDLE_WAL_BYTES = 8 * 2**20
-_ABANDONED_AFTER = timedelta(hours=6)
-_LEFTOVERS = ("queue/*", "tmp/*", f"*{sqlite_copies.DRAFT}*", f"backups/*{sqlite_copies.DRAFT}*")
+_ABANDONED = ("queue/*", "tmp/*", f"*{sqlite_copies.DRAFT}*", f"backups/*{sqlite_copies.DRAFT}*")
+_KEPT_FOR = dict.fromkeys(_ABANDONED, timedelta(hours=6)) | {"downloads/*/*/*": timedelta(days=1)}
 
 
 def prune(*, now: datetime) -> None:
@@ -26,11 +26,11 @@ def prune(*, now: datetime) -> None:
 
 
 def _delete_leftovers(now: datetime) -> None:
-    """Killed processes leave drafts, and messages for a queue that nobody reads stay."""
-    for pattern in _LEFTOVERS:
+    """Killed processes leave drafts, messages for a queue that nobody reads stay, and so do a source's files."""
+    for pattern, age in _KEPT_FOR.items():
         for path in Path(settings.DATA_DIR).glob(pattern):
             with suppress(OSError):
-                if path.stat().st_mtime < (now - _ABANDONED_AFTER).timestamp():
+                if path.stat().st_mtime < (now - age).timestamp():
                     path.unlink()
 
 

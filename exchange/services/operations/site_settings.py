@@ -17,7 +17,6 @@ def save_settings(*, site: SiteSettings, now: datetime) -> bool:
     with transaction.atomic():
         before = SiteSettings.objects.select_for_update().get(pk=site.pk)
         rematch = before.matching != site.matching
-        site.picture_origins = before.picture_origins
         site.save()
         keep_typed_times(zone=site.zone, now=now)
         if site.default_value != before.default_value:

@@ -8,25 +8,39 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from heapq import heappush, heappushpop
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.db import connection, transaction
 from django.db.models import Count
 
+from exchange.importing import fold
 from exchange.models import Entry, ExternalId, Item, PriceSource
+from exchange.models.catalogue import LOOKALIKES, SOURCE_DETAILS
 from exchange.prices.quotes import Quote
-from exchange.services.database.bulk import analyse, chunks, insert_rows, update_rows
+from exchange.services.database.bulk import analyse, chunks, insert_rows, listed, update_rows
 from exchange.services.imports.catalogue import item_ids
 from exchange.services.items.titles import regroup
 from exchange.services.items.values import follow_default, follow_sources
-from exchange.services.price_sources.placing import Placed
+from exchange.services.price_sources import ageing
+from exchange.services.price_sources.describing import add_ids, describe
+from exchange.services.price_sources.held_prices import screened
+from exchange.services.price_sources.placing import Placed, Placer
+from exchange.services.price_sources.successors import merge_dropped
 from exchange.services.trades.lapsing import lapse_outdated
 
 _PER_TRANSACTION = 2_000
+_NAMES_PER_TRANSACTION = 200  # where every edition of each is read
 _MOVES_SHOWN = 50
-_DETAILS = ("edition", "edition_code", "number", "finish", "category")
-_INSERTED = ["code", "name", *_DETAILS, "code_key", "name_key", "search_key", "sort_key", "binder_key", "title_key"]
-_INSERTED += ["approved", "picture_version", "source_value", "source_picture"]
+_INSERTED = ["code", *SOURCE_DETAILS, "category", "code_key", "name_key", "search_key", "sort_key", "binder_key"]
+_INSERTED += ["title_key", "approved", "picture_version", "source_value", "held_value", "source_picture"]
+
+
+class Prices(NamedTuple):
+    """What an update has read."""
+
+    quotes: Iterable[Quote]
+    quoted_at: datetime
+    in_new_currency: bool  # so that no earlier price means anything
 
 
 @dataclass
@@ -38,15 +52,18 @@ class Summary:
     changed: int = 0  # values
     kept: int = 0  # values that an admin typed, and that differ from the source's
     unchanged: int = 0
+    held: int = 0  # prices that wait for an admin
+    expired: int = 0  # values that the source has long stopped quoting
     listed: set[int] = field(default_factory=lambda: set(Entry.objects.values_list("item", flat=True).distinct()))
     _moves: list[tuple[bool, int, int, int, int]] = field(default_factory=list)
 
     def count(self, placed: Placed) -> None:
         item, value = placed.item, placed.value
+        self.held += placed.held and not (item and item.typed)
         if item is None:
             self.added += 1
             return
-        self.found += not item.linked
+        self.found += not item.sourced
         self.kept += item.typed and placed.source_value not in (None, item.value)
         if value == item.value:
             self.unchanged += 1
@@ -64,40 +81,62 @@ class Summary:
             for listed, _size, pk, before, after in sorted(self._moves, reverse=True)
             if pk in items
         ]
-        counts = ("added", "found", "changed", "kept", "unchanged")
+        counts = ("added", "found", "changed", "kept", "unchanged", "held", "expired")
         return {name: getattr(self, name) for name in counts} | {"moves": moves}
 
 
-def preview(placed: Iterable[Placed]) -> Summary:
+def preview(source: PriceSource, quotes: Iterable[Quote]) -> Summary:
     summary = Summary()
-    for each in placed:
+    for each in Placer(source).place(quotes):
         summary.count(each)
     return summary
 
 
-def apply(source: PriceSource, placed: Iterable[Placed], *, now: datetime, also: Callable[[Summary], object]) -> None:
+def apply(source: PriceSource, prices: Prices, *, now: datetime, also: Callable[[Summary], object]) -> None:
     """`also` runs in the transaction that changes the values."""
     summary = Summary()
-    for some in chunks(placed, _PER_TRANSACTION):
+    placer = Placer(source)
+    unpriced = set()
+    editions = set()
+    lookalikes: list[Placed] = []
+    placed = placer.place(prices.quotes)
+    for some in chunks(screened(placed) if source.updated_at else placed, _PER_TRANSACTION):
         for each in some:
             summary.count(each)
-        _add(source, [each.quote for each in some if each.item is None])
-        _adopt(source, [each for each in some if each.item and not each.item.linked], now)
+            editions.add(each.quote.edition)
+            if each.item and (each.held or not each.quote.price):
+                unpriced.add(each.item.pk)
+        _add(source, [each for each in some if each.item is None])
+        outdated = [each for each in some if each.item and not each.is_as_quoted]
+        lookalikes += [each for each in outdated if each.quote.product in LOOKALIKES]
+        describe(source, [each for each in outdated if each.quote.product not in LOOKALIKES], now=now)
         _note_prices(source, [each for each in some if each.item])
+    # Last, and by name, so that the real editions of each are there to take over its wishes.
+    for some in chunks(sorted(lookalikes, key=lambda each: fold(each.quote.name)), _NAMES_PER_TRANSACTION):
+        describe(source, some, now=now)
+    merge_dropped(source, placer.dropped, placer.merged, now=now)
     if summary.added or not source.updated_at:
         _part_twins(now)
     if summary.added > _PER_TRANSACTION:
         analyse(Item, ExternalId)
     with transaction.atomic():
+        source.items.filter(pk__in=listed(placer.dropped), held_value__isnull=False).update(held_value=None)
+        ageing.note_unquoted(source, unpriced | placer.dropped)
+        unquoted = source.items.exclude(last_quoted_at=None)
+        if not prices.in_new_currency:
+            unquoted = unquoted.filter(last_quoted_at__lte=prices.quoted_at - ageing.QUOTE_LASTS)
+            # An admin may upload only some sets, which says nothing of the others.
+            unquoted = unquoted if source.daily else unquoted.filter(edition__in=editions)
+        summary.expired = ageing.expire(unquoted, now=now)
         follow_sources(Item.objects.filter(source=source), now=now)
         follow_default(now=now)
         also(summary)
 
 
-def _add(source: PriceSource, quotes: Sequence[Quote]) -> None:
-    if not quotes:
+def _add(source: PriceSource, placed: Sequence[Placed]) -> None:
+    if not placed:
         return
-    items = [_new_item(source, quote) for quote in quotes]
+    items = [_new_item(source, each) for each in placed]
     taken = item_ids([item.code for item in items])
     for item in items:
         if item.code in taken:  # by an item in another finish, as after an admin's edit
@@ -108,42 +147,17 @@ def _add(source: PriceSource, quotes: Sequence[Quote]) -> None:
     with transaction.atomic():
         insert_rows(Item, [*_INSERTED, "source_id"], rows)
         ids = item_ids([item.code for item in items])
-        _add_ids({ids[item.code]: quote for item, quote in zip(items, quotes, strict=True)})
+        add_ids({ids[item.code]: each.quote for item, each in zip(items, placed, strict=True)})
 
 
-def _new_item(source: PriceSource, quote: Quote) -> Item:
-    details = {name: getattr(quote, name) for name in _DETAILS}
-    picture = quote.picture if source.shows_pictures else ""
-    return Item(code=quote.code, name=quote.name, source_value=quote.price, source_picture=picture, **details)
-
-
-def _adopt(source: PriceSource, placed: Sequence[Placed], now: datetime) -> None:
-    """Link items that were there before the source, and fill in the details that they lack."""
-    quotes = {each.item.pk: each.quote for each in placed if each.item}
-    if not quotes:
-        return
-    columns = [*_DETAILS, "search_key", "binder_key", "approved"]
-    with transaction.atomic():
-        items = list(Item.objects.select_for_update(no_key=True).filter(pk__in=quotes).order_by("pk"))
-        for item in items:
-            if item.edition.casefold() == quotes[item.pk].edition_code.casefold():
-                item.edition = ""  # it had only the set's code
-            for name in _DETAILS:
-                setattr(item, name, getattr(item, name) or getattr(quotes[item.pk], name))
-            item.approved = True
-            item.derive_keys()
-        update_rows(Item, columns, [[*(getattr(item, column) for column in columns), item.pk] for item in items])
-        Item.objects.filter(pk__in=quotes).update(source=source)
-        _add_ids({item.pk: quotes[item.pk] for item in items})
-        lapse_outdated(quotes.keys() | regroup({item.name_key for item in items}, now=now), now=now)
-
-
-def _add_ids(quotes: dict[int, Quote]) -> None:
-    """Two printings can share another site's id, and the first keeps it."""
-    keys = [key for quote in quotes.values() for key in quote.ids]
-    taken = set(ExternalId.objects.filter(key__in=keys).values_list("key", "finish"))
-    rows = {(key, quote.finish): pk for pk, quote in reversed(quotes.items()) for key in quote.ids}
-    insert_rows(ExternalId, ["key", "finish", "item_id"], [(*id_, pk) for id_, pk in rows.items() if id_ not in taken])
+def _new_item(source: PriceSource, placed: Placed) -> Item:
+    quote = placed.quote
+    return Item(
+        **{name: getattr(quote, name) for name in ("code", *SOURCE_DETAILS, "category")},
+        source_value=placed.source_value,
+        held_value=placed.held_value,
+        source_picture=quote.picture if source.fetches_pictures else "",
+    )
 
 
 @transaction.atomic
@@ -152,17 +166,17 @@ def _note_prices(source: PriceSource, placed: Sequence[Placed]) -> None:
     pictures = []
     for each in placed:
         assert each.item
-        if each.source_value != each.item.source_value:
-            prices.append((each.source_value, each.item.pk))
-        if source.shows_pictures and each.quote.picture and not each.item.has_picture:
+        if (each.source_value, each.held_value) != (each.item.source_value, each.item.held_value):
+            prices.append((each.source_value, each.held_value, each.item.pk))
+        if source.fetches_pictures and each.quote.picture and hash(each.quote.picture) != each.item.picture_hash:
             pictures.append((each.quote.picture, each.item.pk))
-    update_rows(Item, ["source_value"], prices)
+    update_rows(Item, ["source_value", "held_value"], prices)
     update_rows(Item, ["source_picture"], pictures)
 
 
 def _part_twins(now: datetime) -> None:
     """A new item joins the title of its name. That is wrong only where no detail tells it from another."""
     alike = Item.objects.values("title_key", "name_key", "edition", "number", "finish").annotate(count=Count("*"))
-    for names in chunks(set(alike.filter(count__gt=1).values_list("name_key", flat=True)), 200):
+    for names in chunks(set(alike.filter(count__gt=1).values_list("name_key", flat=True)), _NAMES_PER_TRANSACTION):
         with transaction.atomic():
             lapse_outdated(regroup(names, now=now), now=now)

@@ -5,8 +5,10 @@ import json
 import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
+from pathlib import Path
 from typing import IO
 
+from django.conf import settings
 from django.utils.translation import gettext as _
 
 from exchange import limits
@@ -35,8 +37,12 @@ def write_quotes(quotes: Iterable[Quote], target: IO[bytes]) -> None:
 def read_quotes(file: IO[bytes]) -> Iterator[Quote]:
     file.seek(0)
     for line in gzip.GzipFile(fileobj=file, mode="rb"):
-        for ids, *rest in json.loads(line):
-            yield Quote(tuple(ids), *rest)
+        for fields in json.loads(line):
+            yield Quote(*(tuple(field) if isinstance(field, list) else field for field in fields))
+
+
+def downloads_folder(source: PriceSource) -> Path:
+    return Path(settings.DATA_DIR, "downloads", source.key.replace(":", "-"))
 
 
 def keep_files(source: PriceSource, files: Iterable[File]) -> None:

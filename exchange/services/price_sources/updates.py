@@ -7,24 +7,25 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from datetime import datetime, timedelta
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
-from django.conf import settings
 from django.db import transaction
 from django.db.models import Q, QuerySet
+from django.utils.formats import date_format
+from django.utils.timezone import localtime
 from django.utils.translation import gettext as _
 
 from exchange.models import Item, PriceSource, SiteSettings
 from exchange.models.catalogue import Origin
 from exchange.prices import source_for
+from exchange.prices.downloads import Downloads
 from exchange.prices.quotes import File, Quote, Source, SourceError
 from exchange.services.database.lock_timeouts import if_free
 from exchange.services.errors import Busy, Refused, Stale
 from exchange.services.jobs import LEASE, leased
-from exchange.services.price_sources import applying, storage
-from exchange.services.price_sources.placing import place
+from exchange.services.price_sources import ageing, applying, storage
+from exchange.services.price_sources.connecting import fetcher_for
 from exchange.services.wakeups import wake
-from swapsite import __version__
 
 logger = logging.getLogger(__name__)
 
@@ -34,6 +35,13 @@ _DAY = timedelta(days=1)
 _SOON = timedelta(hours=3)  # after a failure, or after finding nothing new
 _SAME_CARDS = {"scryfall", "tcgcsv:1"}
 _FETCHING = 0.5  # of the progress bar
+
+
+class _Collected(NamedTuple):
+    """Which prices an update has read."""
+
+    version: str  # blank for uploaded files
+    quoted_at: datetime
 
 
 def add_source(*, key: str, mirror: str | None = None, daily: bool = True, now: datetime) -> PriceSource:
@@ -46,12 +54,9 @@ def add_source(*, key: str, mirror: str | None = None, daily: bool = True, now: 
     if reader.key in _SAME_CARDS and PriceSource.objects.filter(key__in=_SAME_CARDS - {reader.key}).exists():
         raise Refused(_("Magic has a price source already. Remove that first, or each card would be here twice."))
     fields: dict[str, Any] = {"daily": daily} if mirror is None else {"daily": daily, "mirror": mirror}
-    with transaction.atomic():
-        source, _created = PriceSource.objects.update_or_create(
-            key=reader.key, defaults=fields, create_defaults=fields | {"created_at": now}
-        )
-        _publish_picture_origins()
-    return source
+    return PriceSource.objects.update_or_create(
+        key=reader.key, defaults=fields, create_defaults=fields | {"created_at": now}
+    )[0]
 
 
 def start_update(*, source: PriceSource, files: Sequence[File] = (), now: datetime) -> None:
@@ -59,7 +64,7 @@ def start_update(*, source: PriceSource, files: Sequence[File] = (), now: dateti
     step = Step.PREVIEW if not source.updated_at and Item.objects.exists() else Step.APPLY
     if not (files or source.daily):
         raise Refused(_("Choose the files to upload."))
-    _claim(source, now, step=step, version="", result={})
+    _claim(source, now, step=step, version="", result=source.result if source.updated_at else {})
     with leased(source, now=now):
         storage.keep_files(source, files)
     PriceSource.objects.filter(pk=source.pk).update(due_at=now, attempts=0)
@@ -98,11 +103,10 @@ def run_update(job: PriceSource, *, now: datetime) -> None:
     try:
         _check_currency(job.reader)
         with tempfile.TemporaryFile() as quotes:
-            version = _collect(job, quotes, _progress(row, 0, _FETCHING))
-            if version is None:
-                row.update(due_at=None, error="", next_at=now + _SOON)
+            if collected := _collect(job, quotes, _progress(row, 0, _FETCHING), now):
+                _use(job, quotes, collected, now)
             else:
-                _use(job, quotes, version, now)
+                row.update(due_at=None, error="", next_at=now + _SOON)
     except SourceError as error:
         logger.warning("The update from %s failed: %s", job, error)
         wait = max(_SOON, timedelta(seconds=error.wait_seconds))
@@ -116,7 +120,7 @@ def show_pictures(*, source: PriceSource, shown: bool) -> None:
     PriceSource.objects.filter(pk=source.pk).update(shows_pictures=shown, version="")
     if not shown:
         source.items.exclude(source_picture="").update(source_picture="")
-    _publish_picture_origins()
+        source.pictures.all().delete()
 
 
 @transaction.atomic
@@ -125,20 +129,21 @@ def remove_source(*, source: PriceSource) -> None:
     if PriceSource.objects.select_for_update().get(pk=source.pk).working:
         raise Busy(_("An update is under way. Try again once it has ended."))
     source.items.filter(value_origin=Origin.SOURCE).update(value_origin="")
-    source.items.update(source=None, source_value=None, source_picture="")
+    source.items.update(source=None, source_value=None, last_quoted_at=None, held_value=None, source_picture="")
     source.delete()
-    _publish_picture_origins()
 
 
 def troubles(*, now: datetime) -> list[tuple[PriceSource, str]]:
-    """The sources whose latest update failed, each with the reason."""
+    """The sources whose latest update failed, or whose prices are stale, each with the reason."""
     found = []
+    stale = set(ageing.stale_sources(now=now))
     for source in PriceSource.objects.defer("result"):
         died = source.due_at and (source.attempts > 1 or (source.attempts and source.due_at <= now))
-        if died:
-            found.append((source, _("The update was interrupted, and is being tried again.")))
-        elif source.error:
-            found.append((source, source.error))
+        reasons = [_("The update was interrupted, and is being tried again.") if died else source.error]
+        if source.quoted_at and source in stale:
+            reasons.append(_("Its latest prices are from %s.") % date_format(localtime(source.quoted_at)))
+        if any(reasons):
+            found.append((source, " ".join(filter(None, reasons))))
     return found
 
 
@@ -150,52 +155,50 @@ def _claim(source: PriceSource, now: datetime, **fields: Any) -> None:
     source.refresh_from_db()
 
 
-def _collect(source: PriceSource, target: IO[bytes], progress: Callable[[float], None]) -> str | None:
-    """Write the quotes to `target`, and return their version. None if that is the version which the site has."""
+def _collect(
+    source: PriceSource, target: IO[bytes], progress: Callable[[float], None], now: datetime
+) -> _Collected | None:
+    """Write the quotes to `target`. Returns None if the source has nothing newer than the site."""
     currency = SiteSettings.load().currency
     with storage.kept_files(source) as files:
         if files and files[0].name == storage.PREVIEWED:
             if source.result.get("currency") != currency:
                 raise SourceError(_("The club's currency has changed since the preview."))
             shutil.copyfileobj(files[0].content, target)
-            return ""
+            return _Collected("", datetime.fromisoformat(source.result.get("quoted_at", now.isoformat())))
         if files:
             storage.write_quotes(source.reader.read(files, currency), target)
-            return ""
+            return _Collected("", now)
     if not source.daily:
         raise SourceError(_("The uploaded files are empty."))
-    from exchange.prices.fetching import Fetcher  # only the worker that fetches pays for the HTTP library's memory
-
-    fetcher = Fetcher(
-        source.mirror or source.reader.address,
-        user_agent=f"Swapsite/{__version__}",
-        progress=progress,
-        silence_seconds=30 * settings.WAIT_SCALE,
-    )
-    with closing(fetcher.session):
-        version = f"{currency} {source.reader.version(fetcher)!r}"[:200]
+    with closing(fetcher_for(source.mirror or source.reader.address)) as fetcher:
+        release = source.reader.latest(fetcher)
+        version = f"{currency} {release.stamp!r}"[:200]
         if version == source.version:
             return None
-        storage.write_quotes(source.reader.download(fetcher, currency), target)
-    return version
+        downloads = Downloads(fetcher, release, storage.downloads_folder(source), progress)
+        storage.write_quotes(source.reader.download(downloads, currency), target)
+    return _Collected(version, min(release.time or now, now))
 
 
-def _use(source: PriceSource, file: IO[bytes], version: str, now: datetime) -> None:
+def _use(source: PriceSource, file: IO[bytes], collected: _Collected, now: datetime) -> None:
     row = PriceSource.objects.filter(pk=source.pk)
-    placed = place(source, _with_progress(file, _progress(row, _FETCHING, 1)))
-    notes = {"interrupted": source.attempts > 1, "currency": SiteSettings.load().currency}
+    quotes = _with_progress(file, _progress(row, _FETCHING, 1))
+    currency = SiteSettings.load().currency
+    notes = {"interrupted": source.attempts > 1, "currency": currency, "quoted_at": collected.quoted_at.isoformat()}
     if source.step == Step.PREVIEW:
-        result = applying.preview(placed).as_json() | notes
+        result = applying.preview(source, quotes).as_json() | notes
         storage.keep_files(source, [File(storage.PREVIEWED, file)])
         row.update(due_at=None, error="", result=result)
         return
 
     def finish(summary: applying.Summary) -> None:
         result = summary.as_json() | notes
-        row.update(due_at=None, error="", result=result, version=version, updated_at=now, next_at=now + _DAY)
+        row.update(due_at=None, error="", result=result, updated_at=now, next_at=now + _DAY, **collected._asdict())
         storage.drop_files(source)
 
-    applying.apply(source, placed, now=now, also=finish)
+    in_new_currency = source.result.get("currency", currency) != currency
+    applying.apply(source, applying.Prices(quotes, collected.quoted_at, in_new_currency), now=now, also=finish)
 
 
 def _with_progress(file: IO[bytes], progress: Callable[[float], None]) -> Iterator[Quote]:
@@ -224,8 +227,3 @@ def _check_currency(reader: Source) -> None:
     if currency not in reader.currencies:
         reason = _("%(source)s has prices only in %(its)s, and the club uses %(ours)s. Prices are never converted.")
         raise SourceError(reason % {"source": reader.name, "its": _(" or ").join(reader.currencies), "ours": currency})
-
-
-def _publish_picture_origins() -> None:
-    origins = {source.reader.picture_origin for source in PriceSource.objects.filter(shows_pictures=True)}
-    SiteSettings.objects.filter(pk=SiteSettings.load().pk).update(picture_origins=" ".join(sorted(origins)))

@@ -2,7 +2,6 @@ import gzip
 import re
 from datetime import timedelta
 from html import unescape
-from types import SimpleNamespace
 
 import pytest
 from django.core.management import CommandError
@@ -12,43 +11,23 @@ from exchange.models import Item, Mark, Offer, PriceSource, SiteSettings, Trade
 from exchange.services.imports.catalogue import import_catalogue
 from exchange.services.items.catalogue import merge_items, set_values
 from exchange.services.items.values import hand_back
-from exchange.services.jobs import run_due_jobs
+from exchange.services.operations.pruning import prune
 from exchange.services.price_sources import updates
 from tests.admin.helpers import hidden_fields
 from tests.commands.running import run
 from tests.helpers import accept_offer, drain, make_member
-from tests.price_server import CARDS, card, card_id, cards, packed, set_files
+from tests.price_server import CARDS, card, card_id, cards, packed, set_files, set_path
 from tests.services.loading import load
+from tests.services.price_sources.running import values, work
 
 pytestmark = pytest.mark.django_db
 
 DOUBLED = packed(cards(heron="20.00", golem="22.00"))
 
 
-def values():
-    return list(Item.objects.order_by("pk").values_list("value", flat=True))
-
-
 def update(prices, **usd):
     prices.publish(packed(cards(**usd)))
     run("update_prices")
-
-
-def work(hours):
-    """What the workers do at that many hours from now."""
-    now = timezone.now() + timedelta(hours=hours)
-    updates.start_due_updates(now=now)
-    run_due_jobs(now=now)
-
-
-@pytest.fixture
-def magic(prices):
-    """Ann can swap her Peat Golem (11.00) for Bob's Reed Heron (10.00)."""
-    run("update_prices", "scryfall", "--address", prices.url)
-    heron, _foil, golem, _token = Item.objects.order_by("pk")
-    ann, bob = make_member("ann", [heron], [golem]), make_member("bob", [golem], [heron])
-    drain()
-    return SimpleNamespace(heron=heron, golem=golem, ann=ann, bob=bob)
 
 
 def test_a_second_update_changes_nothing(magic, prices):
@@ -61,12 +40,12 @@ def test_a_second_update_changes_nothing(magic, prices):
 
 def test_a_value_follows_once_it_is_more_than_two_percent_off(magic, prices):
     seen = []
-    for price in ("10.10", "10.20", "10.21", None, "0", "900"):
+    for price in ("10.10", "10.20", "10.21", None, "0", "90"):
         update(prices, heron=price)
         seen.append(values()[0])
-    assert seen == [1000, 1000, 1021, 1021, 1021, 90_000]
+    assert seen == [1000, 1000, 1021, 1021, 1021, 9000]
     history = magic.heron.value_changes.order_by("pk").values_list("before", "after")
-    assert list(history) == [(1000, 1021), (1021, 90_000)]
+    assert list(history) == [(1000, 1021), (1021, 9000)]
     drain()
     assert not Offer.objects.exists()
 
@@ -139,10 +118,26 @@ def test_a_bad_download_changes_nothing_and_is_reported(magic, prices, admin_cli
 def test_a_fault_in_a_games_last_set_changes_no_value(prices):
     run("update_prices", "tcgcsv:3", "--address", prices.url)
     prices.answers["/tcgplayer/3/10/ProductsAndPrices.csv"] = set_files()[10].replace(b"1.25", b"9")
-    prices.answers["/tcgplayer/3/11/ProductsAndPrices.csv"] = lambda request: request.send(403)
+    prices.answers["/tcgplayer/3/11/ProductsAndPrices.csv"] = lambda request: request.send(400)
+    prices.publish()
+    prices.asked.clear()
     with pytest.raises(CommandError):
         run("update_prices")
     assert values() == [50, 125, None, 400]
+
+    prices.answers[set_path(11)] = set_files()[11]
+    work(hours=4)
+    run("update_prices")
+    assert values() == [50, 900, None, 400]
+    twice = {path for path in prices.asked if prices.asked.count(path) > 1}
+    assert twice == {"/last-updated.txt", set_path(11)}  # which had failed
+
+
+def test_a_days_files_are_fetched_once_and_then_cleared_away(magic, prices, settings):
+    run("update_prices")
+    assert prices.asked.count(CARDS) == 1
+    prune(now=timezone.now() + timedelta(hours=25))
+    assert not list(settings.DATA_DIR.glob("downloads/*/*/*"))
 
 
 def test_the_source_is_asked_once_a_day_and_left_alone_if_it_says_so(magic, prices):
