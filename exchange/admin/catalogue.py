@@ -13,7 +13,7 @@ from django.utils.translation import gettext_lazy as _
 from exchange.admin import catalogue_reports
 from exchange.admin.base import ServiceAdmin
 from exchange.admin.item_forms import BulkPriceForm, ItemForm, ValueForm
-from exchange.models import Entry, Item, SiteSettings
+from exchange.models import Entry, FurtherHobby, Item, SiteSettings
 from exchange.money import major
 from exchange.services.imports.reading import digest_of
 from exchange.services.items import catalogue, pictures, proposed_values, values
@@ -106,6 +106,7 @@ class ItemAdmin(ServiceAdmin):
         proposed = ["proposed"] if obj and (obj.proposed_value or obj.proposed_prices.all()) else []
         origin = ["origin"] if obj and obj.value_origin else []
         main = ["name", "price", *origin, *proposed, "category", "picture"]
+        main += ["hobby"] if FurtherHobby.objects.exists() and not (obj and obj.source_id) else []
         if not editable:
             main = ["name", "worth", "category"]
         details = ["creator", "edition", "edition_code", "number", "finish", "product", "code"]

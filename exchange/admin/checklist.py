@@ -12,6 +12,7 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from exchange.models import Invitation, Item, Member, SiteSettings
+from exchange.services.items.hobbies import Hobbies
 from exchange.services.messaging.mail import mail_fault
 from exchange.views.context import site_of
 
@@ -48,7 +49,7 @@ def checklist(request: HttpRequest) -> list[Step]:
         ),
         Step(
             _("Values"),
-            bool(site.default_value) or Item.objects.exclude(value=None).exists(),
+            any(Hobbies().defaults().values()) or Item.objects.exclude(value=None).exists(),
             _("Swaps are balanced by value, so only items that have one are matched."),
             _("Give values"),
             f"{items}?needs=any-value",

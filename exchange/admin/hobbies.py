@@ -10,13 +10,10 @@ from django.utils.translation import gettext as _
 
 from exchange.admin import hobby_forms
 from exchange.admin.base import ClubAdmin
-from exchange.models import SiteSettings
+from exchange.models.site import Hobby
 from exchange.services.errors import Refused
-from exchange.services.operations.site_settings import save_settings
 from exchange.services.price_sources import updates
 from exchange.views.context import MemberRequest
-
-Hobby = SiteSettings.Hobby
 
 _FORMS: dict[str, type[hobby_forms.HobbyForm]] = {
     Hobby.MAGIC: hobby_forms.MagicForm,
@@ -35,22 +32,19 @@ def choose_hobby(request: MemberRequest, admin: ClubAdmin, hobby: str = "") -> H
     if hobby not in _FORMS:
         raise Http404
     given = (request.POST, request.FILES) if request.method == "POST" else ()
-    form = _FORMS[hobby](*given, site=SiteSettings.load())
+    form = _FORMS[hobby](*given, hobby=hobby)
     if form.is_valid():
         try:
-            return _start(request, hobby, form)
+            return _start(request, form)
         except Refused as refusal:
             form.add_error(None, str(refusal))
     return admin.page(request, "admin/hobby.html", title=Hobby(hobby).label, form=form)
 
 
-def _start(request: MemberRequest, hobby: str, form: hobby_forms.HobbyForm) -> HttpResponse:
+def _start(request: MemberRequest, form: hobby_forms.HobbyForm) -> HttpResponse:
     now = timezone.now()
     with transaction.atomic():
-        form.site.hobby = hobby
-        form.change_settings()
-        save_settings(site=form.site, now=now)
-        outcome = form.fill_catalogue(now)
+        outcome = form.save(now)
     if isinstance(form, hobby_forms.SourceForm):
         updates.start_update(source=form.source, files=form.cleaned_data["uploads"], now=now)
         return redirect("admin:exchange_pricesource_change", form.source.pk)

@@ -10,12 +10,16 @@ from django.utils.translation import ngettext
 
 from exchange import limits
 from exchange.forms.money import MoneyField
-from exchange.models import Item, PriceSource, SiteSettings
+from exchange.models import Item, PriceSource
+from exchange.models.site import Hobby
 from exchange.prices.quotes import File
 from exchange.prices.scryfall import Scryfall
 from exchange.prices.tcgcsv import GAMES, Tcgcsv
 from exchange.services.errors import Refused
 from exchange.services.imports import albums
+from exchange.services.items import hobbies
+from exchange.services.items.values import review_defaults
+from exchange.services.operations.site_settings import save_settings
 from exchange.services.price_sources import updates
 
 
@@ -38,17 +42,27 @@ class HobbyForm(forms.Form):
     button: Any = _("Save")
     seldom_needed: tuple[str, ...] = ()
 
-    def __init__(self, *args: Any, site: SiteSettings, **kwargs: Any) -> None:
+    def __init__(self, *args: Any, hobby: str, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.label_suffix = ""
-        self.site = site
+        self.hobby = hobby
+        self.hobbies = hobbies.Hobbies()
 
-    def change_settings(self) -> None:
-        """Set fields of `self.site`, which is then saved."""
+    @property
+    def speaks_for_the_club(self) -> bool:
+        """Whether the club has no other hobby, so that this form may ask about all of it."""
+        return self.hobbies.site.hobby in ("", self.hobby) and not self.hobbies.further
 
-    def fill_catalogue(self, now: datetime) -> str:
-        """Returns what to tell the admin."""
-        return ""
+    @property
+    def caution(self) -> str:
+        """What the club's first hobby has left in this one's way."""
+        if self.hobbies.site.beta < 1 or self.hobby == Hobby.STICKERS:
+            return ""
+        return str(_("The club offers only swaps of exactly equal value. Under Tuning, a lower fairness gives more."))
+
+    def save(self, now: datetime) -> str:
+        """Returns what to tell the admin. Call this in a transaction."""
+        raise NotImplementedError
 
 
 class SourceForm(HobbyForm):
@@ -71,21 +85,22 @@ class SourceForm(HobbyForm):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        if Item.objects.exclude(value=None).exists():  # another currency would make those values untrue
+        # Another currency would make the values that the club has untrue.
+        if Item.objects.exclude(value=None).exists() or not self.speaks_for_the_club:
             del self.fields["currency"]
         else:
             self.fields["currency"].choices = [(code, code) for code in self.currencies]  # type: ignore[attr-defined]
-            self.initial["currency"] = self.site.currency
+            self.initial["currency"] = self.hobbies.site.currency
 
     @property
     def key(self) -> str:
         raise NotImplementedError
 
-    def change_settings(self) -> None:
-        self.site.currency = self.cleaned_data.get("currency", self.site.currency)
-
-    def fill_catalogue(self, now: datetime) -> str:
+    def save(self, now: datetime) -> str:
         chosen = self.cleaned_data
+        site = self.hobbies.site
+        site.currency = chosen.get("currency", site.currency)
+        save_settings(site=site, now=now)
         self.source = updates.add_source(key=self.key, mirror=chosen["mirror"], daily=not chosen["uploads"], now=now)
         updates.show_pictures(source=self.source, shown=chosen["pictures"])
         return ""
@@ -144,11 +159,24 @@ class BooksForm(HobbyForm):
     )
     trusted = forms.BooleanField(label=_("Add members’ items at once, with no approval"), required=False, initial=True)
 
-    def change_settings(self) -> None:
-        self.site.default_value = self.cleaned_data["default_value"]
-        self.site.approve_suggestions = self.cleaned_data["trusted"]
+    covers_catalogue = forms.BooleanField(label=_("What the catalogue holds already is of this hobby"), required=False)
 
-    def fill_catalogue(self, now: datetime) -> str:
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        answered = self.hobbies.answered(self.hobby)
+        if answered:
+            self.initial.update(default_value=answered.default_value, trusted=answered.approve_suggestions)
+        elif self.speaks_for_the_club and self.hobbies.site.default_value:
+            self.initial["default_value"] = self.hobbies.site.default_value
+        if answered or not (self.speaks_for_the_club and Item.objects.exists()):
+            del self.fields["covers_catalogue"]
+
+    def save(self, now: datetime) -> str:
+        rules = hobbies.take_up(self.hobby, may_be_first=self.cleaned_data.get("covers_catalogue", True))
+        rules.default_value = self.cleaned_data["default_value"]
+        rules.approve_suggestions = self.cleaned_data["trusted"]
+        rules.save(update_fields=["default_value", "approve_suggestions"])
+        review_defaults(now=now)
         return str(_("The catalogue fills as members import or type their lists. Invite them next."))
 
 
@@ -187,6 +215,11 @@ class StickersForm(HobbyForm):
     special_value = _AmountField(label=_("What each of those counts as"), required=False, initial=200)
     equal = forms.BooleanField(label=_("Offer only swaps of exactly equal value"), required=False, initial=True)
 
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        if Item.objects.exists() or not self.speaks_for_the_club:  # fairness is the whole club's
+            del self.fields["equal"]
+
     def clean_numbers(self) -> list[str]:
         return self._codes("numbers")
 
@@ -202,12 +235,11 @@ class StickersForm(HobbyForm):
             raise forms.ValidationError(_("Give an amount above zero."))
         return value
 
-    def change_settings(self) -> None:
-        if self.cleaned_data["equal"]:
-            self.site.beta = Decimal(1)
-
-    def fill_catalogue(self, now: datetime) -> str:
+    def save(self, now: datetime) -> str:
         chosen = self.cleaned_data
+        if chosen.get("equal"):
+            self.hobbies.site.beta = Decimal(1)
+            save_settings(site=self.hobbies.site, now=now)
         values = dict.fromkeys(chosen["numbers"], chosen["value"])
         values |= dict.fromkeys(chosen["special"], chosen["special_value"])
         albums.add_album(name=chosen["album"], values=values, now=now)

@@ -9,6 +9,7 @@ from exchange.forms.pictures import PictureField
 from exchange.importing import parse_finish
 from exchange.models import Item
 from exchange.money import major
+from exchange.services.items.hobbies import Hobbies
 
 
 class PriceForm(forms.Form):
@@ -53,6 +54,8 @@ class ItemForm(PriceForm, forms.ModelForm[Item]):
         self.initial["price"] = self.instance.value and major(self.instance.value)
         self.fields["price"].show_hidden_initial = True
         self.fields["price"].help_text = _("Of one copy. An item with no value can be listed, but not matched.")
+        if isinstance(hobby := self.fields.get("hobby"), forms.ModelChoiceField):
+            hobby.empty_label = Hobbies().choices[0][1]
         if "code" in self.fields:
             self.fields["code"].required = False
 

@@ -15,9 +15,11 @@ from exchange.admin.hobbies import choose_hobby
 from exchange.forms.money import MoneyField
 from exchange.forms.pictures import PictureField
 from exchange.forms.time_zones import TimeZoneField
-from exchange.models import SiteSettings
+from exchange.models import FurtherHobby, SiteSettings
+from exchange.services.errors import Refused
 from exchange.services.items import pictures
 from exchange.services.operations.site_settings import save_settings
+from exchange.services.price_sources.updates import check_new_currency
 
 REMATCHING = _("Everyone is being rematched. The admin home page shows the progress.")
 _KEPT_IF_BLANK = ("abandon_days", "report_days")
@@ -28,7 +30,9 @@ class _SettingsForm(forms.ModelForm[SiteSettings]):
     default_value = MoneyField(
         label=_("Default value"),
         required=False,
-        help_text=_("For approved items that have no other. Leave it blank, and they are not matched."),
+        help_text=_(
+            "For approved items that have no other, and no price source. Leave it blank, and they are not matched."
+        ),
     )
     time_zone = TimeZoneField()
     remove_logo = forms.BooleanField(label=_("Remove the logo"), required=False)
@@ -43,6 +47,11 @@ class _SettingsForm(forms.ModelForm[SiteSettings]):
         super().__init__(*args, **kwargs)
         for name in self.fields.keys() & _KEPT_IF_BLANK:
             self.fields[name].required = False
+        if further := ", ".join(map(str, FurtherHobby.objects.order_by("kind"))):
+            for name in self.fields.keys() & {"default_value", "approve_suggestions"}:
+                self.fields[
+                    name
+                ].help_text = f"{self.fields[name].help_text} {_('It does not hold for: %s.') % further}"
         if zone := self.fields.get("time_zone"):
             zone.help_text = _("If you change it, swap days keep the times that were typed for them.")
             if settings.FIXED_TIME_ZONE:
@@ -51,6 +60,15 @@ class _SettingsForm(forms.ModelForm[SiteSettings]):
                 self.initial["time_zone"] = settings.FIXED_TIME_ZONE
         for name in self.initial.keys() & {"beta", "epsilon"}:
             self.initial[name] = self.initial[name].normalize()
+
+    def clean_currency(self) -> str:
+        currency: str = self.cleaned_data["currency"].upper()
+        try:
+            if currency != self.instance.currency:
+                check_new_currency(currency)
+        except Refused as refusal:
+            raise forms.ValidationError(str(refusal)) from None
+        return currency
 
     def clean_default_value(self) -> int | None:
         return self.cleaned_data["default_value"] or None

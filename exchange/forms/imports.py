@@ -12,6 +12,7 @@ from exchange.services.errors import Refused
 from exchange.services.imports.choices import Answer, Options, rule_key
 from exchange.services.imports.resolving import Doubt
 from exchange.services.imports.uploads import check_size
+from exchange.services.items.hobbies import Hobbies
 
 _UNANSWERED = "?"
 
@@ -94,6 +95,13 @@ class ReviewForm(ChoicesForm):
             "has_headings": self.layout["has_headings"],
         } | dict(self.initial)
         self._asked = dict(self.layout.get("questions", ()))
+        if self.result.get("asks_hobby"):
+            self.fields["hobby"] = forms.ChoiceField(
+                label=_("What are the new items?"),
+                choices=[("", _("Leave that to an admin")), *Hobbies().choices],
+                initial=self.before.hobby,
+                required=False,
+            )
         self._add_columns()
         self._add_owned()
         self._add_rules()
@@ -129,7 +137,7 @@ class ReviewForm(ChoicesForm):
     def only_answers(self) -> bool:
         """Whether the member has answered questions, and changed nothing that calls for another look."""
         answered = self.before._replace(
-            **{name: getattr(self.options, name) for name in ("unticked", "insist", "notes")}
+            **{name: getattr(self.options, name) for name in ("unticked", "insist", "notes", "hobby")}
         )
         columns = self.options.columns or self.layout["meanings"]
         changed = {at for at, meaning in enumerate(self.layout["meanings"]) if list(columns)[at : at + 1] != [meaning]}
@@ -156,6 +164,7 @@ class ReviewForm(ChoicesForm):
             keep=data["keep"] or 0,
             keep_above=data["keep_above"],
             notes=data["notes"],
+            hobby=data.get("hobby", self.before.hobby),
             encoding=data.get("encoding", self.before.encoding),
         )
         if data["insist"] not in (None, bool(self.result.get("insisting"))):
@@ -277,6 +286,12 @@ class SuggestionForm(forms.Form):
     )
     value = MoneyField(label=_("What one is worth (optional)"), required=False)
     kind = forms.ChoiceField(label=_("Add it to my"), choices=ListKind.choices)
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        if choices := Hobbies().choices:
+            self.fields["hobby"] = forms.ChoiceField(label=_("What is it?"), choices=[("", _("Choose…")), *choices])
+            self.order_fields(["name", "hobby"])
 
     def clean_finish(self) -> str:
         return parse_finish(self.cleaned_data["finish"])

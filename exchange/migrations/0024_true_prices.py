@@ -23,7 +23,7 @@ def note_typed_details(apps: Apps, schema_editor: object) -> None:
     """The admin's log shows which details were typed, and so must outlast the source's."""
     sourced = apps.get_model("exchange", "Item").objects.exclude(source=None)
     log = apps.get_model("admin", "LogEntry").objects.filter(content_type__model="item", action_flag=2)
-    typed: dict[str, set[str]] = {}
+    typed: dict[str | None, set[str]] = {}
     for item, message in log.values_list("object_id", "change_message"):
         typed.setdefault(item, set()).update(name for label, name in DETAILS.items() if f'"{label}"' in message)
     for item, names in typed.items():

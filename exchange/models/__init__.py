@@ -9,7 +9,7 @@ from exchange.models.notifications import Notification
 from exchange.models.offers import Offer, Refusal
 from exchange.models.prices import PriceFilePart, PriceSource, SourcePicture
 from exchange.models.rings import RingMark, RingOffer, RingSearch
-from exchange.models.site import Logo, SiteSettings
+from exchange.models.site import FurtherHobby, Logo, SiteSettings
 from exchange.models.swap_days import Attendance, Cargo, Drawing, Handover, SwapDay, Withheld
 from exchange.models.trades import Amendment, Event, Leg, Line, MetWish, Party, Trade
 
@@ -21,6 +21,7 @@ __all__ = [
     "Entry",
     "Event",
     "ExternalId",
+    "FurtherHobby",
     "Handover",
     "Invitation",
     "Item",

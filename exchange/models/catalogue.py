@@ -162,6 +162,10 @@ class Item(models.Model):
     valued_at = models.DateTimeField(null=True, blank=True, editable=False)
     picture_version = models.CharField(max_length=16, blank=True, editable=False)
 
+    # None for the club's first hobby. It does not matter while the item has a source.
+    hobby = models.ForeignKey(
+        "FurtherHobby", models.PROTECT, null=True, blank=True, related_name="+", db_index=False, verbose_name=_("hobby")
+    )
     source = models.ForeignKey(
         "PriceSource", models.SET_NULL, null=True, blank=True, editable=False, related_name="items", db_index=False
     )

@@ -6,8 +6,11 @@ from django.utils.translation import gettext_lazy as _
 from exchange import limits
 from exchange.models.jobs import Job
 from exchange.models.members import Member
+from exchange.models.site import Hobby
 from exchange.prices import source_for
 from exchange.prices.quotes import Source
+
+MAGIC_SOURCES = {"scryfall", "tcgcsv:1"}
 
 
 class PriceSource(Job):
@@ -41,6 +44,10 @@ class PriceSource(Job):
     @property
     def reader(self) -> Source:
         return source_for(self.key)
+
+    @property
+    def hobby(self) -> Hobby:
+        return Hobby.MAGIC if self.key in MAGIC_SOURCES else Hobby.CARDS
 
     @property
     def fetches_pictures(self) -> bool:

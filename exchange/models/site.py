@@ -16,7 +16,46 @@ MAX_TOP_K = 100
 _DAYS = [MinValueValidator(1), MaxValueValidator(3650)]
 
 
-class SiteSettings(models.Model):
+class Hobby(models.TextChoices):
+    MAGIC = "magic", _("Magic: The Gathering")
+    CARDS = "cards", _("Another card game")
+    BOOKS = "books", _("Books")
+    STICKERS = "stickers", _("Stickers")
+    GAMES = "games", _("Board games or records")
+
+
+LIST_BUILT = (Hobby.BOOKS, Hobby.GAMES)  # their catalogues come from members' own lists
+
+
+class HobbyRules(models.Model):
+    """How a hobby's items get approved and valued, when no price source does that."""
+
+    default_value = models.PositiveIntegerField(
+        _("default value"),
+        null=True,
+        blank=True,
+        validators=[MinValueValidator(1), MaxValueValidator(limits.MAX_VALUE)],
+    )
+    approve_suggestions = models.BooleanField(
+        _("approve new items automatically"),
+        default=False,
+        help_text=_("For a trusted club: an item that a member suggests goes live at the value they propose."),
+    )
+
+    class Meta:
+        abstract = True
+
+
+class FurtherHobby(HobbyRules):
+    """A hobby besides the club's first. Its items follow its rules, and all others follow the settings."""
+
+    kind = models.CharField(primary_key=True, max_length=10, choices=Hobby)
+
+    def __str__(self) -> str:
+        return self.get_kind_display()
+
+
+class SiteSettings(HobbyRules):
     """What admins decide. There is one row."""
 
     class SignUp(models.TextChoices):
@@ -24,13 +63,7 @@ class SiteSettings(models.Model):
         INVITATION = "invitation", _("By invitation")
         CLOSED = "closed", _("Closed")
 
-    class Hobby(models.TextChoices):
-        MAGIC = "magic", _("Magic: The Gathering")
-        CARDS = "cards", _("Another card game")
-        BOOKS = "books", _("Books")
-        STICKERS = "stickers", _("Stickers")
-        GAMES = "games", _("Board games or records")
-
+    # The club's first.
     hobby = models.CharField(max_length=10, choices=Hobby, blank=True, default="", db_default="", editable=False)
     name = models.CharField(_("site name"), max_length=60, default="Swapsite")
     description = models.TextField(
@@ -49,23 +82,12 @@ class SiteSettings(models.Model):
         help_text=_("A three-letter code such as USD or EUR. Changing it does not convert values."),
     )
     time_zone = models.CharField(_("time zone"), max_length=64, blank=True, default="", db_default="")
-    default_value = models.PositiveIntegerField(
-        _("default value"),
-        null=True,
-        blank=True,
-        validators=[MinValueValidator(1), MaxValueValidator(limits.MAX_VALUE)],
-    )
     sign_up = models.CharField(
         _("sign-up"),
         max_length=10,
         choices=SignUp,
         default=SignUp.INVITATION,
         help_text=_("Whoever signs up sees every member, their lists and what those are worth."),
-    )
-    approve_suggestions = models.BooleanField(
-        _("approve new items automatically"),
-        default=False,
-        help_text=_("For a trusted club: an item that a member suggests goes live at the value they propose."),
     )
     admins_need_two_factor = models.BooleanField(
         _("admins must use two-factor sign-in"),
@@ -153,8 +175,8 @@ class SiteSettings(models.Model):
 
     @property
     def builds_its_catalogue(self) -> bool:
-        """Whether the catalogue comes from members' own lists."""
-        return self.hobby in (self.Hobby.BOOKS, self.Hobby.GAMES)
+        """Whether some of the catalogue comes from members' own lists."""
+        return self.hobby in LIST_BUILT or FurtherHobby.objects.filter(kind__in=LIST_BUILT).exists()
 
     @property
     def zone(self) -> ZoneInfo:

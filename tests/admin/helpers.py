@@ -3,7 +3,11 @@ from html import unescape
 
 from django.contrib.auth.models import Permission
 from django.test import Client
+from django.urls import reverse
+from django.utils import timezone
 
+from exchange.models import PriceSource
+from exchange.services.jobs import run_due_jobs
 from tests.helpers import drain, make_member
 
 
@@ -36,3 +40,19 @@ def act(client, model, action, *rows, query="", **answers):
 def untouched(page):
     """What a browser would post from this page's form, if nothing were typed."""
     return {name: value for name, value in page.context["adminform"].form.initial.items() if value is not None}
+
+
+def start(client, hobby, **answers):
+    """Answer "What does your club swap?", and let the worker follow it up."""
+    response = client.post(reverse("admin:start", kwargs={"hobby": hobby}), answers)
+    run_due_jobs(now=timezone.now())
+    return response
+
+
+def press(client, button, **fields):
+    """Press a button on the only price source's page."""
+    response = client.post(
+        reverse("admin:exchange_pricesource_change", args=[PriceSource.objects.get().pk]), {"do": button, **fields}
+    )
+    run_due_jobs(now=timezone.now())
+    return response

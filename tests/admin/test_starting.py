@@ -8,8 +8,7 @@ from django.utils import timezone
 
 from exchange.models import Item, Offer, PriceFilePart, PriceSource, SiteSettings
 from exchange.services.imports.catalogue import import_catalogue
-from exchange.services.jobs import run_due_jobs
-from tests.admin.helpers import staff
+from tests.admin.helpers import press, staff, start
 from tests.helpers import drain, make_item, make_member
 from tests.price_server import cards, packed
 from tests.services.loading import load
@@ -22,20 +21,6 @@ ALBUM = {
     "special_value": "2",
     "equal": "on",
 }
-
-
-def start(client, hobby, **answers):
-    response = client.post(reverse("admin:start", kwargs={"hobby": hobby}), answers)
-    run_due_jobs(now=timezone.now())
-    return response
-
-
-def press(client, button, **fields):
-    response = client.post(
-        reverse("admin:exchange_pricesource_change", args=[PriceSource.objects.get().pk]), {"do": button, **fields}
-    )
-    run_due_jobs(now=timezone.now())
-    return response
 
 
 def upload(**usd):

@@ -8,7 +8,8 @@ from exchange.services.messaging.mail import send_due_mail
 from exchange.services.swap_days import organising
 from tests.commands.running import run
 from tests.helpers import drain
-from tests.price_server import card, cards, packed
+from tests.price_server import card, card_id, cards, packed
+from tests.services.loading import load
 from tests.services.market import stock
 from tests.services.promises import check_reservations, faults
 from tests.services.swapping import on, start_handover
@@ -30,6 +31,7 @@ def named(name):
 def test_every_row_and_page_survives(stored, client):
     del stored["exchange.SiteSettings"][0]["picture_origins"]
     stored["exchange.PriceSource"][0]["version"] = ""
+    stored["exchange.Item"][3] |= {"value": None, "value_origin": ""}  # it has a source, and had the default
     assert_rows_are(stored)
     assert_pages_open(client, named("ann"))
     assert "Atlas" in client.get(SwapDay.objects.get().get_absolute_url() + "pack/").text
@@ -68,3 +70,10 @@ def test_the_next_update_frees_a_wish_from_its_replica(prices):
     run("update_prices", "--address", prices.url)
     wish = named("cat").entries.get(any_edition=True)
     assert (wish.item.value, wish.up_to) == (100_000, 300_000)
+
+
+def test_the_books_value_leaves_the_sources_items():
+    values = dict(Item.objects.values_list("name", "value"))
+    assert (values["Mist Token"], values["Tin Sky"]) == (None, 100)
+    load(named("ann"), f"Name,Scryfall ID,Price\nHomemade Lotus,{card_id(99)},900", suggest=True)
+    assert not Item.objects.get(name="Homemade Lotus").approved

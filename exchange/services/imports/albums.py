@@ -9,11 +9,14 @@ from django.utils.translation import gettext as _
 
 from exchange.importing import ReadError
 from exchange.importing.stickers import parse_stickers
-from exchange.models import Item
+from exchange.models import FurtherHobby, Item
+from exchange.models.site import Hobby
+from exchange.services.database.bulk import listed
 from exchange.services.entries.exports import write_csv
 from exchange.services.errors import Refused
 from exchange.services.imports.catalogue import import_catalogue, item_ids
 from exchange.services.items.catalogue import set_values
+from exchange.services.items.hobbies import take_up
 
 _MAX_STICKERS = 10_000
 _CODE = re.compile(r"(?P<team>.*?)(?P<number>[0-9]+[a-zA-Z]?)")
@@ -42,6 +45,7 @@ def add_album(*, name: str, values: dict[str, int], now: datetime) -> None:
     if clash := Item.objects.filter(code__in=values).exclude(edition=name).first():
         message = _("The catalogue has another %(code)s: %(item)s. Give this album’s numbers a prefix, as in B 1-670.")
         raise Refused(message % {"code": clash.code, "item": clash})
+    hobby = take_up(Hobby.STICKERS, may_be_first=not Item.objects.exists())
     rows = []
     for code in values:
         parts = _CODE.fullmatch(code)
@@ -50,4 +54,7 @@ def add_album(*, name: str, values: dict[str, int], now: datetime) -> None:
     text = io.StringIO()
     write_csv(text, ["code", "name", "edition", "number", "category"], rows)
     import_catalogue(data=text.getvalue().encode(), now=now)
-    set_values(values={pk: values[code] for code, pk in item_ids(list(values)).items()}, now=now)
+    ids = item_ids(list(values))
+    set_values(values={pk: values[code] for code, pk in ids.items()}, now=now)
+    if isinstance(hobby, FurtherHobby):
+        Item.objects.filter(pk__in=listed(ids.values())).update(hobby=hobby)

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Any, NamedTuple
 
@@ -12,13 +12,14 @@ from django.utils.translation import gettext as _
 from exchange.importing import CatalogueFile, CatalogueRow, ListRow, Skipped, fold, read_catalogue
 from exchange.models import ExternalId, Item, SiteSettings
 from exchange.models.catalogue import Origin, details_of
-from exchange.services.database.bulk import analyse, chunks, insert_rows, update_rows, without_collection
+from exchange.services.database.bulk import analyse, chunks, insert_rows, listed, update_rows, without_collection
 from exchange.services.errors import Busy
 from exchange.services.imports.evidence import is_plain
 from exchange.services.imports.index import Index, Known
 from exchange.services.imports.reading import currency_warnings, digest_of, refusing_bad_files
 from exchange.services.imports.resolving import Resolver
 from exchange.services.items.codes import merged_codes
+from exchange.services.items.hobbies import sort_by_ids
 from exchange.services.items.titles import regroup
 from exchange.services.items.values import Revaluation, follow_default, store_values
 from exchange.services.trades.lapsing import lapse_outdated
@@ -46,7 +47,7 @@ class Details(NamedTuple):
 
 
 _UPDATED = [*Details._fields, "code_key", "name_key", "search_key", "sort_key", "binder_key"]
-_INSERTED = [*_UPDATED, "title_key", "picture_version", "proposed_value", "suggested_by_id"]
+_INSERTED = [*_UPDATED, "title_key", "picture_version", "proposed_value", "suggested_by_id", "hobby_id"]
 
 
 class ItemChange(NamedTuple):
@@ -65,7 +66,7 @@ class CataloguePlan:
     item_ids: dict[str, int] = field(default_factory=dict)  # of the items that exist, by the code they will have
     shared_names: set[str] = field(default_factory=set)  # of new items that may have other editions
     unknown: int = 0  # rows of a price list whose code no item has
-    sourced: int = 0  # changed values that a price source will take back
+    sourced: int = 0  # values that differ from the file's, and stay because they are a price source's
 
     @property
     def added(self) -> int:
@@ -84,8 +85,9 @@ class CataloguePlan:
 def preview_catalogue(*, data: bytes, encoding: str | None = None) -> CataloguePlan:
     with refusing_bad_files():
         file = read_catalogue(data, encoding=encoding)
-    warnings = [*file.warnings, *currency_warnings(file.currency, SiteSettings.load().currency)]
-    plan = CataloguePlan(file.source, warnings, list(file.skipped))
+    if foreign := currency_warnings(file.currency, SiteSettings.load().currency):
+        file = replace(file, rows=[replace(row, value=None) for row in file.rows], has_values=False)
+    plan = CataloguePlan(file.source, [*file.warnings, *foreign], list(file.skipped))
     planner = _Planner(plan, file)
     # Plain rows go first, so that they are the ones to take over an item whose finish was never stated.
     for row in sorted(file.rows, key=lambda row: not (file.has_codes or is_plain(row.finish or ""))):
@@ -94,8 +96,7 @@ def preview_catalogue(*, data: bytes, encoding: str | None = None) -> CatalogueP
     if plan.unknown:
         plan.warnings.append(_("Rows that were skipped because no item has their code: %d.") % plan.unknown)
     if plan.sourced:
-        warning = _("Values that their price source will take back at its next update: %d. Type them to keep them.")
-        plan.warnings.append(warning % plan.sourced)
+        plan.warnings.append(_("Values that stay, because they follow a price source: %d.") % plan.sourced)
     new_names = Counter(fold(after.name) for before, after in plan.changes if not before)
     plan.shared_names = {name for name, count in new_names.items() if count > 1 or planner.index.named([name])}
     return plan
@@ -127,6 +128,7 @@ def apply_catalogue(*, plan: CataloguePlan, now: datetime, also: Callable[[], ob
             ids = plan.item_ids | item_ids(new_codes)
             new_ids = [(key, finish, ids[code]) for (key, finish), code in plan.new_ids.items()]
             insert_rows(ExternalId, ["key", "finish", "item_id"], new_ids)
+            sort_by_ids(Item.objects.filter(pk__in=listed(ids[code] for code in new_codes)))
             regrouped = regroup(names, now=now)
             changes = (
                 Revaluation(ids[after.code], before and before.value, after.value) for before, after in plan.changes
@@ -186,7 +188,9 @@ class _Planner:
             plan.item_ids[after.code] = item.pk
             if item.value_origin == Origin.DEFAULT and after.value is None:  # a blank would only bring the default back
                 after = after._replace(value=item.value)
-            plan.sourced += bool(item.has_source and after.value != item.value)
+            if item.value_origin == Origin.SOURCE and after.value != item.value:
+                after = after._replace(value=item.value)
+                plan.sourced += 1
         if after == before:
             plan.unchanged += 1
         else:

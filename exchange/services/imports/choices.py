@@ -23,6 +23,7 @@ class Options(NamedTuple):
     unticked: Sequence[int] | None = None  # the lines of owned things that are not to be spares
     insist: bool | None = None  # on its wishes' conditions and languages. By default, only in the site's own format
     notes: bool = False  # import those of another site's file, which may be private
+    hobby: str = ""  # of the suggestions whose ids do not say, in a club with several
 
 
 DEFAULTS = Options()

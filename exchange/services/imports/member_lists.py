@@ -131,7 +131,7 @@ def apply_list(*, member: Member, plan: ListPlan, seen: str | None = None, now: 
                 raise PlanChanged(_("Your lists or the catalogue have changed. Check this new preview."))
             complete_suggestions(rows=plan.completions, now=now)
             propose_prices(member=member, prices=plan.prices, now=now)
-            ids = add_suggestions(member=member, rows=plan.suggestions, now=now)
+            ids = add_suggestions(member=member, rows=plan.suggestions, hobby=plan.options.hobby, now=now)
             changes = [
                 Change((member.pk, kind, ids[item] if isinstance(item, str) else item), before, after)
                 for (kind, item), before, after in plan.entry_changes

@@ -40,7 +40,7 @@ def refusal_at(line: int, reason: str) -> Refused:
 def currency_warnings(stated: str, site_currency: str) -> list[str]:
     if not currency_conflicts(stated, site_currency):
         return []
-    message = _("This file's prices are in %(stated)s, but the site uses %(site)s. Prices are never converted.")
+    message = _("This file's prices are in %(stated)s, but the site uses %(site)s, so they are left out.")
     return [message % {"stated": stated, "site": site_currency}]
 
 

@@ -10,7 +10,7 @@ from django.db.models import Q
 from django.utils.translation import gettext as _
 
 from exchange.importing import ListRow, derive_code, fold
-from exchange.models import ExternalId, Item, ListKind, Member, SiteSettings
+from exchange.models import ExternalId, FurtherHobby, Item, ListKind, Member
 from exchange.services.database.bulk import chunks
 from exchange.services.database.locks import locked_members
 from exchange.services.entries import lists
@@ -20,6 +20,7 @@ from exchange.services.imports.evidence import Verdict, compare_creators
 from exchange.services.imports.index import details_in, missing_from
 from exchange.services.imports.resolving import Doubt, Resolver, names_an_edition
 from exchange.services.items.codes import MERGED, description_key
+from exchange.services.items.hobbies import Hobbies
 from exchange.services.items.proposed_values import propose_prices
 from exchange.services.items.titles import regroup
 from exchange.services.trades.lapsing import lapse_outdated
@@ -34,6 +35,7 @@ def suggest_item(
     number: str = "",
     finish: str = "",
     creator: str = "",
+    hobby: str = "",
     value: int | None,
     now: datetime,
 ) -> Item:
@@ -45,20 +47,23 @@ def suggest_item(
     any_edition = kind == ListKind.WISH and not names_an_edition(row)
     try:
         with locked_members([member.pk]):
-            item = Item.objects.get(pk=_find_or_add(member, row, any_edition, now))
+            item = Item.objects.get(pk=_find_or_add(member, row, any_edition, hobby, now))
             lists.add_entry(member=member, kind=kind, item=item, any_edition=any_edition, now=now)
     except IntegrityError as error:
         raise Busy(_("Someone has just suggested that item. Try again.")) from error
     return item
 
 
-def add_suggestions(*, member: Member, rows: Mapping[str, ListRow], now: datetime) -> dict[str, int]:
+def add_suggestions(*, member: Member, rows: Mapping[str, ListRow], hobby: str, now: datetime) -> dict[str, int]:
     """Create an item for each new code, and return their ids. Call this in a transaction."""
-    trusted = SiteSettings.load().approve_suggestions
-    items = [
-        Item(code=code, name=row.name or code, approved=trusted, suggested_by=member, **details_in(row))
-        for code, row in rows.items()
-    ]
+    hobbies = Hobbies()
+    items = []
+    for code, row in rows.items():
+        rules = hobbies.of_new_item(row.external_ids, hobby)
+        item = Item(code=code, name=row.name or code, suggested_by=member, **details_in(row))
+        item.approved = bool(rules and rules.approve_suggestions)
+        item.hobby = rules if isinstance(rules, FurtherHobby) else None
+        items.append(item)
     _join_titles(items)
     add_items(items)
     ids = item_ids(list(rows))
@@ -97,7 +102,7 @@ def pooled(first: ListRow, other: ListRow) -> ListRow:
     )
 
 
-def _find_or_add(member: Member, row: ListRow, any_edition: bool, now: datetime) -> int:
+def _find_or_add(member: Member, row: ListRow, any_edition: bool, hobby: str, now: datetime) -> int:
     code = derive_code(row)
     aliases = [MERGED + code, description_key(row.name, next(iter(row.editions), ""), row.number)]
     survivors = ExternalId.objects.filter(key__in=aliases).values("item")
@@ -114,7 +119,7 @@ def _find_or_add(member: Member, row: ListRow, any_edition: bool, now: datetime)
     if finding.doubt in (Doubt.EDITION, Doubt.TITLE):
         raise Refused(_("The catalogue has several items with that name. Search for it, and choose one."))
     code = resolver.index.codes.free(code)
-    return add_suggestions(member=member, rows={code: row}, now=now)[code]
+    return add_suggestions(member=member, rows={code: row}, hobby=hobby, now=now)[code]
 
 
 def _join_titles(items: list[Item]) -> None:

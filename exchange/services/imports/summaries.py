@@ -15,6 +15,7 @@ from exchange.services.imports.catalogue import CataloguePlan, Details, ItemChan
 from exchange.services.imports.choices import Question, Reading
 from exchange.services.imports.member_lists import ListPlan
 from exchange.services.imports.resolving import Doubt, names_an_edition
+from exchange.services.items.hobbies import Hobbies
 
 SHOWN = 200
 QUESTIONS_AT_ONCE = 100
@@ -48,6 +49,7 @@ def summarise_list(plan: ListPlan) -> dict[str, Any]:
     wishes = [reading.row for reading in plan.readings if reading.row.kind == ListKind.WISH]
     asked = [message for _position, message in plan.layout.questions] if plan.layout else []
     warnings = [warning for warning in plan.warnings if warning not in asked]
+    hobbies = Hobbies()
     owned = plan.owned if len(plan.owned) <= MAX_OWNED else []
     return _common(plan.source, plan.digest, warnings, plan.skipped) | {
         **{effect: counts[effect] for effect in ("added", "updated", "removed")},
@@ -64,6 +66,7 @@ def summarise_list(plan: ListPlan) -> dict[str, Any]:
         "matched": statuses["matched"],
         "ambiguous": statuses["ambiguous"],
         "suggested": len(plan.suggestions),
+        "asks_hobby": any(not hobbies.of_new_item(row.external_ids) for row in plan.suggestions.values()),
         "priced": len(plan.prices),
         "kept_reserved": plan.kept_reserved,
         "kept_copies": plan.kept_copies,

@@ -18,7 +18,7 @@ from exchange.services.items.lookalikes import becoming_lookalikes
 from exchange.services.items.moving import editions_of, heirs_of, locked_holders, move_entries, pass_on_wishes
 from exchange.services.items.proposed_values import appraise, store_proposed
 from exchange.services.items.titles import regroup
-from exchange.services.items.values import Revaluation, follow_default, store_values
+from exchange.services.items.values import Revaluation, follow_default, review_defaults, store_values
 from exchange.services.matching.marks import mark_members
 from exchange.services.swap_days import stock as swap_days
 from exchange.services.trades.lapsing import lapse_outdated
@@ -44,7 +44,7 @@ def save_item(*, item: Item, now: datetime) -> None:
         regrouped = regroup({before.name_key, item.name_key}, now=now)
     if item.value != before.value:
         store_values([Revaluation(item.pk, before.value, item.value)], Origin.ADMIN, now=now)
-    follow_default(now=now)
+    (follow_default if item.hobby_id == before.hobby_id else review_defaults)(now=now)
     item.refresh_from_db(fields=["title_key", "value", "value_origin", "valued_at"])
     lapse_outdated({item.pk, *regrouped}, now=now)
 
@@ -140,7 +140,7 @@ def _new_code(item: Item) -> str:
 
 
 def _locked(ids: Iterable[int]) -> list[Item]:
-    needed = Item.objects.only("value", "approved", "proposed_value", "title_key")
+    needed = Item.objects.only("value", "approved", "proposed_value", "title_key", "hobby", "source")
     items = needed.select_for_update(no_key=True).order_by("pk")
     return [item for batch in chunks(sorted(ids)) for item in items.filter(pk__in=batch)]
 

@@ -11,10 +11,11 @@ from django.db.models import F, Max, Min, Q, QuerySet
 from django.utils.translation import gettext as _
 
 from exchange import limits
-from exchange.models import Item, Member, ProposedPrice, SiteSettings
+from exchange.models import Item, Member, ProposedPrice
 from exchange.models.catalogue import Origin
 from exchange.services.database.bulk import chunks, listed, update_rows
 from exchange.services.errors import Refused
+from exchange.services.items.hobbies import Hobbies
 from exchange.services.items.values import Revaluation, follow_default, store_values
 
 _FAR_APART = 2  # times
@@ -34,6 +35,7 @@ class Appraisal(NamedTuple):
     proposals: list[ProposedPrice]  # lowest first
     cheapest_edition: int | None  # of its title's others
     dearest_edition: int | None
+    default: int | None  # which it takes if nobody has proposed a value
 
     @property
     def far_apart(self) -> bool:
@@ -68,7 +70,11 @@ def appraise(items: Sequence[Item]) -> list[Appraisal]:
     others = Item.objects.filter(title_key__in=listed({item.title_key for item in items}), value__isnull=False)
     spans = others.exclude(pk__in=listed(ids)).values_list("title_key").annotate(Min("value"), Max("value"))
     by_title = {title: (low, high) for title, low, high in spans}
-    return [Appraisal(item, proposals[item.pk], *by_title.get(item.title_key, (None, None))) for item in items]
+    hobbies = Hobbies()
+    return [
+        Appraisal(item, proposals[item.pk], *by_title.get(item.title_key, (None, None)), hobbies.default_for(item))
+        for item in items
+    ]
 
 
 def takes_proposals(item: Item) -> bool:
@@ -113,7 +119,7 @@ def dismiss(*, items: QuerySet[Item]) -> None:
 
 
 def _propose(member: Member, prices: Mapping[int, int], among: QuerySet[Item], now: datetime) -> None:
-    site = SiteSettings.load()
+    hobbies = Hobbies()
     follow_default(now=now)  # where every item counts the same, a member's price does not come first
     for ids in chunks(sorted(prices)):
         items = list(among.select_for_update(no_key=True).filter(pk__in=ids).order_by("pk"))
@@ -125,7 +131,7 @@ def _propose(member: Member, prices: Mapping[int, int], among: QuerySet[Item], n
             update_fields=["value", "proposed_at"],
         )
         appraisals = appraise(items)
-        open_to_members = [each for each in appraisals if site.approve_suggestions and _is_open(each.item)]
+        open_to_members = [each for each in appraisals if _is_open(each.item, hobbies)]
         for each in appraisals:
             each.item.proposed_value = median_low(proposal.value for proposal in each.proposals)
         update_rows(Item, ["proposed_value"], [(item.proposed_value, item.pk) for item in items])
@@ -134,8 +140,11 @@ def _propose(member: Member, prices: Mapping[int, int], among: QuerySet[Item], n
         Item.objects.filter(pk__in=seconded, value_origin=Origin.MEMBER).update(value_origin=Origin.MEMBERS)
 
 
-def _is_open(item: Item) -> bool:
-    """Whether, in a trusted club, a proposal may become its value. An admin may have chosen to leave it with none."""
+def _is_open(item: Item, hobbies: Hobbies) -> bool:
+    """Whether a proposal may become its value at once. An admin may have chosen to leave it with none."""
+    hobby_in_doubt = hobbies.further and not (item.approved or item.hobby_id)
+    if item.source_id or hobby_in_doubt or not hobbies.of_item(item).approve_suggestions:
+        return False
     if item.value is not None or item.value_origin == Origin.ADMIN:
         return False
     return not item.approved or bool(item.suggested_by_id and not item.proposed_value)

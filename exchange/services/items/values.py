@@ -1,4 +1,4 @@
-"""Where each value comes from: an admin, else a price source, else the club's default.
+"""Where each value comes from: an admin, else a price source, else, for an item with no source, its hobby's default.
 
 A value from a file or from members' proposals gives way to a source, and comes before the default.
 """
@@ -11,9 +11,10 @@ from django.db import connection, transaction
 from django.db.models import F, Q, QuerySet, Value
 from django.db.models.functions import Abs
 
-from exchange.models import Entry, Item, SiteSettings, ValueChange
+from exchange.models import Entry, Item, ValueChange
 from exchange.models.catalogue import Origin
 from exchange.services.database.bulk import insert_rows, listed, update_rows
+from exchange.services.items.hobbies import Hobbies
 from exchange.services.matching.marks import mark_values
 from exchange.services.trades.lapsing import lapse_outdated
 
@@ -40,30 +41,33 @@ def follow_sources(items: QuerySet[Item], *, now: datetime) -> list[Revaluation]
 
 
 def follow_default(*, now: datetime) -> None:
-    """Give the default value to the approved items that have no other. Call this after adding or clearing any."""
-    if default := SiteSettings.load().default_value:
-        takers = Item.objects.filter(Q(value=None) | Q(value_origin=Origin.DEFAULT), approved=True)
-        _set(takers, Value(default), Origin.DEFAULT, now)
+    """Give approved items with no other value their hobby's default. Call this after adding or clearing any."""
+    takers = Item.objects.filter(Q(value=None) | Q(value_origin=Origin.DEFAULT), approved=True, source=None)
+    for hobby, default in Hobbies().defaults().items():
+        if default:
+            _set(takers.filter(hobby=hobby), Value(default), Origin.DEFAULT, now)
 
 
-def drop_default(*, now: datetime) -> None:
-    """The club no longer has a default value."""
-    taken = Item.objects.filter(value_origin=Origin.DEFAULT).values_list("pk", "value")
-    store_values([Revaluation(item, value, None) for item, value in taken], "", now=now)
+@transaction.atomic
+def review_defaults(*, now: datetime) -> None:
+    """Like `follow_default`, after a change that may also have left items with a default that is not theirs."""
+    without = [Q(hobby=hobby) for hobby, default in Hobbies().defaults().items() if not default]
+    unfounded = Item.objects.filter(Q(Q(source__isnull=False), *without, _connector=Q.OR), value_origin=Origin.DEFAULT)
+    store_values([Revaluation(item, value, None) for item, value in unfounded.values_list("pk", "value")], "", now=now)
+    follow_default(now=now)
 
 
 @transaction.atomic
 def hand_back(*, items: QuerySet[Item], now: datetime) -> int:
     """Let these items follow their source or the default again. Returns how many have neither, and keep their value."""
     chosen = Item.objects.filter(pk__in=listed(items.values_list("pk", flat=True)), approved=True)
-    default = SiteSettings.load().default_value
-    unsourced = chosen.filter(source_value=None)
     chosen.filter(value_origin=Origin.ADMIN).update(value_origin="")  # so that a source takes them once it can
     chosen.exclude(typed_details="").update(typed_details="")
     follow_sources(chosen, now=now)
-    if default:
-        _set(unsourced, Value(default), Origin.DEFAULT, now)
-    return 0 if default else unsourced.count()
+    for hobby, default in Hobbies().defaults().items():
+        if default:
+            _set(chosen.filter(source=None, hobby=hobby), Value(default), Origin.DEFAULT, now)
+    return chosen.exclude(value_origin__in=[Origin.SOURCE, Origin.DEFAULT]).count()
 
 
 def largest_moves(*, since: datetime, limit: int = 10) -> QuerySet[ValueChange]:

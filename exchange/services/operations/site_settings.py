@@ -3,9 +3,9 @@ from datetime import datetime
 from django.conf import settings
 from django.db import transaction
 
-from exchange.models import SiteSettings
+from exchange.models import PriceSource, SiteSettings
 from exchange.services.database.locks import matching_lock
-from exchange.services.items.values import drop_default, follow_default
+from exchange.services.items.values import review_defaults
 from exchange.services.matching.marks import mark_everyone, mark_settings
 from exchange.services.swap_days.organising import keep_typed_times
 from exchange.services.trades.lapsing import lapse_outdated
@@ -20,7 +20,9 @@ def save_settings(*, site: SiteSettings, now: datetime) -> bool:
         site.save()
         keep_typed_times(zone=site.zone, now=now)
         if site.default_value != before.default_value:
-            (follow_default if site.default_value else drop_default)(now=now)
+            review_defaults(now=now)
+        if site.currency != before.currency:
+            PriceSource.objects.update(next_at=now)
         if (before.beta, before.rings) != (site.beta, site.rings):
             lapse_outdated(None, now=now)
         if rematch:

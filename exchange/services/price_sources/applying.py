@@ -20,7 +20,7 @@ from exchange.prices.quotes import Quote
 from exchange.services.database.bulk import analyse, chunks, insert_rows, listed, update_rows
 from exchange.services.imports.catalogue import item_ids
 from exchange.services.items.titles import regroup
-from exchange.services.items.values import follow_default, follow_sources
+from exchange.services.items.values import follow_sources, review_defaults
 from exchange.services.price_sources import ageing
 from exchange.services.price_sources.describing import add_ids, describe
 from exchange.services.price_sources.held_prices import screened
@@ -129,7 +129,7 @@ def apply(source: PriceSource, prices: Prices, *, now: datetime, also: Callable[
             unquoted = unquoted if source.daily else unquoted.filter(edition__in=editions)
         summary.expired = ageing.expire(unquoted, now=now)
         follow_sources(Item.objects.filter(source=source), now=now)
-        follow_default(now=now)
+        review_defaults(now=now)
         also(summary)
 
 

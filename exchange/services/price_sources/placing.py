@@ -73,7 +73,7 @@ class Placer:
         self._linked: dict[str, Standing] = {}  # by id and finish
         self._finishes: set[str] = set()
         self._with_several_ids: set[int] = set()
-        self._unseen: set[int] = set()  # the source's items that no quote has been placed on
+        self.dropped: set[int] = set()  # the source's items that no quote has been placed on
         self._read_items(source)
         self._others = _Others()
         self.merged: dict[int, int] = {}  # for an item whose id the source has merged into another's, that item
@@ -88,7 +88,7 @@ class Placer:
                 continue
             seen.add(key)
             if item := self._linked.get(key):
-                self._unseen.discard(item.pk)
+                self.dropped.discard(item.pk)
                 self.merged |= {former.pk: item.pk for former in self._formerly(quote) if former.pk != item.pk}
                 if item.pk in self._with_several_ids:
                     rivals[item.pk].append(Placed(quote, item))
@@ -101,11 +101,6 @@ class Placer:
         yield from _own_quotes(rivals)
         yield from self._place_newcomers(newcomers)
 
-    @property
-    def dropped(self) -> set[int]:
-        """The source's items that it no longer lists."""
-        return self._unseen
-
     def _read_items(self, source: PriceSource) -> None:
         ids = ExternalId.objects.filter(item__source=source, key__startswith=f"{source.reader.scheme}:")
         columns = ["id", "value", "value_origin", "source_value", "held_value", "source_picture", *SOURCE_DETAILS]
@@ -113,10 +108,11 @@ class Placer:
         own_finish = SOURCE_DETAILS.index("finish")
         for key, finish, pk, value, origin, source_value, held, picture, *details in rows.iterator():
             typed = origin == Origin.ADMIN
-            item = Standing(pk, value, typed, source_value, held, hash(tuple(details)), hash(picture), True, True)
+            hashes = hash(tuple(details)), hash(picture)
+            item = Standing(pk, value, typed, source_value, held, *hashes, sourced=True, has_id=True)
             self._linked[_key(key, finish or details[own_finish])] = item
             self._finishes.add(finish or details[own_finish])
-            (self._with_several_ids if pk in self._unseen else self._unseen).add(pk)
+            (self._with_several_ids if pk in self.dropped else self.dropped).add(pk)
 
     def _with_finishes(self, quotes: Iterable[Quote]) -> Iterator[Quote]:
         """A card with no prices at all is listed with no finish. That speaks of each finish that it is known in."""
@@ -135,7 +131,7 @@ class Placer:
 
     def _place_newcomers(self, quotes: list[Quote]) -> Iterator[Placed]:
         """A quote with an unknown id or finish may take the place of one that has gone."""
-        gone = {item.pk: item for item in self._linked.values() if item.pk in self._unseen}
+        gone = {item.pk: item for item in self._linked.values() if item.pk in self.dropped}
         kin = successors.Kin(
             merged=lambda quote: [item.pk for item in self._formerly(quote)],
             other_finishes=lambda quote: {
@@ -144,7 +140,7 @@ class Placer:
         )
         for quote, predecessor in successors.predecessors(quotes, gone.keys(), kin):
             if predecessor:
-                self._unseen.discard(predecessor)
+                self.dropped.discard(predecessor)
                 self.merged |= {former.pk: predecessor for former in self._formerly(quote) if former.pk != predecessor}
                 yield Placed(quote, gone[predecessor]._replace(has_id=False))
             else:

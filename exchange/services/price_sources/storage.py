@@ -38,7 +38,8 @@ def read_quotes(file: IO[bytes]) -> Iterator[Quote]:
     file.seek(0)
     for line in gzip.GzipFile(fileobj=file, mode="rb"):
         for fields in json.loads(line):
-            yield Quote(*(tuple(field) if isinstance(field, list) else field for field in fields))
+            quote = Quote(*fields)
+            yield quote._replace(ids=tuple(quote.ids), former_ids=tuple(quote.former_ids))
 
 
 def downloads_folder(source: PriceSource) -> Path:

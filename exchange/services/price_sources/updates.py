@@ -15,13 +15,15 @@ from django.utils.formats import date_format
 from django.utils.timezone import localtime
 from django.utils.translation import gettext as _
 
-from exchange.models import Item, PriceSource, SiteSettings
+from exchange.models import FurtherHobby, Item, PriceSource, SiteSettings
 from exchange.models.catalogue import Origin
+from exchange.models.prices import MAGIC_SOURCES
 from exchange.prices import source_for
 from exchange.prices.downloads import Downloads
 from exchange.prices.quotes import File, Quote, Source, SourceError
 from exchange.services.database.lock_timeouts import if_free
 from exchange.services.errors import Busy, Refused, Stale
+from exchange.services.items import hobbies
 from exchange.services.jobs import LEASE, leased
 from exchange.services.price_sources import ageing, applying, storage
 from exchange.services.price_sources.connecting import fetcher_for
@@ -33,7 +35,6 @@ Step = PriceSource.Step
 
 _DAY = timedelta(days=1)
 _SOON = timedelta(hours=3)  # after a failure, or after finding nothing new
-_SAME_CARDS = {"scryfall", "tcgcsv:1"}
 _FETCHING = 0.5  # of the progress bar
 
 
@@ -51,12 +52,15 @@ def add_source(*, key: str, mirror: str | None = None, daily: bool = True, now: 
         _check_currency(reader)
     except SourceError as error:
         raise Refused(str(error)) from None
-    if reader.key in _SAME_CARDS and PriceSource.objects.filter(key__in=_SAME_CARDS - {reader.key}).exists():
+    if reader.key in MAGIC_SOURCES and PriceSource.objects.filter(key__in=MAGIC_SOURCES - {reader.key}).exists():
         raise Refused(_("Magic has a price source already. Remove that first, or each card would be here twice."))
     fields: dict[str, Any] = {"daily": daily} if mirror is None else {"daily": daily, "mirror": mirror}
-    return PriceSource.objects.update_or_create(
-        key=reader.key, defaults=fields, create_defaults=fields | {"created_at": now}
-    )[0]
+    with transaction.atomic():
+        source, _created = PriceSource.objects.update_or_create(
+            key=reader.key, defaults=fields, create_defaults=fields | {"created_at": now}
+        )
+        hobbies.take_up(source.hobby)
+    return source
 
 
 def start_update(*, source: PriceSource, files: Sequence[File] = (), now: datetime) -> None:
@@ -129,8 +133,18 @@ def remove_source(*, source: PriceSource) -> None:
     if PriceSource.objects.select_for_update().get(pk=source.pk).working:
         raise Busy(_("An update is under way. Try again once it has ended."))
     source.items.filter(value_origin=Origin.SOURCE).update(value_origin="")
+    source.items.update(hobby=FurtherHobby.objects.filter(kind=source.hobby).first())
     source.items.update(source=None, source_value=None, last_quoted_at=None, held_value=None, source_picture="")
     source.delete()
+
+
+def check_new_currency(currency: str) -> None:
+    """Refuse a change of currency after which a source's prices would be shown in the wrong one."""
+    for source in PriceSource.objects.defer("result"):
+        if currency not in source.reader.currencies:
+            raise Refused(_("%(source)s has no prices in %(currency)s.") % {"source": source, "currency": currency})
+        if not source.daily:
+            raise Refused(_("The prices from %s would not follow. Remove that source, and add it again.") % source)
 
 
 def troubles(*, now: datetime) -> list[tuple[PriceSource, str]]:

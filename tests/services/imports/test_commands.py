@@ -6,6 +6,7 @@ from django.core.management import CommandError, call_command
 
 from exchange.models import Entry, ExternalId, Item, Mark, Member
 from tests.helpers import SHARED, drain
+from tests.services.loading import seed
 
 EXPORTS = SHARED / "exports"
 MARKET = "member,list,code,quantity\n"
@@ -107,3 +108,10 @@ def test_real_exports_arrive_whole_and_repeat_harmlessly(run, name, kind, copies
     run("import_lists", data, *options)
     assert sum(Entry.objects.values_list("quantity", flat=True)) == copies
     assert "Entries changed: 0" in run("import_lists", data, *options)[1]
+
+
+def test_a_catalogue_in_another_currency_gives_its_items_and_no_values(db):
+    seed("code,name,value\na,Azul,40")
+    plan = seed("code,name,Price (JPY)\na,Azul,6000\nb,Brass,9000")
+    assert dict(Item.objects.values_list("name", "value")) == {"Azul": 4000, "Brass": None}
+    assert "JPY" in plan.warnings[0]

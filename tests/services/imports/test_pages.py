@@ -148,10 +148,9 @@ def test_an_admin_previews_and_imports_a_catalogue(club, client):
     client.force_login(make_member("helper", is_staff=True))
     assert client.get(add).status_code == 403
     client.force_login(make_member("boss", is_staff=True, is_superuser=True))
-    file = SimpleUploadedFile("prices.csv", "code,name,value\nAzul,Azul,€41\nR,Root,€50\n".encode())
+    file = SimpleUploadedFile("prices.csv", b"code,name,value\nAzul,Azul,$41\nR,Root,$50\n")
     page = client.post(add, {"file": file}, follow=True)
     assert "1 new, 1 changed" in page.text
-    assert "but the site uses USD" in page.text
     assert Item.objects.count() == 2
     client.post(page.request["PATH_INFO"], {"confirm": page.context["result"]["digest"]})
     assert dict(Item.objects.values_list("code", "value")) == {"Azul": 4100, "Catan": 4500, "R": 5000}

@@ -13,7 +13,7 @@ from exchange.services.items.catalogue import merge_items, set_values
 from exchange.services.items.values import hand_back
 from exchange.services.operations.pruning import prune
 from exchange.services.price_sources import updates
-from tests.admin.helpers import hidden_fields
+from tests.admin.helpers import hidden_fields, untouched
 from tests.commands.running import run
 from tests.helpers import accept_offer, drain, make_member
 from tests.price_server import CARDS, card, card_id, cards, packed, set_files, set_path
@@ -58,9 +58,9 @@ def test_a_typed_value_stays_until_it_is_handed_back(magic, prices):
     assert values()[0] == 1500
 
 
-def test_the_default_gives_way_to_a_source(magic, prices):
+def test_an_item_with_a_source_never_takes_the_default(magic, prices):
     run("configure", "--default-value", "0.25")
-    assert values() == [1000, 3000, 1100, 25]
+    assert values() == [1000, 3000, 1100, None]
     prices.publish(packed([card(3, "Mist Token", "0.10")]))
     run("update_prices")
     assert values() == [1000, 3000, 1100, 10]  # and what the source no longer lists is kept
@@ -152,6 +152,22 @@ def test_the_source_is_asked_once_a_day_and_left_alone_if_it_says_so(magic, pric
     assert prices.asked.count(CARDS) == 1
     work(hours=40)
     assert prices.asked.count(CARDS) == 2
+
+
+def test_a_file_does_not_override_a_source(magic):
+    plan = import_catalogue(data=f"code,value\n{magic.heron.code},2".encode(), now=timezone.now())
+    assert (values()[0], plan.warnings) == (1000, ["Values that stay, because they follow a price source: 1."])
+
+
+def test_a_new_currency_gets_new_prices_at_once_or_is_refused(magic, prices, admin_client):
+    def choose(currency):
+        page = "/admin/exchange/sitesettings/"
+        return admin_client.post(page, untouched(admin_client.get(page)) | {"currency": currency})
+
+    assert "Scryfall has no prices in JPY" in choose("JPY").text
+    choose("EUR")
+    work(hours=0)
+    assert values() == [700, None, 700, 700]
 
 
 def test_a_source_without_the_clubs_currency_is_refused(prices):
