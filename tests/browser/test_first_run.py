@@ -1,6 +1,7 @@
 """A volunteer on a phone, from the link that `serve` prints to the club's first offer and first reported problem."""
 
 import pytest
+from playwright.sync_api import expect
 
 from tests.browser.steps import register, sees
 from tests.live import wait_for
@@ -28,7 +29,7 @@ def click(page, name):
 
 
 def test_a_volunteers_first_run(site, phone, audit):
-    vera, bob = phone(), phone()
+    vera, bob = phone(timezone_id="Australia/Sydney"), phone()
 
     def check(text, name):
         sees(vera, text)
@@ -37,12 +38,14 @@ def test_a_volunteers_first_run(site, phone, audit):
     link = site.admin_link()
     vera.goto(link)
     check("Become the admin", "founding")
+    expect(vera.get_by_label("time zone")).to_have_value("Australia/Sydney")
     register(vera, "vera")
     check("0 of 6 done", "checklist")
     assert bob.goto(link).status == 404
 
     click(vera, "Name the club")
     vera.get_by_label("Site name").fill("Meeple Club")
+    expect(vera.get_by_label("time zone")).to_have_value("Australia/Sydney")
     check("Waiting times", "settings")
     click(vera, "Save")
     sees(vera, "Meeple Club")
@@ -62,6 +65,8 @@ def test_a_volunteers_first_run(site, phone, audit):
     vera.get_by_role("button", name="Save", exact=True).click()
     check("0 of 50", "invitations")
     bob.goto(vera.locator("code").inner_text())
+    sees(bob, "Join Meeple Club")
+    audit(bob, "invited")
     register(bob, "bob")
     (site.folder / "lists.csv").write_text(LISTS)
     site.manage("import_lists", "lists.csv")

@@ -1,13 +1,17 @@
-"""Three kinds of club, each from an empty site to a first offer. Nobody types a value for any one item."""
+"""Four kinds of club, each from an empty site to a first offer. Nobody types a value for any one item."""
+
+import csv
+import json
 
 import pytest
 from playwright.sync_api import expect
 
 from tests.browser.steps import press, register, sees
+from tests.helpers import SHARED
 from tests.live import wait_for
-from tests.price_server import cards, packed
+from tests.price_server import card, cards, packed, picture, set_path
 
-PICTURE = '<svg xmlns="http://www.w3.org/2000/svg" width="146" height="204"><rect width="146" height="204"/></svg>'
+SAMPLES = SHARED / "prices"
 
 
 @pytest.fixture
@@ -52,7 +56,9 @@ def test_a_magic_club(site, vera, join, audit, prices):
     audit(vera, "price-source")
 
     ann, bob = join("ann"), join("bob")
-    ann.route("https://cards.scryfall.io/**", lambda route: route.fulfill(body=PICTURE, content_type="image/svg+xml"))
+    elsewhere = []
+    prices.answers["/small/1.jpg"] = picture()
+    ann.on("request", lambda request: request.url.startswith(site.url) or elsewhere.append(request.url))
     paste(bob, "spare", "1 Reed Heron (FEN) 1")
     paste(bob, "wish", "1 Peat Golem")
     paste(ann, "spare", "1 Peat Golem (FEN) 2")
@@ -62,7 +68,8 @@ def test_a_magic_club(site, vera, join, audit, prices):
     paste(ann, "wish", "1 Reed Heron")
     first_offer(site, ann)
     sees(ann, "$11.00")
-    ann.wait_for_function("() => document.querySelector('main img').naturalWidth === 146")
+    expect(ann.locator(".get .cover--pictured")).to_be_visible()
+    expect(ann.locator(".give .cover:not(.cover--pictured)")).to_be_visible()  # the mirror lacks that picture
     audit(ann, "magic-offer")
 
     prices.publish(packed(cards(heron="12.00")))
@@ -72,6 +79,66 @@ def test_a_magic_club(site, vera, join, audit, prices):
     press(ann, "Reed Heron")
     press(ann, "Earlier values")
     audit(ann, "magic-item")
+    assert elsewhere == []
+
+    prices.publish(packed([card(1, "Reed Heron", "1200", "3000"), card(2, "Peat Golem", "1100")]), in_days=-8)
+    press(vera, "Update now")
+    press(vera, "The dearest of them")
+    vera.get_by_label("Fenlands: 3 prices").check()
+    audit(vera, "price-held")
+    press(vera, "Use the ticked prices")
+    sees(vera, "Values changed: 3.")
+    ann.goto("/offers/")
+    sees(ann, "may be out of date")
+    audit(ann, "stale-offer")
+
+    press(vera, "Settings")
+    press(vera, "Add or change a hobby")
+    press(vera, "Books")
+    press(vera, "Save")
+    ann.goto("/import/")
+    ann.locator("textarea").fill("Title,Notes\nTin Sky,Top shelf")
+    ann.locator("main .primary").click()
+    ann.get_by_label("What are the new items?").select_option("Books")
+    ann.get_by_label("Import my notes").check()
+    audit(ann, "import-notes-and-hobby")
+    press(ann, "Import")
+    press(ann, "My lists")
+    ann.goto("/lists/spare/")
+    sees(ann, "$1.00")
+    sees(ann, "Top shelf")
+    press(ann, "Change several at once")
+    ann.get_by_label("Which").select_option("all")
+    ann.get_by_label("What to do").select_option("Clear the note")
+    press(ann, "Apply")
+    sees(ann, "Changed 1 item.")
+    ann.goto("/suggest/")
+    ann.get_by_label("Name").fill("Salt Road")
+    ann.get_by_label("What is it?").select_option("Books")
+    press(ann, "Suggest it")
+    sees(ann, "Salt Road is on your list.")
+
+
+@pytest.mark.skipif(not SAMPLES.exists(), reason="The real samples are not distributed.")
+def test_a_pokemon_club_on_real_files(site, vera, join, audit, prices):
+    groups = list(csv.DictReader((SAMPLES / "Groups.csv").read_text().splitlines()))
+    prices.answers["/tcgplayer/3/groups"] = json.dumps({"results": groups}).encode()
+    prices.answers |= {set_path(file.stem): file.read_bytes() for file in SAMPLES.glob("[0-9]*.csv")}
+    press(vera, "Another card game")
+    press(vera, "This site has no internet")
+    vera.get_by_label("Or the address of a mirror").fill(prices.url)
+    press(vera, "Get the cards")
+    sees(vera, "1,205")
+
+    ann, bob = join("ann"), join("bob")
+    paste(ann, "spare", "Set,Card Number,Quantity\n" + "\n".join(f"Stellar Crown,{n},1" for n in range(1, 30)))
+    paste(bob, "spare", "Set,Card Number,Quantity\n" + "\n".join(f"Surging Sparks,{n},1" for n in range(1, 20)))
+    for page, edition, wishes in ((ann, "Surging Sparks", 417), (bob, "Stellar Crown", 324)):
+        page.goto(f"/catalogue/?edition={edition}")
+        press(page, "Wish for all of it, less my spares")
+        sees(page, f"Added {wishes} wishes. Sealed products and code cards are left out.")
+    first_offer(site, ann)
+    audit(ann, "pokemon-offer")
 
 
 def test_a_book_club(site, vera, join, audit):
