@@ -3,4 +3,4 @@
 from swapsite.celery import app as celery_app
 
 __all__ = ["celery_app"]
-__version__ = "1.1.0"
+__version__ = "1.2.0"

@@ -73,7 +73,7 @@ class ReviewForm(ChoicesForm):
         widget=forms.NumberInput(attrs={"class": "short"}),
     )
     keep_above = MoneyField(label=_("Keep anything worth more than"), required=False)
-    notes = forms.BooleanField(label=_("Import my notes, which other members will see"), required=False)
+    notes = forms.BooleanField(label=_("Import my notes, which other members will see."), required=False)
     has_headings = forms.BooleanField(label=_("The first row holds headings"), required=False)
 
     def __init__(self, *args: Any, upload: Upload | None = None, **kwargs: Any) -> None:
