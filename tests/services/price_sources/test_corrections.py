@@ -108,7 +108,7 @@ def test_a_typed_value_survives_that_merge(magic, prices):
     set_values(values={magic.golem.pk: 1234}, now=timezone.now())
     on_day(1, prices, [HERON, GOLEM, twin])
     on_day(2, prices, [HERON, twin])
-    assert spares(magic.ann) == [("Peat Golem (Fenlands #2)", 1234)]
+    assert (spares(magic.ann), Item.objects.count()) == ([("Peat Golem (Fenlands #2)", 1234)], 4)
 
 
 @pytest.mark.parametrize(
