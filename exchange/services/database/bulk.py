@@ -21,9 +21,16 @@ def chunks(things: Iterable[T], size: int = 10_000) -> Iterator[list[T]]:
         yield chunk
 
 
+class _Listed(RawSQL):
+    def as_sql(self, compiler: Any, connection: Any) -> Any:
+        if not self.sql:
+            raise EmptyResultSet  # as an empty list does, which the ORM can also negate
+        return super().as_sql(compiler, connection)
+
+
 def listed(numbers: Iterable[int]) -> RawSQL:
     """Any number of integers, for an `__in` lookup. The ORM would take longer over them than the database does."""
-    return RawSQL(",".join([f"{number:d}" for number in numbers]) or "NULL", [])
+    return _Listed(",".join([f"{number:d}" for number in numbers]), [])
 
 
 @contextmanager

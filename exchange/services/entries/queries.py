@@ -192,8 +192,7 @@ def _read_once(entries: QuerySet[Entry], test: Q) -> Q:
     """The same test, by id. A page and its totals would each take 15 ms to apply it to 3,000 spares."""
     if not test:
         return test
-    found = list(entries.filter(test).values_list("pk", flat=True))
-    return Q(pk__in=listed(found) if found else [])  # an empty `listed` is NULL, which cannot be negated
+    return Q(pk__in=listed(entries.filter(test).values_list("pk", flat=True)))
 
 
 def _up_to_standard(member: Member, kind: str) -> Q:

@@ -13,7 +13,7 @@ from exchange.services.jobs import run_due_jobs
 from exchange.services.price_sources import updates
 from tests.commands.running import run
 from tests.helpers import accept_offer, drain
-from tests.price_server import GROUPS, cards, set_files, set_path, table
+from tests.price_server import GROUPS, card, cards, set_files, set_path, table
 from tests.services.price_sources.running import on_day, values, work
 from tests.views.reading import words
 
@@ -44,6 +44,14 @@ def test_a_dropped_price_keeps_its_date_and_counts_for_14_days(magic, prices, as
     on_day(17, prices, cards())
     assert f"From Scryfall, as of {day(17)}" in words(ann.get(magic.heron.get_absolute_url()))
     assert values()[0] == 1000
+
+
+def test_a_price_that_returns_counts_again_when_the_source_prices_everything(magic, prices):
+    token = card(3, "Mist Token", "0.10")
+    on_day(2, prices, [*cards(heron=None)[:2], token])
+    on_day(4, prices, [*cards()[:2], token])
+    on_day(20, prices, [*cards()[:2], token])
+    assert values() == [1000, 3000, 1100, 10]
 
 
 def test_a_typed_value_outlasts_the_sources(magic, prices):
