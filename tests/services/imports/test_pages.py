@@ -157,6 +157,15 @@ def test_an_admin_previews_and_imports_a_catalogue(club, client):
     assert "prices.csv" in client.get(reverse("admin:exchange_upload_changelist")).text
 
 
+def test_a_catalogue_in_another_currency_says_so_and_sets_no_value(club, admin_client):
+    before = dict(Item.objects.values_list("code", "value"))
+    file = SimpleUploadedFile("prices.csv", "code,name,value\nAzul,Azul,€41\nR,Root,€50\n".encode())
+    page = admin_client.post(reverse("admin:exchange_upload_add"), {"file": file}, follow=True)
+    assert "but the site uses USD" in page.text
+    admin_client.post(page.request["PATH_INFO"], {"confirm": page.context["result"]["digest"]})
+    assert dict(Item.objects.values_list("code", "value")) == before | {"R": None}
+
+
 def test_an_answer_does_not_import_past_a_change_that_was_not_shown(club, eve):
     page = paste(eve, "2 Azul\n3 Catann\n")
     put(club.eve, "wish", club.azul, 5)
