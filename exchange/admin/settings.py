@@ -48,10 +48,9 @@ class _SettingsForm(forms.ModelForm[SiteSettings]):
         for name in self.fields.keys() & _KEPT_IF_BLANK:
             self.fields[name].required = False
         if further := ", ".join(map(str, FurtherHobby.objects.order_by("kind"))):
+            exception = _("It does not hold for: %s.") % further
             for name in self.fields.keys() & {"default_value", "approve_suggestions"}:
-                self.fields[
-                    name
-                ].help_text = f"{self.fields[name].help_text} {_('It does not hold for: %s.') % further}"
+                self.fields[name].help_text = f"{self.fields[name].help_text} {exception}"
         if zone := self.fields.get("time_zone"):
             zone.help_text = _("If you change it, swap days keep the times that were typed for them.")
             if settings.FIXED_TIME_ZONE:
@@ -86,8 +85,7 @@ class SettingsAdmin(ServiceAdmin):
 
     def get_fieldsets(self, request: HttpRequest, obj: Any = None) -> Any:
         logo = ["logo", "remove_logo"] if obj and obj.logo_version else ["logo"]
-        club = ["name", "description", *(logo if self.has_change_permission(request) else []), "currency"]
-        club += ["time_zone"]
+        club = ["name", "description", *(logo if self.has_change_permission(request) else []), "currency", "time_zone"]
         club += ["default_value"] if self.has_change_permission(request) else []
         days = ["proposal_days", "reminder_days", "abandon_days", "report_days", "absence_days"]
         return [

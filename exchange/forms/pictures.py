@@ -3,7 +3,7 @@ from typing import Any
 from django import forms
 
 from exchange.services.errors import Refused
-from exchange.services.items.pictures import check_picture
+from exchange.services.items.pictures import thumbnail
 
 
 class PictureField(forms.FileField):
@@ -13,7 +13,7 @@ class PictureField(forms.FileField):
         super().validate(value)
         if value:
             try:
-                check_picture(value.read())
+                thumbnail(value.read())
             except Refused as refusal:
                 raise forms.ValidationError(str(refusal)) from None
             value.seek(0)

@@ -34,7 +34,7 @@ def test_damaged_exif_does_not_spoil_a_picture(kind):
     for _ in range(150):
         exif = bytearray(sideways())
         exif[generator.randrange(6, len(exif))] = generator.randrange(20)
-        pictures.check_picture(photo(kind, bytes(exif)))
+        pictures.thumbnail(photo(kind, bytes(exif)))
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
@@ -45,7 +45,7 @@ def test_any_other_damage_is_at_worst_a_refusal(kind):
         data = bytearray(photo(kind, sideways()))
         data[generator.randrange(len(data))] = generator.randrange(256)
         with suppress(Refused):
-            pictures.check_picture(bytes(data))
+            pictures.thumbnail(bytes(data))
             readable += 1
     assert 0 < readable < 200
 

@@ -44,7 +44,10 @@ def save_item(*, item: Item, now: datetime) -> None:
         regrouped = regroup({before.name_key, item.name_key}, now=now)
     if item.value != before.value:
         store_values([Revaluation(item.pk, before.value, item.value)], Origin.ADMIN, now=now)
-    (follow_default if item.hobby_id == before.hobby_id else review_defaults)(now=now)
+    if item.hobby_id == before.hobby_id:
+        follow_default(now=now)
+    else:
+        review_defaults(now=now)
     item.refresh_from_db(fields=["title_key", "value", "value_origin", "valued_at"])
     lapse_outdated({item.pk, *regrouped}, now=now)
 

@@ -7,10 +7,11 @@ from django.utils.translation import gettext as _
 
 from exchange.models import ExternalId, FurtherHobby, Item, SiteSettings
 from exchange.models.site import Hobby, HobbyRules
+from exchange.services.items.titles import BOOK_IDS
 
 # The sites whose ids give a hobby away.
 _SCHEMES: dict[str, tuple[str, ...]] = {
-    Hobby.BOOKS: ("isbn:", "goodreads:"),
+    Hobby.BOOKS: BOOK_IDS,
     Hobby.GAMES: ("bgg:", "discogs:"),
     Hobby.MAGIC: ("scryfall:",),
     Hobby.CARDS: ("tcgplayer:",),

@@ -11,7 +11,7 @@ from exchange.services.database.bulk import listed
 from exchange.services.entries import lists
 from exchange.services.entries.held import Change
 from exchange.services.items.moving import editions_of, heirs_of, locked_holders, pass_on_wishes
-from exchange.services.matching.editions import starting_caps
+from exchange.services.matching.editions import usual_cap
 
 
 @contextmanager
@@ -34,11 +34,10 @@ def _lift_caps(gone: Sequence[Item], now: datetime) -> None:
     }
     priced = Item.objects.filter(title_key__in=listed(lookalike_values), value__isnull=False)
     cheapest = dict(priced.values_list("title_key").annotate(Min("value")))
-    caps = starting_caps(cheapest)
     wishes = Entry.objects.filter(any_edition=True, item__title_key__in=listed(cheapest), up_to__gt=0)
     changes = []
     for member, item, title, cap in wishes.values_list("member", "item", "item__title_key", "up_to"):
         if lookalike_values[title] <= (cap or 0) < cheapest[title]:
             [(slot, wish)] = lists.held([member], item=item, any_edition=True).items()
-            changes.append(Change(slot, wish, wish._replace(up_to=caps[title])))
+            changes.append(Change(slot, wish, wish._replace(up_to=usual_cap(cheapest[title]))))
     lists.apply_changes(changes, now=now)

@@ -16,11 +16,6 @@ from exchange.services.errors import Refused
 MAX_MEGAPIXELS = 25
 
 
-def check_picture(data: bytes) -> None:
-    """Refuse now whatever `set_picture` and `set_logo` would."""
-    thumbnail(data)
-
-
 def set_picture(*, item: Item, data: bytes) -> None:
     small = thumbnail(data)
     with transaction.atomic():
@@ -46,7 +41,7 @@ def _version(data: bytes) -> str:
 
 
 def thumbnail(data: bytes) -> bytes:
-    """A small, upright WebP with nothing but the pixels."""
+    """A small, upright WebP with nothing but the pixels. Anything but a picture within the limits is refused."""
     if len(data) > limits.MAX_PICTURE_BYTES:
         raise Refused(_("A picture can be at most %d MB.") % (limits.MAX_PICTURE_BYTES // 2**20))
     too_large = _("A picture can be at most %d megapixels. Scale it down first.") % MAX_MEGAPIXELS

@@ -15,7 +15,7 @@ from exchange.services.entries.lists import unite_wishes
 from exchange.services.matching.marks import mark_values
 
 _GAME_ID = "bgg:"
-_BOOK_IDS = ("isbn:", "goodreads:")
+BOOK_IDS = ("isbn:", "goodreads:")
 
 
 class _Namesake(NamedTuple):
@@ -48,10 +48,10 @@ def regroup(name_keys: Iterable[str], *, now: datetime) -> set[int]:
     for names in chunks(set(name_keys)):
         named = Item.objects.filter(name_key__in=names).order_by("pk")
         items = list(map(_Namesake._make, named.values_list(*_Namesake._fields)))
-        ids = ExternalId.objects.filter(item__in=named).filter(_starts_with(_GAME_ID, *_BOOK_IDS))
+        ids = ExternalId.objects.filter(item__in=named).filter(_starts_with(_GAME_ID, *BOOK_IDS))
         keys = [*ids.values_list("item", "key"), *((item.pk, item.code) for item in items)]
         games = {item for item, key in keys if key.startswith(_GAME_ID)}
-        books = {item for item, key in keys if key.startswith(_BOOK_IDS)}
+        books = {item for item, key in keys if key.startswith(BOOK_IDS)}
         touched = set()
         for item, key in _titles(items, games, books):
             if key != item.title_key:

@@ -42,10 +42,7 @@ def follow_sources(items: QuerySet[Item], *, now: datetime) -> list[Revaluation]
 
 def follow_default(*, now: datetime) -> None:
     """Give approved items with no other value their hobby's default. Call this after adding or clearing any."""
-    takers = Item.objects.filter(Q(value=None) | Q(value_origin=Origin.DEFAULT), approved=True, source=None)
-    for hobby, default in Hobbies().defaults().items():
-        if default:
-            _set(takers.filter(hobby=hobby), Value(default), Origin.DEFAULT, now)
+    _set_defaults(Item.objects.filter(Q(value=None) | Q(value_origin=Origin.DEFAULT), approved=True), now)
 
 
 @transaction.atomic
@@ -64,9 +61,7 @@ def hand_back(*, items: QuerySet[Item], now: datetime) -> int:
     chosen.filter(value_origin=Origin.ADMIN).update(value_origin="")  # so that a source takes them once it can
     chosen.exclude(typed_details="").update(typed_details="")
     follow_sources(chosen, now=now)
-    for hobby, default in Hobbies().defaults().items():
-        if default:
-            _set(chosen.filter(source=None, hobby=hobby), Value(default), Origin.DEFAULT, now)
+    _set_defaults(chosen, now)
     return chosen.exclude(value_origin__in=[Origin.SOURCE, Origin.DEFAULT]).count()
 
 
@@ -83,6 +78,13 @@ def history_of(item: Item, limit: int = 10) -> QuerySet[ValueChange]:
 def listed_among(item_ids: Iterable[int]) -> set[int]:
     entries = Entry.objects.filter(item__in=listed(item_ids))
     return set(entries.values_list("item", flat=True).distinct())
+
+
+def _set_defaults(items: QuerySet[Item], now: datetime) -> None:
+    """Give each its hobby's default, if there is one. An item with a source never takes it."""
+    for hobby, default in Hobbies().defaults().items():
+        if default:
+            _set(items.filter(source=None, hobby=hobby), Value(default), Origin.DEFAULT, now)
 
 
 @transaction.atomic

@@ -37,7 +37,7 @@ def starting_caps(title_keys: Iterable[int]) -> dict[int, int]:
     """For new wishes for any edition. A title with no value gets none, since any figure would be a guess."""
     priced = Item.objects.filter(title_key__in=listed(title_keys), value__isnull=False)
     cheapest = read_rows(priced.values_list("title_key").annotate(Min("value")))
-    return {title: _usual_cap(value) for title, value in cheapest}
+    return {title: usual_cap(value) for title, value in cheapest}
 
 
 def dear_editions(member: Member, item_ids: Iterable[int]) -> dict[int, int]:
@@ -56,9 +56,9 @@ def dear_editions(member: Member, item_ids: Iterable[int]) -> dict[int, int]:
     )
     editions = Item.objects.filter(title_key=OuterRef("title_key"), value__isnull=False).order_by("value")
     rows = read_rows(items.values_list("pk", "value", Subquery(editions.values("value")[:1])))
-    return {item: cheapest for item, value, cheapest in rows if value > _usual_cap(cheapest)}
+    return {item: cheapest for item, value, cheapest in rows if value > usual_cap(cheapest)}
 
 
-def _usual_cap(cheapest: int) -> int:
+def usual_cap(cheapest: int) -> int:
     """The most that someone who will take any edition is likely to have in mind."""
     return min(max(_TIMES_THE_CHEAPEST * cheapest, LOWEST_CAP), limits.MAX_VALUE)

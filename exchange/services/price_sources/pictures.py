@@ -56,10 +56,8 @@ def fetch_wanted(*, now: datetime) -> None:
             _fetch_from(source, turn_ends, now)
         else:
             _wanted().filter(source=source).delete()
-    overflow = SourcePicture.objects.order_by("-wanted_at", "-pk").values_list("pk", flat=True)[
-        limits.MAX_SOURCE_PICTURES :
-    ]
-    SourcePicture.objects.filter(pk__in=listed(overflow)).delete()
+    latest_first = SourcePicture.objects.order_by("-wanted_at", "-pk").values_list("pk", flat=True)
+    SourcePicture.objects.filter(pk__in=listed(latest_first[limits.MAX_SOURCE_PICTURES :])).delete()
     if any_wanted():
         wake("fetch_pictures")
 
@@ -68,8 +66,8 @@ def _fetch_from(source: PriceSource, turn_ends: float, now: datetime) -> None:
     """Only the source's picture host or its mirror is asked, so a redirect is not followed."""
     origin = source.reader.picture_origin
     waiting = _wanted().filter(source=source)
-    patience = {"silence_seconds": _SILENCE_SECONDS, "total_seconds": 30}
-    with closing(fetcher_for(source.mirror or origin, follows_redirects=False, **patience)) as fetcher:
+    timeouts = {"silence_seconds": _SILENCE_SECONDS, "total_seconds": 30}
+    with closing(fetcher_for(source.mirror or origin, follows_redirects=False, **timeouts)) as fetcher:
         while time.monotonic() < turn_ends and (picture := waiting.order_by("-pk").first()):
             if not waiting.filter(pk=picture.pk).update(tried_at=now) or not source.reader.own_picture(picture.address):
                 continue

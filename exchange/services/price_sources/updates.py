@@ -133,8 +133,10 @@ def remove_source(*, source: PriceSource) -> None:
     if PriceSource.objects.select_for_update().get(pk=source.pk).working:
         raise Busy(_("An update is under way. Try again once it has ended."))
     source.items.filter(value_origin=Origin.SOURCE).update(value_origin="")
-    source.items.update(hobby=FurtherHobby.objects.filter(kind=source.hobby).first())
-    source.items.update(source=None, source_value=None, last_quoted_at=None, held_value=None, source_picture="")
+    hobby = FurtherHobby.objects.filter(kind=source.hobby).first()
+    source.items.update(
+        hobby=hobby, source=None, source_value=None, last_quoted_at=None, held_value=None, source_picture=""
+    )
     source.delete()
 
 
