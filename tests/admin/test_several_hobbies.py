@@ -80,6 +80,13 @@ def test_an_album_leaves_the_clubs_fairness_alone(admin_client, proposal):
     assert (Item.objects.count(), float(SiteSettings.load().beta), state(proposal)) == (7, 0.8, "proposed")
 
 
+def test_a_sticker_club_that_adds_a_hobby_is_told_of_its_equal_swaps(admin_client):
+    books = reverse("admin:start", kwargs={"hobby": "books"})
+    assert "exactly equal value" not in admin_client.get(books).text
+    start(admin_client, "stickers", **ALBUM)
+    assert "exactly equal value" in admin_client.get(books).text
+
+
 def test_members_say_which_hobby_a_new_item_is_of(admin_client, as_member, ann):
     start(admin_client, "games")
     start(admin_client, "books", default_value="1", trusted="on")

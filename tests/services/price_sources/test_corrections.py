@@ -54,6 +54,17 @@ def test_a_games_renamed_set_stays_whole(prices):
     assert list(Item.objects.order_by("pk").values_list("edition", flat=True)) == ["Calm"] * 3 + ["Loud Embers"]
 
 
+def test_copies_of_a_card_with_no_finish_yet_take_the_first_that_is_priced(prices):
+    one_row = set_files()[10].replace(b"100,Puddlepup - 001/020,,3,10,001/020,1.25,Reverse Holofoil\r\n", b"")
+    prices.answers[set_path(10)] = one_row.replace(b"0.5,Normal", b",")
+    run("update_prices", "tcgcsv:3", "--address", prices.url)
+    ann = make_member("ann", spares=[Item.objects.get(name="Puddlepup")])
+    prices.answers[set_path(10)] = set_files()[10].replace(b"0.5,Normal", b"0.5,Holofoil")
+    on_day(1, prices)
+    assert spares(ann) == [("Puddlepup (Quiet Tides #001/020, holo)", 50)]
+    assert Item.objects.filter(name="Puddlepup").count() == 2
+
+
 def test_a_typed_detail_stays_until_it_is_handed_back(magic, prices):
     edit(magic.golem, name="Our Golem")
     corrected = [HERON, GOLEM | {"name": "Bog Golem", "collector_number": "22"}]
