@@ -135,6 +135,7 @@ def test_a_pokemon_club_on_real_files(site, vera, join, audit, prices):
     paste(bob, "spare", "Set,Card Number,Quantity\n" + "\n".join(f"Surging Sparks,{n},1" for n in range(1, 20)))
     for page, edition, wishes in ((ann, "Surging Sparks", 417), (bob, "Stellar Crown", 324)):
         page.goto(f"/catalogue/?edition={edition}")
+        assert page.get_by_text(f"Collecting {edition}?").bounding_box()["height"] < 30  # on one line
         press(page, "Wish for all of it, less my spares")
         sees(page, f"Added {wishes} wishes. Sealed products and code cards are left out.")
     first_offer(site, ann)
