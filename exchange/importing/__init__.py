@@ -2,6 +2,7 @@
 
 from exchange.importing.catalogue import read_catalogue
 from exchange.importing.details import parse_finish, plain_condition, plain_language
+from exchange.importing.draws import DrawRow, read_draw
 from exchange.importing.headings import COLUMN_LABELS, COLUMN_MEANINGS
 from exchange.importing.items import derive_code
 from exchange.importing.lists import read_list
@@ -33,6 +34,7 @@ __all__ = [
     "CatalogueFile",
     "CatalogueRow",
     "DoubtfulEncoding",
+    "DrawRow",
     "EncodingOption",
     "Layout",
     "ListFile",
@@ -51,6 +53,7 @@ __all__ = [
     "plain_condition",
     "plain_language",
     "read_catalogue",
+    "read_draw",
     "read_list",
     "read_market",
 ]

@@ -3,8 +3,7 @@ from typing import Any
 
 from django.core.management import BaseCommand, CommandError, CommandParser
 
-from exchange.importing import ReadError
-from exchange.importing.draws import read_draw
+from exchange.importing import ReadError, read_draw
 from exchange.money import major
 from exchange.services.entries.exports import write_csv
 from exchange.services.errors import Refused
