@@ -1,13 +1,12 @@
 """Bytes in, rows out: the readers for members' lists, catalogues and whole markets. No Django, no database."""
 
-from exchange.importing.catalogue import read_catalogue
+from exchange.importing.columns.headings import COLUMN_LABELS, COLUMN_MEANINGS
 from exchange.importing.details import parse_finish, plain_condition, plain_language
 from exchange.importing.draws import DrawRow, read_draw
-from exchange.importing.headings import COLUMN_LABELS, COLUMN_MEANINGS
-from exchange.importing.items import derive_code
-from exchange.importing.lists import read_list
-from exchange.importing.market import read_market
 from exchange.importing.money import currency_conflicts, parse_money
+from exchange.importing.readers.catalogue import read_catalogue
+from exchange.importing.readers.lists import read_list
+from exchange.importing.readers.market import read_market
 from exchange.importing.rows import (
     ANY_EDITION,
     PLAIN,
@@ -24,6 +23,7 @@ from exchange.importing.rows import (
     UnknownColumns,
     UnmarkedList,
 )
+from exchange.importing.tables.items import derive_code
 from exchange.importing.text import fold, guard_cell
 
 __all__ = [

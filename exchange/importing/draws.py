@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from exchange.importing.cells import parse_quantity
-from exchange.importing.decoding import decode, split_lines
-from exchange.importing.delimited import DELIMITERS, split_records
+from exchange.importing.files.decoding import decode, split_lines
+from exchange.importing.files.delimited import DELIMITERS, split_records
 from exchange.importing.report import Report
 from exchange.importing.rows import ReadError
 

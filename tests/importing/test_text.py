@@ -4,7 +4,7 @@ import unicodedata
 import pytest
 
 from exchange.importing import fold, guard_cell, read_list
-from tests.importing.files import as_csv
+from tests.importing.making import as_csv
 
 
 @pytest.mark.parametrize(

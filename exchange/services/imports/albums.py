@@ -8,7 +8,7 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from exchange.importing import ReadError
-from exchange.importing.stickers import parse_stickers
+from exchange.importing.plain_text.stickers import parse_stickers
 from exchange.models import FurtherHobby, Item
 from exchange.models.site import Hobby
 from exchange.services.database.bulk import listed

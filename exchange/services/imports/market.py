@@ -13,7 +13,7 @@ from django.db import IntegrityError, transaction
 from django.utils.translation import gettext as _
 
 from exchange.importing import ANY_EDITION, MarketRow, read_market
-from exchange.importing.market import read_market_in_full
+from exchange.importing.readers.market import read_market_in_full
 from exchange.importing.rows import Particulars
 from exchange.models import Entry, Item, ListKind, Member
 from exchange.models.lists import Slot

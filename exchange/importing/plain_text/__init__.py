@@ -1,0 +1,1 @@
+"""Reads lists that are lines of text, such as decks and sticker numbers."""

@@ -1,0 +1,227 @@
+"""Opens a file of any supported kind and finds the table in it. All three readers start here."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import islice
+
+from exchange.importing.cells import kind_named
+from exchange.importing.columns.grids import Grid, find_grid, is_table, sheet_grid, split_to_width
+from exchange.importing.columns.layouts import Choice, HeaderRow, find_header, fitted, settle_header
+from exchange.importing.columns.sources import Header
+from exchange.importing.files.decoding import count_lines, decode, split_lines
+from exchange.importing.files.delimited import DELIMITERS, Record, split_line, split_records
+from exchange.importing.files.markup import XML, markup_named, refusal
+from exchange.importing.files.other_workbooks import LoadedSheet, is_ods_or_xls, load_sheets
+from exchange.importing.files.workbook import Sheet, is_workbook, open_sheets
+from exchange.importing.report import Report, excerpt
+from exchange.importing.rows import ReadError, UnknownColumns
+from exchange.limits import MAX_UPLOAD_BYTES
+
+Line = tuple[int, str]
+
+_SEARCH_DEPTH = 30  # rows that may hold the header
+_MAX_HEADER_LENGTH = 10_000
+_TOTALS = {"total", "totals", "grand total", "sum", "summe", "gesamt", "totale", "totaal", "suma", "razem", "итого"}
+_COUNTED = re.compile(r"\d+x ")
+_FIGURE = re.compile(r"\D{0,4}\d[\d.,\s]*\D{0,4}")
+# Text that is nothing but a name may be saved with its commas unquoted. Decoding leaves no NUL to split it on.
+_NO_DELIMITER = "\x00"
+
+
+@dataclass(frozen=True)
+class Table:
+    """The records below a header, to be read once. Each has at least as many cells as the header."""
+
+    header: Header
+    records: Iterator[Record]
+    cells_can_shift: bool
+    has_headings: bool = True
+    has_layout: bool = True  # not if it was made from XML, where there are no columns to correct
+
+    def check_width(self, cells: Sequence[str]) -> None:
+        """Raise ReadError if a record runs past the header, the sign that its cells are in the wrong columns."""
+        width = len(self.header.cells)
+        if len(cells) > width and self.cells_can_shift and any(cells[width:]):
+            raise ReadError(
+                f"This row has {len(cells)} cells under {width} headings. "
+                "Put quotation marks round any name or amount that has a comma in it."
+            )
+
+
+def open_file(
+    data: bytes,
+    report: Report,
+    *,
+    max_rows: int | None,
+    encoding: str | None = None,
+    choice: Choice | None = None,
+    open_xml: Callable[[str], Table] | None = None,
+) -> Table | Iterator[Line]:
+    """Return the file's table or, if it is not one, its lines.
+
+    `max_rows=None` lifts the upload limit too. Markup is refused, except XML if there is an `open_xml` to read it.
+    """
+    if max_rows is not None and len(data) > MAX_UPLOAD_BYTES:
+        raise ReadError(f"This file is larger than {MAX_UPLOAD_BYTES // 2**20} MB. Split it into smaller files.")
+    max_lines = max_rows and max_rows + _SEARCH_DEPTH
+    if is_ods_or_xls(data):
+        return _open_workbook(load_sheets(data, max_lines=max_lines), report, max_rows, choice)
+    if is_workbook(data):
+        return _open_workbook(open_sheets(data, max_lines=max_lines), report, max_rows, choice)
+    text = decode(data, report, encoding=encoding)
+    if markup := markup_named(text):
+        if markup == XML and open_xml:
+            return open_xml(text)
+        raise refusal(markup)
+    # A first look that costs nothing. It leaves room for empty rows and for line breaks inside cells.
+    if max_rows is not None and count_lines(text) > 4 * max_rows:
+        raise too_many_rows(max_rows)
+    return _open_text(text, report, max_rows, choice)
+
+
+def open_table(
+    data: bytes, report: Report, *, max_rows: int | None, example: str, encoding: str | None = None
+) -> Table:
+    """Like `open_file`, for a file that must have a header such as `example`."""
+    try:
+        table = open_file(data, report, max_rows=max_rows, encoding=encoding)
+    except UnknownColumns as error:
+        if not {"name", "code"}.isdisjoint(error.layout.meanings):
+            raise ReadError(error.reason) from None
+        table = None
+    if not isinstance(table, Table):
+        raise ReadError(f"No column headings were recognised. Start the file with a row such as: {example}")
+    # Anything above the header has been set aside as a title, which must not lose a row of data.
+    for skipped in report.skipped:
+        if skipped.unreadable:
+            raise ReadError(skipped.reason, skipped.line)
+    return table
+
+
+def too_many_rows(max_rows: int) -> ReadError:
+    return ReadError(f"This file has more than {max_rows:,} rows. Split it into smaller files.")
+
+
+def row_text(cells: Sequence[str]) -> str:
+    return ", ".join(filter(None, cells))
+
+
+def _open_text(text: str, report: Report, max_rows: int | None, choice: Choice | None) -> Table | Iterator[Line]:
+    lines = ((line, content) for line, content in enumerate(split_lines(text), 1) if not content.isspace())
+    top = [(line, content[:_MAX_HEADER_LENGTH]) for line, content in islice(lines, _SEARCH_DEPTH)]
+    if not top:
+        raise ReadError("This file is empty.")
+    if not choice and top[1:] and kind_named(top[0][1]) and all(_COUNTED.match(content) for _, content in top[1:]):
+        return enumerate(split_lines(text), 1)  # a copied list, whatever commas its names have
+    samples = {
+        delimiter: [(line, split_line(content, delimiter)) for line, content in top]
+        for delimiter in DELIMITERS
+        if any(delimiter in content for _, content in top) or delimiter == ","
+    }
+    found = {delimiter: best for delimiter, sample in samples.items() if (best := find_header(sample))}
+    if found:
+        delimiter = max(found, key=lambda delimiter: found[delimiter].score)
+        start = found[delimiter]
+        grid = Grid([record for record in samples[delimiter] if record[0] >= start.line], delimiter, start.width)
+    elif shaped := find_grid(top, "".join(samples)) or (choice and split_to_width(samples, len(choice.meanings))):
+        grid = shaped
+    else:
+        return enumerate(split_lines(text), 1)
+    header, first_line = settle_header(grid, choice, recognised=bool(found))
+    _set_aside(samples[grid.delimiter], grid, header, report)
+    # Blanked rather than dropped, to keep the line numbers; and not parsed, since a title may have a stray quote.
+    below = (content if line >= first_line else "\n" for line, content in enumerate(split_lines(text), 1))
+    records = split_records(below, grid.delimiter if grid.width > 1 else _NO_DELIMITER)
+    return Table(
+        header,
+        _data(records, header, report, max_rows),
+        cells_can_shift=not header.source.ragged,
+        has_headings=first_line > grid.line,
+    )
+
+
+def _open_workbook(
+    sheets: Mapping[str, Sheet | LoadedSheet], report: Report, max_rows: int | None, choice: Choice | None
+) -> Table | Iterator[Line]:
+    tops = {title: top for title, sheet in sheets.items() if (top := list(islice(sheet.records(), _SEARCH_DEPTH)))}
+    if not tops:
+        raise ReadError("This workbook is empty.")
+    found = {title: best for title, top in tops.items() if (best := find_header(top))}
+    title = _best_sheet(found) if found else max(tops, key=lambda title: sheets[title].count_rows())
+    if len(tops) > 1:
+        report.warn(f'Only the sheet "{excerpt(title)}" was read.')
+    sheet = sheets[title]
+    top = tops[title]
+    grid = sheet_grid(top)
+    if found:
+        grid = Grid([record for record in top if record[0] >= found[title].line], "", grid.width)
+    elif not choice and not is_table(grid):
+        _check_length(sheet, max_rows, rows_above=0)
+        return ((line, "\t".join(filter(None, cells))) for line, cells in sheet.records())
+    header, first_line = settle_header(grid, choice, recognised=bool(found))
+    _check_length(sheet, max_rows, rows_above=sum(line < first_line for line, _ in top))
+    _set_aside(top, grid, header, report)
+    records = (record for record in sheet.records() if record[0] >= first_line)
+    return Table(
+        header, _data(records, header, report, max_rows), cells_can_shift=False, has_headings=first_line > grid.line
+    )
+
+
+def _best_sheet(found: dict[str, HeaderRow]) -> str:
+    title = max(found, key=lambda title: found[title].score)
+    if rivals := [other for other in found if other != title and found[other].score > 1]:
+        raise ReadError(
+            f'The sheets "{excerpt(title)}" and "{excerpt(rivals[0])}" both hold a table, so it is ambiguous which to '
+            "read. Save each as a file of its own."
+        )
+    return title
+
+
+def _check_length(sheet: Sheet | LoadedSheet, max_rows: int | None, *, rows_above: int) -> None:
+    if max_rows is not None and sheet.has_more_rows_than(max_rows + rows_above):
+        raise too_many_rows(max_rows)
+
+
+def _set_aside(top: list[Record], grid: Grid, header: Header, report: Report) -> None:
+    """Report the rows above the table, and anything doubtful in its header."""
+    width = sum(map(bool, header.cells))
+    for line, cells in top:
+        if line >= grid.line or not any(cells) or re.fullmatch(r"sep=.?", "".join(cells), re.IGNORECASE):
+            continue
+        if sum(map(bool, cells)) >= max(width, 3) and not cells[0].startswith("#"):
+            report.unreadable(line, row_text(cells), "This row is above the column headings. Move it below them.")
+        else:
+            report.leave_out(line, row_text(cells), "Above the column headings.")
+    for meaning in ("quantity", "price"):
+        positions = header.candidates.get(meaning, ())
+        if len(positions) > 1 and not header.source.signs:
+            first, second = (header.cells[position] for position in positions[:2])
+            report.warn(f'The {meaning} was read from the column "{first}", not from "{second}".')
+
+
+def _data(records: Iterable[Record], header: Header, report: Report, max_rows: int | None) -> Iterator[Record]:
+    """Yield the records that are data, padded to the header's width."""
+    width = len(header.cells)
+    for count, (line, cells) in enumerate(records, 1):
+        if max_rows is not None and count > max_rows:
+            raise too_many_rows(max_rows)
+        if cells[0] == header.cells[0] and fitted(cells, width) == header.cells:
+            report.leave_out(line, row_text(cells), "The column headings again.")
+        elif reason := _why_not_data(cells, width):
+            report.leave_out(line, row_text(cells), reason)
+        else:
+            yield line, cells if len(cells) >= width else cells + [""] * (width - len(cells))
+
+
+def _why_not_data(cells: list[str], width: int) -> str | None:
+    first = cells[0] or next(filter(None, cells))
+    if first.startswith(("# ", "// ", "```")) and (len(cells) < width or not any(cells[1:])):
+        return "A comment."
+    if first.startswith(("---", ":--")) and not "".join(cells).strip("-:"):
+        return "A rule under the headings."
+    if first.lower().rstrip(":") in _TOTALS:
+        rest = list(filter(None, cells))[1:]
+        if rest and all(map(_FIGURE.fullmatch, rest)):
+            return "A row of totals."
+    return None

@@ -1,0 +1,163 @@
+"""What a reader asks instead of guessing, and how it takes the answer."""
+
+import pytest
+
+from exchange.importing import (
+    DoubtfulEncoding,
+    Layout,
+    ReadError,
+    UnknownColumns,
+    UnmarkedList,
+    read_catalogue,
+    read_list,
+    read_market,
+)
+from tests.importing.making import FIXTURES, as_workbook, fixture
+
+UNKNOWN = b"Pile;Thing\n2;Kite\n1;Owl\n"
+
+
+def copies(data, **answers):
+    return [(row.quantity, row.name or row.code) for row in read_list(data, kind="wish", **answers).rows]
+
+
+def asked(error, data, **answers):
+    with pytest.raises(error) as caught:
+        read_list(data, **answers)
+    return caught.value
+
+
+@pytest.mark.parametrize(
+    "data", [UNKNOWN, b"My things\n\n" + UNKNOWN, as_workbook(S=[["Mine"], ["Pile", "Thing"], [2, "Kite"], [1, "Owl"]])]
+)
+def test_unknown_headings(data):
+    layout = asked(UnknownColumns, data).layout
+
+    assert layout == Layout([["Pile", "Thing"], ["2", "Kite"], ["1", "Owl"]], ["", ""], has_headings=True)
+    assert copies(data, columns=["quantity", "name"]) == [(2, "Kite"), (1, "Owl")]
+
+
+@pytest.mark.parametrize(
+    ("data", "columns", "expected"),
+    [
+        (b"Kite;Book;2\nOwl;Game;1\n", ["name", "", "quantity"], [(2, "Kite"), (1, "Owl")]),
+        (b"Kite, 2, good\nOwl, 1, poor\n", ["name", "quantity", "condition"], [(2, "Kite"), (1, "Owl")]),
+        (b"Kite\tAda\nOwl\tBen\n", ["name", "creator"], [(1, "Kite"), (1, "Owl")]),
+        (b"41,7,2\n42,15,1\n", ["code", "", "quantity"], [(2, "41"), (1, "42")]),
+        (b"41,2\n42,1\n", ["code", "quantity"], [(2, "41"), (1, "42")]),
+    ],
+)
+def test_a_table_without_headings(data, columns, expected):
+    layout = asked(UnknownColumns, data).layout
+
+    assert (layout.has_headings, len(layout.rows), len(layout.meanings)) == (False, 2, len(columns))
+    assert copies(data, columns=columns, has_headings=False) == expected
+
+
+def test_the_headings_that_are_known_are_filled_in():
+    assert asked(UnknownColumns, b"Thing,Qty,Price\nKite,2,1\n").layout.meanings == ["", "quantity", "price"]
+
+
+def test_a_repeated_heading_can_be_settled():
+    data = b"name,qty,Qty\nKite,1,2\n"
+
+    assert asked(UnknownColumns, data).layout.meanings == ["name", "quantity", ""]
+    assert copies(data, columns=["name", "", "quantity"]) == [(2, "Kite")]
+
+
+def test_recognised_columns_can_be_corrected():
+    data = b"Stock list\nname,pile,count\n" + b"Kite,4,9\n" * 5
+
+    layout = read_list(data, kind="wish").layout
+
+    assert layout == Layout([["name", "pile", "count"], *[["Kite", "4", "9"]] * 3], ["name", "", "quantity"], True)
+    assert copies(data, columns=["name", "quantity", ""]) == [(4, "Kite")] * 5
+
+
+@pytest.mark.parametrize("name", sorted({path.name for path in FIXTURES.glob("*.csv")} - {"market.csv"}))
+def test_confirming_a_layout_changes_nothing(name):
+    file = read_list(fixture(name), kind="spare")
+
+    assert read_list(fixture(name), kind="spare", columns=file.layout.meanings).rows == file.rows
+
+
+@pytest.mark.parametrize(
+    ("columns", "cause"),
+    [
+        (["quantity", ""], "name or the code"),
+        ([], "name or the code"),
+        (["name", "name"], "More than one"),
+        (["name", "weight"], "not something"),
+        (["name", "", "quantity"], "More columns"),
+    ],
+)
+def test_a_bad_answer_is_asked_again(columns, cause):
+    error = asked(UnknownColumns, UNKNOWN, columns=columns)
+
+    assert cause in error.reason
+    assert (error.layout.rows[0], len(error.layout.meanings)) == (["Pile", "Thing"], 2)
+
+
+def test_text_has_no_layout():
+    assert read_list(b"Orla, the Owl\nKite,2\nMap,1\n", kind="wish").layout is None
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [
+        ("Biały żagiel", "cp1250"),
+        ("Śliwka", "cp1250"),
+        ("Dům u řeky", "cp1250"),
+        ("Erdő", "cp1250"),
+        ("Бумажный змей", "cp1251"),
+        ("Бумажный змей", "koi8-r"),
+        ("Χαρταετός", "cp1253"),
+        ("Kırmızı uçurtma", "cp1254"),
+        ("Café Größe", "mac-roman"),
+        ("たこのカード", "cp932"),
+        ("종이 연", "cp949"),
+    ],
+)
+def test_a_doubtful_encoding(name, encoding):
+    data = f"name\n{name}\n".encode(encoding)
+
+    best = asked(DoubtfulEncoding, data).options[0]
+
+    assert (best.name, best.sample) == (encoding, name)
+    assert copies(data, encoding=best.name) == [(1, name)]
+
+
+def test_a_collection_in_several_western_languages_needs_no_question():
+    names = ["Æther Kite", "Dûl", "Jötun", "Crème", "Søren", "Señor", "Città", "Façadé-Müllçä", "Nº 3 at £5"]
+
+    assert copies("\n".join(["name", *names]).encode("cp1252")) == [(1, name) for name in names]
+
+
+def test_every_reader_takes_an_encoding():
+    assert read_catalogue("code,name\nA,Śnieg".encode("cp1250"), encoding="cp1250").rows[0].name == "Śnieg"
+    market = read_market("member,list,code,quantity\nŁucja,wish,A,1".encode("cp1250"), encoding="windows-1250")
+    assert next(market).member == "Łucja"
+
+
+def test_a_byte_order_mark_overrides_the_encoding():
+    assert copies("Śnieg".encode("utf-8-sig"), encoding="cp1251") == [(1, "Śnieg")]
+
+
+@pytest.mark.parametrize("encoding", ["klingon", "zlib", "rot13", "unicode_escape", "undefined", "a\0", "ascii"])
+def test_a_wrong_encoding(encoding):
+    assert "encoding" in asked(ReadError, b"Caf\xe9", encoding=encoding).reason
+
+
+@pytest.mark.parametrize(
+    ("data", "likely"),
+    [
+        (b"2 Kite", "wish"),
+        (fixture("discogs.csv"), "wish"),
+        (fixture("discogs.csv").replace(b"Notes", b"CollectionFolder"), "spare"),
+        (fixture("moxfield.csv"), "spare"),
+        (fixture("bricklink.xml"), "wish"),
+        (fixture("bricklink.xml").replace(b"MINQTY", b"QTY"), "spare"),
+    ],
+)
+def test_an_unmarked_file_says_which_list_is_likely(data, likely):
+    assert asked(UnmarkedList, data).likely == likely
