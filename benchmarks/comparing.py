@@ -13,7 +13,6 @@ from threading import Thread
 
 from benchmarks.report import EARLIER, FIGURES, row
 from benchmarks.turns import OTHER, OWN, wait_for_turn
-from exchange.old_names.table import MOVED
 
 _ROOT = Path(__file__).parents[1]
 
@@ -26,7 +25,6 @@ def compared_with(commit: str, arguments: list[str]) -> Iterator[None]:
         archive = subprocess.run(["git", "archive", commit], cwd=_ROOT, check=True, stdout=subprocess.PIPE).stdout
         subprocess.run(["tar", "-x"], cwd=folder, input=archive, check=True)
         shutil.copytree(_ROOT / "benchmarks", folder / "benchmarks", dirs_exist_ok=True)
-        _use_its_module_names(folder)
         then = folder / "then.jsonl"
         now = folder / "now.jsonl"
         its_turn = folder / "its turn"
@@ -67,17 +65,6 @@ def _running(arguments: list[str], folder: Path, env: dict[str, str]) -> Iterato
     print(f"\n{rows}", end="")
     if process.returncode:
         raise subprocess.CalledProcessError(process.returncode, command)
-
-
-def _use_its_module_names(folder: Path) -> None:
-    """Point the benchmark's imports at the modules as that commit has them."""
-    moved = {new: old for old, new in MOVED.items() if ":" not in old}
-    missing = [new for new in moved if not (folder / "exchange" / f"{new.replace('.', '/')}.py").exists()]
-    for path in (folder / "benchmarks").glob("*.py"):
-        source = path.read_text()
-        for new in missing:
-            source = source.replace(f"from exchange.{new} import", f"from exchange.{moved[new]} import")
-        path.write_text(source)
 
 
 def _read(path: Path) -> list[tuple[str, float, str]]:

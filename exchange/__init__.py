@@ -1,5 +1,1 @@
 """The Swapsite application: catalogue, lists, offers and trades."""
-
-from exchange import old_names
-
-old_names.install()

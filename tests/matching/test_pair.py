@@ -7,10 +7,10 @@ from fractions import Fraction
 import pytest
 
 from exchange.matching import WorkLimitError, best_exchange
-from exchange.matching.exhaustive import exhaustive_search, subset_totals
 from exchange.matching.side import Side, tally, worth
 from exchange.matching.table import ValueTable
 from tests.matching.cases import SETTINGS, random_values
+from tests.matching.exhaustive import exhaustive_search, subset_totals
 
 
 def side(values):

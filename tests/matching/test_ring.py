@@ -5,8 +5,8 @@ from itertools import product
 import pytest
 
 from exchange.matching import WorkLimitError, best_exchange, best_ring
-from exchange.matching.exhaustive import exhaustive_ring, subset_totals
 from tests.matching.cases import SETTINGS, random_values
+from tests.matching.exhaustive import exhaustive_ring, subset_totals
 
 
 def totals(found, parcels):

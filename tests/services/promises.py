@@ -3,10 +3,10 @@
 from collections import Counter, defaultdict
 from fractions import Fraction
 
-from exchange.matching.exhaustive import exhaustive_search
 from exchange.models import Cargo, Entry, Handover, Item, Line, Mark, Member, Offer, Party, Refusal, SiteSettings
 from exchange.services.matching import verify
 from exchange.services.swap_days.verify import swap_day_faults
+from tests.matching.exhaustive import exhaustive_search
 
 GRADES = {"Mint": 1, "Near mint": 1, "Played": 3, "Poor": 5}
 LANGUAGES = {"English": 1, "German": 2, "French": 4}

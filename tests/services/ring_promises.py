@@ -6,9 +6,9 @@ from itertools import permutations
 
 from django.utils import timezone
 
-from exchange.matching.exhaustive import exhaustive_ring
 from exchange.models import Member, Refusal, RingOffer, SiteSettings
 from exchange.services.matching.rings import search_rings, standing_rings
+from tests.matching.exhaustive import exhaustive_ring
 from tests.services.promises import Oracle, copies
 
 NINE_TENTHS = Fraction(9, 10)

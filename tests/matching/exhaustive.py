@@ -1,4 +1,4 @@
-"""The paper's baseline and the oracle for the tests. It shares no code with the searches that it checks."""
+"""Exhaustive search, the oracle for the tests. It shares no code with the searches that it checks."""
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
