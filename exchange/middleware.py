@@ -19,7 +19,7 @@ from django_htmx.http import HttpResponseClientRedirect
 
 from exchange.models import Member
 from exchange.services.accounts.members import note_presence
-from exchange.services.database.lock_timeouts import MOMENT_SECONDS, WRITE_SECONDS, if_free, patience
+from exchange.services.database.lock_timeouts import MOMENT_SECONDS, WRITE_SECONDS, if_free, lock_timeout
 from exchange.services.errors import Busy, Refused
 from exchange.views.context import site_of
 from exchange.views.navigation import reload_after, sign_in_url
@@ -70,7 +70,7 @@ def bounded_waits(get_response: Handler) -> Handler:
     """Give all of a request's writes one allowance for waiting. A page view has next to none."""
 
     def middleware(request: HttpRequest) -> HttpResponse:
-        with patience(MOMENT_SECONDS if request.method in _READING else WRITE_SECONDS):
+        with lock_timeout(MOMENT_SECONDS if request.method in _READING else WRITE_SECONDS):
             return get_response(request)
 
     return middleware

@@ -11,7 +11,7 @@ from django.utils import timezone
 
 from exchange.models import MatchingState
 from exchange.services import jobs
-from exchange.services.database.lock_timeouts import patience
+from exchange.services.database.lock_timeouts import lock_timeout
 from exchange.services.matching import queue, ring_queue
 from exchange.services.matching.ring_runs import RingRun
 from exchange.services.matching.runs import Matcher
@@ -26,7 +26,7 @@ matcher = Matcher()  # one mirror of the market for each worker process
 
 
 @shared_task
-@patience(math.inf)
+@lock_timeout(math.inf)
 def match() -> None:
     """Follow up members' own changes, and start on any backlog that they create."""
     turn_ends = time.monotonic() + TURN_SECONDS
@@ -39,7 +39,7 @@ def match() -> None:
 
 
 @shared_task
-@patience(math.inf)
+@lock_timeout(math.inf)
 def match_backlog() -> None:
     """Rebuild one batch. Sending the next task first puts every idle worker to work, with one message in the queue."""
     if claim := queue.claim_backlog(now=timezone.now(), size=matcher.batch_size):
@@ -48,7 +48,7 @@ def match_backlog() -> None:
 
 
 @shared_task
-@patience(math.inf)
+@lock_timeout(math.inf)
 def find_rings() -> None:
     """Search for one member who is looking at their offers. Each sends a message, so any idle worker may help."""
     if marks := ring_queue.claim_asked(now=timezone.now()):
@@ -57,7 +57,7 @@ def find_rings() -> None:
 
 
 @shared_task
-@patience(math.inf)
+@lock_timeout(math.inf)
 def find_rings_backlog() -> None:
     """Search for one batch. Sending the next task last keeps this to one worker, and leaves the rest to offers."""
     if marks := ring_queue.claim_backlog(now=timezone.now()):
@@ -66,25 +66,25 @@ def find_rings_backlog() -> None:
 
 
 @shared_task
-@patience(math.inf)
+@lock_timeout(math.inf)
 def send_mail() -> None:
     mail.send_due_mail(now=timezone.now())
 
 
 @shared_task
-@patience(math.inf)
+@lock_timeout(math.inf)
 def run_jobs() -> None:
     jobs.run_due_jobs(now=timezone.now())
 
 
 @shared_task
-@patience(math.inf)
+@lock_timeout(math.inf)
 def fetch_pictures() -> None:
     pictures.fetch_wanted(now=timezone.now())
 
 
 @shared_task
-@patience(math.inf)
+@lock_timeout(math.inf)
 def sweep() -> None:
     """Pick up the work whose message was lost, or whose worker died."""
     health.note_worker(now=timezone.now())
@@ -102,7 +102,7 @@ def sweep() -> None:
 
 
 @shared_task
-@patience(math.inf)
+@lock_timeout(math.inf)
 def keep_house() -> None:
     housekeeping.keep_house(now=timezone.now())
 

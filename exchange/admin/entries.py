@@ -44,7 +44,7 @@ class EntryAdmin(ServiceAdmin):
             lists.set_entry(member=obj.member, quantity=obj.quantity, now=now, **listing)
         same = {"item__title_key": obj.item.title_key} if obj.any_edition else {"item": obj.item}
         stored = obj.member.entries.filter(kind=obj.kind, any_edition=obj.any_edition, **same)
-        obj.pk = next(entry.pk for entry in stored if entry.state == obj.state)
+        obj.pk = next(entry.pk for entry in stored if entry.copy_type == obj.copy_type)
 
     @admin.action(description=_("Remove from the list"), permissions=["change"])
     def remove(self, request: HttpRequest, queryset: QuerySet[Entry]) -> None:

@@ -11,7 +11,7 @@ from exchange.services.trades import problems
 from exchange.services.trades.rules import Duty
 from exchange.services.trades.sorting import Order, Sieve
 from exchange.services.trades.stock import LineFate
-from exchange.services.trades.terms import Parcel, Term
+from exchange.services.trades.terms import Parcel, ParcelLine
 
 _OTHER_LINES = 3  # of each parcel, besides those in doubt
 _EXCUSED = "excused"
@@ -46,7 +46,7 @@ class ResolutionForm(NoteForm):
     def __init__(self, *args: Any, parcels: list[Parcel], **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.parcels = parcels
-        self._in_doubt: dict[Member, list[tuple[Term, LineFate]]] = {}
+        self._in_doubt: dict[Member, list[tuple[ParcelLine, LineFate]]] = {}
         for parcel in parcels:
             self.fields[str(parcel.giver.pk)] = forms.ChoiceField(
                 label=_("What became of it?"),

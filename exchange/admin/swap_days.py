@@ -17,7 +17,7 @@ from django.utils.translation import gettext_lazy as _
 from exchange.admin.base import ServiceAdmin
 from exchange.forms import cleaned
 from exchange.forms.trades import TicksForm
-from exchange.models import Attendance, Drawing, Item, Member, SwapDay
+from exchange.models import Attendance, DrawJob, Item, Member, SwapDay
 from exchange.services.errors import Refused
 from exchange.services.swap_days import drawing, organising, overview, sheets
 from exchange.times import zone_name
@@ -25,7 +25,7 @@ from exchange.views.context import site_of
 from exchange.views.navigation import reload_after
 from exchange.views.parcels import checklist_page
 
-_Kind = Drawing.Kind
+_Kind = DrawJob.Kind
 _AT_THE_DOOR = {"check_in", "check_out", "check_in_all", "door", "publish", "start_handover", "close"}
 
 
@@ -59,7 +59,7 @@ class SwapDayAdmin(ServiceAdmin):
         return [
             path("<object_id>/details/", guarded(self.changeform_view), name="exchange_swapday_details"),
             path("<object_id>/door/", guarded(self._door_view), name="exchange_swapday_door"),
-            path("<object_id>/door/<int:member_id>/", guarded(self._cargo_view), name="exchange_swapday_cargo"),
+            path("<object_id>/door/<int:member_id>/", guarded(self._brought_view), name="exchange_swapday_brought"),
             *super().get_urls(),
         ]
 
@@ -107,7 +107,7 @@ class SwapDayAdmin(ServiceAdmin):
         door = overview.door_of(day, find=request.GET.get("find", ""))
         return self._show(request, "admin/swap_day/door.html", day, door=door, may_act=True, at_door=True)
 
-    def _cargo_view(self, request: HttpRequest, object_id: str, member_id: int) -> HttpResponse:
+    def _brought_view(self, request: HttpRequest, object_id: str, member_id: int) -> HttpResponse:
         """What one member was to bring, to note what they forgot."""
         day = self._day_at_door(request, object_id)
         attendance = get_object_or_404(day.attendances, member=member_id, status=Attendance.Status.JOINED)
@@ -118,7 +118,7 @@ class SwapDayAdmin(ServiceAdmin):
             return redirect("admin:exchange_swapday_door", day.pk)
         checks = checklist_page(request, sheets.sheet_of(attendance).to_pack, left=lambda check: check.missing)
         title = _("What did %s forget?") % attendance
-        return self.page(request, "admin/swap_day/cargo.html", title=title, day=day, **checks)
+        return self.page(request, "admin/swap_day/brought.html", title=title, day=day, **checks)
 
     def _show(self, request: HttpRequest, template: str, day: SwapDay, **context: object) -> HttpResponse:
         pending = overview.pending_draw(day, at_door="at_door" in context)
@@ -131,7 +131,7 @@ class SwapDayAdmin(ServiceAdmin):
         data = cleaned(_StepForm(request.POST))
         step = data["step"]
         steps = _steps(day, data, by=cast(Member, request.user))
-        is_private = step == "publish" and Drawing.objects.filter(day=day).exclude(kind=_Kind.DOOR).exists()
+        is_private = step == "publish" and DrawJob.objects.filter(day=day).exclude(kind=_Kind.DOOR).exists()
         if step not in steps or not (may_organise or (step in _AT_THE_DOOR and not is_private)):
             raise PermissionDenied
         steps[step]()

@@ -10,14 +10,13 @@ from exchange.models.offers import Offer, Refusal
 from exchange.models.prices import PriceFilePart, PriceSource, SourcePicture
 from exchange.models.rings import RingMark, RingOffer, RingSearch
 from exchange.models.site import FurtherHobby, Logo, SiteSettings
-from exchange.models.swap_days import Attendance, Cargo, Drawing, Handover, SwapDay, Withheld
+from exchange.models.swap_days import Attendance, DrawJob, Handover, PackingLine, SwapDay, Withheld
 from exchange.models.trades import Amendment, Event, Leg, Line, MetWish, Party, Trade
 
 __all__ = [
     "Amendment",
     "Attendance",
-    "Cargo",
-    "Drawing",
+    "DrawJob",
     "Entry",
     "Event",
     "ExternalId",
@@ -36,6 +35,7 @@ __all__ = [
     "MetWish",
     "Notification",
     "Offer",
+    "PackingLine",
     "Party",
     "Picture",
     "PriceFilePart",

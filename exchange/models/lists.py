@@ -1,5 +1,5 @@
 from datetime import timedelta
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.db import models
 from django.db.models import F, Q
@@ -21,6 +21,39 @@ HAS_OWN_STANDARDS = Q(worst_grade__gt=0) | Q(languages__gt=0) | Q(up_to__gt=0)
 class ListKind(models.TextChoices):
     WISH = "wish", _("Wishes")
     SPARE = "spare", _("Spares")
+
+
+class Slot(NamedTuple):
+    """A place on a member's lists. It holds one wish, or all their spares of one item."""
+
+    member: int
+    kind: str  # a `ListKind`
+    item: int  # for a wish for any edition, the one that it is listed under
+    any_edition: bool = False
+
+    @classmethod
+    def from_code(cls, member: int, list_code: str, item: int) -> "Slot":
+        return cls(member, list_of(list_code), item, list_code == ANY_EDITION)
+
+    @classmethod
+    def of_wish(cls, member: int, item: int, *, any_edition: bool = False) -> "Slot":
+        return cls(member, ListKind.WISH.value, item, any_edition)
+
+    @property
+    def list_code(self) -> str:
+        """`kind` and `any_edition` in one word, as files and stored changes give them."""
+        return ANY_EDITION if self.any_edition else self.kind
+
+
+class CopyType(NamedTuple):
+    """What tells one item's spares apart: their condition and language, however those were spelt."""
+
+    condition: str
+    language: str
+
+
+def copy_type_of(condition: str, language: str) -> CopyType:
+    return CopyType(plain_condition(condition).casefold(), plain_language(language).casefold())
 
 
 class Entry(models.Model):
@@ -95,8 +128,8 @@ class Entry(models.Model):
         self.language_bits = language_bits(self.language)
 
     @property
-    def state(self) -> "State":
-        return state_of(self.condition, self.language)
+    def copy_type(self) -> CopyType:
+        return copy_type_of(self.condition, self.language)
 
     @property
     def free_copies(self) -> Copies:
@@ -116,8 +149,8 @@ class Entry(models.Model):
         return remarks_of(self.condition, self.language, self.note)
 
     @property
-    def slot(self) -> "Slot":
-        return self.member_id, ANY_EDITION if self.any_edition else self.kind, self.item_id
+    def slot(self) -> Slot:
+        return Slot(self.member_id, self.kind, self.item_id, self.any_edition)
 
 
 class ListChange(models.Model):
@@ -134,7 +167,7 @@ class ListChange(models.Model):
     kind = models.CharField(max_length=5, choices=ListKind, blank=True)  # blank for both lists
     action = models.CharField(max_length=10, choices=Action)
     count = models.PositiveIntegerField()  # of entries
-    before = models.JSONField()  # [[list, item, the fields of a `Held`…], …]
+    before = models.JSONField()  # [[list, item, the fields of an `EntryValues`…], …]
     after = models.JSONField()
     # What trades have taken off the lists since, and must not come back: [[list, item, condition, language, copies], …]
     traded = models.JSONField(default=list)
@@ -150,25 +183,14 @@ class ListChange(models.Model):
         return texts[self.action] % self.count
 
 
-Slot = tuple[int, str, int]
-"""(member, list, item): the place of a wish or an item's spares. Wishes for any edition are the list ANY_EDITION."""
-
-State = tuple[str, str]
-"""(condition, language), however they were spelt. It tells one item's spares apart."""
-
-
-def state_of(condition: str, language: str) -> State:
-    return plain_condition(condition).casefold(), plain_language(language).casefold()
-
-
 def remarks_of(condition: str, language: str, note: str) -> str:
-    """What a member says of their copies."""
+    """A line of text with what a member says of their copies."""
     return " · ".join(filter(None, [plain_condition(condition), language, note]))
 
 
-def list_of(kind: str) -> str:
-    """The list that a slot is shown on."""
-    return ListKind.WISH.value if kind == ANY_EDITION else kind
+def list_of(list_code: str) -> str:
+    """The list that is meant by a `Slot.list_code`."""
+    return ListKind.WISH.value if list_code == ANY_EDITION else list_code
 
 
 FREE = F("quantity") - F("reserved")

@@ -8,10 +8,9 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from exchange import limits
-from exchange.importing import ANY_EDITION
 from exchange.models.catalogue import Item
 from exchange.models.jobs import Job
-from exchange.models.lists import ListKind, Slot, State, state_of
+from exchange.models.lists import CopyType, Slot, copy_type_of
 from exchange.models.members import Member
 
 
@@ -106,7 +105,7 @@ class Withheld(models.Model):
 
     day = models.ForeignKey(SwapDay, models.CASCADE, related_name="withheld")
     member = models.ForeignKey(Member, models.CASCADE, related_name="withheld")
-    kind = models.CharField(max_length=5)  # as in a slot. "wish" also keeps the item from a wish for any edition
+    kind = models.CharField(max_length=5)  # a `Slot.list_code`. "wish" also keeps the item from a wish for any edition
     item = models.ForeignKey(Item, models.CASCADE, related_name="+")
 
     class Meta:
@@ -116,10 +115,10 @@ class Withheld(models.Model):
         return f"{self.member}: {self.item}"
 
 
-class Cargo(models.Model):
+class PackingLine(models.Model):
     """Copies that a member is told to pack. They stay reserved even if nobody is drawn to get them for a while."""
 
-    attendance = models.ForeignKey(Attendance, models.CASCADE, related_name="cargo")
+    attendance = models.ForeignKey(Attendance, models.CASCADE, related_name="packing_lines")
     item = models.ForeignKey(Item, models.PROTECT, related_name="+")
     name = models.CharField(max_length=limits.MAX_NAME_LENGTH)
     edition = models.CharField(max_length=limits.MAX_DETAILS_LENGTH, blank=True)  # the item's `details`
@@ -133,21 +132,23 @@ class Cargo(models.Model):
 
     class Meta:
         constraints = [
-            models.CheckConstraint(condition=Q(quantity__gt=0, forgotten__lte=F("quantity")), name="cargo_counts")
+            models.CheckConstraint(
+                condition=Q(quantity__gt=0, forgotten__lte=F("quantity")), name="packing_line_counts"
+            )
         ]
 
     def __str__(self) -> str:
         return f"{self.quantity} × {self.name}"
 
     @property
-    def state(self) -> State:
-        return state_of(self.condition, self.language)
+    def copy_type(self) -> CopyType:
+        return copy_type_of(self.condition, self.language)
 
 
 class Handover(models.Model):
-    """Copies of some cargo that are drawn to meet one wish, which they reserve."""
+    """Copies of a packing line that are drawn to meet one wish, which they reserve."""
 
-    cargo = models.ForeignKey(Cargo, models.CASCADE, related_name="handovers")
+    packing_line = models.ForeignKey(PackingLine, models.CASCADE, related_name="handovers")
     receiver = models.ForeignKey(Attendance, models.CASCADE, related_name="handovers")
     # For a wish for any edition, the item that it is listed under.
     wished_item = models.ForeignKey(Item, models.PROTECT, null=True, blank=True, related_name="+")
@@ -161,18 +162,16 @@ class Handover(models.Model):
         ]
 
     def __str__(self) -> str:
-        return f"{self.quantity} × {self.cargo.name}"
+        return f"{self.quantity} × {self.packing_line.name}"
 
     @property
     def slot(self) -> Slot:
-        """Of the wish."""
-        member = self.receiver.member_id
-        if self.wished_item_id:
-            return member, ANY_EDITION, self.wished_item_id
-        return member, ListKind.WISH.value, self.cargo.item_id
+        """Which of the receiver's wishes these copies meet."""
+        item = self.wished_item_id or self.packing_line.item_id
+        return Slot.of_wish(self.receiver.member_id, item, any_edition=bool(self.wished_item_id))
 
 
-class Drawing(Job):
+class DrawJob(Job):
     """A draw that is under way, or that only the organisers have seen. Publishing it deletes it."""
 
     class Kind(models.TextChoices):
@@ -180,7 +179,7 @@ class Drawing(Job):
         DRAW = "draw", _("Draw")
         DOOR = "door", _("Draw at the door")
 
-    day = models.OneToOneField(SwapDay, models.CASCADE, related_name="drawing")
+    day = models.OneToOneField(SwapDay, models.CASCADE, related_name="draw_job")
     kind = models.CharField(max_length=5, choices=Kind)
 
     def __str__(self) -> str:

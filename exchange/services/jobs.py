@@ -15,8 +15,8 @@ from django.db.models import F
 from django.utils.module_loading import import_string
 from django.utils.translation import gettext as _
 
-from exchange.models import Drawing, PriceSource, TuningPreview, Upload
-from exchange.services.database.lock_timeouts import patience
+from exchange.models import DrawJob, PriceSource, TuningPreview, Upload
+from exchange.services.database.lock_timeouts import lock_timeout
 
 logger = logging.getLogger(__name__)
 
@@ -25,7 +25,7 @@ _RENEWAL_SECONDS = LEASE.total_seconds() / 5
 ATTEMPTS = 3
 
 _RUNNERS: dict[Any, str] = {
-    Drawing: "exchange.services.swap_days.drawing.run_draw",
+    DrawJob: "exchange.services.swap_days.drawing.run_draw",
     Upload: "exchange.services.imports.uploads.run_upload",
     TuningPreview: "exchange.services.matching.tuning.run_preview",
     PriceSource: "exchange.services.price_sources.updates.run_update",
@@ -51,7 +51,7 @@ def run_due_jobs(*, now: datetime) -> None:
 
 
 @contextmanager
-def leased(job: Drawing | PriceSource | TuningPreview | Upload, *, now: datetime) -> Iterator[None]:
+def leased(job: DrawJob | PriceSource | TuningPreview | Upload, *, now: datetime) -> Iterator[None]:
     """Renew a claimed job's lease while the block runs. If this process dies, the job is soon due again."""
     done = threading.Event()
     clock = _clock(now)
@@ -59,7 +59,7 @@ def leased(job: Drawing | PriceSource | TuningPreview | Upload, *, now: datetime
 
     def renew() -> None:
         while not done.wait(_RENEWAL_SECONDS):
-            with suppress(Error), patience(1):  # the job's own transaction may be what holds the lock
+            with suppress(Error), lock_timeout(1):  # the job's own transaction may be what holds the lock
                 row.update(due_at=clock() + LEASE)
             connection.close()
 
@@ -77,7 +77,7 @@ def _clock(now: datetime) -> Callable[[], datetime]:
     return lambda: now + timedelta(seconds=time.monotonic() - started)
 
 
-def _succeeds(runner: Callable[..., None], job: Drawing | PriceSource | TuningPreview | Upload, now: datetime) -> bool:
+def _succeeds(runner: Callable[..., None], job: DrawJob | PriceSource | TuningPreview | Upload, now: datetime) -> bool:
     try:
         with leased(job, now=now):
             runner(job, now=now)

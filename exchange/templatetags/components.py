@@ -19,7 +19,7 @@ from exchange.importing.grades import CONDITIONS, LANGUAGES, language_names
 from exchange.models import Entry, Member
 from exchange.models.catalogue import item_address
 from exchange.models.members import WorstGrade
-from exchange.services.trades.terms import Term
+from exchange.services.trades.terms import ParcelLine
 from exchange.templatetags.swapsite import money
 
 register = template.Library()
@@ -59,7 +59,7 @@ def cover(item_id: int, name: str, picture_version: str, size: str = "", source_
 
 @register.simple_tag
 def parcel_line(
-    line: Term,
+    line: ParcelLine,
     *,
     shared_spares: Mapping[int, int] | str = "",
     dear_editions: Mapping[int, int] | str = "",

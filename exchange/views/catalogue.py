@@ -77,9 +77,7 @@ def list_item(request: MemberRequest, item_id: int) -> HttpResponse:
     form = cleaned(ListingForm(request.POST))
     kind = list_of(form["kind"])
     any_edition = form["kind"] == ANY_EDITION
-    lists.add_entry(
-        member=request.user, kind=kind, item=found, any_edition=any_edition, capped=True, now=timezone.now()
-    )
+    lists.add_entry(member=request.user, kind=kind, item=found, any_edition=any_edition, now=timezone.now())
     if not request.htmx:
         return go_back(request, found.get_absolute_url())
     return render(request, "catalogue/buttons.html", {"row": listed_by(request.user, [found])[0], "only": form["only"]})

@@ -8,7 +8,7 @@ from django.views.decorators.cache import cache_control
 from django.views.decorators.http import require_safe
 
 from exchange.models import Logo, Member
-from exchange.services.trades.terms import Parcel, Term, Terms
+from exchange.services.trades.terms import Parcel, ParcelLine, Terms
 
 
 @login_not_required
@@ -30,7 +30,7 @@ def _example() -> Terms:
     """An offer of invented items, between nobody."""
 
     def parcel(*lines: tuple[str, str, int, str]) -> Parcel:
-        terms = [Term(0, name, details, value, 1, condition, "", "") for name, details, value, condition in lines]
+        terms = [ParcelLine(0, name, details, value, 1, condition, "", "") for name, details, value, condition in lines]
         return Parcel(nobody, nobody, terms)
 
     nobody = Member()

@@ -43,7 +43,7 @@ def as_text(request: MemberRequest, kind: str) -> HttpResponse:
 def add(request: MemberRequest, kind: str, item_id: int) -> HttpResponse:
     item = get_object_or_404(Item, pk=item_id)
     any_edition = "any_edition" in request.POST
-    lists.add_entry(member=request.user, kind=kind, item=item, any_edition=any_edition, capped=True, now=timezone.now())
+    lists.add_entry(member=request.user, kind=kind, item=item, any_edition=any_edition, now=timezone.now())
     return _answer(request, kind)
 
 
@@ -78,7 +78,7 @@ def change(request: MemberRequest, kind: str, item_id: int) -> HttpResponse:
 def switch(request: MemberRequest, item_id: int) -> HttpResponse:
     item = get_object_or_404(Item, pk=item_id)
     any_edition = "any_edition" in request.POST
-    lists.switch_wish(member=request.user, item=item, any_edition=any_edition, capped=True, now=timezone.now())
+    lists.switch_wish(member=request.user, item=item, any_edition=any_edition, now=timezone.now())
     return _answer(request, ListKind.WISH)
 
 
@@ -94,7 +94,7 @@ def bulk(request: MemberRequest, kind: str) -> HttpResponse:
         BulkAction.LANGUAGE: partial(bulk_actions.set_language, language=data["text"]),
         BulkAction.NO_LANGUAGE: partial(bulk_actions.set_language, language=""),
         BulkAction.NO_NOTE: bulk_actions.clear_notes,
-        BulkAction.ANY_EDITION: partial(bulk_actions.accept_any_edition, capped=True),
+        BulkAction.ANY_EDITION: bulk_actions.accept_any_edition,
         BulkAction.LANGUAGES: partial(bulk_actions.set_standards, languages=data["languages"]),
         BulkAction.WORST_GRADE: partial(bulk_actions.set_standards, worst_grade=data["worst_grade"]),
         BulkAction.UP_TO: partial(bulk_actions.set_standards, up_to=data["up_to"]),

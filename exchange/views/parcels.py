@@ -10,7 +10,7 @@ from django.shortcuts import redirect, render
 from exchange.forms.trades import SieveForm
 from exchange.services.deals.offers import MAX_LINES
 from exchange.services.trades.packing import Check, Checklist
-from exchange.services.trades.terms import Term, Terms
+from exchange.services.trades.terms import ParcelLine, Terms
 from exchange.views.context import MemberRequest
 
 T = TypeVar("T")
@@ -27,7 +27,7 @@ class Sifted(NamedTuple):
     gives: Page[Any]
 
 
-def sifted(data: QueryDict, gets: Sequence[T], gives: Sequence[T], line_of: Callable[[T], Term]) -> Sifted:
+def sifted(data: QueryDict, gets: Sequence[T], gives: Sequence[T], line_of: Callable[[T], ParcelLine]) -> Sifted:
     """If the two sides are short enough to show whole, each has one page."""
     form = SieveForm(data)
     size = _LINES_PER_PAGE if len(gets) + len(gives) > MAX_LINES else MAX_LINES

@@ -58,7 +58,7 @@ def strike(request: MemberRequest, day_id: int, kind: str, item_id: int) -> Http
 @require_http_methods(["GET", "POST"])
 def hand_back(request: MemberRequest, day_id: int, line_id: int) -> HttpResponse:
     attendance = _own(request, day_id)
-    handover = get_object_or_404(attendance.handovers.select_related("cargo__attendance"), pk=line_id)
+    handover = get_object_or_404(attendance.handovers.select_related("packing_line__attendance"), pk=line_id)
     form = HandBackForm(request.POST or None, initial={"copies": handover.handed_back or handover.quantity})
     if not form.is_valid():
         return render(request, "swap_days/hand_back.html", _context(attendance) | {"form": form, "handover": handover})

@@ -83,7 +83,7 @@ def _announced(request: MemberRequest, day_id: int) -> SwapDay:
 def _about(request: MemberRequest, day: SwapDay, attendance: Attendance | None) -> dict[str, object]:
     """What there is to show, which depends on how far the day and the member have come."""
     joined = attendance if attendance and attendance.status == Attendance.Status.JOINED else None
-    sheet = sheets.sheet_of(joined) if joined and joined.cargo.exists() else None
+    sheet = sheets.sheet_of(joined) if joined and joined.packing_lines.exists() else None
     can_join = attending.takes_newcomers(day, timezone.now()) and not joined
     can_choose = day.state in SwapDay.DRAWABLE and not day.drawn_at_door and (joined or can_join)
     is_left_out = joined and joined.why_left_out and day.state in SwapDay.DRAWABLE

@@ -4,7 +4,7 @@ import pytest
 from django.contrib.auth.models import Group
 from django.utils import timezone
 
-from exchange.models import Cargo, Drawing, Member, SwapDay
+from exchange.models import DrawJob, Member, PackingLine, SwapDay
 from exchange.services.jobs import run_due_jobs
 from tests.admin.helpers import staff
 from tests.services.swapping import WITHOUT_DAN, draw, draw_and_publish, moves
@@ -52,7 +52,7 @@ def test_leaving_out_an_item_and_drawing_again(hall, organiser):
     assert "No item has the code “Dun”" in words(step(organiser, hall.day, "leave_out_item", code="Dun"))
     step(organiser, hall.day, "leave_out_item", code="Dune")
     assert "dan “None of your spares was entered" in words(step(organiser, hall.day, "draw"))
-    assert "The published draw" in words(step(organiser, hall.day, "publish", drawing=Drawing.objects.get().pk))
+    assert "The published draw" in words(step(organiser, hall.day, "publish", drawing=DrawJob.objects.get().pk))
     assert moves(hall.day) == WITHOUT_DAN
 
 
@@ -88,7 +88,7 @@ def test_a_draw_shows_its_progress_and_then_why_it_failed(hall, organiser):
     page = organiser.post(f"{DAYS}{hall.day.pk}/change/", {"step": "draw"}, follow=True)
     assert "A worker is drawing" in words(page)
     assert page["Refresh"] == f"2; url={DAYS}{hall.day.pk}/change/"
-    Drawing.objects.update(attempts=3)  # as if three workers had died
+    DrawJob.objects.update(attempts=3)  # as if three workers had died
     run_due_jobs(now=timezone.now())
     assert "This failed, and nothing was changed." in words(organiser.get(f"{DAYS}{hall.day.pk}/change/"))
 
@@ -96,11 +96,11 @@ def test_a_draw_shows_its_progress_and_then_why_it_failed(hall, organiser):
 def test_a_helper_runs_the_door_to_the_end(drawn, helper):
     assert "0 of 4 are here" in words(helper.get(f"{DAYS}{drawn.day.pk}/change/", follow=True))
     assert "4 of 4 are here" in words(step(helper, drawn.day, "check_in_all", "door"))
-    cargo = Cargo.objects.get(item=drawn.dune)
-    helper.post(f"{DAYS}{drawn.day.pk}/door/{drawn.dan.pk}/", {"lines": cargo.pk, f"line-{cargo.pk}": 1})
+    packing = PackingLine.objects.get(item=drawn.dune)
+    helper.post(f"{DAYS}{drawn.day.pk}/door/{drawn.dan.pk}/", {"lines": packing.pk, f"line-{packing.pk}": 1})
     assert "Draw at the door first" in words(step(helper, drawn.day, "start_handover", "door"))
     assert "3 members trade" in words(step(helper, drawn.day, "door", "door"))
-    step(helper, drawn.day, "publish", "door", drawing=Drawing.objects.get().pk)
+    step(helper, drawn.day, "publish", "door", drawing=DrawJob.objects.get().pk)
     step(helper, drawn.day, "start_handover", "door")
     assert "The day is closed" in words(step(helper, drawn.day, "close", "door"))
     assert moves(drawn.day) == WITHOUT_DAN

@@ -1,7 +1,7 @@
 import pytest
 from django.core.management import CommandError
 
-from exchange.models import Drawing, Entry
+from exchange.models import DrawJob, Entry
 from tests.commands.running import run
 from tests.helpers import make_item, put
 from tests.services.trading import prefer
@@ -19,7 +19,7 @@ def test_a_trial_prints_a_draw_and_stores_nothing(hall):
         'dan,ann,Dune,"Good, boxed",German,1,44.00',
     ]
     assert not Entry.objects.exclude(reserved=0).exists()
-    assert not Drawing.objects.exists()
+    assert not DrawJob.objects.exists()
 
 
 def test_a_paused_member_is_not_drawn(hall):

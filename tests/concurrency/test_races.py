@@ -11,7 +11,7 @@ import pytest
 from django.db import DatabaseError, connection, transaction
 from django.utils import timezone
 
-from exchange.models import Cargo, Entry, Event, Line, Mark, Offer, SwapDay, Trade
+from exchange.models import Entry, Event, Line, Mark, Offer, PackingLine, SwapDay, Trade
 from exchange.services.database.locks import matching_lock
 from exchange.services.deals.ring_offers import ring_cards
 from exchange.services.errors import Busy, Refused
@@ -203,7 +203,10 @@ def race_for_dune(hall):
 
 
 def times_promised(item):
-    return Cargo.objects.filter(item=item).count() + Line.objects.filter(item=item, leg__trade__state="agreed").count()
+    return (
+        PackingLine.objects.filter(item=item).count()
+        + Line.objects.filter(item=item, leg__trade__state="agreed").count()
+    )
 
 
 def test_a_draw_and_a_trade_race_for_one_copy(hall):

@@ -8,8 +8,8 @@ from django.utils.timezone import now
 from exchange.services.swap_days.drawing import start_draw
 start_draw(day=SwapDay.objects.get(), kind="draw", by=Member.objects.first(), now=now())
 """
-CLAIMED = "SELECT 1 FROM exchange_drawing WHERE attempts = 1"
-DONE = "SELECT attempts, error, json_array_length(result, '$.lines') > 40 FROM exchange_drawing WHERE due_at IS NULL"
+CLAIMED = "SELECT 1 FROM exchange_drawjob WHERE attempts = 1"
+DONE = "SELECT attempts, error, json_array_length(result, '$.lines') > 40 FROM exchange_drawjob WHERE due_at IS NULL"
 
 
 def test_a_draw_survives_its_workers_death(demo_site):

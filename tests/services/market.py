@@ -53,4 +53,4 @@ def reprice(item, value):
 
 def stock(member):
     """{(list, item name): (quantity, reserved)}"""
-    return {(e.slot[1], e.item.name): (e.quantity, e.reserved) for e in member.entries.select_related("item")}
+    return {(e.slot.list_code, e.item.name): (e.quantity, e.reserved) for e in member.entries.select_related("item")}

@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from fractions import Fraction
 
-from exchange.models import Cargo, Entry, Handover, Item, Line, Mark, Member, Offer, Party, Refusal, SiteSettings
+from exchange.models import Entry, Handover, Item, Line, Mark, Member, Offer, PackingLine, Party, Refusal, SiteSettings
 from exchange.services.matching import verify
 from exchange.services.swap_days.verify import swap_day_faults
 from tests.matching.exhaustive import exhaustive_search
@@ -35,17 +35,20 @@ def check_reservations():
         promised[line.leg.giver_id, "spare", line.item_id, line.condition, line.language] += line.quantity
         promised[line.leg.receiver_id, "wish", line.item_id] += line.quantity
         received[line.leg.receiver_id] += line.quantity
-    for cargo in Cargo.objects.filter(attendance__day__state__in=["drawn", "handover"]):
-        promised[cargo.attendance.member_id, "spare", cargo.item_id, cargo.condition, cargo.language] += cargo.quantity
-        for handover in cargo.handovers.all():
-            promised[handover.receiver.member_id, "wish", cargo.item_id] += handover.quantity
+    for packing in PackingLine.objects.filter(attendance__day__state__in=["drawn", "handover"]):
+        promised[packing.attendance.member_id, "spare", packing.item_id, packing.condition, packing.language] += (
+            packing.quantity
+        )
+        for handover in packing.handovers.all():
+            promised[handover.receiver.member_id, "wish", packing.item_id] += handover.quantity
             received[handover.receiver.member_id] += handover.quantity
     for entry in Entry.objects.all():
         assert entry.reserved <= entry.quantity
+        place = entry.member_id, entry.kind, entry.item_id
         if entry.kind == "spare":
-            assert promised.pop((*entry.slot, entry.condition, entry.language), 0) == entry.reserved
+            assert promised.pop((*place, entry.condition, entry.language), 0) == entry.reserved
         else:
-            assert entry.any_edition or entry.reserved <= promised[entry.slot]
+            assert entry.any_edition or entry.reserved <= promised[place]
             reserved[entry.member_id] += entry.reserved
     assert reserved == received
     assert not [slot for slot in promised if "spare" in slot]
@@ -75,7 +78,7 @@ def ledger():
             totals[line.leg.receiver_id, "wishes"] += count * (fate == "arrived")
     for handover in Handover.objects.filter(receiver__day__state="closed"):
         count = handover.quantity - handover.handed_back
-        totals[handover.cargo.attendance.member_id, handover.cargo.item_id] += count
+        totals[handover.packing_line.attendance.member_id, handover.packing_line.item_id] += count
         totals[handover.receiver.member_id, "wishes"] += count
     return +totals
 
@@ -85,15 +88,15 @@ def check_sheets(day):
     oracle = Oracle(declined=())
     got, given = defaultdict(Counter), defaultdict(Counter)
     for handover in Handover.objects.filter(receiver__day=day):
-        cargo = handover.cargo
-        giver, receiver = cargo.attendance.member_id, handover.receiver.member_id
+        packing = handover.packing_line
+        giver, receiver = packing.attendance.member_id, handover.receiver.member_id
         pair = frozenset((giver, receiver))
-        assert not oracle.vetoes & {(pair, None), (pair, cargo.item_id)}
-        assert not day.withheld.filter(member=giver, kind="spare", item=cargo.item_id).exists()
-        oracle.values[cargo.item_id] = cargo.value
-        assert any(oracle.takes(wish, cargo) for wish in oracle.wishes[receiver] if wish.reserved)
-        got[receiver][cargo.item_id] += handover.quantity
-        given[giver][cargo.item_id] += handover.quantity
+        assert not oracle.vetoes & {(pair, None), (pair, packing.item_id)}
+        assert not day.withheld.filter(member=giver, kind="spare", item=packing.item_id).exists()
+        oracle.values[packing.item_id] = packing.value
+        assert any(oracle.takes(wish, packing) for wish in oracle.wishes[receiver] if wish.reserved)
+        got[receiver][packing.item_id] += handover.quantity
+        given[giver][packing.item_id] += handover.quantity
     for attendance in day.attendances.filter(member__in={*got, *given}):
         gets, gives = got[attendance.member_id], given[attendance.member_id]
         smaller, larger = sorted(sum(oracle.prices(bundle)) for bundle in (gets, gives))

@@ -4,7 +4,7 @@ from datetime import timedelta
 
 from django.utils import timezone
 
-from exchange.models import Drawing, Handover, Member, SwapDay
+from exchange.models import DrawJob, Handover, Member, SwapDay
 from exchange.services.jobs import run_due_jobs
 from exchange.services.swap_days import attending, drawing, organising
 
@@ -33,7 +33,7 @@ def draw(day, kind="draw"):
     """The finished draw, unpublished."""
     on(day, drawing.start_draw, kind=kind, by=Member.objects.earliest("pk"))
     run_due_jobs(now=timezone.now())
-    return Drawing.objects.get(day=day)
+    return DrawJob.objects.get(day=day)
 
 
 def draw_and_publish(day, kind="draw"):
@@ -50,7 +50,11 @@ def start_handover(day, present):
 def moves(day):
     """{(giver, item, receiver)}"""
     lines = Handover.objects.filter(receiver__day=day)
-    return set(lines.values_list("cargo__attendance__member__username", "cargo__name", "receiver__member__username"))
+    return set(
+        lines.values_list(
+            "packing_line__attendance__member__username", "packing_line__name", "receiver__member__username"
+        )
+    )
 
 
 def last_news(member):

@@ -13,7 +13,6 @@ from django.utils import timezone
 from exchange.matching.deals import fingerprint
 from exchange.models import (
     Amendment,
-    Cargo,
     Entry,
     Handover,
     Item,
@@ -21,6 +20,7 @@ from exchange.models import (
     ListChange,
     Member,
     Offer,
+    PackingLine,
     Refusal,
     RingOffer,
     SwapDay,
@@ -155,7 +155,7 @@ class Community:
         action = random.choice(
             [
                 bulk_actions.remove,
-                partial(bulk_actions.accept_any_edition, capped=True),
+                bulk_actions.accept_any_edition,
                 partial(bulk_actions.set_quantity, quantity=2),
                 partial(bulk_actions.set_condition, condition=random.choice(CONDITIONS)),
                 partial(bulk_actions.set_language, language=random.choice(LANGUAGES)),
@@ -339,8 +339,8 @@ class Community:
     def strike(self, random):
         day = self.drawn_day(random)
         line = random.choice(Handover.objects.filter(receiver__day=day).order_by("pk"))
-        kind, attendance = random.choice([("spare", line.cargo.attendance), ("wish", line.receiver)])
-        on(day, attending.withhold, member=attendance.member, kind=kind, items=[line.cargo.item_id])
+        kind, attendance = random.choice([("spare", line.packing_line.attendance), ("wish", line.receiver)])
+        on(day, attending.withhold, member=attendance.member, kind=kind, items=[line.packing_line.item_id])
 
     def leave_day(self, random):
         day = self.drawn_day(random)
@@ -348,9 +348,9 @@ class Community:
 
     def open_door(self, random):
         day = self.drawn_day(random)
-        cargo = random.choice(Cargo.objects.filter(attendance__day=day).order_by("pk"))
-        forgotten = {cargo.pk: random.randint(0, 1)}
-        organising.note_forgotten(day=day, member=cargo.attendance.member, forgotten=forgotten)
+        packing = random.choice(PackingLine.objects.filter(attendance__day=day).order_by("pk"))
+        forgotten = {packing.pk: random.randint(0, 1)}
+        organising.note_forgotten(day=day, member=packing.attendance.member, forgotten=forgotten)
         start_handover(day, [each.member for each in day.attendances.order_by("pk") if random.random() < 0.85])
         check_sheets(day)
         self.tally["drawn at the door"] += day.drawn_at_door

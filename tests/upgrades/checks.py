@@ -8,13 +8,19 @@ from django.core.serializers.json import DjangoJSONEncoder
 from exchange.models import Trade
 
 PAGES = ["/offers/", "/lists/spare/", "/trades/", "/notifications/", "/settings/data/", "/export/trades.csv"]
+RENAMED = {
+    "exchange.Cargo": "exchange.PackingLine",
+    "exchange.Drawing": "exchange.DrawJob",
+    "cargo_id": "packing_line_id",
+}
 
 
 def assert_rows_are(stored):
     """Every upgrade also makes sign-up by invitation, and tells the admins so."""
     stored["exchange.SiteSettings"][0]["sign_up"] = "invitation"
     for label, rows in stored.items():
-        today = apps.get_model(label).objects.order_by("pk").values(*rows[0])
+        rows = [{RENAMED.get(name, name): value for name, value in row.items()} for row in rows]
+        today = apps.get_model(RENAMED.get(label, label)).objects.order_by("pk").values(*rows[0])
         if label == "exchange.Notification":
             today = today.exclude(topic="sign_up")
         assert json.loads(json.dumps(list(today), cls=DjangoJSONEncoder)) == rows

@@ -79,8 +79,8 @@ def test_the_sheet_and_labels_say_which_pile(drawn, as_member):
 
 
 def test_ticks_are_saved_for_their_owner_alone(drawn, as_member):
-    cargo = drawn.ann.attendances.get().cargo.get()
-    tick = {"lines": cargo.pk, f"line-{cargo.pk}": "1"}
+    packing = drawn.ann.attendances.get().packing_lines.get()
+    tick = {"lines": packing.pk, f"line-{packing.pk}": "1"}
     as_member(drawn.bob).post(url("sheet_pack", drawn.day), tick)
     assert "0 of 1 copies packed" in words(as_member(drawn.ann).get(url("sheet_pack", drawn.day)))
     assert "1 of 1 copies packed" in words(as_member(drawn.ann).post(url("sheet_pack", drawn.day), tick, follow=True))

@@ -8,7 +8,7 @@ from django.core.validators import URLValidator
 from django.utils import timezone
 
 from exchange.models import PriceSource
-from exchange.services.database.lock_timeouts import patience
+from exchange.services.database.lock_timeouts import lock_timeout
 from exchange.services.errors import Refused
 from exchange.services.jobs import LEASE
 from exchange.services.price_sources import updates
@@ -50,7 +50,7 @@ class Command(BaseCommand):
         if source.due_at:  # if the process that holds its lease has died, that ends soon
             time.sleep(min(max((source.due_at - timezone.now()).total_seconds(), 0), LEASE.total_seconds()))
         try:
-            with patience(math.inf):
+            with lock_timeout(math.inf):
                 updates.update_now(source=source, now=timezone.now())
         except Refused as refusal:
             self.stderr.write(f"{source}: {refusal}")

@@ -18,14 +18,14 @@ from django.utils.translation import gettext as _
 
 from exchange.models import (
     Attendance,
-    Cargo,
-    Drawing,
+    DrawJob,
     Event,
     Invitation,
     Leg,
     Line,
     Member,
     Notification,
+    PackingLine,
     Party,
     Refusal,
 )
@@ -74,10 +74,10 @@ def erase_traces(*, former: Member, addresses: Collection[str], now: datetime) -
     _redact(parcels, "tracking", details)
     for field in ("condition", "language", "note"):
         _redact(Line.objects.filter(leg__in=parcels), field, details)
-        _redact(Cargo.objects.filter(attendance__member=former), field, details)
+        _redact(PackingLine.objects.filter(attendance__member=former), field, details)
     # An unpublished draw, and news of a changed sheet, quote the conditions of their copies.
     days = former.attendances.values("day")
-    Drawing.objects.filter(Q(day__in=days) | Q(kind=Drawing.Kind.TRIAL)).delete()
+    DrawJob.objects.filter(Q(day__in=days) | Q(kind=DrawJob.Kind.TRIAL)).delete()
     _redact(Attendance.objects.filter(day__in=days), "changes", [*addresses, *contact])
     _redact(Notification.objects.filter(swap_day__in=days), "text", [*addresses, *contact])
     _redact(Party.objects.filter(trade__members=former), "comment", details)

@@ -39,7 +39,7 @@ _lock_timeouts: WeakKeyDictionary[object, int] = WeakKeyDictionary()  # by Postg
 
 
 @contextmanager
-def patience(seconds: float) -> Iterator[None]:
+def lock_timeout(seconds: float) -> Iterator[None]:
     """Let the block's writes wait this long between them. Outside any such block, each waits WRITE_SECONDS."""
     token = _allowance.set(_Allowance(seconds))
     try:
@@ -54,7 +54,7 @@ def if_free() -> Iterator[None]:
 
     Within a transaction, give the write an `atomic` block of its own.
     """
-    with suppress(Busy, OperationalError), patience(MOMENT_SECONDS):
+    with suppress(Busy, OperationalError), lock_timeout(MOMENT_SECONDS):
         yield
 
 

@@ -18,7 +18,7 @@ from exchange.services.deals.rebalancing import even_version, tailor
 from exchange.services.matching.overlaps import Pairing, pairings
 from exchange.services.trades.proposals import open_proposal
 from exchange.services.trades.sorting import Sieve
-from exchange.services.trades.terms import Term, Terms, current_terms, frozen_terms
+from exchange.services.trades.terms import ParcelLine, Terms, current_terms, frozen_terms
 
 MAX_ROWS = 200  # on each side, of all that two members could swap
 _SWING = 5  # lines
@@ -59,7 +59,7 @@ class Swing(NamedTuple):
 
 
 class Row(NamedTuple):
-    line: Term  # with all the copies that could change hands
+    line: ParcelLine  # with all the copies that could change hands
     wish: Wish
     most: int
     included: int  # copies in the draft
@@ -120,7 +120,7 @@ def draft(*, member: Member, partner: Member, rules: Rules, choices: Choices) ->
     included = dict(found[0] + found[1]) if found else {}
     in_usual = {item for item, _, _ in usual.gets + usual.gives}
 
-    def row(line: Term) -> Row:
+    def row(line: ParcelLine) -> Row:
         item = line.item_id
         return Row(line, wishes[item], most[item], included.get(item, 0), alternative=item not in in_usual)
 
@@ -144,7 +144,7 @@ def possibilities(member: Member, partner: Member, overlap: Overlap) -> Terms:
     return current_terms(member, [(partner, _dearest(gets), _dearest(gives))])[0]
 
 
-def _swept(sweep: Sweep | None, lines: Mapping[str, list[Term]]) -> dict[int, Wish]:
+def _swept(sweep: Sweep | None, lines: Mapping[str, list[ParcelLine]]) -> dict[int, Wish]:
     return {line.item_id: sweep.wish for line in lines[sweep.side] if sweep.sieve.passes(line)} if sweep else {}
 
 
@@ -175,7 +175,7 @@ def _in_some_swap(
     return within(gets, most_got), within(gives, most_given)
 
 
-def _one_for_each_item(lines: list[Term]) -> list[Term]:
+def _one_for_each_item(lines: list[ParcelLine]) -> list[ParcelLine]:
     """Copies that differ share a row, which counts them in the order in which they would be sent."""
     rows = []
     for _item, of_item in groupby(lines, key=lambda line: line.item_id):

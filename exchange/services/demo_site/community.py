@@ -14,7 +14,7 @@ from exchange.services.database.locks import locked_members
 from exchange.services.demo_site.invented_items import CATEGORIES, GAME, RECORD, wares
 from exchange.services.demo_site.sign_ins import DOMAIN, NAMES, open_members
 from exchange.services.entries import lists
-from exchange.services.entries.held import EMPTY, Change, Held
+from exchange.services.entries.changes import EMPTY, Change, Held
 from exchange.services.errors import Refused
 from exchange.services.items.titles import regroup
 from exchange.services.matching.marks import mark_everyone

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from django.db.models import Q
 
-from exchange.models import Cargo, Entry, Handover, Item, Line, Member, MetWish, SiteSettings, SwapDay, Trade
+from exchange.models import Entry, Handover, Item, Line, Member, MetWish, PackingLine, SiteSettings, SwapDay, Trade
 from exchange.models.trades import Fate
 from exchange.services.accounts import members
 from exchange.services.database.locks import locked_members
@@ -47,7 +47,7 @@ def remove_demo(*, now: datetime) -> Removal:
             problems.resolve(trade=trade, admin=None, fates=fates, note="The demo members were removed.", now=now)
         theirs.exclude(members__in=Member.objects.exclude(pk__in=demo_ids)).delete()
         remembered = Member.objects.filter(
-            Q(parties__isnull=False) | Q(attendances__cargo__isnull=False), pk__in=demo_ids
+            Q(parties__isnull=False) | Q(attendances__packing_lines__isnull=False), pk__in=demo_ids
         )
         for member in remembered.distinct():
             members.delete_member(member=member, now=now)
@@ -57,7 +57,7 @@ def remove_demo(*, now: datetime) -> Removal:
         items = Item.objects.filter(code__regex=r"^demo-[0-9]+$")
         unused = items.exclude(pk__in=Entry.objects.values("item")).exclude(pk__in=Line.objects.values("item"))
         unused = unused.exclude(pk__in=MetWish.objects.values("wished_item"))
-        unused = unused.exclude(pk__in=Cargo.objects.values("item"))
+        unused = unused.exclude(pk__in=PackingLine.objects.values("item"))
         unused = unused.exclude(pk__in=Handover.objects.exclude(wished_item=None).values("wished_item"))
         names = list(unused.values_list("name_key", flat=True))
         unused.delete()

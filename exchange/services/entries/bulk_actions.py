@@ -7,16 +7,20 @@ from typing import Any, NamedTuple
 
 from django.db.models import QuerySet
 
-from exchange.importing import ANY_EDITION
 from exchange.models import Entry, Item, ListChange, ListKind, Member
 from exchange.models.catalogue import BESIDE_THE_SET
-from exchange.models.lists import UNDO_WITHIN
+from exchange.models.lists import Slot
 from exchange.services.database.locks import locked_members
 from exchange.services.entries import lists, undoing
-from exchange.services.entries.held import EMPTY, Change, Held, at_least_reserved, changes_between, redescribed
+from exchange.services.entries.changes import (
+    NO_ENTRY,
+    Change,
+    EntryValues,
+    at_least_reserved,
+    changes_between,
+    redescribed,
+)
 from exchange.services.matching.editions import starting_caps
-
-UNDO_SECONDS = int(UNDO_WITHIN.total_seconds())
 
 _Action = ListChange.Action
 
@@ -62,21 +66,21 @@ def set_standards(*, member: Member, entries: QuerySet[Entry], now: datetime, **
     return _set(member, wishes.filter(any_edition=True) if standards.get("up_to") else wishes, standards, now)
 
 
-def accept_any_edition(*, member: Member, entries: QuerySet[Entry], capped: bool = False, now: datetime) -> Outcome:
-    """Turn these wishes into wishes for any edition, one for each title. `capped` gives new ones the usual cap."""
+def accept_any_edition(*, member: Member, entries: QuerySet[Entry], now: datetime) -> Outcome:
+    """Turn these wishes into wishes for any edition, one for each title. New ones start with the usual cap."""
     with locked_members([member.pk]):
-        held = lists.held([member.pk], kind=ListKind.WISH)
+        held = {slot: wish for slot, [wish] in lists.entries_by_slot([member.pk], kind=ListKind.WISH).items()}
         anchors = lists.Anchors([member.pk])
         exact = entries.filter(member=member, kind=ListKind.WISH, any_edition=False)
         rows = list(exact.values_list("item", "item__title_key", "reserved"))
-        caps = starting_caps(title for _item, title, _reserved in rows) if capped else {}
+        caps = starting_caps(title for _item, title, _reserved in rows)
         changes = []
         arriving = defaultdict(list)
         for item, title, reserved in rows:
             if not reserved:
-                source = (member.pk, ListKind.WISH.value, item)
-                target = (member.pk, ANY_EDITION, anchors.item_for(member.pk, item, title))
-                changes.append(Change(source, held[source], EMPTY))
+                source = Slot.of_wish(member.pk, item)
+                target = Slot.of_wish(member.pk, anchors.item_for(member.pk, item, title), any_edition=True)
+                changes.append(Change(source, held[source], NO_ENTRY))
                 arriving[target].append(held[source]._replace(up_to=caps.get(title)))
         moved = len(changes)
         for target, wishes in arriving.items():
@@ -94,7 +98,7 @@ def wish_for_all(*, member: Member, items: QuerySet[Item], now: datetime) -> Out
         missing = items.exclude(pk__in=member.entries.values("item")).exclude(title_key__in=wished_titles)
         missing = missing.exclude(product__in=BESIDE_THE_SET)
         ids = list(missing.order_by("-pk").values_list("pk", flat=True))
-        changes = [Change((member.pk, ListKind.WISH.value, item), EMPTY, Held(1)) for item in ids]
+        changes = [Change(Slot.of_wish(member.pk, item), NO_ENTRY, EntryValues(1)) for item in ids]
         return Outcome(len(ids), undo=_apply(member, changes, _Action.ADDED, len(ids), now))
 
 
@@ -103,7 +107,11 @@ def _set(member: Member, entries: QuerySet[Entry], fields: Mapping[str, Any], no
 
 
 def _change(
-    member: Member, entries: QuerySet[Entry], edit: Callable[[Held], Held], action: ListChange.Action, now: datetime
+    member: Member,
+    entries: QuerySet[Entry],
+    edit: Callable[[EntryValues], EntryValues],
+    action: ListChange.Action,
+    now: datetime,
 ) -> Outcome:
     """Edit those of the entries that are the member's."""
     with locked_members([member.pk]):
@@ -111,7 +119,7 @@ def _change(
         changes = []
         changed = 0
         reserved = 0
-        for slot, before in lists.held_apart([member.pk], item__in=entries.order_by().values("item")).items():
+        for slot, before in lists.entries_by_slot([member.pk], item__in=entries.order_by().values("item")).items():
             after = []
             for old in before:
                 asked = edit(old) if old.pk in chosen else old

@@ -9,14 +9,12 @@ from django.db.models import Count
 from django.utils.translation import gettext as _
 
 from exchange import limits
-from exchange.importing import ANY_EDITION
 from exchange.importing.grades import grade_of, language_bits
 from exchange.models import Entry, Handover, Item, ListKind, Member, MetWish
-from exchange.models.lists import Slot, list_of, state_of
-from exchange.services import copies
+from exchange.models.lists import Slot, copy_type_of
 from exchange.services.database.bulk import chunks, insert_rows, listed, update_rows
 from exchange.services.database.locks import locked_members
-from exchange.services.entries.held import EMPTY, Change, Held, changes_between, redescribed, with_total
+from exchange.services.entries.changes import NO_ENTRY, Change, EntryValues, changes_between, redescribed, with_total
 from exchange.services.errors import NotAllowed, Refused, Stale
 from exchange.services.matching.editions import starting_caps
 from exchange.services.matching.marks import mark_slots
@@ -65,24 +63,22 @@ def set_entry(
         check_member(members[member.pk])
         slot, before = _find(member, kind, item, any_edition)
         if len(before) > 1 and stated.keys() <= {"note"}:
-            check_quantity(Held(quantity, reserved=sum(each.reserved for each in before)), str(item))
+            check_quantity(EntryValues(quantity, reserved=sum(each.reserved for each in before)), str(item))
             after = [each._replace(**stated) for each in with_total(before, quantity)]
         else:
             meant = before if len(before) == 1 else [each for each in before if _is_described(each, stated)]
-            after = _edited(before, next(iter(meant), EMPTY), {"quantity": quantity, **stated}, item)
+            after = _edited(before, next(iter(meant), NO_ENTRY), {"quantity": quantity, **stated}, item)
         _store(member, changes_between(slot, before, after), now)
 
 
-def add_entry(
-    *, member: Member, kind: str, item: Item, any_edition: bool = False, capped: bool = False, now: datetime
-) -> None:
-    """List one copy, unless the item is on that list already. `capped` gives a wish for any edition the usual cap."""
+def add_entry(*, member: Member, kind: str, item: Item, any_edition: bool = False, now: datetime) -> None:
+    """List one copy, unless the item is on that list already. A wish for any edition starts with the usual cap."""
     with locked_members([member.pk]) as members:
         check_member(members[member.pk])
         slot, before = _find(member, kind, item, any_edition)
         if not before:
-            up_to = starting_caps([item.title_key]).get(item.title_key) if any_edition and capped else None
-            _store(member, [Change(slot, EMPTY, Held(1, up_to=up_to))], now)
+            up_to = starting_caps([item.title_key]).get(item.title_key) if any_edition else None
+            _store(member, [Change(slot, NO_ENTRY, EntryValues(1, up_to=up_to))], now)
 
 
 def add_copies(
@@ -93,7 +89,7 @@ def add_copies(
     with locked_members([member.pk]) as members:
         check_member(members[member.pk])
         slot, before = _find(member, ListKind.SPARE, item, any_edition=False)
-        more = Held(quantity, condition, note, language=language)
+        more = EntryValues(quantity, condition, note, language=language)
         _store(member, changes_between(slot, before, [*before, more]), now)
 
 
@@ -103,17 +99,17 @@ def change_entry(*, member: Member, entry_id: int, fields: Mapping[str, Any], no
     with locked_members([member.pk]):
         if not (entry := member.entries.filter(pk=entry_id).select_related("item").first()):
             raise Stale(_("That is no longer on your list, so nothing was changed."))
-        before = held_apart([member.pk], kind=entry.kind, item=entry.item)[entry.slot]
+        before = entries_by_slot([member.pk], kind=entry.kind, item=entry.item)[entry.slot]
         old = next(each for each in before if each.pk == entry_id)
         new = old._replace(**fields)
-        if new.state != old.state and 0 < old.reserved == new.quantity:
+        if new.copy_type != old.copy_type and 0 < old.reserved == new.quantity:
             raise Refused(
                 _("%s is promised as described. First amend the trade, or strike it from your sheet.") % entry.item
             )
         _store(member, changes_between(entry.slot, before, _edited(before, old, fields, entry.item)), now)
 
 
-def switch_wish(*, member: Member, item: Item, any_edition: bool, capped: bool = False, now: datetime) -> None:
+def switch_wish(*, member: Member, item: Item, any_edition: bool, now: datetime) -> None:
     """Turn a wish for this item into one for any edition, or the reverse. See `add_entry` and `joined_wishes`."""
     with locked_members([member.pk]):
         source, moving = _find(member, ListKind.WISH, item, not any_edition)
@@ -121,14 +117,14 @@ def switch_wish(*, member: Member, item: Item, any_edition: bool, capped: bool =
         for moved in moving:
             if moved.reserved:
                 raise Refused(_("%s is coming in an agreed trade. Change this wish once that is finished.") % item)
-            up_to = starting_caps([item.title_key]).get(item.title_key) if any_edition and capped else None
+            up_to = starting_caps([item.title_key]).get(item.title_key) if any_edition else None
             after = joined_wishes([*before, moved._replace(up_to=up_to)])
-            if before and source[2] == target[2]:  # both were made for this very item, so they mean separate copies
+            if before and source.item == target.item:  # both were made for this very item, so they mean separate copies
                 after = before[0].with_quantity(before[0].quantity + moved.quantity)
-            _store(member, [Change(source, moved, EMPTY), *changes_between(target, before, [after])], now)
+            _store(member, [Change(source, moved, NO_ENTRY), *changes_between(target, before, [after])], now)
 
 
-def joined_wishes(wishes: Sequence[Held]) -> Held:
+def joined_wishes(wishes: Sequence[EntryValues]) -> EntryValues:
     """Wishes for editions of one title as one wish, with the standards of the first.
 
     Whoever wishes for two editions seldom wants both, so the largest wish counts and they do not add up.
@@ -145,46 +141,29 @@ def unite_wishes(title_keys: Iterable[int], *, now: datetime) -> None:
     twins = [(member, title) for member, title, _count in twice]
     with locked_members(member for member, _title in twins):
         for member, title in twins:
-            found = sorted(held([member], any_edition=True, item__title_key=title).items())
+            slots = entries_by_slot([member], any_edition=True, item__title_key=title)
+            found = sorted((slot, wish) for slot, [wish] in slots.items())
             if len(found) > 1:
                 (slot, first), *others = found
-                items = [other[2] for other, _wish in others]
-                MetWish.objects.filter(leg__receiver=member, wished_item__in=items).update(wished_item=slot[2])
-                Handover.objects.filter(receiver__member=member, wished_item__in=items).update(wished_item=slot[2])
+                items = [other.item for other, _wish in others]
+                MetWish.objects.filter(leg__receiver=member, wished_item__in=items).update(wished_item=slot.item)
+                Handover.objects.filter(receiver__member=member, wished_item__in=items).update(wished_item=slot.item)
                 united = Change(slot, first, joined_wishes([wish for _slot, wish in found]))
                 _check_quantities([united])
-                apply_changes([united, *(Change(other, wish, EMPTY) for other, wish in others)], now=now)
+                apply_changes([united, *(Change(other, wish, NO_ENTRY) for other, wish in others)], now=now)
 
 
-def held(member_ids: Iterable[int], **filters: object) -> dict[Slot, Held]:
-    """The entry in each slot. Of an item's several spares, that is the oldest: see `held_apart`."""
-    return {slot: entries[0] for slot, entries in held_apart(member_ids, **filters).items()}
-
-
-def held_apart(member_ids: Iterable[int], **filters: object) -> dict[Slot, list[Held]]:
+def entries_by_slot(member_ids: Iterable[int], **filters: object) -> dict[Slot, list[EntryValues]]:
     """All the entries in each slot, the oldest first."""
     entries = Entry.objects.filter(member__in=list(member_ids), **filters)
-    found: dict[Slot, list[Held]] = defaultdict(list)
+    found: dict[Slot, list[EntryValues]] = defaultdict(list)
     for member, kind, any_edition, item, *rest in entries.values_list(
-        "member", "kind", "any_edition", "item", *Held._fields
+        "member", "kind", "any_edition", "item", *EntryValues._fields
     ):
-        found[member, ANY_EDITION if any_edition else kind, item].append(Held(*rest))
+        found[Slot(member, kind, item, any_edition)].append(EntryValues(*rest))
     for several in found.values():
         several.sort(key=lambda each: each.pk or 0)
     return dict(found)
-
-
-def combined(parts: Sequence[Held]) -> Held:
-    """Several entries of one item summed up in one, which says what the mix is."""
-    if len(parts) == 1:
-        return parts[0]
-    return Held(
-        quantity=sum(part.quantity for part in parts),
-        reserved=sum(part.reserved for part in parts),
-        condition=copies.mix([(part.condition, part.quantity) for part in parts], limits.MAX_CONDITION_LENGTH),
-        language=copies.mix([(part.language, part.quantity) for part in parts], limits.MAX_LANGUAGE_LENGTH),
-        note=copies.joined([part.note for part in parts], limits.MAX_NOTE_LENGTH),
-    )
 
 
 def check_member(member: Member) -> None:
@@ -192,7 +171,7 @@ def check_member(member: Member) -> None:
         raise NotAllowed(_("This account has been deleted."))
 
 
-def check_quantity(after: Held, name: str) -> None:
+def check_quantity(after: EntryValues, name: str) -> None:
     if after.quantity > limits.MAX_QUANTITY:
         message = _("The copies of %(item)s add up to more than %(most)d, which is too many for one list.")
         raise Refused(message % {"item": name, "most": limits.MAX_QUANTITY})
@@ -209,9 +188,9 @@ def check_length(entries: int) -> None:
 
 
 def check_lengths(before: Iterable[Slot], changes: Iterable[Change]) -> None:
-    lengths = Counter((member, list_of(kind)) for member, kind, _item in before)
-    for (member, kind, _item), old, new in changes:
-        lengths[member, list_of(kind)] += bool(new.quantity) - bool(old.quantity)
+    lengths = Counter((slot.member, slot.kind) for slot in before)
+    for slot, old, new in changes:
+        lengths[slot.member, slot.kind] += bool(new.quantity) - bool(old.quantity)
     check_length(max(lengths.values(), default=0))
 
 
@@ -219,8 +198,8 @@ def check_changes(member: Member, changes: Sequence[Change]) -> None:
     """Refuse unless every quantity, and the length of each of the member's lists, would be allowed."""
     _check_quantities(changes)
     growth: Counter[str] = Counter()
-    for (_member, kind, _item), old, new in changes:
-        growth[list_of(kind)] += bool(new.quantity) - bool(old.quantity)
+    for slot, old, new in changes:
+        growth[slot.kind] += bool(new.quantity) - bool(old.quantity)
     for kind, added in (+growth).items():
         check_length(member.entries.filter(kind=kind).count() + added)
 
@@ -229,7 +208,7 @@ def apply_changes(changes: Sequence[Change], *, now: datetime) -> None:
     """Store checked changes to the lists of locked members, mark them for matching, and lapse what they break."""
     write_changes(changes)
     mark_slots([slot for slot, old, new in changes if _as_matched(old) != _as_matched(new)], now=now)
-    lapse_unmeetable({member for (member, _kind, _item), _old, _new in changes}, now=now)
+    lapse_unmeetable({change.slot.member for change in changes}, now=now)
 
 
 def write_changes(changes: Sequence[Change]) -> None:
@@ -238,20 +217,20 @@ def write_changes(changes: Sequence[Change]) -> None:
     updated = [(*_row(after), before.pk) for _slot, before, after in changes if before.pk and after.quantity]
     update_rows(Entry, _STORED, updated)
     added = [
-        (member, list_of(kind), kind == ANY_EDITION, item, *_row(after))
-        for (member, kind, item), before, after in changes
+        (slot.member, slot.kind, slot.any_edition, slot.item, *_row(after))
+        for slot, before, after in changes
         if not before.pk and after.quantity
     ]
     if added:
         insert_rows(Entry, ["member_id", "kind", "any_edition", "item_id", *_STORED], added)
 
 
-def _row(entry: Held) -> tuple[object, ...]:
+def _row(entry: EntryValues) -> tuple[object, ...]:
     """In the order of _STORED."""
     return *entry.stored, *entry.standards, grade_of(entry.condition), language_bits(entry.language)
 
 
-def _as_matched(entry: Held) -> tuple[object, ...]:
+def _as_matched(entry: EntryValues) -> tuple[object, ...]:
     return entry.quantity, entry.free_copies, entry.standards
 
 
@@ -267,16 +246,20 @@ def _check_range(quantity: int) -> None:
 
 
 def _check_quantities(changes: Iterable[Change]) -> None:
-    for (_member, _kind, item), _before, after in changes:
+    for slot, _before, after in changes:
         if not after.reserved <= after.quantity <= limits.MAX_QUANTITY:
-            check_quantity(after, str(Item.objects.get(pk=item)))
+            check_quantity(after, str(Item.objects.get(pk=slot.item)))
 
 
-def _is_described(entry: Held, stated: Mapping[str, str]) -> bool:
-    return entry.state == state_of(stated.get("condition", entry.condition), stated.get("language", entry.language))
+def _is_described(entry: EntryValues, stated: Mapping[str, str]) -> bool:
+    return entry.copy_type == copy_type_of(
+        stated.get("condition", entry.condition), stated.get("language", entry.language)
+    )
 
 
-def _edited(entries: Sequence[Held], old: Held, fields: Mapping[str, Any], item: Item) -> list[Held]:
+def _edited(
+    entries: Sequence[EntryValues], old: EntryValues, fields: Mapping[str, Any], item: Item
+) -> list[EntryValues]:
     """A slot's entries, once `old` has these fields."""
     new = old._replace(**fields)
     new = new.with_quantity(new.quantity)
@@ -284,11 +267,11 @@ def _edited(entries: Sequence[Held], old: Held, fields: Mapping[str, Any], item:
     return [*(each for each in entries if each is not old), *redescribed(old, new)]
 
 
-def _find(member: Member, kind: str, item: Item, any_edition: bool) -> tuple[Slot, list[Held]]:
+def _find(member: Member, kind: str, item: Item, any_edition: bool) -> tuple[Slot, list[EntryValues]]:
     item_id = item.pk
     if any_edition:
         if kind != ListKind.WISH:
             raise Refused(_("Only a wish can be for any edition."))
         item_id = Anchors([member.pk]).item_for(member.pk, item.pk, item.title_key)
-    slot = (member.pk, ANY_EDITION if any_edition else kind, item_id)
-    return slot, held_apart([member.pk], kind=kind, item=item_id).get(slot, [])
+    slot = Slot(member.pk, kind, item_id, any_edition)
+    return slot, entries_by_slot([member.pk], kind=kind, item=item_id).get(slot, [])

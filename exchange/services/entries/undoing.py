@@ -11,14 +11,14 @@ from django.utils.translation import gettext as _
 
 from exchange.importing import ANY_EDITION
 from exchange.models import Item, ListChange, ListKind, Member
-from exchange.models.lists import UNDO_WITHIN, Slot, State, list_of, state_of
+from exchange.models.lists import UNDO_WITHIN, CopyType, Slot, copy_type_of, list_of
 from exchange.services.database.bulk import listed
 from exchange.services.database.locks import locked_members
 from exchange.services.entries import lists
-from exchange.services.entries.held import EMPTY, Change, Held, changes_between
+from exchange.services.entries.changes import NO_ENTRY, Change, EntryValues, changes_between
 from exchange.services.errors import Stale
 
-_Place = tuple[Slot, State]  # of one entry
+_Place = tuple[Slot, CopyType]  # of one entry
 
 
 class Undone(NamedTuple):
@@ -30,14 +30,14 @@ def remember(member: Member, action: ListChange.Action, changes: Sequence[Change
     """Returns the token that undoes the changes, or "" if there are none."""
     if not changes:
         return ""
-    kinds = {list_of(kind) for (_member, kind, _item), _before, _after in changes}
+    kinds = {change.slot.kind for change in changes}
     return ListChange.objects.create(
         member=member,
         kind=kinds.pop() if len(kinds) == 1 else "",
         action=action,
         count=count,
-        before=[[kind, item, *before] for (_member, kind, item), before, _after in changes if before.quantity],
-        after=[[kind, item, *after] for (_member, kind, item), _before, after in changes if after.quantity],
+        before=[[slot.list_code, slot.item, *before] for slot, before, _after in changes if before.quantity],
+        after=[[slot.list_code, slot.item, *after] for slot, _before, after in changes if after.quantity],
         created_at=now,
     ).token
 
@@ -53,17 +53,17 @@ def undo(*, member: Member, token: str, now: datetime) -> Undone:
         change = _recent(member, now).filter(token=token).first() if token.isprintable() else None
         if change is None:
             raise Stale(_("That can no longer be undone."))
-        held = lists.held_apart([member.pk])
-        today = {(slot, entry.state): entry for slot, entries in held.items() for entry in entries}
+        held = lists.entries_by_slot([member.pk])
+        today = {(slot, entry.copy_type): entry for slot, entries in held.items() for entry in entries}
         restored = [group.restored(today) for group in _groups(change)]
-        targets: dict[Slot, dict[State, Held]] = defaultdict(dict)
+        targets: dict[Slot, dict[CopyType, EntryValues]] = defaultdict(dict)
         for entries in restored:
-            for (slot, state), entry in (entries or {}).items():
-                targets[slot][state] = entry
+            for (slot, copy_type), entry in (entries or {}).items():
+                targets[slot][copy_type] = entry
         changes = []
-        for slot, by_state in reversed(targets.items()):  # so that what comes back is listed in its old order
-            untouched = [entry for entry in held.get(slot, []) if entry.state not in by_state]
-            changes += changes_between(slot, held.get(slot, []), [*untouched, *by_state.values()])
+        for slot, by_type in reversed(targets.items()):  # so that what comes back is listed in its old order
+            untouched = [entry for entry in held.get(slot, []) if entry.copy_type not in by_type]
+            changes += changes_between(slot, held.get(slot, []), [*untouched, *by_type.values()])
         lists.check_changes(member, changes)
         lists.apply_changes(changes, now=now)
         change.delete()
@@ -74,16 +74,16 @@ def undo(*, member: Member, token: str, now: datetime) -> Undone:
 class _Group:
     """The changed entries among which a copy may have moved: an item's spares, or the wishes for a title."""
 
-    before: dict[_Place, Held] = field(default_factory=dict)
-    after: dict[_Place, Held] = field(default_factory=dict)
+    before: dict[_Place, EntryValues] = field(default_factory=dict)
+    after: dict[_Place, EntryValues] = field(default_factory=dict)
     traded: Counter[_Place] = field(default_factory=Counter)
 
-    def restored(self, today: Mapping[_Place, Held]) -> dict[_Place, Held] | None:
+    def restored(self, today: Mapping[_Place, EntryValues]) -> dict[_Place, EntryValues] | None:
         """What each entry should be now, or None to leave them all."""
-        current = {place: today.get(place, EMPTY) for place in self.before | self.after}
+        current = {place: today.get(place, NO_ENTRY) for place in self.before | self.after}
         if all(self._is_as_left(place, entry) for place, entry in current.items()):
             return self._as_before(current)
-        if any(self.before.get(place, EMPTY).quantity <= entry.quantity for place, entry in self.after.items()):
+        if any(self.before.get(place, NO_ENTRY).quantity <= entry.quantity for place, entry in self.after.items()):
             return None
         # Copies were removed, and some have been listed again. The larger number holds.
         had = {place: entry.quantity - self.traded[place] for place, entry in self.before.items()}
@@ -93,14 +93,14 @@ class _Group:
             if had[place] > entry.quantity
         }
 
-    def _is_as_left(self, place: _Place, entry: Held) -> bool:
-        left = self.after.get(place, EMPTY)
+    def _is_as_left(self, place: _Place, entry: EntryValues) -> bool:
+        left = self.after.get(place, NO_ENTRY)
         same_words = not entry.quantity or (entry.note, entry.standards) == (left.note, left.standards)
         return same_words and entry.quantity == left.quantity - self.traded[place]
 
-    def _as_before(self, current: Mapping[_Place, Held]) -> dict[_Place, Held]:
+    def _as_before(self, current: Mapping[_Place, EntryValues]) -> dict[_Place, EntryValues]:
         free = {
-            place: self.before.get(place, EMPTY).quantity - self.traded[place] - entry.reserved
+            place: self.before.get(place, NO_ENTRY).quantity - self.traded[place] - entry.reserved
             for place, entry in current.items()
         }
         # What went, or is reserved, from an entry that the change made came out of the entries that it replaced.
@@ -131,13 +131,13 @@ def _groups(change: ListChange) -> list[_Group]:
             if item in titles:
                 group = groups[list_of(kind), item if kind == ListKind.SPARE else titles[item]]
                 anchor = anchors.item_for(change.member_id, item, titles[item]) if kind == ANY_EDITION else item
-                found.append((group, (change.member_id, kind, anchor), fields))
+                found.append((group, Slot.from_code(change.member_id, kind, anchor), fields))
         return found
 
     for group, slot, fields in placed(change.before):
-        group.before[slot, Held(*fields).state] = Held(*fields)
+        group.before[slot, EntryValues(*fields).copy_type] = EntryValues(*fields)
     for group, slot, fields in placed(change.after):
-        group.after[slot, Held(*fields).state] = Held(*fields)
+        group.after[slot, EntryValues(*fields).copy_type] = EntryValues(*fields)
     for group, slot, (condition, language, copies) in placed(change.traded):
-        group.traded[slot, state_of(condition, language)] += copies
+        group.traded[slot, copy_type_of(condition, language)] += copies
     return list(groups.values())

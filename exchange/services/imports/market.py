@@ -21,7 +21,7 @@ from exchange.models.members import username_key
 from exchange.services.database.bulk import analyse, chunks
 from exchange.services.database.locks import locked_members
 from exchange.services.entries import lists
-from exchange.services.entries.held import Change, Held, changes_between, laid_over, with_total
+from exchange.services.entries.changes import Change, EntryValues, changes_between, laid_over, with_total
 from exchange.services.errors import Busy, Refused
 from exchange.services.imports.reading import at_line, refusal_at, refusing_bad_files
 from exchange.services.items.codes import Codes
@@ -177,7 +177,7 @@ class _Row(NamedTuple):
 
 def _store(by_id: dict[int, _Rows], items: dict[int, Any]) -> list[Change]:
     with locked_members(by_id) as members:
-        held = lists.held_apart(by_id)
+        held = lists.entries_by_slot(by_id)
         anchors = lists.Anchors(by_id)
         changes: list[Change] = []
         for pk, rows in by_id.items():
@@ -186,7 +186,7 @@ def _store(by_id: dict[int, _Rows], items: dict[int, Any]) -> list[Change]:
             for slot, of_slot in _by_slot(pk, rows, items, anchors).items():
                 before = held.get(slot, [])
                 try:
-                    after = _asked(before, of_slot, items[slot[2]].code)
+                    after = _asked(before, of_slot, items[slot.item].code)
                 except Refused as refusal:
                     raise refusal_at(of_slot[-1].line, str(refusal)) from None
                 changes += changes_between(slot, before, after)
@@ -202,21 +202,21 @@ def _by_slot(member: int, rows: _Rows, items: dict[int, Any], anchors: lists.Anc
             raise Busy(_("An item was deleted during the import. Nothing was changed; try again."))
         if _KINDS[kind] == ANY_EDITION:
             item = anchors.item_for(member, item, items[item].title_key)
-        by_slot[member, _KINDS[kind], item].append(_Row(line, quantity, rows.particulars[particulars]))
+        by_slot[Slot.from_code(member, _KINDS[kind], item)].append(_Row(line, quantity, rows.particulars[particulars]))
     return by_slot
 
 
-def _asked(before: list[Held], rows: list[_Row], code: str) -> list[Held]:
+def _asked(before: list[EntryValues], rows: list[_Row], code: str) -> list[EntryValues]:
     """A slot's entries, as its rows would have them. Of several rows for one wish, the last has the standards."""
     total = sum([row.quantity for row in rows])
     last = rows[-1].particulars
     if last.spare:
-        described = [Held(row.quantity)._replace(**dict[str, Any](row.particulars.spare)) for row in rows]
-        if any(any(each.state) for each in described) or any(not any(each.state) for each in before):
+        described = [EntryValues(row.quantity)._replace(**dict[str, Any](row.particulars.spare)) for row in rows]
+        if any(any(each.copy_type) for each in described) or any(not any(each.copy_type) for each in before):
             after = laid_over(before, described)
             for entry in after:
                 lists.check_quantity(entry, code)
             return after
-    lists.check_quantity(Held(total, reserved=sum([each.reserved for each in before])), code)
+    lists.check_quantity(EntryValues(total, reserved=sum([each.reserved for each in before])), code)
     after = with_total(before, total)
     return [each._replace(**dict[str, Any](last.wish)) for each in after] if last.wish else after

@@ -13,11 +13,18 @@ from django.utils.translation import gettext as _
 from exchange.importing import ANY_EDITION, Layout, ListRow, Skipped, derive_code, read_list
 from exchange.importing.grades import ANY, grade_of, language_bits
 from exchange.models import ListChange, ListKind, Member, SiteSettings
-from exchange.models.lists import list_of
+from exchange.models.lists import Slot, list_of
 from exchange.services.database.bulk import without_collection
 from exchange.services.database.locks import locked_members
 from exchange.services.entries import lists, undoing
-from exchange.services.entries.held import Change, Held, at_least_reserved, changes_between, laid_over, with_total
+from exchange.services.entries.changes import (
+    Change,
+    EntryValues,
+    at_least_reserved,
+    changes_between,
+    laid_over,
+    with_total,
+)
 from exchange.services.errors import Busy, Stale
 from exchange.services.imports.choices import DEFAULTS, Answer, Options, Question, Reading, ask, question_key
 from exchange.services.imports.index import Known, missing_from
@@ -28,7 +35,7 @@ from exchange.services.items.proposed_values import propose_prices
 from exchange.services.matching.editions import starting_caps
 
 _OWN_FORMAT = "Swapsite"
-_NO_SLOT = (0, "", 0)  # an item that is to be suggested has no id yet
+_NO_SLOT = Slot(0, "", 0)  # an item that is to be suggested has no id yet
 
 Target = tuple[str, int | str]
 """A slot's list, and an item's id or the code of an item that is to be suggested."""
@@ -50,7 +57,9 @@ class ListPlan:
     suggestions: dict[str, ListRow] = field(default_factory=dict)  # by code
     wanted: dict[Target, list[Reading]] = field(default_factory=lambda: defaultdict(list))
     in_doubt: set[Target] = field(default_factory=set)  # replacing leaves these, since the file may mean them
-    changes: dict[Target, tuple[Held, Held]] = field(default_factory=dict)  # with each item's entries summed up
+    changes: dict[Target, tuple[EntryValues, EntryValues]] = field(
+        default_factory=dict
+    )  # with each item's entries summed up
     kept_reserved: int = 0  # entries that stay higher than the file says
     options: Options = DEFAULTS
     layout: Layout | None = None
@@ -61,7 +70,7 @@ class ListPlan:
     unread: Sequence[str] = ()  # the headings of the columns that were not read
     private_note: str = ""  # the first in the file, if it has any that are imported only on request
     owned: Sequence[ListRow] = ()  # to choose spares from, in a file that marks none
-    entry_changes: list[tuple[Target, Held, Held]] = field(default_factory=list)
+    entry_changes: list[tuple[Target, EntryValues, EntryValues]] = field(default_factory=list)
 
     @property
     def insisting(self) -> bool:
@@ -237,8 +246,10 @@ class _Planner:
 
 def _compare(plan: ListPlan, member: Member | None) -> None:
     """Set the plan's changes against the member's lists as they are now."""
-    slots = lists.held_apart([member.pk], kind__in=plan.kinds) if member else {}
-    held: dict[Target, list[Held]] = {(kind, item): slots[owner, kind, item] for owner, kind, item in sorted(slots)}
+    slots = lists.entries_by_slot([member.pk], kind__in=plan.kinds) if member else {}
+    held: dict[Target, list[EntryValues]] = dict(
+        sorted(((slot.list_code, slot.item), entries) for slot, entries in slots.items())
+    )
     new_titles = (each for target, each in plan.wanted.items() if target[0] == ANY_EDITION and target not in held)
     caps = starting_caps(first.item.title_key for first, *_others in new_titles if first.item)
     plan.kept_copies = 0
@@ -254,7 +265,7 @@ def _compare(plan: ListPlan, member: Member | None) -> None:
         after = at_least_reserved(asked)
         plan.kept_reserved += after != asked
         if changes := changes_between(_NO_SLOT, before, after):
-            plan.changes[target] = lists.combined(before), lists.combined(after)
+            plan.changes[target] = combined(before), combined(after)
             plan.entry_changes += [(target, old, new) for _slot, old, new in changes]
     lengths = Counter(list_of(kind) for (kind, _item), entries in held.items() for _entry in entries)
     for (kind, _item), old, new in plan.entry_changes:
@@ -262,7 +273,7 @@ def _compare(plan: ListPlan, member: Member | None) -> None:
     lists.check_length(max(lengths.values(), default=0))
 
 
-def _asked(plan: ListPlan, target: Target, before: list[Held], caps: Mapping[int, int]) -> list[Held]:
+def _asked(plan: ListPlan, target: Target, before: list[EntryValues], caps: Mapping[int, int]) -> list[EntryValues]:
     """The entries that the target's rows add up to. What they leave blank stays as it is."""
     readings = plan.wanted[target]
     if target[0] == ListKind.SPARE:
@@ -270,16 +281,18 @@ def _asked(plan: ListPlan, target: Target, before: list[Held], caps: Mapping[int
     else:
         first = readings[0]
         cap = caps.get(first.item.title_key) if first.item and target[0] == ANY_EDITION else None
-        wish = before[0] if before else Held(up_to=cap if first.row.up_to is None else None)
+        wish = before[0] if before else EntryValues(up_to=cap if first.row.up_to is None else None)
         after = [_with_standards(wish, plan, readings).with_quantity(sum(each.quantity for each in readings))]
     if len(readings) > 1:
         with at_line(readings[-1].row.line):
-            lists.check_quantity(Held(max(each.quantity for each in after)), readings[-1].label)
+            lists.check_quantity(EntryValues(max(each.quantity for each in after)), readings[-1].label)
     return after
 
 
-def _spares(plan: ListPlan, readings: list[Reading], before: list[Held]) -> list[Held]:
-    rows = [Held(each.quantity, each.row.condition, each.row.note, language=each.row.language) for each in readings]
+def _spares(plan: ListPlan, readings: list[Reading], before: list[EntryValues]) -> list[EntryValues]:
+    rows = [
+        EntryValues(each.quantity, each.row.condition, each.row.note, language=each.row.language) for each in readings
+    ]
     copies = sum(row.quantity for row in rows)
     to_keep = copies if _is_too_dear(readings, plan.options) else min(plan.options.keep, copies)
     plan.kept_copies += to_keep
@@ -290,7 +303,7 @@ def _spares(plan: ListPlan, readings: list[Reading], before: list[Held]) -> list
     return laid_over(before, rows, replacing=plan.replacing)
 
 
-def _less_the_best(rows: list[Held], to_keep: int) -> list[Held]:
+def _less_the_best(rows: list[EntryValues], to_keep: int) -> list[EntryValues]:
     """A collector keeps their best copies."""
     spare = []
     for row in sorted(rows, key=lambda row: row.free_copies.preference):
@@ -300,7 +313,7 @@ def _less_the_best(rows: list[Held], to_keep: int) -> list[Held]:
     return spare
 
 
-def _with_standards(wish: Held, plan: ListPlan, readings: list[Reading]) -> Held:
+def _with_standards(wish: EntryValues, plan: ListPlan, readings: list[Reading]) -> EntryValues:
     """Several rows for one wish ask for whatever any of them would take."""
     rows = [reading.row for reading in readings]
     if up_to := max(row.up_to or 0 for row in rows):
@@ -321,3 +334,16 @@ def _is_too_dear(readings: list[Reading], options: Options) -> bool:
     if options.keep_above is None:
         return False
     return any(((each.item and each.item.value) or each.row.price or 0) > options.keep_above for each in readings)
+
+
+def combined(parts: Sequence[EntryValues]) -> EntryValues:
+    """Several entries of one item summed up in one, which says what the mix is."""
+    if len(parts) == 1:
+        return parts[0]
+    return EntryValues(
+        quantity=sum(part.quantity for part in parts),
+        reserved=sum(part.reserved for part in parts),
+        condition=copies.mix([(part.condition, part.quantity) for part in parts], limits.MAX_CONDITION_LENGTH),
+        language=copies.mix([(part.language, part.quantity) for part in parts], limits.MAX_LANGUAGE_LENGTH),
+        note=copies.joined([part.note for part in parts], limits.MAX_NOTE_LENGTH),
+    )

@@ -8,7 +8,7 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from exchange.importing import ListRow, derive_code, fold
-from exchange.models import Cargo, ExternalId, Handover, Item, Line, MetWish, ProposedPrice, Refusal
+from exchange.models import ExternalId, Handover, Item, Line, MetWish, PackingLine, ProposedPrice, Refusal
 from exchange.models.catalogue import SOURCE_DETAILS, Origin
 from exchange.services.database.bulk import chunks
 from exchange.services.entries import lists
@@ -93,7 +93,9 @@ def delete_items(*, items: Sequence[Item], now: datetime) -> None:
     with locked_holders(items) as holders:
         heirs = heirs_of(items)
         for batch in chunks(items):
-            lines = (model.objects.filter(item__in=batch).values_list("item", flat=True) for model in (Line, Cargo))
+            lines = (
+                model.objects.filter(item__in=batch).values_list("item", flat=True) for model in (Line, PackingLine)
+            )
             traded = set(chain(*lines))
             meeting = [model.objects.filter(wished_item__in=batch) for model in (MetWish, Handover)]
             met = {wished for rows in meeting for wished in rows.values_list("wished_item", flat=True)}

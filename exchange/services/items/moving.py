@@ -13,7 +13,7 @@ from exchange.models.lists import Slot
 from exchange.services.database.bulk import chunks, listed
 from exchange.services.database.locks import locked_members
 from exchange.services.entries import lists
-from exchange.services.entries.held import EMPTY, Change, Held, changes_between
+from exchange.services.entries.changes import NO_ENTRY, Change, EntryValues, changes_between
 from exchange.services.errors import Busy
 
 
@@ -55,21 +55,20 @@ def pass_on_wishes(holders: Collection[int], heirs: Mapping[int, Item], now: dat
 def move_entries(holders: Collection[int], targets: Mapping[int, Item], now: datetime, **filters: bool) -> None:
     """Move the entries for each item, by its id, onto its target."""
     by_id = {target.pk: target for target in targets.values()}
-    held: dict[Slot, list[Held]] = {}
+    held: dict[Slot, list[EntryValues]] = {}
     for members in chunks(holders):
         for ids in chunks([*targets, *by_id]):
-            held |= lists.held_apart(members, item__in=ids, **filters)
+            held |= lists.entries_by_slot(members, item__in=ids, **filters)
     changes = []
-    arriving: dict[Slot, list[Held]] = defaultdict(list)
+    arriving: dict[Slot, list[EntryValues]] = defaultdict(list)
     for slot, moved in held.items():
-        member, kind, item = slot
-        if item in targets:
-            changes += [Change(slot, entry, EMPTY) for entry in moved]
-            arriving[member, kind, targets[item].pk] += moved
+        if slot.item in targets:
+            changes += [Change(slot, entry, NO_ENTRY) for entry in moved]
+            arriving[slot._replace(item=targets[slot.item].pk)] += moved
     for slot, moved in arriving.items():
         before = held.get(slot, [])
         for change in changes_between(slot, before, [*before, *moved]):
-            lists.check_quantity(change.after, str(by_id[slot[2]]))
+            lists.check_quantity(change.after, str(by_id[slot.item]))
             changes.append(change)
     lists.apply_changes(changes, now=now)
 

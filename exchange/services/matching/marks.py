@@ -6,9 +6,8 @@ from datetime import datetime
 
 from django.db import connection
 
-from exchange.importing import ANY_EDITION
 from exchange.models import Item, Mark, Member
-from exchange.models.lists import Slot, list_of
+from exchange.models.lists import Slot
 from exchange.services.database.bulk import insert_rows
 from exchange.services.wakeups import wake
 
@@ -30,11 +29,11 @@ def mark_slots(slots: Iterable[Slot], *, now: datetime) -> None:
     items = defaultdict(set)
     titles = defaultdict(set)
     sides = defaultdict(set)
-    for member, kind, item in slots:
-        items[member].add(item)
-        sides[member].add(list_of(kind))
-        if kind == ANY_EDITION:
-            titles[member].add(item)
+    for slot in slots:
+        items[slot.member].add(slot.item)
+        sides[slot.member].add(slot.kind)
+        if slot.any_edition:
+            titles[slot.member].add(slot.item)
     for member, changed in items.items():
         if titles[member] and len(changed) <= MAX_NAMED_ITEMS:
             changed.update(Item.objects.filter(pk__in=titles[member]).editions().values_list("pk", flat=True))

@@ -5,12 +5,10 @@ from collections.abc import Iterable, Iterator
 
 from django.db.models import Q, Sum
 
-from exchange.importing import ANY_EDITION
 from exchange.matching import Rules
 from exchange.matching.deals import BASIS_POINTS, worth_in
 from exchange.matching.market import Market
 from exchange.models import (
-    Cargo,
     Entry,
     Handover,
     Line,
@@ -18,6 +16,7 @@ from exchange.models import (
     Member,
     MetWish,
     Offer,
+    PackingLine,
     Party,
     SiteSettings,
     SwapDay,
@@ -51,23 +50,22 @@ def reservation_faults() -> Iterator[str]:
     lines = Line.objects.filter(leg__trade__state__in=Trade.RESERVING).order_by()
     for kind, role in ((ListKind.SPARE, "leg__giver"), (ListKind.WISH, "leg__receiver")):
         for member, item, copies in lines.values_list(role, "item").annotate(copies=Sum("quantity")):
-            promised[member, kind, item] = copies
+            promised[Slot(member, kind, item)] = copies
     met = MetWish.objects.filter(leg__trade__state__in=Trade.RESERVING)
     for member, item, wished_item, copies in met.values_list("leg__receiver", "item", "wished_item", "quantity"):
-        promised[member, ListKind.WISH, item] -= copies
-        promised[member, ANY_EDITION, wished_item] += copies
-    cargo = Cargo.objects.filter(attendance__day__state__in=SwapDay.RESERVING)
-    for member, item, copies in cargo.values_list("attendance__member", "item", "quantity"):
-        promised[member, ListKind.SPARE, item] += copies
-    for handover in Handover.objects.filter(cargo__in=cargo).select_related("cargo", "receiver"):
+        promised[Slot.of_wish(member, item)] -= copies
+        promised[Slot.of_wish(member, wished_item, any_edition=True)] += copies
+    packing = PackingLine.objects.filter(attendance__day__state__in=SwapDay.RESERVING)
+    for member, item, copies in packing.values_list("attendance__member", "item", "quantity"):
+        promised[Slot(member, ListKind.SPARE, item)] += copies
+    for handover in Handover.objects.filter(packing_line__in=packing).select_related("packing_line", "receiver"):
         promised[handover.slot] += handover.quantity
     reserved: Counter[Slot] = Counter()
     for entry in Entry.objects.filter(reserved__gt=0):
         reserved[entry.slot] += entry.reserved
     for key in sorted(promised.keys() | reserved.keys()):
         if promised[key] != reserved[key]:
-            member, name, item = key
-            yield f"member {member}: {reserved[key]} of {name} item {item} reserved, {promised[key]} promised"
+            yield f"member {key.member}: {reserved[key]} of {key.list_code} item {key.item} reserved, {promised[key]} promised"
     bound = Q(trade__state__in=[*Trade.RESERVING, Trade.State.COMPLETED])
     for party in Party.objects.filter(bound, consented_at=None).select_related("member"):
         yield f"{party.member}: bound to trade {party.trade_id} without consent"

@@ -20,7 +20,7 @@ from django.db.migrations.loader import MigrationLoader
 
 from exchange.models import Item, Member
 from exchange.services.database.bulk import chunks
-from exchange.services.database.lock_timeouts import patience
+from exchange.services.database.lock_timeouts import lock_timeout
 from exchange.services.errors import Refused
 from exchange.services.matching.marks import mark_everyone
 from exchange.services.operations import data_folder, sqlite_copies
@@ -135,7 +135,7 @@ def copy_into_postgresql(*, source: Path, now: datetime) -> None:
 
 
 def _bring_up_to_date(now: datetime) -> None:
-    with patience(math.inf):
+    with lock_timeout(math.inf):
         call_command("migrate", verbosity=0)
         reload_market(now=now)
 

@@ -10,12 +10,12 @@ from django.utils.translation import gettext as _
 from exchange.importing import ANY_EDITION
 from exchange.models import (
     Attendance,
-    Cargo,
     Handover,
     Item,
     ListKind,
     Member,
     Notification,
+    PackingLine,
     SwapDay,
     Withheld,
 )
@@ -23,7 +23,7 @@ from exchange.services.database.bulk import listed
 from exchange.services.errors import NotAllowed, Refused
 from exchange.services.messaging.notifications import tell_of_swap_day
 from exchange.services.swap_days import stock
-from exchange.services.swap_days.holding import attendance_of, holding
+from exchange.services.swap_days.locking import attendance_of, locked_day
 from exchange.services.swap_days.news import telling_changes
 from exchange.services.trades.packing import save_ticks
 
@@ -35,7 +35,7 @@ def join(*, day: SwapDay, member: Member, most_copies: int | None = None, now: d
 
     A member who has joined already only changes how much they can carry.
     """
-    with holding(day, *SwapDay.DRAWABLE, members=[member.pk]):
+    with locked_day(day, *SwapDay.DRAWABLE, members=[member.pk]):
         status = day.attendances.filter(member=member).values_list("status", flat=True).first()
         if status == _Status.LEFT_OUT:
             raise NotAllowed(_("The organiser has left you out of this swap day."))
@@ -51,30 +51,32 @@ def takes_newcomers(day: SwapDay, now: datetime) -> bool:
 
 def leave(*, day: SwapDay, member: Member, status: Attendance.Status = _Status.LEFT, now: datetime) -> None:
     """Free all that the member was to give or get. The others' sheets need a new draw."""
-    with holding(day, *SwapDay.DRAWABLE), telling_changes(day, but=member, now=now):
+    with locked_day(day, *SwapDay.DRAWABLE), telling_changes(day, but=member, now=now):
         attendance = attendance_of(day, member)
-        stock.drop_cargo(attendance.cargo.all(), now=now)
+        stock.drop_packing_lines(attendance.packing_lines.all(), now=now)
         stock.drop_handovers(attendance.handovers.all(), now=now)
         day.attendances.filter(member=member).update(status=status, checked_in_at=None, why_left_out="")
 
 
 def withhold(*, day: SwapDay, member: Member, kind: str, items: Collection[int], now: datetime) -> None:
     """Keep these items of one list out of the day. Any that are on the member's sheet are struck from it."""
-    with holding(day, *SwapDay.DRAWABLE, members=_everyone_and(day, member)):
+    with locked_day(day, *SwapDay.DRAWABLE, members=_everyone_and(day, member)):
         found = Item.objects.filter(pk__in=listed(items))
         withheld = (
             Withheld(day=day, member=member, kind=kind, item_id=pk) for pk in found.values_list("pk", flat=True)
         )
         Withheld.objects.bulk_create(withheld, ignore_conflicts=True)
-        gives = Cargo.objects.filter(attendance__day=day, attendance__member=member, item__in=found)
+        gives = PackingLine.objects.filter(attendance__day=day, attendance__member=member, item__in=found)
         gets = Handover.objects.filter(receiver__day=day, receiver__member=member)
         gets = (
-            gets.filter(wished_item__in=found.editions()) if kind == ANY_EDITION else gets.filter(cargo__item__in=found)
+            gets.filter(wished_item__in=found.editions())
+            if kind == ANY_EDITION
+            else gets.filter(packing_line__item__in=found)
         )
         if (gives if kind == ListKind.SPARE else gets).exists():
             with telling_changes(day, but=member, now=now):
                 if kind == ListKind.SPARE:
-                    stock.drop_cargo(gives, now=now)
+                    stock.drop_packing_lines(gives, now=now)
                 else:
                     stock.drop_handovers(gets, now=now)
 
@@ -83,8 +85,8 @@ def choose(*, day: SwapDay, member: Member, entries: Mapping[int, int], now: dat
     """Enter the items of those of the member's entries that are ticked, and withhold those of the others."""
     items = defaultdict(list)
     for entry in member.entries.filter(pk__in=listed(entries)):
-        items[entry.slot[1], bool(entries[entry.pk])].append(entry.item_id)
-    with holding(day, *SwapDay.DRAWABLE, members=_everyone_and(day, member)):
+        items[entry.slot.list_code, bool(entries[entry.pk])].append(entry.item_id)
+    with locked_day(day, *SwapDay.DRAWABLE, members=_everyone_and(day, member)):
         for (kind, is_entered), ids in items.items():
             if is_entered:
                 found = Item.objects.filter(pk__in=listed(ids))
@@ -95,27 +97,27 @@ def choose(*, day: SwapDay, member: Member, entries: Mapping[int, int], now: dat
 
 
 def tick_packed(*, day: SwapDay, member: Member, ticks: Mapping[int, int]) -> None:
-    with holding(day, *SwapDay.RESERVING, members=()):
-        save_ticks(attendance_of(day, member).cargo.all(), "packed", ticks)
+    with locked_day(day, *SwapDay.RESERVING, members=()):
+        save_ticks(attendance_of(day, member).packing_lines.all(), "packed", ticks)
 
 
 def tick_collected(*, day: SwapDay, member: Member, ticks: Mapping[int, int]) -> None:
-    with holding(day, SwapDay.State.HANDOVER, members=()):
+    with locked_day(day, SwapDay.State.HANDOVER, members=()):
         save_ticks(attendance_of(day, member).handovers.all(), "collected", ticks)
 
 
 def hand_back(*, day: SwapDay, member: Member, handover: int, copies: int, now: datetime) -> None:
     """These copies never came, or are not as described and have gone back to their giver, who is told."""
-    with holding(day, SwapDay.State.HANDOVER, members=()):
-        found = attendance_of(day, member).handovers.select_related("cargo__attendance__member").get(pk=handover)
+    with locked_day(day, SwapDay.State.HANDOVER, members=()):
+        found = attendance_of(day, member).handovers.select_related("packing_line__attendance__member").get(pk=handover)
         if not 0 <= copies <= found.quantity:
             raise Refused(_("Your sheet has only %s.") % found)
         if copies != found.handed_back:
             found.handed_back = copies
             found.save(update_fields=["handed_back"])
-            told = {"pile": found.receiver.pile, "count": copies, "item": found.cargo.name}
+            told = {"pile": found.receiver.pile, "count": copies, "item": found.packing_line.name}
             text = _("Pile %(pile)s does not take %(count)d × %(item)s. It stays on your spare list.") % told
-            giver = found.cargo.attendance
+            giver = found.packing_line.attendance
             day.attendances.filter(pk=giver.pk).update(changes=text if copies else "")
             tell_of_swap_day(day, Notification.Topic.NEW_SHEET, {giver.member: text} if copies else {}, now=now)
 
@@ -132,7 +134,7 @@ def leave_swap_days(*, member: Member, now: datetime) -> None:
 
 
 def is_handing_over(member: Member) -> bool:
-    return member.attendances.filter(day__state=SwapDay.State.HANDOVER, cargo__isnull=False).exists()
+    return member.attendances.filter(day__state=SwapDay.State.HANDOVER, packing_lines__isnull=False).exists()
 
 
 def _everyone_and(day: SwapDay, member: Member) -> set[int]:

@@ -9,7 +9,7 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 from exchange.matching.draw import DrawError, Hall, faults, make_draw, seconds_for
-from exchange.models import Attendance, Drawing, Member, Notification, SiteSettings, SwapDay
+from exchange.models import Attendance, DrawJob, Member, Notification, SiteSettings, SwapDay
 from exchange.models.catalogue import in_natural_order
 from exchange.models.members import available_q
 from exchange.models.swap_days import WhyLeftOut
@@ -18,14 +18,14 @@ from exchange.services.database.lock_timeouts import if_free
 from exchange.services.errors import Refused, Stale
 from exchange.services.messaging.notifications import tell_of_swap_day
 from exchange.services.swap_days import stock
+from exchange.services.swap_days.draw_input import DrawInputReader, DrawnLine, DrawTerms, lines_of, read_draw_input
 from exchange.services.swap_days.explaining import Explainer
-from exchange.services.swap_days.gathering import DrawnLine, DrawTerms, Gathering, gather, lines_of
-from exchange.services.swap_days.holding import holding
+from exchange.services.swap_days.locking import locked_day
 from exchange.services.swap_days.news import telling_changes
 from exchange.services.wakeups import wake
 
 _State = SwapDay.State
-_Kind = Drawing.Kind
+_Kind = DrawJob.Kind
 _STATES: dict[str, Sequence[str]] = {
     _Kind.TRIAL: [_State.PLANNED, _State.OPEN],
     _Kind.DRAW: SwapDay.DRAWABLE,
@@ -33,23 +33,23 @@ _STATES: dict[str, Sequence[str]] = {
 }
 
 
-def start_draw(*, day: SwapDay, kind: Drawing.Kind, by: Member, now: datetime) -> Drawing:
+def start_draw(*, day: SwapDay, kind: DrawJob.Kind, by: Member, now: datetime) -> DrawJob:
     """Ask a worker for a draw, in place of any that has not been published."""
-    with holding(day, *_STATES[kind], members=()):
+    with locked_day(day, *_STATES[kind], members=()):
         if kind == _Kind.DRAW and day.drawn_at_door:
             raise Refused(_("There has been a draw at the door, so members can no longer pack anything else."))
         if kind == _Kind.DOOR and day.attendances.exclude(checked_in_at=None).count() < 2:
             raise Refused(_("Check in at least two members first."))
         if kind == _Kind.DRAW and day.attendances.filter(status=Attendance.Status.JOINED).count() < 2:
             raise Refused(_("A draw needs at least two members who have joined."))
-        Drawing.objects.filter(day=day).delete()
+        DrawJob.objects.filter(day=day).delete()
         wake("run_jobs")
-        return Drawing.objects.create(day=day, kind=kind, member=by, created_at=now, due_at=now)
+        return DrawJob.objects.create(day=day, kind=kind, member=by, created_at=now, due_at=now)
 
 
-def run_draw(job: Drawing, *, now: datetime) -> None:
+def run_draw(job: DrawJob, *, now: datetime) -> None:
     """Store a valid draw, or why there is none. Nothing is reserved, so this can be repeated."""
-    row = Drawing.objects.filter(pk=job.pk, attempts=job.attempts)
+    row = DrawJob.objects.filter(pk=job.pk, attempts=job.attempts)
 
     def report(share: float) -> None:
         with if_free():
@@ -63,8 +63,8 @@ def run_draw(job: Drawing, *, now: datetime) -> None:
 
 def publish(*, day: SwapDay, drawing: UUID, now: datetime) -> None:
     """Reserve the copies of the draw with this id, and give the members their sheets."""
-    with holding(day, *SwapDay.DRAWABLE):
-        found = Drawing.objects.filter(day=day, pk=drawing, due_at=None, error="").exclude(kind=_Kind.TRIAL).first()
+    with locked_day(day, *SwapDay.DRAWABLE):
+        found = DrawJob.objects.filter(day=day, pk=drawing, due_at=None, error="").exclude(kind=_Kind.TRIAL).first()
         if not found:
             raise Stale(_("That draw has been published or replaced."))
         lines = drawn_lines(found)
@@ -85,16 +85,16 @@ def publish(*, day: SwapDay, drawing: UUID, now: datetime) -> None:
 
 def stands(day: SwapDay, lines: Sequence[DrawnLine], *, at_door: bool) -> bool:
     """Whether these lines keep every rule of the day, as things are now."""
-    gathering = gather(day, at_door=at_door, only=lines)
-    moves = gathering.moves(lines)
+    reader = read_draw_input(day, at_door=at_door, only=lines)
+    moves = reader.moves(lines)
     is_whole = sum(move.quantity for move in moves) == sum(line.quantity for line in lines)
-    same_values = {(line.item, line.value) for line in gathering.lines(moves)} == {
+    same_values = {(line.item, line.value) for line in reader.lines(moves)} == {
         (line.item, line.value) for line in lines
     }
-    return is_whole and same_values and not any(faults(gathering.hall, beta_of(day), moves))
+    return is_whole and same_values and not any(faults(reader.hall, beta_of(day), moves))
 
 
-def drawn_lines(drawing: Drawing) -> list[DrawnLine]:
+def drawn_lines(drawing: DrawJob) -> list[DrawnLine]:
     return [DrawnLine(*fields) for fields in drawing.result.get("lines", [])]
 
 
@@ -110,18 +110,18 @@ def _draw(day: SwapDay, kind: str, report: Callable[[float], None]) -> dict[str,
     at_door = kind == _Kind.DOOR
     if kind == _Kind.TRIAL:
         members = list(Member.objects.filter(available_q()))
-        gathering = Gathering(members, DrawTerms())
+        reader = DrawInputReader(members, DrawTerms())
     else:
         members = list(Member.objects.filter(attendances__day=day, attendances__status=Attendance.Status.JOINED))
-        gathering = gather(day, at_door=at_door)
-        _freeze(day, gathering.hall)
-    seconds = seconds_for(gathering.hall, at_door=at_door)
-    earlier = gathering.moves(lines_of(day))
-    draw = make_draw(gathering.hall, beta_of(day), seconds=seconds, earlier=earlier, progress=report)
-    lines = gathering.lines(draw.moves)
+        reader = read_draw_input(day, at_door=at_door)
+        _freeze(day, reader.hall)
+    seconds = seconds_for(reader.hall, at_door=at_door)
+    earlier = reader.moves(lines_of(day))
+    draw = make_draw(reader.hall, beta_of(day), seconds=seconds, earlier=earlier, progress=report)
+    lines = reader.lines(draw.moves)
     trading = {line.giver for line in lines}
     absent = set(day.attendances.filter(checked_in_at=None).values_list("member", flat=True)) if at_door else set()
-    explain = Explainer(gathering.hall)
+    explain = Explainer(reader.hall)
     left_out = [
         (member.pk, WhyLeftOut.ABSENT if member.pk in absent else explain(member, paused=member.paused and not at_door))
         for member in members
@@ -131,7 +131,7 @@ def _draw(day: SwapDay, kind: str, report: Callable[[float], None]) -> dict[str,
 
 
 def _freeze(day: SwapDay, hall: Hall) -> None:
-    with holding(day, *_State.values, members=()):
+    with locked_day(day, *_State.values, members=()):
         day.beta = beta_of(day)
         day.frozen_values = {str(spare.item): spare.value for spare in hall.spares} | day.frozen_values
         day.save(update_fields=["beta", "frozen_values"])

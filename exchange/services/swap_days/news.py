@@ -14,7 +14,7 @@ from exchange.models import Attendance, Item, Member, Notification, SiteSettings
 from exchange.models.lists import remarks_of
 from exchange.services.database.bulk import listed, update_rows
 from exchange.services.messaging.notifications import tell_of_swap_day
-from exchange.services.swap_days.gathering import DrawnLine, lines_of
+from exchange.services.swap_days.draw_input import DrawnLine, lines_of
 from exchange.services.trades.timeline import in_a_few_lines
 from exchange.times import with_zone
 

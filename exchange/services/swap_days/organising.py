@@ -6,13 +6,13 @@ from zoneinfo import ZoneInfo
 
 from django.utils.translation import gettext as _
 
-from exchange.models import Attendance, Cargo, Drawing, Handover, Item, Member, Notification, SwapDay
+from exchange.models import Attendance, DrawJob, Handover, Item, Member, Notification, PackingLine, SwapDay
 from exchange.services.errors import Refused
 from exchange.services.messaging.notifications import tell_of_swap_day
 from exchange.services.swap_days import attending, stock
+from exchange.services.swap_days.draw_input import lines_of
 from exchange.services.swap_days.drawing import stands
-from exchange.services.swap_days.gathering import lines_of
-from exchange.services.swap_days.holding import attendance_of, holding
+from exchange.services.swap_days.locking import attendance_of, locked_day
 from exchange.services.swap_days.news import when_and_where
 
 _State = SwapDay.State
@@ -22,7 +22,7 @@ _Topic = Notification.Topic
 
 def describe(*, day: SwapDay, changes: Mapping[str, object], now: datetime) -> None:
     """Set the name, place or times. Those who have joined are told if the day has moved."""
-    with holding(day, *_State.values, members=()):
+    with locked_day(day, *_State.values, members=()):
         for name, value in changes.items():
             setattr(day, name, value)
         day.save(update_fields=changes)
@@ -33,7 +33,7 @@ def describe(*, day: SwapDay, changes: Mapping[str, object], now: datetime) -> N
 def keep_typed_times(*, zone: ZoneInfo, now: datetime) -> None:
     """Make every day's times read as they were typed, now that the club is in this zone."""
     for day in SwapDay.objects.exclude(time_zone=zone.key).defer("frozen_values"):
-        with holding(day, *_State.values, members=()):
+        with locked_day(day, *_State.values, members=()):
             started_at = day.starts_at
             day.starts_at, day.deadline = (
                 time.astimezone(ZoneInfo(day.time_zone)).replace(tzinfo=zone) for time in (day.starts_at, day.deadline)
@@ -47,7 +47,7 @@ def keep_typed_times(*, zone: ZoneInfo, now: datetime) -> None:
 
 
 def announce(*, day: SwapDay, now: datetime) -> None:
-    with holding(day, _State.PLANNED, members=()):
+    with locked_day(day, _State.PLANNED, members=()):
         if day.deadline <= now:
             raise Refused(_("The time for joining has passed. Change it first."))
         _move_to(day, _State.OPEN)
@@ -56,13 +56,13 @@ def announce(*, day: SwapDay, now: datetime) -> None:
 
 
 def leave_out_member(*, day: SwapDay, member: Member, now: datetime) -> None:
-    with holding(day, *SwapDay.DRAWABLE):
+    with locked_day(day, *SwapDay.DRAWABLE):
         attending.leave(day=day, member=member, status=_Status.LEFT_OUT, now=now)
         tell_of_swap_day(day, _Topic.NO_SHEET, {member: _("The organiser has left you out.")}, now=now)
 
 
 def readmit_member(*, day: SwapDay, member: Member) -> None:
-    with holding(day, *SwapDay.DRAWABLE, members=[member.pk]):
+    with locked_day(day, *SwapDay.DRAWABLE, members=[member.pk]):
         day.attendances.filter(member=member, member__is_active=True, status=_Status.LEFT_OUT).update(
             status=_Status.JOINED
         )
@@ -70,24 +70,24 @@ def readmit_member(*, day: SwapDay, member: Member) -> None:
 
 def leave_out_item(*, day: SwapDay, item: Item, left_out: bool = True) -> None:
     """It counts from the next draw."""
-    with holding(day, *SwapDay.DRAWABLE, members=()):
+    with locked_day(day, *SwapDay.DRAWABLE, members=()):
         (day.left_out_items.add if left_out else day.left_out_items.remove)(item)
 
 
 def check_in(*, day: SwapDay, members: Iterable[Member], present: bool = True, now: datetime) -> None:
     """Someone who comes during the hand-over gets nothing, but does not count as absent."""
-    with holding(day, *(SwapDay.RESERVING if present else [_State.DRAWN]), members=()):
+    with locked_day(day, *(SwapDay.RESERVING if present else [_State.DRAWN]), members=()):
         joined = day.attendances.filter(member__in=members, status=_Status.JOINED)
         joined.filter(checked_in_at__isnull=present).update(checked_in_at=now if present else None)
 
 
 def note_forgotten(*, day: SwapDay, member: Member, forgotten: Mapping[int, int]) -> None:
     """Say how many copies of each line of the member's cargo they did not bring."""
-    with holding(day, _State.DRAWN, members=()):
-        for cargo in attendance_of(day, member).cargo.filter(pk__in=forgotten):
+    with locked_day(day, _State.DRAWN, members=()):
+        for cargo in attendance_of(day, member).packing_lines.filter(pk__in=forgotten):
             if not 0 <= forgotten[cargo.pk] <= cargo.quantity:
                 raise Refused(_("They were to bring only %s.") % cargo)
-            Cargo.objects.filter(pk=cargo.pk).update(forgotten=forgotten[cargo.pk])
+            PackingLine.objects.filter(pk=cargo.pk).update(forgotten=forgotten[cargo.pk])
 
 
 def is_ready(day: SwapDay) -> bool:
@@ -100,7 +100,7 @@ def is_ready(day: SwapDay) -> bool:
 
 def start_handover(*, day: SwapDay) -> None:
     """From now on, no sheet changes."""
-    with holding(day, _State.DRAWN):
+    with locked_day(day, _State.DRAWN):
         if not is_ready(day):
             raise Refused(_("Someone is not here, or the sheets have changed since the draw. Draw at the door first."))
         _move_to(day, _State.HANDOVER)
@@ -108,8 +108,8 @@ def start_handover(*, day: SwapDay) -> None:
 
 def close(*, day: SwapDay, now: datetime) -> None:
     """A line counts as handed over unless its receiver has said otherwise."""
-    with holding(day, _State.HANDOVER):
-        expected = day.attendances.filter(status=_Status.JOINED, pk__in=Cargo.objects.values("attendance"))
+    with locked_day(day, _State.HANDOVER):
+        expected = day.attendances.filter(status=_Status.JOINED, pk__in=PackingLine.objects.values("attendance"))
         expected.filter(checked_in_at=None).update(no_show=True)
         stock.settle(day, now=now)
         _move_to(day, _State.CLOSED)
@@ -119,8 +119,8 @@ def close(*, day: SwapDay, now: datetime) -> None:
 
 
 def cancel(*, day: SwapDay, now: datetime) -> None:
-    with holding(day, _State.PLANNED, *SwapDay.LIVE):
-        stock.drop_cargo(Cargo.objects.filter(attendance__day=day), now=now)
+    with locked_day(day, _State.PLANNED, *SwapDay.LIVE):
+        stock.drop_packing_lines(PackingLine.objects.filter(attendance__day=day), now=now)
         _move_to(day, _State.CANCELLED)
         tell_of_swap_day(day, _Topic.DAY_OFF, dict.fromkeys(_joined(day), ""), now=now)
 
@@ -131,7 +131,7 @@ def _move_to(day: SwapDay, state: SwapDay.State) -> None:
         day.frozen_values = {}
         day.withheld.all().delete()
     day.save(update_fields=["state", "frozen_values"])
-    Drawing.objects.filter(day=day).delete()
+    DrawJob.objects.filter(day=day).delete()
 
 
 def _joined(day: SwapDay) -> list[Member]:

@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 from django.db.models import Sum
 
-from exchange.models import Attendance, Drawing, Handover, Item, Member, SwapDay
+from exchange.models import Attendance, DrawJob, Handover, Item, Member, SwapDay
 from exchange.models.catalogue import in_natural_order
 from exchange.models.members import username_key
 from exchange.models.swap_days import WhyLeftOut
 from exchange.services.database.bulk import listed
+from exchange.services.swap_days.draw_input import DrawnLine, lines_of
 from exchange.services.swap_days.drawing import by_name, drawn_lines, stands
-from exchange.services.swap_days.gathering import DrawnLine, lines_of
 from exchange.services.swap_days.organising import is_ready
 
 _DEAREST_ITEMS = 10
@@ -47,7 +47,7 @@ class Overview(NamedTuple):
 class Pending(NamedTuple):
     """A draw that has not been published."""
 
-    job: Drawing
+    job: DrawJob
     overview: Overview | None  # once it is done
     within_percent: int = 0  # of the best possible
     changed_sheets: int = 0  # if there is a published one
@@ -71,21 +71,21 @@ class Door(NamedTuple):
 
 def pending_draw(day: SwapDay, *, at_door: bool) -> Pending | None:
     """At the door, only a draw that was made there."""
-    jobs = Drawing.objects.filter(day=day)
-    if not (job := (jobs.filter(kind=Drawing.Kind.DOOR) if at_door else jobs).first()):
+    jobs = DrawJob.objects.filter(day=day)
+    if not (job := (jobs.filter(kind=DrawJob.Kind.DOOR) if at_door else jobs).first()):
         return None
     if job.working or job.error:
         return Pending(job, None)
     lines = drawn_lines(job)
     differing = set(lines) ^ set(published) if (published := lines_of(day)) else set()
     changed = {member for line in differing for member in (line.giver, line.receiver)}
-    is_trial = job.kind == Drawing.Kind.TRIAL
+    is_trial = job.kind == DrawJob.Kind.TRIAL
     return Pending(
         job,
         overview_of(lines, dict(job.result["left_out"])),
         within_percent=ceil(job.result["shortfall"] / 100),
         changed_sheets=len(changed),
-        is_outdated=not is_trial and not stands(day, lines, at_door=job.kind == Drawing.Kind.DOOR),
+        is_outdated=not is_trial and not stands(day, lines, at_door=job.kind == DrawJob.Kind.DOOR),
     )
 
 
@@ -105,7 +105,9 @@ def door_of(day: SwapDay, *, find: str = "") -> Door:
     """Only those who were told to pack something are expected."""
     joined = day.attendances.filter(status=Attendance.Status.JOINED)
     expected = by_name(
-        joined.annotate(copies=Sum("cargo__quantity"), forgotten=Sum("cargo__forgotten")).filter(copies__gt=0)
+        joined.annotate(copies=Sum("packing_lines__quantity"), forgotten=Sum("packing_lines__forgotten")).filter(
+            copies__gt=0
+        )
     )
     sought = username_key(find.strip())
     return Door(

@@ -12,7 +12,7 @@ from django.utils.translation import gettext_lazy
 
 from exchange.importing import ANY_EDITION
 from exchange.matching import Rules
-from exchange.models import Attendance, Cargo, Entry, Handover, Item, ListKind, Member, SwapDay
+from exchange.models import Attendance, Entry, Handover, Item, ListKind, Member, PackingLine, SwapDay
 from exchange.models.catalogue import variant_of
 from exchange.models.lists import HAS_FREE
 from exchange.models.swap_days import WhyLeftOut
@@ -21,7 +21,7 @@ from exchange.services.matching.standards import spares_meeting, spares_meeting_
 from exchange.services.swap_days.drawing import beta_of
 from exchange.services.swap_days.stock import term_of
 from exchange.services.trades.packing import Check, Checklist
-from exchange.services.trades.terms import UNFROZEN, Parcel, Term, Terms
+from exchange.services.trades.terms import UNFROZEN, Parcel, ParcelLine, Terms
 
 _HINTS = 5
 _SECTIONS: dict[tuple[str, bool], object] = {
@@ -52,7 +52,7 @@ class Outlook(NamedTuple):
     kind: str
     entered: int  # items
     withheld: int
-    matched: list[Term]  # of those entered
+    matched: list[ParcelLine]  # of those entered
 
 
 def announced() -> QuerySet[SwapDay]:
@@ -75,11 +75,13 @@ def upcoming(member: Member, *, now: datetime) -> QuerySet[SwapDay]:
 
 def sheet_of(attendance: Attendance) -> Sheet:
     member = attendance.member
-    cargo = list(attendance.cargo.select_related("item"))
+    cargo = list(attendance.packing_lines.select_related("item"))
     piles: dict[int, Counter[int]] = defaultdict(Counter)
     kept = Counter[int]()
-    handovers = Handover.objects.filter(cargo__attendance=attendance).order_by("receiver__pile")
-    for pk, pile, quantity, handed_back in handovers.values_list("cargo", "receiver__pile", "quantity", "handed_back"):
+    handovers = Handover.objects.filter(packing_line__attendance=attendance).order_by("receiver__pile")
+    for pk, pile, quantity, handed_back in handovers.values_list(
+        "packing_line", "receiver__pile", "quantity", "handed_back"
+    ):
         piles[pk][pile or 0] += quantity
         kept[pk] += handed_back
     to_pack = [
@@ -89,8 +91,8 @@ def sheet_of(attendance: Attendance) -> Sheet:
         for each in cargo
     ]
     to_collect = [
-        _check(each.cargo, each.pk, each.quantity)._replace(ticked=each.collected, missing=each.handed_back)
-        for each in attendance.handovers.select_related("cargo__item")
+        _check(each.packing_line, each.pk, each.quantity)._replace(ticked=each.collected, missing=each.handed_back)
+        for each in attendance.handovers.select_related("packing_line__item")
     ]
     given = [
         check.line._replace(quantity=piles[check.line.pk or 0].total() - kept[check.line.pk or 0]) for check in to_pack
@@ -116,14 +118,14 @@ def prospects(day: SwapDay, member: Member, kind: str) -> list[Prospect]:
     found: dict[tuple[str, int], Prospect] = {}
     for entry in entries.order_by("-matched", "item__binder_key", "pk"):
         item = entry.item
-        of = entry.slot[1]
+        of = entry.slot.list_code
         if earlier := found.get((of, item.pk)):
             line = earlier.check.line
             line = line._replace(quantity=line.quantity + entry.quantity, condition="", language="", note="")
             found[of, item.pk] = earlier._replace(check=earlier.check._replace(line=line))
             continue
         details = _("Any edition") if entry.any_edition else item.details
-        line = Term(
+        line = ParcelLine(
             item.pk, item.name, details, item.value or 0, entry.quantity, entry.condition, "", "", entry.language
         )
         entered = (of, item.title_key if entry.any_edition else item.pk) not in kept_out
@@ -170,7 +172,7 @@ def needs_more_spares(attendance: Attendance) -> bool:
     return attendance.why_left_out in (WhyLeftOut.NO_SPARES, WhyLeftOut.UNWANTED, WhyLeftOut.THEIR_STANDARDS)
 
 
-def _check(cargo: Cargo, pk: int, quantity: int) -> Check:
+def _check(cargo: PackingLine, pk: int, quantity: int) -> Check:
     item = cargo.item
     unfrozen = {name: getattr(item, name) for name in UNFROZEN}
     line = term_of(cargo)._replace(pk=pk, quantity=quantity, **unfrozen)
@@ -181,5 +183,5 @@ def _in_binder_order(checks: list[Check]) -> Checklist:
     return Checklist(sorted(checks, key=lambda check: (check.line.binder_key, check.line.pk)))
 
 
-def _dearest_first(lines: list[Term]) -> list[Term]:
+def _dearest_first(lines: list[ParcelLine]) -> list[ParcelLine]:
     return sorted((line for line in lines if line.quantity), key=lambda line: -line.total)

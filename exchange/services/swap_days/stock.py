@@ -6,13 +6,13 @@ from datetime import datetime
 
 from django.db.models import QuerySet
 
-from exchange.models import Attendance, Cargo, Entry, Handover, Item, ListKind, Member, SwapDay, Withheld
-from exchange.models.lists import Slot, state_of
+from exchange.models import Attendance, Entry, Handover, Item, ListKind, Member, PackingLine, SwapDay, Withheld
+from exchange.models.lists import Slot, copy_type_of
 from exchange.services.database.bulk import insert_rows, listed, update_rows
-from exchange.services.swap_days.gathering import DrawnLine, SpareKey, lines_of
+from exchange.services.reservations import Shift, shift_spares, shift_wishes
+from exchange.services.swap_days.draw_input import DrawnLine, SpareKey, lines_of
 from exchange.services.trades.lapsing import lapse_unmeetable
-from exchange.services.trades.reservations import Shift, shift_spares, shift_wishes
-from exchange.services.trades.terms import Term
+from exchange.services.trades.terms import ParcelLine
 
 
 def store(day: SwapDay, lines: Sequence[DrawnLine], *, repack: bool, now: datetime) -> None:
@@ -26,10 +26,10 @@ def store(day: SwapDay, lines: Sequence[DrawnLine], *, repack: bool, now: dateti
     Handover.objects.filter(receiver__day=day).delete()
     if repack:
         _repack(day, lines, attendances, now)
-    stored = _cargo_of(day).values_list("pk", "attendance__member", "item", "condition", "language")
-    cargo = {(member, item, state_of(*remarks)): pk for pk, member, item, *remarks in stored}
-    update_rows(Cargo, ["value"], list({(line.value, cargo[line.spare]) for line in lines}))
-    columns = ["cargo_id", "receiver_id", "wished_item_id", "quantity", "collected", "handed_back"]
+    stored = _packing_lines_of(day).values_list("pk", "attendance__member", "item", "condition", "language")
+    cargo = {(member, item, copy_type_of(*remarks)): pk for pk, member, item, *remarks in stored}
+    update_rows(PackingLine, ["value"], list({(line.value, cargo[line.spare]) for line in lines}))
+    columns = ["packing_line_id", "receiver_id", "wished_item_id", "quantity", "collected", "handed_back"]
     rows = ((cargo[line.spare], attendances[line.receiver].pk, line.wished_item, line.quantity) for line in lines)
     insert_rows(Handover, columns, [(*row, False, 0) for row in rows])
     _shift_wishes({slot: Shift(reserved=copies) for slot, copies in wishes.items() if copies}, now)
@@ -39,14 +39,14 @@ def store(day: SwapDay, lines: Sequence[DrawnLine], *, repack: bool, now: dateti
 def drop_handovers(handovers: QuerySet[Handover], *, now: datetime) -> None:
     """Free the wishes. The givers still pack these copies, which the next draw may give to someone else."""
     freed = Counter[Slot]()
-    for handover in handovers.select_related("cargo", "receiver"):
+    for handover in handovers.select_related("packing_line", "receiver"):
         freed[handover.slot] += handover.quantity
     handovers.delete()
     _shift_wishes({slot: Shift(reserved=-copies) for slot, copies in freed.items()}, now)
 
 
-def drop_cargo(cargo: QuerySet[Cargo], *, now: datetime) -> None:
-    drop_handovers(Handover.objects.filter(cargo__in=cargo), now=now)
+def drop_packing_lines(cargo: QuerySet[PackingLine], *, now: datetime) -> None:
+    drop_handovers(Handover.objects.filter(packing_line__in=cargo), now=now)
     _shift_spares([(each, Shift(reserved=-each.quantity)) for each in cargo.select_related("attendance")], now)
     cargo.delete()
 
@@ -56,11 +56,11 @@ def settle(day: SwapDay, *, now: datetime) -> None:
     gone = Counter[int]()
     reserved = Counter[Slot]()
     met = Counter[Slot]()
-    for handover in Handover.objects.filter(receiver__day=day).select_related("cargo", "receiver"):
-        gone[handover.cargo_id] += handover.quantity - handover.handed_back
+    for handover in Handover.objects.filter(receiver__day=day).select_related("packing_line", "receiver"):
+        gone[handover.packing_line_id] += handover.quantity - handover.handed_back
         reserved[handover.slot] += handover.quantity
         met[handover.slot] += handover.quantity - handover.handed_back
-    _shift_spares([(each, Shift(-each.quantity, -gone[each.pk])) for each in _cargo_of(day)], now)
+    _shift_spares([(each, Shift(-each.quantity, -gone[each.pk])) for each in _packing_lines_of(day)], now)
     _shift_wishes({slot: Shift(-copies, -met[slot]) for slot, copies in reserved.items()}, now)
 
 
@@ -74,17 +74,17 @@ def follow_merge(*, keep: Item, duplicates: Sequence[Item]) -> None:
             day.save(update_fields=["frozen_values"])
         if day.left_out_items.filter(pk__in=merged).exists():
             day.left_out_items.add(keep)
-    Cargo.objects.filter(item__in=merged).update(item=keep)
+    PackingLine.objects.filter(item__in=merged).update(item=keep)
     Handover.objects.filter(wished_item__in=merged).update(wished_item=keep)
     withheld = Withheld.objects.filter(item__in=merged).values("day_id", "member_id", "kind")
     Withheld.objects.bulk_create([Withheld(item=keep, **each) for each in withheld], ignore_conflicts=True)
     for day in live.filter(state=SwapDay.State.DRAWN):  # during the hand-over, each line keeps its own value
-        _join_alike(_cargo_of(day).filter(item=keep))
+        _join_alike(_packing_lines_of(day).filter(item=keep))
 
 
-def term_of(cargo: Cargo) -> Term:
+def term_of(cargo: PackingLine) -> ParcelLine:
     said = cargo.condition, cargo.note
-    return Term(cargo.item_id, cargo.name, cargo.edition, cargo.value, cargo.quantity, *said, "", cargo.language)
+    return ParcelLine(cargo.item_id, cargo.name, cargo.edition, cargo.value, cargo.quantity, *said, "", cargo.language)
 
 
 def _repack(day: SwapDay, lines: Sequence[DrawnLine], attendances: Mapping[int, Attendance], now: datetime) -> None:
@@ -92,29 +92,29 @@ def _repack(day: SwapDay, lines: Sequence[DrawnLine], attendances: Mapping[int, 
     for line in lines:
         wanted[line.spare] += line.quantity
     shifts = []
-    for cargo in _cargo_of(day):
+    for cargo in _packing_lines_of(day):
         quantity = wanted.pop(_key(cargo), 0)
         if quantity != cargo.quantity:
             shifts.append((cargo, Shift(reserved=quantity - cargo.quantity)))
-            row = Cargo.objects.filter(pk=cargo.pk)
+            row = PackingLine.objects.filter(pk=cargo.pk)
             if quantity:
                 row.update(quantity=quantity, packed=cargo.packed and quantity < cargo.quantity, forgotten=0)
             else:
                 row.delete()
-    new = _new_cargo({line.spare: line for line in lines if line.spare in wanted}, wanted, attendances)
-    Cargo.objects.bulk_create(new, batch_size=1_000)
+    new = _new_packing_lines({line.spare: line for line in lines if line.spare in wanted}, wanted, attendances)
+    PackingLine.objects.bulk_create(new, batch_size=1_000)
     _shift_spares([*shifts, *((cargo, Shift(reserved=cargo.quantity)) for cargo in new)], now)
 
 
-def _new_cargo(
+def _new_packing_lines(
     lines: Mapping[SpareKey, DrawnLine], quantities: Counter[SpareKey], attendances: Mapping[int, Attendance]
-) -> list[Cargo]:
+) -> list[PackingLine]:
     ids = listed({line.item for line in lines.values()})
     items = {item.pk: item for item in Item.objects.filter(pk__in=ids)}
     noted = Entry.objects.filter(member__in=listed(attendances), kind=ListKind.SPARE, item__in=ids).exclude(note="")
-    notes = {(spare.member_id, spare.item_id, spare.state): spare.note for spare in noted}
+    notes = {(spare.member_id, spare.item_id, spare.copy_type): spare.note for spare in noted}
     return [
-        Cargo(
+        PackingLine(
             attendance=attendances[line.giver],
             item_id=line.item,
             name=items[line.item].name,
@@ -129,28 +129,28 @@ def _new_cargo(
     ]
 
 
-def _join_alike(cargo: Iterable[Cargo]) -> None:
+def _join_alike(cargo: Iterable[PackingLine]) -> None:
     """A member has one line of cargo for each entry, as they have one entry for each kind of copy."""
-    firsts: dict[SpareKey, Cargo] = {}
+    firsts: dict[SpareKey, PackingLine] = {}
     for each in cargo:
         first = firsts.setdefault(_key(each), each)
         if first is not each:
             first.quantity += each.quantity
             first.forgotten += each.forgotten
             first.save()
-            each.handovers.update(cargo=first)
+            each.handovers.update(packing_line=first)
             each.delete()
 
 
-def _cargo_of(day: SwapDay) -> QuerySet[Cargo]:
-    return Cargo.objects.filter(attendance__day=day).select_related("attendance").order_by("pk")
+def _packing_lines_of(day: SwapDay) -> QuerySet[PackingLine]:
+    return PackingLine.objects.filter(attendance__day=day).select_related("attendance").order_by("pk")
 
 
-def _key(cargo: Cargo) -> SpareKey:
-    return cargo.attendance.member_id, cargo.item_id, cargo.state
+def _key(cargo: PackingLine) -> SpareKey:
+    return cargo.attendance.member_id, cargo.item_id, cargo.copy_type
 
 
-def _shift_spares(shifts: Iterable[tuple[Cargo, Shift]], now: datetime) -> None:
+def _shift_spares(shifts: Iterable[tuple[PackingLine, Shift]], now: datetime) -> None:
     by_member = defaultdict(list)
     for cargo, shift in shifts:
         by_member[cargo.attendance.member_id].append((term_of(cargo), shift))
@@ -161,6 +161,6 @@ def _shift_spares(shifts: Iterable[tuple[Cargo, Shift]], now: datetime) -> None:
 def _shift_wishes(shifts: Mapping[Slot, Shift], now: datetime) -> None:
     by_member: dict[int, dict[Slot, Shift]] = defaultdict(dict)
     for slot, shift in shifts.items():
-        by_member[slot[0]][slot] = shift
+        by_member[slot.member][slot] = shift
     for member in Member.objects.filter(pk__in=listed(by_member)):
         shift_wishes(member, by_member[member.pk], now=now)

@@ -10,7 +10,7 @@ from exchange.models.members import available_q, username_key
 from exchange.money import major
 from exchange.services.database.bulk import listed
 from exchange.services.errors import Refused
-from exchange.services.swap_days.gathering import DrawnLine, DrawTerms, Gathering, SpareKey
+from exchange.services.swap_days.draw_input import DrawInputReader, DrawnLine, DrawTerms, SpareKey
 
 COLUMNS = ["giver", "receiver", "code", "condition", "language", "quantity", "value"]
 
@@ -26,13 +26,13 @@ def trial_draw(*, after: Iterable[DrawRow] | None = None, absent: Collection[str
     for line in earlier:
         packed[line.spare] += line.quantity
     try:
-        gathering = Gathering(list(members), DrawTerms(brought=None if after is None else packed))
-        seconds = seconds_for(gathering.hall, at_door=after is not None)
-        moves = gathering.moves(gathering.with_wishes(earlier))
-        draw = make_draw(gathering.hall, SiteSettings.load().beta, seconds=seconds, earlier=moves)
+        reader = DrawInputReader(list(members), DrawTerms(brought=None if after is None else packed))
+        seconds = seconds_for(reader.hall, at_door=after is not None)
+        moves = reader.moves(reader.with_wishes(earlier))
+        draw = make_draw(reader.hall, SiteSettings.load().beta, seconds=seconds, earlier=moves)
     except DrawError as error:
         raise Refused(str(error)) from None
-    return gathering.lines(draw.moves), draw.shortfall
+    return reader.lines(draw.moves), draw.shortfall
 
 
 def rows_of(lines: Sequence[DrawnLine]) -> list[tuple[object, ...]]:

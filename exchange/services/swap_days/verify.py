@@ -6,13 +6,13 @@ from collections.abc import Iterator
 from django.db.models import F, Sum
 
 from exchange.matching import Rules
-from exchange.models import Cargo, SwapDay
+from exchange.models import PackingLine, SwapDay
+from exchange.services.swap_days.draw_input import lines_of
 from exchange.services.swap_days.drawing import beta_of
-from exchange.services.swap_days.gathering import lines_of
 
 
 def swap_day_faults() -> Iterator[str]:
-    cargo = Cargo.objects.filter(attendance__day__state__in=SwapDay.RESERVING).annotate(
+    cargo = PackingLine.objects.filter(attendance__day__state__in=SwapDay.RESERVING).annotate(
         drawn=Sum("handovers__quantity")
     )
     for each in cargo.filter(drawn__gt=F("quantity")):

@@ -9,13 +9,13 @@ from django.utils.translation import gettext as _
 
 from exchange.importing import plain_condition
 from exchange.models import Amendment, Event, Leg, Line, Member, MetWish, Trade
-from exchange.models.lists import state_of
+from exchange.models.lists import copy_type_of
 from exchange.services.errors import NotAllowed, Refused, Stale
+from exchange.services.reservations import Shift, shift_spares, shift_wishes
 from exchange.services.trades.lapsing import lapse_unmeetable
-from exchange.services.trades.reservations import Shift, shift_spares, shift_wishes
 from exchange.services.trades.rules import Action, more_than_agreed
-from exchange.services.trades.terms import Parcel, Term, frozen_parcels
-from exchange.services.trades.timeline import acting, holding, in_a_few_lines, record
+from exchange.services.trades.terms import Parcel, ParcelLine, frozen_parcels
+from exchange.services.trades.timeline import acting, in_a_few_lines, locked_trade, record
 from exchange.services.trades.wishes import wished_slots
 
 
@@ -53,7 +53,7 @@ def propose_amendment(*, trade: Trade, member: Member, defects: Sequence[Defect]
 
 def answer_amendment(*, trade: Trade, member: Member, amendment: int, accept: bool, now: datetime) -> None:
     """Accept or refuse the amendment with this id. The last to accept changes the trade. Its proposer can withdraw."""
-    with holding(trade, member, *Trade.RESERVING):
+    with locked_trade(trade, member, *Trade.RESERVING):
         if not (found := Amendment.objects.filter(leg__trade=trade, pk=amendment).select_related("leg").first()):
             raise Stale(_("That amendment has changed or been settled, so nothing was done."))
         is_own = found.leg.giver_id == member.pk
@@ -97,7 +97,7 @@ def _consent(trade: Trade, member: Member, amendment: Amendment, now: datetime) 
     lapse_unmeetable([parcel.giver.pk], now=now)
 
 
-def _amend_lists(parcel: Parcel, leg: Leg, defects: Sequence[tuple[Term, Defect]], now: datetime) -> None:
+def _amend_lists(parcel: Parcel, leg: Leg, defects: Sequence[tuple[ParcelLine, Defect]], now: datetime) -> None:
     spares = []
     left = parcel.copies
     for line, defect in defects:
@@ -118,7 +118,7 @@ def _amend_lists(parcel: Parcel, leg: Leg, defects: Sequence[tuple[Term, Defect]
     leg.met_wishes.filter(quantity=0).delete()
 
 
-def _amend_lines(leg: Leg, defects: Sequence[tuple[Term, Defect]]) -> None:
+def _amend_lines(leg: Leg, defects: Sequence[tuple[ParcelLine, Defect]]) -> None:
     for term, defect in defects:
         line = leg.lines.get(pk=defect.line)
         as_agreed = term.quantity - defect.not_found - defect.worse
@@ -144,7 +144,7 @@ def _check(parcel: Parcel, defects: Sequence[Defect]) -> None:
     for line, defect in _with_lines(parcel, defects):
         if min(defect.not_found, defect.worse) < 0 or defect.not_found + defect.worse > line.quantity:
             raise more_than_agreed(line)
-        if defect.worse and (not defect.condition or state_of(defect.condition, line.language) == line.state):
+        if defect.worse and (not defect.condition or copy_type_of(defect.condition, line.language) == line.copy_type):
             raise Refused(_("Say what condition %s is really in.") % line.name)
     if sum(defect.not_found for defect in defects) == parcel.count:
         raise Refused(_("That would leave nothing to send. Ask to cancel the trade instead."))
@@ -165,7 +165,7 @@ def _defects(amendment: Amendment) -> list[Defect]:
     return [Defect(*fields) for fields in amendment.changes]
 
 
-def _with_lines(parcel: Parcel, defects: Sequence[Defect]) -> list[tuple[Term, Defect]]:
+def _with_lines(parcel: Parcel, defects: Sequence[Defect]) -> list[tuple[ParcelLine, Defect]]:
     lines = {line.pk: line for line in parcel.lines}
     return [(lines[defect.line], defect) for defect in defects if defect.line in lines]
 

@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 
 from exchange.matching.overlap import BLOCK
 from exchange.models import Event, Line, Party, SiteSettings, Trade
-from exchange.models.lists import State
+from exchange.models.lists import CopyType
 from exchange.services.database.bulk import chunks, listed
 from exchange.services.matching.overlaps import between
 from exchange.services.trades.terms import Parcel, as_of_today, frozen_parcels, spares_behind
@@ -79,18 +79,18 @@ def _between_members(parcel: Parcel) -> Iterator[str]:
 
 def _on_lists(parcel: Parcel) -> Iterator[str]:
     needed = parcel.copies
-    needed_alike: Counter[tuple[int, State]] = Counter()
+    needed_alike: Counter[tuple[int, CopyType]] = Counter()
     for line in parcel.lines:
-        needed_alike[line.item_id, line.state] += line.quantity
+        needed_alike[line.item_id, line.copy_type] += line.quantity
     unwished = allot(parcel).unwished
     spares = spares_behind([parcel])
     for line in parcel.lines:
         item = line.item_id
         names = {"item": line.name, "giver": parcel.giver, "receiver": parcel.receiver}
         of_item = spares[parcel.giver.pk, item]
-        alike = [spare for spare in of_item if spare.state == line.state]
+        alike = [spare for spare in of_item if spare.copy_type == line.copy_type]
         # With none alike, `_in_description` says what has changed.
-        entries, copies = (alike, needed_alike[item, line.state]) if alike else (of_item, needed[item])
+        entries, copies = (alike, needed_alike[item, line.copy_type]) if alike else (of_item, needed[item])
         if sum(spare.quantity for spare in entries) < copies:
             yield _("%(giver)s no longer has %(item)s to spare.") % names
         elif sum(spare.free for spare in entries) < copies:
@@ -113,7 +113,7 @@ def _in_description(parcel: Parcel, current: Parcel) -> Iterator[str]:
         if line.item_id not in priced:
             yield _("%(item)s no longer has a value.") % {"item": line.name}
     for line, today in zip([line for line in parcel.lines if line.item_id in priced], current.lines, strict=True):
-        if (today.description, today.state) != (line.description, line.state):
+        if (today.description, today.copy_type) != (line.description, line.copy_type):
             message = _("The description has changed from “%(before)s” to “%(after)s”.")
             yield message % {"before": line.description, "after": today.description}
 

@@ -11,14 +11,14 @@ from exchange.models import Line, Member, Trade
 from exchange.models.catalogue import variant_of
 from exchange.services.database.bulk import listed
 from exchange.services.trades.rules import Action, more_than_agreed
-from exchange.services.trades.terms import Parcel, Term
-from exchange.services.trades.timeline import acting, holding
+from exchange.services.trades.terms import Parcel, ParcelLine
+from exchange.services.trades.timeline import acting, locked_trade
 
 
 class Check(NamedTuple):
     """A line of a checklist."""
 
-    line: Term
+    line: ParcelLine
     section: str  # its edition, which heads the lines that stand together in a binder
     number: str  # with the finish
     ticked: bool = False
@@ -67,7 +67,7 @@ def checklist(parcel: Parcel) -> Checklist:
 
 def tick(*, trade: Trade, member: Member, lines: Collection[int], packed: Collection[int]) -> None:
     """Of these lines of the member's own parcel, the `packed` ones are ticked and the others are not."""
-    with holding(trade, member, *Trade.RESERVING):
+    with locked_trade(trade, member, *Trade.RESERVING):
         own = Line.objects.filter(leg__trade=trade, leg__giver=member)
         save_ticks(own, "packed", {line: line in packed for line in lines})
 

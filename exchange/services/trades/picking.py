@@ -48,7 +48,7 @@ class Wishes:
 
 
 def in_order_of_preference(spares: Sequence[Entry]) -> list[Entry]:
-    return sorted(spares, key=lambda spare: (spare.free_copies.preference, spare.state))
+    return sorted(spares, key=lambda spare: (spare.free_copies.preference, spare.copy_type))
 
 
 def pick(spares: Sequence[Entry], value: int, quantity: int, wishes: Wishes) -> Counter[Entry]:

@@ -9,7 +9,7 @@ from django.db.models import Case, Exists, OuterRef, Q, QuerySet, When
 from django.utils.translation import gettext as _
 
 from exchange.models import Event, Line, Member, Notification, Party, Trade
-from exchange.models.lists import state_of
+from exchange.models.lists import copy_type_of
 from exchange.models.trades import Fate, Fault
 from exchange.services.database.locks import locked_members
 from exchange.services.messaging.notifications import notify
@@ -19,8 +19,8 @@ from exchange.services.trades.feedback import schedule_ratings
 from exchange.services.trades.lapsing import lapse_unmeetable
 from exchange.services.trades.rules import Action, Duty, more_than_agreed
 from exchange.services.trades.stock import LineFate, line_fates, settle
-from exchange.services.trades.terms import Parcel, Term, frozen_parcels
-from exchange.services.trades.timeline import acting, holding, in_a_few_lines, on_duty, record
+from exchange.services.trades.terms import Parcel, ParcelLine, frozen_parcels
+from exchange.services.trades.timeline import acting, in_a_few_lines, locked_trade, on_duty, record
 
 State = Trade.State
 
@@ -147,15 +147,15 @@ def _lay_blame(trade: Trade, excused: Collection[int]) -> None:
             trade.parties.filter(member=rated).update(rating=None, comment="", hidden_until=None)
 
 
-def _tell_of_vanished(giver: Member, vanished: Sequence[Term], now: datetime) -> list[Trade]:
+def _tell_of_vanished(giver: Member, vanished: Sequence[ParcelLine], now: datetime) -> list[Trade]:
     promised = Line.objects.filter(leg__giver=giver, leg__trade__state__in=Trade.RESERVING)
-    gone = {(line.item_id, line.state) for line in vanished}
+    gone = {(line.item_id, line.copy_type) for line in vanished}
     names = defaultdict(list)
     for line in promised.filter(item__in=[line.item_id for line in vanished]).select_related("leg__trade"):
-        if (line.item_id, state_of(line.condition, line.language)) in gone:
+        if (line.item_id, copy_type_of(line.condition, line.language)) in gone:
             names[line.leg.trade].append(line.name)
     for other, items in names.items():
-        with holding(other, None, *Trade.RESERVING):
+        with locked_trade(other, None, *Trade.RESERVING):
             advice = _("Whoever was to send these may no longer have them, and can amend the trade:")
             record(other, Event.Kind.VANISHED, actor=None, text=f"{advice}\n{in_a_few_lines(items)}", now=now)
     return list(names)

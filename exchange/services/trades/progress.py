@@ -12,7 +12,7 @@ from exchange.services.trades.problems import hand_to_admins
 from exchange.services.trades.refusals import decline_parcels
 from exchange.services.trades.rules import Action, Position
 from exchange.services.trades.terms import frozen_parcels
-from exchange.services.trades.timeline import acting, holding, in_a_few_lines, record
+from exchange.services.trades.timeline import acting, in_a_few_lines, locked_trade, record
 
 State = Trade.State
 
@@ -30,7 +30,7 @@ def tell_senders_of_address(*, member: Member, now: datetime) -> None:
     """Follow a new address, in the trades where the member's parcel has yet to leave. Lock their members first."""
     unsent = Leg.objects.filter(receiver=member, sent_at=None, received_at=None, trade__state__in=Trade.RESERVING)
     for leg in unsent.select_related("trade").order_by("trade"):
-        with holding(leg.trade, member, *Trade.RESERVING):
+        with locked_trade(leg.trade, member, *Trade.RESERVING):
             _record_once(Position(leg.trade, member, SiteSettings.load(), now), Event.Kind.ADDRESS_GIVEN)
 
 

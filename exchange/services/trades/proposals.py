@@ -17,14 +17,14 @@ from exchange.services.trades.rules import Action, Duty
 from exchange.services.trades.terms import (
     UNFROZEN,
     Parcel,
-    Term,
+    ParcelLine,
     as_of_today,
     digest_of,
     frozen_parcels,
     repriced,
     terms_of,
 )
-from exchange.services.trades.timeline import acting, holding, on_duty, record
+from exchange.services.trades.timeline import acting, locked_trade, on_duty, record
 
 State = Trade.State
 
@@ -102,7 +102,7 @@ def accept(*, trade: Trade, member: Member, seen: str | None = None, now: dateti
 
     If values have changed since the proposal, `seen` must be None or the digest of its parcels as they are today.
     """
-    with holding(trade, member, State.PROPOSED, State.AGREED):
+    with locked_trade(trade, member, State.PROPOSED, State.AGREED):
         if trade.parties.filter(member=member).exclude(consented_at=None).exists():
             return  # a double click
         with acting(trade, member, Action.ACCEPT, now):
@@ -221,5 +221,5 @@ def _freeze(proposer: Member, parcels: Sequence[Parcel], previous: Trade | None,
     return trade
 
 
-def _line(leg: Leg, term: Term) -> Line:
+def _line(leg: Leg, term: ParcelLine) -> Line:
     return Line(leg=leg, **{name: value for name, value in term._asdict().items() if name not in UNFROZEN})

@@ -13,7 +13,7 @@ from exchange.models import Amendment, Event, Leg, Line, Member, Party, SiteSett
 from exchange.models.trades import Fate, Fault
 from exchange.services.errors import NotAllowed, Refused, Stale
 from exchange.services.matching.overlaps import between
-from exchange.services.trades.terms import Term
+from exchange.services.trades.terms import ParcelLine
 
 State = Trade.State
 
@@ -174,7 +174,7 @@ def out_of_date(trade: Trade) -> Stale:
     return Stale(_("That can no longer be done. This trade is now: %s.") % trade.get_state_display().lower())
 
 
-def more_than_agreed(line: Line | Term) -> Refused:
+def more_than_agreed(line: Line | ParcelLine) -> Refused:
     return Refused(_("The trade has only %(count)d of %(item)s.") % {"count": line.quantity, "item": line.name})
 
 

@@ -8,7 +8,7 @@ from django.utils.translation import gettext_lazy as _
 
 from exchange.importing import fold
 from exchange.models.catalogue import in_natural_order, search_words
-from exchange.services.trades.terms import Term
+from exchange.services.trades.terms import ParcelLine
 
 T = TypeVar("T")
 
@@ -20,7 +20,7 @@ class Order(TextChoices):
     BINDER = "binder", _("Edition and number")
 
 
-_KEYS: dict[str, Callable[[Term], Any]] = {
+_KEYS: dict[str, Callable[[ParcelLine], Any]] = {
     Order.DEAREST: lambda line: (-line.value, in_natural_order(line.name), line.binder_key),
     Order.CHEAPEST: lambda line: (line.value, in_natural_order(line.name), line.binder_key),
     Order.NAME: lambda line: (in_natural_order(line.name), line.binder_key),
@@ -33,12 +33,12 @@ class Sieve(NamedTuple):
     up_to: int | None = None  # the value of one copy
     sort: str = Order.DEAREST
 
-    def passes(self, line: Term) -> bool:
+    def passes(self, line: ParcelLine) -> bool:
         if self.up_to and line.value > self.up_to:
             return False
         return not self.find or all(word in fold(line.description) for word in search_words(self.find))
 
-    def sifted(self, rows: Iterable[T], line_of: Callable[[T], Term]) -> list[T]:
+    def sifted(self, rows: Iterable[T], line_of: Callable[[T], ParcelLine]) -> list[T]:
         """The rows whose lines pass, in order."""
         key = _KEYS[self.sort]
         return sorted((row for row in rows if self.passes(line_of(row))), key=lambda row: key(line_of(row)))

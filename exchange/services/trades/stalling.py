@@ -11,7 +11,7 @@ from exchange.services.errors import Stale
 from exchange.services.trades.endings import end_unsent, needs_everyone_to_cancel
 from exchange.services.trades.problems import escalate
 from exchange.services.trades.rules import Duty
-from exchange.services.trades.timeline import holding, on_duty, record
+from exchange.services.trades.timeline import locked_trade, on_duty, record
 
 _LONGEST_NOTICE = timedelta(days=7)
 
@@ -48,7 +48,7 @@ def remind(*, trade: Trade, quiet_since: datetime, now: datetime) -> None:
 def leave_trades(*, member: Member, now: datetime) -> None:
     """Deal with the agreed trades of a member who can no longer sign in. Lock all of their members first."""
     for trade in member.trades.filter(state__in=Trade.RESERVING).order_by("pk"):
-        with holding(trade, None, *Trade.RESERVING):
+        with locked_trade(trade, None, *Trade.RESERVING):
             _give_up(trade, Event.Kind.DEPARTED, _("A member's account was closed before it was finished."), now)
 
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 from exchange.models import Amendment, Line, MetWish
 from exchange.models.trades import Fate
 from exchange.services.database.bulk import update_rows
-from exchange.services.trades.reservations import Shift, shift_spares, shift_wishes
-from exchange.services.trades.terms import Parcel, Term
+from exchange.services.reservations import Shift, shift_spares, shift_wishes
+from exchange.services.trades.terms import Parcel, ParcelLine
 from exchange.services.trades.wishes import allot, wished_slots
 
 
@@ -32,7 +32,7 @@ def reserve(parcel: Parcel, *, now: datetime) -> None:
     shift_wishes(parcel.receiver, wishes, now=now)
 
 
-def settle(parcel: Parcel, fate: Fate, *, lines: Mapping[int, LineFate] = {}, now: datetime) -> list[Term]:
+def settle(parcel: Parcel, fate: Fate, *, lines: Mapping[int, LineFate] = {}, now: datetime) -> list[ParcelLine]:
     """End the parcel's reservation or, if it has a fate already, correct the lists for the new one.
 
     `lines` has the exceptions, by their ids. Returns the lines whose copies have gone, but are reserved elsewhere.
@@ -60,7 +60,7 @@ def settle(parcel: Parcel, fate: Fate, *, lines: Mapping[int, LineFate] = {}, no
         rows = [(each.copies, each.fate.value, pk) for pk, each in excepted if each.fate != fate]
         update_rows(Line, ["excepted", "fate"], rows)
         Amendment.objects.filter(leg=leg).delete()
-    return stuck
+    return [line._replace(quantity=copies) for line, copies in stuck]
 
 
 def line_fates(parcel: Parcel) -> dict[int, LineFate]:

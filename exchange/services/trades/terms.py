@@ -14,14 +14,14 @@ from exchange.matching.deals import Bundle, Deal, fingerprint
 from exchange.matching.standards import Copies
 from exchange.models import Entry, Item, Leg, Line, ListKind, Member, Trade
 from exchange.models.catalogue import Origin, details_of, in_natural_order
-from exchange.models.lists import State, remarks_of, state_of
+from exchange.models.lists import CopyType, copy_type_of, remarks_of
 from exchange.services.database.bulk import listed, read_rows
 from exchange.services.trades.picking import Wishes, in_order_of_preference, pick
 
-UNFROZEN = ("picture_version", "source_picture", "value_origin", "binder_key")  # a Term's, that follow its item
+UNFROZEN = ("picture_version", "source_picture", "value_origin", "binder_key")  # a ParcelLine's, that follow its item
 
 
-class Term(NamedTuple):
+class ParcelLine(NamedTuple):
     item_id: int
     name: str
     edition: str  # with the creator, number and finish
@@ -37,8 +37,8 @@ class Term(NamedTuple):
     pk: int | None = None  # of its `Line`, once it is part of a trade
 
     @property
-    def state(self) -> State:
-        return state_of(self.condition, self.language)
+    def copy_type(self) -> CopyType:
+        return copy_type_of(self.condition, self.language)
 
     @property
     def copies(self) -> Copies:
@@ -72,7 +72,7 @@ class Term(NamedTuple):
 class Parcel:
     giver: Member
     receiver: Member
-    lines: list[Term]
+    lines: list[ParcelLine]
     leg: Leg | None = None  # once it is part of a trade
     unshown_value: int = 0  # of the lines that an abridged parcel leaves out
 
@@ -131,7 +131,7 @@ class Shipment(NamedTuple):
 
 
 class Repricing(NamedTuple):
-    line: Term
+    line: ParcelLine
     value: int  # of one copy, today
 
 
@@ -159,10 +159,10 @@ def as_of_today(parcels: Iterable[Parcel]) -> list[Parcel]:
     items = _priced({line.item_id for parcel in parcels for line in parcel.lines})
     spares = spares_behind(parcels)
 
-    def today(giver: Member, line: Term) -> Term:
+    def today(giver: Member, line: ParcelLine) -> ParcelLine:
         term = items[line.item_id].term(line.quantity)
         of_item = spares[giver.pk, line.item_id]
-        same = [spare for spare in of_item if spare.state == line.state]
+        same = [spare for spare in of_item if spare.copy_type == line.copy_type]
         return _described(term, (same or in_order_of_preference(of_item))[0]) if of_item else term
 
     return [
@@ -219,10 +219,10 @@ def parcels_by_trade(legs: QuerySet[Leg]) -> dict[int, list[Parcel]]:
         leg.pk: Parcel(leg.giver, leg.receiver, [], leg)
         for leg in legs.select_related("giver", "receiver").order_by("pk")
     }
-    columns = [f"item__{name}" if name in UNFROZEN else name for name in Term._fields]
+    columns = [f"item__{name}" if name in UNFROZEN else name for name in ParcelLine._fields]
     for leg, *line in Line.objects.filter(leg__in=legs).values_list("leg", *columns):
         if leg in parcels:
-            parcels[leg].lines.append(Term(*line))
+            parcels[leg].lines.append(ParcelLine(*line))
     by_trade: dict[int, list[Parcel]] = {}
     for parcel in parcels.values():
         assert parcel.leg
@@ -256,9 +256,9 @@ class _Priced(NamedTuple):
     value_origin: str
     binder_key: str
 
-    def term(self, quantity: int) -> Term:
+    def term(self, quantity: int) -> ParcelLine:
         details = details_of(self.name, self.creator, self.edition, self.number, self.finish)
-        return Term(
+        return ParcelLine(
             item_id=self.pk,
             name=self.name,
             edition=details,
@@ -335,5 +335,5 @@ def _with_copies(parcel: Parcel, remarks: Mapping[tuple[int, int], list[_Remarks
     return replace(parcel, lines=lines)
 
 
-def _described(line: Term, spare: Entry | _Remarks) -> Term:
+def _described(line: ParcelLine, spare: Entry | _Remarks) -> ParcelLine:
     return line._replace(condition=spare.condition, language=spare.language, note=spare.note)

@@ -18,7 +18,7 @@ _MOST_LINES = 10
 
 
 @contextmanager
-def holding(trade: Trade, actor: Member | None, *states: str) -> Iterator[None]:
+def locked_trade(trade: Trade, actor: Member | None, *states: str) -> Iterator[None]:
     """Lock the trade's members and reread it. Refuses unless it is in one of `states` and the actor is a party."""
     with locked_members(Party.objects.filter(trade=trade).values_list("member", flat=True)) as members:
         if actor and actor.pk not in members:
@@ -33,7 +33,7 @@ def holding(trade: Trade, actor: Member | None, *states: str) -> Iterator[None]:
 @contextmanager
 def acting(trade: Trade, member: Member, action: Action, now: datetime) -> Iterator[Position]:
     """Hold the trade for an action of one of its members, if the rules allow it."""
-    with holding(trade, member, *RULES[action].states):
+    with locked_trade(trade, member, *RULES[action].states):
         position = Position(trade, member, SiteSettings.load(), now)
         if refusal := position.refusal(action):
             raise refusal
@@ -43,7 +43,7 @@ def acting(trade: Trade, member: Member, action: Action, now: datetime) -> Itera
 @contextmanager
 def on_duty(trade: Trade, duty: Duty, admin: Member | None = None) -> Iterator[Member | None]:
     """Hold the trade for an admin who may act on it, or for the site itself. Yields the actor of their event."""
-    with holding(trade, None, *DUTIES[duty]):
+    with locked_trade(trade, None, *DUTIES[duty]):
         yield named_referee(admin, trade)
 
 

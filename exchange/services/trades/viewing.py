@@ -16,8 +16,8 @@ from exchange.services.trades.rules import Action, Position
 from exchange.services.trades.stock import LineFate, line_fates
 from exchange.services.trades.terms import (
     Parcel,
+    ParcelLine,
     Repricing,
-    Term,
     Terms,
     as_of_today,
     digest_of,
@@ -41,7 +41,7 @@ class Other(NamedTuple):
 class Amendment(NamedTuple):
     """A line that a counter-proposal has changed."""
 
-    line: Term
+    line: ParcelLine
     mine: bool  # to give, rather than to get
     before: int
     after: int
@@ -59,7 +59,7 @@ class Outcome(NamedTuple):
     """What became of a parcel, as the lists have it."""
 
     parcel: Parcel
-    exceptions: list[tuple[Term, LineFate]]
+    exceptions: list[tuple[ParcelLine, LineFate]]
     at_fault: bool
 
 
@@ -216,8 +216,8 @@ def _earlier_events(trade: Trade) -> list[Event]:
 def _amendments(before: Terms, after: Terms) -> list[Amendment]:
     amendments = []
     for old, new, mine in ((before.gets, after.gets, False), (before.gives, after.gives, True)):
-        was, now = ({(line.item_id, line.state): line.quantity for line in each.lines} for each in (old, new))
-        lines = {(line.item_id, line.state): line for line in old.lines + new.lines}
+        was, now = ({(line.item_id, line.copy_type): line.quantity for line in each.lines} for each in (old, new))
+        lines = {(line.item_id, line.copy_type): line for line in old.lines + new.lines}
         changes = (Amendment(line, mine, was.get(key, 0), now.get(key, 0)) for key, line in lines.items())
         amendments += [change for change in changes if change.before != change.after]
     return amendments

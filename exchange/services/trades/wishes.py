@@ -3,8 +3,7 @@
 from collections import Counter, defaultdict
 from typing import NamedTuple
 
-from exchange.importing import ANY_EDITION
-from exchange.models import ListKind, MetWish
+from exchange.models import MetWish
 from exchange.models.lists import Slot
 from exchange.services.trades.picking import Wishes
 from exchange.services.trades.terms import Parcel
@@ -39,10 +38,10 @@ def wished_slots(parcel: Parcel, copies: Counter[int] | None = None) -> Counter[
     for met in met_wishes:
         exact[met.item_id] -= met.quantity
     left = parcel.copies if copies is None else copies
-    slots: Counter[Slot] = Counter({(receiver, ListKind.WISH, item): count for item, count in (exact & left).items()})
+    slots = Counter({Slot.of_wish(receiver, item): count for item, count in (exact & left).items()})
     left = left - exact
     for met in met_wishes:
         taken = min(met.quantity, left[met.item_id])
-        slots[receiver, ANY_EDITION, met.wished_item_id] += taken
+        slots[Slot.of_wish(receiver, met.wished_item_id, any_edition=True)] += taken
         left[met.item_id] -= taken
     return +slots

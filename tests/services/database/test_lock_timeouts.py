@@ -13,7 +13,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from exchange.models import Member
-from exchange.services.database.lock_timeouts import patience
+from exchange.services.database.lock_timeouts import lock_timeout
 from exchange.services.errors import Busy
 from tests.helpers import PASSWORD, put
 from tests.threads import members_held
@@ -27,7 +27,7 @@ def test_pages_leave_their_own_writes_for_next_time(club, proposal, client):
     pages = [reverse("offers"), reverse("notifications"), proposal.get_absolute_url(), reverse("wanted")]
     with members_held():
         assert [client.get(page).status_code for page in pages] == [200] * len(pages)
-        with patience(0):
+        with lock_timeout(0):
             assert cache.get_or_set("expired", 2) == 2
     assert club.bob.notifications.filter(read=False).exists()
     client.get(reverse("notifications"))
@@ -37,7 +37,7 @@ def test_pages_leave_their_own_writes_for_next_time(club, proposal, client):
 
 @pytest.mark.django_db(transaction=True)
 def test_any_blocked_write_raises_busy(club):
-    with members_held(), patience(0):
+    with members_held(), lock_timeout(0):
         for write in (partial(put, club.ann, "wish", club.catan), club.ann.save):
             with pytest.raises(Busy):
                 write()

@@ -36,7 +36,7 @@ def editions(db):
     "action",
     [
         bulk_actions.remove,
-        partial(bulk_actions.accept_any_edition, capped=True),
+        bulk_actions.accept_any_edition,
         partial(bulk_actions.set_quantity, quantity=7),
         partial(bulk_actions.set_condition, condition=""),
         partial(bulk_actions.set_language, language="French"),

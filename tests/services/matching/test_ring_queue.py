@@ -11,7 +11,7 @@ from django.utils import timezone
 
 from exchange import tasks
 from exchange.models import Mark, MatchingState, Member, Notification, RingMark, RingOffer, SiteSettings
-from exchange.services.database.lock_timeouts import patience
+from exchange.services.database.lock_timeouts import lock_timeout
 from exchange.services.matching import queue, ring_queue
 from exchange.services.matching.leases import LEASE
 from exchange.services.matching.marks import mark_everyone
@@ -69,7 +69,7 @@ def test_a_visit_asks_when_a_ring_does_not_stand(circle):
 def test_a_visit_does_not_wait_for_a_writer(transactional_db):
     circle = make_circle()
     put(circle.eve, "wish", circle.azul)
-    with members_held(), patience(math.inf):
+    with members_held(), lock_timeout(math.inf):
         refresh_rings(circle.ann, now=timezone.now())
     assert visit(circle.ann)
 

@@ -6,7 +6,7 @@ import pytest
 from django.utils import timezone
 
 from exchange import limits
-from exchange.models import Drawing, Entry, Handover, Trade
+from exchange.models import DrawJob, Entry, Handover, Trade
 from exchange.services.errors import NotAllowed, Refused, Stale
 from exchange.services.swap_days import attending, drawing, organising, overview, sheets
 from tests.helpers import accept_ring, add_copies, make_item, make_member, put
@@ -91,7 +91,7 @@ def test_one_wish_for_any_edition_is_met_once_and_to_its_standard(hall):
     prefer(hall.bob, worst_grade=3)
     draw_and_publish(hall.day)
     [line] = Handover.objects.filter(receiver__member=hall.bob)
-    assert (line.cargo.item, line.cargo.condition, line.quantity) == (second, "Near mint", 1)
+    assert (line.packing_line.item, line.packing_line.condition, line.quantity) == (second, "Near mint", 1)
     assert stock(hall.bob)["any", "Atlas"] == (1, 1)
 
     on(hall.day, attending.withhold, member=hall.bob, kind="wish", items=[second.pk])
@@ -135,12 +135,12 @@ def test_members_are_told_exactly_what_a_strike_and_a_new_draw_changed(drawn):
 
 
 def test_drawing_again_keeps_sheets_and_ticks(drawn):
-    cargo = drawn.ann.attendances.get().cargo.get()
-    attending.tick_packed(day=drawn.day, member=drawn.ann, ticks={cargo.pk: 1})
+    packing = drawn.ann.attendances.get().packing_lines.get()
+    attending.tick_packed(day=drawn.day, member=drawn.ann, ticks={packing.pk: 1})
     news = drawn.ann.notifications.count()
     draw_and_publish(drawn.day)
     assert moves(drawn.day) == CIRCLE
-    assert drawn.ann.attendances.get().cargo.get().packed
+    assert drawn.ann.attendances.get().packing_lines.get().packed
     assert drawn.ann.notifications.count() == news
 
 
@@ -194,7 +194,7 @@ def test_a_new_draw_replaces_one_that_is_under_way(hall):
     first = drawing.start_draw(day=hall.day, kind="draw", by=hall.ann, now=timezone.now())
     drawing.start_draw(day=hall.day, kind="draw", by=hall.ann, now=timezone.now())
     drawing.run_draw(first, now=timezone.now())
-    assert Drawing.objects.get().working
+    assert DrawJob.objects.get().working
 
 
 def test_a_hall_that_is_too_large_gets_a_reason(hall, monkeypatch):

@@ -6,7 +6,7 @@ import pytest
 from django.core.serializers.json import DjangoJSONEncoder
 from django.utils import timezone
 
-from exchange.models import Cargo, Entry, Item, Member, SwapDay
+from exchange.models import Entry, Item, Member, PackingLine, SwapDay
 from exchange.services.accounts import members
 from exchange.services.accounts.personal_data import personal_data
 from exchange.services.demo_site.community import add_demo
@@ -88,7 +88,7 @@ def test_values_and_beta_are_frozen_by_the_first_draw(drawn):
     configure("1", "0")
     draw_and_publish(drawn.day)
     assert moves(drawn.day) == CIRCLE
-    assert Cargo.objects.get(item=drawn.dune).value == 4400
+    assert PackingLine.objects.get(item=drawn.dune).value == 4400
     finish(drawn.day)
 
 
@@ -121,7 +121,7 @@ def test_a_merge_during_the_hand_over_changes_no_value_on_a_sheet(hall):
     draw_and_publish(hall.day)
     start_handover(hall.day, hall.members)
     catalogue.merge(keep=cheap, duplicate=dear, now=timezone.now())
-    assert sorted(Cargo.objects.filter(item=cheap).values_list("value", flat=True)) == [100, 9000]
+    assert sorted(PackingLine.objects.filter(item=cheap).values_list("value", flat=True)) == [100, 9000]
     on(hall.day, organising.close)
     assert stock(hall.bob) == {}
 
@@ -133,7 +133,7 @@ def test_two_items_that_a_member_packs_are_merged(hall):
         put(receiver, "wish", item)
     draw_and_publish(hall.day)
     catalogue.merge(keep=hall.atlas, duplicate=Item.objects.get(name="Atlas 2"), now=timezone.now())
-    assert Cargo.objects.get(item=hall.atlas).quantity == 2
+    assert PackingLine.objects.get(item=hall.atlas).quantity == 2
     draw_and_publish(hall.day)
     finish(hall.day)
     assert stock(hall.bob) == {}

@@ -2,7 +2,7 @@
 
 import pytest
 
-from exchange.models import Attendance, Cargo, Entry, Handover
+from exchange.models import Attendance, Entry, Handover, PackingLine
 from exchange.services.errors import Refused, Stale
 from exchange.services.swap_days import attending, organising, sheets
 from exchange.services.trades.feedback import reputations
@@ -62,10 +62,10 @@ def test_the_door_takes_only_copies_that_were_packed_and_brought(drawn):
     pin = make_item("Pin", 4400)
     put(drawn.dan, "spare", pin)
     put(drawn.ann, "wish", pin)
-    cargo = Cargo.objects.get(item=drawn.dune)
+    packing = PackingLine.objects.get(item=drawn.dune)
     with pytest.raises(Refused, match="only 1 × Dune"):
-        organising.note_forgotten(day=drawn.day, member=drawn.dan, forgotten={cargo.pk: 2})
-    organising.note_forgotten(day=drawn.day, member=drawn.dan, forgotten={cargo.pk: 1})
+        organising.note_forgotten(day=drawn.day, member=drawn.dan, forgotten={packing.pk: 2})
+    organising.note_forgotten(day=drawn.day, member=drawn.dan, forgotten={packing.pk: 1})
     start_handover(drawn.day, drawn.members)
     assert moves(drawn.day) == WITHOUT_DAN
     on(drawn.day, organising.close)
@@ -92,7 +92,7 @@ def test_once_the_hand_over_starts_no_sheet_changes(drawn):
 
 def test_a_copy_that_is_handed_back_stays_on_both_lists(drawn):
     start_handover(drawn.day, drawn.members)
-    line = Handover.objects.get(cargo__item=drawn.dune)
+    line = Handover.objects.get(packing_line__item=drawn.dune)
     with pytest.raises(Refused, match="only 1 × Dune"):
         on(drawn.day, attending.hand_back, member=drawn.ann, handover=line.pk, copies=2)
     on(drawn.day, attending.hand_back, member=drawn.ann, handover=line.pk, copies=1)
@@ -115,7 +115,7 @@ def test_cancelling_frees_everything(drawn, handing_over):
 @pytest.mark.parametrize(
     ("model", "changes", "fault"),
     [
-        (Cargo, {"value": 1}, "which is not fair"),
+        (PackingLine, {"value": 1}, "which is not fair"),
         (Handover, {"quantity": 2}, "more than the 1 × Atlas of ann is drawn"),
         (Attendance, {"checked_in_at": None}, "trades without being there"),
         (Entry, {"reserved": 0}, "reserved"),
@@ -123,6 +123,6 @@ def test_cancelling_frees_everything(drawn, handing_over):
 )
 def test_verify_finds_a_broken_rule(drawn, model, changes, fault):
     start_handover(drawn.day, drawn.members)
-    rows = model.objects.filter(item=drawn.atlas) if model is Cargo else model.objects
+    rows = model.objects.filter(item=drawn.atlas) if model is PackingLine else model.objects
     rows.update(**changes)
     assert fault in "\n".join(faults())

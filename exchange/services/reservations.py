@@ -3,16 +3,30 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import datetime
-from typing import NamedTuple
+from typing import NamedTuple, Protocol, TypeVar
 
 from exchange import limits
-from exchange.importing import ANY_EDITION
 from exchange.models import Entry, Item, ListChange, ListKind, Member
-from exchange.models.lists import Slot
+from exchange.models.lists import Slot, copy_type_of
 from exchange.services import copies
 from exchange.services.database.bulk import listed, update_rows
 from exchange.services.matching.marks import mark_slots
-from exchange.services.trades.terms import Term
+
+
+class PromisedCopies(Protocol):
+    """A line of a trade or of a packing list, as far as is needed to find its entry or to list it again."""
+
+    @property
+    def item_id(self) -> int: ...
+    @property
+    def condition(self) -> str: ...
+    @property
+    def language(self) -> str: ...
+    @property
+    def note(self) -> str: ...
+
+
+L = TypeVar("L", bound=PromisedCopies)
 
 
 class Shift(NamedTuple):
@@ -23,8 +37,11 @@ class Shift(NamedTuple):
     vanished: int = 0
 
 
-def shift_spares(giver: Member, shifts: Sequence[tuple[Term, Shift]], *, now: datetime) -> list[Term]:
-    """Shift the entry that each line names. Returns the lines whose copies are to go, but are reserved elsewhere."""
+def shift_spares(giver: Member, shifts: Sequence[tuple[L, Shift]], *, now: datetime) -> list[tuple[L, int]]:
+    """Shift the entry that each line names.
+
+    Returns the lines with copies that should leave the list but are reserved elsewhere, each with how many.
+    """
     if giver.deleted_at:
         return []
     spares = defaultdict(list)
@@ -35,7 +52,8 @@ def shift_spares(giver: Member, shifts: Sequence[tuple[Term, Shift]], *, now: da
     stuck = []
     for line, shift in shifts:
         of_item = spares[line.item_id]
-        alike = [spare for spare in of_item if spare.state == line.state]
+        copy_type = copy_type_of(line.condition, line.language)
+        alike = [spare for spare in of_item if spare.copy_type == copy_type]
         if shift.reserved < 0:
             # Trades that were agreed before spares were kept apart may describe theirs in other words.
             for spare in dict.fromkeys(alike + of_item):
@@ -46,7 +64,7 @@ def shift_spares(giver: Member, shifts: Sequence[tuple[Term, Shift]], *, now: da
         elif shift.quantity < 0:
             for spare in (alike or of_item)[:1]:
                 if vanished := min(max(-shift.quantity - spare.free, 0), spare.reserved - spare.vanished):
-                    stuck.append(line._replace(quantity=vanished))
+                    stuck.append((line, vanished))
                 ledger.shift(spare, shift._replace(vanished=vanished))
         else:
             if not alike:
@@ -63,7 +81,7 @@ def shift_spares(giver: Member, shifts: Sequence[tuple[Term, Shift]], *, now: da
 def shift_wishes(receiver: Member, shifts: Mapping[Slot, Shift], *, now: datetime) -> None:
     if receiver.deleted_at:
         return
-    stored = receiver.entries.filter(kind=ListKind.WISH, item__in=listed({item for _member, _kind, item in shifts}))
+    stored = receiver.entries.filter(kind=ListKind.WISH, item__in=listed({slot.item for slot in shifts}))
     wishes = {wish.slot: wish for wish in stored}
     ledger = _Ledger()
     for slot, shift in shifts.items():
@@ -73,12 +91,11 @@ def shift_wishes(receiver: Member, shifts: Mapping[Slot, Shift], *, now: datetim
 
 def _stand_in(slot: Slot, shifted: Collection[Entry]) -> Entry:
     """For a wish that has gone since its trade ended: the one that now stands for its title, or a new one."""
-    member, kind, item = slot
-    if kind == ANY_EDITION:
-        title = Item.objects.filter(pk=item).values("title_key")
-        if wish := Entry.objects.filter(member=member, any_edition=True, item__title_key__in=title).first():
+    if slot.any_edition:
+        title = Item.objects.filter(pk=slot.item).values("title_key")
+        if wish := Entry.objects.filter(member=slot.member, any_edition=True, item__title_key__in=title).first():
             return next((each for each in shifted if each == wish), wish)
-    return Entry(member_id=member, kind=ListKind.WISH, any_edition=kind == ANY_EDITION, item_id=item, quantity=0)
+    return Entry(member_id=slot.member, kind=slot.kind, any_edition=slot.any_edition, item_id=slot.item, quantity=0)
 
 
 def _drop_stale_counts(spares: Sequence[Entry]) -> None:
@@ -126,6 +143,10 @@ class _Ledger:
 
 def _keep_from_undo(member: Member, gone: Iterable[tuple[Entry, int]]) -> None:
     """Undoing an earlier change to the lists must not bring these copies back."""
-    rows = [[*entry.slot[1:], entry.condition, entry.language, count] for entry, count in gone if count > 0]
+    rows = [
+        [entry.slot.list_code, entry.item_id, entry.condition, entry.language, count]
+        for entry, count in gone
+        if count > 0
+    ]
     for change in member.list_changes.only("traded", "member") if rows else ():
         ListChange.objects.filter(pk=change.pk).update(traded=change.traded + rows)

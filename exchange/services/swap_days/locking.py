@@ -11,7 +11,7 @@ from exchange.services.errors import NotAllowed, Stale
 
 
 @contextmanager
-def holding(day: SwapDay, *states: str, members: Iterable[int] | None = None) -> Iterator[None]:
+def locked_day(day: SwapDay, *states: str, members: Iterable[int] | None = None) -> Iterator[None]:
     """Lock these members, or all who have joined, and then the day. Refuses unless it is in one of `states`."""
     with locked_members(day.attendances.values_list("member", flat=True) if members is None else members):
         day.refresh_from_db(from_queryset=SwapDay.objects.select_for_update(no_key=True))

@@ -9,15 +9,14 @@ from django.db.models import F, Q
 from django.utils.translation import gettext as _
 
 from exchange import limits
-from exchange.importing import ANY_EDITION
 from exchange.matching.draw import DrawError, Hall, Move, Offered, Wished
 from exchange.matching.standards import Copies
-from exchange.models import Attendance, Cargo, Entry, Handover, Item, ListKind, Member, Refusal, SwapDay
-from exchange.models.lists import Slot, State, state_of
+from exchange.models import Attendance, Entry, Handover, Item, ListKind, Member, PackingLine, Refusal, SwapDay
+from exchange.models.lists import CopyType, Slot, copy_type_of
 from exchange.services.database.bulk import listed, read_rows
 
-SpareKey = tuple[int, int, State]
-"""(member, item, state)"""
+SpareKey = tuple[int, int, CopyType]
+"""(member, item, copy type)"""
 
 
 class DrawnLine(NamedTuple):
@@ -32,14 +31,12 @@ class DrawnLine(NamedTuple):
 
     @property
     def spare(self) -> SpareKey:
-        return self.giver, self.item, state_of(self.condition, self.language)
+        return self.giver, self.item, copy_type_of(self.condition, self.language)
 
     @property
     def slot(self) -> Slot:
-        """Of the wish."""
-        if self.wished_item:
-            return self.receiver, ANY_EDITION, self.wished_item
-        return self.receiver, ListKind.WISH.value, self.item
+        """Which of the receiver's wishes these copies meet."""
+        return Slot.of_wish(self.receiver, self.wished_item or self.item, any_edition=bool(self.wished_item))
 
 
 @dataclass
@@ -72,7 +69,7 @@ class _Row(NamedTuple):
     up_to: int | None
 
 
-class Gathering:
+class DrawInputReader:
     """A `Hall`, with what each of its spares and wishes stands for."""
 
     def __init__(self, members: Collection[Member], terms: DrawTerms, only: Sequence[DrawnLine] | None = None) -> None:
@@ -83,9 +80,9 @@ class Gathering:
         self._wishes: list[Wished] = []
         self._remarks: list[tuple[str, str]] = []  # of each spare
         self._slots: list[Slot] = []  # of each wish
-        withheld_items = listed(item for _member, kind, item in terms.withheld if kind == ANY_EDITION)
+        withheld_items = listed(slot.item for slot in terms.withheld if slot.any_edition)
         titles = dict(Item.objects.filter(pk__in=withheld_items).values_list("pk", "title_key"))
-        self._withheld_titles = {(m, titles.get(item)) for m, kind, item in terms.withheld if kind == ANY_EDITION}
+        self._withheld_titles = {(slot.member, titles.get(slot.item)) for slot in terms.withheld if slot.any_edition}
         for row in _read_lists(sorted(self._standards), only):
             (self._add_spare if row.kind == ListKind.SPARE else self._add_wish)(row)
         self.hall = Hall(self._spares, self._wishes, terms.most_carried, *self._refusals())
@@ -94,16 +91,18 @@ class Gathering:
         lines = []
         for move in moves:
             spare = self._spares[move.spare]
-            receiver, kind, wished = self._slots[move.wish]
-            line = DrawnLine(spare.member, receiver, spare.item, *self._remarks[move.spare], move.quantity, spare.value)
-            lines.append(line._replace(wished_item=wished if kind == ANY_EDITION else None))
+            wish = self._slots[move.wish]
+            line = DrawnLine(
+                spare.member, wish.member, spare.item, *self._remarks[move.spare], move.quantity, spare.value
+            )
+            lines.append(line._replace(wished_item=wish.item if wish.any_edition else None))
         return lines
 
     def moves(self, lines: Sequence[DrawnLine]) -> list[Move]:
         """Leaves out the lines whose spare or wish is not here."""
         given = {line.spare[:2] for line in lines}
         spares = {
-            (spare.member, spare.item, state_of(*remarks)): place
+            (spare.member, spare.item, copy_type_of(*remarks)): place
             for place, (spare, remarks) in enumerate(zip(self._spares, self._remarks, strict=True))
             if (spare.member, spare.item) in given
         }
@@ -119,7 +118,7 @@ class Gathering:
         titles = {spare.item: spare.title for spare in self._spares}
         room = Counter({slot: wish.quantity for slot, wish in zip(self._slots, self._wishes, strict=True)})
         any_edition = {
-            (wish.member, wish.title): slot[2]
+            (wish.member, wish.title): slot.item
             for slot, wish in zip(self._slots, self._wishes, strict=True)
             if not wish.item
         }
@@ -135,19 +134,19 @@ class Gathering:
 
     def _add_spare(self, row: _Row) -> None:
         terms = self._terms
-        key = row.member, row.item, state_of(row.condition, row.language)
+        key = row.member, row.item, copy_type_of(row.condition, row.language)
         quantity = row.free + terms.own_spares[key]
         if terms.brought is not None:
             quantity = min(quantity, terms.brought[key])
         value = terms.values.get(row.item, row.value)
-        kept_out = row.item in terms.left_out_items or (row.member, row.kind, row.item) in terms.withheld
+        kept_out = row.item in terms.left_out_items or Slot(row.member, row.kind, row.item) in terms.withheld
         if value and quantity > 0 and not kept_out:
             copies = Copies(row.grade, row.language_bits, quantity)
             self._spares.append(Offered(row.member, row.item, row.title, value, copies))
             self._remarks.append((row.condition, row.language))
 
     def _add_wish(self, row: _Row) -> None:
-        slot = row.member, ANY_EDITION if row.any_edition else row.kind, row.item
+        slot = Slot(row.member, row.kind, row.item, bool(row.any_edition))
         quantity = row.free + self._terms.own_wishes[slot]
         kept_out = (row.member, row.title) in self._withheld_titles if row.any_edition else slot in self._terms.withheld
         if quantity > 0 and not kept_out:
@@ -164,9 +163,9 @@ class Gathering:
         pairs = [(frozenset(pair), item) for *pair, item in refusals.values_list("member", "partner", "item")]
         refused = {(pair, item) for pair, item in pairs if item}
         unwanted = defaultdict(list)
-        for member, kind, item in self._terms.withheld:
-            if kind == ListKind.WISH:
-                unwanted[item].append(member)
+        for slot in self._terms.withheld:
+            if slot.kind == ListKind.WISH and not slot.any_edition:
+                unwanted[slot.item].append(slot.member)
         open_wishes = {(wish.member, wish.title) for wish in self._wishes if not wish.item}
         for spare in self._spares:
             for member in unwanted.get(spare.item, ()):
@@ -192,31 +191,38 @@ def _read_lists(members: Sequence[int], only: Sequence[DrawnLine] | None) -> Ite
         yield from map(_Row._make, read_rows(entries.values_list(*columns).order_by("pk")))
 
 
-def gather(day: SwapDay, *, at_door: bool, only: Sequence[DrawnLine] | None = None) -> Gathering:
+def read_draw_input(day: SwapDay, *, at_door: bool, only: Sequence[DrawnLine] | None = None) -> DrawInputReader:
     """Those who have joined or, at the door, checked in. There, they can give only what they were told to pack."""
     joined = day.attendances.filter(status=Attendance.Status.JOINED, member__is_active=True).select_related("member")
     attendances = list(joined.exclude(checked_in_at=None) if at_door else joined.filter(member__paused=False))
     terms = DrawTerms(
         values={int(item): value for item, value in day.frozen_values.items()},
-        withheld=set(day.withheld.values_list("member", "kind", "item")),
+        withheld={Slot.from_code(*row) for row in day.withheld.values_list("member", "kind", "item")},
         left_out_items=set(day.left_out_items.values_list("pk", flat=True)),
         most_carried={each.member_id: each.most_copies for each in attendances if each.most_copies},
     )
     brought: Counter[SpareKey] = Counter()
     columns = "attendance__member", "item", "condition", "language", "quantity", "forgotten"
-    cargo = Cargo.objects.filter(attendance__day=day).values_list(*columns)
+    cargo = PackingLine.objects.filter(attendance__day=day).values_list(*columns)
     for member, item, condition, language, quantity, forgotten in cargo:
-        key = member, item, state_of(condition, language)
+        key = member, item, copy_type_of(condition, language)
         terms.own_spares[key] += quantity
         brought[key] += quantity - forgotten
     terms.brought = brought if at_door else None
     for line in lines_of(day):
         terms.own_wishes[line.slot] += line.quantity
-    return Gathering([attendance.member for attendance in attendances], terms, only)
+    return DrawInputReader([attendance.member for attendance in attendances], terms, only)
 
 
 def lines_of(day: SwapDay) -> list[DrawnLine]:
     """The published draw, as it now stands."""
-    cargo = ("cargo__item", "cargo__condition", "cargo__language")
-    columns = "cargo__attendance__member", "receiver__member", *cargo, "quantity", "cargo__value", "wished_item"
+    cargo = ("packing_line__item", "packing_line__condition", "packing_line__language")
+    columns = (
+        "packing_line__attendance__member",
+        "receiver__member",
+        *cargo,
+        "quantity",
+        "packing_line__value",
+        "wished_item",
+    )
     return list(map(DrawnLine._make, Handover.objects.filter(receiver__day=day).order_by("pk").values_list(*columns)))
