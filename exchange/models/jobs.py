@@ -10,10 +10,13 @@ from exchange.models.members import Member
 
 
 class Job(models.Model):
+    """A piece of slow work and its outcome. `services.jobs` claims it, reports on it and finishes it."""
+
     id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
     member = models.ForeignKey(Member, models.CASCADE, related_name="+")
     created_at = models.DateTimeField()
     due_at = models.DateTimeField(null=True, blank=True, db_index=True)  # set while work is owed; a claim moves it on
+    claim_token = models.UUIDField(null=True, editable=False)  # of the one claim that may write to it
     attempts = models.PositiveSmallIntegerField(default=0)
     progress = models.PositiveSmallIntegerField(default=0)  # per cent
     result = models.JSONField(default=dict)

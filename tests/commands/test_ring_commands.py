@@ -6,7 +6,8 @@ from django.core.management import CommandError
 from django.utils import timezone
 
 from exchange.models import Item, Member, RingOffer, SiteSettings, TuningPreview
-from exchange.services.matching.tuning import run_preview, start_preview
+from exchange.services.jobs import run_due_jobs
+from exchange.services.matching.tuning import start_preview
 from exchange.services.matching.verify_rings import ring_faults
 from tests.commands.running import run
 from tests.helpers import drain, make_item, make_member, put
@@ -48,7 +49,7 @@ def test_the_report_and_the_preview_count_rings(circle, rings, served):
 
     job = TuningPreview(member=circle.eve, beta=Decimal(1), epsilon=Decimal(0))
     start_preview(job=job, now=timezone.now())
-    run_preview(job, now=timezone.now())
+    run_due_jobs(now=timezone.now())
     job.refresh_from_db()
     assert [(row["coverage"], row["with_ring"]) for row in job.result["rows"]] == [(40, 20 * served), (0, 0)]
     assert job.result["curve"][0]["with_ring"] == 20 * served

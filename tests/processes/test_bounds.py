@@ -64,7 +64,7 @@ def test_a_picture_of_too_many_pixels_is_refused_from_its_header(club, side):
 def test_a_job_is_held_while_its_worker_lives_and_soon_due_once_it_dies(club):
     now = timezone.now()
     job = Upload.objects.create(member=club.ann, data=b"Azul", kind="wish", created_at=now, due_at=now)
-    with jobs.leased(job, now=now):
+    with jobs.claimed(Upload.objects.all(), now=now):
         wait_for(lambda: not jobs.any_due(now=now + jobs.LEASE), seconds=60)
     jobs.run_due_jobs(now=timezone.now() + timedelta(seconds=30))
     job.refresh_from_db()

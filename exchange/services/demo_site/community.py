@@ -10,11 +10,12 @@ from django.utils.timezone import localtime
 from exchange.importing import ANY_EDITION
 from exchange.matching.deals import Deal
 from exchange.models import Item, ListKind, Mark, Member, Notification, ProposedPrice, SiteSettings, SwapDay, Trade
+from exchange.models.lists import Slot
 from exchange.services.database.locks import locked_members
 from exchange.services.demo_site.invented_items import CATEGORIES, GAME, RECORD, wares
 from exchange.services.demo_site.sign_ins import DOMAIN, NAMES, open_members
 from exchange.services.entries import lists
-from exchange.services.entries.changes import EMPTY, Change, Held
+from exchange.services.entries.changes import NO_ENTRY, Change, EntryValues
 from exchange.services.errors import Refused
 from exchange.services.items.titles import regroup
 from exchange.services.matching.marks import mark_everyone
@@ -89,11 +90,11 @@ def _draw_lists(member: Member, items: list[Item], rng: random.Random) -> list[C
     for place, item in enumerate(list(by_title.values())[:22]):
         if place % 2:
             kind = ListKind.SPARE.value
-            held = Held(1, rng.choice(_CONDITIONS))
+            held = EntryValues(1, rng.choice(_CONDITIONS))
         else:
             kind = ANY_EDITION if item.edition and place % 3 == 0 else ListKind.WISH.value
-            held = Held(1)
-        changes.append(Change((member.pk, kind, item.pk), EMPTY, held))
+            held = EntryValues(1)
+        changes.append(Change(Slot.from_code(member.pk, kind, item.pk), NO_ENTRY, held))
     return changes
 
 

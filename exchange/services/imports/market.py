@@ -90,7 +90,7 @@ def import_market(
             items = {row.pk: row for row in Item.objects.values_list("pk", "code", "title_key", named=True)}
             for done, chunk in enumerate(chunks(sorted(by_id), MEMBERS_AT_ONCE)):
                 changes = _store({pk: by_id[pk] for pk in chunk}, items)
-                changed.update(member for (member, _kind, _item), _before, _after in changes)
+                changed.update(change.slot.member for change in changes)
                 result.changed += len(changes)
                 report(0.25 + 0.65 * (done * MEMBERS_AT_ONCE + len(chunk)) / len(by_id))
             if result.changed > 1000:

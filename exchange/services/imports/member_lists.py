@@ -10,10 +10,12 @@ from operator import or_
 from django.db import IntegrityError
 from django.utils.translation import gettext as _
 
+from exchange import limits
 from exchange.importing import ANY_EDITION, Layout, ListRow, Skipped, derive_code, read_list
 from exchange.importing.grades import ANY, grade_of, language_bits
 from exchange.models import ListChange, ListKind, Member, SiteSettings
 from exchange.models.lists import Slot, list_of
+from exchange.services import copies
 from exchange.services.database.bulk import without_collection
 from exchange.services.database.locks import locked_members
 from exchange.services.entries import lists, undoing
@@ -142,7 +144,7 @@ def apply_list(*, member: Member, plan: ListPlan, seen: str | None = None, now: 
             propose_prices(member=member, prices=plan.prices, now=now)
             ids = add_suggestions(member=member, rows=plan.suggestions, hobby=plan.options.hobby, now=now)
             changes = [
-                Change((member.pk, kind, ids[item] if isinstance(item, str) else item), before, after)
+                Change(Slot.from_code(member.pk, kind, ids[item] if isinstance(item, str) else item), before, after)
                 for (kind, item), before, after in plan.entry_changes
             ]
             lists.apply_changes(changes, now=now)

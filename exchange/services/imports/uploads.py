@@ -5,7 +5,6 @@ from datetime import datetime
 from typing import Any
 
 from django.db import transaction
-from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 from exchange import limits
@@ -17,8 +16,7 @@ from exchange.services.imports.choices import Options
 from exchange.services.imports.member_lists import ListPlan, PlanChanged, apply_list, preview_list
 from exchange.services.imports.reading import BadFile
 from exchange.services.imports.summaries import summarise_catalogue, summarise_doubt, summarise_list
-from exchange.services.jobs import LEASE, leased
-from exchange.services.wakeups import wake
+from exchange.services.jobs import Claim, claimed, enqueue
 
 MAX_INLINE_BYTES = 64 * 2**10
 KEPT_UPLOADS = 5  # for each member
@@ -91,14 +89,13 @@ def suggest_left_out(*, upload: Upload, now: datetime) -> Upload:
     return _add(upload.member, now, data=bytes(upload.data), suggest=True, **same)
 
 
-def run_upload(job: Upload, *, now: datetime) -> None:
+def run_upload(claim: Claim[Upload], *, now: datetime) -> None:
     """Do the upload's current step, and store its outcome."""
-    row = Upload.objects.filter(pk=job.pk, step=job.step).exclude(due_at=None)
-    row.update(progress=10)
+    claim.report(0.1)
     try:
-        (_run_catalogue if job.is_catalogue else _run_list)(job, row, now)
+        (_run_catalogue if claim.job.is_catalogue else _run_list)(claim, now)
     except Refused as refusal:
-        row.update(step=Upload.Step.PREVIEW, due_at=None, result={}, error=str(refusal).replace("\0", ""))
+        _show(claim, {}, error=str(refusal))
 
 
 def _add(member: Member, now: datetime, **fields: Any) -> Upload:
@@ -120,19 +117,17 @@ def _merged(upload: Upload, answers: Mapping[str, int | None]) -> dict[str, int]
 
 def _begin(upload: Upload, now: datetime, only_if: Mapping[str, str] | None = None, **fields: Any) -> None:
     idle = Upload.objects.filter(pk=upload.pk, due_at=None, **(only_if or {})).exclude(step=Upload.Step.DONE)
-    inline = len(upload.data) <= MAX_INLINE_BYTES
-    # A request takes the lease as a worker would, so that the sweep finishes its work if it dies.
-    if not idle.update(due_at=now + LEASE if inline else now, attempts=0, progress=0, error="", **fields):
+    if len(upload.data) > MAX_INLINE_BYTES:
+        enqueue(idle, now=now, error="", **fields)
         return
-    if inline:
-        with leased(job := Upload.objects.get(pk=upload.pk), now=now):
-            run_upload(job, now=now)
-    else:
-        wake("run_jobs")
+    with claimed(idle, now=now, error="", **fields) as claim:
+        if claim:
+            run_upload(claim, now=now)
 
 
-def _preview(job: Upload, row: QuerySet[Upload]) -> ListPlan:
+def _preview(claim: Claim[Upload]) -> ListPlan:
     """A file that does not say which list it holds is previewed as the likelier one."""
+    job = claim.job
     try:
         return preview_list(
             member=job.member,
@@ -142,68 +137,59 @@ def _preview(job: Upload, row: QuerySet[Upload]) -> ListPlan:
             suggest=job.suggest,
             options=Options(**job.options),
             answers=job.answers,
-            progress=lambda share: row.update(progress=round(share * 100)),
+            progress=claim.report,
         )
     except BadFile as bad:
         if not isinstance(bad.error, UnmarkedList):
             raise
         job.kind = bad.error.likely
-    row.update(kind=job.kind)
-    plan = _preview(job, row)
+    plan = _preview(claim)
     guess = _("The file does not say which list it is for, so this preview is for your %s. You can change that below.")
     plan.warnings.insert(0, guess % ListKind(job.kind).label.lower())
     return plan
 
 
-def _run_list(job: Upload, row: QuerySet[Upload], now: datetime) -> None:
+def _run_list(claim: Claim[Upload], now: datetime) -> None:
+    job = claim.job
     seen = job.result.get("digest", "")
     try:
-        plan = _preview(job, row)
+        plan = _preview(claim)
         if job.step == Upload.Step.APPLY and (answered := job.result.get("answered")):
             as_seen = plan.digest == seen
-            plan = _with_answers(job, row, **answered)
+            job.options, job.answers = answered["options"], answered["answers"]
+            plan = _preview(claim)
             seen = plan.digest if as_seen else ""
     except BadFile as bad:
         if not isinstance(bad.error, UnknownColumns | DoubtfulEncoding):
             raise
-        _show(row, summarise_doubt(bad.error))
+        _show(claim, summarise_doubt(bad.error))
         return
     summary = summarise_list(plan)
     if job.step == Upload.Step.PREVIEW:
-        _show(row, summary)
+        _show(claim, summary)
         return
+    choices = {"options": job.options, "answers": job.answers}
     try:
         with transaction.atomic():
             apply_list(member=job.member, plan=plan, seen=seen, now=now)
-            row.update(result=summary, options=job.options, answers=job.answers)
-            _finish(row, keep_file=bool(summary["unknown_count"]))
+            file = job.data if summary["unknown_count"] else b""  # kept for `suggest_left_out`
+            claim.finish(step=Upload.Step.DONE, result=summary, data=file, **choices)
     except PlanChanged as change:
-        row.update(options=job.options, answers=job.answers)
-        _show(row, summarise_list(plan) | {"notice": str(change)})
+        _show(claim, summarise_list(plan) | {"notice": str(change)}, **choices)
 
 
-def _with_answers(job: Upload, row: QuerySet[Upload], *, options: dict[str, Any], answers: dict[str, int]) -> ListPlan:
-    job.options = options
-    job.answers = answers
-    return _preview(job, row)
-
-
-def _run_catalogue(job: Upload, row: QuerySet[Upload], now: datetime) -> None:
+def _run_catalogue(claim: Claim[Upload], now: datetime) -> None:
+    job = claim.job
     plan = preview_catalogue(data=bytes(job.data))
-    row.update(progress=60)
+    claim.report(0.6)
     if job.step == Upload.Step.PREVIEW:
-        _show(row, summarise_catalogue(plan))
+        _show(claim, summarise_catalogue(plan))
     elif plan.digest != job.result.get("digest"):
-        _show(row, summarise_catalogue(plan) | {"notice": _("The catalogue has changed. Check this new preview.")})
+        _show(claim, summarise_catalogue(plan) | {"notice": _("The catalogue has changed. Check this new preview.")})
     else:
-        apply_catalogue(plan=plan, now=now, also=lambda: _finish(row))
+        apply_catalogue(plan=plan, now=now, also=lambda: claim.finish(step=Upload.Step.DONE, data=b""))
 
 
-def _show(row: QuerySet[Upload], summary: dict[str, Any]) -> None:
-    row.update(step=Upload.Step.PREVIEW, due_at=None, progress=100, result=summary)
-
-
-def _finish(row: QuerySet[Upload], *, keep_file: bool = False) -> None:
-    if not keep_file:
-        row.update(data=b"")
-    row.update(step=Upload.Step.DONE, due_at=None, progress=100)
+def _show(claim: Claim[Upload], summary: dict[str, Any], **fields: Any) -> None:
+    """Finish with a preview for the member to look at."""
+    claim.finish(step=Upload.Step.PREVIEW, result=summary, kind=claim.job.kind, **fields)

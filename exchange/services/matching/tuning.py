@@ -4,24 +4,28 @@ import time
 from datetime import datetime
 from decimal import Decimal
 
+from django.db import transaction
+
 from exchange.matching import Rules
 from exchange.matching.market import Market
 from exchange.matching.rings import top_rings
 from exchange.models import Member, SiteSettings, TuningPreview
 from exchange.models.members import available_q
+from exchange.services.jobs import Claim, enqueue
 from exchange.services.matching.mirror import load_market
-from exchange.services.wakeups import wake
 
 SAMPLE = 200
 
 
+@transaction.atomic
 def start_preview(*, job: TuningPreview, now: datetime) -> None:
-    job.created_at = job.due_at = now
+    job.created_at = now
     job.save()
-    wake("run_jobs")
+    enqueue(TuningPreview.objects.filter(pk=job.pk), now=now)
 
 
-def run_preview(job: TuningPreview, *, now: datetime) -> None:
+def run_preview(claim: Claim[TuningPreview], *, now: datetime) -> None:
+    job = claim.job
     sample = list(Member.objects.filter(available_q()).order_by("?").values_list("pk", flat=True)[:SAMPLE])
     site = SiteSettings.load()
     market = load_market()
@@ -30,7 +34,7 @@ def run_preview(job: TuningPreview, *, now: datetime) -> None:
         "rows": [_trial(market, sample, each.beta, each.epsilon, rings=site.rings) for each in (site, job)],
         "curve": [_trial(market, sample, beta, min(job.epsilon, 1 - beta), rings=site.rings) for beta in betas],
     }
-    TuningPreview.objects.filter(pk=job.pk).update(result=result, progress=100, due_at=None)
+    claim.finish(result=result)
 
 
 def _trial(market: Market, sample: list[int], beta: Decimal, epsilon: Decimal, *, rings: bool) -> dict[str, float]:

@@ -65,7 +65,8 @@ def reservation_faults() -> Iterator[str]:
         reserved[entry.slot] += entry.reserved
     for key in sorted(promised.keys() | reserved.keys()):
         if promised[key] != reserved[key]:
-            yield f"member {key.member}: {reserved[key]} of {key.list_code} item {key.item} reserved, {promised[key]} promised"
+            copies = f"{reserved[key]} of {key.list_code} item {key.item}"
+            yield f"member {key.member}: {copies} reserved, {promised[key]} promised"
     bound = Q(trade__state__in=[*Trade.RESERVING, Trade.State.COMPLETED])
     for party in Party.objects.filter(bound, consented_at=None).select_related("member"):
         yield f"{party.member}: bound to trade {party.trade_id} without consent"

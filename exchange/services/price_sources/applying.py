@@ -21,6 +21,7 @@ from exchange.services.database.bulk import analyse, chunks, insert_rows, listed
 from exchange.services.imports.catalogue import item_ids
 from exchange.services.items.titles import regroup
 from exchange.services.items.values import follow_sources, review_defaults
+from exchange.services.jobs import Claim
 from exchange.services.price_sources import ageing
 from exchange.services.price_sources.describing import add_ids, describe
 from exchange.services.price_sources.held_prices import screened
@@ -92,8 +93,9 @@ def preview(source: PriceSource, quotes: Iterable[Quote]) -> Summary:
     return summary
 
 
-def apply(source: PriceSource, prices: Prices, *, now: datetime, also: Callable[[Summary], object]) -> None:
-    """`also` runs in the transaction that changes the values."""
+def apply(claim: Claim[PriceSource], prices: Prices, *, now: datetime, also: Callable[[Summary], object]) -> None:
+    """Bring the claimed source's items into line. `also` runs in the transaction that changes the values."""
+    source = claim.job
     summary = Summary()
     placer = Placer(source)
     unpriced = set()
@@ -106,14 +108,17 @@ def apply(source: PriceSource, prices: Prices, *, now: datetime, also: Callable[
             editions.add(each.quote.edition)
             if each.item and (each.held or not each.quote.price):
                 unpriced.add(each.item.pk)
-        _add(source, [each for each in some if each.item is None])
+        _add(claim, [each for each in some if each.item is None])
         outdated = [each for each in some if each.item and not each.is_as_quoted]
         lookalikes += [each for each in outdated if each.quote.product in LOOKALIKES]
-        describe(source, [each for each in outdated if each.quote.product not in LOOKALIKES], now=now)
-        _note_prices(source, [each for each in some if each.item])
+        with claim.writing():
+            describe(source, [each for each in outdated if each.quote.product not in LOOKALIKES], now=now)
+        with claim.writing():
+            _note_prices(source, [each for each in some if each.item])
     # Last, and by name, so that the real editions of each are there to take over its wishes.
     for some in chunks(sorted(lookalikes, key=lambda each: fold(each.quote.name)), _NAMES_PER_TRANSACTION):
-        describe(source, some, now=now)
+        with claim.writing():
+            describe(source, some, now=now)
     merge_dropped(source, placer.dropped, placer.merged, now=now)
     if summary.added or not source.updated_at:
         _part_twins(now)
@@ -133,9 +138,10 @@ def apply(source: PriceSource, prices: Prices, *, now: datetime, also: Callable[
         also(summary)
 
 
-def _add(source: PriceSource, placed: Sequence[Placed]) -> None:
+def _add(claim: Claim[PriceSource], placed: Sequence[Placed]) -> None:
     if not placed:
         return
+    source = claim.job
     items = [_new_item(source, each) for each in placed]
     taken = item_ids([item.code for item in items])
     for item in items:
@@ -144,7 +150,7 @@ def _add(source: PriceSource, placed: Sequence[Placed]) -> None:
         item.derive_keys()
     source_id = Item._meta.get_field("source").get_db_prep_value(source.pk, connection)
     rows = [[*(getattr(item, column) for column in _INSERTED), source_id] for item in items]
-    with transaction.atomic():
+    with claim.writing():
         insert_rows(Item, [*_INSERTED, "source_id"], rows)
         ids = item_ids([item.code for item in items])
         add_ids({ids[item.code]: each.quote for item, each in zip(items, placed, strict=True)})
@@ -160,7 +166,6 @@ def _new_item(source: PriceSource, placed: Placed) -> Item:
     )
 
 
-@transaction.atomic
 def _note_prices(source: PriceSource, placed: Sequence[Placed]) -> None:
     prices = []
     pictures = []

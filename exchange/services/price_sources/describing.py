@@ -3,8 +3,6 @@
 from collections.abc import Mapping, Sequence
 from datetime import datetime
 
-from django.db import transaction
-
 from exchange.models import ExternalId, Item, PriceSource
 from exchange.models.catalogue import LOOKALIKES, SOURCE_DETAILS
 from exchange.prices.quotes import Quote
@@ -18,9 +16,11 @@ from exchange.services.trades.lapsing import lapse_outdated
 _COLUMNS = [*SOURCE_DETAILS, "category", "approved", "name_key", "search_key", "sort_key", "binder_key"]
 
 
-@transaction.atomic
 def describe(source: PriceSource, placed: Sequence[Placed], *, now: datetime) -> None:
-    """A detail stays if an admin typed it, or if the source leaves it blank."""
+    """Give the items their quotes' details and ids. Call this in a transaction.
+
+    A detail stays if an admin typed it, or if the source leaves it blank.
+    """
     quotes = {each.item.pk: each.quote for each in placed if each.item}
     if not quotes:
         return

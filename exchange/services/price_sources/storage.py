@@ -15,6 +15,7 @@ from exchange import limits
 from exchange.models import PriceFilePart, PriceSource
 from exchange.prices.quotes import File, Quote, SourceError
 from exchange.services.database.bulk import chunks
+from exchange.services.jobs import Claim
 
 PREVIEWED = "/previewed"  # the name of stored quotes, which no uploaded file can have
 _PART_BYTES = 4 * 2**20
@@ -46,13 +47,15 @@ def downloads_folder(source: PriceSource) -> Path:
     return Path(settings.DATA_DIR, "downloads", source.key.replace(":", "-"))
 
 
-def keep_files(source: PriceSource, files: Iterable[File]) -> None:
+def keep_files(claim: Claim[PriceSource], files: Iterable[File]) -> None:
     """Replace the source's stored files. Call this outside a transaction, so that members' edits can go between."""
-    drop_files(source)
+    with claim.writing():
+        drop_files(claim.job)
     for number, file in enumerate(files):
         file.content.seek(0)
         while data := file.content.read(_PART_BYTES):
-            PriceFilePart.objects.create(source=source, file=number, name=file.name, data=data)
+            with claim.writing():
+                PriceFilePart.objects.create(source=claim.job, file=number, name=file.name, data=data)
 
 
 def drop_files(source: PriceSource) -> None:

@@ -3,14 +3,12 @@
 import logging
 import shutil
 import tempfile
-import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing
+from contextlib import closing, contextmanager
 from datetime import datetime, timedelta
 from typing import IO, Any, NamedTuple
 
 from django.db import transaction
-from django.db.models import Q, QuerySet
 from django.utils.formats import date_format
 from django.utils.timezone import localtime
 from django.utils.translation import gettext as _
@@ -21,13 +19,11 @@ from exchange.models.prices import MAGIC_SOURCES
 from exchange.prices import source_for
 from exchange.prices.downloads import Downloads
 from exchange.prices.quotes import File, Quote, Source, SourceError
-from exchange.services.database.lock_timeouts import if_free
 from exchange.services.errors import Busy, Refused, Stale
 from exchange.services.items import hobbies
-from exchange.services.jobs import LEASE, leased
+from exchange.services.jobs import Claim, claimed, enqueue
 from exchange.services.price_sources import ageing, applying, storage
 from exchange.services.price_sources.connecting import fetcher_for
-from exchange.services.wakeups import wake
 
 logger = logging.getLogger(__name__)
 
@@ -68,54 +64,52 @@ def start_update(*, source: PriceSource, files: Sequence[File] = (), now: dateti
     step = Step.PREVIEW if not source.updated_at and Item.objects.exists() else Step.APPLY
     if not (files or source.daily):
         raise Refused(_("Choose the files to upload."))
-    _claim(source, now, step=step, version="", result=source.result if source.updated_at else {})
-    with leased(source, now=now):
-        storage.keep_files(source, files)
-    PriceSource.objects.filter(pk=source.pk).update(due_at=now, attempts=0)
-    wake("run_jobs")
+    with _new_update(source, now, step=step, result=source.result if source.updated_at else {}) as claim:
+        storage.keep_files(claim, files)
+        claim.pass_to_worker(now=now)
 
 
 def confirm_update(*, source: PriceSource, now: datetime) -> None:
     """Apply the prices that the preview was made from. A second click does nothing."""
     previewed = PriceSource.objects.filter(pk=source.pk, step=Step.PREVIEW, due_at=None, file_parts__isnull=False)
-    if previewed.update(step=Step.APPLY, due_at=now, attempts=0, progress=0):
-        wake("run_jobs")
-    elif not PriceSource.objects.filter(pk=source.pk, step=Step.APPLY).exists():
+    enqueue(previewed, now=now, step=Step.APPLY)
+    if not PriceSource.objects.filter(pk=source.pk, step=Step.APPLY).exists():
         raise Stale(_("There is no preview to apply. Update the source again."))
 
 
 def update_now(*, source: PriceSource, now: datetime) -> None:
     """Fetch and apply in this process, with no preview. Refuses with the reason if that fails."""
-    _claim(source, now, step=Step.APPLY, version="")
-    storage.drop_files(source)
-    with leased(source, now=now):
-        run_update(source, now=now)
+    with _new_update(source, now, step=Step.APPLY) as claim:
+        storage.drop_files(source)
+        run_update(claim, now=now)
     source.refresh_from_db()
+    if source.working:
+        raise _under_way()
     if source.error:
         raise Refused(source.error)
 
 
 def start_due_updates(*, now: datetime) -> None:
     due = PriceSource.objects.filter(daily=True, due_at=None, step=Step.APPLY, next_at__lte=now)
-    if due.exists() and due.update(due_at=now, attempts=0, progress=0, next_at=now + _SOON):
-        wake("run_jobs")
+    if due.exists():  # asking first spares SQLite a write lock
+        enqueue(due, now=now, next_at=now + _SOON)
 
 
-def run_update(job: PriceSource, *, now: datetime) -> None:
+def run_update(claim: Claim[PriceSource], *, now: datetime) -> None:
     """Do the source's current step, and store its outcome."""
-    row = PriceSource.objects.filter(pk=job.pk)
+    source = claim.job
     try:
-        _check_currency(job.reader)
+        _check_currency(source.reader)
         with tempfile.TemporaryFile() as quotes:
-            if collected := _collect(job, quotes, _progress(row, 0, _FETCHING), now):
-                _use(job, quotes, collected, now)
+            if collected := _collect(source, quotes, lambda share: claim.report(share * _FETCHING), now):
+                _use(claim, quotes, collected, now)
             else:
-                row.update(due_at=None, error="", next_at=now + _SOON)
+                claim.finish(next_at=now + _SOON)
     except SourceError as error:
-        logger.warning("The update from %s failed: %s", job, error)
-        wait = max(_SOON, timedelta(seconds=error.wait_seconds))
-        row.update(due_at=None, error=str(error).replace("\0", ""), next_at=now + wait)
-        storage.drop_files(job)
+        logger.warning("The update from %s failed: %s", source, error)
+        with transaction.atomic():
+            storage.drop_files(source)
+            claim.finish(error=str(error), next_at=now + max(_SOON, timedelta(seconds=error.wait_seconds)))
 
 
 @transaction.atomic
@@ -131,7 +125,7 @@ def show_pictures(*, source: PriceSource, shown: bool) -> None:
 def remove_source(*, source: PriceSource) -> None:
     """Its items stay, with the values that they have."""
     if PriceSource.objects.select_for_update().get(pk=source.pk).working:
-        raise Busy(_("An update is under way. Try again once it has ended."))
+        raise _under_way()
     source.items.filter(value_origin=Origin.SOURCE).update(value_origin="")
     hobby = FurtherHobby.objects.filter(kind=source.hobby).first()
     source.items.update(
@@ -163,12 +157,17 @@ def troubles(*, now: datetime) -> list[tuple[PriceSource, str]]:
     return found
 
 
-def _claim(source: PriceSource, now: datetime, **fields: Any) -> None:
-    """Take the source's lease as a worker would, so that a worker takes over if this process dies."""
-    free = PriceSource.objects.filter(Q(due_at=None) | Q(due_at__lte=now), pk=source.pk)
-    if not free.update(due_at=now + LEASE, attempts=1, progress=0, error="", **fields):
-        raise Busy(_("An update is under way. Try again once it has ended."))
-    source.refresh_from_db()
+@contextmanager
+def _new_update(source: PriceSource, now: datetime, **fields: Any) -> Iterator[Claim[PriceSource]]:
+    """Claim the source for an update that reads its prices whether or not they are new."""
+    with claimed(PriceSource.objects.filter(pk=source.pk), now=now, error="", version="", **fields) as claim:
+        if not claim:
+            raise _under_way()
+        yield claim
+
+
+def _under_way() -> Busy:
+    return Busy(_("An update is under way. Try again once it has ended."))
 
 
 def _collect(
@@ -197,24 +196,25 @@ def _collect(
     return _Collected(version, min(release.time or now, now))
 
 
-def _use(source: PriceSource, file: IO[bytes], collected: _Collected, now: datetime) -> None:
-    row = PriceSource.objects.filter(pk=source.pk)
-    quotes = _with_progress(file, _progress(row, _FETCHING, 1))
+def _use(claim: Claim[PriceSource], file: IO[bytes], collected: _Collected, now: datetime) -> None:
+    """Preview or apply the quotes in the file."""
+    source = claim.job
+    quotes = _with_progress(file, lambda share: claim.report(_FETCHING + share * (1 - _FETCHING)))
     currency = SiteSettings.load().currency
     notes = {"interrupted": source.attempts > 1, "currency": currency, "quoted_at": collected.quoted_at.isoformat()}
     if source.step == Step.PREVIEW:
         result = applying.preview(source, quotes).as_json() | notes
-        storage.keep_files(source, [File(storage.PREVIEWED, file)])
-        row.update(due_at=None, error="", result=result)
+        storage.keep_files(claim, [File(storage.PREVIEWED, file)])
+        claim.finish(result=result)
         return
 
     def finish(summary: applying.Summary) -> None:
         result = summary.as_json() | notes
-        row.update(due_at=None, error="", result=result, updated_at=now, next_at=now + _DAY, **collected._asdict())
+        claim.finish(result=result, updated_at=now, next_at=now + _DAY, **collected._asdict())
         storage.drop_files(source)
 
     in_new_currency = source.result.get("currency", currency) != currency
-    applying.apply(source, applying.Prices(quotes, collected.quoted_at, in_new_currency), now=now, also=finish)
+    applying.apply(claim, applying.Prices(quotes, collected.quoted_at, in_new_currency), now=now, also=finish)
 
 
 def _with_progress(file: IO[bytes], progress: Callable[[float], None]) -> Iterator[Quote]:
@@ -222,20 +222,6 @@ def _with_progress(file: IO[bytes], progress: Callable[[float], None]) -> Iterat
     for quote in storage.read_quotes(file):
         progress(file.tell() / size)
         yield quote
-
-
-def _progress(row: QuerySet[PriceSource], start: float, end: float) -> Callable[[float], None]:
-    """Moves the bar from `start` to `end`, at most once a second."""
-    next_write = 0.0
-
-    def note(share: float) -> None:
-        nonlocal next_write
-        if time.monotonic() > next_write:
-            next_write = time.monotonic() + 1
-            with if_free():
-                row.update(progress=round(100 * (start + share * (end - start))))
-
-    return note
 
 
 def _check_currency(reader: Source) -> None:

@@ -14,15 +14,14 @@ from exchange.models.catalogue import in_natural_order
 from exchange.models.members import available_q
 from exchange.models.swap_days import WhyLeftOut
 from exchange.services.database.bulk import update_rows
-from exchange.services.database.lock_timeouts import if_free
 from exchange.services.errors import Refused, Stale
+from exchange.services.jobs import Claim, enqueue
 from exchange.services.messaging.notifications import tell_of_swap_day
 from exchange.services.swap_days import stock
 from exchange.services.swap_days.draw_input import DrawInputReader, DrawnLine, DrawTerms, lines_of, read_draw_input
 from exchange.services.swap_days.explaining import Explainer
 from exchange.services.swap_days.locking import locked_day
 from exchange.services.swap_days.news import telling_changes
-from exchange.services.wakeups import wake
 
 _State = SwapDay.State
 _Kind = DrawJob.Kind
@@ -33,7 +32,7 @@ _STATES: dict[str, Sequence[str]] = {
 }
 
 
-def start_draw(*, day: SwapDay, kind: DrawJob.Kind, by: Member, now: datetime) -> DrawJob:
+def start_draw(*, day: SwapDay, kind: DrawJob.Kind, by: Member, now: datetime) -> None:
     """Ask a worker for a draw, in place of any that has not been published."""
     with locked_day(day, *_STATES[kind], members=()):
         if kind == _Kind.DRAW and day.drawn_at_door:
@@ -43,22 +42,16 @@ def start_draw(*, day: SwapDay, kind: DrawJob.Kind, by: Member, now: datetime) -
         if kind == _Kind.DRAW and day.attendances.filter(status=Attendance.Status.JOINED).count() < 2:
             raise Refused(_("A draw needs at least two members who have joined."))
         DrawJob.objects.filter(day=day).delete()
-        wake("run_jobs")
-        return DrawJob.objects.create(day=day, kind=kind, member=by, created_at=now, due_at=now)
+        DrawJob.objects.create(day=day, kind=kind, member=by, created_at=now)
+        enqueue(DrawJob.objects.filter(day=day), now=now)
 
 
-def run_draw(job: DrawJob, *, now: datetime) -> None:
+def run_draw(claim: Claim[DrawJob], *, now: datetime) -> None:
     """Store a valid draw, or why there is none. Nothing is reserved, so this can be repeated."""
-    row = DrawJob.objects.filter(pk=job.pk, attempts=job.attempts)
-
-    def report(share: float) -> None:
-        with if_free():
-            row.filter(progress__lt=int(share * 100)).update(progress=int(share * 100))
-
     try:
-        row.update(due_at=None, progress=100, result=_draw(job.day, job.kind, report))
+        claim.finish(result=_draw(claim.job.day, claim.job.kind, claim.report))
     except DrawError as error:
-        row.update(due_at=None, error=str(error))
+        claim.finish(error=str(error))
 
 
 def publish(*, day: SwapDay, drawing: UUID, now: datetime) -> None:

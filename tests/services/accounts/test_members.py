@@ -3,8 +3,10 @@ from django.utils import timezone
 
 from exchange import limits
 from exchange.models import Member, Offer
+from exchange.models.lists import Slot
 from exchange.services.accounts import members
 from exchange.services.entries import lists
+from exchange.services.entries.changes import NO_ENTRY, Change, EntryValues
 from exchange.services.errors import Refused
 from exchange.services.trades import progress, refusals
 from exchange.services.trades.terms import frozen_terms
@@ -58,7 +60,7 @@ def test_limits_on_lists(club):
         with pytest.raises(Refused, match="between 0 and 9999"):
             put(club.eve, "wish", club.azul, quantity)
     full = [(club.eve.pk, "wish", item) for item in range(limits.MAX_ENTRIES)]
-    added = lists.Change((club.eve.pk, "wish", -1), lists.EMPTY, lists.Held(1))
+    added = Change(Slot.of_wish(club.eve.pk, -1), NO_ENTRY, EntryValues(1))
     lists.check_lengths(full[1:], [added])
     with pytest.raises(Refused, match="at most 50,000"):
         lists.check_lengths(full, [added])

@@ -8,6 +8,7 @@ from django.utils import timezone
 from exchange import limits
 from exchange.models import DrawJob, Entry, Handover, Trade
 from exchange.services.errors import NotAllowed, Refused, Stale
+from exchange.services.jobs import claimed
 from exchange.services.swap_days import attending, drawing, organising, overview, sheets
 from tests.helpers import accept_ring, add_copies, make_item, make_member, put
 from tests.services.market import stock
@@ -191,9 +192,10 @@ def test_what_would_have_helped_shows_nothing_from_private_lists(hall):
 
 
 def test_a_new_draw_replaces_one_that_is_under_way(hall):
-    first = drawing.start_draw(day=hall.day, kind="draw", by=hall.ann, now=timezone.now())
-    drawing.start_draw(day=hall.day, kind="draw", by=hall.ann, now=timezone.now())
-    drawing.run_draw(first, now=timezone.now())
+    on(hall.day, drawing.start_draw, kind="draw", by=hall.ann)
+    with claimed(DrawJob.objects.all(), now=timezone.now()) as first:
+        on(hall.day, drawing.start_draw, kind="draw", by=hall.ann)
+        drawing.run_draw(first, now=timezone.now())
     assert DrawJob.objects.get().working
 
 
