@@ -59,7 +59,7 @@ def test_limits_on_lists(club):
     for quantity in (-1, limits.MAX_QUANTITY + 1):
         with pytest.raises(Refused, match="between 0 and 9999"):
             put(club.eve, "wish", club.azul, quantity)
-    full = [(club.eve.pk, "wish", item) for item in range(limits.MAX_ENTRIES)]
+    full = [Slot.of_wish(club.eve.pk, item) for item in range(limits.MAX_ENTRIES)]
     added = Change(Slot.of_wish(club.eve.pk, -1), NO_ENTRY, EntryValues(1))
     lists.check_lengths(full[1:], [added])
     with pytest.raises(Refused, match="at most 50,000"):
