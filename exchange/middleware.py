@@ -77,7 +77,7 @@ def bounded_waits(get_response: Handler) -> Handler:
 
 
 class SessionMiddleware(sessions.SessionMiddleware):
-    """Django's own takes a session that it cannot save for one that was deleted, and answers 400."""
+    """Sessions that survive a busy database. Django's own takes a failed save for a deletion, and answers 400."""
 
     def process_response(self, request: HttpRequest, response: HttpResponse) -> HttpResponse:
         try:

@@ -19,7 +19,7 @@ class ClubAdmin(admin.ModelAdmin[Any]):
     show_facets = admin.ShowFacets.NEVER
 
     def lookup_allowed(self, lookup: str, value: str, request: HttpRequest | None = None) -> bool:
-        """Filtering by a secret would spell it out, one character after another."""
+        """Refuse filters on secrets, which could spell one out a character at a time."""
         if _SECRETS.intersection(lookup.split(LOOKUP_SEP)):
             return False
         return super().lookup_allowed(lookup, value, request)  # type: ignore[arg-type]
@@ -33,7 +33,7 @@ class ClubAdmin(admin.ModelAdmin[Any]):
 
 
 class ServiceAdmin(ClubAdmin):
-    """Django's own deletion would bypass the services, so it is off."""
+    """An admin for rows that only the services may delete, so Django's own deletion is off."""
 
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return False

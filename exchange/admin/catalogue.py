@@ -39,7 +39,7 @@ class _NeedsFilter(admin.SimpleListFilter):
 
 
 class _CategoryFilter(admin.AllValuesFieldListFilter):
-    """Without the blank that Django would offer as a link with no text."""
+    """The filter by category, without the blank that Django would offer as a link with no text."""
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -140,7 +140,7 @@ class ItemAdmin(ServiceAdmin):
 
     @admin.action(description=_("Approve at the proposed values"), permissions=["change"])
     def approve(self, request: HttpRequest, queryset: QuerySet[Item]) -> HttpResponse | None:
-        """Shows the figures first, and applies them only if they are still what it showed."""
+        """Approve suggested items. It shows the figures first, and applies them only if they still hold."""
         items = list(_plain(queryset).filter(value=None).order_by(F("proposed_value").desc(nulls_last=True), "pk"))
         figures = digest_of([(item.pk, item.proposed_value) for item in items])
         if "confirmed" not in request.POST or request.POST.get("figures") != figures:

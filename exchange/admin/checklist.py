@@ -87,7 +87,7 @@ def _mail() -> Step:
 
 
 def _reach(request: HttpRequest) -> Step:
-    """Judged by the address in the settings, and by whether this very request came through it."""
+    """How far the site can be reached, by the address in the settings and whether this request came through it."""
     title = _("Others can reach the site")
     address = urlsplit(settings.SITE_URL)
     host = address.hostname or ""

@@ -61,7 +61,7 @@ class HobbyForm(forms.Form):
         return str(_("The club offers only swaps of exactly equal value. Under Tuning, a lower fairness gives more."))
 
     def save(self, now: datetime) -> str:
-        """Returns what to tell the admin. Call this in a transaction."""
+        """Set the hobby up, and return what to tell the admin. Call this in a transaction."""
         raise NotImplementedError
 
 

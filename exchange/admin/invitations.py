@@ -35,7 +35,7 @@ class _InvitationForm(forms.ModelForm[Invitation]):
 
 @admin.register(Invitation)
 class InvitationAdmin(ClubAdmin):
-    """A live link is as good as the account that it makes or claims, so it shows only to those who can make one.
+    """The invitations. A live link is as good as an account, so only those who can make one see it.
 
     A claim hands over an account as a reset link does, and takes the same permission.
     """

@@ -23,7 +23,7 @@ class PriceForm(forms.Form):
 
 
 class BulkPriceForm(PriceForm):
-    """A blank is as likely a slip as a wish to clear the values, so it is asked about."""
+    """One value for several items. A blank may be a slip, so it is asked about before it clears them."""
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)

@@ -26,7 +26,7 @@ class _FilesForm(forms.Form):
 
 @admin.register(PriceSource)
 class PriceSourceAdmin(ServiceAdmin):
-    """Whoever may see items may look. Only superusers act, since a source decides every value."""
+    """The price sources. Whoever may see items may look, but only superusers act: a source sets values."""
 
     list_display = ["__str__", "standing"]
     ordering = ["created_at"]

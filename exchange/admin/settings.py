@@ -108,7 +108,7 @@ class SettingsAdmin(ServiceAdmin):
         return False
 
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
-        """There is one row, so the list is its form."""
+        """Go straight to the form, since there is one row."""
         return self.change_view(request, str(SiteSettings.load().pk))
 
     def render_change_form(self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any) -> Any:

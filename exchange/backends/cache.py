@@ -14,7 +14,7 @@ _LOCK = ":lock"
 
 
 class Cache(DatabaseCache):
-    """allauth guards each counter by adding a key that ends in ":lock", and deleting it afterwards.
+    """The cache. allauth guards each counter in it by adding a key that ends in ":lock", and then deleting it.
 
     It answers "too many tries" if it cannot add the key, which is all that Django's cache reports of a busy database.
     Here such a key is a transaction instead of a row: it is waited for, raises Busy, and cannot be left behind.

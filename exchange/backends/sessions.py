@@ -11,7 +11,7 @@ from django.utils.crypto import salted_hmac
 
 
 class SessionStore(db.SessionStore):
-    """A row is stored under a hash of the cookie. Its data is encrypted, since that can hold a reset link.
+    """A session stored under a hash of its cookie. Its data is encrypted, since that can hold a reset link.
 
     The site runs under WSGI, so the asynchronous methods are not adapted.
     """

@@ -31,7 +31,7 @@ def free_address(email: str, member: Member) -> str:
 
 
 def _check_own_password(member: Member, password: str) -> None:
-    """A wrong one counts against the account's limit, as it does at sign-in."""
+    """Check a member's password. A wrong one counts against the account's limit, as at sign-in."""
     if not get_adapter().reauthenticate(member, password):
         raise forms.ValidationError(_("That is not your password."))
 
@@ -50,7 +50,7 @@ class LoginForm(allauth.LoginForm):  # type: ignore[misc]
 
 class SignupForm(allauth.SignupForm):  # type: ignore[misc]
     def try_save(self, request: HttpRequest) -> tuple[Member | None, HttpResponse | None]:
-        """A browser shows the answer to the second click, so that one too must end in the account that was made."""
+        """Make the account. A browser shows the answer to a second click, so that too must end in the account."""
         try:
             member, response = super().try_save(request)
         except IntegrityError as error:
@@ -84,7 +84,7 @@ class FirstAdminForm(BaseUserCreationForm[Member]):
 
 
 class ChangeEmailForm(allauth.AddEmailForm):  # type: ignore[misc]
-    """With mail, the change waits for the link that is sent to the new address. Without, it is made at once."""
+    """A new address. With mail, the change waits for the link that is sent there. Without, it is immediate."""
 
     password = _own_password_field()
 
@@ -188,7 +188,7 @@ class ClaimForm(forms.Form):
 
 
 class PasswordAgainForm(forms.Form):
-    """Asked before a step that whoever finds a signed-in browser must not take."""
+    """The password, asked again before a step that whoever finds a signed-in browser must not take."""
 
     password = _own_password_field()
 

@@ -17,7 +17,7 @@ class InterestForm(forms.Form):
 
     @property
     def interest(self) -> Interest:
-        """By the fields that make sense. The page names the others."""
+        """What the member is looking for, by the valid fields alone. The page names the others."""
         self.full_clean()
         return Interest(**{name: value for name, value in self.cleaned_data.items() if value})
 

@@ -23,13 +23,13 @@ class EntryForm(forms.Form):
 
     @property
     def edited(self) -> dict[str, Any]:
-        """What differs from `seen-<field>`, which the page showed. The rest may be out of date."""
+        """The fields that differ from `seen-<field>`, which the page showed. The rest may be out of date."""
         seen = {name: str(text).strip() for name, text in self.data.items()}
         return {name: value for name, value in self.posted.items() if seen.get(f"seen-{name}") != str(value)}
 
 
 class ChosenEntryForm(forms.Form):
-    """Without it, a change is to the item as a whole."""
+    """Which of an item's entries a change is to. With none, it is to the item as a whole."""
 
     entry = forms.IntegerField(required=False, min_value=1, max_value=2**63 - 1)
 
@@ -50,7 +50,7 @@ class SelectionForm(forms.Form):
 
     @property
     def selection(self) -> Selection:
-        """A value that makes no sense, as in a mistyped address, is passed over."""
+        """The filters that were chosen. A value that makes no sense, as in a mistyped address, is passed over."""
         self.full_clean()
         return Selection(**{name: value for name, value in self.cleaned_data.items() if value})
 

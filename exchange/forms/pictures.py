@@ -7,7 +7,7 @@ from exchange.services.items.pictures import thumbnail
 
 
 class PictureField(forms.FileField):
-    """Refuses a bad picture beside the field, so that the rest of the form is kept."""
+    """An uploaded picture. A bad one is refused beside the field, so that the rest of the form is kept."""
 
     def validate(self, value: Any) -> None:
         super().validate(value)

@@ -9,7 +9,7 @@ from exchange.models.members import Member, WorstGrade
 
 
 class LanguagesField(forms.TypedMultipleChoiceField):
-    """Its value is their bits, or None if nothing is ticked. "Any language" is 0, whatever else is."""
+    """Languages to tick. Its value is their bits, None if nothing is ticked, and 0 if "Any language" is."""
 
     def __init__(self, *, with_any: bool = False, **kwargs: Any) -> None:
         choices = [(0, _("Any language"))] * with_any + [(bit, name) for name, bit in LANGUAGES.items()]
@@ -25,7 +25,7 @@ class LanguagesField(forms.TypedMultipleChoiceField):
 
 
 class StandardsForm(forms.Form):
-    """A member's own."""
+    """The standards that a member sets for all of their wishes."""
 
     languages = LanguagesField(label=_("Languages that I will take"), help_text=_("Tick none to take any."))
     worst_grade = forms.TypedChoiceField(label=_("Condition"), choices=WorstGrade.choices, coerce=int)

@@ -20,21 +20,17 @@ _RESPITE_SECONDS = 3 * settings.WAIT_SCALE  # between two starts of one child
 
 
 def supervise(
-    commands: Mapping[str, Sequence[str]],
-    env: Mapping[str, str],
-    *,
-    pulsing: bool = False,
-    paused: Callable[[], bool] = lambda: False,
+    commands: Mapping[str, Sequence[str]], env: Mapping[str, str], *, paused: Callable[[], bool]
 ) -> str | None:
     """Run until SIGINT, SIGTERM or SIGHUP, and start again any child that dies.
 
     If the first command fails at its first start, there is no point in the others: its name is returned.
-    With `pulsing`, the commands are tethered, and one that falls silent is killed. No child runs while `paused()`.
+    The commands must be tethered, for one that falls silent is killed. No child runs while `paused()`.
     """
     stop = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, lambda *_: stop.set())
-    children = [_Child(name, command, env, pulsing=pulsing) for name, command in commands.items()]
+    children = [_Child(name, command, env) for name, command in commands.items()]
     try:
         while not stop.wait(0.2):
             if paused():
@@ -50,11 +46,10 @@ def supervise(
 
 
 class _Child:
-    def __init__(self, name: str, command: Sequence[str], env: Mapping[str, str], *, pulsing: bool) -> None:
+    def __init__(self, name: str, command: Sequence[str], env: Mapping[str, str]) -> None:
         self.name = name
         self.command = command
         self.env = env
-        self.pulsing = pulsing
         self.process: subprocess.Popen[bytes] | None = None
         self.starts = 0
         self.started_at = self.heard_at = -float("inf")
@@ -69,7 +64,7 @@ class _Child:
             logger.error("The %s stopped with status %d", self.name, status)
             self.could_not_start = status > 0 and self.starts == 1 and now - self.started_at < SETTLED_SECONDS
             self.end()
-        elif self.pulsing and self._silent(now):
+        elif self._silent(now):
             logger.error("The %s has hung, and is being started again", self.name)
             self.end()
 

@@ -228,7 +228,7 @@ class Item(models.Model):
         return item_address(self.pk)
 
     def derive_keys(self) -> None:
-        """Call this before a bulk write, which bypasses `save`."""
+        """Work out the keys for searching and sorting. Call this before a bulk write, which bypasses `save`."""
         self.code_key, self.name_key = fold(self.code), fold(self.name)
         self.search_key = (
             f"{self.name_key} {fold(f'{self.details} {self.edition_code} {self.category}')} {self.code_key}"
@@ -248,7 +248,7 @@ class Item(models.Model):
 
     @property
     def lookalike(self) -> str:
-        """The word for it, if it only looks like the card of its name."""
+        """The word for this sort of product, such as "replica", if it only looks like the card of its name."""
         return self.get_product_display() if self.product in LOOKALIKES else ""
 
     @property
@@ -257,7 +257,7 @@ class Item(models.Model):
 
     @property
     def isbn(self) -> str:
-        """As in "ISBN 978…", if that is its code. It may be all that tells this edition from another."""
+        """The item's ISBN, as "ISBN 978…", if that is its code. It may be all that tells two editions apart."""
         return f"ISBN {self.code.removeprefix('isbn:')}" if self.code.startswith("isbn:") else ""
 
     @property

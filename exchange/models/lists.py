@@ -123,7 +123,7 @@ class Entry(models.Model):
         super().save(*args, **kwargs)
 
     def derive_keys(self) -> None:
-        """Call this before a bulk write, which bypasses `save`."""
+        """Work out the grade and the language bits. Call this before a bulk write, which bypasses `save`."""
         self.grade = grade_of(self.condition)
         self.language_bits = language_bits(self.language)
 

@@ -53,7 +53,7 @@ class Mark(models.Model):
 
 
 class MatchingState(models.Model):
-    """One row. Workers lock it to claim marks and to store offers; members' requests never do."""
+    """The one row that workers lock to claim marks and to store offers. Members' requests never lock it."""
 
     revision = models.PositiveBigIntegerField(default=0)
     values_revision = models.PositiveBigIntegerField(default=0)  # when an item's value last changed

@@ -25,7 +25,7 @@ def username_key(username: str) -> str:
 
 
 class WorstGrade(models.IntegerChoices):
-    """How a standard reads. Damaged is the worst grade there is, so to ask for it is to ask nothing."""
+    """The choices for the worst grade that a member will take. To take Damaged is to ask nothing."""
 
     ANY = 0, _("Any condition")
     HEAVILY_PLAYED = 4, _("Heavily played or better")
@@ -142,7 +142,7 @@ class Member(AbstractUser):
 
     @property
     def standard(self) -> Standard:
-        """What their wishes ask, unless one states something else."""
+        """The standard of the member's wishes, but for those that state their own."""
         return Standard(self.worst_grade, self.languages, least=self.cheapest_item)
 
     @property
@@ -207,7 +207,7 @@ class Invitation(models.Model):
 
     @staticmethod
     def signer() -> Signer:
-        """Signs the token in a link with the site's secret key, so that a backup does not hold the link."""
+        """The signer of a link's token. It uses the site's secret key, so that a backup does not hold the link."""
         return Signer(salt="invitation", sep=".")
 
     def clean(self) -> None:

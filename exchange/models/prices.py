@@ -51,7 +51,7 @@ class PriceSource(Job):
 
     @property
     def fetches_pictures(self) -> bool:
-        """A source that has only uploaded files is never contacted."""
+        """Whether the site fetches this source's pictures. One that has only uploaded files is never contacted."""
         return self.shows_pictures and self.daily
 
 

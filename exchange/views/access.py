@@ -23,7 +23,7 @@ from exchange.views.context import limited
 
 
 class SignUp(SignupView):  # type: ignore[misc]
-    """Starts from the address that the visitor was invited under."""
+    """The sign-up page, filled in with the address that the visitor was invited under."""
 
     def get_initial(self) -> dict[str, Any]:
         invitation = followed_invitation(self.request)

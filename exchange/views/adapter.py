@@ -33,7 +33,7 @@ def followed_invitation(request: HttpRequest) -> Invitation | None:
 
 
 class ConfirmationStage(EmailVerificationStage):  # type: ignore[misc]
-    """allauth's own would stop every member with an unconfirmed address, from the day that mail is set up."""
+    """The step that waits for a confirmed address. allauth's own would stop members who joined without mail."""
 
     def handle(self) -> Any:
         if self.login.user and not credentials.awaits_confirmation(self.login.user):
@@ -69,7 +69,7 @@ class AccountAdapter(DefaultAccountAdapter):  # type: ignore[misc]
         return [ours.get(stage, stage) for stage in super().get_login_stages()]
 
     def get_reauthentication_methods(self, user: Member) -> list[dict[str, Any]]:
-        """Only the password. The site may have no mail to send a code by."""
+        """Offer only the password, since the site may have no mail to send a code by."""
         return [method for method in super().get_reauthentication_methods(user) if method["id"] == "reauthenticate"]
 
     def _get_login_attempts_cache_key(self, request: HttpRequest, **given: Any) -> str:
@@ -82,7 +82,7 @@ class AccountAdapter(DefaultAccountAdapter):  # type: ignore[misc]
     # Addresses
 
     def can_delete_email(self, email_address: EmailAddress) -> bool:
-        """Only a change that is still waiting can be dropped."""
+        """Allow an address to be dropped only while it is a change that waits to be confirmed."""
         return bool(email_address.email.lower() != email_address.user.email.lower())
 
     def confirm_email(self, request: HttpRequest, email_address: EmailAddress) -> bool:
@@ -143,5 +143,5 @@ class TwoFactorAdapter(DefaultMFAAdapter):  # type: ignore[misc]
         return user.username
 
     def build_totp_svg(self, url: str) -> str:
-        """Black on white, to stand in the page itself: the Content-Security-Policy allows no data: pictures."""
+        """Draw the QR code black on white, to stand in the page: the Content-Security-Policy allows no data: URLs."""
         return str(qrcode.make(url, image_factory=SvgPathFillImage).to_string(encoding="unicode"))

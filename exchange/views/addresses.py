@@ -85,7 +85,7 @@ def resume_mail(request: MemberRequest) -> HttpResponse:
 @csrf_exempt  # a mail provider posts here from its own servers, and the token is proof enough
 @never_cache
 def unsubscribe(request: HttpRequest, member_id: int, token: str) -> HttpResponse:
-    """Opening the link changes nothing, because virus scanners open every link in a mail."""
+    """Stop a member's mail on a post. Opening the link changes nothing, because virus scanners open every link."""
     member = subscriber(member_id=member_id, token=token)
     if member is None:
         return render(request, "account/unsubscribe_gone.html", status=404)

@@ -54,7 +54,7 @@ def page_or_fragment(request: MemberRequest, page: str, fragment: str, context: 
 def paged(
     request: HttpRequest, rows: QuerySet[M], size: int = PAGE_SIZE, parameter: str = "page", *, count: int | None = None
 ) -> Page[M]:
-    """Give the `count` of rows if it is known, to save a query."""
+    """One page of rows. Give their `count` if it is known, to save a query."""
     paginator = Paginator(rows, size)
     if count is not None:
         vars(paginator)["count"] = count

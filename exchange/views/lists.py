@@ -116,7 +116,7 @@ def undo(request: MemberRequest, kind: str) -> HttpResponse:
 def _change(
     request: MemberRequest, kind: str, item: Item, form: EntryForm, entries: QuerySet[Entry], entry_id: int | None
 ) -> str:
-    """Returns what undoes a removal."""
+    """Change or remove an entry. Returns the token that undoes a removal."""
     me = request.user
     now = timezone.now()
     if not cleaned(form)["quantity"] and entries.exists() and not entries.filter(reserved__gt=0).exists():

@@ -19,7 +19,7 @@ def picture(request: MemberRequest, item_id: int, version: str) -> HttpResponse:
 
 @require_safe
 def source_picture(request: MemberRequest, item_id: int, version: int) -> HttpResponse:
-    """Until the site has the picture, the answer lets the drawn cover show through."""
+    """A price source's picture of an item. Until the site has it, the answer lets the drawn cover show through."""
     item = Item.objects.select_related("source").defer("source__result").filter(pk=item_id).first()
     if item and (data := picture_of(item, now=timezone.now())):
         return _lasting(data)

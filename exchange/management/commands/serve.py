@@ -85,7 +85,7 @@ class Command(BaseCommand):
         admin_link = admin_path and url.rstrip("/") + admin_path
         threading.Thread(target=self._announce, args=[host, port, admin_link], daemon=True).start()
         start_beat()
-        if failed := supervise(_commands(_address(host, port)), env, pulsing=True, paused=data_folder.must_vacate):
+        if failed := supervise(_commands(_address(host, port)), env, paused=data_folder.must_vacate):
             raise CommandError(f"The {failed} could not start. Its messages are above.")
 
     def _announce(self, host: str, port: int, admin_link: str | None) -> None:

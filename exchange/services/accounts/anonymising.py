@@ -55,7 +55,7 @@ def rename_in_lapses(member: Member) -> None:
 
 
 def dated_lines(member: Member, contact: str) -> dict[str, int]:
-    """The member's `contact_since`, for new contact details. A line from before it was kept has no date."""
+    """When each line of new contact details was first given, for `contact_since`. The oldest have no date."""
     latest_event = Event.objects.values_list("pk", flat=True).last() or 0
     undated = set(_contact_lines(member.contact)) - member.contact_since.keys()
     lines = (line for line in _contact_lines(contact) if line not in undated)
@@ -63,7 +63,7 @@ def dated_lines(member: Member, contact: str) -> dict[str, int]:
 
 
 def erase_traces(*, former: Member, addresses: Collection[str], now: datetime) -> None:
-    """Follow a deletion. `former` is the member as they were just before it."""
+    """Remove a deleted member's name and addresses from other rows. `former` is the member as they were."""
     contact = _contact_lines(former.contact)
     details = [*addresses, *contact, former.username]
     events = Event.objects.filter(trade__members=former)
@@ -93,7 +93,7 @@ def erase_traces(*, former: Member, addresses: Collection[str], now: datetime) -
 
 
 def end_sessions(member: Member) -> None:
-    """A session holds the name or address that was typed to sign in, even while that waits for a mailed link."""
+    """Delete the member's sessions. One holds what was typed to sign in, even while it waits for a link."""
     theirs = []
     store = import_module(settings.SESSION_ENGINE).SessionStore()
     for session in Session.objects.iterator():
@@ -106,15 +106,16 @@ def end_sessions(member: Member) -> None:
 
 
 def _contact_lines(contact: str) -> list[str]:
-    """The longest first, since one may hold another."""
+    """The lines of the member's contact details, the longest first, since one may hold another."""
     lines = (line.strip() for line in contact.splitlines())
     return sorted((line for line in lines if len(line) >= _SHORTEST_CONTACT_LINE), key=len, reverse=True)
 
 
 def _that_may_quote(line: str, former: Member, events: QuerySet[Event]) -> QuerySet[Event]:
-    """A member can type anything as contact details, even the words of a complaint about them.
+    """The events that may quote this line of the member's contact details.
 
-    So a line is taken only out of what was written while it was among them, and only if it could be an address.
+    A member can type anything there, even the words of a complaint about them. So a line is taken only out of what
+    was written while it was among them, and only if it could be an address.
     """
     has_a_number = any(map(str.isdigit, line))
     if line in former.contact_since:
@@ -142,7 +143,7 @@ def _clear_invitations(addresses: Collection[str], now: datetime) -> None:
 
 
 def _clear_log(former: Member) -> None:
-    """The admin's log describes rows by their owner. Keep only the descriptions whose owner is still here."""
+    """Take the names out of the admin's log where the row's owner has gone. It describes rows by their owner."""
     nameless = _("Former member")
     _log_of("member").filter(object_id=str(former.pk)).update(object_repr=nameless)
     entries = _log_of("entry", "invitation", "emailaddress").values_list("pk", "object_repr")

@@ -30,7 +30,7 @@ def visible_to(member: Member, prefix: str = "") -> Q:
 
 
 def find_members(member: Member, name: str) -> QuerySet[Member]:
-    """Those who were here lately come first."""
+    """The members whom this one may see and whose names match, those who were here lately first."""
     named = Member.objects.filter(visible_to(member), key__contains=username_key(name.strip().replace("\0", "")))
     return named.order_by(IsNull(F("last_login"), True), "-last_seen_at", "pk")
 

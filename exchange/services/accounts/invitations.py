@@ -74,5 +74,5 @@ def claim(*, invitation: Invitation, member: Member, email: str, password: str, 
 
 
 def _take_place(invitations: QuerySet[Invitation], now: datetime) -> int:
-    """One statement, so that two people cannot both take the last place."""
+    """Use up one of an invitation's places, in one statement, so that two people cannot both take the last."""
     return invitations.update(uses=F("uses") + 1, used_at=Case(When(places__lte=F("uses") + 1, then=Value(now))))

@@ -18,7 +18,7 @@ _ENTRY += ["worst_grade", "languages", "up_to"]
 
 
 def personal_data(member: Member) -> dict[str, Any]:
-    """Ready for JSON. Values are in hundredths."""
+    """All that the site holds about the member, ready for JSON. Values are in hundredths."""
     return {
         "account": Member.objects.values(*_ACCOUNT, "last_login", "last_seen_at").get(pk=member.pk),
         "standards": _standards(member.worst_grade, member.languages),

@@ -46,5 +46,5 @@ def _awaiting(token: str) -> QuerySet[SiteSettings]:
 
 
 def _key(token: str) -> str:
-    """Only this is stored, so a copy of the database does not give the link away."""
+    """The hash of a link's token. Only this is stored, so a copy of the database does not give the link away."""
     return sha256(token.encode()).hexdigest()

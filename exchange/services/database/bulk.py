@@ -15,7 +15,7 @@ T = TypeVar("T")
 
 
 def chunks(things: Iterable[T], size: int = 10_000) -> Iterator[list[T]]:
-    """Lists short enough for an IN clause: SQLite takes 32,766 parameters."""
+    """Split things into lists that are short enough for an IN clause: SQLite takes 32,766 parameters."""
     rest = iter(things)
     while chunk := list(islice(rest, size)):
         yield chunk

@@ -26,7 +26,7 @@ _POSTGRESQL_GAVE_UP = ("55P03", "40P01")  # lock_not_available, deadlock_detecte
 
 
 class DatabaseBusy(Busy, OperationalError):
-    """A refusal to whoever asked, and to a worker a passing fault of the database."""
+    """A write gave up waiting for a lock. To a member it is a refusal, and to a worker a passing fault."""
 
 
 @dataclass
@@ -59,7 +59,7 @@ def if_free() -> Iterator[None]:
 
 
 def limit_waits(connection: BaseDatabaseWrapper, **kwargs: Any) -> None:
-    """Receives `connection_created`, so that the rule holds for Django's and allauth's writes as for ours."""
+    """Bound a new connection's waits for locks, in Django's and allauth's writes as in ours."""
     if _execute not in connection.execute_wrappers:
         connection.execute_wrappers.insert(0, _execute)
 

@@ -13,7 +13,7 @@ _UNLESS_CHOSEN = "SELECT set_config(name, %s, false) FROM pg_settings WHERE name
 
 
 def tune_planner(connection: BaseDatabaseWrapper, **kwargs: Any) -> None:
-    """Receives `connection_created`. A value that the operator has set, in any way, stays."""
+    """Set a new connection's planner settings. A value that the operator has set, in any way, stays."""
     if connection.vendor == "postgresql":
         with connection.wrap_database_errors:
             for name, value in _SETTINGS.items():

@@ -35,7 +35,7 @@ def check_removable() -> None:
 
 
 def remove_demo(*, now: datetime) -> Removal:
-    """Real members keep their lists and their history, in which a demo partner becomes a former member."""
+    """Remove the demo. Real members keep their lists and history, with demo partners as former members."""
     with locked_members(Member.objects.values_list("pk", flat=True)):
         check_removable()
         close_admin()
@@ -67,7 +67,7 @@ def remove_demo(*, now: datetime) -> Removal:
 
 
 def _end_swap_days(demo_ids: list[int], now: datetime) -> None:
-    """A real swap day only loses its demo members, unless it is already handing over."""
+    """End the demo's swap days. A real one only loses its demo members, unless it is handing over."""
     for day in SwapDay.objects.filter(Q(attendances__member__in=demo_ids) | Q(name=SWAP_DAY)).distinct():
         if day.state == SwapDay.State.HANDOVER or (day.name == SWAP_DAY and day.state in SwapDay.LIVE):
             organising.cancel(day=day, now=now)

@@ -31,12 +31,12 @@ def open_admin() -> str | None:
 
 
 def close_admin() -> None:
-    """The demo's admin has power only while the site is served as a demo."""
+    """Take away the demo admin's powers, which last only while the site is served as a demo."""
     _admin().update(password=make_password(None), **_powers(False))
 
 
 def demo_members() -> QuerySet[Member]:
-    """One that was made staff, or given another address, has been taken over by a real person."""
+    """The demo's accounts, less any that a real person took over by making it staff or changing its address."""
     generated = Member.objects.filter(username__in=NAMES, email=Concat(F("username"), Value(DOMAIN)))
     return generated.filter(is_staff=False, is_superuser=False) | _admin()
 

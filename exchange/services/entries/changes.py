@@ -12,7 +12,7 @@ from exchange.services import copies
 
 
 class EntryValues(NamedTuple):
-    """One entry: a wish, or an item's spares in one condition and language."""
+    """The values of one entry, apart from its slot. A `ListChange` stores them in this order."""
 
     quantity: int = 0
     condition: str = ""
@@ -41,7 +41,7 @@ class EntryValues(NamedTuple):
         return Copies(grade_of(self.condition), language_bits(self.language), self.quantity - self.reserved)
 
     def with_quantity(self, quantity: int) -> "EntryValues":
-        """Reserved copies keep their description, by which their trade knows them."""
+        """These values with another quantity. Reserved copies keep the words by which their trade knows them."""
         if self.reserved or not (self.condition or self.language):
             return EntryValues(quantity, *self[1:])
         condition, language = (copies.fitted(text, quantity) for text in (self.condition, self.language))
@@ -52,7 +52,7 @@ NO_ENTRY = EntryValues()
 
 
 class Change(NamedTuple):
-    """Of one entry. A slot of spares can have several."""
+    """One entry's values before and after a change. A slot of spares can have several entries."""
 
     slot: Slot
     before: EntryValues

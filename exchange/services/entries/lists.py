@@ -27,7 +27,7 @@ _STORED = (
 
 
 class Anchors:
-    """A wish for any edition is stored under one edition. This picks which, so a title has one entry for a member."""
+    """Picks the edition under which a wish for any edition is stored, so that a member has one for each title."""
 
     def __init__(self, member_ids: Iterable[int]) -> None:
         wishes = Entry.objects.filter(member__in=list(member_ids), any_edition=True).order_by("-pk")
@@ -226,7 +226,7 @@ def write_changes(changes: Sequence[Change]) -> None:
 
 
 def _row(entry: EntryValues) -> tuple[object, ...]:
-    """In the order of _STORED."""
+    """An entry's values as they are stored, in the order of _STORED."""
     return *entry.stored, *entry.standards, grade_of(entry.condition), language_bits(entry.language)
 
 

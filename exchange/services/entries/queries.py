@@ -97,7 +97,7 @@ _ORDERS: dict[str, list[Any]] = {
 
 
 def entries_of(member: Member, kind: str, selection: Selection) -> QuerySet[Entry]:
-    """Each entry says whether it is `on_both_lists`, and how many `others` match it on their opposite list.
+    """A member's list. Each entry says whether it is `on_both_lists`, and how many `others` match it.
 
     It is `judged` if a standard may have lowered that count.
     """
@@ -124,7 +124,7 @@ def entries_of(member: Member, kind: str, selection: Selection) -> QuerySet[Entr
 
 
 def rows_of(member: Member, kind: str, entries: Iterable[Any]) -> list[Row]:
-    """For a page of `entries_of`."""
+    """The rows that show one page of `entries_of`."""
     entries = list(entries)
     page = Entry.objects.filter(pk__in=listed(entry.pk for entry in entries))
     but_for_standards: dict[int, int] = {}
@@ -189,7 +189,7 @@ class _Others:
 
 
 def _read_once(entries: QuerySet[Entry], test: Q) -> Q:
-    """The same test, by id. A page and its totals would each take 15 ms to apply it to 3,000 spares."""
+    """Run a filter once, and select its entries by id. Page and totals would each take 15 ms on 3,000 spares."""
     if not test:
         return test
     return Q(pk__in=listed(entries.filter(test).values_list("pk", flat=True)))

@@ -27,7 +27,7 @@ class Undone(NamedTuple):
 
 
 def remember(member: Member, action: ListChange.Action, changes: Sequence[Change], *, count: int, now: datetime) -> str:
-    """Returns the token that undoes the changes, or "" if there are none."""
+    """Store changes so that they can be undone. Returns the token that does so, or "" if there are none."""
     if not changes:
         return ""
     kinds = {change.slot.kind for change in changes}
@@ -43,7 +43,7 @@ def remember(member: Member, action: ListChange.Action, changes: Sequence[Change
 
 
 def undoable(member: Member, kind: str, *, now: datetime) -> QuerySet[ListChange]:
-    """The latest first."""
+    """The changes to this list that can still be undone, the latest first."""
     return _recent(member, now).filter(kind__in=[kind, ""]).defer("before", "after", "traded").order_by("-pk")
 
 
@@ -119,7 +119,7 @@ def _recent(member: Member, now: datetime) -> QuerySet[ListChange]:
 
 
 def _groups(change: ListChange) -> list[_Group]:
-    """Leaves out the items that have been deleted or merged away."""
+    """A change's entries in their groups, without the items that have since been deleted or merged away."""
     ids = listed({item for _kind, item, *_fields in change.before + change.after + change.traded})
     titles = dict(Item.objects.filter(pk__in=ids).values_list("pk", "title_key"))
     anchors = lists.Anchors([change.member_id])

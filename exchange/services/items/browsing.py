@@ -94,7 +94,7 @@ def explore(member: Member, interest: Interest) -> ItemQuerySet:
 
 
 def searched(items: ItemQuerySet, text: str) -> tuple[ItemQuerySet, int | None]:
-    """Those that the text finds, in the same order, and their number if that is known.
+    """The items that the text finds, in the same order, and their number if that is known.
 
     A search reads the whole catalogue, which takes 50 ms at 170,000 items. Keeping the ids saves doing so twice.
     """
@@ -171,7 +171,7 @@ def counted(member: Member, items: Iterable[Item]) -> list[Listing]:
 
 
 def holders(member: Member, item: Item, entries: Iterable[Entry]) -> list[Holder]:
-    """For a page of `others_listing`."""
+    """The rows that show one page of `others_listing`."""
     entries = list(entries)
     value = item.value or 0
     if not (entries and value):

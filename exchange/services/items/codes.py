@@ -11,7 +11,7 @@ DESCRIBED = "described:"
 
 
 class Codes:
-    """An item's own code, a merged duplicate's code, or the only code that differs just in case."""
+    """Finds an item by its own code, a merged duplicate's code, or the only code that differs just in case."""
 
     def __init__(self, items: Iterable[tuple[int, str, str]]) -> None:
         """Take (id, code, folded code) for each item."""
@@ -28,7 +28,7 @@ class Codes:
         return self._exact.get(code) or self._folded.get(fold(code))
 
     def free(self, code: str) -> str:
-        """`code`, or one like it if an item answers to that."""
+        """A code that no item answers to: `code` itself, or one like it."""
         free = code
         number = 1
         while free in self._exact or fold(free) in self._folded:

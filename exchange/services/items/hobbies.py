@@ -29,7 +29,7 @@ class Hobbies:
 
     @property
     def choices(self) -> list[tuple[str, str]]:
-        """For a member to choose among. There are none in a club with one hobby."""
+        """The hobbies that a member may choose among for a new item. A club with one hobby has none."""
         first = self._first, self.site.get_hobby_display() or _("Something else")
         return [first, *((kind, str(hobby)) for kind, hobby in self.further.items())] if self.further else []
 
@@ -41,7 +41,7 @@ class Hobbies:
         return self.further[item.hobby_id] if item.hobby_id else self.site
 
     def of_new_item(self, ids: Iterable[str], chosen: str = "") -> HobbyRules | None:
-        """By its ids on other sites, or else as the member has `chosen`. None if that leaves it in doubt."""
+        """A new item's hobby, by its ids on other sites or as the member has `chosen`. None if it is in doubt."""
         if not self.further:
             return self.site
         by_ids = (kind for key in ids for kind, schemes in _SCHEMES.items() if key.startswith(schemes))
@@ -51,7 +51,7 @@ class Hobbies:
         return None if item.source_id else self.of_item(item).default_value
 
     def defaults(self) -> dict[str | None, int | None]:
-        """By `Item.hobby`."""
+        """Each hobby's default value, by `Item.hobby`."""
         return {None: self.site.default_value, **{kind: hobby.default_value for kind, hobby in self.further.items()}}
 
 

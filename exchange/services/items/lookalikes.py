@@ -28,7 +28,7 @@ def becoming_lookalikes(items: Sequence[Item], *, now: datetime) -> Iterator[Non
 
 
 def _lift_caps(gone: Sequence[Item], now: datetime) -> None:
-    """A cap that only a lookalike met came from its price, and now shuts out every edition. Give it the usual one."""
+    """Give the usual cap to wishes whose cap came from a lookalike's price, and now shuts out every edition."""
     lookalike_values = {
         item.title_key: item.value for item in sorted(gone, key=lambda item: -(item.value or 0)) if item.value
     }

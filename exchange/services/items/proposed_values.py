@@ -83,7 +83,7 @@ def takes_proposals(item: Item) -> bool:
 
 @transaction.atomic
 def propose_value(*, member: Member, item: Item, value: int, now: datetime) -> None:
-    """From an item's page, where a member may also question a value that it has."""
+    """Record the value that a member proposes on an item's page, even for an item that has one."""
     if not takes_proposals(item):
         raise Refused(_("This value follows a price source."))
     if not 0 < value <= limits.MAX_VALUE:

@@ -89,7 +89,7 @@ def _set_defaults(items: QuerySet[Item], now: datetime) -> None:
 
 @transaction.atomic
 def _set(items: QuerySet[Item], value: Any, origin: Origin, now: datetime) -> list[Revaluation]:
-    """Set them all in one statement, which keeps the lock short even for a whole catalogue."""
+    """Set these items' values in one statement, which keeps the lock short even for a whole catalogue."""
     behind = items.exclude(value_origin=Origin.ADMIN).exclude(value_origin=origin, value=value)
     rows = behind.select_for_update(no_key=True).order_by("pk").annotate(new=value).values_list("pk", "value", "new")
     changes = list(map(Revaluation._make, rows))

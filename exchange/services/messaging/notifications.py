@@ -30,7 +30,7 @@ def tell_of_swap_day(day: SwapDay, topic: Notification.Topic, texts: Mapping[Mem
 
 
 def news_for(member: Member) -> QuerySet[Notification]:
-    """Newest first, each with what it takes to say which trade it is about, and with whom."""
+    """A member's notifications, newest first, each with the trade and the partners that it is about."""
     news = member.notifications.select_related("event__actor", "event__trade", "swap_day")
     news = news.defer("swap_day__frozen_values")
     return news.prefetch_related("event__trade__members").order_by("-pk")
@@ -88,7 +88,7 @@ def _tell_of_offers(now: datetime) -> None:
 
 
 def _forget_lost_rings() -> None:
-    """After a time with no ring, the next one is news again."""
+    """Note which members no longer have a ring, so that their next one is news again."""
     for member in Member.objects.filter(~_has(RingOffer), digest_ring=True)[:_RING_BULLETINS_PER_ROUND]:
         Member.objects.filter(pk=member.pk).update(digest_ring=False)  # singly, never holding two members' locks
 

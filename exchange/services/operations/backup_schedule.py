@@ -75,12 +75,12 @@ def backup_fault() -> str:
 
 
 def _copies(kind: str) -> list[Path]:
-    """Oldest first."""
+    """The automatic copies of one kind, the oldest first."""
     return sorted(copies_folder().glob(f"{_STAMP}-{kind}"))
 
 
 def _age(path: Path, now: datetime) -> timedelta | None:
-    """None for a missing file, and for one from a clock that ran ahead, which would put off every backup."""
+    """A file's age. None if it is missing, or is from a clock that ran ahead, which would put off every backup."""
     try:
         age = now - datetime.fromtimestamp(path.stat().st_mtime, UTC)
     except FileNotFoundError:

@@ -15,7 +15,7 @@ _LEAVING_SECONDS = 30
 
 
 def serving() -> AbstractContextManager[None]:
-    """Be the folder's only `serve`."""
+    """Hold the data folder as its only `serve` for the length of the block."""
     return _holding("serve", seconds=2, refusal=f"Another `serve` is already running in {settings.DATA_DIR}.")
 
 

@@ -19,7 +19,7 @@ WORKER_SILENCE = timedelta(seconds=60)
 
 
 class Health(NamedTuple):
-    """Anyone may read this, so it gives no causes."""
+    """Whether the site works, as /healthz says. Anyone may read this, so it gives no causes."""
 
     database: bool
     worker: bool = False
@@ -85,7 +85,7 @@ def troubles(health: Health) -> list[str]:
 
 
 def _disk_is_full() -> bool:
-    """Say so while there is still room for one more backup, and for an admin to sign in and read the warning."""
+    """Whether the disk is nearly full: there is still room for one backup, and for an admin to sign in."""
     embedded = connection.vendor == "sqlite" and embedded_file().exists()
     needed = settings.SPARE_MEGABYTES * 2**20 + (embedded_file().stat().st_size if embedded else 0)
     return shutil.disk_usage(settings.DATA_DIR).free < needed

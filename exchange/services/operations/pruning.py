@@ -18,7 +18,7 @@ _KEPT_FOR = dict.fromkeys(_ABANDONED, timedelta(hours=6)) | {"downloads/*/*/*": 
 
 
 def prune(*, now: datetime) -> None:
-    """Whatever is in use just now is left for the next round."""
+    """Delete old rows and files. Whatever is in use just now is left for the next round."""
     _delete_leftovers(now)
     _delete_expired_cache_rows(now)
     if connection.vendor == "sqlite":
@@ -26,7 +26,7 @@ def prune(*, now: datetime) -> None:
 
 
 def _delete_leftovers(now: datetime) -> None:
-    """Killed processes leave drafts, messages for a queue that nobody reads stay, and so do a source's files."""
+    """Delete killed processes' drafts, messages for a queue that nobody reads, and sources' old files."""
     for pattern, age in _KEPT_FOR.items():
         for path in Path(settings.DATA_DIR).glob(pattern):
             with suppress(OSError):
@@ -35,14 +35,14 @@ def _delete_leftovers(now: datetime) -> None:
 
 
 def _delete_expired_cache_rows(now: datetime) -> None:
-    """Django deletes one only when it is read again, and most rate limits' keys never are."""
+    """Delete expired cache rows. Django does so only when one is read again, and most never are."""
     table = connection.ops.quote_name(str(settings.CACHES["default"]["LOCATION"]))
     with if_free(), connection.cursor() as cursor:
         cursor.execute(f"DELETE FROM {table} WHERE expires < %s", [connection.ops.adapt_datetimefield_value(now)])
 
 
 def _shrink_wal() -> None:
-    """SQLite reuses the file, but leaves it as large as the largest import made it."""
+    """Empty SQLite's write-ahead log, which otherwise stays as large as the largest import made it."""
     wal = Path(f"{embedded_file()}-wal")
     if wal.exists() and wal.stat().st_size > MAX_IDLE_WAL_BYTES:
         with closing(sqlite3.connect(embedded_file(), timeout=MOMENT_SECONDS)) as database:

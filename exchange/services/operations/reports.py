@@ -63,7 +63,7 @@ def market_report() -> dict[str, object]:
 
 
 def catalogue_rows() -> Iterator[tuple[object, ...]]:
-    """In the order of CATALOGUE_COLUMNS. Suggestions are left out, because importing one would approve it."""
+    """The catalogue as CATALOGUE_COLUMNS. Suggestions are left out, because importing one would approve it."""
     fields = "code", "name", "edition", "edition_code", "number", "finish", "creator", "category", "value"
     for *details, value in Item.objects.filter(approved=True).order_by("pk").values_list(*fields).iterator():
         yield *details, major(value) if value else ""

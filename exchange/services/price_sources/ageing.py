@@ -15,7 +15,7 @@ STALE_AFTER = timedelta(days=7)
 
 
 def stale_sources(*, now: datetime) -> QuerySet[PriceSource]:
-    """Those whose latest prices are a week old, whether or not their updates fail."""
+    """The sources whose latest prices are a week old, whether or not their updates fail."""
     return PriceSource.objects.filter(quoted_at__lte=now - STALE_AFTER).only("key", "quoted_at").order_by("created_at")
 
 

@@ -75,7 +75,7 @@ class Summary:
             (heappush if len(self._moves) < _MOVES_SHOWN else heappushpop)(self._moves, move)
 
     def as_json(self) -> dict[str, Any]:
-        """With the largest moves, those of listed items first."""
+        """The counts, and the largest moves, those of listed items first."""
         items = Item.objects.in_bulk([pk for _listed, _size, pk, _before, _after in self._moves])
         moves = [
             {"id": pk, "label": str(items[pk]), "listed": listed, "before": before, "after": after}
@@ -180,7 +180,7 @@ def _note_prices(source: PriceSource, placed: Sequence[Placed]) -> None:
 
 
 def _part_twins(now: datetime) -> None:
-    """A new item joins the title of its name. That is wrong only where no detail tells it from another."""
+    """Give separate titles to items of one name that no detail tells apart. New items start in their name's."""
     alike = Item.objects.values("title_key", "name_key", "edition", "number", "finish").annotate(count=Count("*"))
     for names in chunks(set(alike.filter(count__gt=1).values_list("name_key", flat=True)), _NAMES_PER_TRANSACTION):
         with transaction.atomic():

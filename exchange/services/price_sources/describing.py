@@ -48,7 +48,7 @@ def describe(source: PriceSource, placed: Sequence[Placed], *, now: datetime) ->
 
 
 def add_ids(quotes: Mapping[int, Quote]) -> None:
-    """Two printings can share another site's id, and the first keeps it."""
+    """Give the items their quotes' ids. Where two printings share another site's id, the first keeps it."""
     keys = [key for quote in quotes.values() for key in quote.ids]
     taken = set(ExternalId.objects.filter(key__in=keys).values_list("key", "finish"))
     rows = {(key, quote.finish): pk for pk, quote in reversed(list(quotes.items())) for key in quote.ids}

@@ -55,7 +55,7 @@ def screened(placed: Iterable[Placed]) -> Iterator[Placed]:
 
 
 def held_items(source: PriceSource) -> QuerySet[Item]:
-    """An item whose value an admin has typed needs no decision."""
+    """The source's items whose held prices need a decision. One whose value an admin has typed needs none."""
     return source.items.filter(held_value__isnull=False).exclude(value_origin=Origin.ADMIN)
 
 

@@ -18,7 +18,7 @@ from exchange.services.price_sources import successors
 _NOISE_PERCENT = 2
 
 
-class Standing(NamedTuple):
+class StoredItem(NamedTuple):
     """As much of an item as an update needs. Its text is kept as hashes, since a source has 170,000 items."""
 
     pk: int
@@ -36,7 +36,7 @@ class Placed(NamedTuple):
     """A quote, and its item."""
 
     quote: Quote
-    item: Standing | None  # None if it is new
+    item: StoredItem | None  # None if it is new
     held: bool = False  # the price waits for an admin
 
     @property
@@ -70,7 +70,7 @@ class Placer:
     """Places the quotes of one update. Afterwards, it knows the items that the source has dropped."""
 
     def __init__(self, source: PriceSource) -> None:
-        self._linked: dict[str, Standing] = {}  # by id and finish
+        self._linked: dict[str, StoredItem] = {}  # by id and finish
         self._finishes: set[str] = set()
         self._with_several_ids: set[int] = set()
         self.dropped: set[int] = set()  # the source's items that no quote has been placed on
@@ -109,36 +109,36 @@ class Placer:
         for key, finish, pk, value, origin, source_value, held, picture, *details in rows.iterator():
             typed = origin == Origin.ADMIN
             hashes = hash(tuple(details)), hash(picture)
-            item = Standing(pk, value, typed, source_value, held, *hashes, sourced=True, has_id=True)
+            item = StoredItem(pk, value, typed, source_value, held, *hashes, sourced=True, has_id=True)
             self._linked[_key(key, finish or details[own_finish])] = item
             self._finishes.add(finish or details[own_finish])
             (self._with_several_ids if pk in self.dropped else self.dropped).add(pk)
 
     def _with_finishes(self, quotes: Iterable[Quote]) -> Iterator[Quote]:
-        """A card with no prices at all is listed with no finish. That speaks of each finish that it is known in."""
+        """Repeat a quote that has no finish, as a card with no prices does, for each finish that it is known in."""
         for quote in quotes:
             if quote.finish or quote.price or not (known := self._in_each_finish(quote.ids[0])):
                 yield quote
             else:
                 yield from (quote._replace(finish=finish) for finish in known)
 
-    def _in_each_finish(self, external_id: str) -> dict[str, Standing]:
+    def _in_each_finish(self, external_id: str) -> dict[str, StoredItem]:
         found = ((finish, self._linked.get(_key(external_id, finish))) for finish in sorted(self._finishes))
         return {finish: item for finish, item in found if item}
 
-    def _formerly(self, quote: Quote) -> list[Standing]:
+    def _formerly(self, quote: Quote) -> list[StoredItem]:
         return [item for former in quote.former_ids if (item := self._linked.get(_key(former, quote.finish)))]
 
     def _place_newcomers(self, quotes: list[Quote]) -> Iterator[Placed]:
-        """A quote with an unknown id or finish may take the place of one that has gone."""
+        """Place the quotes with an unknown id or finish. Each may take the place of one that has gone."""
         gone = {item.pk: item for item in self._linked.values() if item.pk in self.dropped}
-        kin = successors.Kin(
+        by_ids = successors.ItemsByIds(
             merged=lambda quote: [item.pk for item in self._formerly(quote)],
             other_finishes=lambda quote: {
                 finish: item.pk for finish, item in self._in_each_finish(quote.ids[0]).items()
             },
         )
-        for quote, predecessor in successors.predecessors(quotes, gone.keys(), kin):
+        for quote, predecessor in successors.predecessors(quotes, gone.keys(), by_ids):
             if predecessor:
                 self.dropped.discard(predecessor)
                 self.merged |= {former.pk: predecessor for former in self._formerly(quote) if former.pk != predecessor}
@@ -148,7 +148,7 @@ class Placer:
 
 
 def _own_quotes(rivals: dict[int, list[Placed]]) -> Iterator[Placed]:
-    """An item that an admin has merged others into answers to several quotes, and follows its own."""
+    """Pick the quote that each item follows. One that others were merged into has several, and follows its own."""
     for pk, code, name in Item.objects.filter(pk__in=listed(rivals)).values_list("pk", "code", "name"):
         yield min(rivals[pk], key=lambda each: (each.quote.code != code, each.quote.name != name))
 
@@ -167,7 +167,7 @@ class _Others:
             yield Placed(quote, None)
         elif item.pk not in self._taken:
             self._taken.add(item.pk)
-            yield Placed(quote, Standing(item.pk, item.value, item.value_origin == Origin.ADMIN))
+            yield Placed(quote, StoredItem(item.pk, item.value, item.value_origin == Origin.ADMIN))
 
     def _by_id(self, quote: Quote) -> Known | None:
         answering = [pair for key in (quote.ids[0], quote.code) for pair in self._index.with_id(key)]
@@ -176,7 +176,7 @@ class _Others:
         return next(exact, None) or next(unstated, None)
 
     def _by_description(self, quote: Quote) -> Known | None:
-        """By another site's id, or by set and number. The name must agree too: a token can share a card's number."""
+        """Find an item by another site's id, or by set and number. Names must agree: tokens share cards' numbers."""
         name = fold(quote.name)
         spellings = dict.fromkeys([name, name.partition(" // ")[0], *self._numbered.get(name, ())])
         namesakes = self._index.named(spellings)

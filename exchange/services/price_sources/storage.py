@@ -22,7 +22,7 @@ _PART_BYTES = 4 * 2**20
 
 
 def write_quotes(quotes: Iterable[Quote], target: IO[bytes]) -> None:
-    """Take all of a source's quotes before any is used, so that a fault near the end changes nothing."""
+    """Write out all of a source's quotes before any is used, so that a fault near the end changes nothing."""
     count = priced = 0
     with gzip.GzipFile(fileobj=target, mode="wb", compresslevel=1) as stream:
         for some in chunks(quotes, 1_000):

@@ -19,23 +19,25 @@ from exchange.services.items.catalogue import merge_items, set_values
 _PRINTING = ("name_key", "edition", "number", "finish")
 
 
-class Kin(NamedTuple):
+class ItemsByIds(NamedTuple):
     """Finds the items that a quote's ids lead to."""
 
     merged: Callable[[Quote], list[int]]  # those whose ids the source has merged into the quote's
     other_finishes: Callable[[Quote], dict[str, int]]  # those with the quote's id, by their finish
 
 
-def predecessors(quotes: Sequence[Quote], dropped: Collection[int], kin: Kin) -> Iterator[tuple[Quote, int | None]]:
+def predecessors(
+    quotes: Sequence[Quote], dropped: Collection[int], by_ids: ItemsByIds
+) -> Iterator[tuple[Quote, int | None]]:
     """Each new quote, with the dropped item that it certainly stands for, if there is one."""
     free = set(dropped)
     namesakes = _Namesakes(quotes, free)
     new_finishes = Counter(quote.ids[0] for quote in quotes)
     claims = Counter(pk for quote in quotes for pk in namesakes.same_printing(quote))
     for quote in quotes:
-        finishes = {finish: pk for finish, pk in kin.other_finishes(quote).items() if pk in free}
+        finishes = {finish: pk for finish, pk in by_ids.other_finishes(quote).items() if pk in free}
         candidates = [
-            [pk for pk in kin.merged(quote) if pk in free][:1],
+            [pk for pk in by_ids.merged(quote) if pk in free][:1],
             # A card is listed before its release with no finish, which the first one to be priced then gives it.
             [finishes[""]] if "" in finishes else [],
             [pk for pk in finishes.values() if new_finishes[quote.ids[0]] == 1 and pk not in namesakes.typed_finish],
@@ -85,7 +87,7 @@ class _Namesakes:
                 self._ids[pk].add(key)
 
     def same_printing(self, quote: Quote) -> list[int]:
-        """Those that have the quote's set and number, or its id on another site."""
+        """The dropped items that have the quote's set and number, or its id on another site."""
         return [
             item.pk
             for item in self._by_name.get((fold(quote.name), quote.finish), ())

@@ -114,7 +114,7 @@ def run_update(claim: Claim[PriceSource], *, now: datetime) -> None:
 
 @transaction.atomic
 def show_pictures(*, source: PriceSource, shown: bool) -> None:
-    """Pictures that are switched on again come back with the next update."""
+    """Switch a source's pictures on or off. Once on again, they come back with the next update."""
     PriceSource.objects.filter(pk=source.pk).update(shows_pictures=shown, version="")
     if not shown:
         source.items.exclude(source_picture="").update(source_picture="")
@@ -123,7 +123,7 @@ def show_pictures(*, source: PriceSource, shown: bool) -> None:
 
 @transaction.atomic
 def remove_source(*, source: PriceSource) -> None:
-    """Its items stay, with the values that they have."""
+    """Remove a source. Its items stay, with the values that they have."""
     if PriceSource.objects.select_for_update().get(pk=source.pk).working:
         raise _under_way()
     source.items.filter(value_origin=Origin.SOURCE).update(value_origin="")
