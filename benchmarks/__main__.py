@@ -9,11 +9,23 @@ from importlib.util import find_spec
 from multiprocessing import get_context
 
 from benchmarks import sites
+from benchmarks.comparing import compared_with
 from benchmarks.report import SEED
 from benchmarks.search import measure_search
 
 MARKET_SECTIONS = ["import", "rebuild", "edits", "busy", "price", "rings", "refill", "pages"]
-SECTIONS = ["solver", "limits", "search", *MARKET_SECTIONS, "club", "preview", "embedded", "prices", "swap_days"]
+SECTIONS = [
+    "solver",
+    "limits",
+    "search",
+    *MARKET_SECTIONS,
+    "club",
+    "preview",
+    "embedded",
+    "prices",
+    "bulk",
+    "swap_days",
+]
 COMPARED = ["search", "rebuild", "edits", "busy", "price", "pages", "club"]
 MILLION = 1_000_000
 
@@ -24,8 +36,6 @@ def main() -> None:
     if not options.against:
         _measure(options)
         return
-    from benchmarks.comparing import compared_with  # an earlier commit lacks what this imports
-
     sections = [section for section in options.sections if section in COMPARED]
     arguments = ["--sections", *sections, "--members", *map(str, options.members)]
     arguments += [f"--server={options.server or ''}", f"--prefix={options.prefix}_{options.against}"]
@@ -57,6 +67,8 @@ def _measure(options: argparse.Namespace) -> None:
         _apart(sites.embedded)
     if "prices" in options.sections:
         _apart(sites.prices)
+    if "bulk" in options.sections:
+        _apart(sites.bulk)
     if "swap_days" in options.sections:
         from benchmarks.swap_days import CASES, measure_cycles, measure_draw
 

@@ -1,8 +1,7 @@
-"""Runs today's benchmark on an earlier commit's code, and prints the ratios."""
+"""Runs an earlier commit's benchmark beside today's, and prints the ratios of the figures that both have."""
 
 import json
 import os
-import shutil
 import subprocess
 import sys
 from collections.abc import Iterator
@@ -24,7 +23,6 @@ def compared_with(commit: str, arguments: list[str]) -> Iterator[None]:
         folder = Path(name)
         archive = subprocess.run(["git", "archive", commit], cwd=_ROOT, check=True, stdout=subprocess.PIPE).stdout
         subprocess.run(["tar", "-x"], cwd=folder, input=archive, check=True)
-        shutil.copytree(_ROOT / "benchmarks", folder / "benchmarks", dirs_exist_ok=True)
         then = folder / "then.jsonl"
         now = folder / "now.jsonl"
         its_turn = folder / "its turn"

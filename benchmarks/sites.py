@@ -94,6 +94,14 @@ def prices() -> None:
         measure_prices(Path(folder))
 
 
+def bulk() -> None:
+    with TemporaryDirectory() as folder:
+        _set_up(folder, "", "")
+        from benchmarks.bulk import measure_bulk
+
+        measure_bulk()
+
+
 def _set_up(folder: str, database: str, broker: str) -> None:
     """The modules that use models can be imported only after this."""
     os.environ.update(

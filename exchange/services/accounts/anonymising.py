@@ -29,7 +29,7 @@ from exchange.models import (
     Party,
     Refusal,
 )
-from exchange.services.database.bulk import chunks, update_rows
+from exchange.services.database.bulk import chunks
 
 # The reasons in `trades.lapsing` that open with a member's name, which never holds a space.
 _SUBJECT = re.compile(
@@ -50,8 +50,9 @@ def rename_in_lapses(member: Member) -> None:
     for event in lapses:
         others = {other.username for other in event.trade.members.all() if other != member}
         if (subject := _SUBJECT.match(event.text)) and subject[0] not in others:
-            restated.append((f"{member}{event.text[subject.end() :]}", event.pk))
-    update_rows(Event, ["text"], restated)
+            event.text = f"{member}{event.text[subject.end() :]}"
+            restated.append(event)
+    Event.objects.bulk_update(restated, ["text"])
 
 
 def dated_lines(member: Member, contact: str) -> dict[str, int]:
@@ -130,8 +131,12 @@ def _redact(rows: QuerySet[Any], field: str, details: Collection[str]) -> None:
     mention = re.compile(rf"(?<!\w)(?:{longest_first})(?!\w)", re.IGNORECASE)
     room = rows.model._meta.get_field(field).max_length
     texts = rows.exclude(**{field: ""}).values_list(field, "pk")
-    redacted = [(mention.sub(_("[removed]"), text)[:room], pk) for text, pk in texts if mention.search(text)]
-    update_rows(rows.model, [field], redacted)
+    redacted = [
+        rows.model(pk=pk, **{field: mention.sub(_("[removed]"), text)[:room]})
+        for text, pk in texts
+        if mention.search(text)
+    ]
+    rows.model.objects.bulk_update(redacted, [field])
 
 
 def _clear_invitations(addresses: Collection[str], now: datetime) -> None:
@@ -153,7 +158,8 @@ def _clear_log(former: Member) -> None:
         known.update(Member.objects.filter(username__in=names).values_list("username", flat=True))
         for model in (Member, EmailAddress, Invitation):
             known.update(model.objects.filter(email__in=names).values_list("email", flat=True))
-    update_rows(LogEntry, ["object_repr"], [(nameless, pk) for pk, owner in owners.items() if owner not in known])
+    for ids in chunks(pk for pk, owner in owners.items() if owner not in known):
+        LogEntry.objects.filter(pk__in=ids).update(object_repr=nameless)
 
 
 def _log_of(*models: str) -> QuerySet[LogEntry]:

@@ -1,4 +1,7 @@
-"""Reading and writing more rows than fit in one statement."""
+"""Reading and writing more rows than fit in one statement.
+
+The functions that bypass the ORM are for thousands of rows. docs/performance.md says what each saves.
+"""
 
 import gc
 from collections.abc import Iterable, Iterator, Sequence
@@ -57,7 +60,7 @@ def read_rows(query: QuerySet[Any, Any]) -> list[Any]:
 
 
 def insert_rows(model: type[Model], columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    """Insert values that are ready for the database, ten times as fast as `bulk_create` can."""
+    """Insert values that are ready for the database, without making a model for each row."""
     quote = connection.ops.quote_name
     target = f"{quote(model._meta.db_table)} ({', '.join(map(quote, columns))})"
     with connection.cursor() as cursor:
@@ -70,7 +73,7 @@ def insert_rows(model: type[Model], columns: Sequence[str], rows: Iterable[Seque
 
 
 def update_rows(model: type[Model], columns: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
-    """Set these columns from rows that each end with a primary key, far faster than `bulk_update` can."""
+    """Set these columns from rows that each end with a primary key, without `bulk_update`'s long CASE."""
     quote = connection.ops.quote_name
     assignments = ", ".join(f"{quote(column)} = %s" for column in columns)
     if rows:

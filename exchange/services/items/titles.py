@@ -10,7 +10,7 @@ from django.db.models import Q
 from exchange.importing import fold
 from exchange.models import ExternalId, Item
 from exchange.models.catalogue import title_key, title_part, variant_of
-from exchange.services.database.bulk import chunks, update_rows
+from exchange.services.database.bulk import chunks
 from exchange.services.entries.lists import unite_wishes
 from exchange.services.matching.marks import mark_values
 
@@ -59,7 +59,7 @@ def regroup(name_keys: Iterable[str], *, now: datetime) -> set[int]:
                 touched |= {item.title_key, key}  # wishes for any edition move with the item
         for titles in chunks(touched):
             concerned.update(Item.objects.filter(title_key__in=titles).values_list("pk", flat=True))
-    update_rows(Item, ["title_key"], [(key, pk) for pk, key in moved.items()])
+    Item.objects.bulk_update([Item(pk=pk, title_key=key) for pk, key in moved.items()], ["title_key"], 1_000)
     if moved:
         unite_wishes(set(moved.values()), now=now)
     mark_values(concerned, now=now)
