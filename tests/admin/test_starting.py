@@ -8,7 +8,7 @@ from django.utils import timezone
 
 from exchange.models import Item, Offer, PriceFilePart, PriceSource, SiteSettings
 from exchange.services.imports.catalogue import import_catalogue
-from tests.admin.helpers import press, staff, start
+from tests.admin.helpers import press, staff, start, untouched
 from tests.helpers import drain, make_item, make_member
 from tests.price_server import cards, packed
 from tests.services.loading import load
@@ -40,6 +40,16 @@ def test_a_source_is_previewed_before_it_touches_a_catalogue(admin_client, price
     prices.publish(packed(cards(heron="99")))
     press(admin_client, "confirm")
     assert (heron().value, Item.objects.count(), PriceFilePart.objects.count()) == (1000, 4, 0)
+
+
+def test_a_preview_is_not_applied_in_another_currency(admin_client, prices):
+    import_catalogue(data=b"name,set code,number,foil,price\nReed Heron,FEN,1,,2", now=timezone.now())
+    start(admin_client, "magic", mirror=prices.url)
+    page = "/admin/exchange/sitesettings/"
+    admin_client.post(page, untouched(admin_client.get(page)) | {"currency": "EUR"})
+    press(admin_client, "confirm")
+    assert list(Item.objects.values_list("value", flat=True)) == [200]
+    assert "currency has changed since the preview" in admin_client.get("/admin/").text
 
 
 def test_a_site_with_no_internet_uploads_the_files(admin_client):
