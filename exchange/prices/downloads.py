@@ -36,11 +36,11 @@ class Downloads:
         self._folder.mkdir(parents=True, exist_ok=True)
 
     def read(self, path: str) -> bytes:
-        """A small file at the source's own address."""
+        """Return the content of a small file at the source's own address."""
         return self.file(self._fetcher.address + path, max_bytes=MAX_SMALL_BYTES).read_bytes()
 
     def file(self, url: str, *, max_bytes: int, progress: Callable[[float], object] = lambda share: None) -> Path:
-        """Where the file now is. It may be on another host, if an earlier answer named it."""
+        """Download a file unless it is kept already, and return its path. The source may name another host for it."""
         if urlsplit(url).scheme not in ("https", urlsplit(self._fetcher.address).scheme):
             raise SourceError("The source named a download that does not use HTTPS.")
         kept = self._folder / _file_name(url)

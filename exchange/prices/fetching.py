@@ -1,4 +1,4 @@
-"""Requests that always end, and that are polite to whoever serves them."""
+"""HTTP requests to a price source, with limits on time and size, retries, and a gap between them."""
 
 import time
 from collections.abc import Callable
@@ -20,7 +20,7 @@ _ABSENT = (HTTPStatus.FORBIDDEN, HTTPStatus.NOT_FOUND)  # a storage bucket answe
 
 
 class _Retry(Retry):
-    """Keeps the gap between requests, and gives up when it is asked to wait long."""
+    """A retry policy that keeps the gap between requests, and gives up when the source asks for a long wait."""
 
     def get_backoff_time(self) -> float:
         return max(super().get_backoff_time(), _GAP_SECONDS)

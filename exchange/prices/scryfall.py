@@ -95,7 +95,10 @@ def _product(card: dict[str, Any]) -> Product:
 
 
 def _former_ids(downloads: "Downloads") -> dict[str, tuple[str, ...]]:
-    """By id, those that were merged into it: https://scryfall.com/docs/api/migrations. Prices do not wait for this."""
+    """Return the old ids that were merged into each card's id: https://scryfall.com/docs/api/migrations
+
+    A failure here is passed over, so that it cannot hold up the prices.
+    """
     merged_into = {}
     with suppress(SourceError, LookupError, TypeError):
         for page in range(1, _MAX_MIGRATION_PAGES + 1):

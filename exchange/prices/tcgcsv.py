@@ -134,7 +134,7 @@ def _product(row: Mapping[str, str], group: _Set) -> Product:
 
 
 def _sets(groups: Any) -> dict[int, _Set]:
-    """By id, under the names that other sites use, unless two sets would then have one name."""
+    """Return the sets by id, named as other sites name them, unless two sets would then share a name."""
     try:
         sets = {int(group["groupId"]): _Set(group["name"].strip(), group["abbreviation"] or "") for group in groups}
     except _FAULTS:
