@@ -2,7 +2,7 @@
 
 from typing import Any, cast
 
-from django.contrib import admin
+from django.contrib import admin, messages
 from django.core.exceptions import PermissionDenied
 from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
@@ -12,6 +12,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from exchange.admin.base import ClubAdmin
+from exchange.forms.encodings import EncodingForm
 from exchange.forms.imports import CatalogueUploadForm
 from exchange.models import Member, Upload
 from exchange.services.imports import uploads
@@ -65,12 +66,25 @@ class UploadAdmin(ClubAdmin):
         if (upload := self.get_object(request, object_id)) is None:
             raise Http404
         if request.method == "POST":
-            uploads.confirm_upload(upload=upload, seen=request.POST.get("confirm", ""), now=timezone.now())
+            self._review(request, upload)
             return redirect(request.path)
-        response = self._page(request, upload=upload, result=upload.result)
+        response = self._page(request, upload=upload, result=upload.result, encoding_form=EncodingForm(upload=upload))
         if upload.working:
             reload_after(1, request, response)
         return response
+
+    def _review(self, request: HttpRequest, upload: Upload) -> None:
+        """Import what the preview showed or, if the admin chose another encoding, preview that first."""
+        form = EncodingForm(request.POST, upload=upload)
+        seen = request.POST.get("confirm")
+        if not form.is_valid():
+            messages.error(request, _("Choose one of the encodings in the list."))
+        elif seen is not None and not form.changes_encoding:
+            uploads.confirm_upload(upload=upload, seen=seen, now=timezone.now())
+        else:
+            uploads.choose_encoding(upload=upload, encoding=form.chosen_encoding, now=timezone.now())
+            if seen is not None:
+                messages.info(request, _("Nothing is imported yet. Check the preview in the new encoding."))
 
     def _page(self, request: HttpRequest, **context: object) -> HttpResponse:
         title = _("Upload a catalogue")

@@ -1,3 +1,5 @@
+"""The forms for uploading a list or a catalogue, reviewing its preview, and suggesting an item."""
+
 from typing import Any
 
 from django import forms
@@ -5,6 +7,7 @@ from django.utils.translation import gettext_lazy as _
 from django.utils.translation import ngettext
 
 from exchange import limits
+from exchange.forms.encodings import EncodingForm
 from exchange.forms.money import MoneyField
 from exchange.importing import COLUMN_LABELS, parse_finish
 from exchange.models import ListKind, Upload
@@ -27,6 +30,8 @@ class ListFileField(forms.FileField):
 
 
 class ChoicesForm(forms.Form):
+    """The choices that a member makes with any file."""
+
     kind = forms.ChoiceField(
         label=_("Which list is it?"), choices=[("", _("Work it out from the file")), *ListKind.choices], required=False
     )
@@ -46,8 +51,8 @@ class ChoicesForm(forms.Form):
         return {"kind": data["kind"], "replace": data["mode"] == "replace", "suggest": data["suggest"]}
 
 
-class ReviewForm(ChoicesForm):
-    """The choices again, those that only this file calls for, and the answers to the preview's questions."""
+class ReviewForm(EncodingForm, ChoicesForm):
+    """The form on a member's preview: their choices for this file, and their answers to its questions."""
 
     editions = forms.ChoiceField(
         label=_("Where a wish names an edition"),
@@ -76,9 +81,8 @@ class ReviewForm(ChoicesForm):
     notes = forms.BooleanField(label=_("Import my notes, which other members will see."), required=False)
     has_headings = forms.BooleanField(label=_("The first row holds headings"), required=False)
 
-    def __init__(self, *args: Any, upload: Upload | None = None, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-        upload = upload or Upload()
+    def __init__(self, *args: Any, upload: Upload, **kwargs: Any) -> None:
+        super().__init__(*args, upload=upload, **kwargs)
         self.result = upload.result
         self.before = Options(**upload.options)
         self._choices_before = {"kind": upload.kind, "replace": upload.replace, "suggest": upload.suggest}
@@ -105,11 +109,6 @@ class ReviewForm(ChoicesForm):
         self._add_columns()
         self._add_owned()
         self._add_rules()
-        if encodings := self.result.get("encodings"):
-            choices = [(each["name"], f"{each['sample']} ({each['label']})") for each in encodings]
-            self.fields["encoding"] = forms.ChoiceField(
-                label=_("Which of these is spelt right?"), choices=choices, widget=forms.RadioSelect
-            )
 
     def columns(self) -> list[tuple[forms.BoundField, list[str]]]:
         """Each column's field, with the first few of its cells."""
@@ -124,7 +123,7 @@ class ReviewForm(ChoicesForm):
         return [column for position, column in enumerate(self.columns()) if position not in self._asked]
 
     def clean(self) -> None:
-        """A question about a column may stay open until the member imports, or changes another column."""
+        """Require an answer about each doubtful column, once the member imports or changes another column."""
         data = self.cleaned_data
         fields = [field.name for field, _sample in self.columns()]
         meant = zip(fields, self.layout["meanings"], strict=True)
@@ -165,7 +164,7 @@ class ReviewForm(ChoicesForm):
             keep_above=data["keep_above"],
             notes=data["notes"],
             hobby=data.get("hobby", self.before.hobby),
-            encoding=data.get("encoding", self.before.encoding),
+            encoding=self.chosen_encoding,
         )
         if data["insist"] not in (None, bool(self.result.get("insisting"))):
             options = options._replace(insist=data["insist"])
@@ -173,9 +172,13 @@ class ReviewForm(ChoicesForm):
             unticked = [line for line, _name in self.result["owned"] if line not in data["ticked"]]
             options = options._replace(unticked=unticked or None)
         if "column-0" not in self.data:
-            return options if self.result else options._replace(columns=None, has_headings=True)
+            # After an error the columns are not on the page. They may be its cause, unless the encoding is.
+            is_kept = self.result or self.changes_encoding
+            return options if is_kept else options._replace(columns=None, has_headings=True)
         columns = [data[field.name] for field, _sample in self.columns()]
         unchanged = (columns, data["has_headings"]) == (self.layout["meanings"], self.layout["has_headings"])
+        if unchanged and "unread" in self.result and self.changes_encoding:
+            return options._replace(columns=None, has_headings=True)  # read rightly, the headings may be known
         if _UNANSWERED in columns or (unchanged and "unread" not in self.result and not self._asked):
             return options
         return options._replace(columns=columns, has_headings=data["has_headings"])
@@ -229,7 +232,7 @@ class ReviewForm(ChoicesForm):
 
 
 def _describe(doubt: Doubt, count: int) -> tuple[str, object]:
-    """What the questions of this kind have in common, and what taking the first option of each means."""
+    """Return the label for all questions of a kind, and the label for taking the first option of each, if any."""
     label, first = {
         Doubt.EDITION: (ngettext("%d fits several editions", "%d fit several editions", count), _("Take the cheapest")),
         Doubt.TITLE: (ngettext("%d has a name that titles share", "%d have names that titles share", count), None),

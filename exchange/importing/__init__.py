@@ -3,6 +3,7 @@
 from exchange.importing.columns.headings import COLUMN_LABELS, COLUMN_MEANINGS
 from exchange.importing.details import parse_finish, plain_condition, plain_language
 from exchange.importing.draws import DrawRow, read_draw
+from exchange.importing.files.decoding import ENCODINGS
 from exchange.importing.money import currency_conflicts, parse_money
 from exchange.importing.readers.catalogue import read_catalogue
 from exchange.importing.readers.lists import read_list
@@ -12,11 +13,12 @@ from exchange.importing.rows import (
     PLAIN,
     CatalogueFile,
     CatalogueRow,
-    DoubtfulEncoding,
-    EncodingOption,
+    EntryDetails,
+    ItemIdentity,
     Layout,
     ListFile,
     ListRow,
+    MarketFile,
     MarketRow,
     ReadError,
     Skipped,
@@ -30,15 +32,17 @@ __all__ = [
     "ANY_EDITION",
     "COLUMN_LABELS",
     "COLUMN_MEANINGS",
+    "ENCODINGS",
     "PLAIN",
     "CatalogueFile",
     "CatalogueRow",
-    "DoubtfulEncoding",
     "DrawRow",
-    "EncodingOption",
+    "EntryDetails",
+    "ItemIdentity",
     "Layout",
     "ListFile",
     "ListRow",
+    "MarketFile",
     "MarketRow",
     "ReadError",
     "Skipped",

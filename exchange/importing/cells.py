@@ -10,7 +10,7 @@ from exchange.limits import MAX_CODE_LENGTH, MAX_QUANTITY
 
 WISH, SPARE = KINDS = ("wish", "spare")
 OWNED = "owned"
-GONE = "gone"  # or yet to come
+GONE = "gone"  # sold or traded away, or only on order
 
 _KIND_WORDS = {
     WISH: "wish, wishes, wishlist, wish list, want, wants, wanted, wantlist, want list, need, needs, needed, missing, "
@@ -116,7 +116,7 @@ def parse_mark(text: str, *, yes: int = 1) -> int:
 
 
 def checked(text: str, what: str, max_length: int) -> str:
-    """Return `text`, if it is fit to identify something."""
+    """Return `text`, or raise ReadError if it is too long or is a spreadsheet's error value."""
     if len(text) > max_length:
         raise ReadError(f"The {what} is {len(text):,} characters long. Shorten it to {max_length}.")
     if text in _SPREADSHEET_ERRORS:

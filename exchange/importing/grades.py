@@ -35,7 +35,7 @@ _BETWEEN_LANGUAGES = re.compile(r"[,;/|+&]")
 
 @lru_cache(maxsize=1024)
 def grade_of(condition: str) -> int:
-    """From 1, the best, to 5, or 0 if the condition is not recognised.
+    """Return a condition's grade: from 1, the best, to 5, or 0 if it is not recognised.
 
     A remark may follow it, as in "Poor, half the tiles missing". Of several conditions, the worst counts.
     """
@@ -46,7 +46,7 @@ def grade_of(condition: str) -> int:
 
 @lru_cache(maxsize=1024)
 def language_bits(text: str) -> int:
-    """The bits of a language or a list of them, or 0 unless all are recognised."""
+    """Return the bits of a language or a list of them, or 0 unless all are recognised."""
     bits = 0
     for part in filter(str.strip, _BETWEEN_LANGUAGES.split(text)):
         if not (language := known_language(part)):
@@ -60,7 +60,7 @@ def language_names(bits: int) -> list[str]:
 
 
 def parse_worst_grade(text: str) -> int | None:
-    """What a wish's condition asks: a grade, 0 for any, or None for a blank."""
+    """Return the worst grade that a wish accepts: a grade, 0 for any, or None for a blank."""
     if not text or text.lower() == ANY:
         return 0 if text else None
     if grade := grade_of(text):
@@ -69,7 +69,7 @@ def parse_worst_grade(text: str) -> int | None:
 
 
 def parse_languages(text: str) -> int | None:
-    """What a wish's languages ask: their bits, 0 for any, or None for a blank."""
+    """Return the languages that a wish accepts: their bits, 0 for any, or None for a blank."""
     if not text or text.lower() == ANY:
         return 0 if text else None
     if bits := language_bits(text):
@@ -78,15 +78,15 @@ def parse_languages(text: str) -> int | None:
 
 
 def parse_cap(text: str) -> int:
-    """The most that a wished copy may be worth, in hundredths, or 0 for no limit."""
+    """Return the most that a wished copy may be worth, in hundredths, or 0 for no limit."""
     return 0 if text.lower() == ANY else parse_money(text) or 0
 
 
 def written_grade(worst_grade: int | None) -> str:
-    """As `parse_worst_grade` reads it."""
+    """Return a wish's worst grade as a cell that `parse_worst_grade` reads."""
     return "" if worst_grade is None else GRADES.get(worst_grade, ANY)
 
 
 def written_languages(languages: int | None) -> str:
-    """As `parse_languages` reads them."""
+    """Return a wish's languages as a cell that `parse_languages` reads."""
     return "" if languages is None else ";".join(language_names(languages)) or ANY

@@ -23,7 +23,7 @@ def typed_id(text: str) -> str:
 
 
 def possible_ids(text: str) -> list[str]:
-    """Like `typed_id`. A bare number may be an id on any site that numbers its items."""
+    """Return every id that `text` may be. A bare number may be one on any site that numbers its items."""
     if sure := typed_id(text):
         return [sure]
     return [f"{scheme}:{text}" for scheme in _NUMERIC_SCHEMES if text.isdecimal() and _NUMERIC_ID.fullmatch(text)]

@@ -14,12 +14,13 @@ def excerpt(text: str, length: int = 40) -> str:
 
 
 class Report:
-    """The skipped lines and the warnings of one file."""
+    """The skipped lines, warnings, doubts and encoding of one file."""
 
     def __init__(self) -> None:
         self._skipped: list[Skipped] = []
         self._warnings: defaultdict[str, list[int]] = defaultdict(list)
         self.questions: dict[int, str] = {}  # by the position of the column
+        self.encoding: str | None = None  # None for a workbook, and for text with a byte-order mark
 
     def leave_out(self, line: int, text: str, reason: str) -> None:
         self._skipped.append(Skipped(line, excerpt(text, 200), reason))
@@ -34,7 +35,7 @@ class Report:
             lines.append(line)
 
     def ask(self, position: int, message: str) -> None:
-        """Raise a doubt about a column. Where nobody can answer, it is a warning."""
+        """Add a question about a column. It is a warning too, for the commands, which cannot ask."""
         if position not in self.questions:
             self.questions[position] = message
             self.warn(message)

@@ -1,6 +1,6 @@
 """What the readers return and raise. Lines count from 1, as an editor or a spreadsheet shows them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -38,23 +38,6 @@ class UnknownColumns(ReadError):
         self.layout = layout
 
 
-@dataclass(frozen=True, slots=True)
-class EncodingOption:
-    """One way to read a file's letters."""
-
-    name: str  # to pass as `encoding`
-    label: str
-    sample: str  # a few lines with more than ASCII in them, read this way
-
-
-class DoubtfulEncoding(ReadError):
-    """The file's letters can be read in several ways, so one of `options` has to be given as `encoding`."""
-
-    def __init__(self, reason: str, line: int | None = None, options: Sequence[EncodingOption] = ()) -> None:
-        super().__init__(reason, line)
-        self.options = options  # the likeliest first
-
-
 class UnmarkedList(ReadError):
     """The file does not say which list it holds, so that has to be given as `kind`."""
 
@@ -73,50 +56,72 @@ class Skipped:
     unreadable: bool = False
 
 
+class EntryDetails(NamedTuple):
+    """What a market file's optional columns say of an entry, as (field of the entry, value) for each column."""
+
+    spare: tuple[tuple[str, str], ...] = ()  # "condition" and "language"
+    wish: tuple[tuple[str, int | None], ...] = ()  # "worst_grade", "languages" and "up_to"
+
+
 class MarketRow(NamedTuple):
-    """One entry of the operator's file. A quantity of 0 removes the entry."""
+    """One entry in a file of every member's lists. A quantity of 0 removes the entry."""
 
     line: int
     member: str
     kind: str  # "wish", "spare" or ANY_EDITION
     code: str
     quantity: int
-
-
-class Particulars(NamedTuple):
-    """What the optional columns of the operator's file say of an entry, by the entry's names for them."""
-
-    spare: tuple[tuple[str, str], ...] = ()  # "condition" and "language"
-    wish: tuple[tuple[str, int | None], ...] = ()  # "worst_grade", "languages" and "up_to"
+    details: EntryDetails
 
 
 @dataclass(frozen=True, slots=True)
-class ListRow:
-    """Copies of one item on a member's list, with all that the file says to identify the item."""
+class MarketFile:
+    """A file of every member's lists. It may have millions of rows, so they are read as they are taken, once."""
 
-    line: int
-    kind: str
-    quantity: int
+    rows: Iterator[MarketRow]
+    warnings: Sequence[str]
+    unread: Sequence[str]  # the headings of the columns that are not read
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class ItemIdentity:
+    """What tells an item from all others, as far as a file or a form states it."""
+
     name: str = ""
     code: str = ""
     external_ids: tuple[str, ...] = ()  # such as "bgg:13", most specific first
+    creator: str = ""  # the author, band or designer
     editions: tuple[str, ...] = ()  # every spelling given: the set's name, then its code
+    edition_code: str = ""  # the one of `editions` that is known to be a set's code
     number: str = ""  # the collector number within the edition
-    other_names: tuple[str, ...] = ()  # more spellings to try; see `quantity_for`
-    price: int | None = None  # hundredths, never 0
+    finish: str = ""  # "normal" if it is said to be plain, "foil", "etched" and so on; "" if nothing is said
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class ListRow(ItemIdentity):
+    """Copies of one item on a member's list."""
+
+    line: int
+    kind: str = ""  # "wish" or "spare"; blank only until the reader has chosen a list
+    quantity: int = 1
+
+    # The copies
     condition: str = ""
+    language: str = ""  # in plain words
+    price: int | None = None  # hundredths, never 0
     note: str = ""
     public_note: str = ""  # the part of `note` that only describes the copy, such as its version or colour
-    maybe_heading: bool = False  # a bare line among counted ones: a heading, unless it matches an item
+
+    # A wish
+    any_edition: bool | None = None  # None unless the file says whether any edition will do
+    up_to: int | None = None  # the most that a copy may be worth: 0 for no limit, None if the file does not say
+
+    # What only the catalogue can settle
+    other_names: tuple[str, ...] = ()  # more spellings to try; see `quantity_for`
     other_quantities: tuple[tuple[str, int], ...] = ()  # those of `other_names` that imply another quantity
-    creator: str = ""  # the author, band or designer
-    edition_code: str = ""  # the one of `editions` that is known to be a set's code
-    finish: str = ""  # "normal" if the row says that it is plain, "foil", "etched" and so on; "" if it does not say
-    language: str = ""  # of the copies, in plain words
-    any_edition: bool | None = None  # None unless the file says whether this wish is for any edition
+    maybe_heading: bool = False  # a bare line among counted ones: a heading, unless it matches an item
     # The file gives finishes as part of names. So `finish` needs an item that states it, and "" means the usual one.
     strict_finish: bool = False
-    up_to: int | None = None  # the most that a wished copy may be worth: 0 for no limit, None if the file does not say
 
     def quantity_for(self, name: str) -> int:
         """Return the number of copies meant if the item is the one called `name`, one of this row's spellings.
@@ -130,10 +135,11 @@ class ListRow:
 class ListFile:
     """One member's file. Rows are in the file's order and are not merged."""
 
-    source: str
+    source: str  # the site that exported it, or "Spreadsheet", "Text" or "Sticker list"
     rows: Sequence[ListRow]
     skipped: Sequence[Skipped] = ()
     warnings: Sequence[str] = ()
+    encoding: str | None = None  # that it was read in; None for a workbook, and for text with a byte-order mark
     currency: str = ""  # the ISO code or the symbol that the file states
     kinds: tuple[str, ...] = ()  # the lists that `rows` are for, "wish" before "spare"
     layout: Layout | None = None  # None unless the file is a table
@@ -166,6 +172,7 @@ class CatalogueFile:
     rows: Sequence[CatalogueRow]
     skipped: Sequence[Skipped] = ()
     warnings: Sequence[str] = ()
+    encoding: str | None = None  # as in a ListFile
     currency: str = ""
     has_values: bool = True
     has_codes: bool = True  # if not, they were derived, and the catalogue may know an item by another

@@ -39,7 +39,10 @@ def split_finish(name: str) -> tuple[str, str]:
 
 
 def are_numbered_apart(tags: frozenset[str], number: str, *, surely: bool = False) -> bool:
-    """Whether the number may say all that these tags do. One such as "OP01-007" is shared by a card's variants."""
+    """Say whether a card with these tags has a collector number of its own, so that the tags add nothing to it.
+
+    A number such as "OP01-007" is shared by all of a card's variants.
+    """
     return number[:1].isdigit() and all(map((_ALWAYS_APART if surely else _MOSTLY_APART).fullmatch, tags))
 
 

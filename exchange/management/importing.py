@@ -1,5 +1,6 @@
 """What the two import commands share."""
 
+import re
 import sys
 from collections.abc import Iterable
 from pathlib import Path
@@ -7,15 +8,16 @@ from typing import Any
 
 from django.core.management import BaseCommand, CommandError, CommandParser
 
-from exchange.importing import DoubtfulEncoding, Skipped
+from exchange.importing import Skipped
 from exchange.services.errors import Refused
-from exchange.services.imports.reading import BadFile
 
 
 class ImportCommand(BaseCommand):
+    """A command that reads one file, hands it to `run_import`, and reports on standard error."""
+
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("file", metavar="FILE", help="the file, or - for standard input")
-        parser.add_argument("--encoding", metavar="NAME", help="of a file that is not Unicode, such as cp1250")
+        parser.add_argument("--encoding", metavar="NAME", help="such as cp1250, if the letters are misread without it")
 
     def handle(self, *args: Any, **options: Any) -> None:
         try:
@@ -25,7 +27,7 @@ class ImportCommand(BaseCommand):
         try:
             self.run_import(data, options)
         except Refused as refusal:
-            raise CommandError(f"{refusal}{_hint(refusal)}") from None
+            raise CommandError(_with_hint(str(refusal))) from None
 
     def run_import(self, data: bytes, options: dict[str, Any]) -> None:
         raise NotImplementedError
@@ -33,14 +35,13 @@ class ImportCommand(BaseCommand):
     def say(self, message: str) -> None:
         self.stderr.write(message, style_func=str)
 
-    def report(self, warnings: Iterable[str], skipped: Iterable[Skipped]) -> None:
+    def report(self, warnings: Iterable[str], skipped: Iterable[Skipped] = ()) -> None:
         for warning in warnings:
-            self.say(f"Warning: {warning}")
+            self.say(f"Warning: {_with_hint(warning)}")
         for each in skipped:
             self.say(f'Line {each.line}: skipped "{each.text}". {each.reason}')
 
 
-def _hint(refusal: Refused) -> str:
-    if not (isinstance(refusal, BadFile) and isinstance(refusal.error, DoubtfulEncoding)):
-        return ""
-    return "".join(f"\n--encoding {option.name} reads: {option.sample}" for option in refusal.error.options)
+def _with_hint(message: str) -> str:
+    """Name the flag where a reader's message says to choose an encoding."""
+    return re.sub(r"(?i)choose (?:its|another) encoding", r"\g<0> with --encoding NAME", message)

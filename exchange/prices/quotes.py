@@ -1,4 +1,4 @@
-"""What every source has in common."""
+"""The types and checks that every price source shares."""
 
 import json
 import re
@@ -11,7 +11,7 @@ from enum import StrEnum
 from typing import IO, TYPE_CHECKING, Any, NamedTuple
 
 from exchange import limits
-from exchange.importing import ListRow, derive_code
+from exchange.importing import ItemIdentity, derive_code
 
 if TYPE_CHECKING:
     from exchange.prices.downloads import Downloads
@@ -75,7 +75,7 @@ class Quote(NamedTuple):
     @property
     def code(self) -> str:
         """The code that importing a collection with this id would give the item."""
-        return derive_code(ListRow(0, "", 0, external_ids=self.ids, finish=self.finish))
+        return derive_code(ItemIdentity(external_ids=self.ids, finish=self.finish))
 
 
 class File(NamedTuple):
@@ -97,14 +97,14 @@ class Source(ABC):
 
     @abstractmethod
     def download(self, downloads: "Downloads", currency: str) -> Iterator[Quote]:
-        """Every quote, or SourceError."""
+        """Download a release and yield its quotes, or raise SourceError."""
 
     @abstractmethod
     def read(self, files: Iterable[File], currency: str) -> Iterator[Quote]:
-        """The same, from files that someone downloaded by hand."""
+        """Yield the quotes in files that an admin downloaded by hand, or raise SourceError."""
 
     def own_picture(self, address: str) -> str:
-        """The address, if it is on this source's picture host."""
+        """Return a picture's address if it is on this source's picture host, and "" otherwise."""
         address = address.partition("?")[0]
         fits = address.startswith(f"{self.picture_origin}/") and len(address) <= limits.MAX_PICTURE_ADDRESS_LENGTH
         return address if fits else ""
@@ -118,7 +118,7 @@ def parse_json(content: bytes, title: str) -> Any:
 
 
 def price_of(text: str | None) -> int | None:
-    """None for a blank, and for a price that no item can have."""
+    """Return a source's price in hundredths, or None for a blank and for a price that no item can have."""
     if not text:
         return None
     if not _AMOUNT.fullmatch(text):
@@ -128,7 +128,7 @@ def price_of(text: str | None) -> int | None:
 
 
 def checked(quote: Quote) -> Quote:
-    """The quote with its text cut to what an item can hold. Raises ValueError if it could not be one."""
+    """Return the quote with its text cut to what an item can hold. Raises ValueError if that text is unusable."""
     texts = [*quote.ids, quote.name, quote.edition, quote.edition_code, quote.number, quote.category, quote.picture]
     "".join(texts).encode()  # each must be text, and whole characters
     if not quote.name.strip() or any("\0" in text for text in texts):

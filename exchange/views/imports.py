@@ -22,7 +22,8 @@ def import_lists(request: MemberRequest) -> HttpResponse:
         sizes = {"megabytes": limits.MAX_UPLOAD_BYTES // 2**20, "characters": limits.MAX_PASTED_LENGTH}
         return render(request, "imports/start.html", {"form": form, **sizes})
     file = form.cleaned_data["file"]
-    data, filename = (file.read(), file.name) if file else (form.cleaned_data["text"].encode(), "")
+    # Pasted text gets a byte-order mark, so that its encoding is never guessed.
+    data, filename = (file.read(), file.name) if file else (form.cleaned_data["text"].encode("utf-8-sig"), "")
     upload = uploads.start_upload(member=request.user, data=data, filename=filename, now=timezone.now(), **form.choices)
     return redirect("upload", upload.pk)
 

@@ -137,3 +137,36 @@ def test_a_preview_full_of_questions_stays_short_on_a_phone(join, audit, site):
     press(ann, "Copy as text")
     expect(ann.locator("textarea")).to_have_value(f"Spares:\n1x Unheard Of 7\n1x {card(0)} (Set B)")
     audit(ann, "copy-as-text")
+
+
+def test_misread_letters_are_put_right_on_the_preview(join, audit, site):
+    def choose_file(page, text):
+        file = {"name": "kites.csv", "mimeType": "text/csv", "buffer": text.encode("gbk")}
+        page.locator("[type=file]").set_input_files(file)
+        press(page, "Preview")
+
+    def read_as(page, label):
+        page.get_by_label("Encoding").select_option(label=label)
+        press(page, "Read the file again")
+
+    ann = join("ann")
+    site.manage("shell", "-c", "Member.objects.update(is_staff=True, is_superuser=True)")
+    ann.goto("/admin/exchange/upload/add/")
+    choose_file(ann, "code,name,value\nk,风筝,4")
+    audit(ann, "misread-catalogue")
+    read_as(ann, "Simplified Chinese (GB 18030)")
+    sees(ann, "风筝")
+    press(ann, "Import")
+    sees(ann, "Imported: kites.csv")
+
+    ann.goto("/import/")
+    choose_file(ann, "name\n风筝")
+    sees(ann, "This file is not Unicode")
+    audit(ann, "misread-list")
+    read_as(ann, "Unicode (UTF-8)")
+    sees(ann, "cannot be read as Unicode")
+    audit(ann, "undecodable-list")
+    read_as(ann, "Simplified Chinese (GB 18030)")
+    sees(ann, "风筝")
+    press(ann, "Import")
+    sees(ann, "Imported: 1 added")

@@ -19,4 +19,4 @@ def seed(*texts):
 def read(text, kind="spare", **choices):
     """For each row, the value of its item, or its status."""
     plan = preview_list(member=None, data=text.encode(), kind=kind, **choices)
-    return [reading.item.value if reading.item else reading.status for reading in plan.readings]
+    return [match.item.value if match.item else match.status for match in plan.matches]

@@ -24,7 +24,7 @@ def check_numbers(header: Header, records: Sequence[Record], report: Report) -> 
     candidates = dict(header.candidates)
     rows = [cells for _, cells in records]
     if not header.source.signs:
-        for meaning in _popularities(columns, rows):
+        for meaning in _counts_of_people(columns, rows):
             position = candidates.pop(meaning)[0]
             heading = header.cells[position]
             report.ask(position, f'The numbers under "{heading}" are too large to be copies, so they were not read.')
@@ -37,8 +37,8 @@ def check_numbers(header: Header, records: Sequence[Record], report: Report) -> 
     return replace(header, candidates=candidates)
 
 
-def _popularities(columns: dict[str, int], rows: list[list[str]]) -> list[str]:
-    """The counts that are such as how many people have or want a record."""
+def _counts_of_people(columns: dict[str, int], rows: list[list[str]]) -> list[str]:
+    """Return the meanings whose columns count something other than copies, such as the people who want a record."""
     counts = {meaning: [_count(cells[columns[meaning]]) for cells in rows] for meaning in _COUNTS if meaning in columns}
     found = [
         meaning
@@ -53,7 +53,7 @@ def _popularities(columns: dict[str, int], rows: list[list[str]]) -> list[str]:
 
 
 def _doubt_foils(header: Header, rows: list[list[str]], report: Report) -> None:
-    """Someone who counts them apart will have more foils than plain copies of something."""
+    """Ask whether the quantity includes the foils, if it is never the smaller. Counted apart, it sometimes is."""
     counted = header.columns["quantity"]
     foils = header.columns["foil_quantity"]
     pairs = [(_count(cells[counted]), _count(cells[foils])) for cells in rows if _count(cells[foils])]
@@ -64,7 +64,7 @@ def _doubt_foils(header: Header, rows: list[list[str]], report: Report) -> None:
 
 
 def _price_of_one(header: Header, rows: list[list[str]]) -> int | None:
-    """The column that, times the quantity, gives the one that was taken for the price."""
+    """Return the column with the price of one copy, if the price column is that times the quantity."""
     price = header.columns["price"]
     quantity = header.columns["quantity"]
     several = [cells for cells in rows if _count(cells[quantity]) > 1][:_SAMPLE]

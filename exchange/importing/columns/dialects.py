@@ -30,7 +30,7 @@ def finish_among_extras(extras: str) -> str:
 
 
 def from_pennies(text: str) -> str:
-    """A spreadsheet may have grouped the digits. Anything else is made unreadable, lest it pass for dollars."""
+    """Return "12.50" for "1250" or "1,250". Other text is made unreadable, so that it cannot pass for dollars."""
     digits = re.sub(r"[.,\s](?=\d{3}\b)", "", text.removesuffix(".0"))
     if digits.isdecimal():
         return f"{digits[:-2] or 0}.{digits[-2:]:0>2}"
@@ -42,12 +42,12 @@ def without_zeros(number: str) -> str:
 
 
 def unless_promo(variant: str) -> str:
-    """It says nothing of a promo's finish."""
+    """Return TCG Collector's variant as a finish. "Promo" says nothing of the finish."""
     return "" if variant == "Promo" else variant
 
 
 def pricecharting(fields: dict[str, str]) -> None:
-    """A card is "Ember Newt [Reverse Holo] #12", on the console "Pokemon Ashen Coast"."""
+    """Take the number out of "Ember Newt [Reverse Holo] #12", and the game out of the set "Pokemon Ashen Coast"."""
     if found := _NUMBER_IN_NAME.search(name := fields.get("name", "")):
         fields["name"] = name[: found.start()] + name[found.end() :]
         fields.setdefault("number", found[1])
@@ -56,7 +56,7 @@ def pricecharting(fields: dict[str, str]) -> None:
 
 
 def fabrary(fields: dict[str, str]) -> None:
-    """TCGplayer has the pitch in a card's name, and the print run in its finish."""
+    """Put the pitch in the card's name and the print run in its finish, as TCGplayer does."""
     if (pitch := fields.get("pitch")) and not fields.get("variant"):
         fields["other_name"] = f"{fields.get('name', '')} ({pitch})"
     foiling = fields.get("finish", "").lower().removesuffix(" foil")

@@ -19,7 +19,7 @@ _LONE_HEADINGS = {
 }
 
 
-class Choice(NamedTuple):
+class ColumnChoice(NamedTuple):
     """What a member says about a table's columns."""
 
     meanings: Sequence[str]
@@ -44,7 +44,7 @@ def find_header(sample: list[Record]) -> HeaderRow | None:
     return best
 
 
-def settle_header(grid: Grid, choice: Choice | None, *, recognised: bool) -> tuple[Header, int]:
+def settle_header(grid: Grid, choice: ColumnChoice | None, *, recognised: bool) -> tuple[Header, int]:
     """Return the table's header and the line that its data starts on, or raise UnknownColumns."""
     (_, first), *below = grid.records
     header = read_header(fitted(first, grid.width))
@@ -85,7 +85,7 @@ def fitted(cells: Sequence[str], width: int) -> list[str]:
 
 
 def _sits_like_header(sample: list[Record], index: int, score: int) -> bool:
-    """A list of names can hold "Title" or "Game, Set and Match", and a row of data can hold "Book"."""
+    """Say whether a row's place fits a header. Names can be "Title" or "Game, Set and Match", and data "Book"."""
     line, cells = sample[index]
     filled = list(filter(None, cells))
     if len(filled) == 1:
@@ -100,7 +100,7 @@ def _sits_like_header(sample: list[Record], index: int, score: int) -> bool:
     return sum(below) * 2 > len(below)
 
 
-def _fault_of(choice: Choice, header: Header) -> str | None:
+def _fault_of(choice: ColumnChoice, header: Header) -> str | None:
     for meaning, times in Counter(filter(None, choice.meanings)).items():
         if meaning not in COLUMN_LABELS:
             return f'"{excerpt(meaning)}" is not something that a column can hold. Choose again.'

@@ -214,7 +214,7 @@ SOURCES = (
 
 @dataclass(frozen=True)
 class Header:
-    """A row of headings, understood."""
+    """A row of headings, with the site that wrote it and what each column may mean."""
 
     cells: Sequence[str]
     source: Source
@@ -257,7 +257,7 @@ class Header:
 def read_header(cells: Sequence[str]) -> Header:
     """Return what `cells` would mean as a row of headings."""
     keys = [heading_key(cell) for cell in cells]
-    source = next((source for source in SOURCES if _shows(source, set(keys))), SPREADSHEET)
+    source = next((source for source in SOURCES if _has_sign_of(source, set(keys))), SPREADSHEET)
     positions: dict[str, list[int]] = {}
     for position, key in enumerate(keys):
         positions.setdefault(key, []).append(position)
@@ -333,7 +333,7 @@ def _keys(headings: str) -> Sequence[str]:
     return [key for heading in headings.split(",") if (key := _letters(fold(heading)))]
 
 
-def _shows(source: Source, keys: set[str]) -> bool:
+def _has_sign_of(source: Source, keys: set[str]) -> bool:
     return any(keys.issuperset(sign.split("+")) for sign in source.signs.replace(" ", "").split(","))
 
 

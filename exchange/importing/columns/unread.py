@@ -52,7 +52,7 @@ def ask_about_unread(header: Header, records: Sequence[Record], report: Report) 
 
 
 def _twins(header: Header, rows: list[list[str]]) -> Iterator[tuple[list[str], list[str]]]:
-    """Each row that would be the same item as an earlier one, after that one."""
+    """Yield (earlier row, row) for each row that would be read as the same item as an earlier one."""
     identifying = [position for meaning, position in header.columns.items() if meaning in _IDENTIFYING]
     firsts: dict[tuple[str, ...], list[str]] = {}
     for cells in rows:
@@ -71,7 +71,7 @@ def _what_it_tells_apart(position: int, twins: list[tuple[list[str], list[str]]]
 
 def _what_it_looks_like(header: Header, heading: str, values: list[str]) -> str:
     def example(fits: Callable[[str], object]) -> str:
-        """One of the values, if most of them fit. A single letter could be anything."""
+        """Return a value that fits, if most of them do. A single letter could be anything, and never fits."""
         fitting = [value for value in values if len(value) > 1 and fits(value)]
         return excerpt(fitting[0]) if len(fitting) * 2 > len(values) else ""
 

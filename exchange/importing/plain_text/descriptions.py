@@ -64,8 +64,8 @@ def describe(text: str, *, counted: bool) -> Description:
     found = Description()
     text = " ".join(text.split())
     unstarred = _without_site_marks(text, found, counted=counted)
-    unmarked = _MARK.sub(lambda mark: _take(mark, found), unstarred)
-    if (after := _WORD_AFTER_PRINTING.fullmatch(unmarked)) and _note(after["word"], found):
+    unmarked = _MARK.sub(lambda mark: _without_mark(mark, found), unstarred)
+    if (after := _WORD_AFTER_PRINTING.fullmatch(unmarked)) and _record_detail(after["word"], found):
         unmarked = after["printing"]
     name = unmarked
     for form in _PRINTING_FORMS + _DECK_FORMS if counted else _PRINTING_FORMS:
@@ -92,11 +92,11 @@ def _without_site_marks(text: str, found: Description, *, counted: bool) -> str:
         text = _LABELS.sub("", text)
     if "*" not in text:
         return text
-    return _MARK.sub(lambda mark: _take(mark, found) if mark["starred"] else mark[0], text).strip() or text
+    return _MARK.sub(lambda mark: _without_mark(mark, found) if mark["starred"] else mark[0], text).strip() or text
 
 
-def _take(mark: re.Match[str], found: Description) -> str:
-    """Note what a mark says and return "", or return the mark itself if it belongs to the name or the edition."""
+def _without_mark(mark: re.Match[str], found: Description) -> str:
+    """Record what a mark says and return "", or return the mark itself if it belongs to the name or the edition."""
     if word := mark["starred"]:
         if finish := known_finish(word):
             found.finish = finish
@@ -104,14 +104,14 @@ def _take(mark: re.Match[str], found: Description) -> str:
             found.language = language
         elif condition := known_condition(word):
             found.condition = condition
-        elif not _note(word, found) and not (word.isupper() and mark[0].startswith(" ")):
+        elif not _record_detail(word, found) and not (word.isupper() and mark[0].startswith(" ")):
             return mark[0]
         return ""
-    return "" if _note(mark["bracketed"] or mark["last"], found) else mark[0]
+    return "" if _record_detail(mark["bracketed"] or mark["last"], found) else mark[0]
 
 
-def _note(word: str, found: Description) -> bool:
-    """Note the finish, language or condition that `word` clearly names. Most short words are the codes of sets."""
+def _record_detail(word: str, found: Description) -> bool:
+    """Record the finish, language or condition that `word` clearly names. Most short words are the codes of sets."""
     if (len(word) < 4 and word not in ("F", "NM")) or _UNCLEAR.fullmatch(word):
         return False
     if known_finish(word) or _OTHER_FOIL.fullmatch(word):

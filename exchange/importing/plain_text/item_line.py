@@ -58,9 +58,9 @@ def read_item(line: int, kind: str, text: str, count: Count | None, *, counted: 
     (name, quantity), *others = spellings.items()
     item, _ = described[0]
     return ListRow(
-        line,
-        kind,
-        quantity,
+        line=line,
+        kind=kind,
+        quantity=quantity,
         name=checked(name, "name", MAX_NAME_LENGTH),
         code=name.replace(" ", "") if len(name) <= MAX_CODE_LENGTH and _CODE.fullmatch(name) else "",
         external_ids=(key,) if (key := typed_id(name)) else (),
@@ -80,7 +80,14 @@ def read_coded(line: int, kind: str, text: str) -> ListRow | None:
     if not (found := _CODED.fullmatch(text)):
         return None
     name = found["name"][:MAX_NAME_LENGTH]
-    return ListRow(line, kind, int(found["count"]), name, found["code"], any_edition=bool(found["any"]))
+    return ListRow(
+        line=line,
+        kind=kind,
+        quantity=int(found["count"]),
+        name=name,
+        code=found["code"],
+        any_edition=bool(found["any"]),
+    )
 
 
 def _unquoted(text: str) -> str:

@@ -236,4 +236,6 @@ def _many_stickers(stickers: StickerLine) -> bool:
 def _sticker_rows(entry: _Entry, stickers: StickerLine, report: Report) -> Iterator[ListRow]:
     for slip in stickers.slips:
         report.unreadable(entry.line, slip, f'"{slip}" is doubtful as a sticker number. The rest of its line was read.')
-    return (ListRow(entry.line, entry.kind, quantity, code=code) for code, quantity in stickers.stickers())
+    return (
+        ListRow(line=entry.line, kind=entry.kind, quantity=copies, code=code) for code, copies in stickers.stickers()
+    )

@@ -7,7 +7,7 @@ from statistics import median_low
 from exchange.importing.cells import checked
 from exchange.importing.columns.sources import Header, heading_key
 from exchange.importing.report import Report, excerpt
-from exchange.importing.rows import PLAIN, CatalogueFile, CatalogueRow, ListRow, ReadError
+from exchange.importing.rows import PLAIN, CatalogueFile, CatalogueRow, ItemIdentity, ReadError
 from exchange.importing.tables.fields import Fields, confirm_columns, fields_of
 from exchange.importing.tables.items import Prices, derive_code, identify
 from exchange.importing.tables.opening import open_table
@@ -51,7 +51,8 @@ def read_catalogue(data: bytes, *, encoding: str | None = None) -> CatalogueFile
         [repeats[0] if len(repeats) == 1 else combine(repeats, report) for repeats in by_code.values()],
         report.skipped,
         report.warnings,
-        prices.currency,
+        encoding=report.encoding,
+        currency=prices.currency,
         has_values="price" in header.columns,
         has_codes=has_codes,
     )
@@ -98,7 +99,7 @@ def _avoid_clash(row: CatalogueRow, by_code: dict[str, list[CatalogueRow]], repo
     if row.code not in by_code or _title(by_code[row.code][0]) == _title(row):
         return row
     report.warn("Another item has the same edition and number, so this one's code includes its name.", row.line)
-    named = ListRow(row.line, "", 0, name=row.name or "", creator=row.creator or "", editions=(row.code,))
+    named = ItemIdentity(name=row.name or "", creator=row.creator or "", editions=(row.code,))
     return replace(row, code=derive_code(named))
 
 

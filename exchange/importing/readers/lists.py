@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from exchange.importing.cells import KINDS, WISH
-from exchange.importing.columns.layouts import Choice
+from exchange.importing.columns.layouts import ColumnChoice
 from exchange.importing.plain_text.list_text import read_text
 from exchange.importing.report import Report
 from exchange.importing.rows import ListFile, ListRow, ReadError, UnmarkedList
@@ -25,19 +25,20 @@ def read_list(
 ) -> ListFile:
     """Return the wishes and spares in a site's export, a spreadsheet, an XML list or plain text.
 
-    A row that cannot be read is skipped and reported. ReadError is for a fault of the whole file, and three kinds of it
+    A row that cannot be read is skipped and reported. ReadError is for a fault of the whole file, and two kinds of it
     are questions that an argument answers:
 
     - UnmarkedList: `kind`, "wish" or "spare", says what an unmarked file holds. It also picks one list from a file that
       marks both.
     - UnknownColumns: `columns` gives each column one of COLUMN_MEANINGS, or "" to pass it over, and `has_headings` says
       whether the first row is headings. They override whatever would be recognised.
-    - DoubtfulEncoding: `encoding` names the codec of a file that has no byte-order mark.
+
+    `encoding` names the codec of a text file that has no byte-order mark. Without it, the codec is detected.
     """
     if kind is not None and kind not in KINDS:
         raise ValueError(f'kind must be "wish", "spare" or None, not {kind!r}')
     report = Report()
-    choice = None if columns is None else Choice(columns, has_headings)
+    choice = None if columns is None else ColumnChoice(columns, has_headings)
     as_xml = partial(open_xml, max_rows=MAX_LIST_ROWS)
     opened = open_file(data, report, max_rows=MAX_LIST_ROWS, encoding=encoding, choice=choice, open_xml=as_xml)
     if isinstance(opened, Table):
@@ -54,7 +55,9 @@ def read_list(
         )
     rows = _choose(file.rows, kind, report)
     kinds = tuple(each for each in KINDS if any(row.kind == each for row in rows))
-    return replace(file, rows=rows, skipped=report.skipped, warnings=report.warnings, kinds=kinds)
+    return replace(
+        file, rows=rows, skipped=report.skipped, warnings=report.warnings, encoding=report.encoding, kinds=kinds
+    )
 
 
 def _choose(rows: Sequence[ListRow], kind: str | None, report: Report) -> list[ListRow]:

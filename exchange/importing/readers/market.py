@@ -1,4 +1,4 @@
-"""Reads the operator's file of every member's lists."""
+"""Reads a market file, which holds every member's lists."""
 
 from collections.abc import Iterator
 from functools import lru_cache
@@ -8,37 +8,33 @@ from exchange.importing.cells import SPARE, WISH, checked, checked_code, parse_a
 from exchange.importing.details import plain_condition, plain_language
 from exchange.importing.grades import parse_cap, parse_languages, parse_worst_grade
 from exchange.importing.report import Report
-from exchange.importing.rows import ANY_EDITION, MarketRow, Particulars, ReadError
-from exchange.importing.tables.opening import open_table
+from exchange.importing.rows import ANY_EDITION, EntryDetails, MarketFile, MarketRow, ReadError
+from exchange.importing.tables.opening import Table, open_table
 from exchange.limits import MAX_CONDITION_LENGTH, MAX_LANGUAGE_LENGTH, MAX_USERNAME_LENGTH
 
 _HEADINGS = {"member": "member", "kind": "list", "code": "code", "quantity": "quantity"}
 _OPTIONAL = ("condition", "language", "up_to")
-_NOTHING = Particulars()
+_NO_DETAILS = EntryDetails()
 _HEADER = ",".join(_HEADINGS.values())
 
 
-def read_market(data: bytes, *, encoding: str | None = None, unread: list[str] | None = None) -> Iterator[MarketRow]:
-    """Yield the rows of a `member,list,code,quantity` file of any size.
+def read_market(data: bytes, *, encoding: str | None = None) -> MarketFile:
+    """Open a `member,list,code,quantity` file of any size. `editions`, `condition`, `language` and `up_to` may follow.
 
-    A wish with `any` in the optional column `editions` has the kind ANY_EDITION.
-    The headings of any other columns are added to `unread`.
-    A bad row raises ReadError when it is reached, so consume the rows inside a transaction.
+    A wish with `any` under `editions` has the kind ANY_EDITION. A bad row raises ReadError when it is reached.
     """
-    return (row for row, _particulars in read_market_in_full(data, encoding=encoding, unread=unread))
-
-
-def read_market_in_full(
-    data: bytes, *, encoding: str | None = None, unread: list[str] | None = None
-) -> Iterator[tuple[MarketRow, Particulars]]:
-    """Like `read_market`, with what the optional columns `condition`, `language` and `up_to` say of each row."""
-    table = open_table(data, Report(), max_rows=None, example=_HEADER, encoding=encoding)
+    report = Report()
+    table = open_table(data, report, max_rows=None, example=_HEADER, encoding=encoding)
     columns = table.header.columns
     if missing := [heading for meaning, heading in _HEADINGS.items() if meaning not in columns]:
         raise ReadError(f"This file has no {' or '.join(missing)} column. It needs the headings {_HEADER}.")
-    if unread is not None:
-        read = {columns.get(meaning) for meaning in (*_HEADINGS, "any_edition", *_OPTIONAL)}
-        unread += [cell for position, cell in enumerate(table.header.cells) if cell and position not in read]
+    read = {columns.get(meaning) for meaning in (*_HEADINGS, "any_edition", *_OPTIONAL)}
+    unread = [cell for position, cell in enumerate(table.header.cells) if cell and position not in read]
+    return MarketFile(_rows(table), report.warnings, unread)
+
+
+def _rows(table: Table) -> Iterator[MarketRow]:
+    columns = table.header.columns
     pick = itemgetter(*(columns[meaning] for meaning in _HEADINGS))
     editions_at = columns.get("any_edition")
     optional = {meaning: columns[meaning] for meaning in _OPTIONAL if meaning in columns}
@@ -50,28 +46,28 @@ def read_market_in_full(
                 raise ReadError(f"The {'code' if member else 'member'} is blank. Fill it in, or delete the row.")
             member = checked(member, "member's name", MAX_USERNAME_LENGTH)
             kind = parse_kind(kind) if editions_at is None else _kind_with_editions(kind, cells[editions_at])
-            row = MarketRow(line, member, kind, checked_code(code), parse_quantity(quantity))
             stated = {meaning: cells[position] for meaning, position in optional.items()} if optional else {}
-            particulars = _particulars(kind, **stated) if stated else _NOTHING
+            details = _details(kind, **stated) if stated else _NO_DETAILS
+            row = MarketRow(line, member, kind, checked_code(code), parse_quantity(quantity), details)
         except ReadError as error:
             raise ReadError(error.reason, line) from None
-        yield row, particulars
+        yield row
 
 
 @lru_cache(maxsize=4096)
-def _particulars(kind: str, **cells: str) -> Particulars:
+def _details(kind: str, **cells: str) -> EntryDetails:
     if kind == SPARE:
         if cells.get("up_to"):
             raise ReadError("Only a wish can have an up_to. Leave that cell of a spare blank.")
         condition = checked(plain_condition(cells.get("condition", "")), "condition", MAX_CONDITION_LENGTH)
         language = checked(plain_language(cells.get("language", "")), "language", MAX_LANGUAGE_LENGTH)
-        return Particulars(spare=(("condition", condition), ("language", language)))
+        return EntryDetails(spare=(("condition", condition), ("language", language)))
     standards = {
         "condition": ("worst_grade", parse_worst_grade(cells.get("condition", ""))),
         "language": ("languages", parse_languages(cells.get("language", ""))),
         "up_to": ("up_to", parse_cap(cells.get("up_to", "")) or None),
     }
-    return Particulars(wish=tuple(standards[meaning] for meaning in cells))
+    return EntryDetails(wish=tuple(standards[meaning] for meaning in cells))
 
 
 def _kind_with_editions(list_name: str, editions: str) -> str:

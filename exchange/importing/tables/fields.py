@@ -25,7 +25,7 @@ _LOOSE_FINISH_HEADINGS = {"printing", "extras", "variance", "holo"}
 
 
 def confirm_columns(header: Header, records: Sequence[Record], report: Report) -> Header:
-    """Return the header without the meanings that its columns' cells belie. "Kind" may as well hold card types."""
+    """Return the header without the meanings that its cells contradict, as when "Kind" holds card types."""
     if header.chosen:
         return header
     candidates = dict(header.candidates)
@@ -111,13 +111,13 @@ def _has_finishes(values: set[str]) -> bool:
 
 
 def _are_statuses(values: set[str]) -> bool:
-    """As opposed to a reader's shelves."""
+    """Say whether the values are statuses such as "Sold", and not a reader's shelves such as "to-read"."""
     about_reading = any("read" in value.lower() for value in values)
     return not about_reading and any(status_named(value) and not kind_named(value) for value in values)
 
 
 def _are_marks(values: set[str]) -> bool:
-    """Whether they are all ticks or counts, and some row is marked."""
+    """Say whether the values are all ticks or counts, and some row is marked."""
     readable = all(value[0].isdigit() or yes_or_no(value) is not None for value in values)
     return readable and any(_is_some(value) and yes_or_no(value) is not False for value in values)
 

@@ -13,7 +13,7 @@ from exchange.importing.details import parse_finish
 from exchange.importing.ids import external_id
 from exchange.importing.money import Money, currency_conflicts, currency_named, find_decimal_mark, read_money
 from exchange.importing.report import Report
-from exchange.importing.rows import PLAIN, ListRow, ReadError
+from exchange.importing.rows import PLAIN, ItemIdentity, ListRow, ReadError
 from exchange.importing.tables.fields import Fields
 from exchange.importing.tables.naming import NAMED_FINISH
 from exchange.importing.text import fold
@@ -34,9 +34,7 @@ def identify(line: int, fields: Fields, *, blank_finish: str = PLAIN) -> ListRow
     edition_code = fields.get("edition_code", "")
     editions = _distinct([fields.get("edition", ""), edition_code])
     row = ListRow(
-        line,
-        kind="",
-        quantity=0,
+        line=line,
         name=checked(name, "name", MAX_NAME_LENGTH),
         code=checked_code(fields.get("code", "")),
         external_ids=_distinct([external_id(scheme, fields[scheme]) for scheme in ID_SCHEMES if fields.get(scheme)]),
@@ -53,20 +51,20 @@ def identify(line: int, fields: Fields, *, blank_finish: str = PLAIN) -> ListRow
     return row
 
 
-def derive_code(row: ListRow) -> str:
-    """Return a catalogue code for the row's item, the same each time the item is read.
+def derive_code(item: ItemIdentity) -> str:
+    """Return a catalogue code for an item, the same each time that it is read.
 
-    That is the row's own code. Failing that, it is its first external id, else its edition and number, else its name,
+    That is its own code. Failing that, it is its first external id, else its edition and number, else its name,
     creator and edition; and then any finish but the plain one, as in "new:9:foil".
     """
-    if row.code:
-        return row.code
-    finish = "" if row.finish in ("", PLAIN) else f":{_as_code(row.finish)}"
-    if row.external_ids:
-        return row.external_ids[0] + finish
+    if item.code:
+        return item.code
+    finish = "" if item.finish in ("", PLAIN) else f":{_as_code(item.finish)}"
+    if item.external_ids:
+        return item.external_ids[0] + finish
     # The last spelling is the set's code if there is one, which more sites agree on than its name.
-    edition = row.editions[-1] if row.editions else ""
-    parts = (edition, row.number) if edition and row.number else (row.name, row.creator, edition, row.number)
+    edition = item.editions[-1] if item.editions else ""
+    parts = (edition, item.number) if edition and item.number else (item.name, item.creator, edition, item.number)
     key = ":".join(fold(part) for part in parts if part)
     code = _as_code(key)
     room = MAX_CODE_LENGTH - len(finish)

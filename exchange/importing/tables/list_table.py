@@ -40,7 +40,7 @@ class _LeftOut(Exception):
 
 
 class ListTable:
-    """One member's table. Rows that it does not assign to a list get `kind`, or "" for want of one."""
+    """One member's table. Rows that it does not assign to a list get `kind`, or "" if that is None."""
 
     def __init__(self, table: Table, report: Report, kind: str | None) -> None:
         self._table = table
@@ -96,7 +96,7 @@ class ListTable:
         return False
 
     def _takes_owned(self) -> bool:
-        """Whether, for want of marks, the spares are whatever the member owns."""
+        """Say whether all that the member owns counts as spare, because nothing is marked for trade."""
         if self._kind == WISH or "kind" in self._header.columns or self._only_traded or self._has_marks(SPARE):
             return False
         if not self._kind and self._has_marks(WISH):
@@ -139,11 +139,11 @@ class ListTable:
         ]
 
     def _is_a_book(self, fields: Fields) -> bool:
-        """Someone who marks a book to-read wants to read it, and seldom cares in which edition."""
+        """Say whether the row is a book on a shelf. Whoever wants to read a book seldom cares in which edition."""
         return "shelf" in fields and not fields.keys().isdisjoint(("creator", "isbn", "isbn13", "goodreads"))
 
     def _description(self, fields: Fields) -> str:
-        """What the row says of the copy that only a note can hold."""
+        """Return the copy's colour and version, which only a note can hold."""
         if colour := fields.get("colour"):
             self._report.warn("Parts are matched by their number alone. The colour is kept in the note.")
         return ". ".join(filter(None, [colour and f"Colour {colour}", fields.get("version")]))
@@ -246,7 +246,7 @@ class ListTable:
 
 
 def _status(fields: Fields) -> str:
-    """WISH, SPARE, OWNED or GONE."""
+    """Return the row's status: WISH, SPARE, OWNED or GONE."""
     status = fields.get("status", "")
     if yes_or_no(fields.get("watched", "")):
         return WISH

@@ -43,7 +43,10 @@ def take_finish_from_name(fields: dict[str, str]) -> None:
 
 
 def tag_name(fields: dict[str, str]) -> None:
-    """A variant, or a grading company's verdict, makes another item. Any other grade describes the copy."""
+    """Add a variant or a grading company's verdict to the name, since either makes another item.
+
+    Any other grade only describes the copy.
+    """
     grade = fields.get("grade", "")
     grader = fields.get("grader", "")
     slab = slab_named(grade) or slab_named(fields.get("condition", ""))

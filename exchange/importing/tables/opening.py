@@ -1,4 +1,4 @@
-"""Opens a file of any supported kind and finds the table in it. All three readers start here."""
+"""Opens a file of any supported kind, and finds the table in it."""
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -7,13 +7,12 @@ from itertools import islice
 
 from exchange.importing.cells import kind_named
 from exchange.importing.columns.grids import Grid, find_grid, is_table, sheet_grid, split_to_width
-from exchange.importing.columns.layouts import Choice, HeaderRow, find_header, fitted, settle_header
+from exchange.importing.columns.layouts import ColumnChoice, HeaderRow, find_header, fitted, settle_header
 from exchange.importing.columns.sources import Header
 from exchange.importing.files.decoding import count_lines, decode, split_lines
 from exchange.importing.files.delimited import DELIMITERS, Record, split_line, split_records
 from exchange.importing.files.markup import XML, markup_named, refusal
-from exchange.importing.files.other_workbooks import LoadedSheet, is_ods_or_xls, load_sheets
-from exchange.importing.files.workbook import Sheet, is_workbook, open_sheets
+from exchange.importing.files.workbooks import Workbook, is_workbook
 from exchange.importing.report import Report, excerpt
 from exchange.importing.rows import ReadError, UnknownColumns
 from exchange.limits import MAX_UPLOAD_BYTES
@@ -55,7 +54,7 @@ def open_file(
     *,
     max_rows: int | None,
     encoding: str | None = None,
-    choice: Choice | None = None,
+    choice: ColumnChoice | None = None,
     open_xml: Callable[[str], Table] | None = None,
 ) -> Table | Iterator[Line]:
     """Return the file's table or, if it is not one, its lines.
@@ -64,11 +63,8 @@ def open_file(
     """
     if max_rows is not None and len(data) > MAX_UPLOAD_BYTES:
         raise ReadError(f"This file is larger than {MAX_UPLOAD_BYTES // 2**20} MB. Split it into smaller files.")
-    max_lines = max_rows and max_rows + _SEARCH_DEPTH
-    if is_ods_or_xls(data):
-        return _open_workbook(load_sheets(data, max_lines=max_lines), report, max_rows, choice)
     if is_workbook(data):
-        return _open_workbook(open_sheets(data, max_lines=max_lines), report, max_rows, choice)
+        return _open_workbook(_read_sheets(data, max_rows), report, max_rows, choice)
     text = decode(data, report, encoding=encoding)
     if markup := markup_named(text):
         if markup == XML and open_xml:
@@ -107,7 +103,7 @@ def row_text(cells: Sequence[str]) -> str:
     return ", ".join(filter(None, cells))
 
 
-def _open_text(text: str, report: Report, max_rows: int | None, choice: Choice | None) -> Table | Iterator[Line]:
+def _open_text(text: str, report: Report, max_rows: int | None, choice: ColumnChoice | None) -> Table | Iterator[Line]:
     lines = ((line, content) for line, content in enumerate(split_lines(text), 1) if not content.isspace())
     top = [(line, content[:_MAX_HEADER_LENGTH]) for line, content in islice(lines, _SEARCH_DEPTH)]
     if not top:
@@ -129,42 +125,52 @@ def _open_text(text: str, report: Report, max_rows: int | None, choice: Choice |
     else:
         return enumerate(split_lines(text), 1)
     header, first_line = settle_header(grid, choice, recognised=bool(found))
-    _set_aside(samples[grid.delimiter], grid, header, report)
+    _report_top(samples[grid.delimiter], grid, header, report)
     # Blanked rather than dropped, to keep the line numbers; and not parsed, since a title may have a stray quote.
     below = (content if line >= first_line else "\n" for line, content in enumerate(split_lines(text), 1))
     records = split_records(below, grid.delimiter if grid.width > 1 else _NO_DELIMITER)
     return Table(
         header,
-        _data(records, header, report, max_rows),
+        _data_records(records, header, report, max_rows),
         cells_can_shift=not header.source.ragged,
         has_headings=first_line > grid.line,
     )
 
 
+def _read_sheets(data: bytes, max_rows: int | None) -> dict[str, list[Record]]:
+    workbook = Workbook(data, max_lines=max_rows and max_rows + _SEARCH_DEPTH)
+    if max_rows and workbook.surely_has_more_rows_than(max_rows + 1):
+        # Only titles above the headings can keep it within the limit, so look for those before reading it all.
+        tops = workbook.read_sheets(first=_SEARCH_DEPTH).values()
+        above = [sum(line <= header.line for line, _ in top) for top in tops if (header := find_header(top))]
+        if above and workbook.surely_has_more_rows_than(max_rows + max(above)):
+            raise too_many_rows(max_rows)
+    return workbook.read_sheets()
+
+
 def _open_workbook(
-    sheets: Mapping[str, Sheet | LoadedSheet], report: Report, max_rows: int | None, choice: Choice | None
+    sheets: Mapping[str, list[Record]], report: Report, max_rows: int | None, choice: ColumnChoice | None
 ) -> Table | Iterator[Line]:
-    tops = {title: top for title, sheet in sheets.items() if (top := list(islice(sheet.records(), _SEARCH_DEPTH)))}
-    if not tops:
+    if not sheets:
         raise ReadError("This workbook is empty.")
-    found = {title: best for title, top in tops.items() if (best := find_header(top))}
-    title = _best_sheet(found) if found else max(tops, key=lambda title: sheets[title].count_rows())
-    if len(tops) > 1:
+    found = {title: best for title, records in sheets.items() if (best := find_header(records[:_SEARCH_DEPTH]))}
+    title = _best_sheet(found) if found else max(sheets, key=lambda title: len(sheets[title]))
+    if len(sheets) > 1:
         report.warn(f'Only the sheet "{excerpt(title)}" was read.')
-    sheet = sheets[title]
-    top = tops[title]
+    top = sheets[title][:_SEARCH_DEPTH]
     grid = sheet_grid(top)
     if found:
         grid = Grid([record for record in top if record[0] >= found[title].line], "", grid.width)
     elif not choice and not is_table(grid):
-        _check_length(sheet, max_rows, rows_above=0)
-        return ((line, "\t".join(filter(None, cells))) for line, cells in sheet.records())
+        return ((line, "\t".join(filter(None, cells))) for line, cells in sheets[title])
     header, first_line = settle_header(grid, choice, recognised=bool(found))
-    _check_length(sheet, max_rows, rows_above=sum(line < first_line for line, _ in top))
-    _set_aside(top, grid, header, report)
-    records = (record for record in sheet.records() if record[0] >= first_line)
+    _report_top(top, grid, header, report)
+    records = (record for record in sheets[title] if record[0] >= first_line)
     return Table(
-        header, _data(records, header, report, max_rows), cells_can_shift=False, has_headings=first_line > grid.line
+        header,
+        _data_records(records, header, report, max_rows),
+        cells_can_shift=False,
+        has_headings=first_line > grid.line,
     )
 
 
@@ -178,12 +184,7 @@ def _best_sheet(found: dict[str, HeaderRow]) -> str:
     return title
 
 
-def _check_length(sheet: Sheet | LoadedSheet, max_rows: int | None, *, rows_above: int) -> None:
-    if max_rows is not None and sheet.has_more_rows_than(max_rows + rows_above):
-        raise too_many_rows(max_rows)
-
-
-def _set_aside(top: list[Record], grid: Grid, header: Header, report: Report) -> None:
+def _report_top(top: list[Record], grid: Grid, header: Header, report: Report) -> None:
     """Report the rows above the table, and anything doubtful in its header."""
     width = sum(map(bool, header.cells))
     for line, cells in top:
@@ -200,7 +201,7 @@ def _set_aside(top: list[Record], grid: Grid, header: Header, report: Report) ->
             report.warn(f'The {meaning} was read from the column "{first}", not from "{second}".')
 
 
-def _data(records: Iterable[Record], header: Header, report: Report, max_rows: int | None) -> Iterator[Record]:
+def _data_records(records: Iterable[Record], header: Header, report: Report, max_rows: int | None) -> Iterator[Record]:
     """Yield the records that are data, padded to the header's width."""
     width = len(header.cells)
     for count, (line, cells) in enumerate(records, 1):

@@ -10,6 +10,6 @@ class Command(ImportCommand):
     help = "Add or update items from a code,name,value file. Values are in major units; blank means unpriced."
 
     def run_import(self, data: bytes, options: dict[str, Any]) -> None:
-        plan = import_catalogue(data=data, encoding=options.get("encoding"), now=timezone.now())
+        plan = import_catalogue(data=data, encoding=options["encoding"], now=timezone.now())
         self.report(plan.warnings, plan.skipped)
         self.say(f"Items: {plan.added:,} added, {plan.updated:,} updated, {plan.unchanged:,} unchanged.")

@@ -13,8 +13,9 @@ from exchange.management.importing import ImportCommand
 from exchange.models import ListKind
 from exchange.models.lists import list_of
 from exchange.services.imports import market
-from exchange.services.imports.choices import Options, Reading
-from exchange.services.imports.member_lists import ListPlan, apply_list, preview_list
+from exchange.services.imports.choices import Options, RowMatch
+from exchange.services.imports.list_plans import ListPlan
+from exchange.services.imports.member_lists import apply_list, preview_list
 
 
 class Command(ImportCommand):
@@ -38,33 +39,33 @@ class Command(ImportCommand):
     def run_import(self, data: bytes, options: dict[str, Any]) -> None:
         if options["member"] is not None:
             self.import_member(data, options)
-        elif any(options.get(name) for name in ("list", "replace", "suggest", "any_edition", "keep", "keep_above")):
+        elif any(options[name] for name in ("list", "replace", "suggest", "any_edition", "keep", "keep_above")):
             raise CommandError("--list, --replace, --suggest, --any-edition, --keep and --keep-above need --member.")
-        elif options.get("notes"):
+        elif options["notes"]:
             raise CommandError("--notes needs --member.")
-        elif options.get("insist") is not None:
+        elif options["insist"] is not None:
             raise CommandError("--insist needs --member. In this file, a wish's condition and language always count.")
         elif options["dry_run"]:
-            unread: list[str] = []
+            file = market.open_market(data=data, encoding=options["encoding"])
             self.print_entries(
                 (row.member, list_of(row.kind), row.code, name or "", row.quantity, "matched" if name else "unknown")
-                for row, name in market.preview_market(data=data, encoding=options.get("encoding"), unread=unread)
+                for row, name in market.preview_market(file)
             )
-            self.report_unread(unread)
+            self.report(file.warnings)
+            self.report_unread(file.unread)
         else:
-            self.import_market(data, options.get("encoding"))
+            self.import_market(data, options["encoding"])
 
-    def import_market(self, data: bytes, encoding: str | None = None) -> None:
-        unread: list[str] = []
+    def import_market(self, data: bytes, encoding: str | None) -> None:
         with tqdm(total=100, desc="Importing", bar_format="{l_bar}{bar}| {elapsed}", disable=None, leave=False) as bar:
             result = market.import_market(
                 data=data,
                 encoding=encoding,
                 now=timezone.now(),
                 progress=lambda share: bar.update(int(share * 100) - bar.n),
-                unread=unread,
             )
-        self.report_unread(unread)
+        self.report(result.file.warnings)
+        self.report_unread(result.file.unread)
         self.say(
             f"Read {result.rows:,} rows for {result.members:,} members ({result.created:,} new). "
             f"Entries changed: {result.changed:,}."
@@ -83,16 +84,16 @@ class Command(ImportCommand):
             options=Options(**{name: options[name] for name in Options._fields if name in options}),
         )
         self.report(plan.warnings, plan.skipped)
-        self.report_unread(plan.unread)
+        self.report_unread(plan.file.unread)
         if plan.private_note and not plan.options.notes:
             self.say("The file's notes were left out, as they may be private. --notes imports them.")
         if options["dry_run"]:
-            self.print_entries(_entry(name, reading) for reading in plan.readings)
+            self.print_entries(_entry(name, match) for match in plan.matches)
             return
         with transaction.atomic():
             apply_list(member=member or market.create_member(username=name, now=now), plan=plan, now=now)
         self.report_left_out(plan)
-        self.say(f"Read {len(plan.readings):,} rows ({plan.source}). Entries changed: {len(plan.entry_changes):,}.")
+        self.say(f"Read {len(plan.matches):,} rows ({plan.file.source}). Entries changed: {len(plan.changes):,}.")
 
     def report_unread(self, headings: Sequence[str]) -> None:
         if headings:
@@ -103,9 +104,9 @@ class Command(ImportCommand):
             "unknown": "It is not in the catalogue; --suggest proposes it.",
             "ambiguous": "It is not certain which item this is. Give its code, or import the file on the site.",
         }
-        for reading in plan.readings:
-            if reason := reasons.get(reading.status):
-                self.say(f'Line {reading.row.line}: left out "{reading.label}". {reason}')
+        for match in plan.matches:
+            if reason := reasons.get(match.status):
+                self.say(f'Line {match.row.line}: left out "{match.label}". {reason}')
         if plan.left_out:
             self.say(f"Rows left out: {plan.left_out:,}.")
         if plan.kept_copies:
@@ -125,6 +126,6 @@ def _count(text: str) -> int:
     return int(text)
 
 
-def _entry(member: str, reading: Reading) -> Sequence[object]:
-    named = reading.item or reading.row
-    return member, reading.row.kind, named.code, named.name, reading.quantity, reading.status
+def _entry(member: str, match: RowMatch) -> Sequence[object]:
+    named = match.item or match.row
+    return member, match.row.kind, named.code, named.name, match.quantity, match.status

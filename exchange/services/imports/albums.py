@@ -1,4 +1,4 @@
-"""A sticker album, from the ranges of its numbers."""
+"""Adds a sticker album to the catalogue, from the ranges of its numbers."""
 
 import io
 import re
@@ -11,7 +11,6 @@ from exchange.importing import ReadError
 from exchange.importing.plain_text.stickers import parse_stickers
 from exchange.models import FurtherHobby, Item
 from exchange.models.site import Hobby
-from exchange.services.database.bulk import listed
 from exchange.services.entries.exports import write_csv
 from exchange.services.errors import Refused
 from exchange.services.imports.catalogue import import_catalogue, item_ids
@@ -23,7 +22,7 @@ _CODE = re.compile(r"(?P<team>.*?)(?P<number>[0-9]+[a-zA-Z]?)")
 
 
 def sticker_codes(text: str) -> list[str]:
-    """The codes that members' lists use for ranges such as "1-670" or "MEX 1-20", with any number on each line."""
+    """Return the codes of the stickers in lines of ranges, such as "1-670" or "MEX 1-20", as lists spell them."""
     codes: dict[str, None] = {}
     for line in filter(None, map(str.strip, text.splitlines())):
         try:
@@ -53,8 +52,8 @@ def add_album(*, name: str, values: dict[str, int], now: datetime) -> None:
         rows.append((code, f"{parts['team'] or _('Sticker')} {parts['number']}", name, parts["number"], name))
     text = io.StringIO()
     write_csv(text, ["code", "name", "edition", "number", "category"], rows)
-    import_catalogue(data=text.getvalue().encode(), now=now)
+    import_catalogue(data=text.getvalue().encode(), encoding="utf-8", now=now)
     ids = item_ids(list(values))
     set_values(values={pk: values[code] for code, pk in ids.items()}, now=now)
     if isinstance(hobby, FurtherHobby):
-        Item.objects.filter(pk__in=listed(ids.values())).update(hobby=hobby)
+        Item.objects.filter(pk__in=ids.values()).update(hobby=hobby)

@@ -28,7 +28,7 @@ _DESCRIPTION = ("name", "edition", "category", "creator", "edition_code", "numbe
 
 
 class Details(NamedTuple):
-    """What a file can say about an item."""
+    """What a file can say about an item. Stored previews hold a digest of how this and `ItemChange` print."""
 
     code: str
     name: str = ""
@@ -57,7 +57,9 @@ class ItemChange(NamedTuple):
 
 @dataclass
 class CataloguePlan:
-    source: str
+    """What importing a catalogue file would do."""
+
+    file: CatalogueFile
     warnings: list[str]
     skipped: list[Skipped]
     changes: list[ItemChange] = field(default_factory=list)
@@ -87,8 +89,8 @@ def preview_catalogue(*, data: bytes, encoding: str | None = None) -> CatalogueP
         file = read_catalogue(data, encoding=encoding)
     if foreign := currency_warnings(file.currency, SiteSettings.load().currency):
         file = replace(file, rows=[replace(row, value=None) for row in file.rows], has_values=False)
-    plan = CataloguePlan(file.source, [*file.warnings, *foreign], list(file.skipped))
-    planner = _Planner(plan, file)
+    plan = CataloguePlan(file, [*file.warnings, *foreign], list(file.skipped))
+    planner = _Planner(plan)
     # Plain rows go first, so that they are the ones to take over an item whose finish was never stated.
     for row in sorted(file.rows, key=lambda row: not (file.has_codes or is_plain(row.finish or ""))):
         planner.place(row)
@@ -110,7 +112,8 @@ def import_catalogue(*, data: bytes, encoding: str | None = None, now: datetime)
 
 
 def apply_catalogue(*, plan: CataloguePlan, now: datetime, also: Callable[[], object] = lambda: None) -> None:
-    """`also` runs in the same transaction. On SQLite that holds up every writer, so the rows are made before it."""
+    """Make all of the plan's changes or none. `also` is called in the same transaction."""
+    # On SQLite the transaction holds up every writer, so the rows are made before it.
     added = [_row(Item(**after._asdict()), _INSERTED) for before, after in plan.changes if before is None]
     described = []
     names = set(plan.shared_names)
@@ -158,9 +161,9 @@ def _row(item: Item, columns: list[str]) -> list[Any]:
 class _Planner:
     """Finds the item that each row is about, and what the row changes."""
 
-    def __init__(self, plan: CataloguePlan, file: CatalogueFile) -> None:
+    def __init__(self, plan: CataloguePlan) -> None:
         self._plan = plan
-        self._file = file
+        self._file = plan.file
         self._resolver = Resolver()
         self.index: Index = self._resolver.index
         self._stored = dict(self.index.items)  # the index learns from the file, and these do not
@@ -220,7 +223,7 @@ class _Planner:
         return item if identified or item.code == row.code or self._resolver.is_described(item, listed) else None
 
     def _updated(self, before: Details | None, row: CatalogueRow) -> Details:
-        """A row under the item's own code corrects it. One that only means the same item fills in its blanks."""
+        """Return the item after the row. A row under its own code corrects it, and any other only fills its blanks."""
         stated = {name: getattr(row, name) for name in _DESCRIPTION if getattr(row, name) is not None}
         if before is None:
             code = row.code if self._file.has_codes else self.index.codes.free(row.code)
@@ -239,9 +242,7 @@ def _details(item: Known) -> Details:
 
 def _as_list_row(row: CatalogueRow) -> ListRow:
     return ListRow(
-        row.line,
-        kind="",
-        quantity=0,
+        line=row.line,
         name=row.name or "",
         external_ids=row.external_ids,
         editions=tuple(dict.fromkeys(filter(None, [row.edition, row.edition_code]))),

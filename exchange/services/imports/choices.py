@@ -14,10 +14,12 @@ Status = Literal["matched", "ambiguous", "unknown", "suggested"]
 
 
 class Options(NamedTuple):
+    """A member's choices on a preview. An upload stores them under these names."""
+
     any_edition: bool = False  # for the wishes that name one
     keep: int = 0  # copies of each item that do not become spares
     keep_above: int | None = None  # nor does anything worth more than this
-    encoding: str | None = None
+    encoding: str | None = None  # None has it detected
     columns: Sequence[str] | None = None  # the meaning of each
     has_headings: bool = True
     unticked: Sequence[int] | None = None  # the lines of owned things that are not to be spares
@@ -29,8 +31,8 @@ class Options(NamedTuple):
 DEFAULTS = Options()
 
 
-class Reading(NamedTuple):
-    """What became of one row."""
+class RowMatch(NamedTuple):
+    """What became of one row: the item that it was matched to, or why it has none."""
 
     row: ListRow
     quantity: int
@@ -57,7 +59,9 @@ class Answer(IntEnum):
 
 
 class Question(NamedTuple):
-    reading: Reading
+    """A row that may mean any of several items, with the member's answer if there is one."""
+
+    match: RowMatch
     options: Sequence[Known]
     answer: int | None  # its own: an item's id, an Answer, or None
     doubt: Doubt = Doubt.NAME
@@ -65,9 +69,9 @@ class Question(NamedTuple):
 
     @property
     def decision(self) -> int | None:
-        """None while it is open."""
+        """The question's own answer, or else the one for all of its kind. None while it is open."""
         decision = self.rule if self.answer is None else self.answer
-        return None if decision == Answer.ANY_EDITION and self.reading.row.kind != "wish" else decision
+        return None if decision == Answer.ANY_EDITION and self.match.row.kind != "wish" else decision
 
     @property
     def item(self) -> Known | None:
@@ -77,7 +81,7 @@ class Question(NamedTuple):
 
 
 def question_key(row: ListRow) -> str:
-    """The same for rows that say the same of their item, so that one answer serves them all."""
+    """Return the key that an answer is stored under. Rows that say the same of their item share one."""
     return digest_of(
         row.kind, row.code, fold(row.name), row.editions, row.number, row.external_ids, row.finish, row.creator
     )
@@ -87,9 +91,9 @@ def rule_key(doubt: str) -> str:
     return f"all-{doubt}"
 
 
-def ask(reading: Reading, options: Sequence[Known], doubt: Doubt, answers: Mapping[str, int]) -> Question:
-    """The question, with whatever answer still applies to it."""
-    answer = answers.get(question_key(reading.row))
+def ask(match: RowMatch, options: Sequence[Known], doubt: Doubt, answers: Mapping[str, int]) -> Question:
+    """Return the question about a row, with whatever answer still applies to it."""
+    answer = answers.get(question_key(match.row))
     if answer not in (*Answer, *(option.pk for option in options)):
         answer = None
-    return Question(reading, options, answer, doubt, answers.get(rule_key(doubt)))
+    return Question(match, options, answer, doubt, answers.get(rule_key(doubt)))

@@ -13,11 +13,11 @@ _FIRST_LINE = 2
 
 
 def as_text(kind: str, entries: Sequence[Entry]) -> str:
-    """A line whose words alone would not be read as its item ends with the item's code."""
+    """Return the entries as lines of text. A line whose words would not be read as its item ends with its code."""
     heading = _HEADINGS[ListKind(kind)]
     lines = list(map(_in_words, entries))
     try:
-        rows = {row.line: row for row in read_list("\n".join([heading, *lines]).encode()).rows}
+        rows = {row.line: row for row in read_list("\n".join([heading, *lines]).encode(), encoding="utf-8").rows}
     except ReadError:
         rows = {}
     names = Item.objects.filter(pk__in=listed(entry.item_id for entry in entries)).values("name_key")

@@ -1,4 +1,4 @@
-"""Items that are probably one and the same."""
+"""Finds items that are probably one and the same."""
 
 import re
 from collections import defaultdict
@@ -13,7 +13,7 @@ _ARTICLE = re.compile(r"\Athe |, the\Z")
 
 
 def likely_duplicates(limit: int = 100) -> list[list[Known]]:
-    """Groups whose names differ at most in punctuation or "The", and whose details do not tell them apart.
+    """Return groups of items whose names differ at most in punctuation or "The", and that no detail tells apart.
 
     A source's items are never duplicates of each other, so only the others are looked at, beside their namesakes.
     """

@@ -20,7 +20,7 @@ _SCHEMES = {"scryfall", "tcgplayer", GAME_SCHEME, "isbn", "discogs", "goodreads"
 
 
 class Verdict(IntEnum):
-    """From best to worst."""
+    """How well one detail of a row fits an item, from best to worst."""
 
     AGREES = 0
     UNSTATED = 1
@@ -41,6 +41,8 @@ class Evidence(NamedTuple):
 
 
 class Weighing(NamedTuple):
+    """How well each detail of a row fits an item."""
+
     ids: Verdict
     edition: Verdict
     number: Verdict
@@ -53,7 +55,7 @@ class Weighing(NamedTuple):
 
     @property
     def verdict(self) -> Verdict:
-        """Some sites give each language of a printing its own id, so another id alone is only a doubt."""
+        """The worst of the verdicts. Another id alone is only a doubt, since some sites give each language its own."""
         return max(self._replace(ids=min(self.ids, Verdict.DOUBTFUL)) if self.same_printing else self)
 
 
@@ -143,7 +145,7 @@ def is_plain(finish: str) -> bool:
 
 
 def compare_ids(ours: frozenset[str], theirs: frozenset[str]) -> Verdict:
-    """An item may have several ids on one site. It conflicts if, on some site, none of them is the row's."""
+    """Compare two sets of ids. They conflict if both have ids on some site, and they share none at all."""
     if not (ours and theirs):
         return Verdict.UNSTATED
     agreed = set(map(scheme_of, ours & theirs))
@@ -154,7 +156,7 @@ def compare_ids(ours: frozenset[str], theirs: frozenset[str]) -> Verdict:
 
 @lru_cache(maxsize=4096)
 def compare_creators(ours: str, theirs: str) -> Verdict:
-    """ "Tolkien, J. R. R." is "John Ronald Reuel Tolkien", and "A. Smith" is not "B. Smith"."""
+    """Compare two people's names. "Tolkien, J. R. R." is "John Ronald Reuel Tolkien", but "A. Li" is not "B. Li"."""
     fewer, more = sorted((_WORD.findall(fold(text)) for text in (ours, theirs)), key=len)
     if not fewer:
         return Verdict.UNSTATED
@@ -180,12 +182,12 @@ def _abbreviates(one: str, other: str) -> bool:
 
 
 def _promo_of(ours: frozenset[str], theirs: frozenset[str]) -> bool:
-    """Some sites file a set's promos and tokens under its name, with letters before its code."""
+    """Say whether one code is the other with letters before it, which is how some sites file promos and tokens."""
     return any(one != other and (one.endswith(other) or other.endswith(one)) for one in ours for other in theirs)
 
 
 def _compare_finishes(ours: str, theirs: str) -> Verdict:
-    """Some sites call a game's one shiny finish just foil."""
+    """Compare two finishes. Foil against holo is only a doubt, since some sites call any shiny finish foil."""
     return Verdict.DOUBTFUL if {ours, theirs} in ({"foil", "holo"}, {"foil", "cold foil"}) else _compare(ours, theirs)
 
 

@@ -19,26 +19,30 @@ from exchange.services.items.codes import DESCRIBED, Codes, description_key
 
 
 class Known(NamedTuple):
-    """An item. One that the file being read is about to add has a negative `pk`."""
+    """An item as the index holds it. One that the file being read is about to add has a negative `pk`."""
 
     pk: int
     code: str
-    name: str
-    edition: str
     code_key: str
+    name: str
     name_key: str
+    title_key: int
+
+    # The printing
+    creator: str = ""
+    category: str = ""
+    edition: str = ""
     edition_code: str = ""
     number: str = ""
     finish: str = ""
-    creator: str = ""
-    category: str = ""
     product: str = ""
-    title_key: int = 0
+
+    # Its value, and where it came from
     value: int | None = None
-    approved: bool = True
-    suggested_by: int | None = None
     value_origin: str = ""
     has_source: bool = False
+    approved: bool = False
+    suggested_by: int | None = None
 
     @property
     def details(self) -> str:
@@ -63,7 +67,7 @@ class Known(NamedTuple):
 
 
 def details_in(row: ListRow) -> dict[str, Any]:
-    """The fields of an item that the row states."""
+    """Return the fields of an item that the row states."""
     details = {
         "edition": next(iter(row.editions), ""),
         "edition_code": row.edition_code,
@@ -79,6 +83,8 @@ def missing_from(item: Known | Item, row: ListRow) -> dict[str, Any]:
 
 
 class Index:
+    """Items in memory, which can be looked up by code, id, name, or set and number."""
+
     def __init__(self, items: QuerySet[Item] | None = None) -> None:
         """Read these items, or all of them."""
         ids = ExternalId.objects.all() if items is None else ExternalId.objects.filter(item__in=items)
@@ -92,7 +98,7 @@ class Index:
         self._has_descriptions = any(key.startswith(DESCRIBED) for key in self._by_id)
         self._evidence: dict[int, Evidence] = {}
 
-    # A price update needs none of the following.
+    # These are built on first use, since a price update needs none of them.
 
     @cached_property
     def codes(self) -> Codes:
@@ -121,7 +127,7 @@ class Index:
         return any(its == finish or (item and pk == item.pk) for pk, its in self._by_id.get(key, ()))
 
     def merged_from(self, row: ListRow) -> list[tuple[Known, str]]:
-        """Like `with_id`, for the survivors of duplicates that had the row's name, set and number."""
+        """Return each item that a duplicate with the row's name, set and number was merged into, with its finish."""
         editions = row.editions if self._has_descriptions else ()
         return [found for edition in editions for found in self.with_id(description_key(row.name, edition, row.number))]
 
@@ -129,7 +135,7 @@ class Index:
         return [self.items[pk] for name in names for pk in self._by_name.get(name, ())]
 
     def named_with_finish(self, name: str, finish: str) -> list[Known]:
-        """Those such as "Glass Saga (Foil)", for that name and finish."""
+        """Return the items that have this finish in their name, such as "Glass Saga (Foil)"."""
         return [self.items[pk] for pk in self._by_name_and_finish.get((name, finish), ())] if finish else []
 
     def numbered(self, row: Evidence) -> list[Known]:
@@ -157,7 +163,7 @@ class Index:
         name = row.name or code
         pk = -len(self.items) - 1
         title = title_key(fold(name), row.creator, "")
-        item = Known(pk, code, name, "", fold(code), fold(name), title_key=title, approved=False)
+        item = Known(pk=pk, code=code, code_key=fold(code), name=name, name_key=fold(name), title_key=title)
         self.codes.add(pk, code, item.code_key)
         self._by_name[item.name_key].append(pk)
         return self.complete(item, row)

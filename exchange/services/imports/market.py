@@ -1,4 +1,4 @@
-"""Sets many members' lists from the operator's `member,list,code,quantity` file."""
+"""Sets many members' lists from a `member,list,code,quantity` file."""
 
 from array import array
 from collections import defaultdict
@@ -12,9 +12,7 @@ from django.core.exceptions import ValidationError
 from django.db import IntegrityError, transaction
 from django.utils.translation import gettext as _
 
-from exchange.importing import ANY_EDITION, MarketRow, read_market
-from exchange.importing.readers.market import read_market_in_full
-from exchange.importing.rows import Particulars
+from exchange.importing import ANY_EDITION, EntryDetails, MarketFile, MarketRow, read_market
 from exchange.models import Entry, Item, ListKind, Member
 from exchange.models.lists import Slot
 from exchange.models.members import username_key
@@ -35,6 +33,9 @@ _KINDS = (*ListKind.values, ANY_EDITION)
 
 @dataclass
 class MarketResult:
+    """What an import of a market file did."""
+
+    file: MarketFile
     rows: int = 0
     members: int = 0
     created: int = 0
@@ -42,11 +43,11 @@ class MarketResult:
 
 
 @dataclass
-class _Rows:
-    """One member's rows, packed flat as (line, list, item, quantity, particulars), because a market has millions."""
+class _MemberRows:
+    """One member's rows, packed flat as (line, list, item, quantity, details), because a market has millions."""
 
     username: str
-    particulars: list[Particulars]  # the distinct ones in the whole file, which rows refer to by their place
+    details: list[EntryDetails]  # the distinct ones in the whole file, which rows refer to by their place
     packed: "array[int]" = field(default_factory=lambda: array("q"))
 
     @property
@@ -57,30 +58,31 @@ class _Rows:
         return zip(*[iter(self.packed)] * _WIDTH, strict=True)
 
 
-def preview_market(
-    *, data: bytes, encoding: str | None = None, unread: list[str] | None = None
-) -> Iterator[tuple[MarketRow, str | None]]:
+def open_market(*, data: bytes, encoding: str | None = None) -> MarketFile:
+    """Read the file's headings, or refuse it. Its rows can then be previewed or imported, once."""
+    with refusing_bad_files():
+        return read_market(data, encoding=encoding)
+
+
+def preview_market(file: MarketFile) -> Iterator[tuple[MarketRow, str | None]]:
     """Yield each row with its item's name, or None if the code is unknown."""
     codes = _codes()
     names = dict(Item.objects.values_list("pk", "name"))
     with refusing_bad_files():
-        for row in read_market(data, encoding=encoding, unread=unread):
+        for row in file.rows:
             yield row, names.get(codes.find(row.code) or 0)
 
 
 def import_market(
-    *,
-    data: bytes,
-    encoding: str | None = None,
-    now: datetime,
-    progress: Callable[[float], object] | None = None,
-    unread: list[str] | None = None,
+    *, data: bytes, encoding: str | None = None, now: datetime, progress: Callable[[float], object] | None = None
 ) -> MarketResult:
     """Import the whole file, or refuse and change nothing. `progress` is told the share that is done."""
     report = progress or (lambda share: None)
+    file = open_market(data=data, encoding=encoding)
+    lines = data.count(b"\n") + 1
     with refusing_bad_files():
-        by_key = _gather(data, encoding, unread, lambda share: report(share * 0.25))
-    result = MarketResult(rows=sum(len(rows.packed) for rows in by_key.values()) // _WIDTH, members=len(by_key))
+        by_key = _rows_by_member(file, lambda line: report(0.25 * min(line / lines, 1)))
+    result = MarketResult(file, rows=sum(len(rows.packed) for rows in by_key.values()) // _WIDTH, members=len(by_key))
     changed: set[int] = set()
     try:
         with transaction.atomic():
@@ -108,7 +110,7 @@ def find_member(*, username: str) -> Member | None:
 
 
 def create_member(*, username: str, now: datetime) -> Member:
-    """A member with no usable password, who can claim the account by invitation."""
+    """Create a member with no usable password, who can claim the account by invitation."""
     member = Member(username=username, password=make_password(None), date_joined=now, last_seen_at=now)
     try:
         member.full_clean()
@@ -122,26 +124,24 @@ def _codes() -> Codes:
     return Codes(Item.objects.values_list("pk", "code", "code_key"))
 
 
-def _gather(
-    data: bytes, encoding: str | None, unread: list[str] | None, progress: Callable[[float], object]
-) -> dict[str, _Rows]:
+def _rows_by_member(file: MarketFile, reached_line: Callable[[int], object]) -> dict[str, _MemberRows]:
+    """Return each member's rows, by the key of their username."""
     codes = _codes()
-    lines = data.count(b"\n") + 1
-    by_key: dict[str, _Rows] = {}
-    by_name: dict[str, _Rows] = {}
-    distinct: list[Particulars] = []
-    places: dict[Particulars, int] = {}
-    for (line, name, kind, code, quantity), particulars in read_market_in_full(data, encoding=encoding, unread=unread):
+    by_key: dict[str, _MemberRows] = {}
+    by_name: dict[str, _MemberRows] = {}
+    distinct: list[EntryDetails] = []
+    places: dict[EntryDetails, int] = {}
+    for line, name, kind, code, quantity, details in file.rows:
         if (item := codes.find(code)) is None:
             raise refusal_at(line, _('No item has the code "%s". Import the catalogue first.') % code)
         if name not in by_name:
-            by_name[name] = by_key.setdefault(username_key(name), _Rows(name, distinct))
-        if particulars not in places:
-            places[particulars] = len(distinct)
-            distinct.append(particulars)
-        by_name[name].packed.extend((line, _KINDS.index(kind), item, quantity, places[particulars]))
+            by_name[name] = by_key.setdefault(username_key(name), _MemberRows(name, distinct))
+        if details not in places:
+            places[details] = len(distinct)
+            distinct.append(details)
+        by_name[name].packed.extend((line, _KINDS.index(kind), item, quantity, places[details]))
         if not line % 20_000:
-            progress(min(line / lines, 1))
+            reached_line(line)
     return by_key
 
 
@@ -150,7 +150,7 @@ def _member_ids(keys: Iterable[str]) -> dict[str, int]:
     return {key: pk for chunk in chunks(keys) for key, pk in pairs.filter(key__in=chunk)}
 
 
-def _create_members(by_key: dict[str, _Rows], now: datetime) -> int:
+def _create_members(by_key: dict[str, _MemberRows], now: datetime) -> int:
     password = make_password(None)
     for chunk in chunks(by_key.items(), MEMBERS_AT_ONCE):
         Member.objects.bulk_create(
@@ -160,7 +160,7 @@ def _create_members(by_key: dict[str, _Rows], now: datetime) -> int:
     return len(by_key)
 
 
-def _username(rows: _Rows) -> str:
+def _username(rows: _MemberRows) -> str:
     name = Member.normalize_username(rows.username)
     try:
         Member._meta.get_field("username").run_validators(name)
@@ -169,13 +169,13 @@ def _username(rows: _Rows) -> str:
     return name
 
 
-class _Row(NamedTuple):
+class _SlotRow(NamedTuple):
     line: int
     quantity: int
-    particulars: Particulars
+    details: EntryDetails
 
 
-def _store(by_id: dict[int, _Rows], items: dict[int, Any]) -> list[Change]:
+def _store(by_id: dict[int, _MemberRows], items: dict[int, Any]) -> list[Change]:
     with locked_members(by_id) as members:
         held = lists.entries_by_slot(by_id)
         anchors = lists.Anchors(by_id)
@@ -186,7 +186,7 @@ def _store(by_id: dict[int, _Rows], items: dict[int, Any]) -> list[Change]:
             for slot, of_slot in _by_slot(pk, rows, items, anchors).items():
                 before = held.get(slot, [])
                 try:
-                    after = _asked(before, of_slot, items[slot.item].code)
+                    after = _entries_asked_for(before, of_slot, items[slot.item].code)
                 except Refused as refusal:
                     raise refusal_at(of_slot[-1].line, str(refusal)) from None
                 changes += changes_between(slot, before, after)
@@ -195,23 +195,25 @@ def _store(by_id: dict[int, _Rows], items: dict[int, Any]) -> list[Change]:
     return changes
 
 
-def _by_slot(member: int, rows: _Rows, items: dict[int, Any], anchors: lists.Anchors) -> dict[Slot, list[_Row]]:
+def _by_slot(
+    member: int, rows: _MemberRows, items: dict[int, Any], anchors: lists.Anchors
+) -> dict[Slot, list[_SlotRow]]:
     by_slot = defaultdict(list)
-    for line, kind, item, quantity, particulars in rows:
+    for line, kind, item, quantity, details in rows:
         if item not in items:
             raise Busy(_("An item was deleted during the import. Nothing was changed; try again."))
         if _KINDS[kind] == ANY_EDITION:
             item = anchors.item_for(member, item, items[item].title_key)
-        by_slot[Slot.from_code(member, _KINDS[kind], item)].append(_Row(line, quantity, rows.particulars[particulars]))
+        by_slot[Slot.from_code(member, _KINDS[kind], item)].append(_SlotRow(line, quantity, rows.details[details]))
     return by_slot
 
 
-def _asked(before: list[EntryValues], rows: list[_Row], code: str) -> list[EntryValues]:
-    """A slot's entries, as its rows would have them. Of several rows for one wish, the last has the standards."""
+def _entries_asked_for(before: list[EntryValues], rows: list[_SlotRow], code: str) -> list[EntryValues]:
+    """Return a slot's entries as its rows would have them. Of several rows for one wish, the last has the standards."""
     total = sum([row.quantity for row in rows])
-    last = rows[-1].particulars
+    last = rows[-1].details
     if last.spare:
-        described = [EntryValues(row.quantity)._replace(**dict[str, Any](row.particulars.spare)) for row in rows]
+        described = [EntryValues(row.quantity)._replace(**dict[str, Any](row.details.spare)) for row in rows]
         if any(any(each.copy_type) for each in described) or any(not any(each.copy_type) for each in before):
             after = laid_over(before, described)
             for entry in after:

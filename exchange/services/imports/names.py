@@ -17,11 +17,13 @@ _SUBTITLE = re.compile(r": | [(\[]| - ")
 
 
 class Names:
+    """The catalogue's names, indexed on first use for each way of matching them."""
+
     def __init__(self, names: Iterable[str]) -> None:
         self._names = set(names)
 
     def by_face(self, name: str) -> list[str]:
-        """The two-faced cards with this front or, given both faces, the card that is named after its front."""
+        """Return the two-faced cards with this front or, given both faces, the card that is named after its front."""
         front = _front(name)
         names = self._by_front.get(front, [])
         if front == name:
@@ -29,11 +31,12 @@ class Names:
         return [front, *(other for other in names if other != name and _FACES.split(other) == _FACES.split(name))]
 
     def by_title(self, name: str) -> list[str]:
-        """This name with a subtitle, a series or an artist, or without its own."""
+        """Return the names that are this one with a subtitle, a series or an artist, or without its own."""
         return [*self._by_short_title.get(name, []), *(short for short in _short_titles(name) if short in self._names)]
 
     def near(self, name: str) -> list[str]:
-        """A slip spares the start of a name or its end, so only its neighbours in those two orders are scored."""
+        """Return the names that are spelt most like this one."""
+        # A slip spares the start of a name or its end, so only its neighbours in those two orders are scored.
         forwards, backwards = self._orders
         names = {*_around(forwards, name), *(other[::-1] for other in _around(backwards, name[::-1]))} - {name}
         best = process.extract(name, sorted(names), scorer=fuzz.ratio, score_cutoff=MIN_LIKENESS, limit=MAX_NEAR_NAMES)

@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from operator import attrgetter
 
 from django.utils.translation import gettext as _
 
@@ -11,6 +12,8 @@ from exchange.services.errors import Refused
 
 
 class BadFile(Refused):
+    """A refusal because a file cannot be read. `error` may hold a question for the member."""
+
     def __init__(self, error: ReadError) -> None:
         super().__init__(str(error))
         self.error = error
@@ -44,5 +47,21 @@ def currency_warnings(stated: str, site_currency: str) -> list[str]:
     return [message % {"stated": stated, "site": site_currency}]
 
 
+class AsDigested:
+    """Fixes how a type is written in a digest, so that stored digests outlive changes to its name and its fields."""
+
+    def __init__(self, name: str, fields: str) -> None:
+        self._values = attrgetter(*fields.split())
+        self._template = f"{name}({', '.join(f'{field}=%r' for field in fields.split())})"
+
+    def of(self, value: object) -> str:
+        return _Unquoted(self._template % self._values(value))
+
+
+class _Unquoted(str):
+    __repr__ = str.__str__
+
+
 def digest_of(*parts: object) -> str:
+    """Return a short hash of how the parts print, which tells whether something has changed since it was shown."""
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:32]

@@ -40,7 +40,7 @@ class Doubt(StrEnum):
 
 
 class Finding(NamedTuple):
-    """The item if it is certain, else the items that it may be, the likeliest or the cheapest first."""
+    """What a row was matched to: its item if that is certain, or else options, the likeliest or cheapest first."""
 
     quantity: int
     item: Known | None = None
@@ -56,17 +56,16 @@ class _Candidate(NamedTuple):
 
 
 class Resolver:
+    """Matches rows to the given items, or to the whole catalogue."""
+
     def __init__(self, items: QuerySet[Item] | None = None) -> None:
         self.index = Index(items)
 
-    def with_code(self, code: str) -> Known | None:
-        return self.index.with_code(code)
-
     def find(self, row: ListRow, *, guess: bool = True) -> Finding:
-        """Without `guess`, similar names are not tried."""
+        """Match a row by its code or ids, then by its names, and with `guess` by similar names."""
         if finding := self.identified(row):
             return finding
-        if not row.name and (finding := self._by_place(row)):
+        if not row.name and (finding := self._by_set_and_number(row)):
             return finding
         namesakes: list[Known] = []
         for name in _names(row):
@@ -74,31 +73,31 @@ class Resolver:
             # Prefer an item with exactly this name to a two-faced card whose front has it.
             exact = self.index.named_with_finish(key, row.finish) + self.index.named([key])
             for items in (exact, self.index.named(self.index.names.by_face(key))):
-                if items and (finding := self._among(items, _spelt(row, name))):
+                if items and (finding := self._choose_among(items, _under_name(row, name))):
                     return finding
                 namesakes += items
         if not namesakes and (item := self._led_by_code(row)):
             return Finding(row.quantity, item)
         if guess and row.name and not row.maybe_heading and (finding := self._guessed(row, namesakes)):
             return finding
-        same_title = (each.item for each in self._weighed(namesakes, _title_in(row)) if _fits(each.weighing))
+        same_title = (each.item for each in self._weighed(namesakes, _without_edition(row)) if _fits(each.weighing))
         return Finding(row.quantity, namesake=next(same_title, None))
 
     def find_title(self, row: ListRow) -> Finding:
-        """Like `find`, for a wish that any edition meets. The item or each option stands for its whole title."""
+        """Match a wish for any edition. The item or each option that is found stands for its whole title."""
         finding = self.find(row)
         if finding.item:
             return finding
         if names_an_edition(row):
-            finding = self.find(_title_in(row))
+            finding = self.find(_without_edition(row))
         options = list({item.title_key: item for item in reversed(finding.options)}.values())[::-1]
         if finding.doubt == Doubt.EDITION:
-            return Finding(finding.quantity, options[0], doubt=Doubt.EDITION, row=_title_in(finding.row or row))
-        return finding._replace(options=options, row=_title_in(finding.row or row))
+            return Finding(finding.quantity, options[0], doubt=Doubt.EDITION, row=_without_edition(finding.row or row))
+        return finding._replace(options=options, row=_without_edition(finding.row or row))
 
     def identified(self, row: ListRow) -> Finding | None:
-        """By a code or an id, which settles how the set, the number and the creator are spelt. Not so the finish."""
-        for answering in self._answering(row):
+        """Match a row by its code or an id. Its set, number and creator may then differ, but not its finish."""
+        for answering in self._with_code_or_id(row):
             if not answering:
                 continue
             printing = answering[0][0]
@@ -119,15 +118,15 @@ class Resolver:
         weighing = weigh(ours, theirs, self.index.sets)
         return weighing.same_printing or ours._replace(ids=theirs.ids, finish=theirs.finish) == theirs
 
-    def _answering(self, row: ListRow) -> Iterator[list[tuple[Known, str]]]:
-        if row.code and (item := self.with_code(row.code)):
+    def _with_code_or_id(self, row: ListRow) -> Iterator[list[tuple[Known, str]]]:
+        if row.code and (item := self.index.with_code(row.code)):
             # The code of a merged duplicate stands for its survivor, whatever the finish.
             yield [(item, item.finish if item.code_key == fold(row.code) else row.finish)]
         for key in row.external_ids:
             yield self.index.with_id(key)
         yield self.index.merged_from(row)
         if row.external_ids or not (
-            item := self.with_code(code := derive_code(replace(row, code="") if row.code else row))
+            item := self.index.with_code(code := derive_code(replace(row, code="") if row.code else row))
         ):
             return
         if item.code_key != fold(code):
@@ -153,7 +152,7 @@ class Resolver:
         return self.index.evidence(item).finish
 
     def _led_by_code(self, row: ListRow) -> Known | None:
-        """For a line such as "A1-82 Glass Otter ◊◊◊", or one with only the number that another site gives an item."""
+        """Match a line that starts with a code, as in "A1-82 Glass Otter ◊◊◊", or is only another site's id."""
         code, _space, rest = row.name.partition(" ")
         if not any(map(str.isdigit, code)):
             return None
@@ -161,11 +160,11 @@ class Resolver:
         if not rest:
             return items[0] if len(items) == 1 and len(code) >= _SHORTEST_BARE_ID else None
         words = " ".join(re.findall(r"\w+", fold(rest)))
-        answering = filter(None, [self.with_code(code), *items])
+        answering = filter(None, [self.index.with_code(code), *items])
         named = [item for item in answering if " ".join(re.findall(r"\w+", item.name_key)) == words]
         return next((each.item for each in self._weighed(named, row) if _fits(each.weighing)), None)
 
-    def _among(self, items: list[Known], row: ListRow) -> Finding | None:
+    def _choose_among(self, items: list[Known], row: ListRow) -> Finding | None:
         """Choose among items that have the row's name."""
         candidates = self._weighed(items, row)
         fitting = _best_supported([each for each in candidates if _fits(each.weighing)], row)
@@ -176,17 +175,17 @@ class Resolver:
         if fitting := [item for item in fitting if not item.is_new]:
             doubt = Doubt.EDITION if len({item.title_key for item in fitting}) == 1 else Doubt.TITLE
             return Finding(row.quantity, options=sorted(fitting, key=_cheapest_first), doubt=doubt, row=row)
-        doubtful = _possible(candidates)
+        doubtful = _worth_asking_about(candidates)
         return Finding(row.quantity, options=doubtful, doubt=Doubt.DETAILS) if doubtful else None
 
     def _guessed(self, row: ListRow, namesakes: list[Known]) -> Finding | None:
-        """By set and number, by a title with or without its subtitle, or by a near spelling.
+        """Match a row by set and number, by a title with or without its subtitle, or by a near spelling.
 
         `namesakes` have the row's very name, and have been ruled out.
         """
         names = self.index.names
         known_name = bool(namesakes)
-        for spelling in (_spelt(row, name) for name in _names(row)):
+        for spelling in (_under_name(row, name) for name in _names(row)):
             name = fold(spelling.name)
             similar = names.by_title(name) or ([] if known_name else names.near(name))
             numbered = [] if known_name else self.index.numbered(_evidence(spelling))
@@ -195,7 +194,7 @@ class Resolver:
             certain = [each for each in candidates if _is_same_card(each, spelling, similar)]
             if len(items := _best_supported(certain, spelling)) == 1:
                 return Finding(spelling.quantity, items[0])
-            if options := _possible(candidates):
+            if options := _worth_asking_about(candidates):
                 return Finding(spelling.quantity, options=options)
         return None
 
@@ -204,17 +203,20 @@ class Resolver:
             return []
         evidence = _evidence(row)
         candidates = [_Candidate(item, self._weigh(evidence, item)) for item in items]
-        return [self._strictly(each, row) for each in candidates] if row.strict_finish else candidates
+        return [self._with_strict_finish(each, row) for each in candidates] if row.strict_finish else candidates
 
-    def _strictly(self, candidate: _Candidate, row: ListRow) -> _Candidate:
-        """A finish in a name conflicts with an item that lacks it. Some cards come only as holos, and go unmarked."""
+    def _with_strict_finish(self, candidate: _Candidate, row: ListRow) -> _Candidate:
+        """Mark a conflict if only one of the row's name and the item has a finish.
+
+        A holo is excused, since some cards come only as holos and go unmarked.
+        """
         item, weighing = candidate
         finish = self._finish(item)
         lacking = finish not in ("", PLAIN, "holo") if is_plain(row.finish) else not finish
         return _Candidate(item, weighing._replace(finish=Verdict.CONFLICTS)) if lacking else candidate
 
     def _with_tags(self, candidate: _Candidate, row: ListRow) -> _Candidate:
-        """Words such as "(Alternate Art)" make another item, whichever side has them, even with the same number."""
+        """Weigh in tags such as "(Alternate Art)". One that either side lacks makes another item, with any number."""
         item, weighing = candidate
         name = split_finish(item.name)[0] if self._finish(item) == row.finish else item.name
         differing = tags_of(row.name) ^ tags_of(name)
@@ -242,37 +244,37 @@ class Resolver:
             return weighing._replace(ids=min(weighing.ids, Verdict.UNSTATED))
         return weighing
 
-    def _by_place(self, row: ListRow) -> Finding | None:
-        """For a row that gives only a set and a number."""
+    def _by_set_and_number(self, row: ListRow) -> Finding | None:
+        """Match a row that gives only a set and a number."""
         fitting = [each for each in self._weighed(self.index.numbered(_evidence(row)), row) if _fits(each.weighing)]
         items = _best_supported(fitting, row)
         if len({(item.name_key, item.edition) for item in items}) > 1:
             return Finding(row.quantity, options=sorted(items, key=_cheapest_first), doubt=Doubt.TITLE)
-        return self._among(items, row) if items else None
+        return self._choose_among(items, row) if items else None
 
 
 def names_an_edition(row: ListRow) -> bool:
-    """False for a row with only a name, and perhaps a creator."""
+    """Say whether a row states more of its item than a name and a creator."""
     has_code = bool(row.code) and row.code != row.name.replace(" ", "")
     return bool(has_code or row.external_ids or row.editions or row.number or not is_plain(row.finish))
 
 
-def _title_in(row: ListRow) -> ListRow:
-    """The row without what it says of one edition. A game's id names the title."""
+def _without_edition(row: ListRow) -> ListRow:
+    """Return the row without what it says of one edition. A game's id names the title."""
     games = tuple(key for key in row.external_ids if scheme_of(key) == GAME_SCHEME)
     return replace(row, code="", external_ids=games, editions=(), edition_code="", number="", finish="", price=None)
 
 
 def _names(row: ListRow) -> list[str]:
-    """Longest first, so that "7 Wonders" is that game before it is seven copies of "Wonders"."""
+    """Return the row's spellings, longest first, so that "7 Wonders" is that game before it is seven "Wonders"."""
     names = [row.name, *row.other_names]
     if row.creator and row.name and not row.name.startswith(row.creator):
         names.append(f"{row.creator} - {row.name}")
     return sorted(filter(None, names), key=len, reverse=True)
 
 
-def _spelt(row: ListRow, name: str) -> ListRow:
-    """The row as it reads under one of its names."""
+def _under_name(row: ListRow, name: str) -> ListRow:
+    """Return the row as it reads under one of its names."""
     if name == row.name:
         return row
     spelling = replace(row, name=name, quantity=row.quantity_for(name))
@@ -298,7 +300,10 @@ def _fits(weighing: Weighing) -> bool:
 
 
 def _is_same_card(candidate: _Candidate, row: ListRow, similar_names: list[str]) -> bool:
-    """Set and number settle a slip, a suffix or a translation. Another name altogether may be a token's."""
+    """Say whether the item has the row's set and number, and its name but for a slip, a suffix or a translation.
+
+    An item with another name altogether may be a token that shares the number.
+    """
     item, weighing = candidate
     translated = row.language not in ("", "English")
     alike = item.name_key in similar_names or fuzz.ratio(item.name_key, fold(row.name)) >= MIN_LIKENESS
@@ -306,7 +311,7 @@ def _is_same_card(candidate: _Candidate, row: ListRow, similar_names: list[str])
 
 
 def _best_supported(candidates: list[_Candidate], row: ListRow) -> list[Known]:
-    """Those that agree with the most of what the row says. If it can, a row means the real card, and a plain one."""
+    """Return the items that agree with most of what the row says. Real cards beat replicas, and plain ones foils."""
 
     def support(candidate: _Candidate) -> tuple[int, bool, bool]:
         item, weighing = candidate
@@ -320,8 +325,8 @@ def _best_supported(candidates: list[_Candidate], row: ListRow) -> list[Known]:
     return [each.item for each in candidates if support(each) == best]
 
 
-def _possible(candidates: list[_Candidate]) -> list[Known]:
-    """Those worth asking about. One file spells an item one way, so that excludes the file's own new items."""
+def _worth_asking_about(candidates: list[_Candidate]) -> list[Known]:
+    """Return the items worth asking about. The file's own new items are not, since one file spells an item one way."""
     possible = [each for each in candidates if each.weighing.verdict < Verdict.CONFLICTS and not each.item.is_new]
     names = list(dict.fromkeys(each.item.name_key for each in possible))
 
@@ -332,7 +337,7 @@ def _possible(candidates: list[_Candidate]) -> list[Known]:
 
 
 def _of_finish(answering: list[tuple[Known, str]], finish: str) -> Known | None:
-    """The item that answers for this finish, else one that states none. A row with no finish takes any, plain first."""
+    """Return the item with this finish, or else one that states none. A blank finish takes any, plain first."""
     fitting = [(item, its) for item, its in answering if not finish or its in (finish, "")]
     fitting.sort(key=lambda pair: pair[1] != finish if finish else not is_plain(pair[1]))
     return fitting[0][0] if fitting else None

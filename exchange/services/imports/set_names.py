@@ -21,7 +21,7 @@ _PADDING = {
 
 @lru_cache(maxsize=4096)
 def words_of(edition: str) -> frozenset[str]:
-    """None at all for a code."""
+    """Return the words of a set's name, folded, or none if it is a code."""
     if _CODE.fullmatch(edition):
         return frozenset()
     words = re.findall(r"\w+", fold(without_series(edition)))
@@ -29,7 +29,10 @@ def words_of(edition: str) -> frozenset[str]:
 
 
 def are_one_set(ours: frozenset[str], theirs: frozenset[str], number: str) -> bool:
-    """For two cards that both have this number. "Base Set (Unlimited)" is "Base Set", but "Base Set 2" is not."""
+    """Say whether two names are one set's, given that both have a card with this number.
+
+    "Base Set (Unlimited)" is "Base Set", but "Base Set 2" is not.
+    """
     if not ours & theirs:
         return False
     differing = {word for word in ours ^ theirs if word not in _PADDING and not _SERIES_CODE.fullmatch(word)}

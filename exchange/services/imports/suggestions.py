@@ -43,7 +43,9 @@ def suggest_item(
     if not fold(name):
         raise Refused(_("Give the item's name."))
     editions = (edition,) if edition else ()
-    row = ListRow(0, kind, 1, name=name, editions=editions, number=number, finish=finish, creator=creator, price=value)
+    row = ListRow(
+        line=0, kind=kind, name=name, editions=editions, number=number, finish=finish, creator=creator, price=value
+    )
     any_edition = kind == ListKind.WISH and not names_an_edition(row)
     try:
         with locked_members([member.pk]):
@@ -89,7 +91,7 @@ def complete_suggestions(*, rows: Mapping[int, ListRow], now: datetime) -> None:
 
 
 def pooled(first: ListRow, other: ListRow) -> ListRow:
-    """All that two rows say of one item."""
+    """Return one row with all that two rows say of an item. The first wins where they differ."""
     return replace(
         first,
         external_ids=tuple(dict.fromkeys(first.external_ids + other.external_ids)),
@@ -123,7 +125,7 @@ def _find_or_add(member: Member, row: ListRow, any_edition: bool, hobby: str, no
 
 
 def _join_titles(items: list[Item]) -> None:
-    """A new edition of a known title takes the creator and category that it needs to belong to it."""
+    """Give each new edition of a known title the creator and category that make it belong to that title."""
     titles = defaultdict(set)
     for names in chunks({fold(item.name) for item in items}):
         for name, *title in Item.objects.filter(name_key__in=names).values_list("name_key", "creator", "category"):

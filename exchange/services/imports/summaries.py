@@ -1,25 +1,26 @@
 """Plans as the JSON that a preview page shows: full counts, and the first rows of each kind."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from heapq import nsmallest
 from itertools import islice
 from typing import Any
 
-from exchange.importing import ANY_EDITION, DoubtfulEncoding, Skipped, UnknownColumns
+from exchange.importing import ANY_EDITION, Skipped, UnknownColumns
 from exchange.importing.grades import grade_of, language_bits
 from exchange.models import Item, ListKind
 from exchange.models.lists import list_of, remarks_of
 from exchange.services.imports.catalogue import CataloguePlan, Details, ItemChange
-from exchange.services.imports.choices import Question, Reading
-from exchange.services.imports.member_lists import ListPlan
+from exchange.services.imports.choices import Question, RowMatch
+from exchange.services.imports.list_plans import ListPlan
 from exchange.services.imports.resolving import Doubt, names_an_edition
 from exchange.services.items.hobbies import Hobbies
 
 SHOWN = 200
 QUESTIONS_AT_ONCE = 100
 MAX_OPTIONS = 200
+_NAMES_AS_READ = 5
 MAX_OWNED = 700  # to tick. With the questions and the columns, a form stays under Django's 1,000 fields.
 
 
@@ -29,7 +30,9 @@ def summarise_catalogue(plan: CataloguePlan) -> dict[str, Any]:
     # Each kind gets room, so that many cleared values cannot hide a large move.
     changes = nsmallest(SHOWN // 2, cleared, key=_largest_move_first)
     changes += nsmallest(SHOWN - len(changes), others, key=_largest_move_first)
-    return _common(plan.source, plan.digest, plan.warnings, plan.skipped) | {
+    texts = (text for row in plan.file.rows for text in (row.name, row.edition, row.creator, row.category, row.code))
+    return _common(plan.file.source, plan.digest, plan.warnings, plan.skipped) | {
+        "letters": _letters(plan.file.encoding, texts, (row.name or row.code for row in plan.file.rows)),
         "added": plan.added,
         "updated": plan.updated,
         "unchanged": plan.unchanged,
@@ -40,29 +43,33 @@ def summarise_catalogue(plan: CataloguePlan) -> dict[str, Any]:
 
 
 def summarise_list(plan: ListPlan) -> dict[str, Any]:
-    counts = Counter(_effect(before.quantity, after.quantity) for _target, before, after in plan.entry_changes)
-    widened = min(len((plan.widened - plan.wanted.keys()) & plan.changes.keys()), counts["added"], counts["removed"])
+    counts = Counter(_effect(before.quantity, after.quantity) for _target, before, after in plan.changes)
+    changed = {change.target for change in plan.changes}
+    widened = min(len((plan.widened - plan.listed.keys()) & changed), counts["added"], counts["removed"])
     counts.update(added=-widened, removed=-widened, updated=widened)
-    statuses = Counter(reading.status for reading in plan.readings)
-    unknown = (reading for reading in plan.readings if reading.status == "unknown")
+    statuses = Counter(match.status for match in plan.matches)
+    unknown = (match for match in plan.matches if match.status == "unknown")
     questions = sorted(plan.questions.items(), key=lambda pair: pair[1].decision is not None)
-    wishes = [reading.row for reading in plan.readings if reading.row.kind == ListKind.WISH]
-    asked = [message for _position, message in plan.layout.questions] if plan.layout else []
+    wishes = [match.row for match in plan.matches if match.row.kind == ListKind.WISH]
+    file = plan.file
+    asked = [message for _position, message in file.layout.questions] if file.layout else []
     warnings = [warning for warning in plan.warnings if warning not in asked]
     hobbies = Hobbies()
     owned = plan.owned if len(plan.owned) <= MAX_OWNED else []
-    return _common(plan.source, plan.digest, warnings, plan.skipped) | {
+    texts = (text for row in file.rows for text in (row.name, *row.editions, row.creator, row.note))
+    return _common(file.source, plan.digest, warnings, plan.skipped) | {
+        "letters": _letters(file.encoding, texts, (row.name or row.code for row in file.rows)),
         **{effect: counts[effect] for effect in ("added", "updated", "removed")},
-        "kinds": plan.kinds,
-        "unread_columns": plan.unread,
+        "kinds": file.kinds,
+        "unread_columns": file.unread,
         "owned": [(row.line, row.name or row.code) for row in owned],
         "private_note": _storable(plan.private_note),
         "left_out": plan.left_out,
-        "layout": plan.layout and asdict(plan.layout),
+        "layout": file.layout and asdict(file.layout),
         "names_editions": any(row.any_edition is None and names_an_edition(row) for row in wishes),
         "stating_standards": sum(bool(grade_of(row.condition) or language_bits(row.language)) for row in wishes),
         "insisting": plan.insisting,
-        "copies": sum(reading.quantity for reading in plan.readings),
+        "copies": sum(match.quantity for match in plan.matches),
         "matched": statuses["matched"],
         "ambiguous": statuses["ambiguous"],
         "suggested": len(plan.suggestions),
@@ -71,20 +78,30 @@ def summarise_list(plan: ListPlan) -> dict[str, Any]:
         "kept_reserved": plan.kept_reserved,
         "kept_copies": plan.kept_copies,
         "unknown_count": statuses["unknown"],
-        "unknown": [_reading(reading) for reading in islice(unknown, SHOWN)],
+        "unknown": [_row_summary(match) for match in islice(unknown, SHOWN)],
         "question_count": len(questions),
         "questions": [_question(key, question) for key, question in questions[:QUESTIONS_AT_ONCE]],
         "doubts": _doubts(list(plan.questions.values())),
-        "change_count": len(plan.entry_changes),
+        "change_count": len(plan.changes),
         "changes": _list_changes(plan),
     }
 
 
-def summarise_doubt(doubt: UnknownColumns | DoubtfulEncoding) -> dict[str, Any]:
-    """What the member has to say before the file can be read at all."""
-    if isinstance(doubt, UnknownColumns):
-        return {"unread": _storable(doubt.reason), "layout": asdict(doubt.layout)}
-    return {"encodings": [asdict(option) | {"sample": _storable(option.sample)} for option in doubt.options]}
+def summarise_unknown_columns(error: UnknownColumns) -> dict[str, Any]:
+    """Return the preview of a table that cannot be read until the member says which column is which."""
+    return {"unread": _storable(error.reason), "layout": asdict(error.layout)}
+
+
+def _letters(encoding: str | None, texts: Iterable[str | None], names: Iterable[str]) -> dict[str, Any] | None:
+    """Return a few names as they were read, to judge the encoding by, or None if the file leaves no choice of it.
+
+    Only letters beyond ASCII can be wrong, so `texts` with those are shown if there are any, and otherwise `names`.
+    """
+    if encoding is None:
+        return None
+    accented = dict.fromkeys(text for text in texts if text and not text.isascii())
+    shown = islice(accented or filter(None, names), _NAMES_AS_READ)
+    return {"names": list(map(_storable, shown)), "is_doubtful": bool(accented) and not encoding.startswith("utf")}
 
 
 def _common(source: str, digest: str, warnings: Sequence[str], skipped: Sequence[Skipped]) -> dict[str, Any]:
@@ -102,7 +119,7 @@ def _common(source: str, digest: str, warnings: Sequence[str], skipped: Sequence
 
 
 def _storable(text: str) -> str:
-    """PostgreSQL's JSON cannot hold the NUL that an unreadable line may quote."""
+    """Return text without the NUL that an unreadable line may quote, which PostgreSQL's JSON cannot hold."""
     return text.replace("\0", "\ufffd")
 
 
@@ -119,13 +136,13 @@ def _effect(before: int, after: int) -> str:
     return "removed" if not after else "updated" if before else "added"
 
 
-def _reading(reading: Reading) -> dict[str, Any]:
+def _row_summary(match: RowMatch) -> dict[str, Any]:
     return {
-        "line": reading.row.line,
-        "label": reading.label,
-        "quantity": reading.quantity,
-        "price": reading.row.price,
-        "namesake": reading.namesake and not reading.namesake.is_new and reading.namesake.label,
+        "line": match.row.line,
+        "label": match.label,
+        "quantity": match.quantity,
+        "price": match.row.price,
+        "namesake": match.namesake and not match.namesake.is_new and match.namesake.label,
     }
 
 
@@ -136,7 +153,7 @@ def _question(key: str, question: Question) -> dict[str, Any]:
         {"id": each.pk, "label": each.label, "value": each.value, "code": each.code if alike[each.label] > 1 else ""}
         for each in shown
     ]
-    return _reading(question.reading) | {
+    return _row_summary(question.match) | {
         "key": key,
         "answer": question.answer,
         "ruled": question.rule is not None,
@@ -146,7 +163,7 @@ def _question(key: str, question: Question) -> dict[str, Any]:
 
 
 def _doubts(questions: list[Question]) -> list[dict[str, Any]]:
-    """Each kind of question, which one choice can answer."""
+    """Return each kind of question that was asked, so that one choice can answer all of a kind."""
     by_kind = {doubt: [question for question in questions if question.doubt == doubt] for doubt in Doubt}
     return [
         {"kind": doubt, "count": len(asked), "rule": asked[0].rule, "any_edition": any(map(_may_be_any_edition, asked))}
@@ -156,20 +173,21 @@ def _doubts(questions: list[Question]) -> list[dict[str, Any]]:
 
 
 def _may_be_any_edition(question: Question) -> bool:
-    return question.doubt == Doubt.EDITION and question.reading.row.kind == ListKind.WISH
+    return question.doubt == Doubt.EDITION and question.match.row.kind == ListKind.WISH
 
 
 def _list_changes(plan: ListPlan) -> list[dict[str, Any]]:
-    """Removals lead, so that a long preview cannot hide them."""
-    shown = sorted(plan.entry_changes, key=lambda change: (bool(change[2].quantity), not change[1].quantity))[:SHOWN]
-    items = Item.objects.in_bulk([item for (_kind, item), _before, _after in shown if isinstance(item, int)])
+    """Return the changes to show. Removals lead, so that a long preview cannot hide them."""
+    shown = sorted(plan.changes, key=lambda change: (bool(change.after.quantity), not change.before.quantity))[:SHOWN]
+    items = Item.objects.in_bulk([change.target.item for change in shown if isinstance(change.target.item, int)])
     rows = []
-    for (kind, key), before, after in shown:
+    for target, before, after in shown:
+        kind, key = target
         item = items.get(key)
         if kind == ANY_EDITION:
-            label = item.name if item else plan.wanted[kind, key][0].row.name
+            label = item.name if item else plan.listed[target][0].row.name
         else:
-            label = plan.wanted[kind, key][0].label if isinstance(key, str) else str(item or "")
+            label = plan.listed[target][0].label if isinstance(key, str) else str(item or "")
         rows.append(
             {
                 "kind": list_of(kind),

@@ -8,14 +8,15 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from exchange import limits
-from exchange.importing import DoubtfulEncoding, UnknownColumns, UnmarkedList
+from exchange.importing import UnknownColumns, UnmarkedList
 from exchange.models import ListKind, Member, Upload
 from exchange.services.errors import Refused, Stale
 from exchange.services.imports.catalogue import apply_catalogue, preview_catalogue
 from exchange.services.imports.choices import Options
-from exchange.services.imports.member_lists import ListPlan, PlanChanged, apply_list, preview_list
+from exchange.services.imports.list_plans import ListPlan
+from exchange.services.imports.member_lists import PlanChanged, apply_list, preview_list
 from exchange.services.imports.reading import BadFile
-from exchange.services.imports.summaries import summarise_catalogue, summarise_doubt, summarise_list
+from exchange.services.imports.summaries import summarise_catalogue, summarise_list, summarise_unknown_columns
 from exchange.services.jobs import Claim, claimed, enqueue
 
 MAX_INLINE_BYTES = 64 * 2**10
@@ -40,7 +41,7 @@ def start_upload(
 ) -> Upload:
     check_size(len(data))
     choices = {"kind": kind, "replace": replace, "suggest": suggest, "is_catalogue": is_catalogue}
-    return _add(member, now, data=data, filename=filename, **choices)
+    return _create_upload(member, now, data=data, filename=filename, **choices)
 
 
 def revise_upload(
@@ -49,36 +50,40 @@ def revise_upload(
     kind: str,
     replace: bool,
     suggest: bool,
-    options: Options | None = None,
+    options: Options,
     answers: Mapping[str, int | None],
     now: datetime,
-) -> bool:
-    """Preview again if any of these choices is new, and say whether one was. An answer of None reopens a question."""
-    merged = _merged(upload, answers)
+) -> None:
+    """Preview again, unless the stored preview is of these very choices. An answer of None reopens a question."""
+    merged = _with_earlier_answers(upload, answers)
     choices: dict[str, Any] = {"kind": kind, "replace": replace, "suggest": suggest, "answers": merged}
-    if options and options != Options(**upload.options):
+    if options != Options(**upload.options):
         choices["options"] = options._asdict()
-    if not upload.error and all(getattr(upload, name) == value for name, value in choices.items()):
-        return False
-    _begin(upload, now, step=Upload.Step.PREVIEW, **choices)
-    return True
+    has_preview = "digest" in upload.result and not upload.error
+    if not has_preview or any(getattr(upload, name) != value for name, value in choices.items()):
+        _start_step(upload, now, step=Upload.Step.PREVIEW, **choices)
+
+
+def choose_encoding(*, upload: Upload, encoding: str | None, now: datetime) -> None:
+    """Preview a catalogue again, read in this encoding. None has it detected."""
+    _start_step(upload, now, step=Upload.Step.PREVIEW, options=Options(encoding=encoding)._asdict())
 
 
 def confirm_upload(*, upload: Upload, seen: str, now: datetime) -> None:
     """Import what the preview with the digest `seen` showed. A second click does nothing."""
     _check_seen(upload, seen)
-    _begin(upload, now, only_if={"result__digest": seen}, step=Upload.Step.APPLY)
+    _start_step(upload, now, only_if={"result__digest": seen}, step=Upload.Step.APPLY)
 
 
 def confirm_with_answers(
     *, upload: Upload, seen: str, options: Options, answers: Mapping[str, int | None], now: datetime
 ) -> None:
-    """Like `confirm_upload`, with the answers to that preview's questions, some of which are `options`."""
+    """Import the preview with the digest `seen`, with answers to its questions. Some answers are in `options`."""
     _check_seen(upload, seen)
-    merged = _merged(upload, answers)
+    merged = _with_earlier_answers(upload, answers)
     is_new = merged != upload.answers or options != Options(**upload.options)
     result = upload.result | {"answered": {"options": options._asdict(), "answers": merged} if is_new else None}
-    _begin(upload, now, only_if={"result__digest": seen}, step=Upload.Step.APPLY, result=result)
+    _start_step(upload, now, only_if={"result__digest": seen}, step=Upload.Step.APPLY, result=result)
 
 
 def suggest_left_out(*, upload: Upload, now: datetime) -> Upload:
@@ -86,7 +91,7 @@ def suggest_left_out(*, upload: Upload, now: datetime) -> Upload:
     if upload.step != Upload.Step.DONE or not upload.data:
         raise Refused(_("Upload the file again to suggest its items."))
     same = {name: getattr(upload, name) for name in ("filename", "kind", "options", "answers")}
-    return _add(upload.member, now, data=bytes(upload.data), suggest=True, **same)
+    return _create_upload(upload.member, now, data=bytes(upload.data), suggest=True, **same)
 
 
 def run_upload(claim: Claim[Upload], *, now: datetime) -> None:
@@ -98,11 +103,11 @@ def run_upload(claim: Claim[Upload], *, now: datetime) -> None:
         _show(claim, {}, error=str(refusal))
 
 
-def _add(member: Member, now: datetime, **fields: Any) -> Upload:
+def _create_upload(member: Member, now: datetime, **fields: Any) -> Upload:
     idle = Upload.objects.filter(member=member, due_at=None).order_by("-created_at")
     Upload.objects.filter(pk__in=list(idle.values_list("pk", flat=True)[KEPT_UPLOADS - 1 :])).delete()
     upload = Upload.objects.create(member=member, created_at=now, **fields)
-    _begin(upload, now, step=Upload.Step.PREVIEW)
+    _start_step(upload, now, step=Upload.Step.PREVIEW)
     return upload
 
 
@@ -111,11 +116,11 @@ def _check_seen(upload: Upload, seen: str) -> None:
         raise Stale(_("The preview has changed. Check it again."))
 
 
-def _merged(upload: Upload, answers: Mapping[str, int | None]) -> dict[str, int]:
+def _with_earlier_answers(upload: Upload, answers: Mapping[str, int | None]) -> dict[str, int]:
     return {key: answer for key, answer in {**upload.answers, **answers}.items() if answer is not None}
 
 
-def _begin(upload: Upload, now: datetime, only_if: Mapping[str, str] | None = None, **fields: Any) -> None:
+def _start_step(upload: Upload, now: datetime, only_if: Mapping[str, str] | None = None, **fields: Any) -> None:
     idle = Upload.objects.filter(pk=upload.pk, due_at=None, **(only_if or {})).exclude(step=Upload.Step.DONE)
     if len(upload.data) > MAX_INLINE_BYTES:
         enqueue(idle, now=now, error="", **fields)
@@ -126,7 +131,7 @@ def _begin(upload: Upload, now: datetime, only_if: Mapping[str, str] | None = No
 
 
 def _preview(claim: Claim[Upload]) -> ListPlan:
-    """A file that does not say which list it holds is previewed as the likelier one."""
+    """Return the plan for a member's upload. A file that does not say which list it holds gets the likelier one."""
     job = claim.job
     try:
         return preview_list(
@@ -160,9 +165,9 @@ def _run_list(claim: Claim[Upload], now: datetime) -> None:
             plan = _preview(claim)
             seen = plan.digest if as_seen else ""
     except BadFile as bad:
-        if not isinstance(bad.error, UnknownColumns | DoubtfulEncoding):
+        if not isinstance(bad.error, UnknownColumns):
             raise
-        _show(claim, summarise_doubt(bad.error))
+        _show(claim, summarise_unknown_columns(bad.error))
         return
     summary = summarise_list(plan)
     if job.step == Upload.Step.PREVIEW:
@@ -180,7 +185,7 @@ def _run_list(claim: Claim[Upload], now: datetime) -> None:
 
 def _run_catalogue(claim: Claim[Upload], now: datetime) -> None:
     job = claim.job
-    plan = preview_catalogue(data=bytes(job.data))
+    plan = preview_catalogue(data=bytes(job.data), encoding=Options(**job.options).encoding)
     claim.report(0.6)
     if job.step == Upload.Step.PREVIEW:
         _show(claim, summarise_catalogue(plan))

@@ -7,7 +7,7 @@ from itertools import chain
 from django.db import transaction
 from django.utils.translation import gettext as _
 
-from exchange.importing import ListRow, derive_code, fold
+from exchange.importing import ItemIdentity, derive_code, fold
 from exchange.models import ExternalId, Handover, Item, Line, MetWish, PackingLine, ProposedPrice, Refusal
 from exchange.models.catalogue import SOURCE_DETAILS, Origin
 from exchange.services.database.bulk import chunks
@@ -134,12 +134,11 @@ def merge_items(*, keep: Item, duplicates: Sequence[Item], now: datetime) -> Non
 
 
 def _new_code(item: Item) -> str:
-    """The code that an import would give it."""
+    """Return a free code for a new item, made as an import would make it."""
     editions = tuple(filter(None, [item.edition, item.edition_code]))
-    row = ListRow(
-        0, "", 0, name=item.name, editions=editions, number=item.number, finish=item.finish, creator=item.creator
+    code = derive_code(
+        ItemIdentity(name=item.name, creator=item.creator, editions=editions, number=item.number, finish=item.finish)
     )
-    code = derive_code(row)
     alike = Item.objects.filter(code_key__startswith=fold(code)[:90])
     return Codes(alike.values_list("pk", "code", "code_key")).free(code)
 
@@ -151,7 +150,7 @@ def _locked(ids: Iterable[int]) -> list[Item]:
 
 
 def _remove(items: Sequence[Item], now: datetime) -> set[int]:
-    """Returns the items that are left with other editions."""
+    """Delete the items, and return the ids of those whose title has changed as a result."""
     for batch in chunks(item.pk for item in items):
         Item.objects.filter(pk__in=batch).delete()
     return regroup({item.name_key for item in items}, now=now)
@@ -187,7 +186,7 @@ def _move_prices(keep: Item, duplicates: list[Item]) -> None:
 
 
 def _move_source(keep: Item, duplicates: list[Item]) -> None:
-    """If only a duplicate had a price source, `keep` follows it from the next update."""
+    """Give `keep` a duplicate's price source if it has none. It follows that from the next update."""
     if sourced := next((item for item in duplicates if item.source_id), None):
         Item.objects.filter(pk=keep.pk, source=None).update(
             **{name: getattr(sourced, name) for name in ("source", "source_value", "last_quoted_at", "source_picture")}

@@ -2,16 +2,7 @@
 
 import pytest
 
-from exchange.importing import (
-    DoubtfulEncoding,
-    Layout,
-    ReadError,
-    UnknownColumns,
-    UnmarkedList,
-    read_catalogue,
-    read_list,
-    read_market,
-)
+from exchange.importing import Layout, UnknownColumns, UnmarkedList, read_list
 from tests.importing.making import FIXTURES, as_workbook, fixture
 
 UNKNOWN = b"Pile;Thing\n2;Kite\n1;Owl\n"
@@ -100,52 +91,6 @@ def test_a_bad_answer_is_asked_again(columns, cause):
 
 def test_text_has_no_layout():
     assert read_list(b"Orla, the Owl\nKite,2\nMap,1\n", kind="wish").layout is None
-
-
-@pytest.mark.parametrize(
-    ("name", "encoding"),
-    [
-        ("Biały żagiel", "cp1250"),
-        ("Śliwka", "cp1250"),
-        ("Dům u řeky", "cp1250"),
-        ("Erdő", "cp1250"),
-        ("Бумажный змей", "cp1251"),
-        ("Бумажный змей", "koi8-r"),
-        ("Χαρταετός", "cp1253"),
-        ("Kırmızı uçurtma", "cp1254"),
-        ("Café Größe", "mac-roman"),
-        ("たこのカード", "cp932"),
-        ("종이 연", "cp949"),
-    ],
-)
-def test_a_doubtful_encoding(name, encoding):
-    data = f"name\n{name}\n".encode(encoding)
-
-    best = asked(DoubtfulEncoding, data).options[0]
-
-    assert (best.name, best.sample) == (encoding, name)
-    assert copies(data, encoding=best.name) == [(1, name)]
-
-
-def test_a_collection_in_several_western_languages_needs_no_question():
-    names = ["Æther Kite", "Dûl", "Jötun", "Crème", "Søren", "Señor", "Città", "Façadé-Müllçä", "Nº 3 at £5"]
-
-    assert copies("\n".join(["name", *names]).encode("cp1252")) == [(1, name) for name in names]
-
-
-def test_every_reader_takes_an_encoding():
-    assert read_catalogue("code,name\nA,Śnieg".encode("cp1250"), encoding="cp1250").rows[0].name == "Śnieg"
-    market = read_market("member,list,code,quantity\nŁucja,wish,A,1".encode("cp1250"), encoding="windows-1250")
-    assert next(market).member == "Łucja"
-
-
-def test_a_byte_order_mark_overrides_the_encoding():
-    assert copies("Śnieg".encode("utf-8-sig"), encoding="cp1251") == [(1, "Śnieg")]
-
-
-@pytest.mark.parametrize("encoding", ["klingon", "zlib", "rot13", "unicode_escape", "undefined", "a\0", "ascii"])
-def test_a_wrong_encoding(encoding):
-    assert "encoding" in asked(ReadError, b"Caf\xe9", encoding=encoding).reason
 
 
 @pytest.mark.parametrize(

@@ -22,7 +22,8 @@ def test_an_mtgo_deck(data):
     file = read_list(data, kind="spare")
 
     assert [(row.line, row.quantity, row.name) for row in file.rows] == [(4, 4, "Café Sign"), (5, 1, "Kite & String")]
-    assert (file.source, file.layout, file.warnings) == ("MTGO", None, [])
+    assert (file.source, file.layout) == ("MTGO", None)
+    assert bool(file.warnings) == (file.encoding == "mac-roman")
 
 
 def test_a_bricklink_wanted_list_counts_what_is_still_wanted():

@@ -53,6 +53,7 @@ def test_it_reads_like_any_spreadsheet(write):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rows", "columns", "reason"), [(100_100, 1, "too many rows"), (1_000_000, 1_000, "too large|too many rows")]
 )
@@ -69,6 +70,7 @@ def test_the_empty_rows_at_the_end_of_a_sheet_do_not_count():
     assert len(read_list(as_ods(ROWS, empty), kind="spare").rows) == 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("write", [as_xls, as_ods])
 def test_damage_is_refused_or_harmless(write):
     chance = random.Random(1)

@@ -12,7 +12,7 @@ from exchange.limits import MAX_LIST_ROWS, MAX_UNPACKED_BYTES, MAX_UPLOAD_BYTES
 from tests.importing.making import as_csv, as_workbook, cells_of, fixture
 
 READERS = {
-    "market.csv": lambda data: [row._replace(line=0) for row in read_market(data)],
+    "market.csv": lambda data: [row._replace(line=0) for row in read_market(data).rows],
     "catalogue.csv": lambda data: [replace(row, line=0) for row in read_catalogue(data).rows],
     "swapsite.csv": lambda data: [replace(row, line=0) for row in read_list(data).rows],
 }
@@ -44,33 +44,14 @@ def test_a_file_reads_the_same_however_it_was_saved(name, way):
     assert read(WAYS_TO_SAVE[way](data)) == read(data) != []
 
 
-@pytest.mark.parametrize("name", ["Coração “Été”", "L’Œuf à 5 €", "¿Qué? ¡Sí!", "Größe"])
-def test_western_text_is_read_with_a_warning(name):
-    file = read_list(f"name\n{name}".encode("cp1252"), kind="wish")
-
-    assert file.rows[0].name == name
-    assert "Windows-1252" in file.warnings[0]
-
-
-def test_one_stray_letter_in_utf8():
-    assert read_list("name\nCafé Z".encode() + b"o\xeb", kind="wish").rows[0].name == "Café Zoë"
-
-
-@pytest.mark.parametrize(
-    ("name", "encoding"), [("Сова", "cp1251"), ("カード", "cp932"), ("风筝", "gbk"), ("Mały", "cp1250")]
-)
-def test_other_code_pages_are_not_guessed(name, encoding):
-    with pytest.raises(ReadError, match=r"^Line 2: .*ambiguous.*UTF-8"):
-        read_list(f"name\n{name}".encode(encoding), kind="wish")
-
-
 @pytest.mark.parametrize(
     ("data", "cause"),
     [
         (b" \n", "empty"),
         (b"%PDF-1.7", "a PDF"),
         (b"PK\x03\x04junk", "not an .xlsx"),
-        (b"name,qty\nKite,1\x002", "Line 2: This file is damaged"),
+        (b"name,qty\nKite,1\x002" + b"\nOwl,1" * 20, "Line 2: This file is damaged"),
+        (b"\x01\x02\x03", "is not text"),
         (b"\xff\xfea\x00\x00\xd8", "damaged"),
         (b'name,qty\n"Kite,1\nMap,2\n"Owl",3', "Line 2: A quotation mark"),
     ],
@@ -113,7 +94,12 @@ def test_the_upload_limit():
 
 
 @pytest.mark.parametrize(
-    ("top", "line", "rows_per_line"), [(b"name,qty\n", b"Kite,1\n", 1), (b"", b"Kite\n", 1), (b"", b"1-1000\n", 1000)]
+    ("top", "line", "rows_per_line"),
+    [
+        (b"name,qty\n", b"Kite,1\n", 1),
+        (b"", b"Kite\n", 1),
+        pytest.param(b"", b"1-1000\n", 1000, marks=pytest.mark.slow),
+    ],
 )
 def test_the_row_limit(top, line, rows_per_line):
     with pytest.raises(ReadError, match="more than 100,000 rows"):
@@ -122,7 +108,10 @@ def test_the_row_limit(top, line, rows_per_line):
 
 @pytest.mark.parametrize(
     ("piece", "times", "cause"),
-    [(b" ", MAX_UNPACKED_BYTES + 1, "unpacks to more than 128 MB"), (b"<row></row>", 2 * MAX_LIST_ROWS, "too many")],
+    [
+        pytest.param(b" ", MAX_UNPACKED_BYTES + 1, "unpacks to more than 128 MB", marks=pytest.mark.slow),
+        (b"<row></row>", 2 * MAX_LIST_ROWS, "too many"),
+    ],
 )
 def test_an_oversized_workbook_is_refused_unparsed(piece, times, cause):
     packed = io.BytesIO()

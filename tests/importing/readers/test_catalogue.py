@@ -1,6 +1,6 @@
 import pytest
 
-from exchange.importing import CatalogueRow, ListRow, ReadError, derive_code, read_catalogue, read_list
+from exchange.importing import CatalogueRow, ItemIdentity, ReadError, derive_code, read_catalogue, read_list
 from exchange.limits import MAX_CODE_LENGTH
 from tests.importing.making import fixture
 
@@ -101,18 +101,18 @@ def test_two_items_with_one_number_stay_apart():
     ],
 )
 def test_derive_code(fields, code):
-    assert derive_code(ListRow(1, "wish", 1, name="Café  Sign", **fields)) == code
+    assert derive_code(ItemIdentity(name="Café  Sign", **fields)) == code
 
 
 def test_derived_codes_fit_and_stay_distinct():
-    codes = {derive_code(ListRow(1, "wish", 1, name=name)) for name in ("a" * 200, "a" * 201, "ab", "a*b", "a|b")}
+    codes = {derive_code(ItemIdentity(name=name)) for name in ("a" * 200, "a" * 201, "ab", "a*b", "a|b")}
 
     assert len(codes) == 5
     assert all(len(code) <= MAX_CODE_LENGTH and not {"*", "|"} & set(code) for code in codes)
 
 
 def test_a_long_derived_code_keeps_its_finish():
-    code = derive_code(ListRow(1, "wish", 1, name="a" * 99, finish="foil"))
+    code = derive_code(ItemIdentity(name="a" * 99, finish="foil"))
 
     assert (len(code), code[-5:]) == (MAX_CODE_LENGTH, ":foil")
 

@@ -46,7 +46,7 @@ def check_text(values):
 
 def check_readers(data):
     with suppress(ReadError):
-        for row in read_market(data):
+        for row in read_market(data).rows:
             check_text(row)
             assert 0 <= row.quantity <= MAX_QUANTITY
     with suppress(ReadError):
@@ -75,12 +75,14 @@ def test_damaged_files(name):
         check_readers(damage(fixture(name), rng))
 
 
+@pytest.mark.slow
 def test_damaged_workbooks():
     rng = random.Random(2)
     workbook = as_workbook(Items=cells_of(fixture("catalogue.csv")))
     for _ in range(20):
-        check_readers(damage(workbook, rng))
-        check_readers(damage_one_part(workbook, rng))
+        # Each reading starts a process, and every reader opens a workbook in the same way.
+        check_list(damage(workbook, rng))
+        check_list(damage_one_part(workbook, rng))
 
 
 def test_random_bytes():

@@ -41,6 +41,7 @@ def test_each_source(source, kind, expected):
 
 
 @pytest.mark.skipif(not EXPORTS.is_dir(), reason="the real exports are not beside this checkout")
+@pytest.mark.slow
 def test_real_exports_yield_the_copies_in_their_readme():
     listed = re.findall(r"\| (\S+) \| \S+ \| (wish|spare) \| ([\d,]+) \|", (EXPORTS / "README.md").read_text("utf-8"))
     assert listed
@@ -55,9 +56,9 @@ def test_a_row_keeps_all_that_identifies_its_item():
     file = read_list(fixture("deckbox.csv"), kind="spare")
 
     assert file.rows[0] == ListRow(
-        2,
-        "spare",
-        2,
+        line=2,
+        kind="spare",
+        quantity=2,
         name="Paper Kite",
         external_ids=("scryfall:00000000-0000-4000-8000-000000000001", "tcgplayer:7001"),
         editions=("First Winds", "fwi"),

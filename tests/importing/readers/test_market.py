@@ -6,8 +6,12 @@ from tests.importing.making import fixture
 HEADER = b"member,list,code,quantity\n"
 
 
+def entry(row):
+    return row.line, row.member, row.kind, row.code, row.quantity
+
+
 def test_reads_every_row():
-    assert list(read_market(fixture("market.csv"))) == [
+    assert list(map(entry, read_market(fixture("market.csv")).rows)) == [
         (2, "ines", "wish", "KITE-1", 2),
         (3, "ines", "spare", "OWL-7", 1),
         (4, "tomasz", "wish", "OWL-7", 1),
@@ -32,9 +36,9 @@ def test_reads_every_row():
     ],
 )
 def test_rows_stream_until_a_bad_one(row, cause):
-    rows = read_market(HEADER + b"ines,Wish,A,2.0\n\n" + row)
+    rows = read_market(HEADER + b"ines,Wish,A,2.0\n\n" + row).rows
 
-    assert next(rows) == (2, "ines", "wish", "A", 2)
+    assert entry(next(rows)) == (2, "ines", "wish", "A", 2)
     with pytest.raises(ReadError, match=f"^Line 4: .*{cause}") as caught:
         next(rows)
     assert caught.value.line == 4
@@ -50,11 +54,11 @@ def test_rows_stream_until_a_bad_one(row, cause):
 )
 def test_needs_its_four_headings_first(data, cause):
     with pytest.raises(ReadError, match=cause):
-        list(read_market(data))
+        read_market(data)
 
 
 def test_a_wish_for_any_edition():
-    rows = read_market(b"member,list,code,quantity,editions\nines,wish,A,1,Any\nines,wish,B,1,\nines,spare,C,1\n")
+    rows = read_market(b"member,list,code,quantity,editions\nines,wish,A,1,Any\nines,wish,B,1,\nines,spare,C,1\n").rows
 
     assert [row.kind for row in rows] == [ANY_EDITION, "wish", "spare"]
 
@@ -64,4 +68,4 @@ def test_a_wish_for_any_edition():
 )
 def test_a_bad_editions_cell(row, cause):
     with pytest.raises(ReadError, match=f"^Line 2: .*{cause}"):
-        list(read_market(b"member,list,code,quantity,editions\n" + row))
+        list(read_market(b"member,list,code,quantity,editions\n" + row).rows)

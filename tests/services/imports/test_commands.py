@@ -76,6 +76,15 @@ def test_a_bad_market_names_the_line_and_changes_nothing(club, agreed, run, row,
     assert (Member.objects.count(), Entry.objects.count()) == (3, 4)
 
 
+def test_a_guess_at_the_encoding_is_said_and_can_be_overruled(club, run):
+    data = f"{MARKET}风筝,wish,Azul,1\n".encode("gbk")
+    assert "choose another encoding with --encoding NAME" in run("import_lists", data, "--dry-run")[1]
+    with pytest.raises(CommandError, match="Choose its encoding with --encoding NAME"):
+        run("import_lists", data, "--encoding", "utf-8")
+    assert "Warning" not in run("import_lists", data, "--encoding", "gbk")[1]
+    assert Member.objects.filter(username="风筝").exists()
+
+
 def test_a_dry_run_prints_every_entry(club, run):
     text = "Games\n2 azul\n3 Catann\n1 Root\n"
     out, err = run("import_lists", text, "--member", "new", "--list", "wish", "--dry-run")
@@ -89,6 +98,7 @@ def test_a_dry_run_prints_every_entry(club, run):
     assert Member.objects.count() == 3
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not EXPORTS.is_dir(), reason="the sample exports are not here")
 @pytest.mark.parametrize(
     ("name", "kind", "copies"),

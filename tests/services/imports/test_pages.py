@@ -73,16 +73,6 @@ def test_the_member_says_which_column_is_which(club, eve):
     assert stock(club.eve) == {("spare", "Azul"): (3, 0), ("spare", "Catan"): (2, 0)}
 
 
-def test_the_member_says_how_the_letters_are_written(club, eve):
-    make_item("Żółty śledź", 100, code="x")
-    file = SimpleUploadedFile("list.csv", "name;quantity\nŻółty śledź;2\nŁąka;1\n".encode("cp1250"))
-    page = eve.post(reverse("import_lists"), {"file": file, "kind": "spare"}, follow=True)
-    assert "Which of these is spelt right?" in page.text
-    assert "1 to add" in review(eve, kind="spare", encoding="cp1250").text
-    review(eve, kind="spare")
-    assert stock(club.eve) == {("spare", "Żółty śledź"): (2, 0)}
-
-
 def test_one_choice_answers_every_question_of_a_kind(club, eve):
     for number in range(150):
         make_item(f"Card {number}", 900, code=f"dear{number}", edition="Old Times", number="7", finish="foil")
@@ -116,7 +106,7 @@ def test_members_find_a_pending_suggestion_and_admins_see_every_price(club, eve,
 
 
 def test_a_large_file_runs_on_a_worker(club, eve):
-    assert "<progress" in paste(eve, "1x Azul\n" * 9000).text
+    assert "<progress" in paste(eve, f"90x Azul{' ' * 700}\n" * 100).text
     run_due_jobs(now=timezone.now())
     assert "Importing…" in review(eve).text
     run_due_jobs(now=timezone.now())

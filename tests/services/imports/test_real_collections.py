@@ -13,7 +13,10 @@ from tests.services.promises import faults
 
 EXPORTS = SHARED / "exports"
 
-pytestmark = pytest.mark.skipif(not EXPORTS.is_dir(), reason="The sample exports are not on this machine.")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(not EXPORTS.is_dir(), reason="The sample exports are not on this machine."),
+]
 
 
 def raw_rows(name):
@@ -31,18 +34,17 @@ def test_no_copy_lands_on_another_printing_or_finish(db):
     for name in ("moxfield.csv", "cardsphere-haves.csv"):
         member, raw = make_member(name.removesuffix(".csv")), raw_rows(name)
         plan = preview_list(member=member, data=(EXPORTS / name).read_bytes(), kind="spare")
-        for reading in plan.readings:
-            row, item = raw[reading.row.line], reading.item
+        for match in plan.matches:
+            row, item = raw[match.row.line], match.item
             truth = (
                 row.get("Scryfall ID") or ids.get((row["Edition"], row.get("Collector Number"))),
                 row["Foil"] or "normal",
             )
             assert not item or (item.code.split(":")[1], item.finish) == truth, row
             if truth in present:
-                copies[reading.status] += reading.quantity
+                copies[match.status] += match.quantity
         apply_list(member=member, plan=plan, now=timezone.now())
-        members.append((member, {reading.item.name for reading in plan.readings if reading.item}))
-    print(copies)
+        members.append((member, {match.item.name for match in plan.matches if match.item}))
     assert copies.total() > 4000
     assert copies["matched"] >= 0.99 * copies.total()
 

@@ -86,7 +86,7 @@ def test_evidence(text, found):
 def test_wishes_for_any_edition_in_a_file():
     seed(CARDS)
     ann, text = make_member("ann"), "2x Reed Heron\n1x Reed Heron (FEN) 301\n1x Peat Golem (OLD) 5\n"
-    assert [reading.status for reading in load(ann, text, "wish").readings] == ["matched", "matched", "unknown"]
+    assert [reading.status for reading in load(ann, text, "wish").matches] == ["matched", "matched", "unknown"]
     assert stock(ann) == {("any", "Reed Heron"): (2, 0), ("wish", "Reed Heron"): (1, 0)}
     exported, bob = lists_csv(member=ann), make_member("bob")
     load(bob, exported, None)

@@ -9,7 +9,6 @@ from exchange.matching import Rules
 from exchange.matching.overlap import Overlap
 from exchange.models import ExternalId, Item, MetWish, Offer, Trade
 from exchange.models.trades import Fate
-from exchange.services import copies
 from exchange.services.accounts import members
 from exchange.services.entries import lists, queries
 from exchange.services.errors import Refused
@@ -199,21 +198,6 @@ def test_a_merge_keeps_copies_that_differ_apart(cards):
     ]
     put(cards.bob, "spare", cards.cheap, 1)
     assert spare.get().condition == "Mint"
-
-
-@pytest.mark.parametrize(
-    ("lots", "described"),
-    [
-        ([("Mint", 1), ("Mint", 2)], "Mint"),
-        ([("", 1), ("", 2)], ""),
-        ([("Mint", 0), ("Poor", 2)], "Poor"),
-        ([("Mixed: 2 × Mint; 1 × Poor", 3), ("Poor", 4)], "Mixed: 5 × Poor; 2 × Mint"),
-        ([("Mixed: Mint; Poor", 3), ("Good", 1)], "Mixed: Good; Mint; Poor"),
-        ([("Mint", 3), ("x" * 30, 2), ("y" * 30, 1)], "Mixed: 3 × Mint; others"),
-    ],
-)
-def test_describing_a_mix(lots, described):
-    assert copies.mix(lots, 40) == described
 
 
 def test_a_wish_that_moves_with_its_item_reaches_the_owners_of_the_title_that_it_joins(club):
