@@ -26,7 +26,7 @@ from exchange.limits import MAX_UNPACKED_BYTES
 _ZIP = b"PK\x03\x04"
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 _SECONDS = 25
-_MORE_SECONDS_FOR_EACH_MB = 20  # of an .xlsx file, since openpyxl is slow
+_MORE_SECONDS_FOR_EACH_MB = 40  # of an .xlsx file. openpyxl needs about 5 on a quick machine.
 # A spreadsheet program packs an .xlsx file about tenfold. One that is packed far tighter is a bomb, unless it is small.
 _MAX_PACKING = 100
 _SMALL_BYTES = 16 * 2**20
