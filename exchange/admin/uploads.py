@@ -76,14 +76,14 @@ class UploadAdmin(ClubAdmin):
     def _review(self, request: HttpRequest, upload: Upload) -> None:
         """Import what the preview showed or, if the admin chose another encoding, preview that first."""
         form = EncodingForm(request.POST, upload=upload)
-        seen = request.POST.get("confirm")
+        importing = "read_again" not in request.POST
         if not form.is_valid():
             messages.error(request, _("Choose one of the encodings in the list."))
-        elif seen is not None and not form.changes_encoding:
-            uploads.confirm_upload(upload=upload, seen=seen, now=timezone.now())
+        elif importing and not form.changes_encoding:
+            uploads.confirm_upload(upload=upload, seen=request.POST.get("confirm", ""), now=timezone.now())
         else:
             uploads.choose_encoding(upload=upload, encoding=form.chosen_encoding, now=timezone.now())
-            if seen is not None:
+            if importing:
                 messages.info(request, _("Nothing is imported yet. Check the preview in the new encoding."))
 
     def _page(self, request: HttpRequest, **context: object) -> HttpResponse:

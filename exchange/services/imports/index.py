@@ -93,7 +93,7 @@ class Index:
         self.items = {item.pk: item for item in map(Known._make, rows)}
         self._by_id: dict[str, list[tuple[int, str]]] = defaultdict(list)
         self._ids: dict[int, list[str]] = defaultdict(list)
-        for key, pk, finish in read_rows(ids.values_list("key", "item", "finish")):
+        for key, pk, finish in ids.values_list("key", "item", "finish"):
             self._add_id(key, pk, finish)
         self._has_descriptions = any(key.startswith(DESCRIBED) for key in self._by_id)
         self._evidence: dict[int, Evidence] = {}

@@ -87,7 +87,9 @@ def test_an_admin_chooses_a_catalogues_encoding(admin_client):
     page = post(encoding="utf-8", confirm=Upload.objects.get().result["digest"])
     assert ("cannot be read as" in page.text, 'name="encoding"' in page.text) == (True, True)
     assert "Choose one of the encodings" in post(encoding="rot13").text
-    assert (f"<li>{KITE}</li>" in post(encoding="gb18030").text, Item.objects.count()) == (True, 0)
+    assert f"<li>{KITE}</li>" in post(encoding="gb18030", read_again="").text
+    post(encoding="gb18030", read_again="", confirm=Upload.objects.get().result["digest"])
+    assert not Item.objects.exists()
     post(encoding="gb18030", confirm=Upload.objects.get().result["digest"])
     assert Item.objects.get().name == KITE
 
