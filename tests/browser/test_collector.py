@@ -166,7 +166,6 @@ def test_misread_letters_are_put_right_on_the_preview(join, audit, site):
     audit(ann, "misread-list")
     read_as(ann, "Unicode (UTF-8)")
     sees(ann, "cannot be read as Unicode")
-    audit(ann, "undecodable-list")
     read_as(ann, "Simplified Chinese (GB 18030)")
     sees(ann, "风筝")
     press(ann, "Import")

@@ -30,7 +30,7 @@ def summarise_catalogue(plan: CataloguePlan) -> dict[str, Any]:
     # Each kind gets room, so that many cleared values cannot hide a large move.
     changes = nsmallest(SHOWN // 2, cleared, key=_largest_move_first)
     changes += nsmallest(SHOWN - len(changes), others, key=_largest_move_first)
-    texts = (text for row in plan.file.rows for text in (row.name, row.edition, row.creator, row.category, row.code))
+    texts = (text for row in plan.file.rows for text in (row.name, row.edition, row.creator, row.category))
     return _common(plan.file.source, plan.digest, plan.warnings, plan.skipped) | {
         "letters": _letters(plan.file.encoding, texts, (row.name or row.code for row in plan.file.rows)),
         "added": plan.added,

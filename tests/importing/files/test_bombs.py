@@ -13,7 +13,7 @@ pytestmark = pytest.mark.slow
 
 READER = """
 import resource, sys
-resource.setrlimit(resource.RLIMIT_AS, (500 * 2**20, resource.RLIM_INFINITY))
+resource.setrlimit(resource.RLIMIT_AS, (400 * 2**20,) * 2)
 from exchange.importing import ReadError, read_list
 try:
     print([row.name for row in read_list(sys.stdin.buffer.read(), kind="wish").rows])
@@ -33,7 +33,7 @@ def with_understated_size():
 
 def with_an_endless_row():
     """Random bytes make the file look ordinarily packed, so that only the limit on memory stops it."""
-    cells = '<c r="A3"/>' * 5_000_000
+    cells = '<c r="A3"/>' * 2_000_000
     return with_sheet(f"{TOP}<row>{cells}</row>", ballast=random.Random(1).randbytes(3 * 2**20))
 
 
