@@ -6,12 +6,13 @@ from django import forms
 from django.utils.translation import gettext_lazy as _
 
 from exchange.models import Leg, Member
+from exchange.models.lines import ParcelLine
 from exchange.models.trades import MAX_MESSAGE_LENGTH, Fate
 from exchange.services.trades import problems
 from exchange.services.trades.rules import Duty
 from exchange.services.trades.sorting import Order, Sieve
 from exchange.services.trades.stock import LineFate
-from exchange.services.trades.terms import Parcel, ParcelLine
+from exchange.services.trades.terms import Parcel
 
 _OTHER_LINES = 3  # of each parcel, besides those in doubt
 _EXCUSED = "excused"

@@ -7,10 +7,10 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from exchange import limits
 from exchange.models.catalogue import Item
 from exchange.models.jobs import Job
-from exchange.models.lists import CopyType, Slot, copy_type_of
+from exchange.models.lines import FrozenLine
+from exchange.models.lists import Slot
 from exchange.models.members import Member
 
 
@@ -115,19 +115,10 @@ class Withheld(models.Model):
         return f"{self.member}: {self.item}"
 
 
-class PackingLine(models.Model):
+class PackingLine(FrozenLine):
     """Copies that a member is told to pack. They stay reserved even if nobody is drawn to get them for a while."""
 
     attendance = models.ForeignKey(Attendance, models.CASCADE, related_name="packing_lines")
-    item = models.ForeignKey(Item, models.PROTECT, related_name="+")
-    name = models.CharField(max_length=limits.MAX_NAME_LENGTH)
-    edition = models.CharField(max_length=limits.MAX_DETAILS_LENGTH, blank=True)  # the item's `details`
-    value = models.PositiveIntegerField()  # of one copy
-    quantity = models.PositiveSmallIntegerField()
-    condition = models.CharField(max_length=limits.MAX_CONDITION_LENGTH, blank=True)
-    language = models.CharField(max_length=limits.MAX_LANGUAGE_LENGTH, blank=True)
-    note = models.CharField(max_length=limits.MAX_NOTE_LENGTH, blank=True)
-    packed = models.BooleanField(default=False)  # the member's own tick
     forgotten = models.PositiveSmallIntegerField(default=0)  # as noted at the door
 
     class Meta:
@@ -136,13 +127,6 @@ class PackingLine(models.Model):
                 condition=Q(quantity__gt=0, forgotten__lte=F("quantity")), name="packing_line_counts"
             )
         ]
-
-    def __str__(self) -> str:
-        return f"{self.quantity} × {self.name}"
-
-    @property
-    def copy_type(self) -> CopyType:
-        return copy_type_of(self.condition, self.language)
 
 
 class Handover(models.Model):

@@ -5,8 +5,8 @@ from django.db.models import F, Q
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
-from exchange import limits
 from exchange.models.catalogue import Item
+from exchange.models.lines import FrozenLine
 from exchange.models.members import Member
 
 MAX_MESSAGE_LENGTH = 2000
@@ -152,22 +152,13 @@ class Leg(models.Model):
         return bool(self.sent_at or self.received_at)
 
 
-class Line(models.Model):
+class Line(FrozenLine):
     """Copies of one item in a leg, as they were described when the trade was proposed."""
 
     leg = models.ForeignKey(Leg, models.CASCADE, related_name="lines")
-    item = models.ForeignKey(Item, models.PROTECT, related_name="+")
-    name = models.CharField(max_length=limits.MAX_NAME_LENGTH)
-    edition = models.CharField(max_length=limits.MAX_DETAILS_LENGTH, blank=True)  # the item's `details`
-    value = models.PositiveIntegerField()  # of one copy
-    quantity = models.PositiveSmallIntegerField()
-    condition = models.CharField(max_length=limits.MAX_CONDITION_LENGTH, blank=True)
-    language = models.CharField(max_length=limits.MAX_LANGUAGE_LENGTH, blank=True, db_default="", default="")
-    note = models.CharField(max_length=limits.MAX_NOTE_LENGTH, blank=True)
-
-    packed = models.BooleanField(default=False, db_default=False)  # the giver's own tick
-    missing = models.PositiveSmallIntegerField(default=0, db_default=0)  # says the receiver, finally on receipt
-    # As the lists have it, this many copies had this fate instead of their leg's.
+    # Copies that the receiver says did not arrive. Final once they confirm receipt.
+    missing = models.PositiveSmallIntegerField(default=0, db_default=0)
+    # When the leg was settled, `excepted` copies had this `fate` in place of the leg's.
     excepted = models.PositiveSmallIntegerField(default=0, db_default=0)
     fate = models.CharField(max_length=10, choices=Fate, blank=True, default="", db_default="")
 
@@ -179,13 +170,6 @@ class Line(models.Model):
                 condition=Q(missing__lte=F("quantity"), excepted__lte=F("quantity")), name="line_counts_its_own_copies"
             ),
         ]
-
-    def __str__(self) -> str:
-        return f"{self.quantity} × {self.name}"
-
-    @property
-    def total(self) -> int:
-        return self.value * self.quantity
 
 
 class MetWish(models.Model):

@@ -3,30 +3,15 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import datetime
-from typing import NamedTuple, Protocol, TypeVar
+from typing import NamedTuple
 
 from exchange import limits
 from exchange.models import Entry, Item, ListChange, ListKind, Member
-from exchange.models.lists import Slot, copy_type_of
+from exchange.models.lines import FrozenLine, ParcelLine
+from exchange.models.lists import CopyType, Slot
 from exchange.services import copies
 from exchange.services.database.bulk import listed, update_rows
 from exchange.services.matching.marks import mark_slots
-
-
-class PromisedCopies(Protocol):
-    """A line of a trade or of a packing list, as far as is needed to find its entry or to list it again."""
-
-    @property
-    def item_id(self) -> int: ...
-    @property
-    def condition(self) -> str: ...
-    @property
-    def language(self) -> str: ...
-    @property
-    def note(self) -> str: ...
-
-
-L = TypeVar("L", bound=PromisedCopies)
 
 
 class Shift(NamedTuple):
@@ -37,22 +22,24 @@ class Shift(NamedTuple):
     vanished: int = 0
 
 
-def shift_spares(giver: Member, shifts: Sequence[tuple[L, Shift]], *, now: datetime) -> list[tuple[L, int]]:
-    """Shift the entry that each line names.
+def shift_spares(
+    giver: Member, shifts: Sequence[tuple[ParcelLine | FrozenLine, Shift]], *, now: datetime
+) -> set[tuple[int, CopyType]]:
+    """Apply each shift to the giver's entry for that line.
 
-    Returns the lines with copies that should leave the list but are reserved elsewhere, each with how many.
+    Returns the (item, copy type) of copies that should leave the list, but stay because they are reserved elsewhere.
     """
     if giver.deleted_at:
-        return []
+        return set()
     spares = defaultdict(list)
     items = listed({line.item_id for line, _shift in shifts})
     for spare in giver.entries.filter(kind=ListKind.SPARE, item__in=items).order_by("pk"):
         spares[spare.item_id].append(spare)
     ledger = _Ledger()
-    stuck = []
+    stuck = set()
     for line, shift in shifts:
         of_item = spares[line.item_id]
-        copy_type = copy_type_of(line.condition, line.language)
+        copy_type = line.copy_type
         alike = [spare for spare in of_item if spare.copy_type == copy_type]
         if shift.reserved < 0:
             # Trades that were agreed before spares were kept apart may describe theirs in other words.
@@ -64,7 +51,7 @@ def shift_spares(giver: Member, shifts: Sequence[tuple[L, Shift]], *, now: datet
         elif shift.quantity < 0:
             for spare in (alike or of_item)[:1]:
                 if vanished := min(max(-shift.quantity - spare.free, 0), spare.reserved - spare.vanished):
-                    stuck.append((line, vanished))
+                    stuck.add((line.item_id, copy_type))
                 ledger.shift(spare, shift._replace(vanished=vanished))
         else:
             if not alike:

@@ -18,8 +18,8 @@ from lucide.templatetags.lucide import lucide
 from exchange.importing.grades import CONDITIONS, LANGUAGES, language_names
 from exchange.models import Entry, Member
 from exchange.models.catalogue import item_address
+from exchange.models.lines import ParcelLine
 from exchange.models.members import WorstGrade
-from exchange.services.trades.terms import ParcelLine
 from exchange.templatetags.swapsite import money
 
 register = template.Library()
@@ -74,7 +74,7 @@ def parcel_line(
     # Worked out here, because looking up `line.name` in a template is slow, and a page may hold hundreds of lines.
     context = {
         "cover": cover(line.item_id, line.name, line.picture_version, source_picture=line.source_picture),
-        "on_one_word": line.on_one_word,
+        "is_valued_by_one_member": line.is_valued_by_one_member,
         "name": line.name,
         "address": "" if unlinked else item_address(line.item_id),
         "several": line.quantity > 1 and str(line.quantity),

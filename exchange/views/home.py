@@ -1,5 +1,7 @@
 """What a visitor sees."""
 
+from functools import partial
+
 from django.contrib.auth.decorators import login_not_required
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
@@ -8,7 +10,8 @@ from django.views.decorators.cache import cache_control
 from django.views.decorators.http import require_safe
 
 from exchange.models import Logo, Member
-from exchange.services.trades.terms import Parcel, ParcelLine, Terms
+from exchange.models.lines import ParcelLine
+from exchange.services.trades.terms import Parcel, Terms
 
 
 @login_not_required
@@ -28,16 +31,14 @@ def logo(request: HttpRequest, version: str) -> HttpResponse:
 
 def _example() -> Terms:
     """An offer of invented items, between nobody."""
-
-    def parcel(*lines: tuple[str, str, int, str]) -> Parcel:
-        terms = [ParcelLine(0, name, details, value, 1, condition, "", "") for name, details, value, condition in lines]
-        return Parcel(nobody, nobody, terms)
-
     nobody = Member()
-    return Terms(
-        gets=parcel(
-            ("Clockwork Harbours", _("Second edition"), 4400, _("Like new")),
-            ("Reed Heron", _("Fenlands #3, foil"), 1800, _("Near mint")),
-        ),
-        gives=parcel(("Midnight Sessions", "LP", 3400, _("Very good")), ("The Salt Atlas", _("Hardback"), 2400, "")),
-    )
+    line = partial(ParcelLine, item_id=0, quantity=1)
+    gets = [
+        line(name="Clockwork Harbours", edition=_("Second edition"), value=4400, condition=_("Like new")),
+        line(name="Reed Heron", edition=_("Fenlands #3, foil"), value=1800, condition=_("Near mint")),
+    ]
+    gives = [
+        line(name="Midnight Sessions", edition="LP", value=3400, condition=_("Very good")),
+        line(name="The Salt Atlas", edition=_("Hardback"), value=2400),
+    ]
+    return Terms(gets=Parcel(nobody, nobody, gets), gives=Parcel(nobody, nobody, gives))

@@ -25,8 +25,7 @@ from exchange.views.parcels import checklist_answer, checklist_page
 def pack(request: MemberRequest, trade_id: int) -> HttpResponse:
     at = _position(request, trade_id)
     if request.method == "POST":
-        counts = cleaned(TicksForm(request.POST))["counts"]
-        packing.tick(trade=at.trade, member=at.member, lines=counts, packed=[pk for pk in counts if counts[pk]])
+        packing.tick_packed(trade=at.trade, member=at.member, ticks=cleaned(TicksForm(request.POST))["counts"])
     context = _context(at)
     checklist = packing.checklist(context["terms"].gives)
     context |= checklist_page(request, checklist, left=lambda check: not check.ticked)

@@ -14,11 +14,12 @@ from exchange.matching.deals import Bundle, Lot, worth_in
 from exchange.matching.editions import Supply
 from exchange.matching.overlap import Overlap
 from exchange.models import Member, SiteSettings, Trade
+from exchange.models.lines import ParcelLine
 from exchange.services.deals.rebalancing import even_version, tailor
 from exchange.services.matching.overlaps import Pairing, pairings
 from exchange.services.trades.proposals import open_proposal
 from exchange.services.trades.sorting import Sieve
-from exchange.services.trades.terms import ParcelLine, Terms, current_terms, frozen_terms
+from exchange.services.trades.terms import Terms, current_terms, frozen_terms
 
 MAX_ROWS = 200  # on each side, of all that two members could swap
 _SWING = 5  # lines

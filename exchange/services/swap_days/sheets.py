@@ -13,15 +13,14 @@ from django.utils.translation import gettext_lazy
 from exchange.importing import ANY_EDITION
 from exchange.matching import Rules
 from exchange.models import Attendance, Entry, Handover, Item, ListKind, Member, PackingLine, SwapDay
-from exchange.models.catalogue import variant_of
+from exchange.models.lines import ParcelLine
 from exchange.models.lists import HAS_FREE
 from exchange.models.swap_days import WhyLeftOut
 from exchange.services.matching.overlaps import PRICED, between
 from exchange.services.matching.standards import spares_meeting, spares_meeting_outer_wish, wishes_taking_outer_spare
 from exchange.services.swap_days.drawing import beta_of
-from exchange.services.swap_days.stock import term_of
-from exchange.services.trades.packing import Check, Checklist
-from exchange.services.trades.terms import UNFROZEN, Parcel, ParcelLine, Terms
+from exchange.services.trades.packing import Check, Checklist, read_checks
+from exchange.services.trades.terms import Parcel, Terms
 
 _HINTS = 5
 _SECTIONS: dict[tuple[str, bool], object] = {
@@ -75,32 +74,28 @@ def upcoming(member: Member, *, now: datetime) -> QuerySet[SwapDay]:
 
 def sheet_of(attendance: Attendance) -> Sheet:
     member = attendance.member
-    cargo = list(attendance.packing_lines.select_related("item"))
-    piles: dict[int, Counter[int]] = defaultdict(Counter)
-    kept = Counter[int]()
-    handovers = Handover.objects.filter(packing_line__attendance=attendance).order_by("receiver__pile")
-    for pk, pile, quantity, handed_back in handovers.values_list(
-        "packing_line", "receiver__pile", "quantity", "handed_back"
-    ):
-        piles[pk][pile or 0] += quantity
-        kept[pk] += handed_back
+    piles: dict[int | None, Counter[int]] = defaultdict(Counter)  # the copies for each pile, by packing line
+    given = Counter[int | None]()
+    outgoing = Handover.objects.filter(packing_line__attendance=attendance).order_by("receiver__pile")
+    for pk, pile, copies, back in outgoing.values_list("packing_line", "receiver__pile", "quantity", "handed_back"):
+        piles[pk][pile or 0] += copies
+        given[pk] += copies - back
     to_pack = [
-        _check(each, each.pk, each.quantity)._replace(
-            ticked=each.packed, missing=each.forgotten, piles=tuple(piles[each.pk].items())
-        )
-        for each in cargo
+        check._replace(piles=tuple(piles[check.line.pk].items()))
+        for check in read_checks(attendance.packing_lines.all(), ticked="packed", missing="forgotten")
     ]
-    to_collect = [
-        _check(each.packing_line, each.pk, each.quantity)._replace(ticked=each.collected, missing=each.handed_back)
-        for each in attendance.handovers.select_related("packing_line__item")
-    ]
-    given = [
-        check.line._replace(quantity=piles[check.line.pk or 0].total() - kept[check.line.pk or 0]) for check in to_pack
-    ]
-    got = [check.line._replace(quantity=check.line.quantity - check.missing) for check in to_collect]
-    terms = Terms(*(Parcel(member, member, _dearest_first(lines)) for lines in (got, given)))
+    to_collect = read_checks(
+        PackingLine.objects.filter(handovers__receiver=attendance),
+        pk="handovers__pk",
+        quantity="handovers__quantity",
+        ticked="handovers__collected",
+        missing="handovers__handed_back",
+    )
+    gives = [check.line._replace(quantity=given[check.line.pk]) for check in to_pack]
+    gets = [check.line._replace(quantity=check.line.quantity - check.missing) for check in to_collect]
+    terms = Terms(Parcel(member, member, _dearest_first(gets)), Parcel(member, member, _dearest_first(gives)))
     is_fair = Rules(beta_of(attendance.day), 0).eligible(terms.gets.value, terms.gives.value)
-    return Sheet(terms, _in_binder_order(to_pack), _in_binder_order(to_collect), is_fair)
+    return Sheet(terms, Checklist(to_pack), Checklist(to_collect), is_fair)
 
 
 def prospects(day: SwapDay, member: Member, kind: str) -> list[Prospect]:
@@ -126,11 +121,18 @@ def prospects(day: SwapDay, member: Member, kind: str) -> list[Prospect]:
             continue
         details = _("Any edition") if entry.any_edition else item.details
         line = ParcelLine(
-            item.pk, item.name, details, item.value or 0, entry.quantity, entry.condition, "", "", entry.language
+            item_id=item.pk,
+            name=item.name,
+            edition=details,
+            value=item.value or 0,
+            quantity=entry.quantity,
+            condition=entry.condition,
+            language=entry.language,
+            pk=entry.pk,
         )
         entered = (of, item.title_key if entry.any_edition else item.pk) not in kept_out
         section = _SECTIONS[kind, entry.matched]
-        check = Check(line._replace(pk=entry.pk), str(section), details, ticked=entered)
+        check = Check(line, section=str(section), number=details, ticked=entered)
         found[of, item.pk] = Prospect(check, entry.matched)
     return list(found.values())
 
@@ -170,17 +172,6 @@ def what_would_help(attendance: Attendance) -> list[Item]:
 
 def needs_more_spares(attendance: Attendance) -> bool:
     return attendance.why_left_out in (WhyLeftOut.NO_SPARES, WhyLeftOut.UNWANTED, WhyLeftOut.THEIR_STANDARDS)
-
-
-def _check(cargo: PackingLine, pk: int, quantity: int) -> Check:
-    item = cargo.item
-    unfrozen = {name: getattr(item, name) for name in UNFROZEN}
-    line = term_of(cargo)._replace(pk=pk, quantity=quantity, **unfrozen)
-    return Check(line, item.edition, variant_of("", item.number, item.finish))
-
-
-def _in_binder_order(checks: list[Check]) -> Checklist:
-    return Checklist(sorted(checks, key=lambda check: (check.line.binder_key, check.line.pk)))
 
 
 def _dearest_first(lines: list[ParcelLine]) -> list[ParcelLine]:

@@ -7,12 +7,12 @@ from datetime import datetime
 from django.db.models import QuerySet
 
 from exchange.models import Attendance, Entry, Handover, Item, ListKind, Member, PackingLine, SwapDay, Withheld
+from exchange.models.lines import ParcelLine
 from exchange.models.lists import Slot, copy_type_of
 from exchange.services.database.bulk import insert_rows, listed, update_rows
 from exchange.services.reservations import Shift, shift_spares, shift_wishes
 from exchange.services.swap_days.draw_input import DrawnLine, SpareKey, lines_of
 from exchange.services.trades.lapsing import lapse_unmeetable
-from exchange.services.trades.terms import ParcelLine
 
 
 def store(day: SwapDay, lines: Sequence[DrawnLine], *, repack: bool, now: datetime) -> None:
@@ -82,11 +82,6 @@ def follow_merge(*, keep: Item, duplicates: Sequence[Item]) -> None:
         _join_alike(_packing_lines_of(day).filter(item=keep))
 
 
-def term_of(cargo: PackingLine) -> ParcelLine:
-    said = cargo.condition, cargo.note
-    return ParcelLine(cargo.item_id, cargo.name, cargo.edition, cargo.value, cargo.quantity, *said, "", cargo.language)
-
-
 def _repack(day: SwapDay, lines: Sequence[DrawnLine], attendances: Mapping[int, Attendance], now: datetime) -> None:
     wanted = Counter[SpareKey]()
     for line in lines:
@@ -113,20 +108,21 @@ def _new_packing_lines(
     items = {item.pk: item for item in Item.objects.filter(pk__in=ids)}
     noted = Entry.objects.filter(member__in=listed(attendances), kind=ListKind.SPARE, item__in=ids).exclude(note="")
     notes = {(spare.member_id, spare.item_id, spare.copy_type): spare.note for spare in noted}
-    return [
-        PackingLine(
-            attendance=attendances[line.giver],
-            item_id=line.item,
-            name=items[line.item].name,
-            edition=items[line.item].details,
-            value=line.value,
+    packing_lines = []
+    for key, drawn in lines.items():
+        item = items[drawn.item]
+        line = ParcelLine(
+            item_id=item.pk,
+            name=item.name,
+            edition=item.details,
+            value=drawn.value,
             quantity=quantities[key],
-            condition=line.condition,
-            language=line.language,
+            condition=drawn.condition,
+            language=drawn.language,
             note=notes.get(key, ""),
         )
-        for key, line in lines.items()
-    ]
+        packing_lines.append(PackingLine.from_parcel_line(line, attendance=attendances[drawn.giver]))
+    return packing_lines
 
 
 def _join_alike(cargo: Iterable[PackingLine]) -> None:
@@ -153,7 +149,7 @@ def _key(cargo: PackingLine) -> SpareKey:
 def _shift_spares(shifts: Iterable[tuple[PackingLine, Shift]], now: datetime) -> None:
     by_member = defaultdict(list)
     for cargo, shift in shifts:
-        by_member[cargo.attendance.member_id].append((term_of(cargo), shift))
+        by_member[cargo.attendance.member_id].append((cargo, shift))
     for member in Member.objects.filter(pk__in=listed(by_member)):
         shift_spares(member, by_member[member.pk], now=now)
 

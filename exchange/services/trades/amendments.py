@@ -9,12 +9,13 @@ from django.utils.translation import gettext as _
 
 from exchange.importing import plain_condition
 from exchange.models import Amendment, Event, Leg, Line, Member, MetWish, Trade
+from exchange.models.lines import ParcelLine
 from exchange.models.lists import copy_type_of
 from exchange.services.errors import NotAllowed, Refused, Stale
 from exchange.services.reservations import Shift, shift_spares, shift_wishes
 from exchange.services.trades.lapsing import lapse_unmeetable
 from exchange.services.trades.rules import Action, more_than_agreed
-from exchange.services.trades.terms import Parcel, ParcelLine, frozen_parcels
+from exchange.services.trades.terms import Parcel, frozen_parcels
 from exchange.services.trades.timeline import acting, in_a_few_lines, locked_trade, record
 from exchange.services.trades.wishes import wished_slots
 
@@ -119,9 +120,9 @@ def _amend_lists(parcel: Parcel, leg: Leg, defects: Sequence[tuple[ParcelLine, D
 
 
 def _amend_lines(leg: Leg, defects: Sequence[tuple[ParcelLine, Defect]]) -> None:
-    for term, defect in defects:
+    for agreed, defect in defects:
         line = leg.lines.get(pk=defect.line)
-        as_agreed = term.quantity - defect.not_found - defect.worse
+        as_agreed = agreed.quantity - defect.not_found - defect.worse
         if as_agreed:
             leg.lines.filter(pk=line.pk).update(quantity=as_agreed, missing=0)
         else:

@@ -1,7 +1,7 @@
 """Going through a parcel line by line: the giver as they pack it, and the receiver as they check it."""
 
 from collections import Counter
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from datetime import datetime
 from typing import Any, NamedTuple
 
@@ -9,9 +9,10 @@ from django.db.models import QuerySet
 
 from exchange.models import Line, Member, Trade
 from exchange.models.catalogue import variant_of
+from exchange.models.lines import FrozenLine, ParcelLine, read_parcel_lines
 from exchange.services.database.bulk import listed
 from exchange.services.trades.rules import Action, more_than_agreed
-from exchange.services.trades.terms import Parcel, ParcelLine
+from exchange.services.trades.terms import Parcel
 from exchange.services.trades.timeline import acting, locked_trade
 
 
@@ -55,21 +56,23 @@ class Checklist(NamedTuple):
 
 
 def checklist(parcel: Parcel) -> Checklist:
-    lines = {line.pk: line for line in parcel.lines}
-    columns = "pk", "item__edition", "item__number", "item__finish", "packed", "missing"
+    return Checklist(read_checks(Line.objects.filter(leg=parcel.leg), ticked="packed", missing="missing"))
+
+
+def read_checks(rows: QuerySet[FrozenLine], *, ticked: str, missing: str, **sources: str) -> list[Check]:
+    """Read stored lines as checks, in binder order. The keywords name the column that each field comes from."""
+    lines = read_parcel_lines(rows, "item__edition", "item__number", "item__finish", ticked, missing, **sources)
     checks = [
-        Check(lines[pk], edition, variant_of("", number, finish), packed, missing)
-        for pk, edition, number, finish, packed, missing in Line.objects.filter(leg=parcel.leg).values_list(*columns)
-        if pk in lines
+        Check(line, section=edition, number=variant_of("", number, finish), ticked=is_ticked, missing=copies)
+        for line, (edition, number, finish, is_ticked, copies) in lines
     ]
-    return Checklist(sorted(checks, key=lambda check: check.line.binder_key))
+    return sorted(checks, key=lambda check: (check.line.binder_key, check.line.pk))
 
 
-def tick(*, trade: Trade, member: Member, lines: Collection[int], packed: Collection[int]) -> None:
-    """Of these lines of the member's own parcel, the `packed` ones are ticked and the others are not."""
+def tick_packed(*, trade: Trade, member: Member, ticks: Mapping[int, int]) -> None:
+    """Tick or untick lines of the member's own parcel, by their ids."""
     with locked_trade(trade, member, *Trade.RESERVING):
-        own = Line.objects.filter(leg__trade=trade, leg__giver=member)
-        save_ticks(own, "packed", {line: line in packed for line in lines})
+        save_ticks(Line.objects.filter(leg__trade=trade, leg__giver=member), "packed", ticks)
 
 
 def save_ticks(rows: QuerySet[Any], field: str, ticks: Mapping[int, int]) -> None:

@@ -1,7 +1,7 @@
 """Trades that need an admin: reporting them, telling the admins, and what the admins do."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping
 from datetime import datetime, timedelta
 
 from django.db import transaction
@@ -9,7 +9,7 @@ from django.db.models import Case, Exists, OuterRef, Q, QuerySet, When
 from django.utils.translation import gettext as _
 
 from exchange.models import Event, Line, Member, Notification, Party, Trade
-from exchange.models.lists import copy_type_of
+from exchange.models.lists import CopyType
 from exchange.models.trades import Fate, Fault
 from exchange.services.database.locks import locked_members
 from exchange.services.messaging.notifications import notify
@@ -19,7 +19,7 @@ from exchange.services.trades.feedback import schedule_ratings
 from exchange.services.trades.lapsing import lapse_unmeetable
 from exchange.services.trades.rules import Action, Duty, more_than_agreed
 from exchange.services.trades.stock import LineFate, line_fates, settle
-from exchange.services.trades.terms import Parcel, ParcelLine, frozen_parcels
+from exchange.services.trades.terms import Parcel, frozen_parcels
 from exchange.services.trades.timeline import acting, in_a_few_lines, locked_trade, on_duty, record
 
 State = Trade.State
@@ -147,12 +147,12 @@ def _lay_blame(trade: Trade, excused: Collection[int]) -> None:
             trade.parties.filter(member=rated).update(rating=None, comment="", hidden_until=None)
 
 
-def _tell_of_vanished(giver: Member, vanished: Sequence[ParcelLine], now: datetime) -> list[Trade]:
+def _tell_of_vanished(giver: Member, gone: Collection[tuple[int, CopyType]], now: datetime) -> list[Trade]:
+    """Warn the agreed trades in which the giver has promised copies that are now ruled gone, and return them."""
     promised = Line.objects.filter(leg__giver=giver, leg__trade__state__in=Trade.RESERVING)
-    gone = {(line.item_id, line.copy_type) for line in vanished}
     names = defaultdict(list)
-    for line in promised.filter(item__in=[line.item_id for line in vanished]).select_related("leg__trade"):
-        if (line.item_id, copy_type_of(line.condition, line.language)) in gone:
+    for line in promised.filter(item__in=[item for item, _copy_type in gone]).select_related("leg__trade"):
+        if (line.item_id, line.copy_type) in gone:
             names[line.leg.trade].append(line.name)
     for other, items in names.items():
         with locked_trade(other, None, *Trade.RESERVING):

@@ -14,16 +14,7 @@ from exchange.services.errors import NotAllowed, Refused, Stale
 from exchange.services.trades import refusals, stock
 from exchange.services.trades.lapsing import lapse_unmeetable, obstacle
 from exchange.services.trades.rules import Action, Duty
-from exchange.services.trades.terms import (
-    UNFROZEN,
-    Parcel,
-    ParcelLine,
-    as_of_today,
-    digest_of,
-    frozen_parcels,
-    repriced,
-    terms_of,
-)
+from exchange.services.trades.terms import Parcel, as_of_today, digest_of, frozen_parcels, repriced, terms_of
 from exchange.services.trades.timeline import acting, locked_trade, on_duty, record
 
 State = Trade.State
@@ -217,9 +208,5 @@ def _freeze(proposer: Member, parcels: Sequence[Parcel], previous: Trade | None,
     Party.objects.bulk_create([Party(trade=trade, member=proposer, consented_at=now), *others])
     for parcel in parcels:
         leg = Leg.objects.create(trade=trade, giver=parcel.giver, receiver=parcel.receiver, value=parcel.value)
-        Line.objects.bulk_create([_line(leg, term) for term in parcel.lines], batch_size=1000)
+        Line.objects.bulk_create([Line.from_parcel_line(line, leg=leg) for line in parcel.lines], batch_size=1000)
     return trade
-
-
-def _line(leg: Leg, term: ParcelLine) -> Line:
-    return Line(leg=leg, **{name: value for name, value in term._asdict().items() if name not in UNFROZEN})

@@ -10,10 +10,10 @@ from typing import NamedTuple
 from django.utils.translation import gettext as _
 
 from exchange.models import Amendment, Event, Leg, Line, Member, Party, SiteSettings, Trade
+from exchange.models.lines import ParcelLine
 from exchange.models.trades import Fate, Fault
 from exchange.services.errors import NotAllowed, Refused, Stale
 from exchange.services.matching.overlaps import between
-from exchange.services.trades.terms import ParcelLine
 
 State = Trade.State
 

@@ -8,7 +8,7 @@ from django.utils.translation import gettext_lazy as _
 
 from exchange.importing import fold
 from exchange.models.catalogue import in_natural_order, search_words
-from exchange.services.trades.terms import ParcelLine
+from exchange.models.lines import ParcelLine
 
 T = TypeVar("T")
 

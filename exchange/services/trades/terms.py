@@ -9,63 +9,12 @@ from typing import NamedTuple
 
 from django.db.models import QuerySet
 
-from exchange.importing.grades import grade_of, language_bits
 from exchange.matching.deals import Bundle, Deal, fingerprint
-from exchange.matching.standards import Copies
 from exchange.models import Entry, Item, Leg, Line, ListKind, Member, Trade
-from exchange.models.catalogue import Origin, details_of, in_natural_order
-from exchange.models.lists import CopyType, copy_type_of, remarks_of
+from exchange.models.catalogue import details_of, in_natural_order
+from exchange.models.lines import ParcelLine, read_parcel_lines
 from exchange.services.database.bulk import listed, read_rows
 from exchange.services.trades.picking import Wishes, in_order_of_preference, pick
-
-UNFROZEN = ("picture_version", "source_picture", "value_origin", "binder_key")  # a ParcelLine's, that follow its item
-
-
-class ParcelLine(NamedTuple):
-    item_id: int
-    name: str
-    edition: str  # with the creator, number and finish
-    value: int
-    quantity: int
-    condition: str
-    note: str
-    picture_version: str
-    language: str = ""
-    source_picture: str = ""
-    value_origin: str = ""
-    binder_key: str = ""
-    pk: int | None = None  # of its `Line`, once it is part of a trade
-
-    @property
-    def copy_type(self) -> CopyType:
-        return copy_type_of(self.condition, self.language)
-
-    @property
-    def copies(self) -> Copies:
-        return Copies(grade_of(self.condition), language_bits(self.language), self.quantity)
-
-    @property
-    def on_one_word(self) -> bool:
-        """Whether the item's value rests on what a single member said."""
-        return self.value_origin == Origin.MEMBER
-
-    @property
-    def total(self) -> int:
-        return self.value * self.quantity
-
-    @property
-    def remarks(self) -> str:
-        return remarks_of(self.condition, self.language, self.note)
-
-    @property
-    def description(self) -> str:
-        return " · ".join(filter(None, [self.name, self.edition, self.remarks]))
-
-    @property
-    def binding(self) -> tuple[object, ...]:
-        """What goes into a digest. Digests are stored, so a line with no language must keep this very form."""
-        stated = self.item_id, self.name, self.edition, self.value, self.quantity, self.condition, self.note
-        return (*stated, self.language) if self.language else stated
 
 
 @dataclass(frozen=True)
@@ -137,7 +86,7 @@ class Repricing(NamedTuple):
 
 def digest_of(parcels: Iterable[Parcel]) -> str:
     """Changes whenever anything that a member would be bound to does. The same from every side."""
-    bound = sorted((parcel.giver.pk, sorted(line.binding for line in parcel.lines)) for parcel in parcels)
+    bound = sorted((parcel.giver.pk, sorted(map(_digested, parcel.lines))) for parcel in parcels)
     return blake2b(repr(bound).encode(), digest_size=16).hexdigest()
 
 
@@ -160,10 +109,10 @@ def as_of_today(parcels: Iterable[Parcel]) -> list[Parcel]:
     spares = spares_behind(parcels)
 
     def today(giver: Member, line: ParcelLine) -> ParcelLine:
-        term = items[line.item_id].term(line.quantity)
+        current = items[line.item_id].line(line.quantity)
         of_item = spares[giver.pk, line.item_id]
         same = [spare for spare in of_item if spare.copy_type == line.copy_type]
-        return _described(term, (same or in_order_of_preference(of_item))[0]) if of_item else term
+        return _described(current, (same or in_order_of_preference(of_item))[0]) if of_item else current
 
     return [
         Parcel(each.giver, each.receiver, [today(each.giver, line) for line in each.lines if line.item_id in items])
@@ -219,10 +168,9 @@ def parcels_by_trade(legs: QuerySet[Leg]) -> dict[int, list[Parcel]]:
         leg.pk: Parcel(leg.giver, leg.receiver, [], leg)
         for leg in legs.select_related("giver", "receiver").order_by("pk")
     }
-    columns = [f"item__{name}" if name in UNFROZEN else name for name in ParcelLine._fields]
-    for leg, *line in Line.objects.filter(leg__in=legs).values_list("leg", *columns):
+    for line, (leg,) in read_parcel_lines(Line.objects.filter(leg__in=legs), "leg"):
         if leg in parcels:
-            parcels[leg].lines.append(ParcelLine(*line))
+            parcels[leg].lines.append(line)
     by_trade: dict[int, list[Parcel]] = {}
     for parcel in parcels.values():
         assert parcel.leg
@@ -241,6 +189,12 @@ def own_terms(parcels: Sequence[Parcel], member: Member) -> Terms:
     )
 
 
+def _digested(line: ParcelLine) -> tuple[object, ...]:
+    """The fields of a line that go into a digest. Digests are stored, so this very form and order must stay."""
+    stated = line.item_id, line.name, line.edition, line.value, line.quantity, line.condition, line.note
+    return (*stated, line.language) if line.language else stated
+
+
 class _Priced(NamedTuple):
     """The fields of an item that its lines show."""
 
@@ -256,7 +210,7 @@ class _Priced(NamedTuple):
     value_origin: str
     binder_key: str
 
-    def term(self, quantity: int) -> ParcelLine:
+    def line(self, quantity: int) -> ParcelLine:
         details = details_of(self.name, self.creator, self.edition, self.number, self.finish)
         return ParcelLine(
             item_id=self.pk,
@@ -264,8 +218,6 @@ class _Priced(NamedTuple):
             edition=details,
             value=self.value,
             quantity=quantity,
-            condition="",
-            note="",
             picture_version=self.picture_version,
             source_picture=self.source_picture,
             value_origin=self.value_origin,
@@ -293,7 +245,7 @@ def _parcel(shipment: Shipment, items: Mapping[int, _Priced], left_out: int) -> 
     quantities = {item: quantity for item, quantity in shipment.bundle if item in items}
     totals = {item: items[item].value * quantity for item, quantity in quantities.items()}
     shown = sorted(totals, key=lambda item: (-totals[item], in_natural_order(items[item].name)))[: shipment.shown]
-    lines = [items[item].term(quantities[item]) for item in shown]
+    lines = [items[item].line(quantities[item]) for item in shown]
     unshown_value = left_out + sum(totals.values()) - sum(line.total for line in lines)
     return Parcel(shipment.giver, shipment.receiver, lines, unshown_value=unshown_value)
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from django.db.models import Sum
 
 from exchange.models import Event, Member, Party, SiteSettings, Trade
+from exchange.models.lines import ParcelLine
 from exchange.models.trades import Fault
 from exchange.services.trades.amendments import Proposed, proposed_amendments
 from exchange.services.trades.feedback import Reputation, reputations
@@ -16,7 +17,6 @@ from exchange.services.trades.rules import Action, Position
 from exchange.services.trades.stock import LineFate, line_fates
 from exchange.services.trades.terms import (
     Parcel,
-    ParcelLine,
     Repricing,
     Terms,
     as_of_today,
