@@ -73,7 +73,7 @@ def find_rings(member):
 def accept_ring(member, rank=1, seen=None):
     """Accept one of the member's rings or, given the `seen` digest, the first that they had."""
     ring = member.ring_offers.order_by("rank")[rank - 1] if seen else find_rings(member)[rank - 1]
-    seen = seen or ring_offers.ring_cards(member, [ring], abridge=False)[0].digest
+    seen = seen or ring_offers.ring_cards(member, [ring])[0].digest
     return ring_offers.accept_ring(
         member=member, gets_from=ring.gets_from, gives_to=ring.gives_to, seen=seen, now=timezone.now()
     )

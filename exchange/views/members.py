@@ -11,6 +11,7 @@ from exchange.forms import cleaned
 from exchange.forms.deals import ProposalForm, RefusalForm, TailoringForm
 from exchange.models import Member
 from exchange.services.deals import editing, offers
+from exchange.services.deals.cards import MAX_LINES, OfferOutline, dear_editions_in, make_cards
 from exchange.services.matching.editions import dear_editions
 from exchange.services.matching.overlaps import pairings
 from exchange.services.trades import proposals, refusals
@@ -29,8 +30,8 @@ def member(request: MemberRequest, partner_id: int) -> HttpResponse:
     pairing = pairings(me, [partner])[partner]
     overlap = pairing.overlap()
     deal = overlap.best(rules)
-    cards = offers.cards(me, [(partner, deal)], abridge=False) if deal else []
-    reputation = cards[0].reputation if cards else reputations([partner])[partner.pk]
+    cards = make_cards(me, [OfferOutline.of_swap(me, partner, deal)], abridge=False) if deal else []
+    reputation = cards[0].partners[0].reputation if cards else reputations([partner])[partner.pk]
     choices = editing.possibilities(me, partner, overlap)
     context = {
         "partner": partner,
@@ -38,12 +39,12 @@ def member(request: MemberRequest, partner_id: int) -> HttpResponse:
         "cards": offers.with_prospects(me, cards, rules, possible={partner: overlap}),
         "long": if_long(request, cards[0].terms) if cards else None,
         "comments": comments_on(partner, now=timezone.now()) if reputation.ratings else [],
-        "after": proposals.last_agreed(me),
+        "proposal": proposals.open_proposal(me, partner) if cards else None,
         "declined": deal and overlap.declined(deal) and refusals.last_declined(me, partner),
         "choices": choices,
         "refusable": {str(line.item_id): f"{line.name} {line.edition}" for parcel in choices for line in parcel.lines},
         "in_the_way": pairing.in_the_way(rules),
-        "dear_editions": offers.dear_editions_in(me, [choices.gets, *(card.terms.gets for card in cards)]),
+        "dear_editions": dear_editions_in(me, [choices.gets, *(card.terms.gets for card in cards)]),
         "blocked": refusals.has_blocked(me, partner),
     }
     return render(request, "members/page.html", context)
@@ -61,7 +62,7 @@ def editor(request: MemberRequest, partner_id: int) -> HttpResponse:
         "partner": partner,
         "draft": draft,
         "pages": pages,
-        "is_long": len(draft.gets) + len(draft.gives) > offers.MAX_LINES,
+        "is_long": len(draft.gets) + len(draft.gives) > MAX_LINES,
         "said": form.as_said(draft.said),
         "dear_editions": dear_editions(request.user, (row.line.item_id for row in pages.gets)),
         "wishes": [(wish.value, str(wish.label)) for wish in editing.Wish],

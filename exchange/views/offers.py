@@ -11,7 +11,8 @@ from django_htmx.http import reswap, retarget
 from exchange.forms import cleaned
 from exchange.forms.deals import AcceptForm, DeclineForm
 from exchange.models import Item, ListKind, Member
-from exchange.services.deals.offers import cards, evened_offer
+from exchange.services.deals.cards import OfferOutline, make_cards
+from exchange.services.deals.offers import evened_offer
 from exchange.services.deals.offers_page import Board
 from exchange.services.entries import lists
 from exchange.services.matching import diagnosis
@@ -52,8 +53,8 @@ def status(request: MemberRequest) -> HttpResponse:
 def even(request: MemberRequest, partner_id: int) -> HttpResponse:
     """A long offer's button for its even version, fetched when it comes into view."""
     partner = get_object_or_404(Member, pk=partner_id)
-    given, got = evened_offer(request.user, partner, site_of(request).rules)
-    return render(request, "offers/even_button.html", {"partner": partner, "given": given, "got": got})
+    evened = evened_offer(request.user, partner, site_of(request).rules)
+    return render(request, "offers/even_button.html", {"partner": partner, "evened": evened})
 
 
 @require_POST
@@ -77,9 +78,14 @@ def decline(request: MemberRequest, partner_id: int) -> HttpResponse:
 def ideas(request: MemberRequest) -> HttpResponse:
     misses = near_misses(request.user, site_of(request))
     items = Item.objects.in_bulk([miss.item_id for miss in misses])
-    described = {card.deal: card for card in cards(request.user, [(miss.partner, miss.deal) for miss in misses])}
+    outlines = [OfferOutline.of_swap(request.user, miss.partner, miss.deal) for miss in misses]
+    cards = {card.outline: card for card in make_cards(request.user, outlines)}
     context: dict[str, object] = {
-        "misses": [(items[m.item_id], described[m.deal]) for m in misses if m.deal in described and m.item_id in items],
+        "misses": [
+            (items[miss.item_id], cards[outline])
+            for miss, outline in zip(misses, outlines, strict=True)
+            if outline in cards and miss.item_id in items
+        ],
         "ruled_out": ruled_out(request.user, site_of(request)),
         "wanted": [] if request.user.offers.exists() else diagnosis.most_wanted(5),
     }

@@ -9,7 +9,7 @@ from django.shortcuts import redirect, render
 
 from exchange.forms.trades import SieveForm
 from exchange.models.lines import ParcelLine
-from exchange.services.deals.offers import MAX_LINES
+from exchange.services.deals.cards import MAX_LINES
 from exchange.services.trades.packing import Check, Checklist
 from exchange.services.trades.terms import Terms
 from exchange.views.context import MemberRequest

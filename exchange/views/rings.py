@@ -11,6 +11,7 @@ from exchange.forms import cleaned
 from exchange.forms.deals import AcceptForm, DeclineForm
 from exchange.models import Member
 from exchange.services.deals import ring_offers
+from exchange.services.deals.cards import dear_editions_in
 from exchange.services.deals.offers_page import Board
 from exchange.views.context import MemberRequest, limited, site_of
 from exchange.views.parcels import if_long
@@ -21,11 +22,16 @@ def ring(request: MemberRequest, gets_from_id: int, gives_to_id: int) -> HttpRes
     """One ring, with every line of it."""
     board = Board(request.user, site_of(request))
     found = [each for each in board.rings if (each.gets_from_id, each.gives_to_id) == (gets_from_id, gives_to_id)]
-    if not found:
+    if not (cards := ring_offers.ring_cards(request.user, found)):
         messages.info(request, _("That ring is no longer on offer."))
         return redirect("offers")
-    [card] = ring_offers.ring_cards(request.user, found, abridge=False)
-    context = {"board": board, "card": card, "dear_editions": board.dear_editions, "long": if_long(request, card.terms)}
+    [card] = cards
+    context = {
+        "board": board,
+        "card": card,
+        "dear_editions": dear_editions_in(request.user, [card.terms.gets]),
+        "long": if_long(request, card.terms),
+    }
     return render(request, "offers/ring_page.html", context)
 
 

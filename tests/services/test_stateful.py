@@ -241,7 +241,7 @@ class Community:
 
     def ring(self, random):
         ring = random.choice(RingOffer.objects.filter(member__deleted_at=None).order_by("member", "rank"))
-        [card] = ring_cards(ring.member, [ring], abridge=False)
+        [card] = ring_cards(ring.member, [ring])
         trade = accept_ring(ring.member, ring.rank, seen=card.digest)
         for member in (ring.gets_from, ring.gives_to)[: random.randint(0, 3)]:
             proposals.accept(trade=trade, member=member, now=timezone.now())

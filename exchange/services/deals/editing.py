@@ -19,7 +19,7 @@ from exchange.services.deals.rebalancing import even_version, tailor
 from exchange.services.matching.overlaps import Pairing, pairings
 from exchange.services.trades.proposals import open_proposal
 from exchange.services.trades.sorting import Sieve
-from exchange.services.trades.terms import Terms, current_terms, frozen_terms
+from exchange.services.trades.terms import Terms, current_terms, frozen_terms, terms_of
 
 MAX_ROWS = 200  # on each side, of all that two members could swap
 _SWING = 5  # lines
@@ -93,7 +93,7 @@ def draft(*, member: Member, partner: Member, rules: Rules, choices: Choices) ->
     can_get, can_give = _choosable(pairing, usual)
     if partner.private_lists:
         can_get, can_give = _in_some_swap(usual, rules, can_get, can_give, also=proposed)
-    [everything] = current_terms(member, [(partner, _dearest(can_get, None), _dearest(can_give, None))])
+    everything = terms_of(member, partner, _dearest(can_get, None), _dearest(can_give, None))
     lines = {"gets": _one_for_each_item(everything.gets.lines), "gives": _one_for_each_item(everything.gives.lines)}
     defaults = Choices(
         {item: Wish.DROP if proposal and item not in proposed else Wish.MAY for item, _, _ in can_get + can_give},
@@ -117,7 +117,7 @@ def draft(*, member: Member, partner: Member, rules: Rules, choices: Choices) ->
     if choices.even and better:
         found = better
         better = None
-    terms, evener = current_terms(member, [(partner, *(found or ((), ()))), (partner, *(better or ((), ())))])
+    terms, evener = current_terms(member, partner, [found or ((), ()), better or ((), ())])
     included = dict(found[0] + found[1]) if found else {}
     in_usual = {item for item, _, _ in usual.gets + usual.gives}
 
@@ -142,7 +142,7 @@ def possibilities(member: Member, partner: Member, overlap: Overlap) -> Terms:
     gets, gives = overlap.gets, overlap.gives
     if partner.private_lists:
         gets, gives = _in_some_swap(overlap, SiteSettings.load().rules, gets, gives)
-    return current_terms(member, [(partner, _dearest(gets), _dearest(gives))])[0]
+    return terms_of(member, partner, _dearest(gets), _dearest(gives))
 
 
 def _swept(sweep: Sweep | None, lines: Mapping[str, list[ParcelLine]]) -> dict[int, Wish]:

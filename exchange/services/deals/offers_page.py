@@ -1,59 +1,34 @@
 """A member's offers page: what they can act on, apart from what they have already proposed or been asked."""
 
-from collections import Counter, defaultdict
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Generic, NamedTuple, TypeVar
+from hashlib import blake2b
+from typing import NamedTuple
 
-from exchange.matching.deals import Deal
 from exchange.models import Member, Offer, RingOffer, SiteSettings, Trade
-from exchange.models.trades import circle_of
-from exchange.services.deals.offers import (
-    Card,
-    as_cards,
-    dear_editions_in,
-    offer_shipments,
-    shared_spares,
-    signature,
-    standing_offers,
-    with_prospects,
-)
-from exchange.services.deals.ring_offers import (
-    RingCard,
-    as_ring_cards,
-    circle_of_ring,
-    others_in,
-    ring_shipments,
-    ring_signature,
-)
+from exchange.models.trades import circle_of, ring_circle
+from exchange.services.deals.cards import Card, OfferOutline, dear_editions_in, make_cards
+from exchange.services.deals.offers import standing_offers, with_prospects
 from exchange.services.entries.queries import first_steps
 from exchange.services.matching.diagnosis import Reason, why_no_offers
 from exchange.services.matching.marks import is_matching
 from exchange.services.matching.rings import standing_rings
 from exchange.services.trades import viewing
-from exchange.services.trades.feedback import Record, reputations
-from exchange.services.trades.proposals import last_agreed
-from exchange.services.trades.terms import Parcel, describe
 from exchange.services.trades.turns import Summary, summaries
 
-C = TypeVar("C", Card, RingCard)
 
+class CardGroup(NamedTuple):
+    """A card, with the rings that are folded under it because they bring nothing more."""
 
-class Folded(NamedTuple, Generic[C]):
-    """An offer or a ring, with the rings that repeat it."""
-
-    card: C
-    repeats: list[RingCard]
-
-
-class _Parcels(NamedTuple):
-    of_offers: list[Parcel]
-    of_rings: list[Parcel]
+    card: Card
+    repeats: list[Card]
 
 
 @dataclass
 class Board:
-    """Each part is read when it is first used, so that a poll pays only for the signatures."""
+    """What the offers page shows. Each part is read on first use, so that a poll pays only for the signatures."""
 
     member: Member
     site: SiteSettings
@@ -72,7 +47,7 @@ class Board:
     @cached_property
     def rings(self) -> list[RingOffer]:
         proposed = {trade.circle for trade in self._proposals}
-        return [ring for ring in self.standing_rings if circle_of_ring(ring) not in proposed]
+        return [ring for ring in self.standing_rings if _circle(ring) not in proposed]
 
     @cached_property
     def standing_rings(self) -> list[RingOffer]:
@@ -80,40 +55,36 @@ class Board:
 
     @property
     def signature(self) -> str:
-        return signature(self.offers)
+        """A hash of the swaps, by which an open page can tell that it is out of date."""
+        return _signature([(offer.partner_id, offer.deal) for offer in self.offers])
 
     @property
     def ring_signature(self) -> str:
-        return ring_signature(self.rings)
+        return _signature([(_circle(ring), ring.bundles, ring.gets_value, ring.gives_value) for ring in self.rings])
 
     @cached_property
-    def cards(self) -> list[Card]:
-        if not self.offers:
-            return []
-        described = as_cards(self.member, self._deals, self._parcels.of_offers, self._standing)
-        return with_prospects(self.member, described, self.site.rules)
+    def swap_groups(self) -> list[CardGroup]:
+        return [group for group in self._groups if not group.card.third]
 
     @cached_property
-    def ring_cards(self) -> list[RingCard]:
-        return as_ring_cards(self.rings, self._parcels.of_rings, self._standing) if self.rings else []
+    def ring_groups(self) -> list[CardGroup]:
+        return [group for group in self._groups if group.card.third]
 
-    @cached_property
-    def folded_cards(self) -> list[Folded[Card]]:
-        return [Folded(card, self._repeats[card.terms.partner]) for card in self.cards]
-
-    @cached_property
-    def folded_rings(self) -> list[Folded[RingCard]]:
-        repeats = {ring.offer for rings in self._repeats.values() for ring in rings}
-        return [Folded(card, self._repeats[card.offer]) for card in self.ring_cards if card.offer not in repeats]
+    @property
+    def best(self) -> Card | None:
+        """The card to lead with, which is a ring only if there is no swap."""
+        return self._cards[0] if self._cards else None
 
     @cached_property
     def dear_editions(self) -> dict[int, int]:
-        coming = [card.terms.gets for card in self.cards] + [card.terms.gets for card in self.ring_cards]
-        return dear_editions_in(self.member, coming)
+        return dear_editions_in(self.member, [card.terms.gets for card in self._cards])
 
     @cached_property
     def shared_spares(self) -> dict[int, int]:
-        return shared_spares([*(offer.gives for offer in self.offers), *(ring.gives for ring in self.rings)])
+        """For each item that the member would give in several offers, in how many."""
+        given = [*(offer.gives for offer in self.offers), *(ring.gives for ring in self.rings)]
+        uses = Counter(item for bundle in given for item, _quantity in bundle)
+        return {item: count for item, count in uses.items() if count > 1}
 
     @cached_property
     def proposals(self) -> list[Summary]:
@@ -123,10 +94,6 @@ class Board:
     @property
     def awaiting(self) -> int:
         return sum(row.my_turn for row in self.proposals)
-
-    @cached_property
-    def after(self) -> int:
-        return last_agreed(self.member)
 
     @cached_property
     def first_steps(self) -> int | None:
@@ -148,35 +115,36 @@ class Board:
         return str(self.why_none.label) if self.why_none else ""
 
     @cached_property
-    def _repeats(self) -> dict[Member | RingOffer, list[RingCard]]:
-        """The rings that bring nothing more than something above them, by that offer's partner or by that ring."""
-        above: dict[Member | RingOffer, Counter[int]] = {
-            card.terms.partner: Counter(dict(card.deal.gets)) for card in self.cards
-        }
-        repeats = defaultdict(list)
-        for card in self.ring_cards:
-            gets = Counter(dict(card.offer.gets))
-            if first := next((each for each, brings in above.items() if gets <= brings), None):
-                repeats[first].append(card)
+    def _cards(self) -> list[Card]:
+        """The swaps and then the rings. They are described together, because they have many items in common."""
+        outlines = [OfferOutline.of_swap(self.member, offer.partner, offer.deal) for offer in self.offers]
+        cards = make_cards(self.member, [*outlines, *map(OfferOutline.of_ring, self.rings)])
+        swaps = [card for card in cards if not card.third]
+        return with_prospects(self.member, swaps, self.site.rules) + cards[len(swaps) :]
+
+    @cached_property
+    def _groups(self) -> list[CardGroup]:
+        """The cards, with each ring folded under the first one above it that brings all that it does."""
+        groups: list[CardGroup] = []
+        brought: list[Counter[int]] = []  # by each group's card
+        for card in self._cards:
+            gets = Counter(dict(card.outline.parcels[0].bundle))
+            above = (group for group, theirs in zip(groups, brought, strict=True) if gets <= theirs)
+            if card.third and (first := next(above, None)):
+                first.repeats.append(card)
             else:
-                above[card.offer] = gets
-        return repeats
-
-    @cached_property
-    def _deals(self) -> list[tuple[Member, Deal]]:
-        return [(offer.partner, offer.deal) for offer in self.offers]
-
-    @cached_property
-    def _parcels(self) -> _Parcels:
-        """Described together, because offers and rings hold many of the same items."""
-        direct = offer_shipments(self.member, self._deals)
-        parcels = describe(direct + ring_shipments(self.member, self.rings))
-        return _Parcels(of_offers=parcels[: len(direct)], of_rings=parcels[len(direct) :])
-
-    @cached_property
-    def _standing(self) -> dict[int, Record]:
-        return reputations({offer.partner for offer in self.offers} | others_in(self.rings))
+                groups.append(CardGroup(card, repeats=[]))
+                brought.append(gets)
+        return groups
 
     @cached_property
     def _proposals(self) -> list[Trade]:
         return list(self.member.trades.filter(state=Trade.State.PROPOSED).order_by("-pk"))
+
+
+def _circle(ring: RingOffer) -> str:
+    return ring_circle(ring.member_id, ring.gives_to_id, ring.gets_from_id)
+
+
+def _signature(shown: Sequence[object]) -> str:
+    return blake2b(repr(shown).encode(), digest_size=8).hexdigest() if shown else ""

@@ -147,7 +147,7 @@ def _check(parcel: Parcel, defects: Sequence[Defect]) -> None:
             raise more_than_agreed(line)
         if defect.worse and (not defect.condition or copy_type_of(defect.condition, line.language) == line.copy_type):
             raise Refused(_("Say what condition %s is really in.") % line.name)
-    if sum(defect.not_found for defect in defects) == parcel.count:
+    if sum(defect.not_found for defect in defects) == parcel.copy_count:
         raise Refused(_("That would leave nothing to send. Ask to cancel the trade instead."))
 
 

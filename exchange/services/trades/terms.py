@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from django.db.models import QuerySet
 
-from exchange.matching.deals import Bundle, Deal, fingerprint
+from exchange.matching.deals import Bundle, fingerprint
 from exchange.models import Entry, Item, Leg, Line, ListKind, Member, Trade
 from exchange.models.catalogue import details_of, in_natural_order
 from exchange.models.lines import ParcelLine, read_parcel_lines
@@ -19,11 +19,16 @@ from exchange.services.trades.picking import Wishes, in_order_of_preference, pic
 
 @dataclass(frozen=True)
 class Parcel:
+    """What one member gives to another."""
+
     giver: Member
     receiver: Member
     lines: list[ParcelLine]
     leg: Leg | None = None  # once it is part of a trade
-    unshown_value: int = 0  # of the lines that an abridged parcel leaves out
+
+    # What an abridged parcel has no lines for.
+    unshown_items: int = 0
+    unshown_value: int = 0
 
     @property
     def value(self) -> int:
@@ -38,8 +43,11 @@ class Parcel:
         return copies
 
     @property
-    def count(self) -> int:
-        """Of copies."""
+    def item_count(self) -> int:
+        return len(self.copies) + self.unshown_items
+
+    @property
+    def copy_count(self) -> int:
         return sum(line.quantity for line in self.lines)
 
     @property
@@ -65,18 +73,14 @@ class Terms(NamedTuple):
     def fingerprint(self) -> str:
         return fingerprint(self.gets.bundle, self.gives.bundle)
 
-    def describes(self, deal: Deal) -> bool:
-        """False if an item of the deal has since been deleted or given another value."""
-        return (self.gets.value, self.gives.value) == (deal.gets_value, deal.gives_value)
 
-
-class Shipment(NamedTuple):
-    """A parcel that has yet to be described."""
+class ParcelOutline(NamedTuple):
+    """A parcel as item ids and quantities. `describe` turns it into a `Parcel`."""
 
     giver: Member
     receiver: Member
     bundle: Bundle
-    shown: int | None = None  # how many of the dearest lines to describe, if not all
+    shown: int | None = None  # how many of the dearest items to describe, if not all
 
 
 class Repricing(NamedTuple):
@@ -90,12 +94,12 @@ def digest_of(parcels: Iterable[Parcel]) -> str:
     return blake2b(repr(bound).encode(), digest_size=16).hexdigest()
 
 
-def describe(shipments: Sequence[Shipment]) -> list[Parcel]:
-    """The parcels as things stand, dearest line first. Items that are gone or unpriced are left out."""
-    values = _values({item for each in shipments if each.shown is not None for item, _quantity in each.bundle})
-    shortened = [_shortened(shipment, values) for shipment in shipments]
-    items = _priced({item for shipment, _left_out in shortened for item, _quantity in shipment.bundle})
-    parcels = [_parcel(shipment, items, left_out) for shipment, left_out in shortened]
+def describe(outlines: Sequence[ParcelOutline]) -> list[Parcel]:
+    """Describe the parcels as things stand, dearest line first. Items that are gone or unpriced are left out."""
+    values = _values({item for each in outlines if each.shown is not None for item, _quantity in each.bundle})
+    to_read = [_dearest_part(outline, values) for outline in outlines]
+    items = _priced({item for bundle in to_read for item, _quantity in bundle})
+    parcels = [_parcel(outline, bundle, items, values) for outline, bundle in zip(outlines, to_read, strict=True)]
     remarks = defaultdict(list)  # whole entries are read only where there is a choice, which saves a page 10 ms
     for giver, item, *said in read_rows(_spares_in(parcels).values_list("member", "item", *_Remarks._fields)):
         remarks[giver, item].append(_Remarks(*said))
@@ -136,26 +140,18 @@ def repriced(parcels: Iterable[Parcel], today: Iterable[Parcel]) -> list[Reprici
     ]
 
 
-def current_terms(member: Member, deals: Sequence[tuple[Member, Bundle, Bundle]]) -> list[Terms]:
-    """Describe each (partner, gets, gives) as things stand."""
-    return paired(describe(shipments_of(member, deals)))
-
-
-def shipments_of(member: Member, deals: Sequence[tuple[Member, Bundle, Bundle]]) -> list[Shipment]:
-    """For each (partner, gets, gives), what the member gets and then what they give."""
-    shipments = []
-    for partner, gets, gives in deals:
-        shipments += [Shipment(partner, member, gets), Shipment(member, partner, gives)]
-    return shipments
-
-
-def paired(parcels: Sequence[Parcel]) -> list[Terms]:
-    """Takes parcels in the order of `shipments_of`."""
+def current_terms(member: Member, partner: Member, swaps: Sequence[tuple[Bundle, Bundle]]) -> list[Terms]:
+    """Describe each (gets, gives) between two members, as things stand."""
+    parcels = describe([outline for gets, gives in swaps for outline in swap_outlines(member, partner, gets, gives)])
     return list(map(Terms, parcels[::2], parcels[1::2]))
 
 
+def swap_outlines(member: Member, partner: Member, gets: Bundle, gives: Bundle) -> tuple[ParcelOutline, ParcelOutline]:
+    return ParcelOutline(partner, member, gets), ParcelOutline(member, partner, gives)
+
+
 def terms_of(member: Member, partner: Member, gets: Bundle, gives: Bundle) -> Terms:
-    return current_terms(member, [(partner, gets, gives)])[0]
+    return Terms(*describe(swap_outlines(member, partner, gets, gives)))
 
 
 def frozen_parcels(trade: Trade) -> list[Parcel]:
@@ -231,23 +227,31 @@ class _Remarks(NamedTuple):
     note: str
 
 
-def _shortened(shipment: Shipment, values: Mapping[int, int]) -> tuple[Shipment, int]:
-    """Without the lines that are too cheap to be shown, and what they are worth. Their names need not be read."""
-    if shipment.shown is None:
-        return shipment, 0
-    totals = {item: values.get(item, 0) * quantity for item, quantity in shipment.bundle}
-    least = min(nlargest(shipment.shown, totals.values()), default=0)
-    dearest = tuple((item, quantity) for item, quantity in shipment.bundle if totals[item] >= least)
-    return shipment._replace(bundle=dearest), sum(total for total in totals.values() if total < least)
+def _dearest_part(outline: ParcelOutline, values: Mapping[int, int]) -> Bundle:
+    """The bundle without the items that are too cheap to be shown, whose names need not be read."""
+    if outline.shown is None:
+        return outline.bundle
+    totals = {item: values.get(item, 0) * quantity for item, quantity in outline.bundle}
+    least = min(nlargest(outline.shown, totals.values()), default=0)
+    return tuple((item, quantity) for item, quantity in outline.bundle if totals[item] >= least)
 
 
-def _parcel(shipment: Shipment, items: Mapping[int, _Priced], left_out: int) -> Parcel:
-    quantities = {item: quantity for item, quantity in shipment.bundle if item in items}
+def _parcel(outline: ParcelOutline, dearest: Bundle, items: Mapping[int, _Priced], values: Mapping[int, int]) -> Parcel:
+    """The parcel with a line for each item that it shows, before the giver's copies are picked."""
+    quantities = {item: quantity for item, quantity in dearest if item in items}
     totals = {item: items[item].value * quantity for item, quantity in quantities.items()}
-    shown = sorted(totals, key=lambda item: (-totals[item], in_natural_order(items[item].name)))[: shipment.shown]
+    shown = sorted(totals, key=lambda item: (-totals[item], in_natural_order(items[item].name)))[: outline.shown]
     lines = [items[item].line(quantities[item]) for item in shown]
-    unshown_value = left_out + sum(totals.values()) - sum(line.total for line in lines)
-    return Parcel(shipment.giver, shipment.receiver, lines, unshown_value=unshown_value)
+    if outline.shown is None:
+        return Parcel(outline.giver, outline.receiver, lines)
+    value = sum(values.get(item, 0) * quantity for item, quantity in outline.bundle)
+    return Parcel(
+        outline.giver,
+        outline.receiver,
+        lines,
+        unshown_items=len(outline.bundle) - len(lines),
+        unshown_value=value - sum(line.total for line in lines),
+    )
 
 
 def _values(item_ids: set[int]) -> dict[int, int]:
