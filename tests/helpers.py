@@ -6,13 +6,13 @@ from pathlib import Path
 import pytest
 from django.utils import timezone
 
-from exchange.models import Item, Member
+from exchange.models import Item, Member, SiteSettings
 from exchange.services.deals import ring_offers
+from exchange.services.deals.cards import OfferOutline, make_cards
 from exchange.services.entries import lists
 from exchange.services.matching.rings import search_rings, standing_rings
 from exchange.services.matching.runs import Matcher
-from exchange.services.trades import proposals
-from exchange.services.trades.terms import terms_of
+from exchange.services.trades import proposals, viewing
 
 PASSWORD = "a long test password"
 SHARED = Path(__file__).resolve().parents[2] / "shared"  # real data, which is not distributed
@@ -54,14 +54,10 @@ def drain():
     Matcher().drain()
 
 
-def offer_digest(member, partner):
+def offer_card(member, partner):
+    """The member's stored offer with the partner, as a page shows it."""
     deal = member.offers.get(partner=partner).deal
-    return terms_of(member, partner, deal.gets, deal.gives).digest
-
-
-def accept_offer(member, partner, now=None):
-    seen = offer_digest(member, partner)
-    return proposals.accept_offer(member=member, partner=partner, seen=seen, now=now or timezone.now())
+    return make_cards(member, [OfferOutline.of_swap(member, partner, deal)], abridge=False)[0]
 
 
 def find_rings(member):
@@ -70,10 +66,29 @@ def find_rings(member):
     return standing_rings(member)
 
 
-def accept_ring(member, rank=1, seen=None):
-    """Accept one of the member's rings or, given the `seen` digest, the first that they had."""
-    ring = member.ring_offers.order_by("rank")[rank - 1] if seen else find_rings(member)[rank - 1]
-    seen = seen or ring_offers.ring_cards(member, [ring])[0].digest
-    return ring_offers.accept_ring(
-        member=member, gets_from=ring.gets_from, gives_to=ring.gives_to, seen=seen, now=timezone.now()
-    )
+def ring_card(member, rank=1):
+    return ring_offers.ring_cards(member, find_rings(member))[rank - 1]
+
+
+def accept_card(card, now=None):
+    """Press Accept on a card, however long ago it was shown."""
+    gets, gives = card.terms
+    posted = {"member": gets.receiver, "seen": card.digest, "after": card.after, "now": now or timezone.now()}
+    if card.third:
+        return ring_offers.accept_ring(gets_from=gets.giver, gives_to=gives.receiver, **posted)
+    return proposals.accept_offer(partner=gets.giver, **posted)
+
+
+def accept_offer(member, partner, now=None):
+    return accept_card(offer_card(member, partner), now)
+
+
+def accept_ring(member, rank=1):
+    return accept_card(ring_card(member, rank))
+
+
+def accept_proposal(trade, member, now=None):
+    """Press Accept on the trade's page."""
+    now = now or timezone.now()
+    shown = viewing.view_of(trade=trade, member=member, site=SiteSettings.load(), now=now)
+    proposals.accept(trade=trade, member=member, seen=shown.digest, now=now)

@@ -36,6 +36,9 @@ class AcceptForm(forms.Form):
     seen = forms.CharField(max_length=32)
     after = forms.IntegerField(required=False)
 
+    def clean_after(self) -> int:
+        return self.cleaned_data["after"] or 0
+
 
 class ProposalForm(AcceptForm):
     gets = BundleField()
@@ -56,8 +59,6 @@ class RefusalForm(forms.Form):
 class TailoringForm(forms.Form):
     """Each row of the editor also posts `wish-<item>` and `most-<item>`. `said` has those of the rows out of sight."""
 
-    dropped = ItemIdsField(required=False)
-    must_have = ItemIdsField(required=False)
     keep = BundleField(required=False)
     even = forms.BooleanField(required=False)
     gave = BundleField(required=False)
@@ -69,7 +70,7 @@ class TailoringForm(forms.Form):
     def choices(self) -> Choices:
         data = self.cleaned_data
         most = {}
-        wishes = dict.fromkeys(data["must_have"], Wish.MUST) | dict.fromkeys(data["dropped"], Wish.DROP)
+        wishes = {}
         for name, text in [*parse_qsl(data["said"]), *self.data.items()]:
             if row := _ROW.fullmatch(name):
                 item = int(row[2])

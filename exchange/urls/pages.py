@@ -1,5 +1,3 @@
-from functools import partial
-
 from django.urls import include, path, register_converter
 from django.urls.converters import IntConverter, StringConverter
 
@@ -27,8 +25,8 @@ _TRANSITIONS: dict[str, dict[str, object]] = {
     "received": {"service": progress.mark_received},
     "partly_received": {"service": progress.mark_partly_received, "form": PartReceiptForm},
     "amendment": {"service": amendments.answer_amendment, "form": AnswerForm},
-    "cancel": {"service": partial(progress.cancel, for_good=True)},
-    "ask_to_cancel": {"service": partial(progress.ask_to_cancel, for_good=True)},
+    "cancel": {"service": progress.cancel},
+    "ask_to_cancel": {"service": progress.ask_to_cancel},
     "report": {"service": problems.report_problem, "form": TextForm},
     "rate": {"service": feedback.rate, "form": RatingForm},
 }

@@ -13,13 +13,22 @@ from django.utils import timezone
 
 from exchange.models import Entry, Event, Line, Mark, Offer, PackingLine, SwapDay, Trade
 from exchange.services.database.locks import matching_lock
-from exchange.services.deals.ring_offers import ring_cards
 from exchange.services.errors import Busy, Refused
 from exchange.services.matching import queue
 from exchange.services.matching.runs import Matcher
 from exchange.services.swap_days import attending, drawing
 from exchange.services.trades import progress, proposals
-from tests.helpers import accept_offer, accept_ring, drain, find_rings, make_item, make_member, put
+from tests.helpers import (
+    accept_card,
+    accept_offer,
+    accept_ring,
+    drain,
+    make_item,
+    make_member,
+    offer_card,
+    put,
+    ring_card,
+)
 from tests.services.market import configure, random_market, stock
 from tests.services.promises import assert_settled, check_reservations
 from tests.services.swapping import draw, moves, on
@@ -88,13 +97,19 @@ def test_an_edit_does_not_wait_for_a_worker(club):
     assert Mark.objects.get().member == club.ann
 
 
+def accepting(trade, member):
+    """The member's click on Accept, on a page of the proposal that is already open."""
+    trade = Trade.objects.get(pk=trade.pk)
+    return partial(proposals.accept, trade=trade, member=member, seen=trade.digest, now=timezone.now())
+
+
 def test_twenty_members_race_for_the_last_copy(club):
     put(club.ann, "wish", club.azul, 20)
     rivals = [make_member(f"rival{n}", [club.catan], [club.azul]) for n in range(20)]
     configure("0.8", "0.05", 25)
     drain()
     trades = {rival: accept_offer(club.ann, rival) for rival in rivals}
-    results = together(*(partial(proposals.accept, trade=t, member=m, now=timezone.now()) for m, t in trades.items()))
+    results = together(*(accepting(trade, rival) for rival, trade in trades.items()))
     assert [str(result) for result in results if result] == [
         "That can no longer be done. This trade is now: lapsed."
     ] * 19
@@ -105,8 +120,8 @@ def test_twenty_members_race_for_the_last_copy(club):
 
 
 def test_both_accept_at_once_and_twice(club):
-    clicks = [partial(accept_offer, club.ann, club.bob), partial(accept_offer, club.bob, club.ann)] * 2
-    assert together(*clicks) == [Trade.objects.get(state="agreed")] * 4
+    cards = [offer_card(club.ann, club.bob), offer_card(club.bob, club.ann)]
+    assert together(*(partial(accept_card, card) for card in cards * 2)) == [Trade.objects.get(state="agreed")] * 4
     assert [event.kind for event in Event.objects.all()] == ["proposed", "agreed"]
     assert stock(club.ann) == {("wish", "Azul"): (1, 1), ("spare", "Catan"): (1, 1)}
 
@@ -118,15 +133,9 @@ def test_both_confirm_receipt_at_once(club, agreed):
     assert (Event.objects.filter(kind="completed").count(), stock(club.ann), stock(club.bob)) == (1, {}, {})
 
 
-def accepting(trade, member):
-    return partial(proposals.accept, trade=Trade.objects.get(pk=trade.pk), member=member, now=timezone.now())
-
-
 def test_three_accepts_at_once_make_one_ring(three):
-    for member in three.members:
-        find_rings(member)
-    [card] = ring_cards(three.ann, find_rings(three.ann))
-    results = together(*(partial(accept_ring, member, seen=card.digest) for member in three.members * 2))
+    cards = [ring_card(member) for member in three.members]
+    results = together(*(partial(accept_card, card) for card in cards * 2))
     assert results == [Trade.objects.get(state="agreed")] * 6
     assert [event.kind for event in Event.objects.all()] == ["proposed", "consented", "agreed"]
     check_reservations()
@@ -199,7 +208,7 @@ def race_for_dune(hall):
     drain()
     trade = accept_offer(eve, hall.dan)
     publish = partial(on, hall.day, drawing.publish, drawing=draw(hall.day).pk)
-    return publish, partial(proposals.accept, trade=trade, member=hall.dan, now=timezone.now())
+    return publish, accepting(trade, hall.dan)
 
 
 def times_promised(item):

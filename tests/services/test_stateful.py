@@ -41,7 +41,8 @@ from exchange.services.swap_days import attending, drawing, organising
 from exchange.services.trades import amendments, packing, problems, progress, proposals, refusals
 from exchange.services.trades.amendments import Defect
 from exchange.services.trades.stock import LineFate
-from tests.helpers import accept_offer, accept_ring, put
+from exchange.services.trades.terms import frozen_terms
+from tests.helpers import accept_card, accept_offer, accept_proposal, put
 from tests.services.market import VALUES, configure, random_market, reprice
 from tests.services.promises import assert_settled, check_copies, check_sheets, ledger
 from tests.services.ring_promises import assert_rings_right
@@ -237,14 +238,13 @@ class Community:
             self.propose(random)
         trade = random.choice(Trade.objects.filter(state="proposed").order_by("pk"))
         for party in trade.parties.filter(consented_at=None):
-            proposals.accept(trade=trade, member=party.member, now=timezone.now())
+            accept_proposal(trade, party.member)
 
     def ring(self, random):
         ring = random.choice(RingOffer.objects.filter(member__deleted_at=None).order_by("member", "rank"))
-        [card] = ring_cards(ring.member, [ring])
-        trade = accept_ring(ring.member, ring.rank, seen=card.digest)
+        trade = accept_card(ring_cards(ring.member, [ring])[0])
         for member in (ring.gets_from, ring.gives_to)[: random.randint(0, 3)]:
-            proposals.accept(trade=trade, member=member, now=timezone.now())
+            accept_proposal(trade, member)
         check_copies(trade)
         self.tally["agreed ring"] += trade.state == "agreed"
 
@@ -316,6 +316,9 @@ class Community:
                 progress.mark_received(trade=trade, member=member, now=now)
         elif ending == "cancel":
             progress.cancel(trade=trade, member=everyone[0], now=now)
+            if trade.state == "cancelled" and not trade.is_ring:
+                gets, gives = frozen_terms(trade, everyone[0])
+                self.declined.append((gets.receiver.pk, gets.giver.pk, gets.bundle, gives.bundle))
         else:
             self.rule_on(trade, random)
 

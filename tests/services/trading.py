@@ -5,7 +5,7 @@ from django.utils import timezone
 from exchange.models import Member, SiteSettings, Trade
 from exchange.services.accounts import members
 from exchange.services.items import catalogue
-from exchange.services.trades import progress, proposals, viewing
+from exchange.services.trades import progress, proposals, refusals, viewing
 from exchange.services.trades.terms import terms_of
 from tests.helpers import accept_offer, drain, put
 
@@ -18,11 +18,18 @@ def act(service, trade, member=None, **arguments):
 
 
 def propose(member, partner, gets, gives, **arguments):
+    """Post what the editor would for these terms. Pass `after` to post from a page that was opened earlier."""
     gets, gives = (tuple((item.pk, count) for item, count in bundle.items()) for bundle in (gets, gives))
-    seen = terms_of(member, partner, gets, gives).digest
+    shown = {"seen": terms_of(member, partner, gets, gives).digest, "after": proposals.last_agreed(member)}
     return proposals.propose(
-        member=member, partner=partner, gets=gets, gives=gives, seen=seen, now=timezone.now(), **arguments
+        member=member, partner=partner, gets=gets, gives=gives, now=timezone.now(), **shown | arguments
     )
+
+
+def cancel_and_allow_again(trade, member):
+    """Cancelling declines the deal, so the member also undoes that."""
+    act(progress.cancel, trade, member)
+    refusals.undo_refusal(refusal=member.refusals.get(), now=timezone.now())
 
 
 def state(trade):

@@ -5,7 +5,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from exchange.models import Trade
-from tests.helpers import accept_offer, drain, find_rings, make_item, make_member, offer_digest, put
+from tests.helpers import accept_offer, drain, find_rings, make_item, make_member, offer_card, put
 from tests.services.market import configure, reprice
 from tests.services.trading import prefer, propose
 from tests.views.reading import field, notices, words
@@ -13,8 +13,12 @@ from tests.views.reading import field, notices, words
 HTMX = {"HX-Request": "true"}
 
 
+def acceptance(response):
+    return {name: field(response, name) for name in ("seen", "after")}
+
+
 def draft(response):
-    return {name: field(response, name) for name in ("gets", "gives", "seen")}
+    return acceptance(response) | {name: field(response, name) for name in ("gets", "gives")}
 
 
 def test_an_offer_shows_both_bundles_and_the_guarantee(club, as_member):
@@ -32,16 +36,16 @@ def test_money_follows_the_locale(club, as_member):
 
 def test_a_double_click_makes_one_proposal(club, as_member):
     ann = as_member(club.ann)
-    seen = field(ann.get(reverse("offers")), "seen")
-    places = {ann.post(reverse("offer_accept", args=[club.bob.pk]), {"seen": seen}).url for _ in range(2)}
+    form = acceptance(ann.get(reverse("offers")))
+    places = {ann.post(reverse("offer_accept", args=[club.bob.pk]), form).url for _ in range(2)}
     assert places == {Trade.objects.get().get_absolute_url()}
     assert "1 proposal is waiting" in as_member(club.bob).get(reverse("offers")).text
 
 
 def test_changed_terms_are_shown_and_not_proposed(club, as_member):
-    seen = offer_digest(club.ann, club.bob)
+    form = acceptance(as_member(club.ann).get(reverse("offers")))
     put(club.bob, "spare", club.azul, condition="Box crushed")
-    page = as_member(club.ann).post(reverse("offer_accept", args=[club.bob.pk]), {"seen": seen}, follow=True).text
+    page = as_member(club.ann).post(reverse("offer_accept", args=[club.bob.pk]), form, follow=True).text
     assert "The terms changed" in page
     assert "Box crushed" in page
     assert not Trade.objects.exists()
@@ -104,9 +108,9 @@ def test_the_editor_evens_up_drops_and_keeps(club, as_member):
     ann, editor = as_member(club.ann), reverse("editor", args=[club.bob.pk])
     assert "you give $49.00" in ann.get(editor).text
     assert "you give $45.00" in ann.get(editor, {"even": "on"}).text
-    assert "you give $49.00" in ann.post(editor, {"even": "on", "must_have": dice.pk}).text
-    assert "you give $45.00" in ann.post(editor, {"dropped": dice.pk}).text
-    assert "No fair swap fits" in ann.post(editor, {"dropped": club.catan.pk}).text
+    assert "you give $49.00" in ann.post(editor, {"even": "on", f"wish-{dice.pk}": "must"}).text
+    assert "you give $45.00" in ann.post(editor, {f"wish-{dice.pk}": "drop"}).text
+    assert "No fair swap fits" in ann.post(editor, {f"wish-{club.catan.pk}": "drop"}).text
 
 
 @pytest.mark.parametrize(
@@ -114,8 +118,9 @@ def test_the_editor_evens_up_drops_and_keeps(club, as_member):
 )
 def test_unreadable_terms_are_refused(club, as_member, gets):
     """But for the flaw, these are the terms of Ann's offer."""
-    seen = offer_digest(club.ann, club.bob)
-    terms = {"gets": gets.format(azul=club.azul.pk), "gives": f"{club.catan.pk}*1", "seen": seen}
+    card = offer_card(club.ann, club.bob)
+    terms = {"gets": gets.format(azul=club.azul.pk), "gives": f"{club.catan.pk}*1"}
+    terms |= {"seen": card.digest, "after": card.after}
     ann = as_member(club.ann)
     assert notices(ann.get(reverse("offers"))) == ""
     complaint = notices(ann.post(reverse("propose", args=[club.bob.pk]), terms, follow=True))
@@ -234,7 +239,7 @@ def test_accepting_and_declining_a_ring(three, as_member):
         find_rings(member)
     ann, others = as_member(three.ann), [three.cat.pk, three.bob.pk]
     page = ann.get(reverse("ring", args=others))
-    form = {name: field(page, name) for name in ("seen", "after")}
+    form = acceptance(page)
     assert {ann.post(reverse("ring_accept", args=others), form).url for _ in range(2)} == {
         Trade.objects.get().get_absolute_url()
     }

@@ -19,10 +19,14 @@ def post(client, trade, verb, **fields):
     return client.post(reverse(f"trade_{verb}", args=[trade.pk]), fields, follow=True)
 
 
+def accept(client, trade):
+    return post(client, trade, "accept", seen=field(client.get(trade.get_absolute_url()), "seen"))
+
+
 def test_contact_details_show_only_once_agreed(club, proposal, as_member):
     bob = as_member(club.bob)
     assert club.ann.email not in bob.get(proposal.get_absolute_url()).text
-    assert club.ann.email in post(bob, proposal, "accept").text
+    assert club.ann.email in accept(bob, proposal).text
 
 
 @pytest.mark.parametrize("ending", ["declined", "withdrawn", "countered", "lapsed", "expired", "cancelled", "resolved"])
@@ -81,7 +85,7 @@ def test_a_counter_proposal_says_so(club, proposal, as_member):
 def test_the_page_leads_with_the_next_step(club, proposal, as_member):
     ann, bob = as_member(club.ann), as_member(club.bob)
     assert main_button(bob.get(proposal.get_absolute_url())) == "Accept"
-    assert main_button(post(bob, proposal, "accept")) == "I have sent mine"
+    assert main_button(accept(bob, proposal)) == "I have sent mine"
     post(ann, proposal, "sent")
     assert main_button(post(bob, proposal, "sent")) == "I have received theirs"
     post(ann, proposal, "received")
@@ -113,7 +117,8 @@ def test_changing_ones_mind_about_cancelling_is_limited(club, agreed, as_member)
 def by_hand(three):
     """A proposal of three parcels that no service made."""
     now = timezone.now()
-    trade = Trade.objects.create(circle=circle_of(*(m.pk for m in three.members)), created_at=now, updated_at=now)
+    circle = circle_of(*(member.pk for member in three.members))
+    trade = Trade.objects.create(circle=circle, digest="0" * 32, created_at=now, updated_at=now)
     hops = [
         (three.ann, three.bob, three.atlas),
         (three.bob, three.cat, three.beacon),
@@ -140,7 +145,7 @@ def test_three_parcels_render_export_and_can_be_declined(three, by_hand, as_memb
 
 def test_three_parcels_can_be_finished_and_rated(three, by_hand, as_member):
     for member in (three.bob, three.cat):
-        post(as_member(member), by_hand, "accept")
+        accept(as_member(member), by_hand)
     complete(by_hand)
     assert "How was the parcel from cat?" in words(as_member(three.ann).get(by_hand.get_absolute_url()))
     post(as_member(three.ann), by_hand, "rate", stars=2)

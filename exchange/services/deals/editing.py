@@ -1,7 +1,7 @@
 """The editor: a deal rebalanced round what one member says of each item. Nothing here is stored."""
 
-from collections.abc import Container, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Container, Mapping
+from dataclasses import dataclass
 from hashlib import blake2b
 from itertools import groupby
 from typing import NamedTuple
@@ -74,10 +74,9 @@ class Draft:
     proposal: Trade | None  # the open one, which this would counter
     gets: list[Row]
     gives: list[Row]
-    unlisted: int = 0  # items that have no row
-    said: Choices = field(default_factory=Choices)  # all that the member has chosen so far
-    made_from: str = ""  # a digest of every row's choices. While it stays the same, so do the terms
-    swings: Sequence[Swing] = ()
+    said: Choices  # all that the member has chosen so far
+    made_from: str  # a digest of every row's choices. While it stays the same, so do the terms
+    swings: list[Swing]
 
     @property
     def is_the_proposal(self) -> bool:
@@ -112,7 +111,7 @@ def draft(*, member: Member, partner: Member, rules: Rules, choices: Choices) ->
     if made_from == choices.made_from and not choices.even and _is_fair(overlap, rules, choices.keep, choices.gave):
         found: tuple[Bundle, Bundle] | None = choices.keep, choices.gave  # the member has only searched or paged
     else:
-        found = tailor(overlap, rules, dropped=set(), must_have=must_have, keep=choices.keep, even=choices.even)
+        found = tailor(overlap, rules, must_have=must_have, keep=choices.keep, even=choices.even)
     better = even_version(overlap, rules, *found, must_have=must_have) if found else None
     if choices.even and better:
         found = better

@@ -89,11 +89,11 @@ class Board:
     @cached_property
     def proposals(self) -> list[Summary]:
         """Those that wait for the member's answer first."""
-        return sorted(summaries(self.member, self._proposals), key=lambda row: not row.my_turn)
+        return sorted(summaries(self.member, self._proposals), key=lambda row: not row.turn)
 
     @property
     def awaiting(self) -> int:
-        return sum(row.my_turn for row in self.proposals)
+        return sum(bool(row.turn) for row in self.proposals)
 
     @cached_property
     def first_steps(self) -> int | None:

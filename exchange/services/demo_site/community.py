@@ -12,6 +12,7 @@ from exchange.matching.deals import Deal
 from exchange.models import Item, ListKind, Mark, Member, Notification, ProposedPrice, SiteSettings, SwapDay, Trade
 from exchange.models.lists import Slot
 from exchange.services.database.locks import locked_members
+from exchange.services.deals.cards import OfferOutline, make_cards
 from exchange.services.demo_site.invented_items import CATEGORIES, GAME, RECORD, wares
 from exchange.services.demo_site.sign_ins import DOMAIN, NAMES, open_members
 from exchange.services.entries import lists
@@ -24,7 +25,6 @@ from exchange.services.matching.rings import search_rings
 from exchange.services.matching.runs import Matcher
 from exchange.services.swap_days import attending, organising
 from exchange.services.trades import feedback, problems, progress, proposals
-from exchange.services.trades.terms import terms_of
 
 SWAP_DAY = "Demo swap day"
 _COUNTRIES = ["GB", "GB", "DE", "FR", "NL", "IE"]
@@ -123,7 +123,7 @@ def _agree(member: Member, candidates: list[Member], then: datetime) -> Trade:
     for partner in candidates:
         if partner != member and (deal := overlap_with(member, partner).best(rules)) and deal.gets_value >= _SMALLEST:
             trade = _propose(member, partner, deal, then)
-            proposals.accept(trade=trade, member=partner, now=then)
+            proposals.accept(trade=trade, member=partner, seen=trade.digest, now=then)
             return trade
     raise LookupError(f"{member} has no swap.")
 
@@ -175,5 +175,8 @@ def _leave_a_proposal(members: list[Member], now: datetime) -> None:
 
 
 def _propose(member: Member, partner: Member, deal: Deal, now: datetime) -> Trade:
-    seen = terms_of(member, partner, deal.gets, deal.gives).digest
-    return proposals.propose(member=member, partner=partner, gets=deal.gets, gives=deal.gives, seen=seen, now=now)
+    """Propose the deal as the partner's page would."""
+    [card] = make_cards(member, [OfferOutline.of_swap(member, partner, deal)], abridge=False)
+    return proposals.propose(
+        member=member, partner=partner, gets=deal.gets, gives=deal.gives, seen=card.digest, after=card.after, now=now
+    )

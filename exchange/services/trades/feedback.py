@@ -16,6 +16,8 @@ from exchange.services.errors import Refused
 from exchange.services.trades.rules import Action, rating_ends
 from exchange.services.trades.timeline import acting, record
 
+_COMMENTS_SHOWN = 5
+
 
 class Reputation(NamedTuple):
     trades: int = 0
@@ -89,9 +91,9 @@ def reputations(members: Iterable[Member], *, now: datetime | None = None) -> di
     return found
 
 
-def comments_on(member: Member, *, limit: int = 5, now: datetime) -> list[Party]:
+def comments_on(member: Member, *, now: datetime) -> list[Party]:
     """The latest."""
-    return list(member.parties.filter(_shown_ratings(now)).exclude(comment="").order_by("-pk")[:limit])
+    return list(member.parties.filter(_shown_ratings(now)).exclude(comment="").order_by("-pk")[:_COMMENTS_SHOWN])
 
 
 def _shown_ratings(now: datetime) -> Q:

@@ -25,6 +25,7 @@ from exchange.services.trades.timeline import acting, in_a_few_lines, locked_tra
 State = Trade.State
 
 ADMINS_ARE_TOLD_EVERY = timedelta(days=1)
+_HISTORY_LENGTH = 50
 _FATE_OF_ALL: dict[str, Fate] = {State.COMPLETED: Fate.ARRIVED, State.CANCELLED: Fate.KEPT}
 
 
@@ -120,12 +121,13 @@ def resolve(
         return [short for giver, vanished in gone.items() for short in _tell_of_vanished(giver, vanished, now)]
 
 
-def history_of(member: Member, limit: int = 50) -> QuerySet[Party]:
+def history_of(member: Member) -> QuerySet[Party]:
     """The member's part in agreed trades, each with whether it was ever `reported`. Those that went wrong lead."""
     reports = Event.objects.filter(trade=OuterRef("trade"), kind__in=[Event.Kind.REPORTED, Event.Kind.ESCALATED])
     parties = member.parties.exclude(trade__agreed_at=None).annotate(reported=Exists(reports))
     went_wrong = Case(When(reported=False, fault="", then=1), default=0)
-    return parties.order_by(went_wrong, "-pk").select_related("trade").prefetch_related("trade__members")[:limit]
+    in_order = parties.order_by(went_wrong, "-pk")
+    return in_order.select_related("trade").prefetch_related("trade__members")[:_HISTORY_LENGTH]
 
 
 def lines_in_doubt(parcel: Parcel) -> dict[int, LineFate]:

@@ -54,26 +54,26 @@ def mark_partly_received(*, trade: Trade, member: Member, report: bool, text: st
         complete_if_received(trade, now)
 
 
-def cancel(*, trade: Trade, member: Member, for_good: bool = False, now: datetime) -> None:
+def cancel(*, trade: Trade, member: Member, now: datetime) -> None:
     """Cancel at once if nothing has been sent. Otherwise ask to: the trade ends when everyone has asked.
 
-    To cancel alone is to walk away, which goes on the member's record. `for_good` also declines the deal.
+    To cancel alone is to walk away, which goes on the member's record.
     """
     with acting(trade, member, Action.CANCEL, now) as position:
         if position.cancelling_takes_everyone:
-            ask_to_cancel(trade=trade, member=member, for_good=for_good, now=now)
+            ask_to_cancel(trade=trade, member=member, now=now)
         else:
             fault = "" if has_cause_to_cancel(position) else Fault.WALKED_AWAY
             trade.parties.filter(member=member).update(wants_to_cancel=True, fault=fault)
-            _end(position, for_good=for_good)
+            _end(position)
 
 
-def ask_to_cancel(*, trade: Trade, member: Member, for_good: bool = False, now: datetime) -> None:
+def ask_to_cancel(*, trade: Trade, member: Member, now: datetime) -> None:
     """Ask to cancel, or agree to. The trade ends when everyone has, and it is nobody's fault."""
     with acting(trade, member, Action.ASK_TO_CANCEL, now) as position:
         trade.parties.filter(member=member).update(wants_to_cancel=True)
         if all(party.wants_to_cancel for party in position.others):
-            _end(position, for_good=for_good)
+            _end(position)
         else:
             _record_once(position, Event.Kind.CANCEL_ASKED)
 
@@ -99,11 +99,11 @@ def _receive(position: Position, kind: Event.Kind, text: str = "") -> None:
     record(trade, kind, actor=position.member, text=text, now=position.now)
 
 
-def _end(position: Position, *, for_good: bool) -> None:
+def _end(position: Position) -> None:
+    """Cancel the trade, and decline its terms so that they are not offered again at once."""
     end_unsent(position.trade, Event.Kind.CANCELLED, actor=position.member, now=position.now)
-    if for_good:
-        parcels = frozen_parcels(position.trade)
-        decline_parcels(member=position.member, parcels=parcels, reason=_("The trade was cancelled."), now=position.now)
+    parcels = frozen_parcels(position.trade)
+    decline_parcels(member=position.member, parcels=parcels, reason=_("The trade was cancelled."), now=position.now)
 
 
 def _forget_cancellations(trade: Trade) -> None:

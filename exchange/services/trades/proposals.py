@@ -7,7 +7,7 @@ from django.db.models import Max
 from django.utils.translation import gettext as _
 
 from exchange.matching.deals import Bundle, fingerprint_of
-from exchange.models import Event, Leg, Line, Mark, Member, Party, Refusal, SiteSettings, Trade
+from exchange.models import Event, Leg, Line, Member, Party, Refusal, SiteSettings, Trade
 from exchange.models.trades import circle_of, ring_circle
 from exchange.services.database.locks import locked_members
 from exchange.services.errors import NotAllowed, Refused, Stale
@@ -20,7 +20,7 @@ from exchange.services.trades.timeline import acting, locked_trade, on_duty, rec
 State = Trade.State
 
 
-def accept_offer(*, member: Member, partner: Member, seen: str, after: int | None = None, now: datetime) -> Trade:
+def accept_offer(*, member: Member, partner: Member, seen: str, after: int, now: datetime) -> Trade:
     """Propose the stored offer with this partner, provided that its terms still have the digest `seen`.
 
     `after` is what `last_agreed` gave when the terms were shown. It tells a second click from a second trade.
@@ -40,8 +40,8 @@ def propose(
     gets: Bundle,
     gives: Bundle,
     seen: str,
+    after: int,
     replaces: int | None = None,
-    after: int | None = None,
     now: datetime,
 ) -> Trade:
     """Propose any eligible exchange, or accept it if the partner has proposed the very same.
@@ -58,13 +58,13 @@ def propose_parcels(
     member: Member,
     parcels: Sequence[Parcel],
     seen: str,
+    after: int,
     replaces: int | None = None,
-    after: int | None = None,
     now: datetime,
 ) -> Trade:
     """Like `propose`, for a swap or a ring. Describe the parcels with their members locked."""
     circle = circle_for(parcels)
-    if trade := _join(member, circle, seen, after, parcels, now):
+    if trade := _join(member, circle, seen, after, now):
         return trade
     _check(member, parcels, seen)
     previous = Trade.objects.select_for_update(no_key=True).filter(circle=circle, state=State.PROPOSED).first()
@@ -81,9 +81,9 @@ def propose_parcels(
     return trade
 
 
-def join_or_refuse(*, member: Member, circle: str, seen: str, after: int | None, now: datetime) -> Trade:
+def join_or_refuse(*, member: Member, circle: str, seen: str, after: int, now: datetime) -> Trade:
     """Handle Accept on an offer that is no longer stored. Join the trade that was made from it, or else refuse."""
-    if trade := _join(member, circle, seen, after, (), now):
+    if trade := _join(member, circle, seen, after, now):
         return trade
     raise Stale(_("That offer has gone, because your lists or theirs changed. Nothing was sent."))
 
@@ -130,7 +130,7 @@ def open_proposal(member: Member, partner: Member) -> Trade | None:
 
 def last_agreed(member: Member) -> int:
     """When the member last agreed a trade, in microseconds. Accept buttons post this as `after`."""
-    return _moment(member.trades.aggregate(last=Max("agreed_at"))["last"])
+    return _microseconds(member.trades.aggregate(last=Max("agreed_at"))["last"])
 
 
 def circle_for(parcels: Sequence[Parcel]) -> str:
@@ -143,25 +143,17 @@ def circle_for(parcels: Sequence[Parcel]) -> str:
     return ring_circle(*members)
 
 
-def _join(
-    member: Member, circle: str, seen: str, after: int | None, parcels: Sequence[Parcel], now: datetime
-) -> Trade | None:
+def _join(member: Member, circle: str, seen: str, after: int, now: datetime) -> Trade | None:
     """If a trade with these terms exists, add the member's consent and return it. Two clicks then make one trade."""
     same = Trade.objects.filter(circle=circle, digest=seen)
     if proposal := same.filter(state=State.PROPOSED).first():
         accept(trade=proposal, member=member, seen=seen, now=now)
         return proposal
     agreed = same.filter(state__in=Trade.RESERVING).order_by("pk").last()
-    if not (agreed and agreed.agreed_at):
-        return None
-    if after is not None:
-        return agreed if _moment(agreed.agreed_at) > after else None
-    # Older callers pass no `after`. For them, the same terms are a new trade once matching has offered them again.
-    unmatched_since = Mark.objects.filter(member=member, kind=Mark.Kind.LISTS, created_at=agreed.agreed_at).exists()
-    return agreed if unmatched_since or digest_of(parcels) != seen or obstacle(parcels) else None
+    return agreed if agreed and _microseconds(agreed.agreed_at) > after else None
 
 
-def _moment(time: datetime | None) -> int:
+def _microseconds(time: datetime | None) -> int:
     return round(time.timestamp() * 1_000_000) if time else 0
 
 

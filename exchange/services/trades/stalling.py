@@ -7,7 +7,6 @@ from django.utils.timezone import localtime
 from django.utils.translation import gettext as _
 
 from exchange.models import Event, Member, SiteSettings, Trade
-from exchange.services.errors import Stale
 from exchange.services.trades.endings import end_unsent, needs_everyone_to_cancel
 from exchange.services.trades.problems import escalate
 from exchange.services.trades.rules import Duty
@@ -29,20 +28,13 @@ def chase(*, trade: Trade, site: SiteSettings, now: datetime) -> None:
         with on_duty(trade, Duty.CHASE):
             kind = _due(trade, site, now)
             if kind == Event.Kind.REMINDED:
-                remind(trade=trade, quiet_since=now - timedelta(days=site.reminder_days), now=now)
+                record(trade, kind, actor=None, now=now)
             elif kind == Event.Kind.WARNED:
                 last_day = date_format(localtime(now + _notice(site), site.zone))
                 text = _("Send, confirm or write something by %s.") % last_day
                 record(trade, kind, actor=None, text=text, now=now)
             elif kind:
                 _give_up(trade, kind, _("A parcel has been sent, and nobody has acted since."), now)
-
-
-def remind(*, trade: Trade, quiet_since: datetime, now: datetime) -> None:
-    with on_duty(trade, Duty.CHASE):
-        if trade.updated_at > quiet_since:
-            raise Stale(_("This trade has not stalled."))
-        record(trade, Event.Kind.REMINDED, actor=None, now=now)
 
 
 def leave_trades(*, member: Member, now: datetime) -> None:

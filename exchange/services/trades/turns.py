@@ -33,9 +33,8 @@ class Summary(NamedTuple):
     others: list[Member]
     incoming: Leg
     outgoing: Leg
-    my_turn: bool
-    turn: Turn | None = None
-    waiting_for: Sequence[Member] = ()  # if it is not the member's turn
+    turn: Turn | None  # None if it is not the member's
+    waiting_for: list[Member]  # the others whose turn it is
 
 
 def trades_of(member: Member) -> QuerySet[Trade]:
@@ -63,9 +62,8 @@ def summaries(member: Member, trades: Iterable[Trade], *, now: datetime | None =
         turns = _turns(trade, [each for each in open_amendments if each.leg.trade_id == trade.pk])
         if trade in rateable and _owes_rating(trade, incoming):
             turns[member.pk] = Turn.RATE
-        turn = turns.get(member.pk)
         waiting_for = [other for other in others if other.pk in turns]
-        rows.append(Summary(trade, others, incoming, outgoing, bool(turn), turn, waiting_for))
+        rows.append(Summary(trade, others, incoming, outgoing, turns.get(member.pk), waiting_for))
     return rows
 
 

@@ -76,9 +76,9 @@ class TradeView:
     today: Today | None
     cancel_takes_everyone: bool
     first_ring: bool
-    proposed_amendments: Sequence[Proposed] = ()
-    outcomes: Sequence[Outcome] = ()  # if an admin has ruled, or anything went missing
-    marked_missing: int = 0  # copies, which the member has yet to confirm
+    proposed_amendments: list[Proposed]
+    outcomes: list[Outcome]  # if an admin has ruled, or anything went missing
+    marked_missing: int  # copies, which the member has yet to confirm
 
     @property
     def trade(self) -> Trade:
@@ -88,6 +88,11 @@ class TradeView:
     def members(self) -> list[Member]:
         """The one who gives to this member comes first."""
         return list(dict.fromkeys([self.terms.gets.giver, self.terms.gives.receiver]))
+
+    @property
+    def digest(self) -> str:
+        """The digest of the terms on show, which Accept posts."""
+        return self.today.digest if self.today else self.trade.digest
 
     @property
     def next_action(self) -> Action | None:

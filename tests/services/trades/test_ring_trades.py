@@ -15,7 +15,16 @@ from exchange.services.errors import NotAllowed, Stale
 from exchange.services.operations.housekeeping import keep_house
 from exchange.services.operations.site_settings import save_settings
 from exchange.services.trades import feedback, problems, progress, proposals, refusals
-from tests.helpers import accept_ring, drain, find_rings, make_item, put
+from tests.helpers import (
+    accept_card,
+    accept_proposal,
+    accept_ring,
+    drain,
+    find_rings,
+    make_item,
+    put,
+    ring_card,
+)
 from tests.services.market import stock
 from tests.services.promises import assert_settled, check_reservations
 from tests.services.trading import act, complete, prefer, state, view
@@ -28,10 +37,11 @@ def test_nothing_is_reserved_or_shown_until_all_three_agree(three, ring):
     assert "send" not in view(ring, three.bob).actions
     assert stock(three.ann) == {("wish", "Comet"): (1, 0), ("spare", "Atlas"): (1, 0)}
     assert three.cat.notifications.latest("pk").event.kind == "consented"
-    act(proposals.accept, ring, three.cat)
+    card = ring_card(three.ann)
+    accept_proposal(ring, three.cat)
     assert stock(three.ann) == {("wish", "Comet"): (1, 1), ("spare", "Atlas"): (1, 1)}
     assert [view(ring, member).contact for member in three.members] == [three.bob, three.cat, three.ann]
-    assert accept_ring(three.ann, seen=ring.digest) == ring
+    assert accept_card(card) == ring
 
 
 def test_each_rates_the_one_who_sent_to_them(three, agreed_ring):
@@ -58,7 +68,7 @@ def test_one_decline_ends_it_and_it_does_not_come_straight_back(three, ring):
 
 
 def test_declining_the_offer_ends_an_open_proposal_of_it_too(three, ring):
-    [card] = ring_offers.ring_cards(three.bob, find_rings(three.bob))
+    card = ring_card(three.bob)
     others = {"gets_from": three.ann, "gives_to": three.cat, "now": timezone.now()}
     with pytest.raises(Stale):
         ring_offers.decline_ring(member=three.bob, deal="0" * 32, **others)
@@ -67,10 +77,10 @@ def test_declining_the_offer_ends_an_open_proposal_of_it_too(three, ring):
 
 
 def test_changed_terms_are_not_proposed(three):
-    [card] = ring_offers.ring_cards(three.ann, find_rings(three.ann))
+    card = ring_card(three.ann)
     put(three.bob, "spare", three.beacon, condition="Torn")
     with pytest.raises(Stale, match="terms changed"):
-        accept_ring(three.ann, seen=card.digest)
+        accept_card(card)
 
 
 def switch_rings_off(_three):

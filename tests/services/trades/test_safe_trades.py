@@ -14,10 +14,29 @@ from exchange.services.imports.catalogue import import_catalogue
 from exchange.services.items import catalogue
 from exchange.services.operations.housekeeping import keep_house
 from exchange.services.trades import feedback, problems, progress, proposals, refusals
-from tests.helpers import accept_offer, drain, make_item, make_member, put
+from tests.helpers import (
+    accept_offer,
+    accept_proposal,
+    drain,
+    make_item,
+    make_member,
+    put,
+)
 from tests.services.market import configure, reprice, stock
 from tests.services.promises import assert_settled, check_reservations
-from tests.services.trading import ANN_FREE, REFEREE, act, complete, edit, prefer, propose, restock, state, view
+from tests.services.trading import (
+    ANN_FREE,
+    REFEREE,
+    act,
+    cancel_and_allow_again,
+    complete,
+    edit,
+    prefer,
+    propose,
+    restock,
+    state,
+    view,
+)
 
 DAY = timedelta(days=1)
 
@@ -53,7 +72,7 @@ def test_a_proposal_that_has_become_untrue_lapses(club, proposal, change, reason
 def test_accepting_finds_a_change_that_nothing_announced(club, proposal):
     reprice(club.azul, 500)
     with pytest.raises(Stale, match="too far apart"):
-        act(proposals.accept, proposal, club.bob)
+        accept_proposal(proposal, club.bob)
     assert state(proposal) == "lapsed"
 
 
@@ -90,10 +109,10 @@ def test_a_double_click_makes_one_trade_even_with_stock_for_two(club):
     restock(club, 2)
     trade = propose(club.ann, club.bob, {club.azul: 1}, {club.catan: 1})
     after, terms = proposals.last_agreed(club.bob), (club.bob, club.ann, {club.catan: 1}, {club.azul: 1})
-    assert propose(*terms, after=after) == propose(*terms) == trade
+    assert propose(*terms, after=after) == propose(*terms, after=after) == trade
     drain()
     assert propose(*terms, after=after) == trade
-    assert propose(*terms, after=proposals.last_agreed(club.bob)) != trade
+    assert propose(*terms) != trade
 
 
 @pytest.mark.parametrize("move", [(progress.mark_sent, "ann"), (progress.mark_received, "bob")])
@@ -124,7 +143,7 @@ def test_changing_ones_mind_about_cancelling_sends_one_notice(club, agreed):
     ],
 )
 def test_a_ruling_after_the_end_leaves_the_stock_right(club, agreed, ending, anns, bobs, end, left):
-    complete(agreed) if ending == "completed" else act(progress.cancel, agreed, club.bob)
+    complete(agreed) if ending == "completed" else cancel_and_allow_again(agreed, club.bob)
     agreed.legs.update(fate="")  # as in a trade that ended before fates were stored
     act(problems.report_problem, agreed, club.ann, text="Not so")
     check_reservations()
@@ -147,7 +166,7 @@ def test_a_returned_parcel_comes_back_as_it_was_described_and_to_the_same_wish(c
 
 
 def test_a_late_ruling_never_takes_a_copy_that_another_trade_has_reserved(club, agreed):
-    act(progress.cancel, agreed, club.bob)
+    cancel_and_allow_again(agreed, club.bob)
     drain()
     accept_offer(club.ann, club.bob)
     accept_offer(club.bob, club.ann)
@@ -278,7 +297,7 @@ def test_open_proposals_are_made_up_for_with_further_offers(club):
 
 
 def test_a_ruling_lapses_a_proposal_for_the_copy_that_it_takes_away(club, agreed):
-    act(progress.cancel, agreed, club.ann)
+    cancel_and_allow_again(agreed, club.ann)
     drain()
     again = accept_offer(club.ann, club.bob)
     act(problems.report_problem, agreed, club.ann, text="I had posted it")

@@ -8,7 +8,7 @@ from exchange.models.trades import Fate
 from exchange.services.errors import Refused
 from exchange.services.trades import feedback, problems, progress, proposals, refusals
 from exchange.services.trades.terms import frozen_terms
-from tests.helpers import accept_offer, drain, make_member, offer_digest, put
+from tests.helpers import accept_card, accept_offer, accept_proposal, drain, make_member, offer_card, put
 from tests.services.market import reprice, stock
 from tests.services.promises import check_reservations
 from tests.services.trading import ANN_FREE, REFEREE, act, prefer, propose, state
@@ -16,9 +16,14 @@ from tests.services.trading import ANN_FREE, REFEREE, act, prefer, propose, stat
 ALL = set(Trade.State.values)
 RESERVING = {"agreed", "disputed"}
 
+
+def accept_as_proposed(*, trade, **arguments):
+    proposals.accept(trade=trade, seen=trade.digest, **arguments)
+
+
 # Bob acts, except where only the proposer can. Each has the states that allow it, and the state that it leads to.
 ACTIONS = {
-    "accept": (proposals.accept, "bob", {}, {"proposed", "agreed"}, "agreed"),
+    "accept": (accept_as_proposed, "bob", {}, {"proposed", "agreed"}, "agreed"),
     "decline": (proposals.decline, "bob", {}, {"proposed"}, "declined"),
     "withdraw": (proposals.withdraw, "ann", {}, {"proposed"}, "withdrawn"),
     "expire": (proposals.expire, None, {}, {"proposed"}, "expired"),
@@ -69,7 +74,7 @@ def test_an_action_is_refused_in_every_other_state_and_to_outsiders(club, propos
 def test_an_allowed_action(club, proposal, name, start):
     service, actor, arguments, _, end = ACTIONS[name]
     if start != "proposed":
-        act(proposals.accept, proposal, club.bob)
+        accept_proposal(proposal, club.bob)
     if start == "disputed":
         act(problems.report_problem, proposal, club.ann, text="Late")
     elif start not in ("proposed", "agreed"):
@@ -89,7 +94,8 @@ def test_an_allowed_action(club, proposal, name, start):
 def test_from_proposal_to_rating(club, proposal):
     assert accept_offer(club.ann, club.bob) == proposal
     assert (state(proposal), stock(club.ann)) == ("proposed", ANN_FREE)
-    assert accept_offer(club.bob, club.ann) == accept_offer(club.bob, club.ann) == proposal
+    card = offer_card(club.bob, club.ann)
+    assert accept_card(card) == accept_card(card) == proposal
     assert stock(club.ann) == {("wish", "Azul"): (1, 1), ("spare", "Catan"): (1, 1)}
     put(club.ann, "spare", club.catan, 3)
     act(progress.mark_sent, proposal, club.ann, tracking="RR1")
@@ -132,17 +138,17 @@ def test_a_declined_deal_does_not_come_back(club, proposal):
     "change", [lambda c: reprice(c.azul, 4100), lambda c: put(c.bob, "spare", c.azul, condition="Worn")]
 )
 def test_terms_that_changed_on_screen_are_not_proposed(club, change):
-    seen = offer_digest(club.ann, club.bob)
+    card = offer_card(club.ann, club.bob)
     change(club)
     with pytest.raises(Refused, match="terms changed"):
-        proposals.accept_offer(member=club.ann, partner=club.bob, seen=seen, now=timezone.now())
+        accept_card(card)
     assert not Trade.objects.exists()
 
 
 def test_terms_are_frozen(club):
     put(club.bob, "spare", club.azul, condition="Mint", note="Sealed")
     trade = accept_offer(club.ann, club.bob)
-    act(proposals.accept, trade, club.bob)
+    accept_proposal(trade, club.bob)
     put(club.bob, "spare", club.azul, condition="Worn", note="")
     reprice(club.azul, 100)
     (line,) = frozen_terms(trade, club.ann).gets.lines
@@ -169,23 +175,23 @@ def test_a_counter_proposal_needs_fresh_consent(club, proposal):
     with pytest.raises(Refused, match="already have an open proposal"):
         propose(*terms)
     counter = propose(*terms, replaces=proposal.pk)
-    act(proposals.accept, counter, club.bob)
+    accept_proposal(counter, club.bob)
     assert (state(proposal), state(counter), counter.replaces) == ("countered", "proposed", proposal)
-    act(proposals.accept, counter, club.ann)
+    accept_proposal(counter, club.ann)
     assert stock(club.ann) == {("wish", "Azul"): (2, 2), ("spare", "Catan"): (2, 2)}
 
 
 def test_an_expired_proposal_cannot_be_accepted_even_before_housekeeping(club, proposal):
     deadline = proposal.created_at + timedelta(days=7)
     with pytest.raises(Refused, match="expired"):
-        act(proposals.accept, proposal, club.bob, now=deadline)
-    act(proposals.accept, proposal, club.bob, now=deadline - timedelta(seconds=1))
+        accept_proposal(proposal, club.bob, now=deadline)
+    accept_proposal(proposal, club.bob, now=deadline - timedelta(seconds=1))
     assert state(proposal) == "agreed"
 
 
 def agree_with_another(club):
     cat = make_member("cat", [club.catan], [club.azul])
-    act(proposals.accept, propose(cat, club.ann, {club.catan: 1}, {club.azul: 1}), club.ann)
+    accept_proposal(propose(cat, club.ann, {club.catan: 1}, {club.azul: 1}), club.ann)
 
 
 @pytest.mark.parametrize(
