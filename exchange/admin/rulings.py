@@ -9,8 +9,8 @@ from exchange.models import Leg, Member
 from exchange.models.lines import ParcelLine
 from exchange.models.trades import MAX_MESSAGE_LENGTH, Fate
 from exchange.services.trades import problems
-from exchange.services.trades.rules import Duty
-from exchange.services.trades.sorting import Order, Sieve
+from exchange.services.trades.rules import AdminAction
+from exchange.services.trades.sorting import LineFilter, Order
 from exchange.services.trades.stock import LineFate
 from exchange.services.trades.terms import Parcel
 
@@ -39,9 +39,9 @@ class NoteForm(forms.Form):
 
 
 class ResolutionForm(NoteForm):
-    """A field for each parcel, named by its giver's id, and some for its lines. Only a ruling needs them.
+    """A ruling: a field for each parcel, named by its giver's id, and some for its lines. A note needs none of them.
 
-    They start from the last ruling or, without one, from what the members have confirmed.
+    The fields start from the last ruling or, without one, from what the members have confirmed.
     """
 
     def __init__(self, *args: Any, parcels: list[Parcel], **kwargs: Any) -> None:
@@ -53,7 +53,7 @@ class ResolutionForm(NoteForm):
                 label=_("What became of it?"),
                 choices=[*Fate.choices[:2], *_KEPT],
                 initial=parcel.leg and _likely_fate(parcel.leg),
-                required=duty_in(self.data) == Duty.RESOLVE,
+                required=action_pressed(self.data) == AdminAction.RESOLVE,
                 widget=forms.RadioSelect,
             )
             self._add_lines(parcel)
@@ -97,7 +97,7 @@ class ResolutionForm(NoteForm):
                 initial=doubt.fate,
                 required=False,
             )
-        by_name = Sieve(sort=Order.NAME).sifted(parcel.lines, lambda line: line)
+        by_name = LineFilter(sort=Order.NAME).apply(parcel.lines, lambda line: line)
         choices = [("", "—"), *((line.pk, f"{line.description} (× {line.quantity})") for line in by_name)]
         for row in (f"{parcel.giver.pk}-{number}" for number in range(_OTHER_LINES)):
             self.fields[f"other-{row}"] = forms.TypedChoiceField(
@@ -113,6 +113,6 @@ def _likely_fate(leg: Leg) -> str:
     return "" if leg.sent_at else Fate.KEPT
 
 
-def duty_in(data: Any) -> Duty:
+def action_pressed(data: Any) -> AdminAction:
     """Which button was pressed."""
-    return next((duty for duty in (Duty.WRITE, Duty.RESUME) if duty in data), Duty.RESOLVE)
+    return next((action for action in (AdminAction.WRITE, AdminAction.RESUME) if action in data), AdminAction.RESOLVE)

@@ -25,7 +25,6 @@ from exchange.views.context import site_of
 from exchange.views.navigation import reload_after
 from exchange.views.parcels import checklist_page
 
-_Kind = DrawJob.Kind
 _AT_THE_DOOR = {"check_in", "check_out", "check_in_all", "door", "publish", "start_handover", "close"}
 
 
@@ -71,7 +70,7 @@ class SwapDayAdmin(ServiceAdmin):
     def save_model(self, request: HttpRequest, obj: SwapDay, form: Any, change: bool) -> None:
         if change:
             changes = {name: form.cleaned_data[name] for name in form.changed_data}
-            organising.describe(day=obj, changes=changes, now=timezone.now())
+            organising.change_details(day=obj, changes=changes, now=timezone.now())
         else:
             obj.save()
 
@@ -97,14 +96,14 @@ class SwapDayAdmin(ServiceAdmin):
             return redirect("admin:exchange_swapday_door", day.pk)
         if request.method == "POST":
             return self._take_step(request, day, may_organise=True)
-        standing = overview.standing_of(day)
-        return self._show(request, "admin/swap_day/day.html", day, standing=standing, may_act=may_act)
+        day_overview = overview.day_overview(day)
+        return self._show(request, "admin/swap_day/day.html", day, day_overview=day_overview, may_act=may_act)
 
     def _door_view(self, request: HttpRequest, object_id: str) -> HttpResponse:
         day = self._day_at_door(request, object_id)
         if request.method == "POST":
             return self._take_step(request, day, may_organise=False)
-        door = overview.door_of(day, find=request.GET.get("find", ""))
+        door = overview.door_overview(day, find=request.GET.get("find", ""))
         return self._show(request, "admin/swap_day/door.html", day, door=door, may_act=True, at_door=True)
 
     def _brought_view(self, request: HttpRequest, object_id: str, member_id: int) -> HttpResponse:
@@ -131,7 +130,7 @@ class SwapDayAdmin(ServiceAdmin):
         data = cleaned(_StepForm(request.POST))
         step = data["step"]
         steps = _steps(day, data, by=cast(Member, request.user))
-        is_private = step == "publish" and DrawJob.objects.filter(day=day).exclude(kind=_Kind.DOOR).exists()
+        is_private = step == "publish" and DrawJob.objects.filter(day=day).exclude(kind=DrawJob.Kind.DOOR).exists()
         if step not in steps or not (may_organise or (step in _AT_THE_DOOR and not is_private)):
             raise PermissionDenied
         steps[step]()
@@ -164,7 +163,7 @@ def _steps(day: SwapDay, data: dict[str, Any], *, by: Member) -> dict[str, Calla
 
     return {
         "announce": lambda: organising.announce(day=day, now=now),
-        **{kind.value: partial(drawing.start_draw, day=day, kind=kind, by=by, now=now) for kind in _Kind},
+        **{kind.value: partial(drawing.start_draw, day=day, kind=kind, by=by, now=now) for kind in DrawJob.Kind},
         "publish": lambda: drawing.publish(day=day, drawing=data["drawing"], now=now),
         "leave_out_member": lambda: organising.leave_out_member(day=day, member=member, now=now),
         "readmit_member": lambda: organising.readmit_member(day=day, member=member),

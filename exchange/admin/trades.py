@@ -8,10 +8,10 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from exchange.admin.base import ReadOnlyAdmin
-from exchange.admin.rulings import ResolutionForm, duty_in
+from exchange.admin.rulings import ResolutionForm, action_pressed
 from exchange.models import Member, Trade
 from exchange.services.trades import problems, referees
-from exchange.services.trades.rules import DUTIES, Duty
+from exchange.services.trades.rules import ADMIN_ACTION_STATES, AdminAction
 from exchange.services.trades.terms import frozen_parcels
 
 
@@ -42,8 +42,8 @@ class TradeAdmin(ReadOnlyAdmin):
         if form.is_valid():
             self._carry_out(request, trade, form)
             return redirect(request.path)
-        duties = {duty for duty, states in DUTIES.items() if may_act and trade.state in states}
-        objection = duties and referees.objection_to(cast(Member, request.user), trade)
+        actions = {action for action, states in ADMIN_ACTION_STATES.items() if may_act and trade.state in states}
+        objection = actions and referees.objection_to(cast(Member, request.user), trade)
         context = {
             "title": str(trade),
             "opts": self.opts,
@@ -54,25 +54,25 @@ class TradeAdmin(ReadOnlyAdmin):
             ],
             "events": trade.events.select_related("actor"),
             "form": form,
-            "duties": set() if objection else duties,
+            "actions": set() if objection else actions,
             "objection": objection,
             "is_party": any(parcel.giver == request.user for parcel in parcels),
         }
         return render(request, "admin/trade.html", self.admin_site.each_context(request) | context)
 
     def _carry_out(self, request: HttpRequest, trade: Trade, form: ResolutionForm) -> None:
-        duty = duty_in(request.POST)
+        action = action_pressed(request.POST)
         note = form.cleaned_data["note"]
         admin = cast(Member, request.user)
         now = timezone.now()
-        if duty == Duty.WRITE:
+        if action == AdminAction.WRITE:
             problems.write_to_members(trade=trade, admin=admin, text=note, now=now)
-        elif duty == Duty.RESUME:
+        elif action == AdminAction.RESUME:
             problems.resume(trade=trade, admin=admin, note=note, now=now)
         else:
             ruling: dict[str, Any] = {"fates": form.fates, "lines": form.lines, "excused": form.excused}
             for other in problems.resolve(trade=trade, admin=admin, note=note, now=now, **ruling):
                 warning = _("%s counts on copies that have now gone. Its members have been told to amend it.")
                 self.message_user(request, warning % other, messages.WARNING)
-        self.log_change(request, trade, f"{duty}: {trade.get_state_display()}")
+        self.log_change(request, trade, f"{action}: {trade.get_state_display()}")
         self.message_user(request, _("The members have been told."))

@@ -5,10 +5,10 @@ from urllib.parse import parse_qsl, urlencode
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from exchange.forms.trades import ReasonForm, SieveForm
+from exchange.forms.trades import LineFilterForm, ReasonForm
 from exchange.matching.deals import Bundle
 from exchange.models import Item
-from exchange.services.deals.editing import Choices, Sweep, Wish
+from exchange.services.deals.editing import BulkChoice, Choices, Preference
 
 _ROW = re.compile(r"(wish|most)-([0-9]{1,18})")
 _PART = re.compile(r"([0-9]{1,18})\*([1-9][0-9]{0,3})")
@@ -33,6 +33,8 @@ class ItemIdsField(forms.Field):
 
 
 class AcceptForm(forms.Form):
+    """What an Accept button posts: the digest of the terms on screen, and when the member last agreed a trade."""
+
     seen = forms.CharField(max_length=32)
     after = forms.IntegerField(required=False)
 
@@ -51,13 +53,16 @@ class DeclineForm(ReasonForm):
 
 
 class RefusalForm(forms.Form):
-    """With no item, the partner is blocked."""
+    """Rules out an item with a partner or, with no item, blocks them."""
 
     item = forms.ModelChoiceField(Item.objects.all(), required=False)
 
 
 class TailoringForm(forms.Form):
-    """Each row of the editor also posts `wish-<item>` and `most-<item>`. `said` has those of the rows out of sight."""
+    """The editor's choices.
+
+    Each row on screen also posts `wish-<item>` and `most-<item>`, and `said` carries those of the other rows.
+    """
 
     keep = BundleField(required=False)
     even = forms.BooleanField(required=False)
@@ -70,19 +75,28 @@ class TailoringForm(forms.Form):
     def choices(self) -> Choices:
         data = self.cleaned_data
         most = {}
-        wishes = {}
+        preferences = {}
         for name, text in [*parse_qsl(data["said"]), *self.data.items()]:
             if row := _ROW.fullmatch(name):
                 item = int(row[2])
-                if row[1] == "wish" and text in list(Wish):
-                    wishes[item] = Wish(text)
+                if row[1] == "wish" and text in list(Preference):
+                    preferences[item] = Preference(text)
                 elif row[1] == "most" and re.fullmatch("[0-9]{1,4}", text):
                     most[item] = int(text)
-        side, _dash, wish = data["sweep"].partition("-")
-        sweep = Sweep(side, Wish(wish), SieveForm(self.data).sieve) if side else None
-        return Choices(wishes, most, data["keep"], data["even"], data["gave"], data["made_from"], sweep)
+        side, _dash, preference = data["sweep"].partition("-")
+        bulk = BulkChoice(side, Preference(preference), LineFilterForm(self.data).line_filter) if side else None
+        return Choices(
+            preferences=preferences,
+            most=most,
+            bulk=bulk,
+            even=data["even"],
+            shown_gets=data["keep"],
+            shown_gives=data["gave"],
+            made_from=data["made_from"],
+        )
 
     @staticmethod
     def as_said(choices: Choices) -> str:
-        wishes = {f"wish-{item}": wish.value for item, wish in choices.wishes.items()}
-        return urlencode(wishes | {f"most-{item}": copies for item, copies in choices.most.items()})
+        """The choices as the value of the field `said`."""
+        preferences = {f"wish-{item}": preference.value for item, preference in choices.preferences.items()}
+        return urlencode(preferences | {f"most-{item}": copies for item, copies in choices.most.items()})

@@ -8,7 +8,7 @@ from exchange import limits
 from exchange.forms.money import MoneyField
 from exchange.models.offers import MAX_REASON_LENGTH
 from exchange.models.trades import MAX_COMMENT_LENGTH, MAX_MESSAGE_LENGTH, MAX_TRACKING_LENGTH
-from exchange.services.trades.sorting import Order, Sieve
+from exchange.services.trades.sorting import LineFilter, Order
 
 
 class ConsentForm(forms.Form):
@@ -41,16 +41,16 @@ class AddressForm(forms.Form):
             raise forms.ValidationError(_("Type your address, or say that you swap in person."))
 
 
-class SieveForm(forms.Form):
+class LineFilterForm(forms.Form):
     find = forms.CharField(label=_("Find"), required=False, widget=forms.SearchInput)
     up_to = MoneyField(label=_("Worth at most"), required=False)
     sort = forms.ChoiceField(label=_("Sort by"), choices=Order.choices, required=False)
 
     @property
-    def sieve(self) -> Sieve:
-        """A value that makes no sense, such as half a number, is passed over."""
+    def line_filter(self) -> LineFilter:
+        """The filter that was typed. A value that makes no sense, such as half a number, is ignored."""
         self.full_clean()
-        return Sieve(**{name: value for name, value in self.cleaned_data.items() if value})
+        return LineFilter(**{name: value for name, value in self.cleaned_data.items() if value})
 
 
 class DefectForm(forms.Form):

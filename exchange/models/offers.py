@@ -43,13 +43,13 @@ class Offer(models.Model):
 
 
 class Refusal(models.Model):
-    """A member's no to a partner: to one deal, to one item, or with neither set, to the person. It binds both."""
+    """A member's no to a deal or an item with a partner or, with neither set, to the partner. It binds both."""
 
     member = models.ForeignKey(Member, models.CASCADE, related_name="refusals")
     partner = models.ForeignKey(Member, models.CASCADE, related_name="+")
     item = models.ForeignKey(Item, models.CASCADE, null=True, blank=True, related_name="+")
-    deal = models.CharField(max_length=32, blank=True)  # a fingerprint
-    lots = models.JSONField(default=list, db_default=models.Value([], models.JSONField()), blank=True)  # of that deal
+    deal = models.CharField(max_length=32, blank=True)  # the fingerprint of a declined deal
+    lots = models.JSONField(default=list, db_default=models.Value([], models.JSONField()), blank=True)  # its contents
     reason = models.CharField(_("reason"), max_length=MAX_REASON_LENGTH, blank=True, default="", db_default="")
     # A declined ring: the member would have got from the partner, and given to this third member.
     third = models.ForeignKey(Member, models.CASCADE, null=True, blank=True, related_name="+")
@@ -72,7 +72,7 @@ class Refusal(models.Model):
 
     @property
     def vetoes(self) -> list[Veto]:
-        """What it rules out between the two. A declined ring rules out no direct swap."""
+        """What this refusal rules out between the two. A declined ring rules out no direct swap."""
         if self.third_id:
             return []
         return [(self.item_id, self.deal), (None, self.declined)] if self.lots else [(self.item_id, self.deal)]

@@ -18,27 +18,31 @@ def current_zone() -> str:
     return str(timezone.get_current_timezone())
 
 
-class SwapDay(models.Model):
-    class State(models.TextChoices):
-        PLANNED = "planned", _("Not announced")
-        OPEN = "open", _("Announced")
-        DRAWN = "drawn", _("Drawn")
-        HANDOVER = "handover", _("Handing over")
-        CLOSED = "closed", _("Closed")
-        CANCELLED = "cancelled", _("Cancelled")
+class DayState(models.TextChoices):
+    PLANNED = "planned", _("Not announced")
+    OPEN = "open", _("Announced")
+    DRAWN = "drawn", _("Drawn")
+    HANDOVER = "handover", _("Handing over")
+    CLOSED = "closed", _("Closed")
+    CANCELLED = "cancelled", _("Cancelled")
 
-    DRAWABLE = (State.OPEN, State.DRAWN)
-    RESERVING = (State.DRAWN, State.HANDOVER)
-    LIVE = (State.OPEN, *RESERVING)
+
+class SwapDay(models.Model):
+    """A meeting of the club, at which one draw says which copies go from whom to whom."""
+
+    State = DayState
+    DRAWABLE = (DayState.OPEN, DayState.DRAWN)
+    RESERVING = (DayState.DRAWN, DayState.HANDOVER)
+    LIVE = (DayState.OPEN, *RESERVING)
 
     name = models.CharField(_("name"), max_length=100)
     place = models.CharField(_("place"), max_length=200)
     starts_at = models.DateTimeField(_("starts"))
     deadline = models.DateTimeField(_("join by"), help_text=_("Leave members time to pack after the draw."))
-    time_zone = models.CharField(max_length=64, default=current_zone, editable=False)  # in which those two were typed
-    state = models.CharField(_("state"), max_length=10, choices=State, default=State.PLANNED, editable=False)
+    time_zone = models.CharField(max_length=64, default=current_zone, editable=False)  # that the times were typed in
+    state = models.CharField(_("state"), max_length=10, choices=DayState, default=DayState.PLANNED, editable=False)
     left_out_items = models.ManyToManyField(Item, related_name="+", blank=True, editable=False)
-    # Both are frozen by the first draw. An item that is entered later keeps the value at which it is first seen.
+    # The first draw freezes β and the values. An item that is entered later keeps the value at which it is first seen.
     beta = models.DecimalField(max_digits=5, decimal_places=4, null=True, editable=False)
     frozen_values = models.JSONField(default=dict, editable=False)  # by item
     drawn_at_door = models.BooleanField(default=False, editable=False)
@@ -82,11 +86,11 @@ class Attendance(models.Model):
     day = models.ForeignKey(SwapDay, models.CASCADE, related_name="attendances")
     member = models.ForeignKey(Member, models.CASCADE, related_name="attendances")
     status = models.CharField(max_length=10, choices=Status, default=Status.JOINED)
-    joined_at = models.DateTimeField()  # and so agreed to the rule
+    joined_at = models.DateTimeField()  # when they agreed to the day's rule
     most_copies = models.PositiveIntegerField(null=True, blank=True)  # that they can carry, each way
     pile = models.PositiveIntegerField(null=True, blank=True)
     checked_in_at = models.DateTimeField(null=True, blank=True)
-    changes = models.TextField(blank=True)  # the latest to their sheet, a line for each
+    changes = models.TextField(blank=True)  # the latest changes to their sheet, one to a line
     why_left_out = models.CharField(max_length=20, choices=WhyLeftOut, blank=True)  # of the latest draw
     no_show = models.BooleanField(default=False)
 
@@ -119,7 +123,7 @@ class PackingLine(FrozenLine):
     """Copies that a member is told to pack. They stay reserved even if nobody is drawn to get them for a while."""
 
     attendance = models.ForeignKey(Attendance, models.CASCADE, related_name="packing_lines")
-    forgotten = models.PositiveSmallIntegerField(default=0)  # as noted at the door
+    forgotten = models.PositiveSmallIntegerField(default=0)  # copies that were not brought, as noted at the door
 
     class Meta:
         constraints = [
@@ -138,7 +142,7 @@ class Handover(models.Model):
     wished_item = models.ForeignKey(Item, models.PROTECT, null=True, blank=True, related_name="+")
     quantity = models.PositiveSmallIntegerField()
     collected = models.BooleanField(default=False)  # the receiver's own tick
-    handed_back = models.PositiveSmallIntegerField(default=0)  # or never came
+    handed_back = models.PositiveSmallIntegerField(default=0)  # copies, including any that never came
 
     class Meta:
         constraints = [

@@ -20,30 +20,32 @@ class TradeQuerySet(models.QuerySet["Trade"]):
         return self.filter(circle__contains=RING_MARK)
 
 
+class TradeState(models.TextChoices):
+    PROPOSED = "proposed", _("Proposed")
+    AGREED = "agreed", _("Agreed")
+    DISPUTED = "disputed", _("Problem reported")
+    REOPENED = "reopened", _("Problem reported afterwards")  # its copies are no longer reserved
+    COMPLETED = "completed", _("Completed")
+    RESOLVED = "resolved", _("Closed by an admin")
+    CANCELLED = "cancelled", _("Cancelled")
+    DECLINED = "declined", _("Declined")
+    WITHDRAWN = "withdrawn", _("Withdrawn")
+    COUNTERED = "countered", _("Replaced")
+    LAPSED = "lapsed", _("Lapsed")
+    EXPIRED = "expired", _("Expired")
+
+
 class Trade(models.Model):
     """A proposal and all that follows it. Its terms are frozen in its legs, and only an amendment changes them."""
 
-    class State(models.TextChoices):
-        PROPOSED = "proposed", _("Proposed")
-        AGREED = "agreed", _("Agreed")
-        DISPUTED = "disputed", _("Problem reported")
-        REOPENED = "reopened", _("Problem reported afterwards")  # its copies are no longer reserved
-        COMPLETED = "completed", _("Completed")
-        RESOLVED = "resolved", _("Closed by an admin")
-        CANCELLED = "cancelled", _("Cancelled")
-        DECLINED = "declined", _("Declined")
-        WITHDRAWN = "withdrawn", _("Withdrawn")
-        COUNTERED = "countered", _("Replaced")
-        LAPSED = "lapsed", _("Lapsed")
-        EXPIRED = "expired", _("Expired")
+    State = TradeState
+    RESERVING = (TradeState.AGREED, TradeState.DISPUTED)
+    REPORTED = (TradeState.DISPUTED, TradeState.REOPENED)
+    OPEN = (TradeState.PROPOSED, *RESERVING, TradeState.REOPENED)
 
-    RESERVING = (State.AGREED, State.DISPUTED)
-    REPORTED = (State.DISPUTED, State.REOPENED)
-    OPEN = (State.PROPOSED, *RESERVING, State.REOPENED)
-
-    state = models.CharField(_("state"), max_length=10, choices=State, default=State.PROPOSED)
+    state = models.CharField(_("state"), max_length=10, choices=TradeState, default=TradeState.PROPOSED)
     members = models.ManyToManyField(Member, through="Party", related_name="trades")
-    circle = models.CharField(max_length=100, editable=False)  # see `circle_of` and `ring_circle`
+    circle = models.CharField(max_length=100, editable=False)  # who trades: see `circle_of` and `ring_circle`
     digest = models.CharField(max_length=32, editable=False)  # of the terms, to recognise them when posted again
     replaces = models.OneToOneField("self", models.SET_NULL, null=True, blank=True, related_name="replacement")
     created_at = models.DateTimeField(_("proposed"))
@@ -79,11 +81,12 @@ class Trade(models.Model):
 
 
 def circle_of(*member_ids: int) -> str:
+    """The `Trade.circle` of a swap: its members' ids in order, such as "3-17". It is the same from either side."""
     return "-".join(map(str, sorted(member_ids)))
 
 
 def ring_circle(*member_ids: int) -> str:
-    """For members who each give to the next, such as "3>17>9". The two directions round a ring differ."""
+    """The `Trade.circle` of members who each give to the next, such as "3>17>9". The two directions differ."""
     start = member_ids.index(min(member_ids))
     return RING_MARK.join(map(str, member_ids[start:] + member_ids[:start]))
 
@@ -94,13 +97,15 @@ class Fault(models.TextChoices):
 
 
 class Party(models.Model):
+    """One member's part in a trade."""
+
     trade = models.ForeignKey(Trade, models.CASCADE, related_name="parties")
     member = models.ForeignKey(Member, models.PROTECT, related_name="parties", verbose_name=_("member"))
     consented_at = models.DateTimeField(_("consented"), null=True, blank=True)
     wants_to_cancel = models.BooleanField(_("asked to cancel"), default=False)
-    rating = models.PositiveSmallIntegerField(_("rating received"), null=True, blank=True)  # from their receiver
+    rating = models.PositiveSmallIntegerField(_("rating received"), null=True, blank=True)  # from whom they sent to
     comment = models.CharField(max_length=MAX_COMMENT_LENGTH, blank=True, default="", db_default="")  # with the rating
-    hidden_until = models.DateTimeField(null=True, blank=True)  # the rating is, unless the others' come in first
+    hidden_until = models.DateTimeField(null=True, blank=True)  # when the rating shows, at the latest
     fault = models.CharField(max_length=11, choices=Fault, blank=True, default="", db_default="")
 
     class Meta:
@@ -119,6 +124,8 @@ class Party(models.Model):
 
 
 class Fate(models.TextChoices):
+    """What became of a parcel, or of some of its copies."""
+
     ARRIVED = "arrived", _("Arrived: take it off the giver's spares and the receiver's wishes")
     LOST = "lost", _("Lost: take it off the giver's spares; the receiver still wishes for it")
     KEPT = "kept", _("Not sent, or returned: the giver still has it, and the receiver still wishes for it")
@@ -134,7 +141,7 @@ class Leg(models.Model):
     sent_at = models.DateTimeField(_("sent"), null=True, blank=True)
     tracking = models.CharField(_("tracking note"), max_length=MAX_TRACKING_LENGTH, blank=True)
     received_at = models.DateTimeField(_("received"), null=True, blank=True)
-    fate = models.CharField(max_length=10, choices=Fate, blank=True, default="", db_default="")  # as the lists have it
+    fate = models.CharField(max_length=10, choices=Fate, blank=True, default="", db_default="")  # once it is settled
 
     class Meta:
         verbose_name = _("parcel")

@@ -1,4 +1,4 @@
-"""What promising copies, and handing them over, does to the lists. Lock the members first."""
+"""Changing the lists as copies are reserved, freed or handed over. Lock the members first."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
@@ -35,7 +35,7 @@ def shift_spares(
     items = listed({line.item_id for line, _shift in shifts})
     for spare in giver.entries.filter(kind=ListKind.SPARE, item__in=items).order_by("pk"):
         spares[spare.item_id].append(spare)
-    ledger = _Ledger()
+    shifted = _ShiftedEntries()
     stuck = set()
     for line, shift in shifts:
         of_item = spares[line.item_id]
@@ -46,38 +46,40 @@ def shift_spares(
             for spare in dict.fromkeys(alike + of_item):
                 freed = min(-shift.reserved, spare.reserved)
                 gone = min(-shift.quantity, freed)
-                ledger.shift(spare, Shift(-freed, -gone, max(shift.vanished, -spare.vanished)))
-                shift = Shift(shift.reserved + freed, shift.quantity + gone)
+                vanished = max(shift.vanished, -spare.vanished)
+                shifted.shift(spare, Shift(reserved=-freed, quantity=-gone, vanished=vanished))
+                shift = Shift(reserved=shift.reserved + freed, quantity=shift.quantity + gone)
         elif shift.quantity < 0:
             for spare in (alike or of_item)[:1]:
                 if vanished := min(max(-shift.quantity - spare.free, 0), spare.reserved - spare.vanished):
                     stuck.add((line.item_id, copy_type))
-                ledger.shift(spare, shift._replace(vanished=vanished))
+                shifted.shift(spare, shift._replace(vanished=vanished))
         else:
             if not alike:
                 remarks = {"condition": line.condition, "language": line.language, "note": line.note}
                 alike = [Entry(member=giver, kind=ListKind.SPARE, item_id=line.item_id, quantity=0, **remarks)]
                 of_item += alike
-            ledger.shift(alike[0], shift)
+            shifted.shift(alike[0], shift)
     for of_item in spares.values():
         _drop_stale_counts(of_item)
-    ledger.store(giver, now)
+    shifted.store(giver, now)
     return stuck
 
 
 def shift_wishes(receiver: Member, shifts: Mapping[Slot, Shift], *, now: datetime) -> None:
+    """Apply each shift to the receiver's wish in that slot."""
     if receiver.deleted_at:
         return
     stored = receiver.entries.filter(kind=ListKind.WISH, item__in=listed({slot.item for slot in shifts}))
     wishes = {wish.slot: wish for wish in stored}
-    ledger = _Ledger()
+    shifted = _ShiftedEntries()
     for slot, shift in shifts.items():
-        ledger.shift(wishes.get(slot) or _stand_in(slot, ledger.entries), shift)
-    ledger.store(receiver, now)
+        shifted.shift(wishes.get(slot) or _stand_in(slot, shifted.entries), shift)
+    shifted.store(receiver, now)
 
 
 def _stand_in(slot: Slot, shifted: Collection[Entry]) -> Entry:
-    """For a wish that has gone since its trade ended: the one that now stands for its title, or a new one."""
+    """An entry to use for a wish that has gone since its trade ended: today's for that title, or a new one."""
     if slot.any_edition:
         title = Item.objects.filter(pk=slot.item).values("title_key")
         if wish := Entry.objects.filter(member=slot.member, any_edition=True, item__title_key__in=title).first():
@@ -86,7 +88,7 @@ def _stand_in(slot: Slot, shifted: Collection[Entry]) -> Entry:
 
 
 def _drop_stale_counts(spares: Sequence[Entry]) -> None:
-    """Nobody knows which copies of a mix went."""
+    """Take the counts out of a mix's description if they no longer add up, since nobody knows which copies went."""
     for spare in spares:
         if spare.is_a_mix and not spare.reserved:
             fitted = [copies.fitted(text, spare.quantity) for text in (spare.condition, spare.language)]
@@ -94,7 +96,7 @@ def _drop_stale_counts(spares: Sequence[Entry]) -> None:
                 spare.condition, spare.language = fitted
 
 
-class _Ledger:
+class _ShiftedEntries:
     """Entries that have been shifted, and what each held at first."""
 
     def __init__(self) -> None:
@@ -129,7 +131,7 @@ class _Ledger:
 
 
 def _keep_from_undo(member: Member, gone: Iterable[tuple[Entry, int]]) -> None:
-    """Undoing an earlier change to the lists must not bring these copies back."""
+    """Note copies that have left the lists on the member's recent changes, so that an undo cannot bring them back."""
     rows = [
         [entry.slot.list_code, entry.item_id, entry.condition, entry.language, count]
         for entry, count in gone

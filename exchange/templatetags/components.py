@@ -89,7 +89,7 @@ def parcel_line(
 
 @register.simple_tag
 def standards(currency: str, wish: Entry | Member | Mapping[str, int | None]) -> str:
-    """In a few words, what a wish states for itself. For a member, it is the standards that they have."""
+    """A wish's own standards, or a member's, in a few words."""
     stated = wish if isinstance(wish, Mapping) else vars(wish)
     if isinstance(wish, Member):
         stated = {name: value or None for name, value in stated.items()}

@@ -20,20 +20,20 @@ def distance(one: int, other: int) -> int:
 
 @register.filter
 def names(members: Iterable[Member]) -> str:
-    """ "ann", or "ann and bob"."""
+    """The members' names in a sentence: "ann", or "ann and bob"."""
     return _(" and ").join(map(str, members))
 
 
 @register.filter
 def last_here(seen_at: datetime) -> str:
-    """To the day, which says enough and no more."""
+    """When a member was last here, no more exactly than to the day."""
     days = (timezone.now() - seen_at).days
     return ngettext("Here %d day ago", "Here %d days ago", days) % days if days > 0 else _("Here today")
 
 
 @register.filter
 def presence(member: Member) -> str:
-    """How soon the member is likely to answer."""
+    """Whether the member is around, which hints at how soon they will answer."""
     if not member.is_active:
         return _("No longer a member")
     if not member.last_login:

@@ -17,7 +17,7 @@ from exchange.services.matching.overlaps import pairings
 from exchange.services.trades import proposals, refusals
 from exchange.services.trades.feedback import comments_on, reputations
 from exchange.views.context import MemberRequest, limited, page_or_fragment, site_of
-from exchange.views.parcels import if_long, sifted
+from exchange.views.parcels import page_sides, page_sides_if_long
 
 
 @require_safe
@@ -36,8 +36,8 @@ def member(request: MemberRequest, partner_id: int) -> HttpResponse:
     context = {
         "partner": partner,
         "reputation": reputation,
-        "cards": offers.with_prospects(me, cards, rules, possible={partner: overlap}),
-        "long": if_long(request, cards[0].terms) if cards else None,
+        "cards": offers.with_outlooks(me, cards, rules, possible={partner: overlap}),
+        "long": page_sides_if_long(request, cards[0].terms) if cards else None,
         "comments": comments_on(partner, now=timezone.now()) if reputation.ratings else [],
         "proposal": proposals.open_proposal(me, partner) if cards else None,
         "declined": deal and overlap.declined(deal) and refusals.last_declined(me, partner),
@@ -57,7 +57,7 @@ def editor(request: MemberRequest, partner_id: int) -> HttpResponse:
     form = TailoringForm(request.POST or request.GET)
     cleaned(form)
     draft = editing.draft(member=request.user, partner=partner, rules=site_of(request).rules, choices=form.choices)
-    pages = sifted(request.POST or request.GET, draft.gets, draft.gives, lambda row: row.line)
+    pages = page_sides(request.POST or request.GET, draft.gets, draft.gives, lambda row: row.line)
     context = {
         "partner": partner,
         "draft": draft,
@@ -65,7 +65,7 @@ def editor(request: MemberRequest, partner_id: int) -> HttpResponse:
         "is_long": len(draft.gets) + len(draft.gives) > MAX_LINES,
         "said": form.as_said(draft.said),
         "dear_editions": dear_editions(request.user, (row.line.item_id for row in pages.gets)),
-        "wishes": [(wish.value, str(wish.label)) for wish in editing.Wish],
+        "preferences": [(preference.value, str(preference.label)) for preference in editing.Preference],
         "after": proposals.last_agreed(request.user),
     }
     return page_or_fragment(request, "members/editor.html", "members/draft.html", context)

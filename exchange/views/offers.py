@@ -34,7 +34,7 @@ def offers(request: MemberRequest) -> HttpResponse:
 
 @require_safe
 def status(request: MemberRequest) -> HttpResponse:
-    """Polled by the page. Offers on screen are never replaced unasked; an empty place fills itself."""
+    """Answer the page's poll. Offers on screen are never replaced unasked, but an empty place is filled."""
     board = Board(request.user, site_of(request))
     shown = request.GET.get("shown", "")
     rings = request.GET.get("rings", "")
@@ -112,6 +112,6 @@ def _shown(board: Board) -> dict[str, object]:
 
 
 def _status(shown: str, rings: str, **flags: bool) -> dict[str, object]:
-    """The status line, which polls with what is on screen."""
+    """The context for the status line, whose poll says what is on screen."""
     poll = urlencode({"shown": shown, "rings": rings} | {name: "" for name, is_set in flags.items() if is_set})
     return {"shown": shown, "poll": poll, **flags}

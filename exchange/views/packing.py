@@ -23,10 +23,11 @@ from exchange.views.parcels import checklist_answer, checklist_page
 
 @require_http_methods(["GET", "POST"])
 def pack(request: MemberRequest, trade_id: int) -> HttpResponse:
-    at = _position(request, trade_id)
+    position = _position(request, trade_id)
     if request.method == "POST":
-        packing.tick_packed(trade=at.trade, member=at.member, ticks=cleaned(TicksForm(request.POST))["counts"])
-    context = _context(at)
+        ticks = cleaned(TicksForm(request.POST))["counts"]
+        packing.tick_packed(trade=position.trade, member=position.member, ticks=ticks)
+    context = _context(position)
     checklist = packing.checklist(context["terms"].gives)
     context |= checklist_page(request, checklist, left=lambda check: not check.ticked)
     return checklist_answer(request, "trades/pack.html", "parts/packed.html", context)
@@ -34,13 +35,13 @@ def pack(request: MemberRequest, trade_id: int) -> HttpResponse:
 
 @require_http_methods(["GET", "POST"])
 def check(request: MemberRequest, trade_id: int) -> HttpResponse:
-    at = _position(request, trade_id)
+    position = _position(request, trade_id)
     if request.method == "POST":
         counts = cleaned(TicksForm(request.POST))["counts"]
-        packing.mark_missing(trade=at.trade, member=at.member, missing=counts, now=at.now)
-    context = _context(at)
+        packing.mark_missing(trade=position.trade, member=position.member, missing=counts, now=position.now)
+    context = _context(position)
     if "receive" not in context["actions"]:
-        return redirect(at.trade)
+        return redirect(position.trade)
     context |= checklist_page(request, packing.checklist(context["terms"].gets), left=lambda check: check.missing)
     return checklist_answer(request, "trades/check.html", "trades/missing.html", context)
 
@@ -54,20 +55,22 @@ def slip(request: MemberRequest, trade_id: int) -> HttpResponse:
 @require_http_methods(["GET", "POST"])
 @limited("message")
 def amend(request: MemberRequest, trade_id: int, line_id: int) -> HttpResponse:
-    at = _position(request, trade_id)
-    line = get_object_or_404(Line, pk=line_id, leg=at.outgoing)
+    position = _position(request, trade_id)
+    line = get_object_or_404(Line, pk=line_id, leg=position.outgoing)
     form = DefectForm(request.POST or None, initial=amendments.defect_of(line)._asdict())
     back = reverse("trade_pack", args=[trade_id], query=request.GET)
     if form.is_valid():
         defect = amendments.Defect(line.pk, **form.cleaned_data)
         try:
-            amendments.propose_amendment(trade=at.trade, member=at.member, defects=[defect], now=at.now)
+            amendments.propose_amendment(
+                trade=position.trade, member=position.member, defects=[defect], now=position.now
+            )
         except Refused as refusal:
             form.add_error(None, str(refusal))
         else:
             messages.success(request, _("Your amendment has been sent. You can go on packing, and add to it."))
             return redirect(back)
-    return render(request, "trades/amend.html", {"form": form, "line": line, "trade": at.trade, "back": back})
+    return render(request, "trades/amend.html", {"form": form, "line": line, "trade": position.trade, "back": back})
 
 
 def _position(request: MemberRequest, trade_id: int) -> Position:
@@ -75,5 +78,10 @@ def _position(request: MemberRequest, trade_id: int) -> Position:
     return Position(trade, request.user, site_of(request), timezone.now())
 
 
-def _context(at: Position) -> dict[str, Any]:
-    return {"trade": at.trade, "terms": frozen_terms(at.trade, at.member), "actions": at.allowed(), "to": at.contact()}
+def _context(position: Position) -> dict[str, Any]:
+    return {
+        "trade": position.trade,
+        "terms": frozen_terms(position.trade, position.member),
+        "actions": position.allowed(),
+        "to": position.contact(),
+    }

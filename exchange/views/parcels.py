@@ -7,7 +7,7 @@ from django.core.paginator import Page, Paginator
 from django.http import HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import redirect, render
 
-from exchange.forms.trades import SieveForm
+from exchange.forms.trades import LineFilterForm
 from exchange.models.lines import ParcelLine
 from exchange.services.deals.cards import MAX_LINES
 from exchange.services.trades.packing import Check, Checklist
@@ -20,44 +20,46 @@ _LINES_PER_PAGE = 10
 _CHECKS_PER_PAGE = 50
 
 
-class Sifted(NamedTuple):
+class PagedSides(NamedTuple):
     """The two sides of a long swap, a page of each."""
 
-    form: SieveForm
+    form: LineFilterForm
     gets: Page[Any]
     gives: Page[Any]
 
 
-def sifted(data: QueryDict, gets: Sequence[T], gives: Sequence[T], line_of: Callable[[T], ParcelLine]) -> Sifted:
-    """If the two sides are short enough to show whole, each has one page."""
-    form = SieveForm(data)
+def page_sides(
+    data: QueryDict, gets: Sequence[T], gives: Sequence[T], line_of: Callable[[T], ParcelLine]
+) -> PagedSides:
+    """Filter, sort and page both sides as the request asks. If they are short enough, each has one page."""
+    form = LineFilterForm(data)
     size = _LINES_PER_PAGE if len(gets) + len(gives) > MAX_LINES else MAX_LINES
-    sieve = form.sieve
+    line_filter = form.line_filter
     pages = (
-        Paginator(sieve.sifted(rows, line_of), size).get_page(data.get(side))
+        Paginator(line_filter.apply(rows, line_of), size).get_page(data.get(side))
         for side, rows in (("gets_page", gets), ("gives_page", gives))
     )
-    return Sifted(form, *pages)
+    return PagedSides(form, *pages)
 
 
-def if_long(request: HttpRequest, terms: Terms) -> Sifted | None:
+def page_sides_if_long(request: HttpRequest, terms: Terms) -> PagedSides | None:
     if len(terms.gets.lines) + len(terms.gives.lines) <= MAX_LINES:
         return None
-    return sifted(request.GET, terms.gets.lines, terms.gives.lines, lambda line: line)
+    return page_sides(request.GET, terms.gets.lines, terms.gives.lines, lambda line: line)
 
 
 def checklist_page(request: HttpRequest, checklist: Checklist, left: Callable[[Check], object]) -> dict[str, object]:
     """The context for `parts/checklist.html`. The member can narrow it to the checks that are `left`."""
-    sieve = SieveForm(request.GET).sieve
+    line_filter = LineFilterForm(request.GET).line_filter
     narrowed = "left" in request.GET
-    checks = [check for check in checklist.checks if sieve.passes(check.line) and (left(check) or not narrowed)]
+    checks = [check for check in checklist.checks if line_filter.passes(check.line) and (left(check) or not narrowed)]
     page = Paginator(checks, _CHECKS_PER_PAGE).get_page(request.GET.get("page"))
     lines = ",".join(str(check.line.pk) for check in page)
-    return {"checklist": checklist, "page": page, "lines": lines, "find": sieve.find, "narrowed": narrowed}
+    return {"checklist": checklist, "page": page, "lines": lines, "find": line_filter.find, "narrowed": narrowed}
 
 
 def checklist_answer(request: MemberRequest, page: str, count: str, context: Mapping[str, object]) -> HttpResponse:
-    """One tick is answered with the count alone."""
+    """Answer with the checklist's page or, for a tick posted by htmx, with the `count` template alone."""
     if request.method != "POST":
         return render(request, page, context)
     return render(request, count, context) if request.htmx else redirect(request.get_full_path())

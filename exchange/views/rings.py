@@ -14,7 +14,7 @@ from exchange.services.deals import ring_offers
 from exchange.services.deals.cards import dear_editions_in
 from exchange.services.deals.offers_page import Board
 from exchange.views.context import MemberRequest, limited, site_of
-from exchange.views.parcels import if_long
+from exchange.views.parcels import page_sides_if_long
 
 
 @require_safe
@@ -30,7 +30,7 @@ def ring(request: MemberRequest, gets_from_id: int, gives_to_id: int) -> HttpRes
         "board": board,
         "card": card,
         "dear_editions": dear_editions_in(request.user, [card.terms.gets]),
-        "long": if_long(request, card.terms),
+        "long": page_sides_if_long(request, card.terms),
     }
     return render(request, "offers/ring_page.html", context)
 

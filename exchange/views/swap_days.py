@@ -17,7 +17,7 @@ from exchange.services.swap_days.calendar import as_calendar
 from exchange.services.swap_days.drawing import beta_of
 from exchange.services.trades.packing import Checklist
 from exchange.views.context import MemberRequest, page_or_fragment, paged
-from exchange.views.parcels import checklist_answer, checklist_page, if_long
+from exchange.views.parcels import checklist_answer, checklist_page, page_sides_if_long
 
 
 @require_safe
@@ -27,7 +27,7 @@ def swap_days(request: MemberRequest) -> HttpResponse:
 
 @require_safe
 def swap_day(request: MemberRequest, day_id: int) -> HttpResponse:
-    """An open page polls this with the `version` that it shows."""
+    """A swap day's page. An open one polls this with the `version` that it shows."""
     day = _announced(request, day_id)
     attendance = day.attendances.filter(member=request.user).first()
     version = sheets.version_of(day, attendance)
@@ -63,7 +63,7 @@ def choose(request: MemberRequest, day_id: int, kind: str) -> HttpResponse:
     if request.method == "POST":
         ticks = cleaned(TicksForm(request.POST))["counts"]
         attending.choose(day=day, member=request.user, entries=ticks, now=timezone.now())
-    checklist = Checklist([prospect.check for prospect in sheets.prospects(day, request.user, kind)])
+    checklist = Checklist([candidate.check for candidate in sheets.candidates(day, request.user, kind)])
     context = {"day": day, "kind": kind} | checklist_page(request, checklist, left=lambda check: not check.ticked)
     return checklist_answer(request, "swap_days/choose.html", "swap_days/entered.html", context)
 
@@ -91,11 +91,11 @@ def _about(request: MemberRequest, day: SwapDay, attendance: Attendance | None) 
         "joined": joined,
         "members": day.attendances.filter(status=Attendance.Status.JOINED).count(),
         "sheet": sheet,
-        "long": sheet and if_long(request, sheet.terms),
+        "long": sheet and page_sides_if_long(request, sheet.terms),
         "can_join": can_join and not (attendance and attendance.status == Attendance.Status.LEFT_OUT),
         "form": CarryingForm(initial={"most_copies": joined.most_copies}) if joined else JoinForm(),
         "beta": beta_of(day),
-        "outlooks": [sheets.outlook(day, request.user, kind) for kind in reversed(ListKind.values)]
+        "list_summaries": [sheets.list_summary(day, request.user, kind) for kind in reversed(ListKind.values)]
         if can_choose
         else [],
         "hints": sheets.what_would_help(joined) if joined and is_left_out else [],

@@ -10,6 +10,7 @@ from django.views.decorators.http import require_POST, require_safe
 from exchange.forms import cleaned
 from exchange.forms.trades import AddressForm, TextForm
 from exchange.models import Trade
+from exchange.models.trades import TradeState
 from exchange.services.accounts import members
 from exchange.services.errors import Busy, Refused
 from exchange.services.matching.editions import dear_editions
@@ -17,7 +18,7 @@ from exchange.services.messaging.notifications import mark_read
 from exchange.services.swap_days.sheets import announced, upcoming
 from exchange.services.trades import feedback, problems, progress, turns, viewing
 from exchange.views.context import MemberRequest, limited, page_or_fragment, paged, site_of
-from exchange.views.parcels import if_long
+from exchange.views.parcels import page_sides_if_long
 
 _EVENTS_PER_PAGE = 6
 
@@ -33,7 +34,7 @@ def trades(request: MemberRequest) -> HttpResponse:
 
 @require_safe
 def trade(request: MemberRequest, trade_id: int) -> HttpResponse:
-    """An open page polls this with the `version` that it shows."""
+    """A trade's page. An open one polls this with the `version` that it shows."""
     found = _own_trade(request, trade_id)
     if request.htmx and request.GET.get("version") == str(viewing.version_of(found)):
         return HttpResponse(status=204)
@@ -86,9 +87,9 @@ def _own_trade(request: MemberRequest, trade_id: int) -> Trade:
 def _show(request: MemberRequest, trade: Trade, error: str = "", draft: str = "") -> HttpResponse:
     mark_read(request.user, event__trade=trade, topic="")
     view = viewing.view_of(trade=trade, member=request.user, site=site_of(request), now=timezone.now())
-    context = {"view": view, "trade": trade, "at": view.position, "error": error, "draft": draft}
-    context["long"] = if_long(request, view.terms)
+    context = {"view": view, "trade": trade, "position": view.position, "error": error, "draft": draft}
+    context["long"] = page_sides_if_long(request, view.terms)
     context["talk"] = Paginator(view.events[::-1], _EVENTS_PER_PAGE).get_page(request.GET.get("talk"))
-    if trade.state == Trade.State.PROPOSED:
+    if trade.state == TradeState.PROPOSED:
         context["dear_editions"] = dear_editions(request.user, view.terms.gets.copies)
     return page_or_fragment(request, "trades/page.html", "trades/body.html", context)

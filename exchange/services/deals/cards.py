@@ -77,7 +77,7 @@ class Card(NamedTuple):
     partners: list[Partner]
     after: int  # what Accept posts with the digest: see `last_agreed`
 
-    # `offers.with_prospects` adds these to a swap.
+    # `offers.with_outlooks` adds these to a swap.
     outlook: Outlook = Outlook()
     evened: Evened = Evened()
 

@@ -18,41 +18,45 @@ from exchange.models.lines import ParcelLine
 from exchange.services.deals.rebalancing import even_version, tailor
 from exchange.services.matching.overlaps import Pairing, pairings
 from exchange.services.trades.proposals import open_proposal
-from exchange.services.trades.sorting import Sieve
+from exchange.services.trades.sorting import LineFilter
 from exchange.services.trades.terms import Terms, current_terms, frozen_terms, terms_of
 
 MAX_ROWS = 200  # on each side, of all that two members could swap
-_SWING = 5  # lines
+_LEAST_SWING = 5  # lines
 
 
-class Wish(TextChoices):
-    """What the member says of one item."""
+class Preference(TextChoices):
+    """What the member says of one item in the editor."""
 
     MUST = "must", _("Must have")
     MAY = "may", _("If it fits")
     DROP = "drop", _("Drop")
 
 
-class Sweep(NamedTuple):
-    """One choice for all the rows on one side that a search finds."""
+class BulkChoice(NamedTuple):
+    """One preference for all the rows on one side that a filter finds."""
 
     side: str  # "gets" or "gives"
-    wish: Wish
-    sieve: Sieve
+    preference: Preference
+    line_filter: LineFilter
 
 
 class Choices(NamedTuple):
-    wishes: Mapping[int, Wish] = {}
+    """What the editor posts: the member's choices, and the draft that was on screen."""
+
+    preferences: Mapping[int, Preference] = {}
     most: Mapping[int, int] = {}  # copies, by item
-    keep: Bundle = ()  # what is got in the draft on screen
+    bulk: BulkChoice | None = None
     even: bool = False
-    gave: Bundle = ()  # what is given in it
-    made_from: str = ""  # its `Draft.made_from`
-    sweep: Sweep | None = None
+
+    # The draft on screen.
+    shown_gets: Bundle = ()
+    shown_gives: Bundle = ()
+    made_from: str = ""
 
 
 class Swing(NamedTuple):
-    """Rebalancing has added or taken away many lines that the member did not touch."""
+    """A notice that rebalancing has added or taken away many lines that the member did not touch."""
 
     mine: bool  # to give, rather than to get
     before: int
@@ -60,8 +64,10 @@ class Swing(NamedTuple):
 
 
 class Row(NamedTuple):
+    """One item that could change hands, as the editor lists it."""
+
     line: ParcelLine  # with all the copies that could change hands
-    wish: Wish
+    preference: Preference
     most: int
     included: int  # copies in the draft
     alternative: bool  # another edition, which comes in only when it is asked for or a cheaper one is dropped
@@ -69,8 +75,10 @@ class Row(NamedTuple):
 
 @dataclass(frozen=True)
 class Draft:
+    """All that the editor shows."""
+
     terms: Terms | None  # None if no fair swap fits
-    evener: Terms | None  # if what is given can come nearer to what is got
+    evener: Terms | None  # the even version, if there is one
     proposal: Trade | None  # the open one, which this would counter
     gets: list[Row]
     gives: list[Row]
@@ -84,7 +92,10 @@ class Draft:
 
 
 def draft(*, member: Member, partner: Member, rules: Rules, choices: Choices) -> Draft:
-    """With a proposal open, the items that it leaves out start as dropped, and its quantities as the most."""
+    """Rebalance the swap with the partner round the member's choices.
+
+    If they have a proposal open, the items that it leaves out start as dropped, and its quantities as the most.
+    """
     pairing = pairings(member, [partner])[partner]
     proposal = open_proposal(member, partner)
     usual = pairing.overlap()
@@ -94,24 +105,26 @@ def draft(*, member: Member, partner: Member, rules: Rules, choices: Choices) ->
         can_get, can_give = _in_some_swap(usual, rules, can_get, can_give, also=proposed)
     everything = terms_of(member, partner, _dearest(can_get, None), _dearest(can_give, None))
     lines = {"gets": _one_for_each_item(everything.gets.lines), "gives": _one_for_each_item(everything.gives.lines)}
+    available = {item: copies for item, _value, copies in can_get + can_give}
     defaults = Choices(
-        {item: Wish.DROP if proposal and item not in proposed else Wish.MAY for item, _, _ in can_get + can_give},
-        {item: min(proposed.get(item, quantity), quantity) for item, _value, quantity in can_get + can_give},
+        {item: Preference.DROP if proposal and item not in proposed else Preference.MAY for item in available},
+        {item: min(proposed.get(item, copies), copies) for item, copies in available.items()},
     )
-    chosen = {**choices.wishes, **_swept(choices.sweep, lines)}
-    wishes = {item: chosen.get(item, default) for item, default in defaults.wishes.items()}
-    most = {item: min(choices.most.get(item, defaults.most[item]), copies) for item, _, copies in can_get + can_give}
-    must_have = {item for item, wish in wishes.items() if wish == Wish.MUST}
+    chosen = {**choices.preferences, **_chosen_in_bulk(choices.bulk, lines)}
+    preferences = {item: chosen.get(item, default) for item, default in defaults.preferences.items()}
+    most = {item: min(choices.most.get(item, defaults.most[item]), copies) for item, copies in available.items()}
+    must_have = {item for item, preference in preferences.items() if preference == Preference.MUST}
     gets, gives = (
-        _narrowed(supply, {item: most[item] for item, _, _ in lots if wishes[item] != Wish.DROP}, must_have)
+        _narrowed(supply, {item: most[item] for item, _, _ in lots if preferences[item] != Preference.DROP}, must_have)
         for supply, lots in ((pairing.gets, can_get), (pairing.gives, can_give))
     )
     overlap = Overlap(gets, gives, smallest=pairing.smallest)
     made_from = blake2b(repr((overlap, sorted(must_have), rules.beta)).encode(), digest_size=8).hexdigest()
-    if made_from == choices.made_from and not choices.even and _is_fair(overlap, rules, choices.keep, choices.gave):
-        found: tuple[Bundle, Bundle] | None = choices.keep, choices.gave  # the member has only searched or paged
+    shown = choices.shown_gets, choices.shown_gives
+    if made_from == choices.made_from and not choices.even and _is_fair(overlap, rules, *shown):
+        found: tuple[Bundle, Bundle] | None = shown  # the member has only searched or paged
     else:
-        found = tailor(overlap, rules, must_have=must_have, keep=choices.keep, even=choices.even)
+        found = tailor(overlap, rules, must_have=must_have, keep=choices.shown_gets, even=choices.even)
     better = even_version(overlap, rules, *found, must_have=must_have) if found else None
     if choices.even and better:
         found = better
@@ -122,7 +135,7 @@ def draft(*, member: Member, partner: Member, rules: Rules, choices: Choices) ->
 
     def row(line: ParcelLine) -> Row:
         item = line.item_id
-        return Row(line, wishes[item], most[item], included.get(item, 0), alternative=item not in in_usual)
+        return Row(line, preferences[item], most[item], included.get(item, 0), alternative=item not in in_usual)
 
     return Draft(
         terms=terms if found else None,
@@ -130,9 +143,11 @@ def draft(*, member: Member, partner: Member, rules: Rules, choices: Choices) ->
         proposal=proposal,
         gets=list(map(row, lines["gets"])),
         gives=list(map(row, lines["gives"])),
-        said=Choices(dict(wishes.items() - defaults.wishes.items()), dict(most.items() - defaults.most.items())),
+        said=Choices(
+            dict(preferences.items() - defaults.preferences.items()), dict(most.items() - defaults.most.items())
+        ),
         made_from=made_from,
-        swings=_swings(choices, found, wishes) if found and choices.gave and not choices.even else [],
+        swings=_swings(choices, found, preferences) if found and choices.shown_gives and not choices.even else [],
     )
 
 
@@ -144,20 +159,21 @@ def possibilities(member: Member, partner: Member, overlap: Overlap) -> Terms:
     return terms_of(member, partner, _dearest(gets), _dearest(gives))
 
 
-def _swept(sweep: Sweep | None, lines: Mapping[str, list[ParcelLine]]) -> dict[int, Wish]:
-    return {line.item_id: sweep.wish for line in lines[sweep.side] if sweep.sieve.passes(line)} if sweep else {}
+def _chosen_in_bulk(bulk: BulkChoice | None, lines: Mapping[str, list[ParcelLine]]) -> dict[int, Preference]:
+    return {line.item_id: bulk.preference for line in lines[bulk.side] if bulk.line_filter.passes(line)} if bulk else {}
 
 
 def _is_fair(overlap: Overlap, rules: Rules, gets: Bundle, gives: Bundle) -> bool:
     return rules.eligible(worth_in(gets, overlap.gets) or 0, worth_in(gives, overlap.gives) or 0)
 
 
-def _swings(choices: Choices, found: tuple[Bundle, Bundle], wishes: Mapping[int, Wish]) -> list[Swing]:
+def _swings(choices: Choices, found: tuple[Bundle, Bundle], preferences: Mapping[int, Preference]) -> list[Swing]:
+    optional = {item for item, preference in preferences.items() if preference == Preference.MAY}
     swings = []
-    for mine, before, after in ((False, choices.keep, found[0]), (True, choices.gave, found[1])):
-        was, now = (sum(wishes.get(item) == Wish.MAY for item, _copies in bundle) for bundle in (before, after))
-        asked_for = choices.sweep and choices.sweep.side == ("gives" if mine else "gets")
-        if not asked_for and abs(now - was) >= max(_SWING, len(before) // 4):
+    for mine, before, after in ((False, choices.shown_gets, found[0]), (True, choices.shown_gives, found[1])):
+        was, now = (len(optional & dict(bundle).keys()) for bundle in (before, after))
+        asked_for = choices.bulk and choices.bulk.side == ("gives" if mine else "gets")
+        if not asked_for and abs(now - was) >= max(_LEAST_SWING, len(before) // 4):
             swings.append(Swing(mine, len(before), len(after)))
     return swings
 
@@ -165,7 +181,10 @@ def _swings(choices: Choices, found: tuple[Bundle, Bundle], wishes: Mapping[int,
 def _in_some_swap(
     usual: Overlap, rules: Rules, gets: list[Lot], gives: list[Lot], also: Container[int] = ()
 ) -> tuple[list[Lot], list[Lot]]:
-    """What may be shown of a partner's private lists. No swap has a side worth more than the best one's."""
+    """Narrow the lots to those that may be shown of a partner's private lists: the ones cheap enough for some swap.
+
+    No swap has a side that is worth more than the best swap's.
+    """
     best = usual.best(rules)
 
     def within(lots: list[Lot], most: int) -> list[Lot]:
@@ -176,7 +195,7 @@ def _in_some_swap(
 
 
 def _one_for_each_item(lines: list[ParcelLine]) -> list[ParcelLine]:
-    """Copies that differ share a row, which counts them in the order in which they would be sent."""
+    """Join each item's lines into one. Its note counts the copies that differ, in the order of sending."""
     rows = []
     for _item, of_item in groupby(lines, key=lambda line: line.item_id):
         first, *others = alike = list(of_item)
@@ -189,7 +208,7 @@ def _one_for_each_item(lines: list[ParcelLine]) -> list[ParcelLine]:
 
 
 def _choosable(pairing: Pairing, usual: Overlap) -> tuple[list[Lot], list[Lot]]:
-    """Each way, the usual lots and the other editions that could stand in for them."""
+    """The lots that could be got and given: the usual ones, and other editions that could stand in for them."""
     gets, gives = (_every_edition(supply, pairing) for supply in (pairing.gets, pairing.gives))
 
     def one_way(lots: dict[int, Lot], back: dict[int, Lot], usual_lots: list[Lot]) -> list[Lot]:
@@ -208,7 +227,7 @@ def _every_edition(supply: Supply, pairing: Pairing) -> dict[int, Lot]:
 
 
 def _narrowed(supply: Supply, most: Mapping[int, int], must_have: set[int]) -> list[Lot]:
-    """The lots that the supply gives when it holds at most these copies."""
+    """The supply's lots, with `most` copies of each item at most."""
     exact = [(item, value, min(quantity, most[item])) for item, value, quantity in supply.exact if most.get(item)]
     editions = [spare._replace(quantity=most[spare.item]) for spare in supply.editions if most.get(spare.item)]
     return Supply(exact, editions, supply.wanted).lots(preferred=must_have)

@@ -7,7 +7,8 @@ from django.db.models import Count
 from exchange.matching import Rules
 from exchange.matching.deals import Bundle
 from exchange.matching.overlap import BLOCK, Overlap
-from exchange.models import Member, Offer, Party, Trade
+from exchange.models import Member, Offer, Party
+from exchange.models.trades import TradeState
 from exchange.services.deals.cards import Card, Evened, Outlook
 from exchange.services.deals.rebalancing import even_version, worth
 from exchange.services.matching.overlaps import between, overlap_with, overlaps
@@ -29,7 +30,7 @@ def standing_offers(member: Member) -> list[Offer]:
     return list(filter(stands, offers))
 
 
-def with_prospects(
+def with_outlooks(
     member: Member, swaps: Sequence[Card], rules: Rules, *, possible: Mapping[Member, Overlap] | None = None
 ) -> list[Card]:
     """Add each partner's outlook, and what evening up would do. Pass what is `possible` with each, if it is at hand.
@@ -39,7 +40,7 @@ def with_prospects(
     if not swaps:
         return []
     partners = [card.terms.partner for card in swaps]
-    unanswered = Party.objects.filter(member__in=partners, trade__state=Trade.State.PROPOSED, consented_at=None)
+    unanswered = Party.objects.filter(member__in=partners, trade__state=TradeState.PROPOSED, consented_at=None)
     awaiting = dict(unanswered.values_list("member").annotate(count=Count("*")))
     mutual = set(Offer.objects.filter(member__in=partners, partner=member).values_list("member", flat=True))
     if possible is None:

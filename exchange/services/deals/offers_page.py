@@ -8,9 +8,9 @@ from hashlib import blake2b
 from typing import NamedTuple
 
 from exchange.models import Member, Offer, RingOffer, SiteSettings, Trade
-from exchange.models.trades import circle_of, ring_circle
+from exchange.models.trades import TradeState, circle_of, ring_circle
 from exchange.services.deals.cards import Card, OfferOutline, dear_editions_in, make_cards
-from exchange.services.deals.offers import standing_offers, with_prospects
+from exchange.services.deals.offers import standing_offers, with_outlooks
 from exchange.services.entries.queries import first_steps
 from exchange.services.matching.diagnosis import Reason, why_no_offers
 from exchange.services.matching.marks import is_matching
@@ -88,7 +88,7 @@ class Board:
 
     @cached_property
     def proposals(self) -> list[Summary]:
-        """Those that wait for the member's answer first."""
+        """The member's open proposals, starting with those that wait for their answer."""
         return sorted(summaries(self.member, self._proposals), key=lambda row: not row.turn)
 
     @property
@@ -120,7 +120,7 @@ class Board:
         outlines = [OfferOutline.of_swap(self.member, offer.partner, offer.deal) for offer in self.offers]
         cards = make_cards(self.member, [*outlines, *map(OfferOutline.of_ring, self.rings)])
         swaps = [card for card in cards if not card.third]
-        return with_prospects(self.member, swaps, self.site.rules) + cards[len(swaps) :]
+        return with_outlooks(self.member, swaps, self.site.rules) + cards[len(swaps) :]
 
     @cached_property
     def _groups(self) -> list[CardGroup]:
@@ -139,7 +139,7 @@ class Board:
 
     @cached_property
     def _proposals(self) -> list[Trade]:
-        return list(self.member.trades.filter(state=Trade.State.PROPOSED).order_by("-pk"))
+        return list(self.member.trades.filter(state=TradeState.PROPOSED).order_by("-pk"))
 
 
 def _circle(ring: RingOffer) -> str:

@@ -27,7 +27,7 @@ def tailor(
 def even_version(
     overlap: Overlap, rules: Rules, gets: Bundle, gives: Bundle, *, must_have: Set[int] = frozenset()
 ) -> tuple[Bundle, Bundle] | None:
-    """The swap with something else given or, where that does not help, with less got. None if neither does."""
+    """A more even swap, which gives something else or, failing that, gets less. None if neither helps."""
     if nearer := _nearer(overlap, rules, gets, gives, must_have):
         return gets, nearer
     if worth(gets, overlap.gets) > worth(gives, overlap.gives):

@@ -7,7 +7,7 @@ from django.utils.translation import gettext as _
 
 from exchange.matching.deals import fingerprint_of
 from exchange.models import Member, RingOffer, Trade
-from exchange.models.trades import ring_circle
+from exchange.models.trades import TradeState, ring_circle
 from exchange.services.database.locks import locked_members
 from exchange.services.deals.cards import Card, OfferOutline, make_cards
 from exchange.services.errors import Stale
@@ -41,7 +41,7 @@ def decline_ring(
         parcels = _parcels(ring, members)
         refusals.decline_parcels(member=member, parcels=parcels, reason=reason, now=now)
         unanswered = member.parties.filter(consented_at=None).values("trade")
-        for trade in Trade.objects.filter(pk__in=unanswered, digest=digest_of(parcels), state=Trade.State.PROPOSED):
+        for trade in Trade.objects.filter(pk__in=unanswered, digest=digest_of(parcels), state=TradeState.PROPOSED):
             decline(trade=trade, member=member, reason=reason, now=now)  # it was proposed while their page was open
 
 

@@ -59,7 +59,7 @@ def _populate(rng: random.Random, now: datetime) -> list[Member]:
     regroup({item.name_key for item in items}, now=now)
     members = [_join(name, rng, now) for name in NAMES]
     with locked_members(member.pk for member in members):
-        lists.apply_changes([change for member in members for change in _draw_lists(member, items, rng)], now=now)
+        lists.apply_changes([change for member in members for change in _invent_lists(member, items, rng)], now=now)
     _make_history(members, rng, now)
     _pair_up(members[0], members[1], len(items), now)
     _leave_work_for_the_admin(members[2], len(items) + 2, now)
@@ -81,8 +81,8 @@ def _join(name: str, rng: random.Random, now: datetime) -> Member:
     )
 
 
-def _draw_lists(member: Member, items: list[Item], rng: random.Random) -> list[Change]:
-    """Everyone plays games, and collects two other things. No title is on both of a member's lists."""
+def _invent_lists(member: Member, items: list[Item], rng: random.Random) -> list[Change]:
+    """Make up a member's lists: games and two other kinds of thing, with no title on both lists."""
     interests = [GAME, *rng.sample(CATEGORIES[1:], 2)]
     of_interest = [item for item in items if item.category in interests]
     by_title = {item.name: item for item in rng.sample(of_interest, len(of_interest))}
@@ -90,16 +90,16 @@ def _draw_lists(member: Member, items: list[Item], rng: random.Random) -> list[C
     for place, item in enumerate(list(by_title.values())[:22]):
         if place % 2:
             kind = ListKind.SPARE.value
-            held = EntryValues(1, rng.choice(_CONDITIONS))
+            values = EntryValues(1, rng.choice(_CONDITIONS))
         else:
             kind = ANY_EDITION if item.edition and place % 3 == 0 else ListKind.WISH.value
-            held = EntryValues(1)
-        changes.append(Change(Slot.from_code(member.pk, kind, item.pk), NO_ENTRY, held))
+            values = EntryValues(1)
+        changes.append(Change(Slot.from_code(member.pk, kind, item.pk), NO_ENTRY, values))
     return changes
 
 
 def _make_history(members: list[Member], rng: random.Random, now: datetime) -> None:
-    """Finished and rated trades over the last ten weeks, and one with a problem for the admin."""
+    """Add finished and rated trades over the last ten weeks, and one with a problem for the admin."""
     others = members[2:]
     days_ago = sorted((rng.randint(8, 70) for _ in range(_PAST_TRADES)), reverse=True)
     for member, days in zip(members, days_ago, strict=False):
@@ -118,7 +118,7 @@ def _make_history(members: list[Member], rng: random.Random, now: datetime) -> N
 
 
 def _agree(member: Member, candidates: list[Member], then: datetime) -> Trade:
-    """A trade with the first of the candidates who has a worthwhile swap with the member."""
+    """Agree a trade with the first of the candidates who has a worthwhile swap with the member."""
     rules = SiteSettings.load().rules
     for partner in candidates:
         if partner != member and (deal := overlap_with(member, partner).best(rules)) and deal.gets_value >= _SMALLEST:
@@ -151,7 +151,7 @@ def _leave_work_for_the_admin(member: Member, last_number: int, now: datetime) -
 
 
 def _plan_a_swap_day(members: list[Member], now: datetime) -> None:
-    """Everyone has joined but the first of the printed accounts."""
+    """Announce a swap day, and join these members to it."""
     day = SwapDay.objects.create(name=SWAP_DAY, place="The demo village hall", **_next_week(now))
     organising.announce(day=day, now=now)
     for member in members:

@@ -19,6 +19,7 @@ from exchange.models import (
     SwapDay,
     Withheld,
 )
+from exchange.models.swap_days import DayState
 from exchange.services.database.bulk import listed
 from exchange.services.errors import NotAllowed, Refused
 from exchange.services.messaging.notifications import tell_of_swap_day
@@ -27,30 +28,29 @@ from exchange.services.swap_days.locking import attendance_of, locked_day
 from exchange.services.swap_days.news import telling_changes
 from exchange.services.trades.packing import save_ticks
 
-_Status = Attendance.Status
-
 
 def join(*, day: SwapDay, member: Member, most_copies: int | None = None, now: datetime) -> None:
-    """Agree to give and get anything on the member's lists that they do not withhold, if it is fair.
+    """Join the day, and so agree to any fair draw of what the member lists and does not withhold.
 
     A member who has joined already only changes how much they can carry.
     """
     with locked_day(day, *SwapDay.DRAWABLE, members=[member.pk]):
         status = day.attendances.filter(member=member).values_list("status", flat=True).first()
-        if status == _Status.LEFT_OUT:
+        if status == Attendance.Status.LEFT_OUT:
             raise NotAllowed(_("The organiser has left you out of this swap day."))
-        if status != _Status.JOINED and not takes_newcomers(day, now):
+        if status != Attendance.Status.JOINED and not takes_newcomers(day, now):
             raise Refused(_("The time for joining is over."))
-        changes = {"status": _Status.JOINED, "most_copies": most_copies}
+        changes = {"status": Attendance.Status.JOINED, "most_copies": most_copies}
         day.attendances.update_or_create(member=member, defaults=changes, create_defaults=changes | {"joined_at": now})
 
 
 def takes_newcomers(day: SwapDay, now: datetime) -> bool:
+    """Whether a member who has not joined still can."""
     return day.state in SwapDay.DRAWABLE and now <= day.deadline and not day.drawn_at_door
 
 
-def leave(*, day: SwapDay, member: Member, status: Attendance.Status = _Status.LEFT, now: datetime) -> None:
-    """Free all that the member was to give or get. The others' sheets need a new draw."""
+def leave(*, day: SwapDay, member: Member, status: Attendance.Status = Attendance.Status.LEFT, now: datetime) -> None:
+    """Take the member out of the day, and free all that they were to give or get. The others need a new draw."""
     with locked_day(day, *SwapDay.DRAWABLE), telling_changes(day, but=member, now=now):
         attendance = attendance_of(day, member)
         stock.drop_packing_lines(attendance.packing_lines.all(), now=now)
@@ -82,7 +82,7 @@ def withhold(*, day: SwapDay, member: Member, kind: str, items: Collection[int],
 
 
 def choose(*, day: SwapDay, member: Member, entries: Mapping[int, int], now: datetime) -> None:
-    """Enter the items of those of the member's entries that are ticked, and withhold those of the others."""
+    """Enter or withhold the items of the member's entries. `entries` says, by id, whether each is ticked."""
     items = defaultdict(list)
     for entry in member.entries.filter(pk__in=listed(entries)):
         items[entry.slot.list_code, bool(entries[entry.pk])].append(entry.item_id)
@@ -102,13 +102,13 @@ def tick_packed(*, day: SwapDay, member: Member, ticks: Mapping[int, int]) -> No
 
 
 def tick_collected(*, day: SwapDay, member: Member, ticks: Mapping[int, int]) -> None:
-    with locked_day(day, SwapDay.State.HANDOVER, members=()):
+    with locked_day(day, DayState.HANDOVER, members=()):
         save_ticks(attendance_of(day, member).handovers.all(), "collected", ticks)
 
 
 def hand_back(*, day: SwapDay, member: Member, handover: int, copies: int, now: datetime) -> None:
-    """These copies never came, or are not as described and have gone back to their giver, who is told."""
-    with locked_day(day, SwapDay.State.HANDOVER, members=()):
+    """Note that these copies of a handover never came or went back to their giver, and tell the giver."""
+    with locked_day(day, DayState.HANDOVER, members=()):
         found = attendance_of(day, member).handovers.select_related("packing_line__attendance__member").get(pk=handover)
         if not 0 <= copies <= found.quantity:
             raise Refused(_("Your sheet has only %s.") % found)
@@ -123,18 +123,18 @@ def hand_back(*, day: SwapDay, member: Member, handover: int, copies: int, now: 
 
 
 def fellow_attendees(member: Member) -> list[int]:
-    """Whom to lock with a member who is about to `leave_swap_days`."""
+    """The members to lock along with one who is about to `leave_swap_days`."""
     return list(Attendance.objects.filter(day__in=_yet_to_hand_over(member)).values_list("member", flat=True))
 
 
 def leave_swap_days(*, member: Member, now: datetime) -> None:
-    """For a member who can no longer sign in. A hand-over that has started carries on."""
+    """Take a member who can no longer sign in out of their swap days, except where the hand-over has started."""
     for day in _yet_to_hand_over(member).order_by("pk"):
         leave(day=day, member=member, now=now)
 
 
 def is_handing_over(member: Member) -> bool:
-    return member.attendances.filter(day__state=SwapDay.State.HANDOVER, packing_lines__isnull=False).exists()
+    return member.attendances.filter(day__state=DayState.HANDOVER, packing_lines__isnull=False).exists()
 
 
 def _everyone_and(day: SwapDay, member: Member) -> set[int]:
@@ -142,5 +142,5 @@ def _everyone_and(day: SwapDay, member: Member) -> set[int]:
 
 
 def _yet_to_hand_over(member: Member) -> QuerySet[SwapDay]:
-    joined = member.attendances.filter(status=_Status.JOINED).values("day")
+    joined = member.attendances.filter(status=Attendance.Status.JOINED).values("day")
     return SwapDay.objects.filter(pk__in=joined, state__in=SwapDay.DRAWABLE)

@@ -5,6 +5,7 @@ from datetime import UTC, datetime, timedelta
 from urllib.parse import urlsplit
 
 from exchange.models import SwapDay
+from exchange.models.swap_days import DayState
 
 _LASTS = timedelta(hours=3)
 _LONGEST_LINE = 75  # bytes
@@ -21,7 +22,7 @@ def as_calendar(day: SwapDay, *, address: str, now: datetime) -> bytes:
         f"SUMMARY:{_text(day.name)}",
         f"LOCATION:{_text(day.place)}",
         f"URL:{address}",
-        f"STATUS:{'CANCELLED' if day.state == SwapDay.State.CANCELLED else 'CONFIRMED'}",
+        f"STATUS:{'CANCELLED' if day.state == DayState.CANCELLED else 'CONFIRMED'}",
         *("END:VEVENT", "END:VCALENDAR"),
     ]
     return "".join(f"{_folded(line)}\r\n" for line in lines).encode()

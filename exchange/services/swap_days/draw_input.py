@@ -15,11 +15,18 @@ from exchange.models import Attendance, Entry, Handover, Item, ListKind, Member,
 from exchange.models.lists import CopyType, Slot, copy_type_of
 from exchange.services.database.bulk import listed, read_rows
 
-SpareKey = tuple[int, int, CopyType]
-"""(member, item, copy type)"""
+
+class SpareKey(NamedTuple):
+    """Identifies one entry on a member's spare list."""
+
+    member: int
+    item: int
+    copy_type: CopyType
 
 
 class DrawnLine(NamedTuple):
+    """Copies that go from one member to another. Draws store these as lists, so the fields must keep their order."""
+
     giver: int
     receiver: int
     item: int
@@ -31,7 +38,7 @@ class DrawnLine(NamedTuple):
 
     @property
     def spare(self) -> SpareKey:
-        return self.giver, self.item, copy_type_of(self.condition, self.language)
+        return SpareKey(self.giver, self.item, copy_type_of(self.condition, self.language))
 
     @property
     def slot(self) -> Slot:
@@ -40,11 +47,11 @@ class DrawnLine(NamedTuple):
 
 
 @dataclass
-class DrawTerms:
+class DrawConditions:
     """How one draw differs from "everything that is free on these members' lists, at today's values"."""
 
     values: Mapping[int, int] = field(default_factory=dict)
-    own_spares: Counter[SpareKey] = field(default_factory=Counter)  # reserved, but by this very day
+    own_spares: Counter[SpareKey] = field(default_factory=Counter)  # reserved by this very day, and so free for it
     own_wishes: Counter[Slot] = field(default_factory=Counter)
     brought: Counter[SpareKey] | None = None  # at the door, all that may be given
     withheld: Collection[Slot] = ()
@@ -70,22 +77,26 @@ class _Row(NamedTuple):
 
 
 class DrawInputReader:
-    """A `Hall`, with what each of its spares and wishes stands for."""
+    """Reads members' lists into a `Hall`, and converts between the hall's moves and lines that can be stored."""
 
-    def __init__(self, members: Collection[Member], terms: DrawTerms, only: Sequence[DrawnLine] | None = None) -> None:
-        """Given some lines as `only`, the hall has no spares but theirs. Raises DrawError if there is too much."""
-        self._terms = terms
+    def __init__(
+        self, members: Collection[Member], conditions: DrawConditions, only: Sequence[DrawnLine] | None = None
+    ) -> None:
+        """Read the lists or, of the spares, `only` those of some lines. Raises DrawError if they are too long."""
+        self._conditions = conditions
         self._standards = {member.pk: member.standard for member in members}
         self._spares: list[Offered] = []
         self._wishes: list[Wished] = []
         self._remarks: list[tuple[str, str]] = []  # of each spare
         self._slots: list[Slot] = []  # of each wish
-        withheld_items = listed(slot.item for slot in terms.withheld if slot.any_edition)
+        withheld_items = listed(slot.item for slot in conditions.withheld if slot.any_edition)
         titles = dict(Item.objects.filter(pk__in=withheld_items).values_list("pk", "title_key"))
-        self._withheld_titles = {(slot.member, titles.get(slot.item)) for slot in terms.withheld if slot.any_edition}
+        self._withheld_titles = {
+            (slot.member, titles.get(slot.item)) for slot in conditions.withheld if slot.any_edition
+        }
         for row in _read_lists(sorted(self._standards), only):
             (self._add_spare if row.kind == ListKind.SPARE else self._add_wish)(row)
-        self.hall = Hall(self._spares, self._wishes, terms.most_carried, *self._refusals())
+        self.hall = Hall(self._spares, self._wishes, conditions.most_carried, *self._refusals())
 
     def lines(self, moves: Iterable[Move]) -> list[DrawnLine]:
         lines = []
@@ -99,10 +110,10 @@ class DrawInputReader:
         return lines
 
     def moves(self, lines: Sequence[DrawnLine]) -> list[Move]:
-        """Leaves out the lines whose spare or wish is not here."""
-        given = {line.spare[:2] for line in lines}
+        """The lines as moves in the hall, without those whose spare or wish is not in it."""
+        given = {(line.giver, line.item) for line in lines}
         spares = {
-            (spare.member, spare.item, copy_type_of(*remarks)): place
+            SpareKey(spare.member, spare.item, copy_type_of(*remarks)): place
             for place, (spare, remarks) in enumerate(zip(self._spares, self._remarks, strict=True))
             if (spare.member, spare.item) in given
         }
@@ -114,7 +125,7 @@ class DrawInputReader:
         return [Move(spare, wish, quantity) for (spare, wish), quantity in copies.items()]
 
     def with_wishes(self, lines: Iterable[DrawnLine]) -> list[DrawnLine]:
-        """For lines that do not say which wish they meet. Exact wishes are met first."""
+        """Assign wishes to lines that name none, such as those read from a file. Exact wishes are met first."""
         titles = {spare.item: spare.title for spare in self._spares}
         room = Counter({slot: wish.quantity for slot, wish in zip(self._slots, self._wishes, strict=True)})
         any_edition = {
@@ -133,13 +144,13 @@ class DrawInputReader:
         return [line for line in met if line.quantity]
 
     def _add_spare(self, row: _Row) -> None:
-        terms = self._terms
-        key = row.member, row.item, copy_type_of(row.condition, row.language)
-        quantity = row.free + terms.own_spares[key]
-        if terms.brought is not None:
-            quantity = min(quantity, terms.brought[key])
-        value = terms.values.get(row.item, row.value)
-        kept_out = row.item in terms.left_out_items or Slot(row.member, row.kind, row.item) in terms.withheld
+        conditions = self._conditions
+        key = SpareKey(row.member, row.item, copy_type_of(row.condition, row.language))
+        quantity = row.free + conditions.own_spares[key]
+        if conditions.brought is not None:
+            quantity = min(quantity, conditions.brought[key])
+        value = conditions.values.get(row.item, row.value)
+        kept_out = row.item in conditions.left_out_items or Slot(row.member, row.kind, row.item) in conditions.withheld
         if value and quantity > 0 and not kept_out:
             copies = Copies(row.grade, row.language_bits, quantity)
             self._spares.append(Offered(row.member, row.item, row.title, value, copies))
@@ -147,8 +158,10 @@ class DrawInputReader:
 
     def _add_wish(self, row: _Row) -> None:
         slot = Slot(row.member, row.kind, row.item, bool(row.any_edition))
-        quantity = row.free + self._terms.own_wishes[slot]
-        kept_out = (row.member, row.title) in self._withheld_titles if row.any_edition else slot in self._terms.withheld
+        quantity = row.free + self._conditions.own_wishes[slot]
+        kept_out = (
+            (row.member, row.title) in self._withheld_titles if row.any_edition else slot in self._conditions.withheld
+        )
         if quantity > 0 and not kept_out:
             standard = self._standards[row.member].for_wish(row.worst_grade, row.languages, row.up_to)
             self._wishes.append(
@@ -163,7 +176,7 @@ class DrawInputReader:
         pairs = [(frozenset(pair), item) for *pair, item in refusals.values_list("member", "partner", "item")]
         refused = {(pair, item) for pair, item in pairs if item}
         unwanted = defaultdict(list)
-        for slot in self._terms.withheld:
+        for slot in self._conditions.withheld:
             if slot.kind == ListKind.WISH and not slot.any_edition:
                 unwanted[slot.item].append(slot.member)
         open_wishes = {(wish.member, wish.title) for wish in self._wishes if not wish.item}
@@ -175,7 +188,7 @@ class DrawInputReader:
 
 
 def _read_lists(members: Sequence[int], only: Sequence[DrawnLine] | None) -> Iterator[_Row]:
-    """A member at a time, which keeps the memory down."""
+    """Read the members' entries one member at a time, which keeps the memory down."""
     given = defaultdict(set)
     for line in only or ():
         given[line.giver].add(line.item)
@@ -192,10 +205,10 @@ def _read_lists(members: Sequence[int], only: Sequence[DrawnLine] | None) -> Ite
 
 
 def read_draw_input(day: SwapDay, *, at_door: bool, only: Sequence[DrawnLine] | None = None) -> DrawInputReader:
-    """Those who have joined or, at the door, checked in. There, they can give only what they were told to pack."""
+    """Read the lists of those who have joined or, at the door, checked in with what they were told to pack."""
     joined = day.attendances.filter(status=Attendance.Status.JOINED, member__is_active=True).select_related("member")
     attendances = list(joined.exclude(checked_in_at=None) if at_door else joined.filter(member__paused=False))
-    terms = DrawTerms(
+    conditions = DrawConditions(
         values={int(item): value for item, value in day.frozen_values.items()},
         withheld={Slot.from_code(*row) for row in day.withheld.values_list("member", "kind", "item")},
         left_out_items=set(day.left_out_items.values_list("pk", flat=True)),
@@ -203,24 +216,25 @@ def read_draw_input(day: SwapDay, *, at_door: bool, only: Sequence[DrawnLine] | 
     )
     brought: Counter[SpareKey] = Counter()
     columns = "attendance__member", "item", "condition", "language", "quantity", "forgotten"
-    cargo = PackingLine.objects.filter(attendance__day=day).values_list(*columns)
-    for member, item, condition, language, quantity, forgotten in cargo:
-        key = member, item, copy_type_of(condition, language)
-        terms.own_spares[key] += quantity
+    packing_lines = PackingLine.objects.filter(attendance__day=day).values_list(*columns)
+    for member, item, condition, language, quantity, forgotten in packing_lines:
+        key = SpareKey(member, item, copy_type_of(condition, language))
+        conditions.own_spares[key] += quantity
         brought[key] += quantity - forgotten
-    terms.brought = brought if at_door else None
+    conditions.brought = brought if at_door else None
     for line in lines_of(day):
-        terms.own_wishes[line.slot] += line.quantity
-    return DrawInputReader([attendance.member for attendance in attendances], terms, only)
+        conditions.own_wishes[line.slot] += line.quantity
+    return DrawInputReader([attendance.member for attendance in attendances], conditions, only)
 
 
 def lines_of(day: SwapDay) -> list[DrawnLine]:
     """The published draw, as it now stands."""
-    cargo = ("packing_line__item", "packing_line__condition", "packing_line__language")
     columns = (
         "packing_line__attendance__member",
         "receiver__member",
-        *cargo,
+        "packing_line__item",
+        "packing_line__condition",
+        "packing_line__language",
         "quantity",
         "packing_line__value",
         "wished_item",

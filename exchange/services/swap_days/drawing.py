@@ -12,34 +12,32 @@ from exchange.matching.draw import DrawError, Hall, faults, make_draw, seconds_f
 from exchange.models import Attendance, DrawJob, Member, Notification, SiteSettings, SwapDay
 from exchange.models.catalogue import in_natural_order
 from exchange.models.members import available_q
-from exchange.models.swap_days import WhyLeftOut
+from exchange.models.swap_days import DayState, WhyLeftOut
 from exchange.services.database.bulk import update_rows
 from exchange.services.errors import Refused, Stale
 from exchange.services.jobs import Claim, enqueue
 from exchange.services.messaging.notifications import tell_of_swap_day
 from exchange.services.swap_days import stock
-from exchange.services.swap_days.draw_input import DrawInputReader, DrawnLine, DrawTerms, lines_of, read_draw_input
+from exchange.services.swap_days.draw_input import DrawConditions, DrawInputReader, DrawnLine, lines_of, read_draw_input
 from exchange.services.swap_days.explaining import Explainer
 from exchange.services.swap_days.locking import locked_day
 from exchange.services.swap_days.news import telling_changes
 
-_State = SwapDay.State
-_Kind = DrawJob.Kind
 _STATES: dict[str, Sequence[str]] = {
-    _Kind.TRIAL: [_State.PLANNED, _State.OPEN],
-    _Kind.DRAW: SwapDay.DRAWABLE,
-    _Kind.DOOR: [_State.DRAWN],
+    DrawJob.Kind.TRIAL: [DayState.PLANNED, DayState.OPEN],
+    DrawJob.Kind.DRAW: SwapDay.DRAWABLE,
+    DrawJob.Kind.DOOR: [DayState.DRAWN],
 }
 
 
 def start_draw(*, day: SwapDay, kind: DrawJob.Kind, by: Member, now: datetime) -> None:
     """Ask a worker for a draw, in place of any that has not been published."""
     with locked_day(day, *_STATES[kind], members=()):
-        if kind == _Kind.DRAW and day.drawn_at_door:
+        if kind == DrawJob.Kind.DRAW and day.drawn_at_door:
             raise Refused(_("There has been a draw at the door, so members can no longer pack anything else."))
-        if kind == _Kind.DOOR and day.attendances.exclude(checked_in_at=None).count() < 2:
+        if kind == DrawJob.Kind.DOOR and day.attendances.exclude(checked_in_at=None).count() < 2:
             raise Refused(_("Check in at least two members first."))
-        if kind == _Kind.DRAW and day.attendances.filter(status=Attendance.Status.JOINED).count() < 2:
+        if kind == DrawJob.Kind.DRAW and day.attendances.filter(status=Attendance.Status.JOINED).count() < 2:
             raise Refused(_("A draw needs at least two members who have joined."))
         DrawJob.objects.filter(day=day).delete()
         DrawJob.objects.create(day=day, kind=kind, member=by, created_at=now)
@@ -57,26 +55,28 @@ def run_draw(claim: Claim[DrawJob], *, now: datetime) -> None:
 def publish(*, day: SwapDay, drawing: UUID, now: datetime) -> None:
     """Reserve the copies of the draw with this id, and give the members their sheets."""
     with locked_day(day, *SwapDay.DRAWABLE):
-        found = DrawJob.objects.filter(day=day, pk=drawing, due_at=None, error="").exclude(kind=_Kind.TRIAL).first()
+        found = (
+            DrawJob.objects.filter(day=day, pk=drawing, due_at=None, error="").exclude(kind=DrawJob.Kind.TRIAL).first()
+        )
         if not found:
             raise Stale(_("That draw has been published or replaced."))
         lines = drawn_lines(found)
-        at_door = found.kind == _Kind.DOOR
+        at_door = found.kind == DrawJob.Kind.DOOR
         if not lines:
             raise Refused(_("Nobody trades in this draw, so there is nothing to publish."))
-        if not stands(day, lines, at_door=at_door):
+        if not keeps_the_rules(day, lines, at_door=at_door):
             raise Stale(_("Someone or something in this draw has been left out, or has changed. Draw again."))
         with telling_changes(day, now=now):
             _number_piles(day, {line.receiver for line in lines})
             stock.store(day, lines, repack=not at_door, now=now)
         _tell_left_out(day, dict(found.result["left_out"]), now)
-        day.state = _State.DRAWN
+        day.state = DayState.DRAWN
         day.drawn_at_door = at_door
         day.save(update_fields=["state", "drawn_at_door"])
         found.delete()
 
 
-def stands(day: SwapDay, lines: Sequence[DrawnLine], *, at_door: bool) -> bool:
+def keeps_the_rules(day: SwapDay, lines: Sequence[DrawnLine], *, at_door: bool) -> bool:
     """Whether these lines keep every rule of the day, as things are now."""
     reader = read_draw_input(day, at_door=at_door, only=lines)
     moves = reader.moves(lines)
@@ -100,10 +100,11 @@ def beta_of(day: SwapDay) -> Decimal:
 
 
 def _draw(day: SwapDay, kind: str, report: Callable[[float], None]) -> dict[str, object]:
-    at_door = kind == _Kind.DOOR
-    if kind == _Kind.TRIAL:
+    """Make a draw of this kind, as the result of a `DrawJob`."""
+    at_door = kind == DrawJob.Kind.DOOR
+    if kind == DrawJob.Kind.TRIAL:
         members = list(Member.objects.filter(available_q()))
-        reader = DrawInputReader(members, DrawTerms())
+        reader = DrawInputReader(members, DrawConditions())
     else:
         members = list(Member.objects.filter(attendances__day=day, attendances__status=Attendance.Status.JOINED))
         reader = read_draw_input(day, at_door=at_door)
@@ -124,14 +125,15 @@ def _draw(day: SwapDay, kind: str, report: Callable[[float], None]) -> dict[str,
 
 
 def _freeze(day: SwapDay, hall: Hall) -> None:
-    with locked_day(day, *_State.values, members=()):
+    """Fix β and the items' values for the day, where no earlier draw has."""
+    with locked_day(day, *DayState.values, members=()):
         day.beta = beta_of(day)
         day.frozen_values = {str(spare.item): spare.value for spare in hall.spares} | day.frozen_values
         day.save(update_fields=["beta", "frozen_values"])
 
 
 def _number_piles(day: SwapDay, members: Collection[int]) -> None:
-    """By name. A member keeps their number, since labels may have been printed."""
+    """Give a pile to each of these members who has none, by name. Numbers never change, as labels show them."""
     attendances = by_name(day.attendances.all())
     last = max(each.pile or 0 for each in attendances)
     new = [each.pk for each in attendances if each.member_id in members and not each.pile]
@@ -139,6 +141,7 @@ def _number_piles(day: SwapDay, members: Collection[int]) -> None:
 
 
 def _tell_left_out(day: SwapDay, reasons: dict[int, str], now: datetime) -> None:
+    """Store why each member is not in the draw, and tell those for whom that is news."""
     attendances = day.attendances.filter(status=Attendance.Status.JOINED).select_related("member")
     changed = [each for each in attendances if each.why_left_out != reasons.get(each.member_id, "")]
     update_rows(Attendance, ["why_left_out"], [(reasons.get(each.member_id, ""), each.pk) for each in changed])

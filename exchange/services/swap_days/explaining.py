@@ -9,6 +9,8 @@ from exchange.models.swap_days import WhyLeftOut
 
 
 class Explainer:
+    """Finds the first reason that explains why a member of this hall trades nothing."""
+
     def __init__(self, hall: Hall) -> None:
         self._spares: dict[int, list[Offered]] = defaultdict(list)  # by member
         self._wishes: dict[int, list[Wished]] = defaultdict(list)
@@ -39,6 +41,6 @@ class Explainer:
 
 
 def _verdicts(pairs: Iterable[tuple[Offered, Wished]]) -> set[bool]:
-    """For the pairs in which the wish is for the spare, whether its standards take it."""
+    """Whether the wish's standards take the spare, for each pair in which the wish is for that item."""
     meeting = (pair for pair in pairs if pair[0].member != pair[1].member)
     return {wish.takes(spare) for spare, wish in meeting if wish.item in (None, spare.item)}

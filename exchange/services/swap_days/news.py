@@ -30,7 +30,7 @@ def when_and_where(day: SwapDay) -> str:
 
 @contextmanager
 def telling_changes(day: SwapDay, *, but: Member | None = None, now: datetime) -> Iterator[None]:
-    """Tell each member what the block does to their sheet. Hold the day first."""
+    """Tell each member what the block does to their sheet. Lock the day first."""
     before = _sheets(lines_of(day))
     yield
     after = _sheets(lines_of(day))
@@ -39,16 +39,16 @@ def telling_changes(day: SwapDay, *, but: Member | None = None, now: datetime) -
     ids = {item for each in changed for sheets in (before, after) for item in sheets[each.member_id].items}
     names = {item.pk: str(item) for item in Item.objects.filter(pk__in=listed(ids))}
     piles = {member: attendance.pile for member, attendance in attendances.items()}
-    firsts = {}
+    first_sheets = {}
     changes = {}
     for each in changed:
         if before[each.member_id].items or each.changes:
             changes[each] = after[each.member_id].changes_since(before[each.member_id], names, piles)
         else:
-            firsts[each.member] = _("Your pile is number %d.") % (each.pile or 0)
+            first_sheets[each.member] = _("Your pile is number %d.") % (each.pile or 0)
     update_rows(Attendance, ["changes"], [("\n".join(lines), each.pk) for each, lines in changes.items() if lines])
     to_tell = (each for each in changes if changes[each] and each.member != but and each.status == each.Status.JOINED)
-    tell_of_swap_day(day, Notification.Topic.SHEET, firsts, now=now)
+    tell_of_swap_day(day, Notification.Topic.SHEET, first_sheets, now=now)
     texts = {each.member: in_a_few_lines(changes[each]) for each in to_tell}
     tell_of_swap_day(day, Notification.Topic.NEW_SHEET, texts, now=now)
 

@@ -11,10 +11,10 @@ from django.db.models import Sum
 from exchange.models import Attendance, DrawJob, Handover, Item, Member, SwapDay
 from exchange.models.catalogue import in_natural_order
 from exchange.models.members import username_key
-from exchange.models.swap_days import WhyLeftOut
+from exchange.models.swap_days import DayState, WhyLeftOut
 from exchange.services.database.bulk import listed
 from exchange.services.swap_days.draw_input import DrawnLine, lines_of
-from exchange.services.swap_days.drawing import by_name, drawn_lines, stands
+from exchange.services.swap_days.drawing import by_name, drawn_lines, keeps_the_rules
 from exchange.services.swap_days.organising import is_ready
 
 _DEAREST_ITEMS = 10
@@ -27,11 +27,13 @@ class Trader(NamedTuple):
 
     @property
     def evenness(self) -> int:
-        """Per cent."""
+        """The smaller of what the member gets and gives, as a percentage of the larger."""
         return 100 * min(self.got, self.given) // max(self.got, self.given)
 
 
-class Overview(NamedTuple):
+class DrawOverview(NamedTuple):
+    """The figures of one draw."""
+
     traders: list[Trader]  # the least even first
     copies: int
     value: int
@@ -40,28 +42,32 @@ class Overview(NamedTuple):
 
     @property
     def evenness(self) -> int:
-        """The median member's, per cent."""
+        """The median trader's evenness."""
         return int(median(trader.evenness for trader in self.traders)) if self.traders else 0
 
 
-class Pending(NamedTuple):
+class PendingDraw(NamedTuple):
     """A draw that has not been published."""
 
     job: DrawJob
-    overview: Overview | None  # once it is done
+    overview: DrawOverview | None  # once it is done
     within_percent: int = 0  # of the best possible
     changed_sheets: int = 0  # if there is a published one
     is_outdated: bool = False  # so that it cannot be published
 
 
-class Standing(NamedTuple):
+class DayOverview(NamedTuple):
+    """Who has joined a day, and how its published draw stands."""
+
     attendances: list[Attendance]  # of those who have joined, or been left out by the organiser
     joined: int
-    published: Overview | None
+    published: DrawOverview | None
     needs_draw: bool
 
 
-class Door(NamedTuple):
+class DoorOverview(NamedTuple):
+    """Who has checked in, and whether the hand-over can start."""
+
     attendances: list[Attendance]  # each with its `copies` and how many are `forgotten`
     expected: int
     present: int
@@ -69,40 +75,40 @@ class Door(NamedTuple):
     uncollected: int  # lines that nobody has ticked off or handed back
 
 
-def pending_draw(day: SwapDay, *, at_door: bool) -> Pending | None:
-    """At the door, only a draw that was made there."""
+def pending_draw(day: SwapDay, *, at_door: bool) -> PendingDraw | None:
+    """The day's unpublished draw, if any. At the door, only a draw that was made there counts."""
     jobs = DrawJob.objects.filter(day=day)
     if not (job := (jobs.filter(kind=DrawJob.Kind.DOOR) if at_door else jobs).first()):
         return None
     if job.working or job.error:
-        return Pending(job, None)
+        return PendingDraw(job, None)
     lines = drawn_lines(job)
     differing = set(lines) ^ set(published) if (published := lines_of(day)) else set()
     changed = {member for line in differing for member in (line.giver, line.receiver)}
     is_trial = job.kind == DrawJob.Kind.TRIAL
-    return Pending(
+    return PendingDraw(
         job,
         overview_of(lines, dict(job.result["left_out"])),
         within_percent=ceil(job.result["shortfall"] / 100),
         changed_sheets=len(changed),
-        is_outdated=not is_trial and not stands(day, lines, at_door=job.kind == DrawJob.Kind.DOOR),
+        is_outdated=not is_trial and not keeps_the_rules(day, lines, at_door=job.kind == DrawJob.Kind.DOOR),
     )
 
 
-def standing_of(day: SwapDay) -> Standing:
+def day_overview(day: SwapDay) -> DayOverview:
     attendances = by_name(day.attendances.exclude(status=Attendance.Status.LEFT))
     lines = lines_of(day)
     left_out = {each.member_id: each.why_left_out for each in attendances if each.why_left_out}
-    return Standing(
+    return DayOverview(
         attendances,
         joined=sum(each.status == Attendance.Status.JOINED for each in attendances),
         published=overview_of(lines, left_out) if lines else None,
-        needs_draw=day.state == SwapDay.State.DRAWN and not stands(day, lines, at_door=day.drawn_at_door),
+        needs_draw=day.state == DayState.DRAWN and not keeps_the_rules(day, lines, at_door=day.drawn_at_door),
     )
 
 
-def door_of(day: SwapDay, *, find: str = "") -> Door:
-    """Only those who were told to pack something are expected."""
+def door_overview(day: SwapDay, *, find: str = "") -> DoorOverview:
+    """The state of the door, listing the members that match `find`. Only those with something to pack are expected."""
     joined = day.attendances.filter(status=Attendance.Status.JOINED)
     expected = by_name(
         joined.annotate(copies=Sum("packing_lines__quantity"), forgotten=Sum("packing_lines__forgotten")).filter(
@@ -110,16 +116,16 @@ def door_of(day: SwapDay, *, find: str = "") -> Door:
         )
     )
     sought = username_key(find.strip())
-    return Door(
+    return DoorOverview(
         attendances=[each for each in expected if sought in each.member.key or sought == str(each.pile)],
         expected=len(expected),
         present=sum(bool(each.checked_in_at) for each in expected),
-        is_ready=day.state == SwapDay.State.DRAWN and is_ready(day),
+        is_ready=day.state == DayState.DRAWN and is_ready(day),
         uncollected=Handover.objects.filter(receiver__day=day, collected=False, handed_back=0).count(),
     )
 
 
-def overview_of(lines: Sequence[DrawnLine], left_out: Mapping[int, str]) -> Overview:
+def overview_of(lines: Sequence[DrawnLine], left_out: Mapping[int, str]) -> DrawOverview:
     got = Counter[int]()
     given = Counter[int]()
     for line in lines:
@@ -129,7 +135,7 @@ def overview_of(lines: Sequence[DrawnLine], left_out: Mapping[int, str]) -> Over
     members = sorted(named, key=lambda member: in_natural_order(member.key))
     traders = [Trader(member, got[member.pk], given[member.pk]) for member in members if member.pk not in left_out]
     dearest = sorted({(line.value, line.item) for line in lines}, reverse=True)[:_DEAREST_ITEMS]
-    return Overview(
+    return DrawOverview(
         traders=sorted(traders, key=lambda trader: trader.evenness),
         copies=sum(line.quantity for line in lines),
         value=got.total(),

@@ -15,7 +15,7 @@ from exchange.matching import Rules
 from exchange.models import Attendance, Entry, Handover, Item, ListKind, Member, PackingLine, SwapDay
 from exchange.models.lines import ParcelLine
 from exchange.models.lists import HAS_FREE
-from exchange.models.swap_days import WhyLeftOut
+from exchange.models.swap_days import DayState, WhyLeftOut
 from exchange.services.matching.overlaps import PRICED, between
 from exchange.services.matching.standards import spares_meeting, spares_meeting_outer_wish, wishes_taking_outer_spare
 from exchange.services.swap_days.drawing import beta_of
@@ -32,21 +32,23 @@ _SECTIONS: dict[tuple[str, bool], object] = {
 
 
 class Sheet(NamedTuple):
+    """A member's part of the published draw."""
+
     terms: Terms
     to_pack: Checklist
     to_collect: Checklist
-    is_fair: bool  # or else it waits for a new draw
+    is_fair: bool  # if not, the sheet waits for a new draw
 
 
-class Prospect(NamedTuple):
+class Candidate(NamedTuple):
     """An item on a member's list, as they choose what to enter."""
 
     check: Check  # ticked if it is entered
-    matched: bool  # by someone who has joined
+    matched: bool  # whether someone who has joined wants or offers it
 
 
-class Outlook(NamedTuple):
-    """One of a member's lists, before a draw."""
+class ListSummary(NamedTuple):
+    """How much of one of a member's lists is entered, before a draw."""
 
     kind: str
     entered: int  # items
@@ -55,17 +57,17 @@ class Outlook(NamedTuple):
 
 
 def announced() -> QuerySet[SwapDay]:
-    return SwapDay.objects.exclude(state=SwapDay.State.PLANNED).defer("frozen_values")
+    return SwapDay.objects.exclude(state=DayState.PLANNED).defer("frozen_values")
 
 
 def days_for(member: Member) -> QuerySet[SwapDay]:
-    """The announced ones, each with whether the member has `joined`."""
+    """The announced swap days, each with whether the member has `joined`."""
     joined = member.attendances.filter(day=OuterRef("pk"), status=Attendance.Status.JOINED)
     return announced().annotate(joined=Exists(joined)).order_by("-starts_at")
 
 
 def upcoming(member: Member, *, now: datetime) -> QuerySet[SwapDay]:
-    """Those that the member is in, or can still join."""
+    """The swap days that the member is in, or can still join."""
     if not SwapDay.objects.filter(state__in=SwapDay.LIVE).exists():  # as on most visits to the offers page
         return SwapDay.objects.none()
     open_to_all = Q(state__in=SwapDay.DRAWABLE, deadline__gte=now, drawn_at_door=False)
@@ -98,8 +100,8 @@ def sheet_of(attendance: Attendance) -> Sheet:
     return Sheet(terms, Checklist(to_pack), Checklist(to_collect), is_fair)
 
 
-def prospects(day: SwapDay, member: Member, kind: str) -> list[Prospect]:
-    """One list, an item at a time, with what could change hands first. Nothing says who has or wants it."""
+def candidates(day: SwapDay, member: Member, kind: str) -> list[Candidate]:
+    """The items of one list, starting with those that could change hands. Nothing says who has or wants them."""
     joined = day.attendances.filter(status=Attendance.Status.JOINED).exclude(member=member).values("member")
     theirs = Entry.objects.filter(member__in=joined, item__title_key=OuterRef("item__title_key")).exclude(kind=kind)
     if kind == ListKind.SPARE:
@@ -110,7 +112,7 @@ def prospects(day: SwapDay, member: Member, kind: str) -> list[Prospect]:
     withheld = day.withheld.filter(member=member).values_list("kind", "item", "item__title_key")
     kept_out = {(of, title if of == ANY_EDITION else item) for of, item, title in withheld}
     entries = member.entries.filter(PRICED, kind=kind).annotate(matched=Exists(matching)).select_related("item")
-    found: dict[tuple[str, int], Prospect] = {}
+    found: dict[tuple[str, int], Candidate] = {}
     for entry in entries.order_by("-matched", "item__binder_key", "pk"):
         item = entry.item
         of = entry.slot.list_code
@@ -133,26 +135,26 @@ def prospects(day: SwapDay, member: Member, kind: str) -> list[Prospect]:
         entered = (of, item.title_key if entry.any_edition else item.pk) not in kept_out
         section = _SECTIONS[kind, entry.matched]
         check = Check(line, section=str(section), number=details, ticked=entered)
-        found[of, item.pk] = Prospect(check, entry.matched)
+        found[of, item.pk] = Candidate(check, entry.matched)
     return list(found.values())
 
 
-def outlook(day: SwapDay, member: Member, kind: str) -> Outlook:
-    listed = prospects(day, member, kind)
-    entered = [prospect for prospect in listed if prospect.check.ticked]
-    matched = _dearest_first([prospect.check.line for prospect in entered if prospect.matched])
-    return Outlook(kind, len(entered), len(listed) - len(entered), matched)
+def list_summary(day: SwapDay, member: Member, kind: str) -> ListSummary:
+    listed = candidates(day, member, kind)
+    entered = [candidate for candidate in listed if candidate.check.ticked]
+    matched = _dearest_first([candidate.check.line for candidate in entered if candidate.matched])
+    return ListSummary(kind, len(entered), len(listed) - len(entered), matched)
 
 
 def version_of(day: SwapDay, attendance: Attendance | None) -> str:
-    """Changes whenever the member's page for the day should."""
+    """A hash that changes whenever the member's page for the day should."""
     own = attendance and (attendance.status, attendance.checked_in_at, attendance.changes, attendance.why_left_out)
     lines = attendance and attendance.handovers.aggregate(Max("pk"))
     return blake2b(repr((day.state, own, lines)).encode(), digest_size=8).hexdigest()
 
 
 def what_would_help(attendance: Attendance) -> list[Item]:
-    """For a member who was left out: what others want or, if that was not the trouble, what they could wish for."""
+    """Items that could have brought a member into the draw: spares that others want, or else things to wish for."""
     member = attendance.member
     others = attendance.day.attendances.filter(status=Attendance.Status.JOINED, member__private_lists=False)
     ids = set(others.exclude(member=member).values_list("member", flat=True))

@@ -1,4 +1,4 @@
-"""The copies behind a published draw: reserving, freeing and settling them. Hold the day first."""
+"""The copies behind a published draw: reserving, freeing and settling them. Lock the day first."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -9,6 +9,7 @@ from django.db.models import QuerySet
 from exchange.models import Attendance, Entry, Handover, Item, ListKind, Member, PackingLine, SwapDay, Withheld
 from exchange.models.lines import ParcelLine
 from exchange.models.lists import Slot, copy_type_of
+from exchange.models.swap_days import DayState
 from exchange.services.database.bulk import insert_rows, listed, update_rows
 from exchange.services.reservations import Shift, shift_spares, shift_wishes
 from exchange.services.swap_days.draw_input import DrawnLine, SpareKey, lines_of
@@ -16,7 +17,7 @@ from exchange.services.trades.lapsing import lapse_unmeetable
 
 
 def store(day: SwapDay, lines: Sequence[DrawnLine], *, repack: bool, now: datetime) -> None:
-    """Make these the day's lines. With `repack`, each member's cargo becomes exactly what they give."""
+    """Make these the day's lines. With `repack`, each member's packing lines become exactly what they give."""
     attendances = {attendance.member_id: attendance for attendance in day.attendances.all()}
     wishes = Counter[Slot]()
     for line in lines_of(day):
@@ -27,17 +28,19 @@ def store(day: SwapDay, lines: Sequence[DrawnLine], *, repack: bool, now: dateti
     if repack:
         _repack(day, lines, attendances, now)
     stored = _packing_lines_of(day).values_list("pk", "attendance__member", "item", "condition", "language")
-    cargo = {(member, item, copy_type_of(*remarks)): pk for pk, member, item, *remarks in stored}
-    update_rows(PackingLine, ["value"], list({(line.value, cargo[line.spare]) for line in lines}))
+    packing_line = {(member, item, copy_type_of(*remarks)): pk for pk, member, item, *remarks in stored}
+    update_rows(PackingLine, ["value"], list({(line.value, packing_line[line.spare]) for line in lines}))
     columns = ["packing_line_id", "receiver_id", "wished_item_id", "quantity", "collected", "handed_back"]
-    rows = ((cargo[line.spare], attendances[line.receiver].pk, line.wished_item, line.quantity) for line in lines)
+    rows = (
+        (packing_line[line.spare], attendances[line.receiver].pk, line.wished_item, line.quantity) for line in lines
+    )
     insert_rows(Handover, columns, [(*row, False, 0) for row in rows])
     _shift_wishes({slot: Shift(reserved=copies) for slot, copies in wishes.items() if copies}, now)
     lapse_unmeetable(attendances, now=now)
 
 
 def drop_handovers(handovers: QuerySet[Handover], *, now: datetime) -> None:
-    """Free the wishes. The givers still pack these copies, which the next draw may give to someone else."""
+    """Delete the handovers and free their wishes. The givers still pack these copies, for a later draw to use."""
     freed = Counter[Slot]()
     for handover in handovers.select_related("packing_line", "receiver"):
         freed[handover.slot] += handover.quantity
@@ -45,10 +48,11 @@ def drop_handovers(handovers: QuerySet[Handover], *, now: datetime) -> None:
     _shift_wishes({slot: Shift(reserved=-copies) for slot, copies in freed.items()}, now)
 
 
-def drop_packing_lines(cargo: QuerySet[PackingLine], *, now: datetime) -> None:
-    drop_handovers(Handover.objects.filter(packing_line__in=cargo), now=now)
-    _shift_spares([(each, Shift(reserved=-each.quantity)) for each in cargo.select_related("attendance")], now)
-    cargo.delete()
+def drop_packing_lines(lines: QuerySet[PackingLine], *, now: datetime) -> None:
+    """Delete the packing lines and their handovers, and free their spares and wishes."""
+    drop_handovers(Handover.objects.filter(packing_line__in=lines), now=now)
+    _shift_spares([(each, Shift(reserved=-each.quantity)) for each in lines.select_related("attendance")], now)
+    lines.delete()
 
 
 def settle(day: SwapDay, *, now: datetime) -> None:
@@ -60,12 +64,13 @@ def settle(day: SwapDay, *, now: datetime) -> None:
         gone[handover.packing_line_id] += handover.quantity - handover.handed_back
         reserved[handover.slot] += handover.quantity
         met[handover.slot] += handover.quantity - handover.handed_back
-    _shift_spares([(each, Shift(-each.quantity, -gone[each.pk])) for each in _packing_lines_of(day)], now)
-    _shift_wishes({slot: Shift(-copies, -met[slot]) for slot, copies in reserved.items()}, now)
+    packed = _packing_lines_of(day)
+    _shift_spares([(each, Shift(reserved=-each.quantity, quantity=-gone[each.pk])) for each in packed], now)
+    _shift_wishes({slot: Shift(reserved=-copies, quantity=-met[slot]) for slot, copies in reserved.items()}, now)
 
 
 def follow_merge(*, keep: Item, duplicates: Sequence[Item]) -> None:
-    """Let every swap day know the duplicates as `keep`. Lock the members who list them first."""
+    """Replace the duplicates with `keep` in every swap day. Lock the members who list them first."""
     merged = [item.pk for item in duplicates]
     live = SwapDay.objects.select_for_update(no_key=True).filter(state__in=SwapDay.LIVE).order_by("pk")
     for day in live:
@@ -78,27 +83,28 @@ def follow_merge(*, keep: Item, duplicates: Sequence[Item]) -> None:
     Handover.objects.filter(wished_item__in=merged).update(wished_item=keep)
     withheld = Withheld.objects.filter(item__in=merged).values("day_id", "member_id", "kind")
     Withheld.objects.bulk_create([Withheld(item=keep, **each) for each in withheld], ignore_conflicts=True)
-    for day in live.filter(state=SwapDay.State.DRAWN):  # during the hand-over, each line keeps its own value
+    for day in live.filter(state=DayState.DRAWN):  # during the hand-over, each line keeps its own value
         _join_alike(_packing_lines_of(day).filter(item=keep))
 
 
 def _repack(day: SwapDay, lines: Sequence[DrawnLine], attendances: Mapping[int, Attendance], now: datetime) -> None:
+    """Make the packing lines match the draw. One that gains copies has to be packed again."""
     wanted = Counter[SpareKey]()
     for line in lines:
         wanted[line.spare] += line.quantity
     shifts = []
-    for cargo in _packing_lines_of(day):
-        quantity = wanted.pop(_key(cargo), 0)
-        if quantity != cargo.quantity:
-            shifts.append((cargo, Shift(reserved=quantity - cargo.quantity)))
-            row = PackingLine.objects.filter(pk=cargo.pk)
+    for stored in _packing_lines_of(day):
+        quantity = wanted.pop(_key(stored), 0)
+        if quantity != stored.quantity:
+            shifts.append((stored, Shift(reserved=quantity - stored.quantity)))
+            row = PackingLine.objects.filter(pk=stored.pk)
             if quantity:
-                row.update(quantity=quantity, packed=cargo.packed and quantity < cargo.quantity, forgotten=0)
+                row.update(quantity=quantity, packed=stored.packed and quantity < stored.quantity, forgotten=0)
             else:
                 row.delete()
     new = _new_packing_lines({line.spare: line for line in lines if line.spare in wanted}, wanted, attendances)
     PackingLine.objects.bulk_create(new, batch_size=1_000)
-    _shift_spares([*shifts, *((cargo, Shift(reserved=cargo.quantity)) for cargo in new)], now)
+    _shift_spares([*shifts, *((packing_line, Shift(reserved=packing_line.quantity)) for packing_line in new)], now)
 
 
 def _new_packing_lines(
@@ -125,10 +131,10 @@ def _new_packing_lines(
     return packing_lines
 
 
-def _join_alike(cargo: Iterable[PackingLine]) -> None:
-    """A member has one line of cargo for each entry, as they have one entry for each kind of copy."""
+def _join_alike(lines: Iterable[PackingLine]) -> None:
+    """Join the packing lines that now stand for the same entry."""
     firsts: dict[SpareKey, PackingLine] = {}
-    for each in cargo:
+    for each in lines:
         first = firsts.setdefault(_key(each), each)
         if first is not each:
             first.quantity += each.quantity
@@ -142,14 +148,14 @@ def _packing_lines_of(day: SwapDay) -> QuerySet[PackingLine]:
     return PackingLine.objects.filter(attendance__day=day).select_related("attendance").order_by("pk")
 
 
-def _key(cargo: PackingLine) -> SpareKey:
-    return cargo.attendance.member_id, cargo.item_id, cargo.copy_type
+def _key(packing_line: PackingLine) -> SpareKey:
+    return SpareKey(packing_line.attendance.member_id, packing_line.item_id, packing_line.copy_type)
 
 
 def _shift_spares(shifts: Iterable[tuple[PackingLine, Shift]], now: datetime) -> None:
     by_member = defaultdict(list)
-    for cargo, shift in shifts:
-        by_member[cargo.attendance.member_id].append((cargo, shift))
+    for packing_line, shift in shifts:
+        by_member[packing_line.attendance.member_id].append((packing_line, shift))
     for member in Member.objects.filter(pk__in=listed(by_member)):
         shift_spares(member, by_member[member.pk], now=now)
 

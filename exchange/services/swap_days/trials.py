@@ -10,13 +10,13 @@ from exchange.models.members import available_q, username_key
 from exchange.money import major
 from exchange.services.database.bulk import listed
 from exchange.services.errors import Refused
-from exchange.services.swap_days.draw_input import DrawInputReader, DrawnLine, DrawTerms, SpareKey
+from exchange.services.swap_days.draw_input import DrawConditions, DrawInputReader, DrawnLine, SpareKey
 
 COLUMNS = ["giver", "receiver", "code", "condition", "language", "quantity", "value"]
 
 
 def trial_draw(*, after: Iterable[DrawRow] | None = None, absent: Collection[str] = ()) -> tuple[list[DrawnLine], int]:
-    """The lines, and their shortfall. Given an earlier trial's rows as `after`, this is its draw at the door."""
+    """Make a draw, and return its lines and shortfall. `after` an earlier trial's rows, it is the draw at the door."""
     ids = dict(Member.objects.values_list("key", "pk"))
     if unknown := [name for name in absent if username_key(name) not in ids]:
         raise Refused(f'No member is called "{unknown[0]}".')
@@ -26,7 +26,7 @@ def trial_draw(*, after: Iterable[DrawRow] | None = None, absent: Collection[str
     for line in earlier:
         packed[line.spare] += line.quantity
     try:
-        reader = DrawInputReader(list(members), DrawTerms(brought=None if after is None else packed))
+        reader = DrawInputReader(list(members), DrawConditions(brought=None if after is None else packed))
         seconds = seconds_for(reader.hall, at_door=after is not None)
         moves = reader.moves(reader.with_wishes(earlier))
         draw = make_draw(reader.hall, SiteSettings.load().beta, seconds=seconds, earlier=moves)
@@ -36,7 +36,7 @@ def trial_draw(*, after: Iterable[DrawRow] | None = None, absent: Collection[str
 
 
 def rows_of(lines: Sequence[DrawnLine]) -> list[tuple[object, ...]]:
-    """In the order of COLUMNS. Copies that meet two wishes of one member share a row."""
+    """The lines as rows with the COLUMNS. Copies that meet two wishes of one member share a row."""
     names = dict(Member.objects.values_list("pk", "username"))
     codes = dict(Item.objects.filter(pk__in=listed({line.item for line in lines})).values_list("pk", "code"))
     copies = Counter[tuple[str, str, str, str, str, int]]()

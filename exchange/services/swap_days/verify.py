@@ -7,17 +7,18 @@ from django.db.models import F, Sum
 
 from exchange.matching import Rules
 from exchange.models import PackingLine, SwapDay
+from exchange.models.swap_days import DayState
 from exchange.services.swap_days.draw_input import lines_of
 from exchange.services.swap_days.drawing import beta_of
 
 
 def swap_day_faults() -> Iterator[str]:
-    cargo = PackingLine.objects.filter(attendance__day__state__in=SwapDay.RESERVING).annotate(
+    packing_lines = PackingLine.objects.filter(attendance__day__state__in=SwapDay.RESERVING).annotate(
         drawn=Sum("handovers__quantity")
     )
-    for each in cargo.filter(drawn__gt=F("quantity")):
+    for each in packing_lines.filter(drawn__gt=F("quantity")):
         yield f"{each.attendance.day}: more than the {each} of {each.attendance} is drawn"
-    for day in SwapDay.objects.filter(state=SwapDay.State.HANDOVER):
+    for day in SwapDay.objects.filter(state=DayState.HANDOVER):
         rules = Rules(beta_of(day), 0)
         got = Counter[int]()
         given = Counter[int]()

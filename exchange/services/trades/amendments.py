@@ -21,15 +21,15 @@ from exchange.services.trades.wishes import wished_slots
 
 
 class Defect(NamedTuple):
-    """What is wrong with one line."""
+    """What is wrong with one line. Amendments store these as lists, so the fields must keep their order."""
 
-    line: int
+    line: int  # its id
     not_found: int = 0  # copies, which leave the parcel and the giver's list
     worse: int = 0  # copies, which are sent all the same
-    condition: str = ""  # of those
+    condition: str = ""  # that the `worse` copies are in
 
 
-class Proposed(NamedTuple):
+class OpenAmendment(NamedTuple):
     """An open amendment, as a member reads it."""
 
     amendment: Amendment
@@ -39,7 +39,7 @@ class Proposed(NamedTuple):
 
 
 def propose_amendment(*, trade: Trade, member: Member, defects: Sequence[Defect], now: datetime) -> None:
-    """Ask the others to accept these. They are added to the member's open amendment, which is then asked anew."""
+    """Add the defects to the member's open amendment, and ask the others anew to accept it."""
     with acting(trade, member, Action.AMEND, now) as position:
         parcel = _parcel_of(trade, position.outgoing)
         earlier = Amendment.objects.filter(leg=position.outgoing)
@@ -53,7 +53,7 @@ def propose_amendment(*, trade: Trade, member: Member, defects: Sequence[Defect]
 
 
 def answer_amendment(*, trade: Trade, member: Member, amendment: int, accept: bool, now: datetime) -> None:
-    """Accept or refuse the amendment with this id. The last to accept changes the trade. Its proposer can withdraw."""
+    """Accept or refuse the amendment with this id, or withdraw one's own. The last acceptance changes the trade."""
     with locked_trade(trade, member, *Trade.RESERVING):
         if not (found := Amendment.objects.filter(leg__trade=trade, pk=amendment).select_related("leg").first()):
             raise Stale(_("That amendment has changed or been settled, so nothing was done."))
@@ -67,18 +67,19 @@ def answer_amendment(*, trade: Trade, member: Member, amendment: int, accept: bo
             _consent(trade, member, found, now)
 
 
-def proposed_amendments(amendments: Sequence[Amendment], parcels: Sequence[Parcel]) -> list[Proposed]:
+def describe_amendments(amendments: Sequence[Amendment], parcels: Sequence[Parcel]) -> list[OpenAmendment]:
+    """Put each amendment in words, with what its parcel would then be worth."""
     found = []
     for amendment in amendments:
         parcel = next(parcel for parcel in parcels if parcel.leg == amendment.leg)
         defects = _defects(amendment)
         lost = sum(line.value * defect.not_found for line, defect in _with_lines(parcel, defects))
-        found.append(Proposed(amendment, parcel, _in_words(parcel, defects), parcel.value - lost))
+        found.append(OpenAmendment(amendment, parcel, _in_words(parcel, defects), parcel.value - lost))
     return found
 
 
 def defect_of(line: Line) -> Defect:
-    """What the open amendment says of the line."""
+    """The defect that the open amendment gives for this line, or an empty one."""
     defects = (defect for each in Amendment.objects.filter(leg=line.leg_id) for defect in _defects(each))
     return next((defect for defect in defects if defect.line == line.pk), Defect(line.pk))
 
@@ -99,18 +100,20 @@ def _consent(trade: Trade, member: Member, amendment: Amendment, now: datetime) 
 
 
 def _amend_lists(parcel: Parcel, leg: Leg, defects: Sequence[tuple[ParcelLine, Defect]], now: datetime) -> None:
+    """Take copies that were not found off the giver's list, redescribe the worse ones, and free the wishes."""
     spares = []
     left = parcel.copies
     for line, defect in defects:
         changed = defect.not_found + defect.worse
-        spares.append((line, Shift(-changed, -changed, vanished=-defect.not_found)))
+        spares.append((line, Shift(reserved=-changed, quantity=-changed, vanished=-defect.not_found)))
         if defect.worse:
-            spares.append((line._replace(condition=defect.condition), Shift(defect.worse, defect.worse)))
+            redescribed = line._replace(condition=defect.condition)
+            spares.append((redescribed, Shift(reserved=defect.worse, quantity=defect.worse)))
         left[line.item_id] -= defect.not_found
     shift_spares(parcel.giver, spares, now=now)
     freed = wished_slots(parcel) - wished_slots(parcel, +left)
     shift_wishes(parcel.receiver, {slot: Shift(reserved=-copies) for slot, copies in freed.items()}, now=now)
-    # As in `wished_slots`, it is the wishes for any edition that go without, the last first.
+    # Exact wishes are met first, as in `wished_slots`, so the missing copies come off wishes for any edition.
     short = parcel.copies - left
     for met in leg.met_wishes.filter(item__in=short).order_by("-pk"):
         fewer = min(met.quantity, short[met.item_id])

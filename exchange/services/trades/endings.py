@@ -1,9 +1,9 @@
-"""The two ordinary ends of an agreed trade. Call these while holding it."""
+"""The two ordinary ends of an agreed trade. Lock the trade first."""
 
 from datetime import datetime
 
 from exchange.models import Event, Leg, Line, Member, Trade
-from exchange.models.trades import Fate
+from exchange.models.trades import Fate, TradeState
 from exchange.services.trades.rules import takes_everyone_to_cancel
 from exchange.services.trades.stock import LineFate, settle
 from exchange.services.trades.terms import frozen_parcels
@@ -15,21 +15,24 @@ def needs_everyone_to_cancel(trade: Trade) -> bool:
 
 
 def complete_if_received(trade: Trade, now: datetime) -> None:
-    """Copies that were missed count as lost. A reported problem stays open, but keeps nothing reserved."""
+    """Settle the lists if every parcel has been received, counting missing copies as lost.
+
+    A reported problem stays open, but keeps nothing reserved.
+    """
     if trade.legs.filter(received_at=None).exists():
         return
     missed = Line.objects.filter(leg__trade=trade, missing__gt=0).values_list("pk", "missing")
     lost = {pk: LineFate(copies, Fate.LOST) for pk, copies in missed}
     for parcel in frozen_parcels(trade):
         settle(parcel, Fate.ARRIVED, lines=lost, now=now)
-    if trade.state == Trade.State.DISPUTED:
-        record(trade, Event.Kind.SETTLED, actor=None, state=Trade.State.REOPENED, now=now)
+    if trade.state == TradeState.DISPUTED:
+        record(trade, Event.Kind.SETTLED, actor=None, state=TradeState.REOPENED, now=now)
     else:
-        record(trade, Event.Kind.COMPLETED, actor=None, state=Trade.State.COMPLETED, now=now)
+        record(trade, Event.Kind.COMPLETED, actor=None, state=TradeState.COMPLETED, now=now)
 
 
 def end_unsent(trade: Trade, kind: Event.Kind, *, actor: Member | None, now: datetime) -> None:
-    """Cancel, with every parcel back in its giver's hands."""
+    """Cancel the trade, and leave every parcel with its giver."""
     for parcel in frozen_parcels(trade):
         settle(parcel, Fate.KEPT, now=now)
-    record(trade, kind, actor=actor, state=Trade.State.CANCELLED, now=now)
+    record(trade, kind, actor=actor, state=TradeState.CANCELLED, now=now)

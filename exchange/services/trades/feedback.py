@@ -9,8 +9,9 @@ from django.db.models import Count, Q, Sum
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from exchange.models import Attendance, Event, Member, Party, SiteSettings, SwapDay, Trade
-from exchange.models.trades import Fault
+from exchange.models import Attendance, Event, Member, Party, SiteSettings, Trade
+from exchange.models.swap_days import DayState
+from exchange.models.trades import Fault, TradeState
 from exchange.services.database.bulk import listed
 from exchange.services.errors import Refused
 from exchange.services.trades.rules import Action, rating_ends
@@ -53,7 +54,10 @@ def rate(*, trade: Trade, member: Member, stars: int, comment: str = "", now: da
 
 
 def schedule_ratings(trade: Trade, now: datetime) -> None:
-    """Show a held trade's ratings if all are in, so that none answers another. If not, they wait for the deadline."""
+    """Show a locked trade's ratings if all are in, and otherwise hide them until the time for rating ends.
+
+    That way, nobody can rate in answer to the rating that they got.
+    """
     parties = {party.member_id: party for party in trade.parties.select_related("member")}
     may_rate = {pk for pk, party in parties.items() if party.fault != Fault.NOT_SENT and party.member.is_active}
     awaited = any(leg.receiver_id in may_rate and not parties[leg.giver_id].rating for leg in trade.legs.all())
@@ -62,8 +66,8 @@ def schedule_ratings(trade: Trade, now: datetime) -> None:
 
 
 def reputations(members: Iterable[Member], *, now: datetime | None = None) -> dict[int, Record]:
-    """By member id. Members with no trades are in it too."""
-    completed = Q(trade__state=Trade.State.COMPLETED)
+    """Each member's reputation, by id. A member with no history has an empty one."""
+    completed = Q(trade__state=TradeState.COMPLETED)
     shown = _shown_ratings(now or timezone.now())
     ids = listed(member.pk for member in members)
     parties = Party.objects.filter(member__in=ids)
@@ -84,7 +88,7 @@ def reputations(members: Iterable[Member], *, now: datetime | None = None) -> di
         fellows = Party.objects.filter(completed, member__in=listed(traders)).values_list("member")
         for member, with_self in fellows.annotate(Count("trade__parties__member", distinct=True)):
             found[member].partners = with_self - 1
-    closed = Attendance.objects.filter(member__in=ids, day__state=SwapDay.State.CLOSED).values_list("member")
+    closed = Attendance.objects.filter(member__in=ids, day__state=DayState.CLOSED).values_list("member")
     for member, came, missed in closed.annotate(Count("checked_in_at"), missed=Count("pk", filter=Q(no_show=True))):
         found[member].swap_days = came
         found[member].no_shows = missed
@@ -92,10 +96,10 @@ def reputations(members: Iterable[Member], *, now: datetime | None = None) -> di
 
 
 def comments_on(member: Member, *, now: datetime) -> list[Party]:
-    """The latest."""
+    """The member's latest ratings that have a comment and are no longer hidden."""
     return list(member.parties.filter(_shown_ratings(now)).exclude(comment="").order_by("-pk")[:_COMMENTS_SHOWN])
 
 
 def _shown_ratings(now: datetime) -> Q:
-    """Selects the parties whose rating others may see."""
+    """A filter for the parties whose rating others may see."""
     return Q(Q(hidden_until=None) | Q(hidden_until__lte=now), rating__isnull=False)

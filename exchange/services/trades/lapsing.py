@@ -1,4 +1,4 @@
-"""Whether terms are still true and can still be met, and the end of the proposals that cannot."""
+"""Checking that terms are still true and can still be met, and ending the proposals that fail."""
 
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
@@ -10,13 +10,14 @@ from django.utils.translation import gettext as _
 from exchange.matching.overlap import BLOCK
 from exchange.models import Event, Line, Party, SiteSettings, Trade
 from exchange.models.lists import CopyType
+from exchange.models.trades import TradeState
 from exchange.services.database.bulk import chunks, listed
 from exchange.services.matching.overlaps import between
 from exchange.services.trades.terms import Parcel, as_of_today, frozen_parcels, spares_behind
 from exchange.services.trades.timeline import record
 from exchange.services.trades.wishes import allot
 
-_LEEWAY = Decimal("0.05")
+_LEEWAY = Decimal("0.05")  # how far below β new values may take a proposal before it lapses
 
 
 def obstacle(parcels: Sequence[Parcel]) -> str | None:
@@ -26,45 +27,45 @@ def obstacle(parcels: Sequence[Parcel]) -> str | None:
 
 def lapse_unmeetable(member_ids: Iterable[int], *, now: datetime) -> None:
     """End the proposals of these locked members that can no longer be met."""
-    parties = Party.objects.filter(trade__state=Trade.State.PROPOSED, member__in=listed(member_ids))
+    parties = Party.objects.filter(trade__state=TradeState.PROPOSED, member__in=listed(member_ids))
     _lapse(set(parties.values_list("trade", flat=True)), now)
 
 
 def lapse_outdated(item_ids: Collection[int] | None, *, now: datetime) -> None:
     """End the proposals that a change to these items has made untrue. None checks every proposal."""
-    lines = Line.objects.filter(leg__trade__state=Trade.State.PROPOSED).values_list("leg__trade", "item")
+    lines = Line.objects.filter(leg__trade__state=TradeState.PROPOSED).values_list("leg__trade", "item")
     _lapse({trade for trade, item in lines if item_ids is None or item in item_ids}, now)
 
 
 def _lapse(trade_ids: set[int], now: datetime) -> None:
-    # Lock the proposals themselves: a member of one who is not locked may be answering it at this moment.
-    proposals = Trade.objects.select_for_update(no_key=True).filter(state=Trade.State.PROPOSED).order_by("pk")
+    # The caller has not locked all of a proposal's members, and one may be answering it now. So lock the proposals.
+    proposals = Trade.objects.select_for_update(no_key=True).filter(state=TradeState.PROPOSED).order_by("pk")
     for ids in chunks(sorted(trade_ids)):
         for trade in proposals.filter(pk__in=ids):
             if reason := obstacle(frozen_parcels(trade)):
-                record(trade, Event.Kind.LAPSED, actor=None, text=reason, state=Trade.State.LAPSED, now=now)
+                record(trade, Event.Kind.LAPSED, actor=None, text=reason, state=TradeState.LAPSED, now=now)
 
 
 def _obstacles(parcels: Sequence[Parcel]) -> Iterator[str]:
     if len(parcels) > 2:
-        yield from _for_a_ring(parcels)
+        yield from _ring_obstacles(parcels)
     for parcel in parcels:
-        yield from _between_members(parcel)
-        yield from _on_lists(parcel)
+        yield from _member_obstacles(parcel)
+        yield from _list_obstacles(parcel)
     today = as_of_today(parcels)
     for parcel, current in zip(parcels, today, strict=True):
-        yield from _in_description(parcel, current)
-    yield from _in_balance(parcels, today)
+        yield from _description_obstacles(parcel, current)
+    yield from _balance_obstacles(parcels, today)
 
 
-def _for_a_ring(parcels: Sequence[Parcel]) -> Iterator[str]:
+def _ring_obstacles(parcels: Sequence[Parcel]) -> Iterator[str]:
     if not SiteSettings.load().rings:
         yield _("The admins have switched rings off.")
     if not all(parcel.giver.wants_rings for parcel in parcels):
         yield _("One of the three has opted out of rings.")
 
 
-def _between_members(parcel: Parcel) -> Iterator[str]:
+def _member_obstacles(parcel: Parcel) -> Iterator[str]:
     giver = parcel.giver
     receiver = parcel.receiver
     if not giver.available:
@@ -77,7 +78,8 @@ def _between_members(parcel: Parcel) -> Iterator[str]:
             yield _("%(item)s has been ruled out between you.") % {"item": line.name}
 
 
-def _on_lists(parcel: Parcel) -> Iterator[str]:
+def _list_obstacles(parcel: Parcel) -> Iterator[str]:
+    """Reasons why the giver's spares or the receiver's wishes no longer cover the parcel."""
     needed = parcel.copies
     needed_alike: Counter[tuple[int, CopyType]] = Counter()
     for line in parcel.lines:
@@ -89,7 +91,7 @@ def _on_lists(parcel: Parcel) -> Iterator[str]:
         names = {"item": line.name, "giver": parcel.giver, "receiver": parcel.receiver}
         of_item = spares[parcel.giver.pk, item]
         alike = [spare for spare in of_item if spare.copy_type == line.copy_type]
-        # With none alike, `_in_description` says what has changed.
+        # If no spare is of this copy type, `_description_obstacles` says what has changed.
         entries, copies = (alike, needed_alike[item, line.copy_type]) if alike else (of_item, needed[item])
         if sum(spare.quantity for spare in entries) < copies:
             yield _("%(giver)s no longer has %(item)s to spare.") % names
@@ -107,7 +109,8 @@ def _why_unwished(parcel: Parcel, item: int) -> str:
     return _("%(receiver)s is getting %(item)s from another trade.")
 
 
-def _in_description(parcel: Parcel, current: Parcel) -> Iterator[str]:
+def _description_obstacles(parcel: Parcel, current: Parcel) -> Iterator[str]:
+    """Reasons why the parcel's lines no longer describe the copies, given the same parcel as of today."""
     priced = current.copies
     for line in parcel.lines:
         if line.item_id not in priced:
@@ -118,10 +121,13 @@ def _in_description(parcel: Parcel, current: Parcel) -> Iterator[str]:
             yield message % {"before": line.description, "after": today.description}
 
 
-def _in_balance(parcels: Sequence[Parcel], today: Sequence[Parcel]) -> Iterator[str]:
-    """A large offer usually sits at exactly β, so terms that were fair are given some leeway when values move."""
+def _balance_obstacles(parcels: Sequence[Parcel], today: Sequence[Parcel]) -> Iterator[str]:
+    """Reasons why the parcels are no longer a fair or worthwhile swap.
+
+    A large offer usually sits at exactly β, so terms that were fair are given some leeway when values move.
+    """
     beta = SiteSettings.load().beta
-    if not _is_even(today, beta - _LEEWAY if _is_even(parcels, beta) else beta):
+    if not _is_fair(today, beta - _LEEWAY if _is_fair(parcels, beta) else beta):
         yield _("At today's values, the parcels are too far apart for a fair swap.")
     for parcel, current in zip(parcels, today, strict=True):
         if max(parcel.value, current.value) < parcel.giver.smallest_swap_with(parcel.receiver):
@@ -130,6 +136,6 @@ def _in_balance(parcels: Sequence[Parcel], today: Sequence[Parcel]) -> Iterator[
         yield _("One item cannot go both ways in a swap.")
 
 
-def _is_even(parcels: Sequence[Parcel], beta: Decimal) -> bool:
+def _is_fair(parcels: Sequence[Parcel], beta: Decimal) -> bool:
     values = [parcel.value for parcel in parcels]
     return min(values) >= beta * max(values)

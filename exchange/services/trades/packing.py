@@ -20,19 +20,21 @@ class Check(NamedTuple):
     """A line of a checklist."""
 
     line: ParcelLine
-    section: str  # its edition, which heads the lines that stand together in a binder
+    section: str  # the heading that it is listed under, usually its edition
     number: str  # with the finish
     ticked: bool = False
-    missing: int = 0
-    piles: tuple[tuple[int, int], ...] = ()  # on a swap day, each that it goes to, with the copies
+    missing: int = 0  # copies
+    piles: tuple[tuple[int, int], ...] = ()  # on a swap day, (pile, copies) for each pile that it goes to
 
     @property
     def unassigned(self) -> int:
-        """On a swap day, the copies that have no pile."""
+        """How many of the copies have no pile, on a swap day."""
         return self.line.quantity - sum(copies for _pile, copies in self.piles)
 
 
 class Checklist(NamedTuple):
+    """The lines of a parcel or a sheet, with counts of their copies."""
+
     checks: list[Check]  # in binder order
 
     @property
@@ -49,7 +51,7 @@ class Checklist(NamedTuple):
 
     @property
     def usual_remarks(self) -> str:
-        """The condition and language of most lines, if every line has some. A slip then says them only once."""
+        """The remarks that most lines share, so that a slip can say them once. Empty if any line has none."""
         remarks = Counter(check.line.remarks for check in self.checks)
         usual = (text for text, lines in remarks.items() if lines > max(len(self.checks) / 2, 1))
         return "" if remarks[""] else next(usual, "")

@@ -10,7 +10,7 @@ from exchange.models import Entry, Item, ListKind, Member
 from exchange.services.database.bulk import listed
 
 
-class Wishes:
+class OpenWishes:
     """A member's wishes for some items. Copies use them up as they are shared out."""
 
     def __init__(
@@ -31,12 +31,16 @@ class Wishes:
                 self._any_edition[wish.title].append(wish)
 
     def take(self, item: int, value: int, copies: Sequence[Copies], most: int) -> list[tuple[Entry, list[int]]]:
-        """Each wish that takes some of the copies, with how many of each. An exact wish is met first."""
+        """Use up wishes on at most `most` of an item's copies, an exact wish first.
+
+        Returns each wish that takes any, with how many it takes from each of `copies`.
+        """
         exact = [self._exact[item]] if item in self._exact else []
         any_edition = self._any_edition[self._titles.get(item, 0)]
         taken = []
         for wish in exact + any_edition:
-            stating = any_edition[0] if wish.any_edition else wish  # as in `FreeLists`
+            # As in `FreeLists`, the first wish for any edition sets the standard for all of its title.
+            stating = any_edition[0] if wish.any_edition else wish
             standard = self._usual and self._usual.for_wish(stating.worst_grade, stating.languages, stating.up_to)
             [share] = share_out(copies, value, [Wanted(min(most, self._room[wish]), standard or ANYTHING)])
             copies = [each._replace(quantity=each.quantity - gone) for each, gone in zip(copies, share, strict=True)]
@@ -48,11 +52,15 @@ class Wishes:
 
 
 def in_order_of_preference(spares: Sequence[Entry]) -> list[Entry]:
+    """An item's spares in the order in which they are sent, best first."""
     return sorted(spares, key=lambda spare: (spare.free_copies.preference, spare.copy_type))
 
 
-def pick(spares: Sequence[Entry], value: int, quantity: int, wishes: Wishes) -> Counter[Entry]:
-    """The best of an item's spares that the wishes take. If those are too few, the best of the others make up."""
+def pick(spares: Sequence[Entry], value: int, quantity: int, wishes: OpenWishes) -> Counter[Entry]:
+    """Choose how many copies to send from each of an item's spares.
+
+    The best copies that the wishes take come first. If those are too few, the best of the others make up the number.
+    """
     spares = in_order_of_preference(spares)
     picked: Counter[Entry] = Counter()
     for _wish, share in wishes.take(spares[0].item_id, value, [spare.free_copies for spare in spares], quantity):

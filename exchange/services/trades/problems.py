@@ -10,55 +10,53 @@ from django.utils.translation import gettext as _
 
 from exchange.models import Event, Line, Member, Notification, Party, Trade
 from exchange.models.lists import CopyType
-from exchange.models.trades import Fate, Fault
+from exchange.models.trades import Fate, Fault, TradeState
 from exchange.services.database.locks import locked_members
 from exchange.services.messaging.notifications import notify
 from exchange.services.trades import referees
 from exchange.services.trades.endings import complete_if_received
 from exchange.services.trades.feedback import schedule_ratings
 from exchange.services.trades.lapsing import lapse_unmeetable
-from exchange.services.trades.rules import Action, Duty, more_than_agreed
+from exchange.services.trades.rules import Action, AdminAction, more_than_agreed
 from exchange.services.trades.stock import LineFate, line_fates, settle
 from exchange.services.trades.terms import Parcel, frozen_parcels
-from exchange.services.trades.timeline import acting, in_a_few_lines, locked_trade, on_duty, record
-
-State = Trade.State
+from exchange.services.trades.timeline import acting, acting_as_admin, in_a_few_lines, locked_trade, record
 
 ADMINS_ARE_TOLD_EVERY = timedelta(days=1)
 _HISTORY_LENGTH = 50
-_FATE_OF_ALL: dict[str, Fate] = {State.COMPLETED: Fate.ARRIVED, State.CANCELLED: Fate.KEPT}
+_FATE_BY_ENDING: dict[str, Fate] = {TradeState.COMPLETED: Fate.ARRIVED, TradeState.CANCELLED: Fate.KEPT}
 
 
 def report_problem(*, trade: Trade, member: Member, text: str, now: datetime) -> None:
     """Hand the trade to the admins. The lists, and any reservations, stay as they are until one of them decides."""
     with acting(trade, member, Action.REPORT, now):
-        if trade.state in _FATE_OF_ALL:
-            trade.legs.filter(fate="").update(fate=_FATE_OF_ALL[trade.state])
+        if trade.state in _FATE_BY_ENDING:
+            trade.legs.filter(fate="").update(fate=_FATE_BY_ENDING[trade.state])
         hand_to_admins(trade, member, text, now)
 
 
 def hand_to_admins(trade: Trade, member: Member, text: str, now: datetime) -> None:
-    """A member's report of a held trade."""
-    state = State.DISPUTED if trade.state in Trade.RESERVING else State.REOPENED
+    """Record a member's report of a locked trade, and tell the admins."""
+    state = TradeState.DISPUTED if trade.state in Trade.RESERVING else TradeState.REOPENED
     _tell_admins(record(trade, Event.Kind.REPORTED, actor=member, text=text, state=state, now=now), now)
 
 
 def withdraw_report(*, trade: Trade, member: Member, now: datetime) -> None:
-    """Unless someone else has a problem too, the trade carries on or, if it had ended, its outcome stands."""
+    """Withdraw the member's report. If no other is open, the trade carries on, or its outcome stands."""
     with acting(trade, member, Action.WITHDRAW_REPORT, now) as position:
         if any(report.actor != member for report in position.reports):
             record(trade, Event.Kind.UNREPORTED, actor=member, now=now)
-        elif trade.state == State.REOPENED:
+        elif trade.state == TradeState.REOPENED:
             state = _outcome(leg.fate for leg in position.legs)
             record(trade, Event.Kind.UNREPORTED, actor=member, state=state, now=now)
         else:
-            record(trade, Event.Kind.UNREPORTED, actor=member, state=State.AGREED, now=now)
+            record(trade, Event.Kind.UNREPORTED, actor=member, state=TradeState.AGREED, now=now)
             complete_if_received(trade, now)
 
 
 def escalate(trade: Trade, reason: str, now: datetime) -> None:
-    """Hand a held trade to the admins, with nobody having asked."""
-    _tell_admins(record(trade, Event.Kind.ESCALATED, actor=None, text=reason, state=State.DISPUTED, now=now), now)
+    """Hand a locked trade to the admins, although no member has reported it."""
+    _tell_admins(record(trade, Event.Kind.ESCALATED, actor=None, text=reason, state=TradeState.DISPUTED, now=now), now)
 
 
 def remind_admins(*, now: datetime) -> None:
@@ -73,20 +71,20 @@ def remind_admins(*, now: datetime) -> None:
 
 
 def write_to_members(*, trade: Trade, admin: Member, text: str, now: datetime) -> None:
-    """An admin asks or explains something, and decides nothing."""
-    with on_duty(trade, Duty.WRITE, admin) as actor:
+    """Post an admin's question or explanation in the trade, without deciding anything."""
+    with acting_as_admin(trade, AdminAction.WRITE, admin) as actor:
         record(trade, Event.Kind.ADMIN_WROTE, actor=actor, text=text, now=now)
 
 
 def resume(*, trade: Trade, admin: Member, note: str, now: datetime) -> None:
-    """An admin lets a reported trade carry on or, if it had ended, stand."""
-    with on_duty(trade, Duty.RESUME, admin) as actor:
-        if trade.state == State.REOPENED:
+    """Let a reported trade carry on or, if it had ended, let its outcome stand."""
+    with acting_as_admin(trade, AdminAction.RESUME, admin) as actor:
+        if trade.state == TradeState.REOPENED:
             state = _outcome(trade.legs.values_list("fate", flat=True))
             record(trade, Event.Kind.RESOLVED, actor=actor, text=note, state=state, now=now)
             schedule_ratings(trade, now)
         else:
-            record(trade, Event.Kind.RESUMED, actor=actor, text=note, state=State.AGREED, now=now)
+            record(trade, Event.Kind.RESUMED, actor=actor, text=note, state=TradeState.AGREED, now=now)
             complete_if_received(trade, now)
 
 
@@ -100,15 +98,15 @@ def resolve(
     note: str,
     now: datetime,
 ) -> list[Trade]:
-    """An admin, or else the site, ends a trade, saying for each giver's id what became of their parcel.
+    """End a trade by a ruling of an admin, or of the site if `admin` is None. `fates` is by the giver's id.
 
-    `lines` has the exceptions, by their ids. A parcel that was kept while another went counts against its giver, unless
-    they are `excused`. Returns the other trades that count on copies which have now been ruled gone.
+    `lines` has the lines that had another fate than their parcel, by id. A parcel that was kept while another went
+    counts against its giver, unless they are `excused`. Returns the other trades that count on copies now ruled gone.
     """
     members = Party.objects.filter(trade=trade).values("member")
     concerned = Trade.objects.filter(Q(pk=trade.pk) | Q(state__in=Trade.RESERVING), parties__member__in=members)
     everyone = Party.objects.filter(trade__in=concerned).values_list("member", flat=True)
-    with locked_members(everyone), on_duty(trade, Duty.RESOLVE, admin) as actor:
+    with locked_members(everyone), acting_as_admin(trade, AdminAction.RESOLVE, admin) as actor:
         parcels = frozen_parcels(trade)
         for line in (line for parcel in parcels for line in parcel.lines if line.pk in lines):
             if not 0 < lines[line.pk or 0].copies <= line.quantity:
@@ -122,7 +120,7 @@ def resolve(
 
 
 def history_of(member: Member) -> QuerySet[Party]:
-    """The member's part in agreed trades, each with whether it was ever `reported`. Those that went wrong lead."""
+    """The member's parties in agreed trades, each marked if it was ever `reported`. Those that went wrong lead."""
     reports = Event.objects.filter(trade=OuterRef("trade"), kind__in=[Event.Kind.REPORTED, Event.Kind.ESCALATED])
     parties = member.parties.exclude(trade__agreed_at=None).annotate(reported=Exists(reports))
     went_wrong = Case(When(reported=False, fault="", then=1), default=0)
@@ -131,14 +129,14 @@ def history_of(member: Member) -> QuerySet[Party]:
 
 
 def lines_in_doubt(parcel: Parcel) -> dict[int, LineFate]:
-    """By their ids, the lines that have an outcome of their own, or that the receiver has said are missing."""
+    """The lines that have a fate of their own, or that the receiver has said are missing, by their ids."""
     missed = Line.objects.filter(leg=parcel.leg, leg__received_at__isnull=False, missing__gt=0)
     fate = Fate(parcel.leg.fate) if parcel.leg and parcel.leg.fate else Fate.LOST
     return {pk: LineFate(copies, fate) for pk, copies in missed.values_list("pk", "missing")} | line_fates(parcel)
 
 
 def _lay_blame(trade: Trade, excused: Collection[int]) -> None:
-    """Whoever is at fault loses their say in the ratings."""
+    """Mark as at fault each giver who kept their parcel while another went, and erase the rating that they gave."""
     legs = list(trade.legs.all())
     trade.parties.filter(fault=Fault.NOT_SENT).update(fault="")
     for leg in legs:
@@ -164,8 +162,9 @@ def _tell_of_vanished(giver: Member, gone: Collection[tuple[int, CopyType]], now
 
 
 def _outcome(fates: Iterable[str]) -> str:
+    """The state in which a trade ends when its parcels have these fates."""
     distinct = set(fates)
-    return next((state for state, fate in _FATE_OF_ALL.items() if distinct == {fate}), State.RESOLVED)
+    return next((state for state, fate in _FATE_BY_ENDING.items() if distinct == {fate}), TradeState.RESOLVED)
 
 
 def _tell_admins(report: Event, now: datetime) -> None:

@@ -14,8 +14,6 @@ from exchange.services.trades.rules import Action, Position
 from exchange.services.trades.terms import frozen_parcels
 from exchange.services.trades.timeline import acting, in_a_few_lines, locked_trade, record
 
-State = Trade.State
-
 _REPEATS_ARE_QUIET_FOR = timedelta(days=1)
 
 
@@ -27,7 +25,7 @@ def mark_sent(*, trade: Trade, member: Member, tracking: str = "", now: datetime
 
 
 def tell_senders_of_address(*, member: Member, now: datetime) -> None:
-    """Follow a new address, in the trades where the member's parcel has yet to leave. Lock their members first."""
+    """Tell those who have yet to post to the member that the address has changed. Lock the trades' members first."""
     unsent = Leg.objects.filter(receiver=member, sent_at=None, received_at=None, trade__state__in=Trade.RESERVING)
     for leg in unsent.select_related("trade").order_by("trade"):
         with locked_trade(leg.trade, member, *Trade.RESERVING):
@@ -69,7 +67,7 @@ def cancel(*, trade: Trade, member: Member, now: datetime) -> None:
 
 
 def ask_to_cancel(*, trade: Trade, member: Member, now: datetime) -> None:
-    """Ask to cancel, or agree to. The trade ends when everyone has, and it is nobody's fault."""
+    """Ask to cancel, or agree to. The trade ends when everyone has, and that is nobody's fault."""
     with acting(trade, member, Action.ASK_TO_CANCEL, now) as position:
         trade.parties.filter(member=member).update(wants_to_cancel=True)
         if all(party.wants_to_cancel for party in position.others):
@@ -107,12 +105,12 @@ def _end(position: Position) -> None:
 
 
 def _forget_cancellations(trade: Trade) -> None:
-    """A parcel has moved, so earlier requests to cancel no longer apply."""
+    """Clear the requests to cancel, which no longer apply once a parcel has moved."""
     trade.parties.update(wants_to_cancel=False)
 
 
 def _record_once(position: Position, kind: Event.Kind) -> None:
-    """A member who keeps changing their mind sends the others one notice a day."""
+    """Record the event, but tell the others only once a day, in case the member keeps changing their mind."""
     recent = position.trade.events.filter(
         kind=kind, actor=position.member, at__gt=position.now - _REPEATS_ARE_QUIET_FOR
     )

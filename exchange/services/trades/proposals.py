@@ -8,16 +8,14 @@ from django.utils.translation import gettext as _
 
 from exchange.matching.deals import Bundle, fingerprint_of
 from exchange.models import Event, Leg, Line, Member, Party, Refusal, SiteSettings, Trade
-from exchange.models.trades import circle_of, ring_circle
+from exchange.models.trades import TradeState, circle_of, ring_circle
 from exchange.services.database.locks import locked_members
 from exchange.services.errors import NotAllowed, Refused, Stale
 from exchange.services.trades import refusals, stock
 from exchange.services.trades.lapsing import lapse_unmeetable, obstacle
-from exchange.services.trades.rules import Action, Duty
+from exchange.services.trades.rules import Action, AdminAction
 from exchange.services.trades.terms import Parcel, as_of_today, digest_of, frozen_parcels, repriced, terms_of
-from exchange.services.trades.timeline import acting, locked_trade, on_duty, record
-
-State = Trade.State
+from exchange.services.trades.timeline import acting, acting_as_admin, locked_trade, record
 
 
 def accept_offer(*, member: Member, partner: Member, seen: str, after: int, now: datetime) -> Trade:
@@ -62,12 +60,12 @@ def propose_parcels(
     replaces: int | None = None,
     now: datetime,
 ) -> Trade:
-    """Like `propose`, for a swap or a ring. Describe the parcels with their members locked."""
+    """Propose these parcels of a swap or a ring, as `propose` does. Lock their members before describing them."""
     circle = circle_for(parcels)
     if trade := _join(member, circle, seen, after, now):
         return trade
     _check(member, parcels, seen)
-    previous = Trade.objects.select_for_update(no_key=True).filter(circle=circle, state=State.PROPOSED).first()
+    previous = Trade.objects.select_for_update(no_key=True).filter(circle=circle, state=TradeState.PROPOSED).first()
     if previous and previous.pk != replaces:
         others = ", ".join(str(parcel.giver) for parcel in parcels if parcel.giver != member)
         raise Stale(_("You and %s already have an open proposal. Settle that one first.") % others)
@@ -75,7 +73,7 @@ def propose_parcels(
         raise Stale(_("The proposal that you were answering is no longer open. Nothing was sent."))
     if previous:
         with acting(previous, member, Action.COUNTER, now):
-            record(previous, Event.Kind.COUNTERED, actor=member, state=State.COUNTERED, quietly=True, now=now)
+            record(previous, Event.Kind.COUNTERED, actor=member, state=TradeState.COUNTERED, quietly=True, now=now)
     trade = _freeze(member, parcels, previous, now)
     record(trade, Event.Kind.REPROPOSED if previous else Event.Kind.PROPOSED, actor=member, now=now)
     return trade
@@ -93,13 +91,13 @@ def accept(*, trade: Trade, member: Member, seen: str | None = None, now: dateti
 
     If values have changed since the proposal, `seen` must be None or the digest of its parcels as they are today.
     """
-    with locked_trade(trade, member, State.PROPOSED, State.AGREED):
+    with locked_trade(trade, member, TradeState.PROPOSED, TradeState.AGREED):
         if trade.parties.filter(member=member).exclude(consented_at=None).exists():
             return  # a double click
         with acting(trade, member, Action.ACCEPT, now):
             parcels = frozen_parcels(trade)
             if reason := obstacle(parcels):
-                record(trade, Event.Kind.LAPSED, actor=None, text=reason, state=State.LAPSED, now=now)
+                record(trade, Event.Kind.LAPSED, actor=None, text=reason, state=TradeState.LAPSED, now=now)
             else:
                 _check_values(parcels, seen)
                 _consent(trade, member, parcels, now)
@@ -110,30 +108,31 @@ def accept(*, trade: Trade, member: Member, seen: str | None = None, now: dateti
 def decline(*, trade: Trade, member: Member, reason: str = "", now: datetime) -> None:
     """Turn down someone else's proposal, which ends it. Much the same deal is not offered again."""
     with acting(trade, member, Action.DECLINE, now):
-        record(trade, Event.Kind.DECLINED, actor=member, text=reason, state=State.DECLINED, now=now)
+        record(trade, Event.Kind.DECLINED, actor=member, text=reason, state=TradeState.DECLINED, now=now)
         refusals.decline_parcels(member=member, parcels=frozen_parcels(trade), reason=reason, now=now)
 
 
 def withdraw(*, trade: Trade, member: Member, now: datetime) -> None:
     with acting(trade, member, Action.WITHDRAW, now):
-        record(trade, Event.Kind.WITHDRAWN, actor=member, state=State.WITHDRAWN, now=now)
+        record(trade, Event.Kind.WITHDRAWN, actor=member, state=TradeState.WITHDRAWN, now=now)
 
 
 def expire(*, trade: Trade, now: datetime) -> None:
-    with on_duty(trade, Duty.EXPIRE):
-        record(trade, Event.Kind.EXPIRED, actor=None, state=State.EXPIRED, now=now)
+    with acting_as_admin(trade, AdminAction.EXPIRE):
+        record(trade, Event.Kind.EXPIRED, actor=None, state=TradeState.EXPIRED, now=now)
 
 
 def open_proposal(member: Member, partner: Member) -> Trade | None:
-    return Trade.objects.filter(circle=circle_of(member.pk, partner.pk), state=State.PROPOSED).first()
+    return Trade.objects.filter(circle=circle_of(member.pk, partner.pk), state=TradeState.PROPOSED).first()
 
 
 def last_agreed(member: Member) -> int:
-    """When the member last agreed a trade, in microseconds. Accept buttons post this as `after`."""
+    """When the member last agreed a trade, in microseconds, or 0. Accept buttons post this as `after`."""
     return _microseconds(member.trades.aggregate(last=Max("agreed_at"))["last"])
 
 
 def circle_for(parcels: Sequence[Parcel]) -> str:
+    """The `Trade.circle` of a trade of these parcels."""
     if len(parcels) == 2:
         return circle_of(*(parcel.giver.pk for parcel in parcels))
     receivers = {parcel.giver.pk: parcel.receiver.pk for parcel in parcels}
@@ -146,7 +145,7 @@ def circle_for(parcels: Sequence[Parcel]) -> str:
 def _join(member: Member, circle: str, seen: str, after: int, now: datetime) -> Trade | None:
     """If a trade with these terms exists, add the member's consent and return it. Two clicks then make one trade."""
     same = Trade.objects.filter(circle=circle, digest=seen)
-    if proposal := same.filter(state=State.PROPOSED).first():
+    if proposal := same.filter(state=TradeState.PROPOSED).first():
         accept(trade=proposal, member=member, seen=seen, now=now)
         return proposal
     agreed = same.filter(state__in=Trade.RESERVING).order_by("pk").last()
@@ -158,6 +157,7 @@ def _microseconds(time: datetime | None) -> int:
 
 
 def _check(member: Member, parcels: Sequence[Parcel], seen: str) -> None:
+    """Refuse parcels that are not the ones `seen`, or that the member may not propose."""
     values = [parcel.value for parcel in parcels]
     others = [p.giver for p in parcels if p.giver != member]
     if digest_of(parcels) != seen:
@@ -188,11 +188,12 @@ def _consent(trade: Trade, member: Member, parcels: Sequence[Parcel], now: datet
     for parcel in parcels:
         stock.reserve(parcel, now=now)
     trade.agreed_at = now
-    record(trade, Event.Kind.AGREED, actor=member, state=State.AGREED, now=now)
+    record(trade, Event.Kind.AGREED, actor=member, state=TradeState.AGREED, now=now)
     lapse_unmeetable([parcel.giver.pk for parcel in parcels], now=now)
 
 
 def _freeze(proposer: Member, parcels: Sequence[Parcel], previous: Trade | None, now: datetime) -> Trade:
+    """Store the parcels as a new proposal, with the proposer's consent."""
     trade = Trade.objects.create(
         circle=circle_for(parcels), digest=digest_of(parcels), replaces=previous, created_at=now, updated_at=now
     )

@@ -28,7 +28,7 @@ def objection_to(admin: Member, trade: Trade) -> str | None:
 
 
 def named_referee(admin: Member | None, trade: Trade) -> Member | None:
-    """Whom the timeline names for an admin's act: nobody, unless it is their own trade. Refuses if they may not act."""
+    """Check that the admin may act, and return them if the timeline must name them, as it does in their own trade."""
     if admin and (objection := objection_to(admin, trade)):
         raise NotAllowed(objection)
     return admin if admin and trade.members.contains(admin) else None

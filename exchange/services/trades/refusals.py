@@ -21,7 +21,7 @@ from exchange.services.trades.terms import Parcel, own_terms, terms_of
 def refuse(
     *, member: Member, partner: Member, item: Item | None = None, deal: str = "", reason: str = "", now: datetime
 ) -> None:
-    """Rule out one item, or the offer with this fingerprint, or with neither given, block the partner."""
+    """Rule out one item with the partner, or the offer whose fingerprint is `deal`. With neither, block them."""
     if member == partner:
         raise NotAllowed(_("You cannot swap with yourself in any case."))
     with locked_members([member.pk, partner.pk]):
@@ -95,6 +95,7 @@ def _lots(parcels: Sequence[Parcel]) -> list[Lot]:
 
 
 def _by_item(lots: Iterable[Lot]) -> list[Lot]:
+    """Join the lots of each item into one, in order of item."""
     values = {}
     quantities: Counter[int] = Counter()
     for item, value, quantity in lots:

@@ -11,19 +11,25 @@ from django.utils.translation import gettext as _
 
 from exchange.models import Amendment, Event, Leg, Line, Member, Party, SiteSettings, Trade
 from exchange.models.lines import ParcelLine
-from exchange.models.trades import Fate, Fault
+from exchange.models.trades import Fate, Fault, TradeState
 from exchange.services.errors import NotAllowed, Refused, Stale
 from exchange.services.matching.overlaps import between
 
-State = Trade.State
-
-RATEABLE = (State.COMPLETED, State.RESOLVED)
-TALKATIVE = (*Trade.OPEN, *RATEABLE)
-_Kind = Event.Kind
-ENDINGS = (_Kind.COMPLETED, _Kind.SETTLED, _Kind.CANCELLED, _Kind.ABANDONED, _Kind.DEPARTED, _Kind.RESOLVED)
+RATEABLE = (TradeState.COMPLETED, TradeState.RESOLVED)
+OPEN_TO_MESSAGES = (*Trade.OPEN, *RATEABLE)
+ENDINGS = (
+    Event.Kind.COMPLETED,
+    Event.Kind.SETTLED,
+    Event.Kind.CANCELLED,
+    Event.Kind.ABANDONED,
+    Event.Kind.DEPARTED,
+    Event.Kind.RESOLVED,
+)
 
 
 class Action(StrEnum):
+    """What a member does to a trade."""
+
     ACCEPT = "accept"
     COUNTER = "counter"
     DECLINE = "decline"
@@ -40,8 +46,8 @@ class Action(StrEnum):
     WITHDRAW_REPORT = "withdraw_report"
 
 
-class Duty(StrEnum):
-    """What an admin or the site does."""
+class AdminAction(StrEnum):
+    """What an admin does to a trade, or the site does by itself."""
 
     EXPIRE = "expire"
     CHASE = "chase"
@@ -73,7 +79,7 @@ class Position:
 
     @cached_property
     def amendments(self) -> list[Amendment]:
-        """The open ones."""
+        """The amendments that wait for an answer."""
         return list(Amendment.objects.filter(leg__trade=self.trade).select_related("leg").order_by("pk"))
 
     @cached_property
@@ -81,16 +87,17 @@ class Position:
         """The problems that no admin has answered, and that have not been withdrawn."""
         reports: list[Event] = []
         for event in self.events:
-            if event.kind in (_Kind.REPORTED, _Kind.ESCALATED):
+            if event.kind in (Event.Kind.REPORTED, Event.Kind.ESCALATED):
                 reports.append(event)
-            elif event.kind == _Kind.UNREPORTED:
+            elif event.kind == Event.Kind.UNREPORTED:
                 reports = [report for report in reports if report.actor_id != event.actor_id]
-            elif event.kind in (_Kind.RESUMED, _Kind.RESOLVED, _Kind.CANCELLED):
+            elif event.kind in (Event.Kind.RESUMED, Event.Kind.RESOLVED, Event.Kind.CANCELLED):
                 reports = []
         return reports
 
     @cached_property
     def blocked(self) -> bool:
+        """Whether there is a block between the member and another party."""
         others = [party.member_id for party in self.others]
         return between(self.member.pk, others).filter(item=None, deal="").exists()
 
@@ -116,13 +123,13 @@ class Position:
 
     @property
     def report_until(self) -> datetime:
-        """For a trade that has ended."""
+        """The deadline for reporting a problem, once the trade has ended."""
         ended_at = next((event.at for event in self.events if event.kind in ENDINGS), self.trade.updated_at)
         return ended_at + timedelta(days=self.site.report_days)
 
     @property
     def rate_until(self) -> datetime:
-        """For a trade that has ended."""
+        """The deadline for rating, once the trade has ended."""
         return rating_ends(self.trade, self.events, self.site)
 
     @property
@@ -132,7 +139,8 @@ class Position:
     def party(self, member_id: int) -> Party:
         return next(party for party in self.parties if party.member_id == member_id)
 
-    def refusal(self, action: Action) -> Refused | None:
+    def error_for(self, action: Action) -> Refused | None:
+        """The error to raise if the member tries this action now, or None if they may."""
         rule = RULES[action]
         if self.trade.state not in rule.states:
             return out_of_date(self.trade)
@@ -140,19 +148,21 @@ class Position:
         return NotAllowed(reason) if reason else None
 
     def allowed(self) -> set[Action]:
-        return {action for action in Action if not self.refusal(action)}
+        return {action for action in Action if not self.error_for(action)}
 
     def contact(self) -> Member | None:
-        """Whose address the member may see: the one they post to, while there is something to finish or report."""
+        """The member whose address this one may see: their receiver, while there is something to finish or report."""
         receiver = self.party(self.outgoing.receiver_id).member
-        reportable = self.trade.state == State.COMPLETED and not self.refusal(Action.REPORT)
-        reported = self.trade.state == State.REOPENED and self.outgoing.fate == Fate.ARRIVED  # not if it was cancelled
+        reportable = self.trade.state == TradeState.COMPLETED and not self.error_for(Action.REPORT)
+        reported = self.trade.state == TradeState.REOPENED and self.outgoing.fate == Fate.ARRIVED  # after completing
         afterwards = (reportable or reported) and not self.blocked
         return receiver if (self.trade.state in Trade.RESERVING or afterwards) and not receiver.deleted_at else None
 
 
 class Rule(NamedTuple):
-    states: tuple[State, ...]
+    """The states in which an action is possible, and a function that says why a member may not take it."""
+
+    states: tuple[TradeState, ...]
     objection: Callable[[Position], str | None]
 
 
@@ -165,7 +175,7 @@ def takes_everyone_to_cancel(trade: Trade, legs: Iterable[Leg]) -> bool:
 
 
 def rating_ends(trade: Trade, events: Iterable[Event], site: SiteSettings) -> datetime:
-    """Members have as long to rate as to report, but an admin's ruling starts the time again."""
+    """When the time for rating ends. It is as long as that for reporting, but a ruling starts it again."""
     ended_at = max((event.at for event in events if event.kind in ENDINGS), default=trade.updated_at)
     return ended_at + timedelta(days=site.report_days)
 
@@ -178,102 +188,106 @@ def more_than_agreed(line: Line | ParcelLine) -> Refused:
     return Refused(_("The trade has only %(count)d of %(item)s.") % {"count": line.quantity, "item": line.name})
 
 
-def _accepting(at: Position) -> str | None:
-    if at.mine.consented_at:
+def _why_not_accept(position: Position) -> str | None:
+    if position.mine.consented_at:
         return _("You have already accepted.")
-    return _("This proposal has expired.") if at.now >= at.expires_at else None
+    return _("This proposal has expired.") if position.now >= position.expires_at else None
 
 
-def _countering(at: Position) -> str | None:
-    return _("A ring cannot be edited.") if len(at.parties) > 2 else None
+def _why_not_counter(position: Position) -> str | None:
+    return _("A ring cannot be edited.") if len(position.parties) > 2 else None
 
 
-def _declining(at: Position) -> str | None:
-    return _("You have said yes to this proposal. Withdraw it instead.") if at.mine.consented_at else None
+def _why_not_decline(position: Position) -> str | None:
+    return _("You have said yes to this proposal. Withdraw it instead.") if position.mine.consented_at else None
 
 
-def _withdrawing(at: Position) -> str | None:
-    return None if at.mine.consented_at else _("This is not your proposal. Decline it instead.")
+def _why_not_withdraw(position: Position) -> str | None:
+    return None if position.mine.consented_at else _("This is not your proposal. Decline it instead.")
 
 
-def _sending(at: Position) -> str | None:
-    if any(amendment.leg == at.outgoing for amendment in at.amendments):
+def _why_not_send(position: Position) -> str | None:
+    if any(amendment.leg == position.outgoing for amendment in position.amendments):
         return _("Wait for the answer to your amendment, or withdraw it, before you send.")
-    return _amending(at)
+    return _why_not_amend(position)
 
 
-def _amending(at: Position) -> str | None:
-    return _("Your items are already marked as sent.") if at.outgoing.has_moved else None
+def _why_not_amend(position: Position) -> str | None:
+    return _("Your items are already marked as sent.") if position.outgoing.has_moved else None
 
 
-def _receiving(at: Position) -> str | None:
-    return _("You have already confirmed receipt.") if at.incoming.received_at else None
+def _why_not_receive(position: Position) -> str | None:
+    return _("You have already confirmed receipt.") if position.incoming.received_at else None
 
 
-def _cancelling(at: Position) -> str | None:
-    return _asking_to_cancel(at) if at.cancelling_takes_everyone else None
+def _why_not_cancel(position: Position) -> str | None:
+    return _why_not_ask_to_cancel(position) if position.cancelling_takes_everyone else None
 
 
-def _asking_to_cancel(at: Position) -> str | None:
-    return _("You have already asked to cancel.") if at.mine.wants_to_cancel else None
+def _why_not_ask_to_cancel(position: Position) -> str | None:
+    return _("You have already asked to cancel.") if position.mine.wants_to_cancel else None
 
 
-def _carrying_on(at: Position) -> str | None:
-    return None if at.mine.wants_to_cancel else _("You have not asked to cancel.")
+def _why_not_carry_on(position: Position) -> str | None:
+    return None if position.mine.wants_to_cancel else _("You have not asked to cancel.")
 
 
-def _reporting(at: Position) -> str | None:
-    if at.trade.state == State.AGREED:
+def _why_not_report(position: Position) -> str | None:
+    if position.trade.state == TradeState.AGREED:
         return None
-    if at.now > at.report_until:
-        return _("A problem can be reported for %d days after a trade ends.") % at.site.report_days
-    ending = next((event.pk for event in at.events if event.kind in ENDINGS), 0)
-    mine = [event.kind for event in at.events if event.actor == at.member and event.pk > ending]
-    if mine.count(_Kind.REPORTED) > mine.count(_Kind.UNREPORTED):
-        return _("An admin has already looked at the problem that you reported.")
+    if position.now > position.report_until:
+        return _("A problem can be reported for %d days after a trade ends.") % position.site.report_days
+    ending = next((event.pk for event in position.events if event.kind in ENDINGS), 0)
+    mine = [event.kind for event in position.events if event.actor == position.member and event.pk > ending]
+    if mine.count(Event.Kind.REPORTED) > mine.count(Event.Kind.UNREPORTED):
+        return _("An admin has already looked position the problem that you reported.")
     return None
 
 
-def _withdrawing_a_report(at: Position) -> str | None:
-    return None if any(report.actor == at.member for report in at.reports) else _("You have not reported a problem.")
+def _why_not_withdraw_report(position: Position) -> str | None:
+    return (
+        None
+        if any(report.actor == position.member for report in position.reports)
+        else _("You have not reported a problem.")
+    )
 
 
-def _rating(at: Position) -> str | None:
-    rated = at.party(at.incoming.giver_id)
-    if at.mine.fault == Fault.NOT_SENT:
+def _why_not_rate(position: Position) -> str | None:
+    rated = position.party(position.incoming.giver_id)
+    if position.mine.fault == Fault.NOT_SENT:
         return _("An admin ruled that your parcel was not sent, so you cannot rate this trade.")
-    if rated.rating and not rated.rating_is_hidden(at.now):
+    if rated.rating and not rated.rating_is_hidden(position.now):
         return _("You have already rated this trade.")
-    return _("The time for rating this trade is over.") if at.now >= at.rate_until else None
+    return _("The time for rating this trade is over.") if position.now >= position.rate_until else None
 
 
-def _messaging(at: Position) -> str | None:
-    """A block ends the conversation, but not while there is a trade to finish."""
-    alone = all(party.member.deleted_at for party in at.others)
-    return _("This conversation is closed.") if not at.trade.is_open and (alone or at.blocked) else None
+def _why_not_message(position: Position) -> str | None:
+    """A block ends the conversation, but only once the trade is over."""
+    alone = all(party.member.deleted_at for party in position.others)
+    return _("This conversation is closed.") if not position.trade.is_open and (alone or position.blocked) else None
 
 
 RULES = {
-    Action.ACCEPT: Rule((State.PROPOSED,), _accepting),
-    Action.COUNTER: Rule((State.PROPOSED,), _countering),
-    Action.DECLINE: Rule((State.PROPOSED,), _declining),
-    Action.WITHDRAW: Rule((State.PROPOSED,), _withdrawing),
-    Action.SEND: Rule(Trade.RESERVING, _sending),
-    Action.RECEIVE: Rule(Trade.RESERVING, _receiving),
-    Action.CANCEL: Rule(Trade.RESERVING, _cancelling),
-    Action.CARRY_ON: Rule(Trade.RESERVING, _carrying_on),
-    Action.REPORT: Rule((State.AGREED, State.COMPLETED, State.CANCELLED), _reporting),
-    Action.RATE: Rule(RATEABLE, _rating),
-    Action.MESSAGE: Rule(TALKATIVE, _messaging),
-    Action.ASK_TO_CANCEL: Rule(Trade.RESERVING, _asking_to_cancel),
-    Action.AMEND: Rule(Trade.RESERVING, _amending),
-    Action.WITHDRAW_REPORT: Rule(Trade.REPORTED, _withdrawing_a_report),
+    Action.ACCEPT: Rule((TradeState.PROPOSED,), _why_not_accept),
+    Action.COUNTER: Rule((TradeState.PROPOSED,), _why_not_counter),
+    Action.DECLINE: Rule((TradeState.PROPOSED,), _why_not_decline),
+    Action.WITHDRAW: Rule((TradeState.PROPOSED,), _why_not_withdraw),
+    Action.SEND: Rule(Trade.RESERVING, _why_not_send),
+    Action.RECEIVE: Rule(Trade.RESERVING, _why_not_receive),
+    Action.CANCEL: Rule(Trade.RESERVING, _why_not_cancel),
+    Action.CARRY_ON: Rule(Trade.RESERVING, _why_not_carry_on),
+    Action.REPORT: Rule((TradeState.AGREED, TradeState.COMPLETED, TradeState.CANCELLED), _why_not_report),
+    Action.RATE: Rule(RATEABLE, _why_not_rate),
+    Action.MESSAGE: Rule(OPEN_TO_MESSAGES, _why_not_message),
+    Action.ASK_TO_CANCEL: Rule(Trade.RESERVING, _why_not_ask_to_cancel),
+    Action.AMEND: Rule(Trade.RESERVING, _why_not_amend),
+    Action.WITHDRAW_REPORT: Rule(Trade.REPORTED, _why_not_withdraw_report),
 }
 
-DUTIES: dict[Duty, tuple[State, ...]] = {
-    Duty.EXPIRE: (State.PROPOSED,),
-    Duty.CHASE: (State.AGREED,),
-    Duty.RESUME: Trade.REPORTED,
-    Duty.RESOLVE: (*Trade.RESERVING, State.REOPENED),
-    Duty.WRITE: (*Trade.RESERVING, State.REOPENED),
+ADMIN_ACTION_STATES: dict[AdminAction, tuple[TradeState, ...]] = {
+    AdminAction.EXPIRE: (TradeState.PROPOSED,),
+    AdminAction.CHASE: (TradeState.AGREED,),
+    AdminAction.RESUME: Trade.REPORTED,
+    AdminAction.RESOLVE: (*Trade.RESERVING, TradeState.REOPENED),
+    AdminAction.WRITE: (*Trade.RESERVING, TradeState.REOPENED),
 }

@@ -1,4 +1,4 @@
-"""Finding one's way among a parcel's many lines."""
+"""Searching and sorting the lines of a long parcel."""
 
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple, TypeVar
@@ -28,7 +28,9 @@ _KEYS: dict[str, Callable[[ParcelLine], Any]] = {
 }
 
 
-class Sieve(NamedTuple):
+class LineFilter(NamedTuple):
+    """What a member has typed above a long list of lines."""
+
     find: str = ""
     up_to: int | None = None  # the value of one copy
     sort: str = Order.DEAREST
@@ -38,7 +40,7 @@ class Sieve(NamedTuple):
             return False
         return not self.find or all(word in fold(line.description) for word in search_words(self.find))
 
-    def sifted(self, rows: Iterable[T], line_of: Callable[[T], ParcelLine]) -> list[T]:
+    def apply(self, rows: Iterable[T], line_of: Callable[[T], ParcelLine]) -> list[T]:
         """The rows whose lines pass, in order."""
         key = _KEYS[self.sort]
         return sorted((row for row in rows if self.passes(line_of(row))), key=lambda row: key(line_of(row)))

@@ -7,10 +7,11 @@ from django.utils.timezone import localtime
 from django.utils.translation import gettext as _
 
 from exchange.models import Event, Member, SiteSettings, Trade
+from exchange.models.trades import TradeState
 from exchange.services.trades.endings import end_unsent, needs_everyone_to_cancel
 from exchange.services.trades.problems import escalate
-from exchange.services.trades.rules import Duty
-from exchange.services.trades.timeline import locked_trade, on_duty, record
+from exchange.services.trades.rules import AdminAction
+from exchange.services.trades.timeline import acting_as_admin, locked_trade, record
 
 _LONGEST_NOTICE = timedelta(days=7)
 
@@ -19,13 +20,13 @@ def stalled(site: SiteSettings, now: datetime) -> list[Trade]:
     """The agreed trades that `chase` may have something to do about."""
     shortest = min(timedelta(days=site.reminder_days), _notice(site))
     acted = Event.objects.exclude(kind=Event.Kind.REMINDED).filter(at__gt=now - shortest)
-    return list(Trade.objects.filter(state=Trade.State.AGREED).exclude(pk__in=acted.values("trade")))
+    return list(Trade.objects.filter(state=TradeState.AGREED).exclude(pk__in=acted.values("trade")))
 
 
 def chase(*, trade: Trade, site: SiteSettings, now: datetime) -> None:
     """Remind the members of a quiet trade, then warn them, and then give it up."""
-    if _due(trade, site, now):  # most of the time nothing is, and that needs no lock
-        with on_duty(trade, Duty.CHASE):
+    if _due(trade, site, now):  # usually nothing is due, so look before taking the lock
+        with acting_as_admin(trade, AdminAction.CHASE):
             kind = _due(trade, site, now)
             if kind == Event.Kind.REMINDED:
                 record(trade, kind, actor=None, now=now)
@@ -45,6 +46,7 @@ def leave_trades(*, member: Member, now: datetime) -> None:
 
 
 def _due(trade: Trade, site: SiteSettings, now: datetime) -> Event.Kind | None:
+    """The kind of event that the trade's silence now calls for, if any."""
     last = trade.events.exclude(kind=Event.Kind.REMINDED).last()
     quiet_for = now - (last.at if last else trade.updated_at)
     if last and last.kind == Event.Kind.WARNED:
@@ -55,6 +57,7 @@ def _due(trade: Trade, site: SiteSettings, now: datetime) -> Event.Kind | None:
 
 
 def _notice(site: SiteSettings) -> timedelta:
+    """How long before a trade is given up its members are warned."""
     return min(_LONGEST_NOTICE, timedelta(days=site.abandon_days) / 2)
 
 

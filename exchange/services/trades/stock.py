@@ -77,7 +77,7 @@ def _store_fates(leg: Leg, fate: Fate, lines: Mapping[int, LineFate]) -> None:
 
 
 class _Tally:
-    """The copies that have left the giver, for each line, and those that have reached the receiver, by item."""
+    """Where a parcel's copies are, given their fates: `gone` from the giver by line, and `arrived` by item."""
 
     def __init__(self, parcel: Parcel, fate: Fate, lines: Mapping[int, LineFate]) -> None:
         self.gone = []

@@ -14,7 +14,7 @@ from exchange.models import Entry, Item, Leg, Line, ListKind, Member, Trade
 from exchange.models.catalogue import details_of, in_natural_order
 from exchange.models.lines import ParcelLine, read_parcel_lines
 from exchange.services.database.bulk import listed, read_rows
-from exchange.services.trades.picking import Wishes, in_order_of_preference, pick
+from exchange.services.trades.picking import OpenWishes, in_order_of_preference, pick
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class Parcel:
 
     @property
     def copies(self) -> Counter[int]:
-        """By item. An item has a line for each condition and language that it is sent in."""
+        """The number of copies of each item, over all of its lines."""
         copies: Counter[int] = Counter()
         for line in self.lines:
             copies[line.item_id] += line.quantity
@@ -89,7 +89,7 @@ class Repricing(NamedTuple):
 
 
 def digest_of(parcels: Iterable[Parcel]) -> str:
-    """Changes whenever anything that a member would be bound to does. The same from every side."""
+    """A hash of everything that the parcels bind a member to. It is the same from every member's side."""
     bound = sorted((parcel.giver.pk, sorted(map(_digested, parcel.lines))) for parcel in parcels)
     return blake2b(repr(bound).encode(), digest_size=16).hexdigest()
 
@@ -107,7 +107,7 @@ def describe(outlines: Sequence[ParcelOutline]) -> list[Parcel]:
 
 
 def as_of_today(parcels: Iterable[Parcel]) -> list[Parcel]:
-    """The very same copies, with today's names, values and notes. Items that are gone or unpriced are left out."""
+    """The same parcels with today's names, values and notes. Items that are gone or unpriced are left out."""
     parcels = list(parcels)
     items = _priced({line.item_id for parcel in parcels for line in parcel.lines})
     spares = spares_behind(parcels)
@@ -133,6 +133,7 @@ def spares_behind(parcels: Sequence[Parcel]) -> Mapping[tuple[int, int], list[En
 
 
 def repriced(parcels: Iterable[Parcel], today: Iterable[Parcel]) -> list[Repricing]:
+    """The lines whose value differs in `today`, which is the parcels as `as_of_today` gives them."""
     values = {line.item_id: line.value for parcel in today for line in parcel.lines}
     lines = (line for parcel in parcels for line in parcel.lines)
     return [
@@ -155,6 +156,7 @@ def terms_of(member: Member, partner: Member, gets: Bundle, gives: Bundle) -> Te
 
 
 def frozen_parcels(trade: Trade) -> list[Parcel]:
+    """The trade's parcels, as they were stored."""
     return parcels_by_trade(trade.legs.all()).get(trade.pk, [])
 
 
@@ -179,6 +181,7 @@ def frozen_terms(trade: Trade, member: Member) -> Terms:
 
 
 def own_terms(parcels: Sequence[Parcel], member: Member) -> Terms:
+    """The two of these parcels that the member gets and gives."""
     return Terms(
         gets=next(parcel for parcel in parcels if parcel.receiver == member),
         gives=next(parcel for parcel in parcels if parcel.giver == member),
@@ -275,11 +278,11 @@ def _spares_in(parcels: Iterable[Parcel]) -> QuerySet[Entry]:
 
 
 def _with_copies(parcel: Parcel, remarks: Mapping[tuple[int, int], list[_Remarks]]) -> Parcel:
-    """Say on each line which of the giver's copies it is. Copies that differ get a line each."""
+    """Pick the giver's copies for each line, and fill in their remarks. Copies that differ get a line each."""
     giver = parcel.giver.pk
     to_choose = [line for line in parcel.lines if len(remarks[giver, line.item_id]) > 1 and line.quantity > 0]
     spares = spares_behind([replace(parcel, lines=to_choose)]) if to_choose else {}
-    wishes = Wishes(parcel.receiver, [line.item_id for line in to_choose]) if to_choose else None
+    wishes = OpenWishes(parcel.receiver, [line.item_id for line in to_choose]) if to_choose else None
     lines = []
     for line in parcel.lines:
         if wishes and (entries := spares.get((giver, line.item_id))):

@@ -7,12 +7,13 @@ from datetime import datetime
 from django.utils.translation import gettext as _
 
 from exchange.models import Event, Member, Party, SiteSettings, Trade
+from exchange.models.trades import TradeState
 from exchange.services.database.locks import locked_members
 from exchange.services.errors import NotAllowed
 from exchange.services.matching.marks import mark_pair
 from exchange.services.messaging.notifications import notify
 from exchange.services.trades.referees import named_referee
-from exchange.services.trades.rules import DUTIES, RULES, Action, Duty, Position, out_of_date
+from exchange.services.trades.rules import ADMIN_ACTION_STATES, RULES, Action, AdminAction, Position, out_of_date
 
 _MOST_LINES = 10
 
@@ -32,18 +33,18 @@ def locked_trade(trade: Trade, actor: Member | None, *states: str) -> Iterator[N
 
 @contextmanager
 def acting(trade: Trade, member: Member, action: Action, now: datetime) -> Iterator[Position]:
-    """Hold the trade for an action of one of its members, if the rules allow it."""
+    """Lock the trade for an action of one of its members, or refuse if the rules do not allow it."""
     with locked_trade(trade, member, *RULES[action].states):
         position = Position(trade, member, SiteSettings.load(), now)
-        if refusal := position.refusal(action):
-            raise refusal
+        if error := position.error_for(action):
+            raise error
         yield position
 
 
 @contextmanager
-def on_duty(trade: Trade, duty: Duty, admin: Member | None = None) -> Iterator[Member | None]:
-    """Hold the trade for an admin who may act on it, or for the site itself. Yields the actor of their event."""
-    with locked_trade(trade, None, *DUTIES[duty]):
+def acting_as_admin(trade: Trade, action: AdminAction, admin: Member | None = None) -> Iterator[Member | None]:
+    """Lock the trade for an admin who may act on it, or for the site itself. Yields whom to name as the actor."""
+    with locked_trade(trade, None, *ADMIN_ACTION_STATES[action]):
         yield named_referee(admin, trade)
 
 
@@ -59,7 +60,7 @@ def record(
 ) -> Event:
     """Write the event, move the trade to `state` if one is given, and tell everyone but the actor."""
     opened = kind in (Event.Kind.PROPOSED, Event.Kind.REPROPOSED)
-    closed = trade.state == Trade.State.PROPOSED and state
+    closed = trade.state == TradeState.PROPOSED and state
     trade.state = state or trade.state
     trade.updated_at = now
     trade.save()
@@ -68,11 +69,12 @@ def record(
     if not quietly:
         notify([member for member in members if member != actor], event=event, now=now)
     if (opened or closed) and len(members) == 2:
-        mark_pair(members[0].pk, members[1].pk, now=now)  # an open proposal is made up for with another offer
+        # A member gets one more offer for each proposal that they have open.
+        mark_pair(members[0].pk, members[1].pk, now=now)
     return event
 
 
 def in_a_few_lines(lines: Sequence[str]) -> str:
-    """For an event's text, which is also mailed."""
+    """Join the lines, or the first few of many, for a text that is also mailed."""
     more = [_("and %d more") % (len(lines) - _MOST_LINES)] if len(lines) > _MOST_LINES else []
     return "\n".join([*lines[:_MOST_LINES], *more])

@@ -8,10 +8,8 @@ from django.db.models import Case, Prefetch, QuerySet, TextChoices, When, prefet
 from django.utils.translation import gettext_lazy as _
 
 from exchange.models import Amendment, Event, Leg, Member, Party, SiteSettings, Trade
-from exchange.models.trades import Fault
+from exchange.models.trades import Fault, TradeState
 from exchange.services.trades.rules import ENDINGS, RATEABLE, rating_ends
-
-State = Trade.State
 
 
 class Turn(TextChoices):
@@ -38,13 +36,13 @@ class Summary(NamedTuple):
 
 
 def trades_of(member: Member) -> QuerySet[Trade]:
-    """The open ones first. Pass them, or a page of them, to `summaries`."""
+    """The member's trades, the open ones first. Pass them, or a page of them, to `summaries`."""
     open_first = Case(When(state__in=Trade.OPEN, then=0), default=1)
     return member.trades.order_by(open_first, "-updated_at", "-pk")
 
 
 def summaries(member: Member, trades: Iterable[Trade], *, now: datetime | None = None) -> list[Summary]:
-    """Without `now`, amendments and ratings are not looked at, which is enough for proposals."""
+    """Summarise each trade for the member. Without `now`, amendments and ratings are skipped, as suits proposals."""
     trades = list(trades)
     if not trades:
         return []
@@ -68,9 +66,9 @@ def summaries(member: Member, trades: Iterable[Trade], *, now: datetime | None =
 
 
 def _turns(trade: Trade, open_amendments: Sequence[Amendment]) -> dict[int, Turn]:
-    """By member, for those on whom the trade is waiting."""
+    """The most urgent turn of each member on whom the trade is waiting, by their id."""
     parties = {party.member_id: party for party in trade.parties.all()}
-    if trade.state == State.PROPOSED:
+    if trade.state == TradeState.PROPOSED:
         return {member: Turn.ANSWER for member, party in parties.items() if not party.consented_at}
     if trade.state not in Trade.RESERVING:
         return {}
@@ -91,7 +89,7 @@ def _turns(trade: Trade, open_amendments: Sequence[Amendment]) -> dict[int, Turn
 
 
 def _rateable(trades: Iterable[Trade], now: datetime) -> set[Trade]:
-    """Those whose time for rating is still running."""
+    """The trades whose time for rating is still running."""
     ended = [trade for trade in trades if trade.state in RATEABLE]
     endings = list(Event.objects.filter(trade__in=ended, kind__in=ENDINGS))
     site = SiteSettings.load()

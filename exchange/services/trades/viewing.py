@@ -9,8 +9,8 @@ from django.db.models import Sum
 
 from exchange.models import Event, Member, Party, SiteSettings, Trade
 from exchange.models.lines import ParcelLine
-from exchange.models.trades import Fault
-from exchange.services.trades.amendments import Proposed, proposed_amendments
+from exchange.models.trades import Fault, TradeState
+from exchange.services.trades.amendments import OpenAmendment, describe_amendments
 from exchange.services.trades.feedback import Reputation, reputations
 from exchange.services.trades.progress import has_cause_to_cancel
 from exchange.services.trades.rules import Action, Position
@@ -26,10 +26,8 @@ from exchange.services.trades.terms import (
     repriced,
 )
 
-State = Trade.State
 
-
-class Other(NamedTuple):
+class OtherParty(NamedTuple):
     party: Party
     reputation: Reputation
 
@@ -38,7 +36,7 @@ class Other(NamedTuple):
         return self.party.member
 
 
-class Amendment(NamedTuple):
+class ChangedLine(NamedTuple):
     """A line that a counter-proposal has changed."""
 
     line: ParcelLine
@@ -47,8 +45,8 @@ class Amendment(NamedTuple):
     after: int
 
 
-class Today(NamedTuple):
-    """A proposal at today's values, where those are not the ones proposed."""
+class RepricedTerms(NamedTuple):
+    """A proposal at today's values, if those differ from the values that were proposed."""
 
     changes: list[Repricing]
     terms: Terms
@@ -56,7 +54,7 @@ class Today(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """What became of a parcel, as the lists have it."""
+    """What became of a parcel when the trade was settled."""
 
     parcel: Parcel
     exceptions: list[tuple[ParcelLine, LineFate]]
@@ -65,20 +63,22 @@ class Outcome(NamedTuple):
 
 @dataclass(frozen=True)
 class TradeView:
+    """All that a trade's page shows to one member."""
+
     position: Position
     terms: Terms
     third: Parcel | None  # in a ring, the parcel between the two others
-    others: list[Other]
+    others: list[OtherParty]
     actions: set[Action]
     contact: Member | None
     events: list[Event]  # with those of the proposals that this one replaced
-    amendments: list[Amendment]
-    today: Today | None
+    changed_lines: list[ChangedLine]
+    today: RepricedTerms | None
     cancel_takes_everyone: bool
     first_ring: bool
-    proposed_amendments: list[Proposed]
+    open_amendments: list[OpenAmendment]
     outcomes: list[Outcome]  # if an admin has ruled, or anything went missing
-    marked_missing: int  # copies, which the member has yet to confirm
+    marked_missing: int  # copies that the member has marked as missing from their parcel
 
     @property
     def trade(self) -> Trade:
@@ -86,7 +86,7 @@ class TradeView:
 
     @property
     def members(self) -> list[Member]:
-        """The one who gives to this member comes first."""
+        """The other members, starting with the one who gives to this member."""
         return list(dict.fromkeys([self.terms.gets.giver, self.terms.gives.receiver]))
 
     @property
@@ -96,7 +96,7 @@ class TradeView:
 
     @property
     def next_action(self) -> Action | None:
-        """The one to lead with. Receipt waits its turn until there is something to receive."""
+        """The action for the page's main button. Receiving is not it until the parcel has been sent."""
         on_its_way = bool(self.position.incoming.sent_at)
         order = [Action.ACCEPT, Action.SEND, *([Action.RECEIVE] if on_its_way else []), Action.RATE]
         return next((action for action in order if action in self.actions), None)
@@ -109,10 +109,10 @@ class TradeView:
     @property
     def step(self) -> int:
         """How many of "agree, send, receive, rate" the member has behind them."""
-        at = self.position
-        if self.trade.state in (State.COMPLETED, State.RESOLVED):
+        position = self.position
+        if self.trade.state in (TradeState.COMPLETED, TradeState.RESOLVED):
             return 3 if Action.RATE in self.actions and not self.rated.rating else 4
-        return 0 if not self.trade.agreed_at else 1 if not at.outgoing.has_moved else 2
+        return 0 if not self.trade.agreed_at else 1 if not position.outgoing.has_moved else 2
 
     @property
     def rated(self) -> Party:
@@ -127,9 +127,9 @@ class TradeView:
 
     @property
     def needs_my_address(self) -> bool:
-        at = self.position
-        expecting = self.trade.state in (State.PROPOSED, *Trade.RESERVING) and not at.incoming.has_moved
-        return bool(expecting and at.mine.consented_at and not at.mine.member.has_address)
+        position = self.position
+        expecting = self.trade.state in (TradeState.PROPOSED, *Trade.RESERVING) and not position.incoming.has_moved
+        return bool(expecting and position.mine.consented_at and not position.mine.member.has_address)
 
     @property
     def cancelling_is_no_fault(self) -> bool:
@@ -149,7 +149,7 @@ class TradeView:
 
     @property
     def ending(self) -> Event | None:
-        """For a trade that is over, the event that ended it."""
+        """The event that ended the trade, once it is over."""
         afterwards = (Event.Kind.MESSAGE, Event.Kind.RATED, Event.Kind.REPORTED, Event.Kind.UNREPORTED)
         return next((event for event in reversed(self.events) if event.kind not in afterwards), None)
 
@@ -166,29 +166,31 @@ def view_of(*, trade: Trade, member: Member, site: SiteSettings, now: datetime) 
     position = Position(trade, member, site, now)
     parcels = frozen_parcels(trade)
     terms = own_terms(parcels, member)
-    standing = reputations((party.member for party in position.others), now=now)
+    reputation_of = reputations((party.member for party in position.others), now=now)
     third = next((parcel for parcel in parcels if member not in (parcel.giver, parcel.receiver)), None)
-    proposed = trade.state == State.PROPOSED
+    proposed = trade.state == TradeState.PROPOSED
     return TradeView(
         position=position,
         terms=terms,
         third=third,
-        others=[Other(party, standing[party.member_id]) for party in position.others],
+        others=[OtherParty(party, reputation_of[party.member_id]) for party in position.others],
         actions=position.allowed(),
         contact=position.contact(),
         events=_earlier_events(trade) + position.events,
-        amendments=_amendments(own_terms(frozen_parcels(trade.replaces), member), terms) if trade.replaces else [],
+        changed_lines=_changed_lines(own_terms(frozen_parcels(trade.replaces), member), terms)
+        if trade.replaces
+        else [],
         today=_today(parcels, member) if proposed else None,
         cancel_takes_everyone=trade.state in Trade.RESERVING and position.cancelling_takes_everyone,
         first_ring=bool(third and proposed and is_new_to_rings(member)),
-        proposed_amendments=proposed_amendments(position.amendments, parcels),
+        open_amendments=describe_amendments(position.amendments, parcels),
         outcomes=_outcomes(position, parcels),
         marked_missing=0 if proposed else position.incoming.lines.aggregate(copies=Sum("missing", default=0))["copies"],
     )
 
 
 def version_of(trade: Trade) -> int:
-    """Changes whenever something happens to the trade, as `TradeView.version` does."""
+    """A number that changes whenever something happens to the trade. It equals `TradeView.version`."""
     return trade.events.values_list("pk", flat=True).last() or 0
 
 
@@ -209,26 +211,27 @@ def _outcomes(position: Position, parcels: Sequence[Parcel]) -> list[Outcome]:
 
 
 def _earlier_events(trade: Trade) -> list[Event]:
+    """The events of the proposals that this one replaced."""
     if not trade.replaces_id:
         return []
-    replaced = dict(Trade.objects.filter(circle=trade.circle, state=State.COUNTERED).values_list("pk", "replaces"))
+    replaced = dict(Trade.objects.filter(circle=trade.circle, state=TradeState.COUNTERED).values_list("pk", "replaces"))
     chain = [trade.replaces_id]
     while earlier := replaced.get(chain[-1]):
         chain.append(earlier)
     return list(Event.objects.filter(trade__in=chain).exclude(kind=Event.Kind.COUNTERED).select_related("actor"))
 
 
-def _amendments(before: Terms, after: Terms) -> list[Amendment]:
-    amendments = []
+def _changed_lines(before: Terms, after: Terms) -> list[ChangedLine]:
+    changed = []
     for old, new, mine in ((before.gets, after.gets, False), (before.gives, after.gives, True)):
         was, now = ({(line.item_id, line.copy_type): line.quantity for line in each.lines} for each in (old, new))
         lines = {(line.item_id, line.copy_type): line for line in old.lines + new.lines}
-        changes = (Amendment(line, mine, was.get(key, 0), now.get(key, 0)) for key, line in lines.items())
-        amendments += [change for change in changes if change.before != change.after]
-    return amendments
+        changes = (ChangedLine(line, mine, was.get(key, 0), now.get(key, 0)) for key, line in lines.items())
+        changed += [change for change in changes if change.before != change.after]
+    return changed
 
 
-def _today(parcels: Sequence[Parcel], member: Member) -> Today | None:
+def _today(parcels: Sequence[Parcel], member: Member) -> RepricedTerms | None:
     today = as_of_today(parcels)
     changes = repriced(parcels, today)
-    return Today(changes, own_terms(today, member), digest_of(today)) if changes else None
+    return RepricedTerms(changes, own_terms(today, member), digest_of(today)) if changes else None

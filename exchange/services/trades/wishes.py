@@ -5,21 +5,21 @@ from typing import NamedTuple
 
 from exchange.models import MetWish
 from exchange.models.lists import Slot
-from exchange.services.trades.picking import Wishes
+from exchange.services.trades.picking import OpenWishes
 from exchange.services.trades.terms import Parcel
 
 
 class Allotment(NamedTuple):
-    met: list[MetWish]  # unsaved
+    met: list[MetWish]  # the wishes for any edition that are met, unsaved
     unwished: set[int]  # items with copies that meet no wish
 
 
 def allot(parcel: Parcel, *, with_reserved: bool = False, with_standards: bool = True) -> Allotment:
-    """Meet exact wishes first, and then wishes for any edition."""
+    """Share the parcel's copies among the receiver's wishes: exact ones first, and then those for any edition."""
     by_item = defaultdict(list)
     for line in sorted(parcel.lines, key=lambda line: (line.item_id, line.copies.preference)):
         by_item[line.item_id].append(line)
-    wishes = Wishes(parcel.receiver, by_item, with_reserved=with_reserved, with_standards=with_standards)
+    wishes = OpenWishes(parcel.receiver, by_item, with_reserved=with_reserved, with_standards=with_standards)
     left = parcel.copies
     met = []
     for item, lines in by_item.items():
@@ -31,7 +31,7 @@ def allot(parcel: Parcel, *, with_reserved: bool = False, with_standards: bool =
 
 
 def wished_slots(parcel: Parcel, copies: Counter[int] | None = None) -> Counter[Slot]:
-    """The wishes that an agreed parcel meets, with their copies. Given only some `copies`, exact wishes come first."""
+    """How many copies of an agreed parcel meet each wish. If only some `copies` count, exact wishes get them first."""
     receiver = parcel.receiver.pk
     met_wishes = list(parcel.leg.met_wishes.order_by("pk")) if parcel.leg else []
     exact = parcel.copies

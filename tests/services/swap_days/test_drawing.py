@@ -67,7 +67,7 @@ def test_what_a_member_keeps_out_stays_out_until_they_enter_it(hall, member, kin
     member = getattr(hall, member)
     entry = member.entries.get(item=hall.dune)
     on(hall.day, attending.choose, member=member, entries={entry.pk: 0})
-    assert sheets.outlook(hall.day, member, kind).withheld == 1
+    assert sheets.list_summary(hall.day, member, kind).withheld == 1
     draw_and_publish(hall.day)
     assert moves(hall.day) == WITHOUT_DAN
     on(hall.day, attending.choose, member=member, entries={entry.pk: 1})
@@ -114,7 +114,7 @@ def test_the_organiser_leaves_out_a_member_and_lets_them_back(drawn):
 
 def test_the_organiser_leaves_out_an_item(drawn):
     organising.leave_out_item(day=drawn.day, item=drawn.dune)
-    assert overview.standing_of(drawn.day).needs_draw
+    assert overview.day_overview(drawn.day).needs_draw
     draw_and_publish(drawn.day)
     assert moves(drawn.day) == WITHOUT_DAN
     assert stock(drawn.dan) == {("wish", "Comet"): (1, 0), ("spare", "Dune"): (1, 0)}

@@ -50,7 +50,7 @@ def finish(day):
 def test_a_member_drops_out(drawn, mishap):
     MISHAPS[mishap](drawn)
     check_reservations()
-    assert overview.standing_of(drawn.day).needs_draw
+    assert overview.day_overview(drawn.day).needs_draw
     draw_and_publish(drawn.day)
     assert moves(drawn.day) == WITHOUT_DAN
     finish(drawn.day)
@@ -180,7 +180,7 @@ def test_two_swap_days_never_promise_one_copy(hall):
 
 def test_those_who_have_joined_hear_when_the_day_moves(hall):
     eve = make_member("eve")
-    on(hall.day, organising.describe, changes={"place": "The annexe"})
+    on(hall.day, organising.change_details, changes={"place": "The annexe"})
     subject, text = last_news(hall.ann)
     assert (subject, text.partition(",")[0]) == ("Spring swap has a new time or place", "The annexe")
     assert not eve.notifications.exists()

@@ -75,7 +75,7 @@ def test_nobody_accepts_an_amendment_that_they_have_not_seen(club, trade):
     amend(trade, club.bob, Defect(Line.objects.get(item=club.azul).pk, worse=1, condition="Poor"))
     with pytest.raises(Refused, match="has changed"):
         answer(trade, club.ann, seen)
-    assert len(view(trade, club.ann).proposed_amendments[0].changes) == 2
+    assert len(view(trade, club.ann).open_amendments[0].changes) == 2
 
 
 def test_an_amendment_must_make_sense(club, trade):

@@ -95,7 +95,9 @@ def test_a_counter_proposal_shows_what_changed_and_keeps_the_conversation(club, 
     third = propose(club.ann, club.bob, {club.azul: 1, dice: 2}, {club.catan: 1}, replaces=second.pk)
     seen = view(third, club.bob)
     assert [event.kind for event in seen.events] == ["proposed", "message", "reproposed", "reproposed"]
-    assert [(each.line.name, each.mine, each.before, each.after) for each in seen.amendments] == [("Dice", True, 1, 2)]
+    assert [(each.line.name, each.mine, each.before, each.after) for each in seen.changed_lines] == [
+        ("Dice", True, 1, 2)
+    ]
 
 
 def test_an_offer_that_equals_an_agreed_trade_makes_a_new_proposal(club, agreed):
