@@ -121,9 +121,9 @@ class _ShiftedEntries:
         for entry in entries:
             entry.derive_keys()
         Entry.objects.filter(pk__in=listed(each.pk for each in entries if each.pk and not each.quantity)).delete()
-        columns = ["quantity", "reserved", "vanished", "condition", "language", "id"]
-        kept = [[getattr(each, name) for name in columns] for each in entries if each.pk and each.quantity]
-        update_rows(Entry, columns[:-1], kept)
+        columns = ["quantity", "reserved", "vanished", "condition", "language"]
+        kept = [[getattr(each, name) for name in (*columns, "pk")] for each in entries if each.pk and each.quantity]
+        update_rows(Entry, columns, kept)  # `bulk_update` takes 300 ms over a parcel of 400 lines
         Entry.objects.bulk_create([each for each in entries if each.quantity and not each.pk], batch_size=200)
         at_first = self._at_first.values()
         mark_slots([entry.slot for entry, _quantity, free in at_first if entry.free != free], now=now)

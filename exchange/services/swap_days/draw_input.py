@@ -13,7 +13,7 @@ from exchange.matching.draw import DrawError, Hall, Move, Offered, Wished
 from exchange.matching.standards import Copies
 from exchange.models import Attendance, Entry, Handover, Item, ListKind, Member, PackingLine, Refusal, SwapDay
 from exchange.models.lists import CopyType, Slot, copy_type_of
-from exchange.services.database.bulk import listed, read_rows
+from exchange.services.database.bulk import listed
 
 
 class SpareKey(NamedTuple):
@@ -157,7 +157,7 @@ class DrawInputReader:
             self._remarks.append((row.condition, row.language))
 
     def _add_wish(self, row: _Row) -> None:
-        slot = Slot(row.member, row.kind, row.item, bool(row.any_edition))
+        slot = Slot(row.member, row.kind, row.item, row.any_edition)
         quantity = row.free + self._conditions.own_wishes[slot]
         kept_out = (
             (row.member, row.title) in self._withheld_titles if row.any_edition else slot in self._conditions.withheld
@@ -201,7 +201,7 @@ def _read_lists(members: Sequence[int], only: Sequence[DrawnLine] | None) -> Ite
         entries = Entry.objects.filter(member=member)
         if only is not None:
             entries = entries.filter(Q(kind=ListKind.WISH) | Q(item__in=listed(given[member])))
-        yield from map(_Row._make, read_rows(entries.values_list(*columns).order_by("pk")))
+        yield from map(_Row._make, entries.values_list(*columns).order_by("pk"))
 
 
 def read_draw_input(day: SwapDay, *, at_door: bool, only: Sequence[DrawnLine] | None = None) -> DrawInputReader:

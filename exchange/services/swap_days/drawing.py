@@ -13,7 +13,6 @@ from exchange.models import Attendance, DrawJob, Member, Notification, SiteSetti
 from exchange.models.catalogue import in_natural_order
 from exchange.models.members import available_q
 from exchange.models.swap_days import DayState, WhyLeftOut
-from exchange.services.database.bulk import update_rows
 from exchange.services.errors import Refused, Stale
 from exchange.services.jobs import Claim, enqueue
 from exchange.services.messaging.notifications import tell_of_swap_day
@@ -136,16 +135,18 @@ def _number_piles(day: SwapDay, members: Collection[int]) -> None:
     """Give a pile to each of these members who has none, by name. Numbers never change, as labels show them."""
     attendances = by_name(day.attendances.all())
     last = max(each.pile or 0 for each in attendances)
-    new = [each.pk for each in attendances if each.member_id in members and not each.pile]
-    update_rows(Attendance, ["pile"], list(enumerate(new, last + 1)))
+    new = [each for each in attendances if each.member_id in members and not each.pile]
+    for pile, attendance in enumerate(new, start=last + 1):
+        attendance.pile = pile
+    Attendance.objects.bulk_update(new, ["pile"])
 
 
 def _tell_left_out(day: SwapDay, reasons: dict[int, str], now: datetime) -> None:
     """Store why each member is not in the draw, and tell those for whom that is news."""
     attendances = day.attendances.filter(status=Attendance.Status.JOINED).select_related("member")
     changed = [each for each in attendances if each.why_left_out != reasons.get(each.member_id, "")]
-    update_rows(Attendance, ["why_left_out"], [(reasons.get(each.member_id, ""), each.pk) for each in changed])
-    texts = {
-        each.member: str(WhyLeftOut(reasons[each.member_id]).label) for each in changed if each.member_id in reasons
-    }
+    for attendance in changed:
+        attendance.why_left_out = reasons.get(attendance.member_id, "")
+    Attendance.objects.bulk_update(changed, ["why_left_out"])
+    texts = {each.member: str(WhyLeftOut(each.why_left_out).label) for each in changed if each.why_left_out}
     tell_of_swap_day(day, Notification.Topic.NO_SHEET, texts, now=now)

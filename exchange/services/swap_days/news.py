@@ -12,7 +12,7 @@ from django.utils.translation import gettext as _
 
 from exchange.models import Attendance, Item, Member, Notification, SiteSettings, SwapDay
 from exchange.models.lists import remarks_of
-from exchange.services.database.bulk import listed, update_rows
+from exchange.services.database.bulk import listed
 from exchange.services.messaging.notifications import tell_of_swap_day
 from exchange.services.swap_days.draw_input import DrawnLine, lines_of
 from exchange.services.trades.timeline import in_a_few_lines
@@ -46,8 +46,11 @@ def telling_changes(day: SwapDay, *, but: Member | None = None, now: datetime) -
             changes[each] = after[each.member_id].changes_since(before[each.member_id], names, piles)
         else:
             first_sheets[each.member] = _("Your pile is number %d.") % (each.pile or 0)
-    update_rows(Attendance, ["changes"], [("\n".join(lines), each.pk) for each, lines in changes.items() if lines])
-    to_tell = (each for each in changes if changes[each] and each.member != but and each.status == each.Status.JOINED)
+    with_news = [each for each, lines in changes.items() if lines]
+    for each in with_news:
+        each.changes = "\n".join(changes[each])
+    Attendance.objects.bulk_update(with_news, ["changes"])
+    to_tell = (each for each in with_news if each.member != but and each.status == Attendance.Status.JOINED)
     tell_of_swap_day(day, Notification.Topic.SHEET, first_sheets, now=now)
     texts = {each.member: in_a_few_lines(changes[each]) for each in to_tell}
     tell_of_swap_day(day, Notification.Topic.NEW_SHEET, texts, now=now)

@@ -10,7 +10,7 @@ from exchange.models import Attendance, Entry, Handover, Item, ListKind, Member,
 from exchange.models.lines import ParcelLine
 from exchange.models.lists import Slot, copy_type_of
 from exchange.models.swap_days import DayState
-from exchange.services.database.bulk import insert_rows, listed, update_rows
+from exchange.services.database.bulk import insert_rows, listed
 from exchange.services.reservations import Shift, shift_spares, shift_wishes
 from exchange.services.swap_days.draw_input import DrawnLine, SpareKey, lines_of
 from exchange.services.trades.lapsing import lapse_unmeetable
@@ -27,14 +27,7 @@ def store(day: SwapDay, lines: Sequence[DrawnLine], *, repack: bool, now: dateti
     Handover.objects.filter(receiver__day=day).delete()
     if repack:
         _repack(day, lines, attendances, now)
-    stored = _packing_lines_of(day).values_list("pk", "attendance__member", "item", "condition", "language")
-    packing_line = {(member, item, copy_type_of(*remarks)): pk for pk, member, item, *remarks in stored}
-    update_rows(PackingLine, ["value"], list({(line.value, packing_line[line.spare]) for line in lines}))
-    columns = ["packing_line_id", "receiver_id", "wished_item_id", "quantity", "collected", "handed_back"]
-    rows = (
-        (packing_line[line.spare], attendances[line.receiver].pk, line.wished_item, line.quantity) for line in lines
-    )
-    insert_rows(Handover, columns, [(*row, False, 0) for row in rows])
+    _add_handovers(day, lines, attendances)
     _shift_wishes({slot: Shift(reserved=copies) for slot, copies in wishes.items() if copies}, now)
     lapse_unmeetable(attendances, now=now)
 
@@ -87,6 +80,21 @@ def follow_merge(*, keep: Item, duplicates: Sequence[Item]) -> None:
         _join_alike(_packing_lines_of(day).filter(item=keep))
 
 
+def _add_handovers(day: SwapDay, lines: Sequence[DrawnLine], attendances: Mapping[int, Attendance]) -> None:
+    """Store each line as a handover, and give its packing line the value that the draw counted."""
+    drawn_values = {line.spare: line.value for line in lines}
+    ids = {}
+    stored = _packing_lines_of(day).values_list("pk", "value", "attendance__member", "item", "condition", "language")
+    for pk, value, member, item, condition, language in stored:
+        key = SpareKey(member, item, copy_type_of(condition, language))
+        ids[key] = pk
+        if drawn_values.get(key, value) != value:  # only after its item was merged into one of another value
+            PackingLine.objects.filter(pk=pk).update(value=drawn_values[key])
+    columns = ["packing_line_id", "receiver_id", "wished_item_id", "quantity", "collected", "handed_back"]
+    rows = ((ids[line.spare], attendances[line.receiver].pk, line.wished_item, line.quantity) for line in lines)
+    insert_rows(Handover, columns, [(*row, False, 0) for row in rows])  # a second sooner than the ORM, for 41,000
+
+
 def _repack(day: SwapDay, lines: Sequence[DrawnLine], attendances: Mapping[int, Attendance], now: datetime) -> None:
     """Make the packing lines match the draw. One that gains copies has to be packed again."""
     wanted = Counter[SpareKey]()
@@ -112,7 +120,7 @@ def _new_packing_lines(
 ) -> list[PackingLine]:
     ids = listed({line.item for line in lines.values()})
     items = {item.pk: item for item in Item.objects.filter(pk__in=ids)}
-    noted = Entry.objects.filter(member__in=listed(attendances), kind=ListKind.SPARE, item__in=ids).exclude(note="")
+    noted = Entry.objects.filter(member__in=attendances, kind=ListKind.SPARE, item__in=ids).exclude(note="")
     notes = {(spare.member_id, spare.item_id, spare.copy_type): spare.note for spare in noted}
     packing_lines = []
     for key, drawn in lines.items():
@@ -156,7 +164,7 @@ def _shift_spares(shifts: Iterable[tuple[PackingLine, Shift]], now: datetime) ->
     by_member = defaultdict(list)
     for packing_line, shift in shifts:
         by_member[packing_line.attendance.member_id].append((packing_line, shift))
-    for member in Member.objects.filter(pk__in=listed(by_member)):
+    for member in Member.objects.filter(pk__in=by_member):
         shift_spares(member, by_member[member.pk], now=now)
 
 
@@ -164,5 +172,5 @@ def _shift_wishes(shifts: Mapping[Slot, Shift], now: datetime) -> None:
     by_member: dict[int, dict[Slot, Shift]] = defaultdict(dict)
     for slot, shift in shifts.items():
         by_member[slot.member][slot] = shift
-    for member in Member.objects.filter(pk__in=listed(by_member)):
+    for member in Member.objects.filter(pk__in=by_member):
         shift_wishes(member, by_member[member.pk], now=now)

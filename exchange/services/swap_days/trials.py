@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
 
-from exchange.importing.draws import DrawRow
+from exchange.importing import DrawRow
 from exchange.matching.draw import DrawError, make_draw, seconds_for
 from exchange.models import Item, Member, SiteSettings
 from exchange.models.members import available_q, username_key

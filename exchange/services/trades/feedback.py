@@ -12,7 +12,6 @@ from django.utils.translation import gettext as _
 from exchange.models import Attendance, Event, Member, Party, SiteSettings, Trade
 from exchange.models.swap_days import DayState
 from exchange.models.trades import Fault, TradeState
-from exchange.services.database.bulk import listed
 from exchange.services.errors import Refused
 from exchange.services.trades.rules import Action, rating_ends
 from exchange.services.trades.timeline import acting, record
@@ -69,7 +68,7 @@ def reputations(members: Iterable[Member], *, now: datetime | None = None) -> di
     """Each member's reputation, by id. A member with no history has an empty one."""
     completed = Q(trade__state=TradeState.COMPLETED)
     shown = _shown_ratings(now or timezone.now())
-    ids = listed(member.pk for member in members)
+    ids = [member.pk for member in members]
     parties = Party.objects.filter(member__in=ids)
     records = parties.values("member").annotate(
         trades=Count("pk", filter=completed),
@@ -85,7 +84,7 @@ def reputations(members: Iterable[Member], *, now: datetime | None = None) -> di
         standing.walked_away = each["walked_away"]
         standing.not_sent = each["not_sent"]
     if traders := [member for member, reputation in found.items() if reputation.trades]:
-        fellows = Party.objects.filter(completed, member__in=listed(traders)).values_list("member")
+        fellows = Party.objects.filter(completed, member__in=traders).values_list("member")
         for member, with_self in fellows.annotate(Count("trade__parties__member", distinct=True)):
             found[member].partners = with_self - 1
     closed = Attendance.objects.filter(member__in=ids, day__state=DayState.CLOSED).values_list("member")

@@ -13,7 +13,7 @@ from exchange.matching.deals import Bundle, fingerprint
 from exchange.models import Entry, Item, Leg, Line, ListKind, Member, Trade
 from exchange.models.catalogue import details_of, in_natural_order
 from exchange.models.lines import ParcelLine, read_parcel_lines
-from exchange.services.database.bulk import listed, read_rows
+from exchange.services.database.bulk import listed
 from exchange.services.trades.picking import OpenWishes, in_order_of_preference, pick
 
 
@@ -101,7 +101,7 @@ def describe(outlines: Sequence[ParcelOutline]) -> list[Parcel]:
     items = _priced({item for bundle in to_read for item, _quantity in bundle})
     parcels = [_parcel(outline, bundle, items, values) for outline, bundle in zip(outlines, to_read, strict=True)]
     remarks = defaultdict(list)  # whole entries are read only where there is a choice, which saves a page 10 ms
-    for giver, item, *said in read_rows(_spares_in(parcels).values_list("member", "item", *_Remarks._fields)):
+    for giver, item, *said in _spares_in(parcels).values_list("member", "item", *_Remarks._fields):
         remarks[giver, item].append(_Remarks(*said))
     return [_with_copies(parcel, remarks) for parcel in parcels]
 
@@ -260,18 +260,19 @@ def _parcel(outline: ParcelOutline, dearest: Bundle, items: Mapping[int, _Priced
 def _values(item_ids: set[int]) -> dict[int, int]:
     if not item_ids:
         return {}
-    return dict(read_rows(Item.objects.filter(pk__in=listed(item_ids), value__isnull=False).values_list("pk", "value")))
+    values = Item.objects.filter(pk__in=listed(item_ids)).values_list("pk", "value")
+    return {item: value for item, value in values if value is not None}
 
 
 def _priced(item_ids: set[int]) -> dict[int, _Priced]:
     priced = Item.objects.filter(pk__in=listed(item_ids), value__isnull=False).values_list(*_Priced._fields)
-    return {item.pk: item for item in map(_Priced._make, read_rows(priced))}
+    return {item.pk: item for item in map(_Priced._make, priced)}
 
 
 def _spares_in(parcels: Iterable[Parcel]) -> QuerySet[Entry]:
     """The givers' entries for the parcels' items. They may include a giver's entry for what another is to give."""
     sent = [(parcel.giver.pk, line.item_id) for parcel in parcels for line in parcel.lines]
-    givers = listed({giver for giver, _item in sent})
+    givers = {giver for giver, _item in sent}
     items = listed({item for _giver, item in sent})
     spares = Entry.objects.filter(kind=ListKind.SPARE, member__in=givers, item__in=items)
     return spares if sent else spares.none()
