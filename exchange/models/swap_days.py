@@ -8,8 +8,8 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from exchange.models.catalogue import Item
+from exchange.models.frozen_lines import FrozenLine
 from exchange.models.jobs import Job
-from exchange.models.lines import FrozenLine
 from exchange.models.lists import Slot
 from exchange.models.members import Member
 

@@ -1,4 +1,5 @@
 from datetime import datetime
+from typing import TypeAlias
 
 from django.db import models
 from django.db.models import F, Q
@@ -6,7 +7,7 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from exchange.models.catalogue import Item
-from exchange.models.lines import FrozenLine
+from exchange.models.frozen_lines import FrozenLine
 from exchange.models.members import Member
 
 MAX_MESSAGE_LENGTH = 2000
@@ -38,7 +39,7 @@ class TradeState(models.TextChoices):
 class Trade(models.Model):
     """A proposal and all that follows it. Its terms are frozen in its legs, and only an amendment changes them."""
 
-    State = TradeState
+    State: TypeAlias = TradeState
     RESERVING = (TradeState.AGREED, TradeState.DISPUTED)
     REPORTED = (TradeState.DISPUTED, TradeState.REOPENED)
     OPEN = (TradeState.PROPOSED, *RESERVING, TradeState.REOPENED)

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from exchange import limits
 from exchange.models import Entry, Item, ListChange, ListKind, Member
-from exchange.models.lines import FrozenLine, ParcelLine
+from exchange.models.frozen_lines import FrozenLine
+from exchange.models.lines import ParcelLine
 from exchange.models.lists import CopyType, Slot
 from exchange.services import copies
 from exchange.services.database.bulk import listed, update_rows

@@ -9,7 +9,8 @@ from django.db.models import QuerySet
 
 from exchange.models import Line, Member, Trade
 from exchange.models.catalogue import variant_of
-from exchange.models.lines import FrozenLine, ParcelLine, read_parcel_lines
+from exchange.models.frozen_lines import FrozenLine, read_parcel_lines
+from exchange.models.lines import ParcelLine
 from exchange.services.database.bulk import listed
 from exchange.services.trades.rules import Action, more_than_agreed
 from exchange.services.trades.terms import Parcel

@@ -12,7 +12,8 @@ from django.db.models import QuerySet
 from exchange.matching.deals import Bundle, fingerprint
 from exchange.models import Entry, Item, Leg, Line, ListKind, Member, Trade
 from exchange.models.catalogue import details_of, in_natural_order
-from exchange.models.lines import ParcelLine, read_parcel_lines
+from exchange.models.frozen_lines import read_parcel_lines
+from exchange.models.lines import ParcelLine
 from exchange.services.database.bulk import listed
 from exchange.services.trades.picking import OpenWishes, in_order_of_preference, pick
 

@@ -1,0 +1,60 @@
+"""Storing a `ParcelLine` in a trade or a swap day, and reading it back."""
+
+from collections.abc import Iterator
+from typing import Any, Self
+
+from django.db import models
+
+from exchange import limits
+from exchange.models.catalogue import Item
+from exchange.models.lines import ParcelLine
+from exchange.models.lists import CopyType, copy_type_of
+
+_FROZEN_FIELDS = "item_id", "name", "edition", "value", "quantity", "condition", "language", "note"
+_ITEM_FIELDS = "picture_version", "source_picture", "value_origin", "binder_key"
+_COLUMNS = {name: f"item__{name}" if name in _ITEM_FIELDS else name for name in ParcelLine._fields}
+
+
+class FrozenLine(models.Model):
+    """A stored `ParcelLine`. Its description and value stay as they were, whatever becomes of the item or the entry."""
+
+    item = models.ForeignKey(Item, models.PROTECT, related_name="+")
+    name = models.CharField(max_length=limits.MAX_NAME_LENGTH)
+    edition = models.CharField(max_length=limits.MAX_DETAILS_LENGTH, blank=True)  # the item's `details`
+    value = models.PositiveIntegerField()  # of one copy
+    quantity = models.PositiveSmallIntegerField()
+    condition = models.CharField(max_length=limits.MAX_CONDITION_LENGTH, blank=True)
+    language = models.CharField(max_length=limits.MAX_LANGUAGE_LENGTH, blank=True, db_default="", default="")
+    note = models.CharField(max_length=limits.MAX_NOTE_LENGTH, blank=True)
+    packed = models.BooleanField(default=False, db_default=False)  # the giver's own tick
+
+    class Meta:
+        abstract = True
+
+    def __str__(self) -> str:
+        return f"{self.quantity} × {self.name}"
+
+    @classmethod
+    def from_parcel_line(cls, line: ParcelLine, **owner: models.Model) -> Self:
+        """An unsaved row for the line. `owner` is the leg or the attendance that it belongs to."""
+        return cls(**owner, **{name: getattr(line, name) for name in _FROZEN_FIELDS})
+
+    @property
+    def copy_type(self) -> CopyType:
+        return copy_type_of(self.condition, self.language)
+
+    @property
+    def total(self) -> int:
+        return self.value * self.quantity
+
+
+def read_parcel_lines(
+    rows: "models.QuerySet[FrozenLine]", *extra: str, **sources: str
+) -> Iterator[tuple[ParcelLine, tuple[Any, ...]]]:
+    """Read each row as a `ParcelLine`, paired with its `extra` columns, in one query.
+
+    `sources` names another column for a field, as in `quantity="handovers__quantity"`.
+    """
+    width = len(_COLUMNS)
+    for row in rows.values_list(*(_COLUMNS | sources).values(), *extra):
+        yield ParcelLine._make(row[:width]), row[width:]
