@@ -1,6 +1,5 @@
-"""A swap day as an iCalendar file (RFC 5545)."""
+"""A swap day as an iCalendar file."""
 
-import re
 from datetime import UTC, datetime, timedelta
 from urllib.parse import urlsplit
 
@@ -8,38 +7,22 @@ from exchange.models import SwapDay
 from exchange.models.swap_days import DayState
 
 _LASTS = timedelta(hours=3)
-_LONGEST_LINE = 75  # bytes
 
 
 def as_calendar(day: SwapDay, *, address: str, now: datetime) -> bytes:
-    """`address` is that of the day's page."""
-    lines = [
-        *("BEGIN:VCALENDAR", "VERSION:2.0", "PRODID:-//Swapsite//Swap day//EN", "BEGIN:VEVENT"),
-        f"UID:swap-day-{day.pk}@{urlsplit(address).hostname}",
-        f"DTSTAMP:{_time(now)}",
-        f"DTSTART:{_time(day.starts_at)}",
-        f"DTEND:{_time(day.starts_at + _LASTS)}",
-        f"SUMMARY:{_text(day.name)}",
-        f"LOCATION:{_text(day.place)}",
-        f"URL:{address}",
-        f"STATUS:{'CANCELLED' if day.state == DayState.CANCELLED else 'CONFIRMED'}",
-        *("END:VEVENT", "END:VCALENDAR"),
-    ]
-    return "".join(f"{_folded(line)}\r\n" for line in lines).encode()
+    """A calendar with the day as its one event, which links to the day's page at `address`."""
+    from icalendar import Calendar, Event  # slow to import, and few requests need it
 
-
-def _time(time: datetime) -> str:
-    return time.astimezone(UTC).strftime("%Y%m%dT%H%M%SZ")
-
-
-def _text(text: str) -> str:
-    return re.sub(r"[\\;,]", r"\\\g<0>", " ".join(text.split()))
-
-
-def _folded(line: str) -> str:
-    parts = [""]
-    for letter in line:
-        if len((parts[-1] + letter).encode()) > _LONGEST_LINE:
-            parts.append(" ")
-        parts[-1] += letter
-    return "\r\n".join(parts)
+    starts_at = day.starts_at.astimezone(UTC)
+    event = Event()
+    event.add("uid", f"swap-day-{day.pk}@{urlsplit(address).hostname}")
+    event.add("dtstamp", now.astimezone(UTC))
+    event.add("dtstart", starts_at)
+    event.add("dtend", starts_at + _LASTS)
+    event.add("summary", " ".join(day.name.split()))
+    event.add("location", " ".join(day.place.split()))
+    event.add("url", address)
+    event.add("status", "CANCELLED" if day.state == DayState.CANCELLED else "CONFIRMED")
+    calendar = Calendar(version="2.0", prodid="-//Swapsite//Swap day//EN")
+    calendar.add_component(event)
+    return bytes(calendar.to_ical())
