@@ -113,7 +113,7 @@ def check_one_wish_for_each_title():
 
 class Oracle:
     def __init__(self, declined):
-        site = SiteSettings.load()
+        self.site = site = SiteSettings.load()
         self.beta, self.share, self.k = Fraction(site.beta), 1 - Fraction(site.epsilon), site.top_k
         self.members = Member.objects.in_bulk()
         self.values = dict(Item.objects.exclude(value=None).values_list("pk", "value"))
@@ -132,8 +132,14 @@ class Oracle:
         proposed = Party.objects.filter(trade__state="proposed").exclude(trade__circle__contains=">")
         self.proposals = Counter(proposed.values_list("member", flat=True))
         self.offers = {(o.member_id, o.partner_id): o for o in Offer.objects.order_by("rank")}
+        self.supplies = {}
 
     def supply(self, giver, receiver):
+        if (giver, receiver) not in self.supplies:
+            self.supplies[giver, receiver] = self.work_out_supply(giver, receiver)
+        return self.supplies[giver, receiver].copy()
+
+    def work_out_supply(self, giver, receiver):
         two, pair = (self.members[giver], self.members[receiver]), frozenset((giver, receiver))
         away = any(not m.is_active or m.paused or m.absent for m in two)
         abroad = two[0].country != two[1].country and any(m.domestic_only for m in two)

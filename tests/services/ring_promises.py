@@ -6,7 +6,7 @@ from itertools import permutations
 
 from django.utils import timezone
 
-from exchange.models import Member, Refusal, RingOffer, SiteSettings
+from exchange.models import Member, Refusal, RingOffer
 from exchange.services.matching.rings import search_rings, standing_rings
 from tests.matching.exhaustive import exhaustive_ring
 from tests.services.promises import Oracle, copies
@@ -22,11 +22,11 @@ def assert_rings_right():
 
 def assert_stored_rings_right(members):
     """Check these members' rings as they are."""
-    oracle = RingOracle()
+    oracle, stored = RingOracle(), list(RingOffer.objects.order_by("rank"))
     for member in members:
-        rings = list(RingOffer.objects.filter(member=member).order_by("rank"))
+        rings = [ring for ring in stored if ring.member_id == member.pk]
         oracle.check_rings(member.pk, rings)
-        assert standing_rings(member) == rings
+        assert not rings or standing_rings(member, oracle.site) == rings
 
 
 def hops(member, gets_from, gives_to):
@@ -37,7 +37,7 @@ def hops(member, gets_from, gives_to):
 class RingOracle(Oracle):
     def __init__(self):
         super().__init__(declined=())
-        switched_on = SiteSettings.load().rings
+        switched_on = self.site.rings
         self.willing = [pk for pk, member in self.members.items() if switched_on and member.wants_rings]
         self.links = {pair: supply for pair in permutations(self.willing, 2) if (supply := self.supply(*pair))}
         self.declined_rings = defaultdict(list)

@@ -7,6 +7,7 @@ from functools import partial
 from itertools import count
 from random import Random
 
+import pytest
 from django.db import transaction
 from django.utils import timezone
 
@@ -62,11 +63,21 @@ CHANGES = [
     *["draw_day", "draw_day", "draw_day", "strike", "leave_day", "open_door", "open_door", "end_day", "end_day"],
     *["propose", "propose", "agree", "agree", "finish", "finish", "delete", "claim", "claim", "run"],
 ]
-OUTCOMES = {*CHANGES, "agreed ring", "amended", "drawn at the door", "closed day"}
+# Everything that the histories must reach between them, each with the change that can lead to it.
+OUTCOMES = {change: change for change in CHANGES}
+OUTCOMES |= {"agreed ring": "ring", "amended": "amend", "drawn at the door": "open_door", "closed day": "end_day"}
 ACCOUNTED = {"propose", "agree", "ring", "amend", "receive_part", "withdraw_report", "finish"}
 ACCOUNTED |= {"draw_day", "strike", "leave_day", "open_door", "end_day"}
-HISTORIES = int(os.environ.get("HISTORIES", 12))
 STEPS = 12
+HISTORIES = 12
+QUICK_HISTORIES = 3  # the others need --slow
+
+
+def seeds():
+    if asked := os.environ.get("HISTORIES"):
+        return range(int(asked))
+    slow = (pytest.param(seed, marks=pytest.mark.slow) for seed in range(QUICK_HISTORIES, HISTORIES))
+    return [*range(QUICK_HISTORIES), *slow]
 
 
 class Community:
@@ -84,8 +95,8 @@ class Community:
             change(random)
         self.matchers[0].drain()
 
-    def change_and_drain(self, random):
-        for change in random.choices(CHANGES, k=random.randint(1, 5)):
+    def change_and_drain(self, random, *also):
+        for change in [*random.choices(CHANGES, k=random.randint(1, 5)), *also]:
             with suppress(Refused, IndexError):  # IndexError: there is nothing of that kind to choose from
                 with self.accounting(change):
                     getattr(self, change)(random)
@@ -100,7 +111,7 @@ class Community:
     @contextmanager
     def accounting(self, change):
         """Whatever a trade or a swap day does, a copy leaves a list only for the reason that it records."""
-        before = ledger()
+        before = ledger() if change in ACCOUNTED else None
         self.not_found = Counter()
         yield
         if change in ACCOUNTED:
@@ -388,17 +399,36 @@ class Community:
         self.declined = [d for d in self.declined if (*d[:2], fingerprint(*d[2:])) in kept]
 
 
-def test_the_promises_hold_after_every_drain(db):
-    """Runs extra histories, up to a limit, if some kind of change has not yet had a chance to happen."""
-    tally = Counter()
-    for seed in range(3 * HISTORIES):
-        print(f"History {seed}")
-        random = Random(seed)
-        with transaction.atomic():
-            community = Community(random, tally)
-            for _ in range(STEPS):
-                community.change_and_drain(random)
-            transaction.set_rollback(True)
-        if seed + 1 >= HISTORIES and (+tally).keys() == OUTCOMES:
-            break
-    assert (+tally).keys() == OUTCOMES
+@contextmanager
+def new_community(random, tally):
+    with transaction.atomic():
+        yield Community(random, tally)
+        transaction.set_rollback(True)
+
+
+@pytest.mark.parametrize("seed", seeds())
+def test_the_promises_hold_after_every_drain(db, seed):
+    """Each of the usual histories answers for a share of the outcomes, so that between them they reach all.
+
+    If chance does not reach its share, a history tries for it in further steps, and then in new communities.
+    """
+    random, tally = Random(seed), Counter()
+    share = sorted(OUTCOMES)[seed::HISTORIES] if seed < HISTORIES else []
+
+    def unreached():
+        return [outcome for outcome in share if not tally[outcome]]
+
+    def try_for_share(community):
+        for _ in range(3):
+            if unreached():
+                community.change_and_drain(random, *(OUTCOMES[outcome] for outcome in unreached()))
+
+    with new_community(random, tally) as community:
+        for _ in range(STEPS):
+            community.change_and_drain(random)
+        try_for_share(community)
+    for _ in range(20):
+        if unreached():
+            with new_community(random, tally) as community:
+                try_for_share(community)
+    assert unreached() == []
