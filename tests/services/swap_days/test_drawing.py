@@ -145,6 +145,21 @@ def test_drawing_again_keeps_sheets_and_ticks(drawn):
     assert drawn.ann.notifications.count() == news
 
 
+def test_a_packed_line_must_be_packed_again_only_if_a_new_draw_adds_to_it(drawn):
+    def pack_and_draw_again():
+        lines = drawn.ann.attendances.get().packing_lines
+        attending.tick_packed(day=drawn.day, member=drawn.ann, ticks={lines.get().pk: 1})
+        draw_and_publish(drawn.day)
+        return lines.values_list("quantity", "packed").get()
+
+    put(drawn.ann, "spare", drawn.atlas, 2)
+    eve = make_member("eve", [drawn.atlas], [drawn.comet])
+    on(drawn.day, attending.join, member=eve)
+    assert pack_and_draw_again() == (2, False)
+    on(drawn.day, attending.leave, member=eve)
+    assert pack_and_draw_again() == (1, True)
+
+
 def test_a_draw_that_no_longer_holds_is_not_published(hall):
     made = draw(hall.day)
     put(hall.dan, "spare", hall.dune, 0)

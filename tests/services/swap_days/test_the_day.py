@@ -6,7 +6,7 @@ from exchange.models import Attendance, Entry, Handover, PackingLine
 from exchange.services.errors import Refused, Stale
 from exchange.services.swap_days import attending, organising, sheets
 from exchange.services.trades.feedback import reputations
-from tests.helpers import make_item, put
+from tests.helpers import make_item, make_member, put
 from tests.services.market import stock
 from tests.services.promises import faults
 from tests.services.swapping import CIRCLE, WITHOUT_DAN, draw, draw_and_publish, last_news, moves, on, start_handover
@@ -78,6 +78,16 @@ def test_after_a_draw_at_the_door_nobody_is_told_to_pack_more(drawn):
     draw_and_publish(drawn.day, "door")
     with pytest.raises(Refused, match="no longer pack"):
         draw(drawn.day)
+
+
+def test_nobody_joins_after_a_draw_at_the_door_even_before_the_deadline(drawn):
+    on(drawn.day, attending.join, member=make_member("eve"))
+    on(drawn.day, organising.check_in, members=drawn.members[:3])
+    draw_and_publish(drawn.day, "door")
+    latecomer = make_member("fay")
+    with pytest.raises(Refused, match="joining is over"):
+        on(drawn.day, attending.join, member=latecomer)
+    assert not latecomer.attendances.exists()
 
 
 def test_once_the_hand_over_starts_no_sheet_changes(drawn):

@@ -13,7 +13,7 @@ from exchange.services.accounts import members
 from exchange.services.errors import Refused
 from exchange.services.trades import feedback, problems, progress, turns
 from tests.helpers import accept_offer, drain, put
-from tests.services.trading import REFEREE, act, complete, prefer, restock, state
+from tests.services.trading import REFEREE, act, agree, complete, prefer, restock, state
 from tests.views.reading import words
 
 MONTH = timedelta(days=31)
@@ -81,6 +81,17 @@ def test_a_rating_is_hidden_and_can_be_changed_until_all_are_in(club, agreed, as
     assert "Bent corners" in as_member(club.eve).get(club.bob.get_absolute_url()).text
     with pytest.raises(Refused, match="already rated"):
         act(feedback.rate, agreed, club.ann, stars=1)
+
+
+def test_a_hidden_comment_stays_hidden_beside_a_visible_one(club, agreed, as_member):
+    complete(agreed)
+    act(feedback.rate, agreed, club.ann, stars=5, comment="Well packed")
+    act(feedback.rate, agreed, club.bob, stars=5)
+    restock(club, 1)
+    complete(second := agree(club))
+    act(feedback.rate, second, club.ann, stars=1, comment="Bent corners")
+    page = words(as_member(club.eve).get(club.bob.get_absolute_url()))
+    assert ("Well packed" in page, "Bent corners" in page) == (True, False)
 
 
 def test_or_until_the_time_for_rating_ends(club, agreed):
