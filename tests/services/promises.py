@@ -3,7 +3,20 @@
 from collections import Counter, defaultdict
 from fractions import Fraction
 
-from exchange.models import Entry, Handover, Item, Line, Mark, Member, Offer, PackingLine, Party, Refusal, SiteSettings
+from exchange.models import (
+    Entry,
+    Event,
+    Handover,
+    Item,
+    Line,
+    Mark,
+    Member,
+    Offer,
+    PackingLine,
+    Party,
+    Refusal,
+    SiteSettings,
+)
 from exchange.services.matching import verify
 from exchange.services.swap_days.verify import swap_day_faults
 from tests.matching.exhaustive import exhaustive_search
@@ -15,12 +28,22 @@ LANGUAGES = {"English": 1, "German": 2, "French": 4}
 def assert_settled(declined=()):
     """`declined` holds (member id, partner id, gets, gives) for each deal that was turned down."""
     assert not Mark.objects.exists()
-    oracle = Oracle(declined)
+    oracle = Oracle([*declined, *declined_by_cancelling()])
     for member in oracle.members:
         oracle.check_offers(member)
     check_reservations()
     check_one_wish_for_each_title()
     assert faults() == []
+
+
+def declined_by_cancelling():
+    """The deals of cancelled swaps, unless whoever cancelled has since allowed them again."""
+    for event in Event.objects.filter(kind="cancelled"):
+        for refusal in Refusal.objects.filter(member=event.actor_id, created_at=event.at, third=None):
+            bundles = defaultdict(Counter)
+            for line in Line.objects.filter(leg__trade=event.trade_id).select_related("leg"):
+                bundles[line.leg.receiver_id][line.item_id] += line.quantity
+            yield refusal.member_id, refusal.partner_id, bundles[refusal.member_id], bundles[refusal.partner_id]
 
 
 def faults():

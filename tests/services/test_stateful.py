@@ -42,7 +42,6 @@ from exchange.services.swap_days import attending, drawing, organising
 from exchange.services.trades import amendments, packing, problems, progress, proposals, refusals
 from exchange.services.trades.amendments import Defect
 from exchange.services.trades.stock import LineFate
-from exchange.services.trades.terms import frozen_terms
 from tests.helpers import accept_card, accept_offer, accept_proposal, put
 from tests.services.market import VALUES, configure, random_market, reprice
 from tests.services.promises import assert_settled, check_copies, check_sheets, ledger
@@ -327,9 +326,6 @@ class Community:
                 progress.mark_received(trade=trade, member=member, now=now)
         elif ending == "cancel":
             progress.cancel(trade=trade, member=everyone[0], now=now)
-            if trade.state == "cancelled" and not trade.is_ring:
-                gets, gives = frozen_terms(trade, everyone[0])
-                self.declined.append((gets.receiver.pk, gets.giver.pk, gets.bundle, gives.bundle))
         else:
             self.rule_on(trade, random)
 
