@@ -13,7 +13,7 @@ from exchange.matching.draw.clock import Clock
 from exchange.matching.draw.flows import find_flows
 from exchange.matching.draw.lots import find_lots
 from exchange.matching.draw.program import Program
-from exchange.matching.draw.relaxing import relax
+from exchange.matching.draw.relaxation import relax
 from exchange.matching.draw.scoring import choose_scoring
 from exchange.matching.rules import Rules
 from exchange.matching.standards import ANYTHING, Copies, Standard
@@ -137,7 +137,7 @@ def test_with_no_time_the_draw_is_valid_and_claims_nothing():
 
 @pytest.fixture(scope="module")
 def club():
-    """Large enough to be searched in circles."""
+    """Large enough to be searched in neighbourhoods."""
     hall = board_gamers(18, seed=3)
     return hall, make_draw(hall, BETA, seconds=AMPLE)
 
@@ -172,7 +172,7 @@ def test_the_bound_covers_pruned_flows():
     program = Program(hall, flows, choose_scoring(flows), rules)
     whole = relax(program, Clock(AMPLE, lambda share: None))
     pruned = relax(program, Clock(AMPLE, lambda share: None), most_unpruned=0)
-    assert not pruned.considered.all()
+    assert not pruned.unpruned.all()
     assert whole.bound - 1e-6 <= pruned.bound <= 1.05 * whole.bound
 
 

@@ -10,22 +10,23 @@ from exchange.matching.rules import Ratio, Rules
 def faults(hall: Hall, beta: Ratio, moves: Iterable[Move]) -> Iterator[str]:
     """Describe each way in which `moves` break the rules. A valid draw yields nothing."""
     rules = Rules(beta, 0)
-    lines = []
+    well_formed = []
     for move in moves:
-        if is_line(hall, move):
-            lines.append(move)
+        if is_well_formed(hall, move):
+            well_formed.append(move)
         else:
             yield f"{move} is not some copies of a spare for a wish."
-    yield from _line_faults(hall, lines)
-    yield from _entry_faults(hall, lines)
-    yield from _sheet_faults(hall, rules, lines)
+    yield from _move_faults(hall, well_formed)
+    yield from _entry_faults(hall, well_formed)
+    yield from _sheet_faults(hall, rules, well_formed)
 
 
-def is_line(hall: Hall, move: Move) -> bool:
+def is_well_formed(hall: Hall, move: Move) -> bool:
+    """Whether the move names a spare and a wish of this hall, and at least one copy."""
     return 0 <= move.spare < len(hall.spares) and 0 <= move.wish < len(hall.wishes) and move.quantity > 0
 
 
-def _line_faults(hall: Hall, moves: Sequence[Move]) -> Iterator[str]:
+def _move_faults(hall: Hall, moves: Sequence[Move]) -> Iterator[str]:
     blocks = set(hall.blocks)
     refused = set(hall.refused)
     for move in moves:
@@ -56,13 +57,13 @@ def _entry_faults(hall: Hall, moves: Sequence[Move]) -> Iterator[str]:
             yield f"Wish {wish} gets more copies than it asks for."
 
 
-class _Side:
-    """All that members give, or all that they get."""
+class _SheetTotals:
+    """The value, copies and items that each member gives, or that each gets."""
 
     def __init__(self) -> None:
         self.value: Counter[int] = Counter()
         self.copies: Counter[int] = Counter()
-        self.items: set[tuple[int, int]] = set()
+        self.items: set[tuple[int, int]] = set()  # (member, item)
 
     def add(self, member: int, item: int, value: int, quantity: int) -> None:
         self.value[member] += value * quantity
@@ -71,8 +72,8 @@ class _Side:
 
 
 def _sheet_faults(hall: Hall, rules: Rules, moves: Sequence[Move]) -> Iterator[str]:
-    given = _Side()
-    got = _Side()
+    given = _SheetTotals()
+    got = _SheetTotals()
     for move in moves:
         spare = hall.spares[move.spare]
         given.add(spare.member, spare.item, spare.value, move.quantity)

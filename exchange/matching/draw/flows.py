@@ -20,7 +20,10 @@ _TIGHTENING_ROUNDS = 20
 
 
 class Flows(NamedTuple):
-    """An element of each array for each flow. Members and items are numbered from 0.
+    """All the flows of a hall, as arrays with one element for each. Members and items are numbered from 0.
+
+    A flow is a number of copies that go from one spare into a lot, or from a lot to one wish. A draw is thus an array,
+    `copies`, with a number for each flow.
 
     Copies that an earlier draw moved have a flow of their own, so that keeping them can score more than adding others.
     """
@@ -31,47 +34,53 @@ class Flows(NamedTuple):
     member: Ints
     item: Ints
     value: Ints
-    most: Ints
-    earlier: Mask
+    most: Ints  # the most copies that the flow can carry
+    earlier: Mask  # whether an earlier draw moved these copies
     member_ids: Ints  # by member number
 
     def by_member(self, amounts: Ints) -> Ints:
+        """Add up an amount for each flow into a total for each member."""
         return totals(self.member, amounts, len(self.member_ids))
 
     def traders(self, copies: Ints) -> Mask:
+        """Which members give or get anything in this draw."""
         return self.by_member(copies) > 0
 
     def given(self, copies: Ints) -> Ints:
+        """The value that each member gives in this draw."""
         return self.by_member(copies * self.value * self.gives)
 
     def got(self, copies: Ints) -> Ints:
+        """The value that each member gets in this draw."""
         return self.by_member(copies * self.value * ~self.gives)
 
     def unfair(self, copies: Ints, rules: Rules) -> Mask:
+        """Which members trade in this draw with a sheet that breaks β, tested in integers."""
         sheets = zip(self.got(copies).tolist(), self.given(copies).tolist(), strict=True)
         return np.array([bool(got or given) and not rules.eligible(got, given) for got, given in sheets])
 
 
 def totals(groups: Ints, amounts: Ints, count: int = 0) -> Ints:
-    """The sum for each group. Unlike numpy's bincount, it never rounds."""
+    """Add up the amounts by their group numbers. Unlike NumPy's bincount, this never rounds."""
     sums = np.zeros(max(count, groups.max(initial=-1) + 1), np.int64)
     np.add.at(sums, groups, amounts)
     return sums
 
 
 def find_flows(hall: Hall, lots: Sequence[Lot], rules: Rules, earlier: Sequence[Move]) -> Flows:
-    """Every flow that a valid draw could use."""
+    """List every flow that a valid draw could use."""
     table = _table(hall, lots, earlier)
     table[:, _MOST] = _tightened(_flows(table, lots), rules)
     return _flows(table[table[:, _MOST] > 0], lots)
 
 
+# The columns of `_table`, which has a row for each flow.
 _GIVES, _ENTRY, _LOT, _MEMBER, _MOST, _EARLIER = range(6)
 
 
 def _table(hall: Hall, lots: Sequence[Lot], earlier: Sequence[Move]) -> Ints:
     lot_of = {spare: number for number, lot in enumerate(lots) for spare in lot.spares} if earlier else {}
-    moved: Counter[tuple[bool, int, int]] = Counter()
+    moved: Counter[tuple[bool, int, int]] = Counter()  # by (gives, entry, lot)
     for move in earlier:
         if move.spare in lot_of:
             moved[True, move.spare, lot_of[move.spare]] += move.quantity
@@ -112,7 +121,7 @@ def _flows(table: Ints, lots: Sequence[Lot]) -> Flows:
 
 
 def _tightened(flows: Flows, rules: Rules) -> Ints:
-    """Limit each flow to what the other side of its lot could match, and the other side of its sheet could balance."""
+    """Lower each flow's `most` to what the rest of its lot could match, and its member's sheet could balance."""
     most = flows.most
     for _ in range(_TIGHTENING_ROUNDS):
         supply = totals(flows.lot, most * flows.gives)[flows.lot]

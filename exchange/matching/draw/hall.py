@@ -7,7 +7,10 @@ from exchange.matching.standards import Copies, Standard
 
 
 class Offered(NamedTuple):
-    """One spare entry. A member can have several for an item, and all copies of an item have one value."""
+    """A member's spare copies of one item in one grade and language.
+
+    A member can have several of these for an item. All copies of an item have one value.
+    """
 
     member: int
     item: int
@@ -17,6 +20,8 @@ class Offered(NamedTuple):
 
 
 class Wished(NamedTuple):
+    """A member's wish for one item, or for any edition of a title."""
+
     member: int
     item: int | None  # None for any edition of the title
     title: int
@@ -24,6 +29,7 @@ class Wished(NamedTuple):
     standard: Standard
 
     def takes(self, spare: Offered) -> bool:
+        """Whether the spare is of the item or title wished for, and meets the wish's standard."""
         named = self.title == spare.title if self.item is None else self.item == spare.item
         return named and self.standard.accepts(spare.copies, spare.value)
 
@@ -39,12 +45,16 @@ class Hall(NamedTuple):
 
 
 class Move(NamedTuple):
+    """Some copies that go from a spare to a wish."""
+
     spare: int  # a position in the hall's spares
     wish: int  # a position in the hall's wishes
     quantity: int
 
 
 class Draw(NamedTuple):
+    """The result of `make_draw`."""
+
     moves: list[Move]
     shortfall: int  # the most that the score can be below the best possible, in basis points
 

@@ -1,4 +1,4 @@
-"""Group the spares that can stand in for each other, so that the program need not say who gives to whom."""
+"""Groups spares that can stand in for each other into lots, so that the solver need not choose who gives to whom."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -8,38 +8,41 @@ from exchange.matching.draw.hall import Hall
 
 
 class Lot(NamedTuple):
-    """Spares of one item, any of which can meet any of these wishes, unless one member has both."""
+    """Spares of one item, and the wishes that any of them can meet. A member's spare never meets their own wish."""
 
     item: int
     value: int
-    spares: list[int]
+    spares: list[int]  # positions in the hall
     wishes: tuple[int, ...]
 
 
 def find_lots(hall: Hall) -> list[Lot]:
-    """An item is one lot, unless standards, blocks or refusals tell its spares apart. Unwanted spares are in none."""
+    """Group the hall's spares into lots, leaving out those that nobody wishes for.
+
+    An item's spares are one lot, unless standards, blocks or refusals tell them apart.
+    """
     exact = defaultdict(list)
     any_edition = defaultdict(list)
-    for place, wish in enumerate(hall.wishes):
+    for position, wish in enumerate(hall.wishes):
         if wish.quantity <= 0:
             continue
         if wish.item is None:
-            any_edition[wish.title].append(place)
+            any_edition[wish.title].append(position)
         else:
-            exact[wish.item].append(place)
+            exact[wish.item].append(position)
     by_item = defaultdict(list)
-    for place, spare in enumerate(hall.spares):
+    for position, spare in enumerate(hall.spares):
         if spare.value > 0 and spare.copies.quantity > 0 and (spare.item in exact or spare.title in any_edition):
-            by_item[spare.item, spare.title, spare.value].append(place)
-    barred = _Barred(hall)
+            by_item[spare.item, spare.title, spare.value].append(position)
+    barred = _BarredReceivers(hall)
     lots: list[Lot] = []
     for (item, title, _value), spares in by_item.items():
         lots += _split(hall, spares, exact.get(item, []) + any_edition.get(title, []), barred)
     return lots
 
 
-class _Barred:
-    """To whom a member may not give."""
+class _BarredReceivers:
+    """The members to whom each member may not give, because of a block or a refused item."""
 
     def __init__(self, hall: Hall) -> None:
         self._blocked: dict[int, set[int]] = defaultdict(set)
@@ -56,21 +59,22 @@ class _Barred:
         return blocked | receivers.intersection(self._refused.get((giver, item), ()))
 
 
-def _split(hall: Hall, spares: list[int], wishes: list[int], barred: _Barred) -> Iterator[Lot]:
+def _split(hall: Hall, spares: list[int], wishes: list[int], barred: _BarredReceivers) -> Iterator[Lot]:
+    """Split one item's spares into lots, by which of these wishes can take them."""
     receivers = frozenset(hall.wishes[wish].member for wish in wishes)
     alike = defaultdict(list)
-    for place in spares:
-        spare = hall.spares[place]
-        shunned = barred.among(receivers, spare.member, spare.item)
-        alike[spare.copies.grade, spare.copies.languages, shunned].append(place)
+    for position in spares:
+        spare = hall.spares[position]
+        excluded = barred.among(receivers, spare.member, spare.item)
+        alike[spare.copies.grade, spare.copies.languages, excluded].append(position)
     by_takers: dict[tuple[int, ...], list[int]] = defaultdict(list)
-    for (_grade, _languages, shunned), places in alike.items():
-        spare = hall.spares[places[0]]
-        allowed = (wish for wish in wishes if hall.wishes[wish].member not in shunned)
-        by_takers[tuple(wish for wish in allowed if hall.wishes[wish].takes(spare))] += places
-    for takers, places in by_takers.items():
-        spare = hall.spares[places[0]]
-        if all(hall.spares[place].member == spare.member for place in places):
+    for (_grade, _languages, excluded), positions in alike.items():
+        spare = hall.spares[positions[0]]
+        allowed = (wish for wish in wishes if hall.wishes[wish].member not in excluded)
+        by_takers[tuple(wish for wish in allowed if hall.wishes[wish].takes(spare))] += positions
+    for takers, positions in by_takers.items():
+        spare = hall.spares[positions[0]]
+        if all(hall.spares[position].member == spare.member for position in positions):
             takers = tuple(wish for wish in takers if hall.wishes[wish].member != spare.member)
         if takers:
-            yield Lot(spare.item, spare.value, places, takers)
+            yield Lot(spare.item, spare.value, positions, takers)

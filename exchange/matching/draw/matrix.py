@@ -9,24 +9,25 @@ from exchange.matching.draw.flows import Floats, Ints, Mask
 
 
 class Matrix(NamedTuple):
-    """Columns start from 0, and the cells are in order of column."""
+    """A sparse linear program. Each column is a variable, and each row limits a weighted sum of columns."""
 
-    cost: Floats
-    most: Floats
-    whole: Mask
+    cost: Floats  # by column: what one unit adds to the score
+    most: Floats  # by column: its upper limit. The lower is 0.
+    whole: Mask  # by column: whether it must be a whole number
     row_least: Floats
     row_most: Floats
-    cell_row: Ints
+    cell_row: Ints  # these three describe the cells that are not 0, in order of column
     cell_column: Ints
     cell: Floats
 
-    def activity(self, columns: Floats) -> Floats:
+    def row_totals(self, columns: Floats) -> Floats:
+        """The weighted sum in each row, when the columns have these values."""
         sums = np.bincount(self.cell_row, self.cell * columns[self.cell_column], len(self.row_most))
         return sums.astype(np.float64)
 
     def part(self, free: Mask, columns: Floats) -> "Matrix":
-        """The program for the `free` columns while the rest stay as in `columns`."""
-        fixed = self.activity(np.where(free, 0, columns))
+        """The smaller program in which only the `free` columns vary, and the rest keep their values in `columns`."""
+        fixed = self.row_totals(np.where(free, 0, columns))
         kept = free[self.cell_column]
         rows, cell_row = np.unique(self.cell_row[kept], return_inverse=True)
         return Matrix(
@@ -41,11 +42,11 @@ class Matrix(NamedTuple):
         )
 
     def profits(self, prices: Floats) -> Floats:
-        """Each column's cost, less the price of what it uses of each row."""
+        """The reduced costs: what a unit of each column scores, less what it uses of each row at the dual `prices`."""
         return self.cost - np.bincount(self.cell_column, self.cell * prices[self.cell_row], len(self.cost))
 
     def bound(self, prices: Floats) -> float:
-        """No solution scores more than this, whatever the rows' prices are. Good prices make it tight."""
+        """An upper bound on any solution's score. It holds for any dual `prices`, and good ones make it tight."""
         limits = np.where(prices > 0, self.row_most, self.row_least)
         limited = np.isfinite(limits)
         profits = self.profits(np.where(limited, prices, 0))
@@ -53,7 +54,7 @@ class Matrix(NamedTuple):
 
 
 class Builder:
-    """Collects a matrix in blocks. A single number stands for the same in every place of its block."""
+    """Builds a `Matrix` a block of columns, rows or cells at a time. A single number is repeated along its block."""
 
     def __init__(self, base: Matrix | None = None) -> None:
         self._blocks: dict[str, list[np.ndarray]] = {
@@ -61,9 +62,11 @@ class Builder:
         }
 
     def columns(self, cost: ArrayLike, most: ArrayLike, *, whole: bool = True) -> Ints:
+        """Add columns, and return their numbers."""
         return self._add(cost=cost, most=most, whole=whole)
 
     def rows(self, most: ArrayLike, *, least: float = -np.inf) -> Ints:
+        """Add rows, and return their numbers."""
         return self._add(row_most=most, row_least=least)
 
     def cells(self, rows: Ints, columns: Ints, cells: ArrayLike) -> None:

@@ -10,7 +10,11 @@ from exchange.matching.rules import Rules
 
 
 class Program:
-    """The first columns are the flows. The rest follow from them."""
+    """Builds `matrix`, the integer program for a hall.
+
+    Its first columns are the flows. The others follow from those: whether a member gives or gets an item that could go
+    both ways, how much more each gives than they get, and whether each trades.
+    """
 
     def __init__(self, hall: Hall, flows: Flows, scoring: Scoring, rules: Rules) -> None:
         self.flows = flows
@@ -18,16 +22,16 @@ class Program:
         self.rules = rules
         self._build = Builder()
         self._flow = self._build.columns(scoring.per_copy, flows.most)
-        self._match_lots()
+        self._balance_lots()
         self._limit_wishes(hall)
         self._limit_carrying(hall)
-        self._keep_one_way()
+        self._forbid_giving_and_getting()
         self._keep_fair()
         self._count_traders()
         self.matrix = self._build.finish()
 
     def columns(self, copies: Ints) -> Floats:
-        """All the columns, given the flows."""
+        """The value of every column in the draw that has these `copies` on its flows."""
         flows = self.flows
         columns = np.zeros(len(self.matrix.cost))
         columns[self._flow] = copies
@@ -36,8 +40,8 @@ class Program:
         columns[self.trades] = flows.traders(copies)
         return columns
 
-    def columns_moved_by(self, free: Mask) -> Mask:
-        """These flows, and the columns that follow from them."""
+    def columns_depending_on(self, free: Mask) -> Mask:
+        """The columns of the `free` flows, and the other columns that follow from them."""
         moved = np.zeros(len(self.matrix.cost), np.bool_)
         moved[self._flow] = free
         moved[self._giving[self._choice[free[self._two_way]]]] = True
@@ -46,9 +50,12 @@ class Program:
         return moved
 
     def allows(self, copies: Ints) -> bool:
-        """Fairness is tested in integers. Every other rule is a row of whole numbers, so a breach is at least 1."""
-        activity = self.matrix.activity(self.columns(copies))
-        within = (self.matrix.row_least - 0.5 < activity) & (activity < self.matrix.row_most + 0.5)
+        """Whether the draw with these `copies` keeps every rule.
+
+        Fairness is tested in integers. Every other rule is a row of whole numbers, so a breach is at least 1.
+        """
+        sums = self.matrix.row_totals(self.columns(copies))
+        within = (self.matrix.row_least - 0.5 < sums) & (sums < self.matrix.row_most + 0.5)
         return bool(within.all() and not self.flows.unfair(copies, self.rules).any())
 
     def like_for_like(self) -> Matrix:
@@ -60,13 +67,14 @@ class Program:
         build.cells(rows[groups], self._flow, np.where(flows.gives, 1, -1))
         return build.finish()
 
-    def plain_prices(self) -> Floats:
-        """Prices that need no solver. Their bound is that every member trades, and every wish gets its best copy."""
+    def fallback_prices(self) -> Floats:
+        """Dual prices that need no solver. Their bound has everyone trade, and each wish get its best copy."""
         prices = np.zeros(len(self.matrix.row_most))
         np.maximum.at(prices, self._wish_rows, self.scoring.per_copy[self._wish_flows])
         return prices
 
-    def _match_lots(self) -> None:
+    def _balance_lots(self) -> None:
+        """Add the rule that as many copies leave each lot as enter it."""
         rows = self._build.rows(np.zeros(self.flows.lot.max() + 1), least=0)
         self._build.cells(rows[self.flows.lot], self._flow, np.where(self.flows.gives, -1, 1))
 
@@ -88,13 +96,13 @@ class Program:
         self._build.cells(rows, limited, 1)
         return rows, limited
 
-    def _keep_one_way(self) -> None:
-        """Where a member could both give and get an item, a column chooses: 1 to give it, 0 to get it."""
+    def _forbid_giving_and_getting(self) -> None:
+        """Where a member could both give and get an item, add a column that chooses: 1 to give it, 0 to get it."""
         flows = self.flows
-        holding = flows.item * len(flows.member_ids) + flows.member
-        both = np.intersect1d(holding[flows.gives], holding[~flows.gives])
-        self._two_way = np.flatnonzero(np.isin(holding, both))
-        self._choice = np.searchsorted(both, holding[self._two_way])
+        member_item = flows.item * len(flows.member_ids) + flows.member
+        both = np.intersect1d(member_item[flows.gives], member_item[~flows.gives])
+        self._two_way = np.flatnonzero(np.isin(member_item, both))
+        self._choice = np.searchsorted(both, member_item[self._two_way])
         self._giving = self._build.columns(0, np.ones(len(both)))
         gives = flows.gives[self._two_way]
         most = flows.most[self._two_way]
@@ -103,6 +111,7 @@ class Program:
         self._build.cells(rows, self._giving[self._choice], np.where(gives, -most, most))
 
     def _keep_fair(self) -> None:
+        """Add the β rule for each member, and a column that charges for what they give beyond what they get."""
         flows = self.flows
         members = len(flows.member_ids)
         # The solver's tolerances are absolute, so each member's values are scaled to lie on both sides of 1.
@@ -123,6 +132,7 @@ class Program:
         self._build.cells(rows, self._uneven, -1)
 
     def _count_traders(self) -> None:
+        """Add a column that scores each member who trades. It can be 1 only if they both give and get a copy."""
         flows = self.flows
         members = len(flows.member_ids)
         self.trades = self._build.columns(self.scoring.per_member, np.ones(members))

@@ -17,29 +17,36 @@ _GOT_AGAIN = 1  # the same for what they get
 
 
 class Scoring(NamedTuple):
+    """The weights that give a draw its score. docs/draw.md has them as a table."""
+
     per_copy: Floats  # by flow
     per_member: float
     per_uneven_value: float
-    near: float  # the search may stop this share short of the bound, leaving aside the score for members
+    close_enough: float  # the search may stop this share short of the bound, not counting `per_member`
 
     def of(self, flows: Flows, copies: Ints) -> float:
+        """The score of the draw that has these `copies` on its flows."""
         uneven = (flows.given(copies) - flows.got(copies)).clip(min=0).sum()
         members = flows.traders(copies).sum()
         return float((self.per_copy * copies).sum() + self.per_member * members - self.per_uneven_value * uneven)
 
 
 def choose_scoring(flows: Flows) -> Scoring:
-    worth = _worth(flows)
+    """The weights for a first draw or, if any flow is from an earlier one, those that keep sheets as they were."""
+    worth = _counted_values(flows)
     if not flows.earlier.any():
         unit = float(flows.value[np.unique(flows.item, return_index=True)[1]].mean())
-        return Scoring(worth / unit, _MEMBER, _UNEVEN / unit, near=0.01)
+        return Scoring(worth / unit, _MEMBER, _UNEVEN / unit, close_enough=0.01)
     unit = float(flows.value.max())
     steadiness = np.where(flows.gives, _GIVEN_AGAIN, _GOT_AGAIN) * np.where(flows.earlier, 1, -1)
-    return Scoring(worth / unit + steadiness, _MEMBER_AGAIN, 1 / unit, near=0.001)
+    return Scoring(worth / unit + steadiness, _MEMBER_AGAIN, 1 / unit, close_enough=0.001)
 
 
-def _worth(flows: Flows) -> Floats:
-    """A copy counts when it is got, and only for as much as the cheapest copy that would have met the wish."""
+def _counted_values(flows: Flows) -> Floats:
+    """The value that one copy on each flow counts for in the score.
+
+    A copy counts only when it is got, and for no more than the cheapest copy that would have met the wish.
+    """
     gets = ~flows.gives
     cheapest = np.full(flows.entry.max() + 1, flows.value.max())
     np.minimum.at(cheapest, flows.entry[gets], flows.value[gets])

@@ -1,64 +1,72 @@
-"""Find a valid draw, then improve it a circle at a time. It is valid after every step, so any step can be the last."""
+"""Finds a valid draw, then improves it a neighbourhood at a time. It stays valid, so any step can be the last."""
 
 from math import ceil, inf
 from typing import NamedTuple
 
 import numpy as np
 
-from exchange.matching.draw.circles import Circles, Reach
 from exchange.matching.draw.clock import Clock
 from exchange.matching.draw.flows import Ints, Mask
 from exchange.matching.draw.matrix import Matrix
+from exchange.matching.draw.neighbourhoods import NeighbourhoodPicker, NeighbourhoodSize
 from exchange.matching.draw.program import Program
-from exchange.matching.draw.relaxing import Guide
-from exchange.matching.draw.solver import Effort, solve
+from exchange.matching.draw.relaxation import Relaxation
+from exchange.matching.draw.solver import SolverLimits, solve
 
-_REACHES = [Reach(150, loss=0.03), Reach(150, loss=inf), Reach(250, loss=inf), Reach(500, loss=0.2)]
-_PATIENCE = 15  # fruitless circles before giving up a reach, but fewer in a tiny hall and more in a large one
-_FAR = 0.1  # as a share of the bound
-_PATIENCE_WHEN_FAR = 5  # times as many
-_CIRCLE_GAP = 0.1  # in units of score
-_ROUGHNESS = 0.1  # a circle may miss this much of its share of the distance to the bound
-_TINY = 200  # flows; such a hall is solved whole and exactly
-_SMALL = 5_000  # flows; such a hall is also solved whole, once
+_NEIGHBOURHOOD_SIZES = [
+    NeighbourhoodSize(150, most_loss=0.03),
+    NeighbourhoodSize(150, most_loss=inf),
+    NeighbourhoodSize(250, most_loss=inf),
+    NeighbourhoodSize(500, most_loss=0.2),
+]
+_MOST_FRUITLESS = 15  # neighbourhoods in a row before the next size; fewer in a tiny hall, more in a large one
+_FAR = 0.1  # a score is far from the bound if it misses this share of it
+_MORE_TRIES_WHEN_FAR = 5  # times as many fruitless neighbourhoods
+_LEAST_GAIN = 0.1  # in units of score; a neighbourhood that gains less is fruitless
+_ROUGHNESS = 0.1  # a neighbourhood may miss this much of its share of the distance to the bound
+_TINY_HALL = 200  # flows; such a hall is solved whole and exactly
+_SMALL_HALL = 5_000  # flows; such a hall is also solved whole, once
 _START_GAP = 0.03  # as a share of the bound
 _RETRIES = 3
 _MOST_TRUSTED_STEPS = 200_000  # in the dearest value; finer steps than this are near the solver's tolerances
 
 
-class _Standing(NamedTuple):
-    """Compares as draws do."""
+class _SortKey(NamedTuple):
+    """A sort key for draws: more members trading first, then the higher score."""
 
     traders: int
     score: float
 
 
 class Search:
-    """`copies` is the best draw so far, by flow."""
+    """The search for a draw in whole copies. Its `copies` are those on each flow in the best draw so far."""
 
-    def __init__(self, program: Program, guide: Guide, clock: Clock) -> None:
+    def __init__(self, program: Program, relaxation: Relaxation, clock: Clock) -> None:
         self._program = program
         self._flows = program.flows
-        self._guide = guide
+        self._relaxation = relaxation
         self._clock = clock
-        self._bound = guide.bound
+        self._bound = relaxation.bound
         self._solved_whole = False
-        self._best = _Standing(0, 0.0)
+        self._best = _SortKey(0, 0.0)
         self.copies = np.zeros_like(self._flows.most)
 
     def run(self) -> None:
+        """Improve `copies` until they are close enough to the bound, nothing more helps, or the time is up."""
         everything = np.ones(len(self.copies), np.bool_)
-        self._offer(self._flows.most * self._flows.earlier)
-        if len(everything) <= _TINY:
-            self._improve(everything, Effort(self._clock.left(0.5), gap=1e-6, nodes=2_000))
-        self._start()
-        circles = Circles(self._program, self._guide)
-        whole_is_due = _TINY < len(everything) <= _SMALL
-        for reach in _REACHES:
-            self._improve_circles(circles, reach)
-            # From a poor draw the solver gets less far with the whole hall than with more circles.
-            if whole_is_due and (not self._is_far() or reach is _REACHES[-1]) and self._worth_going_on():
-                self._improve(everything, Effort(self._clock.left(0.5), gap=self._near(), nodes=20))
+        self._keep_if_better(self._flows.most * self._flows.earlier)
+        if len(everything) <= _TINY_HALL:
+            self._improve(everything, SolverLimits(self._clock.seconds_left(0.5), gap=1e-6, nodes=2_000))
+        self._find_first_draw()
+        picker = NeighbourhoodPicker(self._program, self._relaxation)
+        whole_is_due = _TINY_HALL < len(everything) <= _SMALL_HALL
+        for size in _NEIGHBOURHOOD_SIZES:
+            self._improve_neighbourhoods(picker, size)
+            # From a poor draw the solver gets less far with the whole hall than with more neighbourhoods.
+            ready = not self._is_far_from_bound() or size is _NEIGHBOURHOOD_SIZES[-1]
+            if whole_is_due and ready and self._worth_going_on():
+                limits = SolverLimits(self._clock.seconds_left(0.5), gap=self._close_enough_gap(), nodes=20)
+                self._improve(everything, limits)
                 whole_is_due = False
 
     def shortfall(self, copies: Ints) -> int:
@@ -68,69 +76,77 @@ class Search:
             return 0
         return ceil(10_000 * (gap / max(self._bound, gap)))
 
-    def _near(self) -> float:
+    def _close_enough_gap(self) -> float:
+        """The distance from the bound, in units of score, at which the search may stop."""
         scoring = self._program.scoring
-        return max(1e-5, scoring.near * abs(self._bound - scoring.per_member * self._best.traders))
+        return max(1e-5, scoring.close_enough * abs(self._bound - scoring.per_member * self._best.traders))
 
-    def _is_far(self) -> bool:
+    def _is_far_from_bound(self) -> bool:
         return self._bound - self._best.score > _FAR * abs(self._bound)
 
     def _worth_going_on(self) -> bool:
         everyone_trades = self._best.traders == len(self._flows.member_ids)
-        done = self._solved_whole or (everyone_trades and self._bound - self._best.score <= self._near())
+        done = self._solved_whole or (everyone_trades and self._bound - self._best.score <= self._close_enough_gap())
         return self._clock.running() and not done
 
-    def _start(self) -> None:
-        """Round the guide, freeing more and more of it until that gives a draw."""
+    def _find_first_draw(self) -> None:
+        """Round the fractional solution to whole copies. If that is infeasible, let the solver change more of it."""
         flows = self._flows
-        guide = self._guide
+        relaxation = self._relaxation
         matrix = self._program.matrix
-        rounded = np.rint(guide.copies).astype(np.int64)
-        if rounded.any() and self._offer(rounded):
+        rounded = np.rint(relaxation.copies).astype(np.int64)
+        if rounded.any() and self._keep_if_better(rounded):
             return
-        split = np.abs(guide.copies - rounded) > 1e-6
-        in_use = guide.copies > 1e-6
-        promising = in_use | (guide.considered & (guide.profits > -1e-6))
+        split = np.abs(relaxation.copies - rounded) > 1e-6
+        in_use = relaxation.copies > 1e-6
+        promising = in_use | (relaxation.unpruned & (relaxation.profits > -1e-6))
         sheets = promising & np.isin(flows.member, flows.member[split])
         for free in (split, sheets | (in_use & np.isin(flows.lot, flows.lot[sheets]))):
-            if self._start_from(matrix, free, rounded):
+            if self._try_first_draw(matrix, free, rounded):
                 return
         nothing = np.zeros_like(rounded)
         # Near β = 1 the solver may find no draw by itself, but swaps of equal values are always easy.
-        self._start_from(self._program.like_for_like(), guide.considered, nothing)
-        self._start_from(matrix, guide.considered, nothing)
+        self._try_first_draw(self._program.like_for_like(), relaxation.unpruned, nothing)
+        self._try_first_draw(matrix, relaxation.unpruned, nothing)
 
-    def _start_from(self, matrix: Matrix, free: Mask, copies: Ints) -> bool:
+    def _try_first_draw(self, matrix: Matrix, free: Mask, copies: Ints) -> bool:
+        """Let the solver change the `free` flows of `copies`. Returns whether a draw that is not empty was kept."""
         if not free.any() or not self._worth_going_on():
             return False
-        effort = Effort(self._clock.left(0.3), gap=_START_GAP * abs(self._bound), first_only=bool(free.sum() > _SMALL))
-        found = self._solve(matrix, free, copies, effort)
-        return found is not None and self._offer(found) and bool(found.any())
+        seconds = self._clock.seconds_left(0.3)
+        limits = SolverLimits(seconds, gap=_START_GAP * abs(self._bound), first_only=bool(free.sum() > _SMALL_HALL))
+        found = self._solve(matrix, free, copies, limits)
+        return found is not None and self._keep_if_better(found) and bool(found.any())
 
-    def _improve_circles(self, circles: Circles, reach: Reach) -> None:
+    def _improve_neighbourhoods(self, picker: NeighbourhoodPicker, size: NeighbourhoodSize) -> None:
+        """Solve neighbourhoods of this size again, until too many in a row bring no gain."""
         fruitless = 0
-        tried: set[bytes] = set()  # in a small hall the same circle comes up again and again
-        members = len(self._flows.member_ids)
-        patience = max(min(_PATIENCE, members // 4), members // 5, 1)
-        while fruitless < patience * (_PATIENCE_WHEN_FAR if self._is_far() else 1) and self._worth_going_on():
+        tried: set[bytes] = set()  # in a small hall the same neighbourhood comes up again and again
+        while fruitless < self._most_fruitless() and self._worth_going_on():
             before = self._best
-            free = circles.choose(self.copies, reach)
-            circle = np.flatnonzero(free).tobytes()
+            free = picker.choose(self.copies, size)
+            neighbourhood = np.flatnonzero(free).tobytes()
             # While much is still to gain, many rough steps do more than a few exact ones.
-            share = free.sum() / self._guide.considered.sum()
-            gap = max(_CIRCLE_GAP, _ROUGHNESS * float(share) * (self._bound - before.score))
-            if circle not in tried:
-                self._improve(free, Effort(self._clock.left(0.1), gap))
-            gained = self._best > _Standing(before.traders, before.score + _CIRCLE_GAP)
+            share = free.sum() / self._relaxation.unpruned.sum()
+            gap = max(_LEAST_GAIN, _ROUGHNESS * float(share) * (self._bound - before.score))
+            if neighbourhood not in tried:
+                self._improve(free, SolverLimits(self._clock.seconds_left(0.1), gap))
+            gained = self._best > _SortKey(before.traders, before.score + _LEAST_GAIN)
             fruitless = 0 if gained else fruitless + 1
-            tried = set() if gained else tried | {circle}
+            tried = set() if gained else tried | {neighbourhood}
 
-    def _improve(self, free: Mask, effort: Effort) -> None:
+    def _most_fruitless(self) -> int:
+        members = len(self._flows.member_ids)
+        usual = max(min(_MOST_FRUITLESS, members // 4), members // 5, 1)
+        return usual * _MORE_TRIES_WHEN_FAR if self._is_far_from_bound() else usual
+
+    def _improve(self, free: Mask, limits: SolverLimits) -> None:
+        """Solve the `free` flows of the best draw again, and keep the result if it is valid and no worse."""
         for _ in range(_RETRIES):
             if not free.any() or not self._clock.running():
                 return
-            found = self._solve(self._program.matrix, free, self.copies, effort)
-            if found is None or self._offer(found):
+            found = self._solve(self._program.matrix, free, self.copies, limits)
+            if found is None or self._keep_if_better(found):
                 return
             unfair = self._flows.unfair(found, self._program.rules)
             if not unfair.any():
@@ -138,39 +154,39 @@ class Search:
             # The solver's tolerance hid a few cents. Try again with these members' sheets as they were.
             free = free & ~unfair[self._flows.member]
 
-    def _solve(self, matrix: Matrix, free: Mask, copies: Ints, effort: Effort) -> Ints | None:
-        """The best that the solver finds by changing only the `free` flows of `copies`. It is not yet checked."""
+    def _solve(self, matrix: Matrix, free: Mask, copies: Ints, limits: SolverLimits) -> Ints | None:
+        """Return the solver's best draw that differs from `copies` only in the `free` flows. It is not yet checked."""
         program = self._program
         columns = program.columns(copies)
-        moved = program.columns_moved_by(free)
+        moved = program.columns_depending_on(free)
         # One more member must outweigh everything else that these columns could gain or lose.
         bonus = float(np.abs(matrix.cost * matrix.most)[moved].sum())
         cost = matrix.cost.copy()
         cost[program.trades] += bonus
         part = matrix._replace(cost=cost).part(moved, columns)
         start = columns[moved] if copies is self.copies else None
-        solved = solve(part, start, effort._replace(seconds=min(effort.seconds, self._clock.left())))
+        solved = solve(part, start, limits._replace(seconds=min(limits.seconds, self._clock.seconds_left())))
         if solved is None:
             return None
         columns[moved] = solved.columns
         found = np.rint(columns[: len(copies)]).astype(np.int64)
-        if start is not None and free.all() and self._offer(found):
+        if start is not None and free.all() and self._keep_if_better(found):
             # The best draw has at least as many traders as this one, so at least this much of its bound is bonus.
             self._take_bound(solved.bound - bonus * self._best.traders, finished=solved.finished)
         return found
 
     def _take_bound(self, bound: float, *, finished: bool) -> None:
-        """Take the solver's word about the whole hall, unless its tolerances may have misled it."""
+        """Adopt the solver's bound for the whole hall, unless its tolerances may have misled it."""
         values = self._flows.value
         if values.max() <= _MOST_TRUSTED_STEPS * np.gcd.reduce(values) and bound >= self._best.score - 1e-5:
             self._bound = min(self._bound, bound)
             self._solved_whole = finished
 
-    def _offer(self, copies: Ints) -> bool:
-        """Keep these copies if they are valid and no worse than the best so far."""
-        standing = _Standing(int(self._flows.traders(copies).sum()), self._program.scoring.of(self._flows, copies))
-        if standing < self._best or not self._program.allows(copies):
+    def _keep_if_better(self, copies: Ints) -> bool:
+        """Make these copies the best draw if they are valid and no worse than it. Returns whether they were kept."""
+        key = _SortKey(int(self._flows.traders(copies).sum()), self._program.scoring.of(self._flows, copies))
+        if key < self._best or not self._program.allows(copies):
             return False
-        self._best = standing
+        self._best = key
         self.copies = copies
         return True

@@ -1,17 +1,27 @@
-"""Turn the copies that enter and leave each lot into moves from a spare to a wish."""
+"""Turns the copies that enter and leave each lot into moves from a spare to a wish."""
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from exchange.matching.draw.flows import Flows, Ints
 from exchange.matching.draw.hall import Hall, Move
 
-_Lines = Counter[tuple[int, int]]  # copies, by spare and wish
+
+class _Route(NamedTuple):
+    """A spare and a wish, by their positions in the hall."""
+
+    spare: int
+    wish: int
 
 
-def pair_up(hall: Hall, flows: Flows, copies: Ints, earlier: Sequence[Move]) -> list[Move]:
+_Sent = Counter[_Route]  # the copies on each
+
+
+def make_moves(hall: Hall, flows: Flows, copies: Ints, earlier: Sequence[Move]) -> list[Move]:
+    """Say who gives to whom, given the `copies` on each flow."""
     given: dict[int, Counter[int]] = defaultdict(Counter)  # by lot and spare
     got: dict[int, Counter[int]] = defaultdict(Counter)  # by lot and wish
     for flow in np.flatnonzero(copies):
@@ -20,21 +30,21 @@ def pair_up(hall: Hall, flows: Flows, copies: Ints, earlier: Sequence[Move]) -> 
     earlier_wishes = defaultdict(list)
     for move in earlier:
         earlier_wishes[move.spare].append(move)
-    lines: _Lines = Counter()
+    sent: _Sent = Counter()
     for lot, spares in given.items():
         kept = [move for spare in spares for move in earlier_wishes.get(spare, ())]
-        lines.update(_pair_lot(spares, got[lot], kept))
-    _send_best_grades(hall, lines, earlier)
-    return [Move(spare, wish, quantity) for (spare, wish), quantity in sorted(lines.items()) if quantity]
+        sent.update(_pair_lot(spares, got[lot], kept))
+    _send_best_grades(hall, sent, earlier)
+    return [Move(spare, wish, quantity) for (spare, wish), quantity in sorted(sent.items()) if quantity]
 
 
-def _pair_lot(spares: Counter[int], wishes: Counter[int], earlier: Sequence[Move]) -> _Lines:
-    """Earlier pairs stay together. The rest are paired largest first, which makes for few lines."""
-    lines: _Lines = Counter()
+def _pair_lot(spares: Counter[int], wishes: Counter[int], earlier: Sequence[Move]) -> _Sent:
+    """Pair one lot's spares with its wishes: first as in the earlier draw, then largest first, for few moves."""
+    sent: _Sent = Counter()
 
     def send(spare: int, wish: int, most: int) -> None:
         if quantity := min(most, spares[spare], wishes[wish]):
-            lines[spare, wish] += quantity
+            sent[_Route(spare, wish)] += quantity
             spares[spare] -= quantity
             wishes[wish] -= quantity
 
@@ -46,18 +56,18 @@ def _pair_lot(spares: Counter[int], wishes: Counter[int], earlier: Sequence[Move
             send(spare, waiting[-1], spares[spare])
             if not wishes[waiting[-1]]:
                 waiting.pop()
-    return lines
+    return sent
 
 
-def _send_best_grades(hall: Hall, lines: _Lines, earlier: Sequence[Move]) -> None:
-    """Swap a copy for a better one that its giver has left over, unless an earlier draw told them to pack it."""
-    holdings = {(hall.spares[spare].member, hall.spares[spare].item) for spare, _wish in lines}
+def _send_best_grades(hall: Hall, sent: _Sent, earlier: Sequence[Move]) -> None:
+    """Replace each copy with a better one that its giver has left over, unless an earlier draw had them pack it."""
+    giving = {(hall.spares[spare].member, hall.spares[spare].item) for spare, _wish in sent}
     entries = defaultdict(list)
-    for place, offered in enumerate(hall.spares):
-        if (offered.member, offered.item) in holdings:
-            entries[offered.member, offered.item].append(place)
+    for position, offered in enumerate(hall.spares):
+        if (offered.member, offered.item) in giving:
+            entries[offered.member, offered.item].append(position)
     used: Counter[int] = Counter()
-    for (spare, _wish), quantity in lines.items():
+    for (spare, _wish), quantity in sent.items():
         used[spare] += quantity
     packed: Counter[int] = Counter()
     for move in earlier:
@@ -66,13 +76,13 @@ def _send_best_grades(hall: Hall, lines: _Lines, earlier: Sequence[Move]) -> Non
     def preference(spare: int) -> tuple[bool, int, bool, int]:
         return hall.spares[spare].copies.preference
 
-    for spare, wish in sorted(lines, key=lambda line: preference(line[0])):
+    for spare, wish in sorted(sent, key=lambda route: preference(route.spare)):
         offered = hall.spares[spare]
         for better in sorted(entries[offered.member, offered.item], key=preference):
             left = hall.spares[better].copies.quantity - used[better]
-            quantity = min(lines[spare, wish], left, used[spare] - packed[spare])
+            quantity = min(sent[_Route(spare, wish)], left, used[spare] - packed[spare])
             if quantity > 0 and preference(better) < preference(spare) and hall.wishes[wish].takes(hall.spares[better]):
-                lines[spare, wish] -= quantity
-                lines[better, wish] += quantity
+                sent[_Route(spare, wish)] -= quantity
+                sent[_Route(better, wish)] += quantity
                 used[spare] -= quantity
                 used[better] += quantity
