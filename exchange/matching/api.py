@@ -6,16 +6,18 @@ from decimal import Decimal
 from fractions import Fraction
 from numbers import Integral
 
-from exchange.matching.few import FEW, best_of_few
-from exchange.matching.pair import search
+from exchange.matching.balancing import balance
+from exchange.matching.few_copies import FEW_COPIES, best_of_few
 from exchange.matching.rules import Ratio, cached_rules
 from exchange.matching.side import Pick, Side, WorkLimitError
-from exchange.matching.sweep import balance
 
 
 @dataclass(frozen=True, slots=True)
 class Exchange:
-    """`gets` and `gives` are positions in the arguments. No eligible exchange is worth more than the ceilings."""
+    """The result of `best_exchange`.
+
+    `gets` and `gives` are positions in its arguments. No eligible exchange has a side worth more than its ceiling.
+    """
 
     gets: tuple[int, ...]
     gives: tuple[int, ...]
@@ -32,7 +34,10 @@ class Exchange:
 
 @dataclass(frozen=True, slots=True)
 class Ring:
-    """`parcels` holds positions in each of the lists. No eligible ring has a parcel worth more than its ceiling."""
+    """The result of `best_ring`.
+
+    `parcels` holds positions in each of its lists. No eligible ring has a parcel worth more than its ceiling.
+    """
 
     parcels: tuple[tuple[int, ...], ...]
     values: tuple[int, ...]
@@ -57,6 +62,8 @@ def best_exchange(
     `gets` and `gives` hold one positive value in minor units for each copy that could be got or given. A float β or
     ε is read as its decimal text. Raises ValueError for a bad argument, and WorkLimitError for a pair so large that
     an exchange could be neither found nor ruled out.
+
+    `shortcuts` is internal. The benchmarks turn it off to time the tables on pairs that would not need them.
     """
     try:
         rules = cached_rules(beta, epsilon)
@@ -64,7 +71,7 @@ def best_exchange(
         gives = _checked(gives)
     except TypeError as error:
         raise ValueError(f"Expected two lists of values and two numbers: {error}.") from None
-    if shortcuts and len(gets) <= FEW and len(gives) <= FEW:
+    if shortcuts and len(gets) <= FEW_COPIES and len(gives) <= FEW_COPIES:
         if (found := best_of_few(gets, gives, rules)) is None:
             return None
         (got, gets_value), (given, gives_value) = found
@@ -72,20 +79,20 @@ def best_exchange(
     get_positions = _positions_by_value(gets)
     give_positions = _positions_by_value(gives)
     try:
-        match = search(_side(get_positions), _side(give_positions), rules, shortcuts=shortcuts)
+        balanced = balance((_side(get_positions), _side(give_positions)), rules, shortcuts=shortcuts)
     except WorkLimitError:
         raise WorkLimitError(
             "The search passed its work limit without finding an exchange or ruling one out."
         ) from None
-    if match is None:
+    if balanced is None:
         return None
+    gets_pick, gives_pick = balanced.picks
     return Exchange(
-        _positions(match.gets, get_positions),
-        _positions(match.gives, give_positions),
-        match.gets.total,
-        match.gives.total,
-        match.gets_ceiling,
-        match.gives_ceiling,
+        _positions(gets_pick, get_positions),
+        _positions(gives_pick, give_positions),
+        gets_pick.total,
+        gives_pick.total,
+        *balanced.ceilings,
     )
 
 
@@ -94,7 +101,6 @@ def best_ring(
     *,
     beta: Ratio = Decimal("0.8"),
     epsilon: Ratio = Decimal("0.05"),
-    shortcuts: bool = True,
 ) -> Ring | None:
     """Find an eligible ring that is within ε of the best for every member, or None if nothing is eligible.
 
@@ -108,14 +114,14 @@ def best_ring(
         raise ValueError(f"Expected lists of values and two numbers: {error}.") from None
     if len(lists) < 2:
         raise ValueError(f"A ring needs two or more lists of values, not {len(lists)}.")
-    if shortcuts and len(lists) == 2 and max(map(len, lists)) <= FEW:  # as `best_exchange` would answer
+    if len(lists) == 2 and max(map(len, lists)) <= FEW_COPIES:  # as `best_exchange` would answer
         if (few := best_of_few(lists[0], lists[1], rules)) is None:
             return None
         (first, first_value), (second, second_value) = few
         return Ring((first, second), (first_value, second_value), ceilings=(first_value, second_value))
     positions = list(map(_positions_by_value, lists))
     try:
-        found = balance([_side(each) for each in positions], rules, shortcuts=shortcuts)
+        found = balance([_side(each) for each in positions], rules)
     except WorkLimitError:
         raise WorkLimitError("The search passed its work limit without finding a ring or ruling one out.") from None
     if found is None:

@@ -1,20 +1,22 @@
-"""The search in terms of items, and the variations that let a member shape a deal."""
+"""Finds deals in terms of items and quantities. The search beneath it knows only values."""
 
 from collections.abc import Iterable, Sequence
 from hashlib import blake2b
 from typing import NamedTuple
 
-from exchange.matching.few import FEW, best_of_few
-from exchange.matching.pair import search
+from exchange.matching.balancing import Balance, balance, totals_of
+from exchange.matching.few_copies import FEW_COPIES, best_of_few
 from exchange.matching.rules import Rules
-from exchange.matching.side import Copies, Side, WorkLimitError, tally
-from exchange.matching.sweep import balance, totals_of
+from exchange.matching.side import CountByValue, Pick, Side, WorkLimitError, tally
 
 Bundle = tuple[tuple[int, int], ...]
 """(item, quantity) pairs, in item order."""
 
 Lot = tuple[int, int, int]
-"""(item, value, quantity): the copies of one item that could change hands."""
+"""(item, value, quantity): the copies of one item that could change hands.
+
+It is a plain tuple because a search makes thousands, and a named one takes ten times as long to make.
+"""
 
 BASIS_POINTS = 10_000
 _EXACT = Rules(1, 0)
@@ -36,6 +38,7 @@ class Deal(NamedTuple):
         return min(self.gets_value, self.gives_value)
 
     def flipped(self) -> "Deal":
+        """The same deal from the partner's point of view."""
         return Deal(self.gives, self.gets, self.gives_value, self.gets_value, self.shortfall)
 
 
@@ -66,28 +69,26 @@ def find_deal(
     """The best deal from lots given in item order. Every copy of a `must_have` item is included.
 
     Swapping `gets` and `gives` yields the same deal flipped, so both members see one deal. Raises WorkLimitError as
-    `search` does.
+    `balance` does.
     """
     if list(gives) < list(gets):
         deal = find_deal(gives, gets, rules, must_have=must_have)
         return deal and deal.flipped()
-    match = search(_side(gets, must_have), _side(gives, must_have), rules)
-    if match is None:
+    found = balance((_side(gets, must_have), _side(gives, must_have)), rules)
+    if found is None:
         return None
-    kept = min(
-        match.gets.total * BASIS_POINTS // match.gets_ceiling, match.gives.total * BASIS_POINTS // match.gives_ceiling
-    )
+    got, given = found.picks
     return Deal(
-        _bundle(gets, match.gets.copies, must_have),
-        _bundle(gives, match.gives.copies, must_have),
-        match.gets.total,
-        match.gives.total,
-        BASIS_POINTS - kept,
+        _bundle(gets, got.copies, must_have),
+        _bundle(gives, given.copies, must_have),
+        got.total,
+        given.total,
+        _shortfall(found),
     )
 
 
 def quick_deal(gets: Sequence[Lot], gives: Sequence[Lot], rules: Rules) -> Deal | None:
-    """Like `find_deal`, but a few copies are searched exactly."""
+    """Find the best deal as `find_deal` does, but exactly and with no tables if everything fits or copies are few."""
     got = worth_of(gets)
     given = worth_of(gives)
     if rules.eligible(got, given):
@@ -98,18 +99,20 @@ def quick_deal(gets: Sequence[Lot], gives: Sequence[Lot], rules: Rules) -> Deal 
         return find_deal(gets, gives, rules)
     if (found := best_of_few(get_values, give_values, rules)) is None:
         return None
-    (get_places, got), (give_places, given) = found
-    return Deal(_bundle_at(get_places, gets), _bundle_at(give_places, gives), got, given, shortfall=0)
+    (get_positions, got), (give_positions, given) = found
+    return Deal(_bundle_at(get_positions, gets), _bundle_at(give_positions, gives), got, given, shortfall=0)
 
 
 def find_ring(gets: list[Lot], gives: list[Lot], third: list[Lot], rules: Rules) -> RingDeal | None:
-    """Like `find_deal`. The search takes the parcels in an order of its own, so all three members see one ring."""
+    """The best ring from the lots that could go in each of its parcels. Raises WorkLimitError as `balance` does.
+
+    The parcels are sorted before the search, so all three members see one ring.
+    """
     parcels = [gets, gives, third]
     ordered = sorted(parcels)
     found = balance([_side(lots, frozenset()) for lots in ordered], rules)
     if found is None:
         return None
-    kept = min(pick.total * BASIS_POINTS // most for pick, most in zip(found.picks, found.ceilings, strict=True))
     got, given, passed_on = (found.picks[ordered.index(lots)] for lots in parcels)
     return RingDeal(
         _bundle(gets, got.copies, frozenset()),
@@ -118,14 +121,14 @@ def find_ring(gets: list[Lot], gives: list[Lot], third: list[Lot], rules: Rules)
         got.total,
         given.total,
         passed_on.total,
-        BASIS_POINTS - kept,
+        _shortfall(found),
     )
 
 
 def even_up(got: int, gives: Sequence[Lot], rules: Rules, *, must_have: frozenset[int] = frozenset()) -> Bundle | None:
     """The eligible bundle from `gives` whose total is nearest to `got`, or None if there is none."""
     side = _side(gives, must_have)
-    optional = dict(side.lots)
+    optional = dict(side.counts)
     choices = []
     if got >= side.base:
         choices.append(_largest(side, got))
@@ -133,12 +136,12 @@ def even_up(got: int, gives: Sequence[Lot], rules: Rules, *, must_have: frozense
         # The cheapest bundle that reaches `got` is what remains after leaving out as much as possible.
         left_out = _largest(Side(optional), side.total - got)
         choices.append({value: count - left_out.get(value, 0) for value, count in optional.items()})
-    totals = [(Side(copies, side.base).total, copies) for copies in choices]
-    eligible = [(total, copies) for total, copies in totals if rules.eligible(got, total)]
+    picks = [Pick(Side(copies, side.base).total, copies) for copies in choices]
+    eligible = [pick for pick in picks if rules.eligible(got, pick.total)]
     if not eligible:
         return None
-    _, copies = min(eligible, key=lambda choice: abs(choice[0] - got))
-    return _bundle(gives, copies, must_have)
+    nearest = min(eligible, key=lambda pick: abs(pick.total - got))
+    return _bundle(gives, nearest.copies, must_have)
 
 
 def worth_of(lots: Sequence[Lot]) -> int:
@@ -147,21 +150,28 @@ def worth_of(lots: Sequence[Lot]) -> int:
 
 def worth_in(bundle: Bundle, lots: list[Lot]) -> int | None:
     """The bundle's value, or None if the lots cannot supply it."""
-    stock = {item: (value, quantity) for item, value, quantity in lots}
-    if len(dict(bundle)) < len(bundle) or not all(0 < count <= stock.get(item, (0, 0))[1] for item, count in bundle):
+    values = {item: value for item, value, _ in lots}
+    available = {item: quantity for item, _, quantity in lots}
+    if len(dict(bundle)) < len(bundle) or not all(0 < count <= available.get(item, 0) for item, count in bundle):
         return None
-    return sum(stock[item][0] * count for item, count in bundle)
+    return sum(values[item] * count for item, count in bundle)
 
 
 def fingerprint(gets: Iterable[Sequence[int]], gives: Iterable[Sequence[int]]) -> str:
-    """A short name for two bundles of (item, quantity), the same from either member's side."""
+    """A stored hash of a deal's two bundles of (item, quantity), the same from either member's side."""
     return fingerprint_of([gets, gives])
 
 
 def fingerprint_of(bundles: Iterable[Iterable[Sequence[int]]]) -> str:
-    """Like `fingerprint`, for any number of bundles."""
+    """A stored hash of any number of bundles, the same in whatever order they come."""
     ordered = sorted(sorted(map(tuple, bundle)) for bundle in bundles)
     return blake2b(repr(ordered).encode(), digest_size=16).hexdigest()
+
+
+def _shortfall(found: Balance) -> int:
+    """The most by which any of the bundles may fall short of the best, in basis points."""
+    ceilings = zip(found.picks, found.ceilings, strict=True)
+    return BASIS_POINTS - min([pick.total * BASIS_POINTS // ceiling for pick, ceiling in ceilings])
 
 
 def _everything(lots: Sequence[Lot]) -> Bundle:
@@ -169,25 +179,26 @@ def _everything(lots: Sequence[Lot]) -> Bundle:
 
 
 def _each_copy(lots: Sequence[Lot]) -> list[int] | None:
-    """The value of each copy, if they are few."""
+    """The value of each copy, or None if there are more than FEW_COPIES."""
     values: list[int] = []
     for _, value, quantity in lots:
-        if len(values) + quantity > FEW:
+        if len(values) + quantity > FEW_COPIES:
             return None
         values += [value] * quantity
     return values
 
 
-def _bundle_at(places: tuple[int, ...], lots: Sequence[Lot]) -> Bundle:
-    """Turn positions in `_each_copy` back into items."""
+def _bundle_at(positions: tuple[int, ...], lots: Sequence[Lot]) -> Bundle:
+    """The bundle of the copies at these positions in the list from `_each_copy`."""
     items = [item for item, _, quantity in lots for _ in range(quantity)]
     counts: dict[int, int] = {}
-    for place in places:
-        counts[items[place]] = counts.get(items[place], 0) + 1
+    for position in positions:
+        counts[items[position]] = counts.get(items[position], 0) + 1
     return tuple(counts.items())
 
 
-def _largest(side: Side, cap: int) -> Copies:
+def _largest(side: Side, cap: int) -> CountByValue:
+    """The side's dearest bundle up to `cap`, or as near to it as the work limits allow."""
     for rules in (_EXACT, _NEARLY_EXACT):
         try:
             totals = totals_of(side, cap, rules)
@@ -202,8 +213,8 @@ def _side(lots: Sequence[Lot], must_have: frozenset[int]) -> Side:
     return Side(tally([(value, quantity) for item, value, quantity in lots if item not in must_have]), base)
 
 
-def _bundle(lots: Sequence[Lot], copies: Copies, must_have: frozenset[int]) -> Bundle:
-    """Turn counts of values back into items."""
+def _bundle(lots: Sequence[Lot], copies: CountByValue, must_have: frozenset[int]) -> Bundle:
+    """Turn counts of values back into items, adding every `must_have` item."""
     wanted = dict(copies)
     bundle = []
     for item, value, quantity in lots:

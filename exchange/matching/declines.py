@@ -1,4 +1,4 @@
-"""When a deal is much the same as one that was declined."""
+"""Decides whether a deal is much the same as one that was declined."""
 
 from collections.abc import Iterable
 from fractions import Fraction
@@ -11,8 +11,8 @@ Declined = tuple[Lot, ...]
 MUCH_THE_SAME = Fraction(9, 10)
 
 
-def lots_in(bundles: Iterable[Bundle], stock: Iterable[Lot]) -> Declined:
-    """The bundles' copies, with their values from `stock`."""
+def valued_copies(bundles: Iterable[Bundle], stock: Iterable[Lot]) -> Declined:
+    """List the copies in all these bundles, at the values that they have in `stock`."""
     values = {item: value for item, value, _ in stock}
     return tuple(sorted((item, values.get(item, 0), quantity) for bundle in bundles for item, quantity in bundle))
 

@@ -11,6 +11,8 @@ from exchange.matching.holdings import Holdings, Ints
 
 
 class Spare(NamedTuple):
+    """A giver's free copies of one edition of a title."""
+
     item: int
     value: int
     quantity: int
@@ -18,7 +20,7 @@ class Spare(NamedTuple):
 
 
 class Supply(NamedTuple):
-    """What one member could get from another."""
+    """The spares of one member that another wishes for, before editions are chosen for wishes for any edition."""
 
     exact: list[Lot]
     """The spares that meet exact wishes, in item order."""
@@ -30,8 +32,13 @@ class Supply(NamedTuple):
     """How many copies of each title will do in any edition."""
 
     def lots(self, *, without: Container[int] = (), preferred: Container[int] = ()) -> list[Lot]:
-        """Exact wishes are met first. A wish for any edition then takes `preferred` copies, then the cheapest."""
-        exact = [lot for lot in self.exact if lot[0] not in without] if without else self.exact
+        """The copies that the receiver would get, in item order, leaving out the items in `without`.
+
+        Exact wishes are met first. A wish for any edition then takes `preferred` items, and then the cheapest.
+        """
+        exact = self.exact
+        if without:
+            exact = [(item, value, quantity) for item, value, quantity in exact if item not in without]
         if not self.editions:
             return exact
         values = {item: value for item, value, _ in exact}
@@ -46,7 +53,7 @@ class Supply(NamedTuple):
         return [(item, values[item], taken[item]) for item in sorted(taken)]
 
     def worth(self, bundle: Bundle) -> int | None:
-        """The bundle's value, or None unless it is all there and wished for. It may hold any of the editions."""
+        """The bundle's value, or None unless every copy is spare and wished for. Its editions need not be cheapest."""
         exact = {item: quantity for item, _value, quantity in self.exact}
         values = {item: value for item, value, _quantity in self.exact}
         editions = {spare.item: spare for spare in self.editions}
@@ -61,10 +68,10 @@ class Supply(NamedTuple):
         return sum(values[item] * quantity for item, quantity in bundle)
 
 
-class Titles:
+class TitleIndex:
     """Each item's title, and every member's wishes for any edition.
 
-    Titles come in as keys of any size, and are numbered from 1 so that they can index arrays.
+    TitleIndex come in as keys of any size, and are numbered from 1 so that they can index arrays.
     """
 
     def __init__(self) -> None:
@@ -74,7 +81,7 @@ class Titles:
         self.load_wishes([])
 
     def assign(self, keys: Mapping[int, int]) -> bool:
-        """Take the title of each of these items. Returns whether one has moved from another title."""
+        """Record these items' title keys. Returns whether any item has moved from another title."""
         items = np.fromiter(keys, dtype=np.int32)
         numbers = np.fromiter(map(self.number, keys.values()), dtype=np.int32)
         before = self.of(items)
@@ -92,18 +99,21 @@ class Titles:
         self.any_wished = bool(numbered)
 
     def replace_wishes(self, member: int, quantities: Mapping[int, int]) -> None:
+        """Replace one member's wishes with these quantities, by title key."""
         self.wishes.replace(member, {self.number(key): quantity for key, quantity in quantities.items()})
         self.any_wished |= bool(quantities)
 
     def of(self, items: Ints) -> Ints:
+        """The title number of each of these items, or 0 for an unknown item."""
         return self._by_item.take(items, mode="clip")
 
     def editions(self, title: int) -> Ints:
-        """The title's items, as a row."""
+        """The items of the title with this number, as a row of a `Holdings`."""
         if self._editions is None:
             items = np.flatnonzero(self._by_item).astype(np.int32)
             self._editions = Holdings(self._by_item[items], items, np.ones_like(items))
         return self._editions.by_member[title]
 
     def number(self, key: int) -> int:
+        """The number for a title key. A new key gets the next one."""
         return self._numbers.setdefault(key, len(self._numbers) + 1)

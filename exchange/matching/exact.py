@@ -1,4 +1,4 @@
-"""Every total that a side can make, as a bit set."""
+"""The exact search's table: every total that a side can make, as a bit set."""
 
 from collections.abc import Sequence
 from itertools import accumulate
@@ -11,6 +11,7 @@ WORK_LIMIT = 2**31  # bits × pieces
 
 
 def affordable(bits: int, pieces: int) -> bool:
+    """Whether a bit set of this length, built from this many pieces, is within the work limits."""
     return bits <= MAX_BITS and bits * pieces <= WORK_LIMIT
 
 
@@ -20,7 +21,7 @@ class ExactTotals:
     def __init__(self, side: Side, cap: int) -> None:
         self._base = side.base
         self._pieces = side.pieces()
-        self._unit = gcd(*(value for value, _ in side.lots)) or 1
+        self._unit = gcd(*(value for value, _ in side.counts)) or 1
         self._highest = max(min(cap, side.total) - side.base, 0) // self._unit
         if not affordable(self._highest, len(self._pieces)):
             raise WorkLimitError

@@ -1,4 +1,8 @@
-"""One kind of list for every member, indexed both by member and by item."""
+"""One kind of list for every member, indexed both by member and by item.
+
+A **row** of either index is an array of two lines: sorted ids in `row[0]`, and their quantities in `row[1]`. A member's
+row holds items, and an item's row holds members.
+"""
 
 from array import array
 
@@ -12,8 +16,8 @@ NO_ROW: Ints = np.zeros((2, 0), dtype=np.int32)
 COLUMN_LIMIT = 255  # copies; a column shows any more as this many
 
 
-class _Index(dict[int, Ints]):
-    """For each key, a sorted row of ids above a row of quantities. A row is cut from packed arrays on first use."""
+class _RowIndex(dict[int, Ints]):
+    """A row for each key. Rows are cut from one packed array on first use, and an unknown key has an empty row."""
 
     def __init__(self, keys: Ints, ids: Ints, quantities: Ints) -> None:
         order = np.argsort(keys.astype(np.int64) << 32 | ids)
@@ -28,6 +32,7 @@ class _Index(dict[int, Ints]):
         return row
 
     def set(self, key: int, id_: int, quantity: int) -> None:
+        """Set one id's quantity in the key's row. A quantity of 0 removes the id."""
         rows = self[key]
         position = int(np.searchsorted(rows[0], id_))
         present = position < rows.shape[1] and bool(rows[0, position] == id_)
@@ -39,13 +44,18 @@ class _Index(dict[int, Ints]):
 
 
 class Holdings:
+    """A quantity for each of some (member, item) pairs, as a row for each member and a row for each item."""
+
     def __init__(self, members: Ints, items: Ints, quantities: Ints) -> None:
-        self.by_member = _Index(members, items, quantities)
-        self.by_item = _Index(items, members, quantities)
+        self.by_member = _RowIndex(members, items, quantities)
+        self.by_item = _RowIndex(items, members, quantities)
         self._columns: dict[int, Column] = {}
 
     def column(self, item: int, size: int) -> Column:
-        """How many of the item each member below `size` has. It is kept, so ask only for popular items."""
+        """The item's quantities as an array indexed by member id, for the members below `size`.
+
+        The array is cached, and takes a byte for every member, so ask only for popular items.
+        """
         column = self._columns.get(item)
         if column is None or len(column) < size:
             members, quantities = self.by_item[item]
@@ -66,7 +76,7 @@ class Holdings:
 
 
 def quantities_in(row: NDArray[np.integer], ids: NDArray[np.integer]) -> Ints:
-    """The quantity of each id in a sorted row, or 0."""
+    """Look up each of `ids` in a row, and return its quantity there, or 0."""
     if not row.size:
         return np.zeros(len(ids), dtype=np.int32)
     nearest, quantities = row.take(row[0].searchsorted(ids), axis=1, mode="clip")

@@ -1,4 +1,4 @@
-"""Other members' entries that answer one member's list, as arrays."""
+"""Arrays of the entries of other members that match one member's list: spares for wishes, or wishes for spares."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -12,36 +12,36 @@ Longs = NDArray[np.int64]
 Floats = NDArray[np.float64]
 
 # Bounds are added up in floats. They only prune, so rounding must err upward.
-UPWARD = 1 + 1e-11
+ROUND_UP = 1 + 1e-11
 
 
-class Rows(NamedTuple):
-    """Rows of an index, laid end to end."""
+class JoinedRows(NamedTuple):
+    """Several rows of a `Holdings`, laid end to end."""
 
     ids: Longs
     quantities: Ints
-    lengths: Longs
+    lengths: Longs  # of each row
 
     @classmethod
-    def of(cls, rows: Sequence[Ints]) -> "Rows":
+    def of(cls, rows: Sequence[Ints]) -> "JoinedRows":
         joined = np.concatenate([NO_ROW, *rows], axis=1)
         return cls(joined[0].astype(np.int64), joined[1], np.array([row.shape[1] for row in rows], dtype=np.int64))
 
     def keys(self, by_row: Ints | Longs) -> Longs:
-        """For each element, one number that stands for its id and for its row's element of `by_row`."""
+        """Pack each id with its row's number in `by_row` into one integer, so that pairs can be sorted and found."""
         return by_row.astype(np.int64).repeat(self.lengths) << 32 | self.ids
 
 
 class Matches(NamedTuple):
-    """One element for each entry of another member that answers an entry on one member's list."""
+    """The matches for one member's list. For each: the partner, the item's value, and the copies that could move."""
 
     partners: Longs
     values: Floats
     copies: Ints
 
     @classmethod
-    def of(cls, rows: Rows, values: Longs, quantities: Ints) -> "Matches":
-        """`rows` holds, for each of one member's entries, the others' entries that answer it."""
+    def of(cls, rows: JoinedRows, values: Longs, quantities: Ints) -> "Matches":
+        """Make the matches from a row of partners for each of the member's entries, and those entries' figures."""
         copies = np.minimum(rows.quantities, quantities.repeat(rows.lengths))
         return cls(rows.ids, values.astype(np.float64).repeat(rows.lengths), copies)
 
@@ -65,14 +65,16 @@ class Matches(NamedTuple):
         return Matches(positions.take(theirs.partners), theirs.values, theirs.copies)
 
     def totals_within(self, limits: Floats) -> Floats:
-        """Like `totals`, without the copies that are dearer than their partner's limit."""
+        """The value of each partner's matches, leaving out items that are dearer than that partner's limit."""
         affordable = self.copies * (self.values <= limits.take(self.partners))
         return Matches(self.partners, self.values, affordable).totals(len(limits))
 
     def totals(self, size: int) -> Floats:
+        """The value of each partner's matches, indexed by partner."""
         return np.bincount(self.partners, self.values * self.copies, minlength=size).astype(np.float64, copy=False)
 
     def cheapest(self, size: int) -> Floats:
+        """The value of each partner's cheapest matching item, indexed by partner. With none, it is infinite."""
         cheapest = np.full(size, np.inf)
         np.minimum.at(cheapest, self.partners, self.values)
         return cheapest

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
 from exchange.matching.deals import Bundle, Deal, Lot, find_deal, fingerprint_of, quick_deal
-from exchange.matching.declines import Declined, lots_in, much_the_same
+from exchange.matching.declines import Declined, much_the_same, valued_copies
 from exchange.matching.editions import Supply
 from exchange.matching.rules import Rules, cached_rules
 from exchange.matching.side import WorkLimitError
@@ -20,7 +20,7 @@ BLOCK: Veto = (None, "")
 
 
 class Overlap(NamedTuple):
-    """The lots that could go each way, in item order."""
+    """The lots that could go each way between two members, in item order, and the limits on a deal from them."""
 
     gets: list[Lot]
     gives: list[Lot]
@@ -30,18 +30,16 @@ class Overlap(NamedTuple):
 
     @classmethod
     def of(cls, gets: Supply, gives: Supply, vetoes: Iterable[Veto], smallest: int = 0) -> "Overlap":
-        """Leave out what was refused, and then any item that could go both ways: it would make any swap look fair."""
+        """Make the overlap of two supplies, without refused items.
+
+        An item that could go both ways is left out too, since it would make any swap look fair.
+        """
         vetoes = frozenset(vetoes)
         if BLOCK in vetoes:
             return cls([], [], vetoes)
         refused = {item for item, _ in vetoes if item} if vetoes else ()
-        can_get, can_give = one_way([gets.lots(without=refused), gives.lots(without=refused)])
+        can_get, can_give = without_shared_items([gets.lots(without=refused), gives.lots(without=refused)])
         return cls(can_get, can_give, vetoes, smallest)
-
-    @classmethod
-    def allowed(cls, gets: list[Lot], gives: list[Lot], vetoes: Iterable[Veto], smallest: int = 0) -> "Overlap":
-        """Like `of`, for exact wishes."""
-        return cls.of(Supply(gets), Supply(gives), vetoes, smallest)
 
     def best(self, rules: Rules, *, must_have: frozenset[int] = frozenset()) -> Deal | None:
         """The best deal, declined or not. A pair that the search cannot decide has none."""
@@ -56,6 +54,7 @@ class Overlap(NamedTuple):
         return None if deal is None or self.declined(deal) else deal
 
     def declined(self, deal: Deal) -> bool:
+        """Whether either member has declined this deal, or one that is much the same."""
         return bool(self.vetoes) and was_declined([deal.gets, deal.gives], self.gets + self.gives, self.vetoes)
 
     def _search(self, rules: Rules, must_have: frozenset[int]) -> Deal | None:
@@ -69,22 +68,25 @@ class Overlap(NamedTuple):
 
 
 def was_declined(bundles: Sequence[Bundle], stock: Iterable[Lot], vetoes: Collection[Veto]) -> bool:
-    """Whether the vetoes hold these bundles, or much the same at the values in `stock`."""
-    lots = lots_in(bundles, stock)
+    """Whether the vetoes decline these bundles, or others that are much the same at the values in `stock`."""
+    lots = valued_copies(bundles, stock)
     similar = (much_the_same(lots, copies) for _, copies in vetoes if isinstance(copies, tuple))
     return (None, fingerprint_of(bundles)) in vetoes or any(similar)
 
 
-def one_way(parcels: list[list[Lot]]) -> list[list[Lot]]:
+def without_shared_items(parcels: list[list[Lot]]) -> list[list[Lot]]:
     """The parcels without the items that are in more than one of them."""
     items = [item for lots in parcels for item, _, _ in lots]
     if len(set(items)) == len(items):
         return parcels
     counts = Counter(items)
-    return [[lot for lot in lots if counts[lot[0]] == 1] for lots in parcels]
+    return [[(item, value, quantity) for item, value, quantity in lots if counts[item] == 1] for lots in parcels]
 
 
 def _has_bare_fingerprint(vetoes: Collection[Veto]) -> bool:
-    """Whether a deal was declined in format 1, which kept no copies. Only `find_deal` is sure to find it again."""
+    """Whether a declined deal is stored only as a fingerprint, without its copies, as in data format 1.
+
+    That deal came from `find_deal`. Another search might find a slightly different one, and offer it.
+    """
     deals = [deal for item, deal in vetoes if item is None and deal]
     return sum(isinstance(deal, str) for deal in deals) > sum(isinstance(deal, tuple) for deal in deals)

@@ -18,7 +18,7 @@ class Rules:
         if not 0 <= self.epsilon <= 1 - self.beta:
             raise ValueError(f"epsilon must be between 0 and 1 - beta, not {epsilon} with beta {beta}.")
         self.exact = self.epsilon == 0
-        self.stretch = float(1 / self.beta)  # for bounds only
+        self.stretch = float(1 / self.beta)  # 1 / β as a float, so only for bounds
         self._beta_top, self._beta_bottom = self.beta.as_integer_ratio()
         self._share_top, self._share_bottom = (1 - self.epsilon).as_integer_ratio()
 
@@ -27,10 +27,11 @@ class Rules:
         return total * self._beta_bottom // self._beta_top
 
     def eligible(self, got: int, given: int) -> bool:
+        """Whether two totals are above 0 and within β of each other."""
         return 0 < got <= self.most_for(given) and given <= self.most_for(got)
 
     def reach(self, total: int) -> int:
-        """The largest optimum for which `total` is still ε-approximate."""
+        """The highest total that `total` is within ε of. A deal worth no more than that need not replace it."""
         return total * self._share_bottom // self._share_top
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import NamedTuple, Protocol
 
-Copies = dict[int, int]
+CountByValue = dict[int, int]
 """How many copies there are of each value."""
 
 
@@ -20,43 +20,44 @@ class Piece(NamedTuple):
 
 
 class Pick(NamedTuple):
-    """A bundle. Its total includes the base of the side it came from; its copies do not."""
+    """A bundle chosen from a side. Its `total` includes the side's `base`, and its `copies` do not."""
 
     total: int
-    copies: Copies
+    copies: CountByValue
 
 
 class Side:
     """The copies that one member could hand over, on top of `base`, the value of any that must be included."""
 
-    __slots__ = ("base", "lots", "total")
+    __slots__ = ("base", "counts", "total")
 
-    def __init__(self, copies: Copies, base: int = 0) -> None:
-        self.lots = sorted(copies.items(), reverse=True)
+    def __init__(self, copies: CountByValue, base: int = 0) -> None:
+        self.counts = sorted(copies.items(), reverse=True)  # (value, count), dearest first
         self.base = base
         self.total = base + worth(copies)
 
     def within(self, cap: int) -> "Side":
         """This side without the values that no bundle up to `cap` can hold."""
         room = cap - self.base
-        if not self.lots or self.lots[0][0] <= room:
+        dearest, _count = self.counts[0] if self.counts else (room, 0)
+        if dearest <= room:
             return self
-        return Side({value: count for value, count in self.lots if value <= room}, self.base)
+        return Side({value: count for value, count in self.counts if value <= room}, self.base)
 
     def fill(self, cap: int) -> Pick:
         """The greedy bundle: the dearest copies that fit under `cap`, then the next dearest."""
         total = self.base
         copies = {}
-        for value, count in self.lots:
+        for value, count in self.counts:
             if total + value <= cap:
                 copies[value] = taken = count if count == 1 else min(count, (cap - total) // value)
                 total += taken * value
         return Pick(total, copies)
 
     def pieces(self) -> list[Piece]:
-        """Each lot split into 1, 2, 4, … copies, cheapest piece first: ten pieces make every count up to 999."""
+        """Split each value's copies into pieces of 1, 2, 4, …, cheapest first. Ten pieces make any count up to 999."""
         pieces = []
-        for value, count in self.lots:
+        for value, count in self.counts:
             size = 1
             while count:
                 size = min(size, count)
@@ -76,13 +77,13 @@ class Totals(Protocol):
         """A bundle worth `total`, which must have come from `at_most`."""
 
 
-def worth(copies: Copies) -> int:
+def worth(copies: CountByValue) -> int:
     return sum([value * count for value, count in copies.items()])
 
 
-def tally(lots: Iterable[tuple[int, int]]) -> Copies:
+def tally(lots: Iterable[tuple[int, int]]) -> CountByValue:
     """Add up (value, count) pairs by value."""
-    copies: Copies = {}
+    copies: CountByValue = {}
     for value, count in lots:
         copies[value] = copies.get(value, 0) + count
     return copies

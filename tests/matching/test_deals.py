@@ -2,9 +2,9 @@ import random
 from fractions import Fraction
 from itertools import product
 
-from exchange.matching import Rules
 from exchange.matching.deals import even_up, find_deal, fingerprint
 from exchange.matching.overlap import Overlap
+from exchange.matching.rules import Rules
 
 RULES = Rules(0.8, 0.05)
 

@@ -5,16 +5,16 @@ from random import Random
 import numpy as np
 import pytest
 
-from exchange.matching import Rules
 from exchange.matching.holdings import Holdings
 from exchange.matching.market import Market
-from exchange.matching.stock import POPULAR_LEAST
+from exchange.matching.market_lists import POPULAR_LEAST
+from exchange.matching.rules import Rules
 
 ITEMS = 240
 
 
 def random_market(seed, members, rows, refusals=3):
-    """A few items are on most lists. Titles have three editions, and some members have refusals or settings."""
+    """A few items are on most lists. TitleIndex have three editions, and some members have refusals or settings."""
     rng, lists, any_edition = Random(seed), ([], []), {}
     weights = [1 / (rank + 1) ** 1.3 for rank in range(ITEMS)]
     for member in range(members):
@@ -105,7 +105,7 @@ def test_a_partner_is_found_whom_only_popular_items_lead_to():
 
 @pytest.mark.parametrize("seed", range(3))
 def test_the_top_is_right_when_most_listed_items_count_as_popular(monkeypatch, seed):
-    monkeypatch.setattr("exchange.matching.stock.POPULAR_LEAST", 3)
+    monkeypatch.setattr("exchange.matching.market_lists.POPULAR_LEAST", 3)
     market = random_market(seed, members=60, rows=7)
     for member in range(market.size):
         assert_top_is_right(market, member, Rules(0.8, 0.05), k=1 + member % 5)

@@ -8,13 +8,17 @@ import pytest
 
 from exchange.matching import WorkLimitError, best_exchange
 from exchange.matching.side import Side, tally, worth
-from exchange.matching.table import ValueTable
+from exchange.matching.value_table import ValueTable
 from tests.matching.cases import SETTINGS, random_values
 from tests.matching.exhaustive import exhaustive_search, subset_totals
 
 
 def side(values):
     return Side(tally((value, 1) for value in values))
+
+
+def kept_totals(table, cap):
+    return {table.at_most(limit) for limit in range(cap + 1)} - {0}
 
 
 def totals(found, gets, gives):
@@ -26,7 +30,11 @@ def totals(found, gets, gives):
 
 
 def test_table_for_2_2_3_with_buckets_that_double():
-    assert ValueTable(side([2, 2, 3]), Fraction(1, 2), cap=7).entries() == [(2, 2, 2), (4, 3, 4), (8, 5, 7)]
+    assert kept_totals(ValueTable(side([2, 2, 3]), Fraction(1, 2), cap=7), 7) == {2, 3, 4, 5, 7}
+
+
+def test_a_bucket_keeps_only_its_lowest_and_highest_totals():
+    assert kept_totals(ValueTable(side([1, 2, 4]), Fraction(1, 2), cap=7), 7) == {1, 2, 3, 4, 5, 7}
 
 
 @pytest.mark.parametrize("shortcuts", [True, False])
@@ -38,7 +46,7 @@ def test_one_eligible_cross_pair_is_enough(shortcuts):
 
 def test_a_copy_is_never_used_twice():
     table = ValueTable(side([55, 57]), Fraction(1, 5), cap=1000)
-    assert {total for _, *ends in table.entries() for total in ends} == {55, 57, 112}
+    assert kept_totals(table, 1000) == {55, 57, 112}
     assert table.pick(112).copies == {55: 1, 57: 1}
 
 

@@ -6,10 +6,10 @@ from random import Random
 import numpy as np
 import pytest
 
-from exchange.matching import Rules
 from exchange.matching.holdings import Holdings
 from exchange.matching.market import Market
 from exchange.matching.rings import top_rings
+from exchange.matching.rules import Rules
 
 RULES = Rules(0.8, 0.05)
 
@@ -30,7 +30,7 @@ def random_market(seed, members, items, rows):
 def test_no_ring_left_out_is_much_better(seed, rules):
     market, exact = random_market(seed, members=14, items=20, rows=16), Rules(rules.beta, 0)
     for member in range(market.size):
-        deals = (market.trio(member, *others).offer(exact) for others in permutations(range(market.size), 2))
+        deals = (market.ring_overlap(member, *others).offer(exact) for others in permutations(range(market.size), 2))
         best = sorted((deal.gets_value for deal in deals if deal), reverse=True)[:3]
         ranking = top_rings(market, member, rules, work_limit=0)  # a small market ignores the limit
         assert not ranking.untried

@@ -1,4 +1,4 @@
-"""Two reads that put ids into SQL which the ORM has already written. They are for matching alone.
+"""Fast reads for matching, which put ids into SQL that the ORM has written once.
 
 Following one edit takes a dozen small queries, and writing each takes the ORM longer than the database takes to run it.
 """
@@ -14,12 +14,15 @@ from django.db.models.expressions import RawSQL
 
 from exchange.services.database.bulk import chunks, listed
 
-_IDS = "/* ids */"  # where they go
+_IDS = "/* ids */"  # stands in the SQL for the ids
 _MAX_UNITED = 500  # queries in one statement, on SQLite
 
 
 def read_entries(query: QuerySet[Any, Any], pairs: Iterable[tuple[int, int]]) -> list[Any]:
-    """`read_rows` for the entries of these (member, item) pairs. PostgreSQL is slow to plan that as one OR."""
+    """Run a `values_list` query of entries for these (member, item) pairs only.
+
+    It unites a query for each member, because PostgreSQL is slow to plan one long OR.
+    """
     items = defaultdict(list)
     for member, item in pairs:
         items[member].append(item)
@@ -32,9 +35,10 @@ def read_entries(query: QuerySet[Any, Any], pairs: Iterable[tuple[int, int]]) ->
 
 
 def rows_by_ids(query: Callable[[RawSQL], QuerySet[Any, Any]]) -> Callable[[Iterable[int]], list[Any]]:
-    """Turn a function from `listed` ids to a `values_list` into one from ids to rows, as `read_rows` gives them.
+    """Decorate a function that builds a `values_list` query from ids, so that it takes ids and returns the rows.
 
-    The SQL is written only once, which for a small read is most of the work. So nothing but the ids may vary.
+    The function is called once and its SQL is kept, so nothing but the ids may vary. Values come back as the database
+    gives them, without the ORM's conversions.
     """
 
     @cache

@@ -1,4 +1,4 @@
-"""Why a member has no offers."""
+"""Tells a member why they have no offers, and which items would be most welcome as spares."""
 
 from django.core.cache import cache
 from django.db.models import Count, Exists, OuterRef, Q, QuerySet, TextChoices
@@ -15,6 +15,8 @@ _PARTNERS_EXAMINED = 20
 
 
 class Reason(TextChoices):
+    """Why a member has no offers, with the words that tell them so."""
+
     PAUSED = "paused", _("Your account is paused, so you get no offers and appear in nobody else's.")
     EMPTY = "empty", _("Your lists are empty. Add what you wish for and what you can spare.")
     NO_WISHES = "no_wishes", _("Your wish list is empty. Add what you would like to get.")
@@ -23,7 +25,7 @@ class Reason(TextChoices):
     RESERVED = "reserved", _("Everything on one of your lists is reserved for an agreed trade. Add more to it.")
     UNWANTED = "unwanted", _("Nobody wishes for your spares at the moment. Add more of them.")
     UNOFFERED = "unoffered", _("Nobody offers the things you wish for at the moment. Add more wishes.")
-    ONE_WAY = "one_way", _("The members who want your spares have nothing you wish for. Add more wishes.")
+    ONE_WAY = "without_shared_items", _("The members who want your spares have nothing you wish for. Add more wishes.")
     UNEVEN = "uneven", _("You and others want each other's spares, but the values are too far apart.")
     TOO_SMALL = "too_small", _("The only swaps that fit are smaller than you or your partner find worth making.")
     BOTH_WAYS = (
@@ -42,13 +44,14 @@ class Reason(TextChoices):
 
 
 def why_no_offers(member: Member, site: SiteSettings) -> Reason:
+    """Find the reason for a member who has no offers: first in their own lists, and then in the market."""
     if not member.available:
         return Reason.PAUSED
     return _problem_with_lists(member) or _problem_with_market(member, site)
 
 
 def most_wanted(limit: int) -> list[Item]:
-    """The items with the most wishers, as `wishers`, among those that nobody offers."""
+    """The items that most members wish for and nobody offers. Each has that count as `wishers`."""
     items = Item.objects.all()
     if items[LARGE_CATALOGUE:].exists():
         # Ranking reads the entries of every item, so the result is cached. Each view checks the cached items again.
@@ -107,7 +110,7 @@ def _problem_with_market(member: Member, site: SiteSettings) -> Reason:
 
 
 def _emptied_by_standards(pairing: Pairing) -> Reason | None:
-    """For a pair with nothing to send in one direction. With no standards they would still not balance."""
-    if not (pairing.all_gets and pairing.all_gets.lots() and pairing.all_gives and pairing.all_gives.lots()):
+    """Whose standards leave a pair with nothing to send in one direction, if that is why they have nothing."""
+    if not (pairing.all_gets.lots() and pairing.all_gives.lots()):
         return None
     return Reason.THEIR_STANDARDS if pairing.gets.lots() else Reason.MY_STANDARDS

@@ -1,4 +1,4 @@
-"""The editions of titles, and which of them are far dearer than the cheapest."""
+"""Finds the editions of titles, and works out caps from the cheapest edition's value."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -13,11 +13,14 @@ _TIMES_THE_CHEAPEST = 3
 LOWEST_CAP = 500
 
 
-class Editions:
-    """Those of some items, read first so that later queries can name them. PostgreSQL plans badly for a subquery."""
+class EditionMap:
+    """All the editions of some items' titles.
+
+    They are read first so that later queries can list their ids. PostgreSQL plans badly for a subquery.
+    """
 
     def __init__(self, item_ids: Iterable[int]) -> None:
-        self.titles: dict[int, int] = {}  # by item
+        self.titles: dict[int, int] = {}  # the title key of each edition
         self.unpriced: set[int] = set()
         self._by_title: dict[int, list[int]] = defaultdict(list)
         ids = set(item_ids)
@@ -34,16 +37,19 @@ class Editions:
 
 
 def starting_caps(title_keys: Iterable[int]) -> dict[int, int]:
-    """For new wishes for any edition. A title with no value gets none, since any figure would be a guess."""
+    """The cap that a new wish for any edition starts with, by title key.
+
+    A title with no value gets none, since any figure would be a guess.
+    """
     priced = Item.objects.filter(title_key__in=listed(title_keys), value__isnull=False)
     cheapest = read_rows(priced.values_list("title_key").annotate(Min("value")))
     return {title: usual_cap(value) for title, value in cheapest}
 
 
 def dear_editions(member: Member, item_ids: Iterable[int]) -> dict[int, int]:
-    """Those that the member would get only for a wish for any edition, and are far dearer than the cheapest.
+    """Find the items that only the member's wishes for any edition ask for, and that are dearer than the usual cap.
 
-    Each is given with what the cheapest edition is worth.
+    Returns, for each such item among `item_ids`, the value of its title's cheapest edition.
     """
     wishes = member.entries.filter(kind=ListKind.WISH)
     if not wishes.filter(any_edition=True).exists():
@@ -60,5 +66,5 @@ def dear_editions(member: Member, item_ids: Iterable[int]) -> dict[int, int]:
 
 
 def usual_cap(cheapest: int) -> int:
-    """The most that someone who will take any edition is likely to have in mind."""
+    """The usual cap for a title, given its cheapest edition's value: the most that a wisher is likely to intend."""
     return min(max(_TIMES_THE_CHEAPEST * cheapest, LOWEST_CAP), limits.MAX_VALUE)

@@ -5,18 +5,18 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from exchange.matching.editions import Spare, Supply
-from exchange.matching.standards import ANYTHING, Copies, Standard, up_to_standard, with_the_rest
+from exchange.matching.standards import ANYTHING, Copies, Standard, meeting_standards, with_unknown_copies
 from exchange.models import ListKind
 from exchange.models.lists import FREE
 
-COLUMNS: tuple[Any, ...] = (
+ENTRY_COLUMNS: tuple[Any, ...] = (
     *("member", "kind", "any_edition", "item", FREE, "item__value", "item__title_key"),
     *("grade", "language_bits", "worst_grade", "languages", "up_to"),
 )
 
 
-class Row(NamedTuple):
-    """An entry's COLUMNS."""
+class EntryRow(NamedTuple):
+    """An entry, as `values_list(*ENTRY_COLUMNS)` reads it."""
 
     member: int
     kind: str
@@ -34,17 +34,19 @@ class Row(NamedTuple):
 
 @dataclass
 class FreeLists:
-    usual: Standard = ANYTHING  # the member's own
-    spares: dict[int, int] = field(default_factory=dict)  # by item
-    known: dict[int, list[Copies]] = field(default_factory=dict)  # the spares that have a grade or language
-    wishes: dict[int, int] = field(default_factory=dict)  # by item
-    wanted: Counter[int] = field(default_factory=Counter)  # by title
-    by_item: dict[int, Standard] = field(default_factory=dict)  # those that ask anything
-    by_title: dict[int, Standard] = field(default_factory=dict)
-    _items: dict[int, tuple[int | None, int]] = field(default_factory=dict)  # the value and title of each spare
-    _listed_under: dict[int, int] = field(default_factory=dict)  # by title
+    """The copies on one member's lists that no trade or swap day has reserved, with their wishes' standards."""
 
-    def add(self, row: Row) -> None:
+    member_standard: Standard = ANYTHING
+    spares: dict[int, int] = field(default_factory=dict)  # quantities, by item
+    known_copies: dict[int, list[Copies]] = field(default_factory=dict)  # the spares that have a grade or language
+    wishes: dict[int, int] = field(default_factory=dict)  # the quantities of exact wishes, by item
+    title_wishes: Counter[int] = field(default_factory=Counter)  # the same of wishes for any edition, by title key
+    item_standards: dict[int, Standard] = field(default_factory=dict)  # of the exact wishes that ask anything
+    title_standards: dict[int, Standard] = field(default_factory=dict)  # the same of wishes for any edition
+    _items: dict[int, tuple[int | None, int]] = field(default_factory=dict)  # the value and title of each spare
+    _listed_under: dict[int, int] = field(default_factory=dict)  # by title: the item whose wish sets the standard
+
+    def add(self, row: EntryRow) -> None:
         if row.kind == ListKind.SPARE:
             self.add_spare(row.item, row.free, row.value, row.title, row.grade, row.language_bits)
         elif row.any_edition:
@@ -56,38 +58,44 @@ class FreeLists:
         self._items[item] = value, title
         self.spares[item] = self.spares.get(item, 0) + free
         if grade or language_bits:
-            self.known.setdefault(item, []).append(Copies(grade, language_bits, free))
+            self.known_copies.setdefault(item, []).append(Copies(grade, language_bits, free))
 
     def add_wish(self, item: int, free: int, *own_standard: int | None) -> None:
+        """Add an exact wish. `own_standard` is its worst grade, languages and cap, each None if it is not set."""
         self.wishes[item] = free
-        if any(standard := self.usual.for_wish(*own_standard)):
-            self.by_item[item] = standard
+        if any(standard := self.member_standard.for_wish(*own_standard)):
+            self.item_standards[item] = standard
 
     def add_title(self, item: int, title: int, free: int, *own_standard: int | None) -> None:
-        """Stored lists can hold two such wishes for a title. They add up, with the standards of the oldest item's."""
-        self.wanted[title] += free
+        """Add a wish for any edition, which is listed under `item`.
+
+        Stored lists can hold two such wishes for a title. Their quantities add up, and the standard is that of the one
+        with the lower item id.
+        """
+        self.title_wishes[title] += free
         if item <= self._listed_under.get(title, item):
             self._listed_under[title] = item
-            self.by_title.pop(title, None)
-            if any(standard := self.usual.for_wish(*own_standard)):
-                self.by_title[title] = standard
+            self.title_standards.pop(title, None)
+            if any(standard := self.member_standard.for_wish(*own_standard)):
+                self.title_standards[title] = standard
 
     def supply_to(self, receiver: "FreeLists") -> Supply:
-        """What the receiver wishes for among the priced spares, whatever their standards."""
+        """This member's priced spares that the receiver wishes for, before the receiver's standards are applied."""
         exact = []
         editions = []
         for item, quantity in self.spares.items():
             value, title = self._items[item]
             if value and item in receiver.wishes:
                 exact.append((item, value, min(quantity, receiver.wishes[item])))
-            if value and title in receiver.wanted:
+            if value and title in receiver.title_wishes:
                 editions.append(Spare(item, value, quantity, title))
-        return Supply(sorted(exact), editions, receiver.wanted)
+        return Supply(sorted(exact), editions, receiver.title_wishes)
 
-    def narrowed(self, supply: Supply, receiver: "FreeLists") -> Supply:
-        """As much of `supply_to` as meets the receiver's standards."""
-        if not (receiver.by_item or receiver.by_title):
+    def acceptable(self, supply: Supply, receiver: "FreeLists") -> Supply:
+        """The part of a supply from `supply_to` that meets the receiver's standards."""
+        if not (receiver.item_standards or receiver.title_standards):
             return supply
         items = [item for item, _value, _quantity in supply.exact] + [spare.item for spare in supply.editions]
-        copies = {item: with_the_rest(self.known[item], self.spares[item]) for item in items if item in self.known}
-        return up_to_standard(supply, copies, receiver.by_item, receiver.by_title)
+        known = self.known_copies
+        copies = {item: with_unknown_copies(known[item], self.spares[item]) for item in items if item in known}
+        return meeting_standards(supply, copies, receiver.item_standards, receiver.title_standards)

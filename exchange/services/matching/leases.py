@@ -23,12 +23,12 @@ LONGEST_WAIT = timedelta(hours=1)
 
 
 def due(marks: QuerySet[M], now: datetime) -> QuerySet[M]:
-    """Those that no worker holds."""
+    """Filter marks to those that no worker holds: never leased, or with a lease that has run out."""
     return marks.filter(Q(due_at=None) | Q(due_at__lte=now))
 
 
 def next_run(waiting: Sequence[M], *, suspect_after: int) -> Sequence[M]:
-    """Of the first marks in a queue, those to run together.
+    """Choose which of the first marks in a queue to run together.
 
     A mark that has been tried `suspect_after` times is run alone, in case its member is what kills the worker.
     """
@@ -46,20 +46,23 @@ def lease(marks: Sequence[M], *, now: datetime, **changes: object) -> None:
 
 
 @dataclass(frozen=True)
-class Relay:
-    """Works off a backlog with one message in the queue: each task sends the next.
+class BacklogRelay:
+    """Works off a backlog with one message in the queue: each run of `task` sends the message for the next.
 
-    A field of `MatchingState` says until when the relay is taken to be running. After that, a sweep starts it again.
+    `field` names the field of `MatchingState` that says until when the relay is taken to be running. After that time, a
+    sweep starts it again.
     """
 
     task: Task
     field: str
 
     def start(self, *, now: datetime) -> None:
+        """Send the first message, unless the relay is running."""
         stopped = MatchingState.objects.filter(Q(**{self.field: None}) | Q(**{f"{self.field}__lte": now}))
         if stopped.update(**{self.field: now + LEASE}):
             wake(self.task)
 
     def note_claim(self, state: MatchingState, *, found_work: bool, now: datetime) -> None:
+        """Record that the relay is still running or, if its claim found no work, that it has stopped."""
         setattr(state, self.field, now + LEASE if found_work else None)
         state.save(update_fields=[self.field])

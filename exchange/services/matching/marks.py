@@ -1,4 +1,4 @@
-"""Records that matching is owed. Call these in the transaction that makes the change."""
+"""Inserts the marks which record that matching is owed. Call these in the transaction that makes the change."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable
@@ -15,17 +15,17 @@ MAX_NAMED_ITEMS = 50
 MAX_TRACKED_VALUES = 2_000  # with more changed at once, rebuilding everyone is the simpler job
 
 
-def mark_items(member_id: int, item_ids: Collection[int], *, side: str = "", now: datetime) -> None:
-    """These entries of a member changed, so only partners who list the same items can be affected.
+def _mark_items(member_id: int, item_ids: Collection[int], *, side: str = "", now: datetime) -> None:
+    """Mark a change to a member's entries for these items. Only partners who list the items can be affected.
 
-    If the entries are all on one `side`, wish or spare, it is only those who have them on the other.
+    If the entries are all on one `side`, wish or spare, it is only the partners who have them on the other.
     """
     items: Iterable[int | None] = item_ids if len(item_ids) <= MAX_NAMED_ITEMS else [None]
     _mark(Mark.Kind.LISTS, [(member_id, item) for item in items], now, side)
 
 
 def mark_slots(slots: Iterable[Slot], *, now: datetime) -> None:
-    """These entries changed. A wish for any edition concerns the owners of every edition."""
+    """Mark a change to the entries in these slots. A wish for any edition concerns the owners of every edition."""
     items = defaultdict(set)
     titles = defaultdict(set)
     sides = defaultdict(set)
@@ -37,21 +37,21 @@ def mark_slots(slots: Iterable[Slot], *, now: datetime) -> None:
     for member, changed in items.items():
         if titles[member] and len(changed) <= MAX_NAMED_ITEMS:
             changed.update(Item.objects.filter(pk__in=titles[member]).editions().values_list("pk", flat=True))
-        mark_items(member, changed, side=sides[member].pop() if len(sides[member]) == 1 else "", now=now)
+        _mark_items(member, changed, side=sides[member].pop() if len(sides[member]) == 1 else "", now=now)
 
 
 def mark_members(member_ids: Iterable[int], *, now: datetime) -> None:
-    """Anything about these members may have changed."""
+    """Mark these members, when anything about their lists or settings may have changed."""
     _mark(Mark.Kind.LISTS, [(member_id, None) for member_id in member_ids], now)
 
 
 def mark_pair(member_id: int, partner_id: int, *, now: datetime) -> None:
-    """A refusal or a proposal between these two came or went, which concerns nobody else's offers."""
+    """Mark two members between whom a refusal or a proposal came or went. Nobody else's offers are affected."""
     _mark(Mark.Kind.REFUSALS, [(member_id, None), (partner_id, None)], now)
 
 
 def mark_values(item_ids: Iterable[int], *, now: datetime) -> None:
-    """These items have another value, or other editions."""
+    """Mark these items, when their values or the editions of their titles have changed."""
     items = list(item_ids)
     if len(items) > MAX_TRACKED_VALUES:
         mark_everyone(now=now)
@@ -60,10 +60,12 @@ def mark_values(item_ids: Iterable[int], *, now: datetime) -> None:
 
 
 def mark_settings(*, now: datetime) -> None:
+    """Mark a change to the site's matching settings, after which everyone is searched for again."""
     _mark(Mark.Kind.SETTINGS, [(None, None)], now)
 
 
 def mark_everyone(*, now: datetime) -> None:
+    """Mark a change too large to follow, after which workers read the market again and search for everyone."""
     _mark(Mark.Kind.EVERYONE, [(None, None)], now)
 
 

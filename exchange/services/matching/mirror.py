@@ -21,14 +21,14 @@ from exchange.models.rings import ring_vetoes
 from exchange.models.trades import RING_MARK
 from exchange.services.database.bulk import listed, read_rows
 from exchange.services.matching.cached_sql import rows_by_ids
-from exchange.services.matching.free_lists import COLUMNS, FreeLists, Row
+from exchange.services.matching.free_lists import ENTRY_COLUMNS, EntryRow, FreeLists
 
 MAX_CATCH_UP = 2_000  # members; further behind than this, reading everything is quicker
 MAX_EXTRA_OFFERS = 25
 _MEMBERS_PER_READ = 5_000
 
 
-class _Choices(NamedTuple):
+class _MemberSettings(NamedTuple):
     """The fields of a member that bear on matching."""
 
     pk: int
@@ -48,13 +48,15 @@ class _Choices(NamedTuple):
 
 @dataclass
 class _Refusals:
-    """One member's."""
+    """The refusals that one member has made."""
 
     partners: dict[int, list[Veto]] = field(default_factory=dict)
     rings: dict[tuple[int, int], list[Veto]] = field(default_factory=dict)  # by whom they would get from and give to
 
 
 class Mirror:
+    """Holds the market and the site's settings as they were at one revision. Both are unset until `catch_up`."""
+
     market: Market
     site: SiteSettings
 
@@ -82,16 +84,16 @@ class Mirror:
         return changed
 
     def _reread(self, member_ids: set[int]) -> None:
-        choices = list(map(_Choices._make, _choices_of(member_ids)))
-        lists = defaultdict(FreeLists, {member.pk: FreeLists(member.standard) for member in choices})
+        settings = list(map(_MemberSettings._make, _settings_of(member_ids)))
+        lists = defaultdict(FreeLists, {member.pk: FreeLists(member.standard) for member in settings})
         items = {}
-        for row in map(Row._make, _entries_of(member_ids)):
+        for row in map(EntryRow._make, _entries_of(member_ids)):
             items[row.item] = row.item, row.value, row.title
             lists[row.member].add(row)
         refusing = _refusing_among(member_ids)
         refusals = _refusals(Refusal.objects.filter(member__in=member_ids)) if refusing else {}
         _set_items(self.market, list(items.values()))
-        _set_choices(self.market, choices)
+        _set_member_settings(self.market, settings)
         proposals = _extra_offers(_open_proposals_of(member_ids))
         for member in member_ids:
             self.market.extra_offers[member] = proposals.get(member, 0)
@@ -103,15 +105,16 @@ def load_market() -> Market:
     """Read the whole market. Whatever changes during the read has a mark, so it will be read again."""
     last_member = Member.objects.order_by("-pk").values_list("pk", flat=True).first() or 0
     away = np.array(Member.objects.exclude(available_q()).values_list("pk", flat=True), dtype=np.int32)
-    wishes = _rows(ListKind.WISH, last_member, away)
-    spares = _rows(ListKind.SPARE, last_member, away, "grade", "language_bits")
+    wishes = _read_entries(ListKind.WISH, last_member, away)
+    spares = _read_entries(ListKind.SPARE, last_member, away, "grade", "language_bits")
     market = Market(Holdings(*wishes), Holdings(*_summed(spares[:3])))
-    members, items, quantities, grades, languages = spares[:, (spares[3] > 0) | (spares[4] > 0)]
+    *_, grades, languages = spares
+    members, items, quantities, grades, languages = spares[:, (grades > 0) | (languages > 0)]
     market.standards.load_copies(members, items, grades, languages, quantities)
     market.standards.by_item.load(_standards_of_exact_wishes())
     # The highest id on a list may belong to an item that was deleted a moment ago.
-    market.set_values({int(rows[1].max(initial=0)): 0 for rows in (wishes, spares)})
-    _set_choices(market, list(map(_Choices._make, read_rows(Member.objects.values_list(*_Choices._fields)))))
+    market.set_values({int(item_ids.max(initial=0)): 0 for _members, item_ids, *_ in (wishes, spares)})
+    _set_member_settings(market, _read_settings(Member.objects.all()))
     _read_items(market)
     _read_wishes_for_any_edition(market)
     for member, refusals in _refusals(Refusal.objects.all()).items():
@@ -120,8 +123,12 @@ def load_market() -> Market:
     return market
 
 
-def _rows(kind: ListKind, last_member: int, away: Ints, *more: str) -> Ints:
-    """Rows of members, items, free quantities and `more`. Read in slices, so that few are Python objects at once."""
+def _read_entries(kind: ListKind, last_member: int, away: Ints, *more: str) -> Ints:
+    """Read one kind of list for the members who are not `away`, leaving out wishes for any edition.
+
+    Returns an array with a line each for members, items, free quantities and the columns in `more`. It reads in slices,
+    so that few entries are Python objects at once.
+    """
     parts = []
     for first in range(0, last_member + 1, _MEMBERS_PER_READ):
         members = (first, min(first + _MEMBERS_PER_READ - 1, last_member))
@@ -134,34 +141,37 @@ def _rows(kind: ListKind, last_member: int, away: Ints, *more: str) -> Ints:
 
 
 def _summed(rows: Ints) -> Ints:
-    """With one column for each member and item."""
+    """Add up the quantities of entries that have the same member and item."""
     members, items, quantities = rows
     _, firsts, groups = np.unique(members.astype(np.int64) << 32 | items, return_index=True, return_inverse=True)
     return np.stack([members[firsts], items[firsts], np.bincount(groups, quantities).astype(np.int32)])
 
 
 def _standards_of_exact_wishes() -> Iterator[tuple[int, int, Standard]]:
-    usual = _usual_standards()
-    stated = HAS_OWN_STANDARDS | Q(member__in=listed(usual))
+    defaults = _member_standards()
+    stated = HAS_OWN_STANDARDS | Q(member__in=listed(defaults))
     wishes = Entry.objects.filter(HAS_FREE, stated, kind=ListKind.WISH, any_edition=False)
     for member, item, *own in read_rows(wishes.values_list("member", "item", "worst_grade", "languages", "up_to")):
-        yield member, item, usual.get(member, ANYTHING).for_wish(*own)
+        yield member, item, defaults.get(member, ANYTHING).for_wish(*own)
 
 
-def _usual_standards() -> dict[int, Standard]:
-    """Of the members who have any."""
-    choosy = Member.objects.filter(HAS_STANDARDS)
-    return {row.pk: row.standard for row in map(_Choices._make, read_rows(choosy.values_list(*_Choices._fields)))}
+def _member_standards() -> dict[int, Standard]:
+    """The standard in each member's settings, for the members who have one."""
+    return {row.pk: row.standard for row in _read_settings(Member.objects.filter(HAS_STANDARDS))}
+
+
+def _read_settings(members: QuerySet[Member]) -> list[_MemberSettings]:
+    return list(map(_MemberSettings._make, read_rows(members.values_list(*_MemberSettings._fields))))
 
 
 def _set_lists(market: Market, member: int, lists: FreeLists) -> None:
     market.wishes.replace(member, lists.wishes)
     market.spares.replace(member, lists.spares)
-    market.titles.replace_wishes(member, lists.wanted)
+    market.titles.replace_wishes(member, lists.title_wishes)
     standards = market.standards
-    standards.copies.replace(member, {item: tuple(sorted(known)) for item, known in lists.known.items()})
-    standards.by_item.replace(member, lists.by_item)
-    standards.by_title.replace(member, {market.titles.number(key): each for key, each in lists.by_title.items()})
+    standards.copies.replace(member, {item: tuple(sorted(known)) for item, known in lists.known_copies.items()})
+    standards.by_item.replace(member, lists.item_standards)
+    standards.by_title.replace(member, {market.titles.number(key): each for key, each in lists.title_standards.items()})
 
 
 def _read_items(market: Market) -> None:
@@ -177,13 +187,14 @@ def _set_items(market: Market, items: list[tuple[int, int | None, int]]) -> None
 def _read_wishes_for_any_edition(market: Market) -> None:
     wishes = Entry.objects.filter(HAS_FREE, available_q("member__"), any_edition=True)
     known = wishes.filter(member__lt=market.size)  # a newer member has a mark, and will be read then
-    usual = _usual_standards()
+    defaults = _member_standards()
     quantities: Counter[tuple[int, int]] = Counter()
     standards = {}
     rows = known.values_list("member", "item__title_key", FREE, "worst_grade", "languages", "up_to").order_by("-item")
     for member, title, free, *own in read_rows(rows):
         quantities[member, title] += free
-        standards[member, market.titles.number(title)] = usual.get(member, ANYTHING).for_wish(*own)  # as in `FreeLists`
+        # Of two wishes for a title, the one with the lower item id comes last and sets the standard, as in `FreeLists`.
+        standards[member, market.titles.number(title)] = defaults.get(member, ANYTHING).for_wish(*own)
     market.titles.load_wishes((member, title, free) for (member, title), free in quantities.items())
     market.standards.by_title.load((member, title, standard) for (member, title), standard in standards.items())
 
@@ -191,12 +202,12 @@ def _read_wishes_for_any_edition(market: Market) -> None:
 @rows_by_ids
 def _entries_of(members: RawSQL) -> QuerySet[Any, Any]:
     entries = Entry.objects.filter(HAS_FREE, available_q("member__"), member__in=members)
-    return entries.values_list(*COLUMNS)
+    return entries.values_list(*ENTRY_COLUMNS)
 
 
 @rows_by_ids
-def _choices_of(members: RawSQL) -> QuerySet[Any, Any]:
-    return Member.objects.filter(pk__in=members).values_list(*_Choices._fields)
+def _settings_of(members: RawSQL) -> QuerySet[Any, Any]:
+    return Member.objects.filter(pk__in=members).values_list(*_MemberSettings._fields)
 
 
 @rows_by_ids
@@ -209,7 +220,7 @@ def _open_proposals_of(members: RawSQL) -> QuerySet[Any, Any]:
     return _open_proposals().filter(member__in=members)
 
 
-def _set_choices(market: Market, rows: list[_Choices]) -> None:
+def _set_member_settings(market: Market, rows: list[_MemberSettings]) -> None:
     market.set_places((row.pk, row.country, row.domestic_only) for row in rows)
     market.set_smallest_swaps((row.pk, row.smallest_swap, row.smallest_swap_abroad) for row in rows)
     market.set_wants_rings({row.pk: row.wants_rings for row in rows})

@@ -1,4 +1,4 @@
-"""Single wishes that would turn a member who wants my things into a partner."""
+"""Finds near misses: single wishes that would give a member a swap with someone who wants their spares."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
@@ -10,13 +10,14 @@ from typing import NamedTuple
 from django.db.models import Exists, OuterRef, Q, Window
 from django.db.models.functions import RowNumber
 
-from exchange.matching import Rules
 from exchange.matching.deals import Deal, Lot, worth_of
+from exchange.matching.editions import Supply
 from exchange.matching.overlap import Overlap
+from exchange.matching.rules import Rules
 from exchange.models import Entry, ListKind, Member, SiteSettings
 from exchange.models.lists import HAS_FREE
 from exchange.services.database.bulk import chunks, read_rows
-from exchange.services.matching.editions import Editions
+from exchange.services.matching.editions import EditionMap
 from exchange.services.matching.overlaps import Whose, matchable, overlaps, pairings, wishes_for, within_reach
 from exchange.services.matching.standards import is_choosy, spares_meeting
 
@@ -30,70 +31,85 @@ PER_PARTNER = 2
 
 
 class NearMiss(NamedTuple):
+    """One of a partner's spares that would make a swap possible, if the member wished for it."""
+
     partner: Member
     item_id: int
     deal: Deal  # as it would be after wishing for one copy
 
 
+class RuledOut(NamedTuple):
+    """A swap that the member would be offered if they had no standards."""
+
+    partner: Member
+    deal: Deal
+
+
 def near_misses(member: Member, site: SiteSettings, *, limit: int = 6) -> list[NearMiss]:
     """Items that, once wished for, would each give the member a further offer or a better one."""
-    found = list(islice(_search(member, site), limit)) if member.available else []
+    found = list(islice(_find_misses(member, site), limit)) if member.available else []
     return sorted(found, key=lambda miss: -miss.deal.gets_value)
 
 
-def ruled_out(member: Member, site: SiteSettings, *, limit: int = 3) -> list[tuple[Member, Deal]]:
-    """The best swaps with members from whom only the member's own standards keep them."""
+def ruled_out(member: Member, site: SiteSettings, *, limit: int = 3) -> list[RuledOut]:
+    """The best swaps that only the member's own standards prevent."""
     if not (member.available and is_choosy(member)):
         return []
     rules = site.rules
     to_beat = _to_beat(member, site)
-    stuck = [pair for pair in pairings(member, _admirers(member)).items() if pair[1].in_the_way(rules) == Whose.MINE]
+    paired = pairings(member, _top_wishers(member)).items()
+    stuck = [(partner, pairing) for partner, pairing in paired if pairing.in_the_way(rules) == Whose.MINE]
     deals = [(partner, pairing.without_my_standards().overlap().offer(rules)) for partner, pairing in stuck]
-    good_enough = [(partner, deal) for partner, deal in deals if deal and deal.gets_value > to_beat]
-    return sorted(good_enough, key=lambda each: -each[1].gets_value)[:limit]
+    good_enough = [RuledOut(partner, deal) for partner, deal in deals if deal and deal.gets_value > to_beat]
+    return sorted(good_enough, key=lambda each: -each.deal.gets_value)[:limit]
 
 
 def _to_beat(member: Member, site: SiteSettings) -> int:
+    """The gain that a new deal must pass to rank among the member's offers."""
     return site.rules.reach(member.offers.filter(rank=site.top_k).values_list("gets_value", flat=True).first() or 0)
 
 
-def _search(member: Member, site: SiteSettings) -> Iterator[NearMiss]:
+def _find_misses(member: Member, site: SiteSettings) -> Iterator[NearMiss]:
     rules = site.rules
     to_beat = _to_beat(member, site)
     suggested: set[int] = set()
-    admirers = overlaps(member, _admirers(member))
-    stuck = (pair for pair in admirers.items() if _most_gain(pair[1], rules) > to_beat and not pair[1].best(rules))
+    wishers = overlaps(member, _top_wishers(member))
+    stuck = (
+        (partner, overlap)
+        for partner, overlap in wishers.items()
+        if _most_gain(overlap, rules) > to_beat and not overlap.best(rules)
+    )
     for some in map(dict, chunks(stuck, MAX_PARTNERS // 3)):
         spares = _unlisted_spares(member, {partner.pk: _most_gain(some[partner], rules) for partner in some})
         for partner, overlap in some.items():
-            misses = _with(partner, overlap, spares[partner.pk], rules)
+            misses = _misses_with(partner, overlap, spares[partner.pk], rules)
             fresh = (miss for miss in misses if miss.deal.gets_value > to_beat and miss.item_id not in suggested)
             for miss in islice(fresh, PER_PARTNER):
                 suggested.add(miss.item_id)
                 yield miss
 
 
-def _admirers(member: Member) -> list[Member]:
-    """Members who wish for my spares and have spares of their own, those who want the most value first."""
+def _top_wishers(member: Member) -> list[Member]:
+    """The members who wish for the most value among this member's spares, and have spares of their own."""
     dearest = matchable(member, ListKind.SPARE).order_by("-item__value", "item")[:MAX_SPARES_READ]
     values = dict(read_rows(dearest.values_list("item", "item__value")))
-    editions = Editions(values)
+    editions = EditionMap(values)
     cheapest = {editions.titles.get(item): value for item, value in values.items()}
     wishes = Entry.objects.filter(HAS_FREE, wishes_for(values, editions)).exclude(member=member)
     if member.domestic_only:
         wishes = wishes.filter(member__country=member.country)
     wanted: Counter[int] = Counter()
-    for admirer, any_edition, item in read_rows(wishes.values_list("member", "any_edition", "item")[:MAX_WISHES_READ]):
-        wanted[admirer] += cheapest.get(editions.titles.get(item), 0) if any_edition else values[item]
+    for wisher, any_edition, item in read_rows(wishes.values_list("member", "any_edition", "item")[:MAX_WISHES_READ]):
+        wanted[wisher] += cheapest.get(editions.titles.get(item), 0) if any_edition else values[item]
     most = MAX_PARTNERS if len(values) < MAX_SPARES_READ else _PARTNERS_OF_A_LONG_LIST
     has_spares = Exists(Entry.objects.filter(member=OuterRef("pk"), kind=ListKind.SPARE))
-    keenest = [admirer for admirer, _ in wanted.most_common(2 * most)]
-    admirers = Member.objects.filter(within_reach(member), has_spares, pk__in=keenest)
-    return sorted(admirers, key=lambda admirer: (-wanted[admirer.pk], admirer.pk))[:most]
+    keenest = [wisher for wisher, _ in wanted.most_common(2 * most)]
+    wishers = Member.objects.filter(within_reach(member), has_spares, pk__in=keenest)
+    return sorted(wishers, key=lambda wisher: (-wanted[wisher.pk], wisher.pk))[:most]
 
 
 def _unlisted_spares(member: Member, most_gains: dict[int, int]) -> dict[int, list[Lot]]:
-    """For each partner, the dearest spares that are worth no more than the gain and that the member does not list."""
+    """By partner, the dearest spares that the member does not list, worth no more than `most_gains` allows."""
     affordable = reduce(or_, (Q(member=partner, item__value__lte=most) for partner, most in most_gains.items()))
     wished_titles = member.entries.filter(any_edition=True).values("item__title_key")
     spares = Entry.objects.filter(
@@ -108,13 +124,15 @@ def _unlisted_spares(member: Member, most_gains: dict[int, int]) -> dict[int, li
     return defaultdict(list, {partner: list(dict.fromkeys(each)) for partner, each in lots.items()})
 
 
-def _with(partner: Member, overlap: Overlap, spares: list[Lot], rules: Rules) -> Iterator[NearMiss]:
+def _misses_with(partner: Member, overlap: Overlap, spares: list[Lot], rules: Rules) -> Iterator[NearMiss]:
+    """Try adding each of the partner's `spares` to the overlap, and yield those that give a deal."""
     for item, value, quantity in spares:
         gets = sorted([*overlap.gets, (item, value, quantity)])
-        wider = Overlap.allowed(gets, overlap.gives, overlap.vetoes, overlap.smallest)
+        wider = Overlap.of(Supply(gets), Supply(overlap.gives), overlap.vetoes, overlap.smallest)
         if deal := wider.offer(rules):
             yield NearMiss(partner, item, deal)
 
 
 def _most_gain(overlap: Overlap, rules: Rules) -> int:
+    """The most that the member could get in return for everything that the partner wishes for."""
     return rules.most_for(worth_of(overlap.gives))

@@ -1,4 +1,4 @@
-"""Overlaps read straight from the database, for pages about a few members at a time."""
+"""Reads what members could swap straight from the database, for pages about a few members at a time."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable
@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
-from exchange.matching import Rules
 from exchange.matching.editions import Supply
 from exchange.matching.overlap import BLOCK, Overlap, Veto
+from exchange.matching.rules import Rules
 from exchange.models import Entry, Item, ListKind, Member, Refusal
 from exchange.models.lists import FREE, HAS_FREE
 from exchange.models.members import available_q
 from exchange.services.database.bulk import listed, read_rows
-from exchange.services.matching.editions import Editions
+from exchange.services.matching.editions import EditionMap
 from exchange.services.matching.free_lists import FreeLists
 
 _PRICED_ITEMS = Item.objects.filter(value__isnull=False)
@@ -31,24 +31,24 @@ def matchable(member: Member, kind: ListKind) -> QuerySet[Entry]:
 
 
 def answering(member: Member, kind: ListKind) -> QuerySet[Entry]:
-    """Other members' spares of what the member wishes for or, given SPARE, their wishes for the member's spares."""
+    """Other members' free entries that match this member's list of this `kind`."""
     return Entry.objects.filter(HAS_FREE, answers_to(member)[kind]).exclude(member=member)
 
 
 def answers_to(member: Member) -> dict[str, Q]:
-    """For each of the member's lists, the test of whether another's entry answers it, reserved or not."""
+    """For each kind of the member's lists, a filter for the entries that match it, whether reserved or not."""
     rows = read_rows(member.entries.filter(HAS_FREE, PRICED).values_list("kind", "item", "any_edition"))
-    editions = Editions(item for _kind, item, any_edition in rows if any_edition)
+    editions = EditionMap(item for _kind, item, any_edition in rows if any_edition)
     wishes = ((item, any_edition) for kind, item, any_edition in rows if kind == ListKind.WISH)
     wished = {each for item, any_edition in wishes for each in (editions.of(item) if any_edition else [item])}
     spares = {item for kind, item, _any_edition in rows if kind == ListKind.SPARE}
     return {
         ListKind.WISH: Q(kind=ListKind.SPARE, item__in=listed(wished - editions.unpriced)),
-        ListKind.SPARE: wishes_for(spares, Editions(spares)),
+        ListKind.SPARE: wishes_for(spares, EditionMap(spares)),
     }
 
 
-def wishes_for(item_ids: Collection[int], editions: Editions) -> Q:
+def wishes_for(item_ids: Collection[int], editions: EditionMap) -> Q:
     """Selects the wishes that these items meet, given their editions."""
     exact = Q(item__in=listed(item_ids))
     if len(editions.titles) > len(item_ids):
@@ -71,6 +71,8 @@ def between(member_id: int, partner_ids: Iterable[int]) -> QuerySet[Refusal]:
 
 
 class Whose(StrEnum):
+    """Whose standards prevent a swap, from the point of view of the member who is looking."""
+
     MINE = "mine"
     THEIRS = "theirs"
 
@@ -82,23 +84,23 @@ class Pairing(NamedTuple):
     gives: Supply
     vetoes: list[Veto]
     smallest: int
-    # As they would be if nobody had standards.
-    all_gets: Supply | None = None
-    all_gives: Supply | None = None
+    all_gets: Supply  # `gets`, if the member had no standards
+    all_gives: Supply  # `gives`, if the partner had none
 
     def overlap(self) -> Overlap:
         return Overlap.of(self.gets, self.gives, self.vetoes, self.smallest)
 
     def allows(self, item: int) -> bool:
+        """Whether the two members' refusals let this item pass between them."""
         return BLOCK not in self.vetoes and (item, "") not in self.vetoes
 
     def without_my_standards(self) -> "Pairing":
-        return self._replace(gets=self.all_gets or self.gets)
+        return self._replace(gets=self.all_gets)
 
     def in_the_way(self, rules: Rules) -> Whose | None:
         """Whose standards keep the two from having a swap, if anyone's do. The member's own count first."""
         mine_dropped = self.without_my_standards()
-        both_dropped = mine_dropped._replace(gives=self.all_gives or self.gives)
+        both_dropped = mine_dropped._replace(gives=self.all_gives)
         if both_dropped == self or self.overlap().best(rules):
             return None
         if mine_dropped.overlap().offer(rules):
@@ -107,10 +109,12 @@ class Pairing(NamedTuple):
 
 
 def overlaps(member: Member, partners: Iterable[Member]) -> dict[Member, Overlap]:
+    """The member's overlap with each of these partners."""
     return {partner: pairing.overlap() for partner, pairing in pairings(member, partners).items()}
 
 
 def pairings(member: Member, partners: Iterable[Member]) -> dict[Member, Pairing]:
+    """The member's pairing with each of these partners. It is empty for one whom they cannot swap with."""
     partners = list(partners)
     in_reach = [partner for partner in partners if member.can_swap_with(partner)]
     lists = _read_between(member, in_reach)
@@ -124,8 +128,8 @@ def pairings(member: Member, partners: Iterable[Member]) -> dict[Member, Pairing
         gets = theirs.supply_to(mine)
         gives = mine.supply_to(theirs)
         found[partner] = Pairing(
-            theirs.narrowed(gets, mine),
-            mine.narrowed(gives, theirs),
+            theirs.acceptable(gets, mine),
+            mine.acceptable(gives, theirs),
             vetoes[partner.pk],
             member.smallest_swap_with(partner),
             all_gets=gets,
@@ -139,7 +143,7 @@ def overlap_with(member: Member, partner: Member) -> Overlap:
 
 
 def _read_between(member: Member, partners: list[Member]) -> dict[int, FreeLists]:
-    """As much of each one's lists as bears on the member's swaps with these partners. Spares are mostly not read."""
+    """Read, by member id, as much of these members' lists as bears on swaps between `member` and the partners."""
     partner_ids = listed(partner.pk for partner in partners)
     my_spare = Entry.objects.filter(member=member, kind=ListKind.SPARE, item=OuterRef("item"))
     wishes = Entry.objects.filter(HAS_FREE, kind=ListKind.WISH)
@@ -147,7 +151,7 @@ def _read_between(member: Member, partners: list[Member]) -> dict[int, FreeLists
     columns = "member", "item", FREE, "any_edition", "worst_grade", "languages", "up_to"
     rows = read_rows(wishes.filter(member=member).values_list(*columns).union(theirs.values_list(*columns), all=True))
     lists = defaultdict(FreeLists, {each.pk: FreeLists(each.standard) for each in (member, *partners)})
-    editions = Editions(item for _owner, item, _free, any_edition, *_standard in rows if any_edition)
+    editions = EditionMap(item for _owner, item, _free, any_edition, *_standard in rows if any_edition)
     for_me = set[int]()
     from_me = set[int]()
     for owner, item, free, any_edition, *standard in rows:

@@ -1,4 +1,4 @@
-"""Hands marks to workers, and takes them back."""
+"""The queue of marks for direct offers: publishing them, leasing them to workers, and clearing them."""
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
@@ -11,16 +11,16 @@ from exchange.models import Entry, Mark, MatchingState, Member, Revision
 from exchange.services.database.bulk import analyse, chunks, listed, read_rows
 from exchange.services.database.locks import matching_lock
 from exchange.services.matching import ring_marks
-from exchange.services.matching.editions import Editions
-from exchange.services.matching.leases import LEASE, Relay, due, lease, next_run
+from exchange.services.matching.editions import EditionMap
+from exchange.services.matching.leases import LEASE, BacklogRelay, due, lease, next_run
 from exchange.services.matching.marks import MAX_TRACKED_VALUES, insert_marks
 
 CHANGES_PER_RUN = 20
 BACKLOG_PER_RUN = 100
 MAX_TRACKED_CHANGES = 200  # with more members than this changed at once, rebuilding everyone is the simpler job
 _LARGE_BACKLOG = 5_000
-_SUSPECT_AFTER = 2  # attempts
-_RELAY = Relay("match_backlog", "relay_until")
+_RUN_ALONE_AFTER = 2  # attempts
+_RELAY = BacklogRelay("match_backlog", "relay_until")
 
 _URGENT = Q(kind__in=[Mark.Kind.LISTS, Mark.Kind.REFUSALS])
 _BACKLOG = Q(kind=Mark.Kind.BACKLOG)
@@ -28,6 +28,8 @@ _BACKLOG = Q(kind=Mark.Kind.BACKLOG)
 
 @dataclass(frozen=True)
 class Claim:
+    """The marks that a worker has leased for one run."""
+
     marks: list[Mark]
 
     @property
@@ -74,13 +76,14 @@ def claim_changes(*, now: datetime) -> Claim | None:
 
 
 def claim_backlog(*, now: datetime, size: int = BACKLOG_PER_RUN) -> Claim | None:
+    """Lease the oldest marks in the backlog."""
     with matching_lock() as state:
         claim = _lease(_due(now).filter(_BACKLOG), size, now)
         _RELAY.note_claim(state, found_work=bool(claim), now=now)
         return claim
 
 
-def hand_over(member_ids: Iterable[int], *, now: datetime) -> None:
+def defer(member_ids: Iterable[int], *, now: datetime) -> None:
     """Put these members in the backlog at once, for any idle worker to search for."""
     with matching_lock() as state:
         _add_to_backlog(state, member_ids, now)
@@ -103,7 +106,10 @@ def finish(claim: Claim, *, deferred: Iterable[int], failures: Mapping[int, str]
 
 
 def publish(state: MatchingState, now: datetime) -> None:
-    """Give the new marks a revision, under the lock. From here on, no worker can store offers that ignore them."""
+    """Give the new marks the next revision, and turn those that concern many members into backlog marks.
+
+    Call it under the matching lock. From then on, no worker can store offers that ignore these marks.
+    """
     fresh = list(Mark.objects.filter(published=False).values_list("pk", "kind", "member", "item"))
     if not fresh:
         return
@@ -129,7 +135,7 @@ def publish(state: MatchingState, now: datetime) -> None:
         ring_marks.mark_all_rings(now=now)
     elif repriced:
         # Both members of any pair that a value affects list the item, or wish for any edition of it.
-        entries = Entry.objects.filter(item__in=listed(Editions(repriced).titles))
+        entries = Entry.objects.filter(item__in=listed(EditionMap(repriced).titles))
         concerned = entries.filter(Q(item__in=repriced) | Q(any_edition=True))
         only = min(repriced) if len(repriced) == 1 else None
         _add_to_backlog(state, concerned.values_list("member", flat=True).distinct(), now, item=only)
@@ -156,10 +162,12 @@ def retry_now(marks: QuerySet[Mark]) -> int:
 
 @dataclass(frozen=True)
 class Backlog:
-    waiting: int
-    failed: int
-    size: int
-    age: timedelta
+    """How much matching is owed, for the admin and the health check."""
+
+    waiting: int  # marks
+    failed: int  # marks
+    size: int  # the marks that the present backlog started with
+    age: timedelta  # of the oldest mark
 
     @property
     def done(self) -> int:
@@ -178,7 +186,7 @@ def _due(now: datetime) -> QuerySet[Mark]:
 
 
 def _add_to_backlog(state: MatchingState, member_ids: Iterable[int], now: datetime, item: int | None = None) -> None:
-    """Given an `item`, nothing but its value has changed for these members."""
+    """Add a backlog mark for each member who lacks one. Pass an `item` if only its value has changed for them."""
     members = dict.fromkeys(member_ids)
     if not members:
         return
@@ -192,10 +200,11 @@ def _add_to_backlog(state: MatchingState, member_ids: Iterable[int], now: dateti
 
 
 def _lease(marks: QuerySet[Mark], size: int, now: datetime) -> Claim | None:
+    """Lease the oldest `size` of these marks and, unless they are in the backlog, their members' other marks."""
     oldest = _read(marks.order_by("pk")[:size])
     if not oldest:
         return None
-    members = {mark.member_id for mark in next_run(oldest, suspect_after=_SUSPECT_AFTER)}
+    members = {mark.member_id for mark in next_run(oldest, suspect_after=_RUN_ALONE_AFTER)}
     if len(oldest) == size and oldest[0].kind != Mark.Kind.BACKLOG:  # these members may have more marks
         oldest = _read(marks.filter(member__in=members).order_by("pk"))
     claimed = [mark for mark in oldest if mark.member_id in members]

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from exchange.matching.crowd import Crowd
 from exchange.matching.deals import Deal
 from exchange.matching.market import Market
-from exchange.matching.top import Ranking, Top
+from exchange.matching.member_set import MemberSet
+from exchange.matching.top import Ranking, TopOffers
 from exchange.models import SiteSettings
 from exchange.services.database.locks import matching_lock
 from exchange.services.matching.mirror import Mirror
@@ -20,35 +20,36 @@ Deals = dict[int, Deal | None]
 
 @dataclass
 class Batch:
-    """The members to refresh, each under one heading."""
+    """The members whose offers are to be refreshed together. Each is in one field, by how much has changed for them."""
 
-    afresh: list[int] = field(default_factory=list)
-    """Anything may have changed, so they are searched for."""
+    from_scratch: list[int] = field(default_factory=list)
+    """Members for whom anything may have changed. They get a full search."""
 
-    in_part: dict[int, Container[int]] = field(default_factory=dict)
-    """Only their deals with these partners have changed. They are searched for, but keep their other deals."""
+    changed_partners: dict[int, Container[int]] = field(default_factory=dict)
+    """By member, the only partners whose deals have changed. The search keeps the member's other deals."""
 
-    revised: dict[int, Deals] = field(default_factory=dict)
-    """These deals are all that has changed, and none has fallen far, so there is no need to search."""
+    new_deals: dict[int, Deals] = field(default_factory=dict)
+    """By member, the only deals that have changed. None fell below the member's last offer, so no search is needed."""
 
-    repriced: dict[int, Crowd] = field(default_factory=dict)
-    """Like `in_part`, for a change of value. The search can often keep to that item's other listers."""
+    repriced: dict[int, MemberSet] = field(default_factory=dict)
+    """By member, those who have a repriced item on the opposite list. The search can often keep to these partners."""
 
     @property
     def members(self) -> list[int]:
-        return [*self.afresh, *self.in_part, *self.revised, *self.repriced]
+        return [*self.from_scratch, *self.changed_partners, *self.new_deals, *self.repriced]
 
 
 def refresh(batch: Batch, mirror: Mirror, site: SiteSettings) -> int:
     """Store the batch's offers, and count the members for whom they changed."""
-    rankings = {member: _top(mirror.market, member, site) for member in batch.afresh}
-    keeping = [*batch.in_part, *batch.repriced]
+    rankings = {member: _top(mirror.market, member, site) for member in batch.from_scratch}
+    keeping = [*batch.changed_partners, *batch.repriced]
     before = StoredRankings(batch.members) if keeping else None
     if before:
-        for member, partners in batch.in_part.items():
-            rankings[member] = _top_again(mirror.market, member, before.by_member[member], partners, site)
-        for member, crowd in batch.repriced.items():
-            rankings[member] = _top_again(mirror.market, member, before.by_member[member], crowd, site, rivals=crowd)
+        for member, partners in batch.changed_partners.items():
+            rankings[member] = _top_keeping_deals(mirror.market, member, before.by_member[member], partners, site)
+        for member, listers in batch.repriced.items():
+            offers = before.by_member[member]
+            rankings[member] = _top_keeping_deals(mirror.market, member, offers, listers, site, rivals=listers)
 
     # The searches above run in parallel with other workers. Under the lock, whatever was published or stored
     # meanwhile is taken into account, so an older run cannot overwrite a newer one.
@@ -64,33 +65,36 @@ def refresh(batch: Batch, mirror: Mirror, site: SiteSettings) -> int:
             stale.update(member for member in keeping if stored.by_member[member] != before.by_member[member])
         rankings |= {member: _top(market, member, latest) for member in stale}
 
-        for member, deals in batch.revised.items():
+        for member, deals in batch.new_deals.items():
             if changed is None or member in changed or not changed.isdisjoint(deals):
                 deals = {partner: market.offer(member, partner, latest.rules) for partner in deals}
-            top = Top(latest.rules, market.depth(member, latest.top_k), stored.by_member[member])
+            top = TopOffers(latest.rules, market.offers_due(member, latest.top_k), stored.by_member[member])
             rankings[member] = top.ranking if top.revise(deals) else _top(market, member, latest)
         return stored.replace(rankings)
 
 
 def _top(market: Market, member: int, site: SiteSettings) -> Ranking:
-    return market.top(member, site.rules, market.depth(member, site.top_k))
+    return market.top(member, site.rules, market.offers_due(member, site.top_k))
 
 
-def _top_again(
+def _top_keeping_deals(
     market: Market,
     member: int,
     stored: Ranking,
     changed: Container[int],
     site: SiteSettings,
-    rivals: Crowd | None = None,
+    rivals: MemberSet | None = None,
 ) -> Ranking:
-    """Unless the last gain has fallen, a partner who was left out and is not among the `rivals` stays out."""
+    """Search for a member again, solving only their `stored` deals with `changed` partners anew.
+
+    Given `rivals`, it looks for new partners only among those, unless the member's last gain has fallen.
+    """
     rules = site.rules
-    depth = market.depth(member, site.top_k)
+    due = market.offers_due(member, site.top_k)
     deals = {partner: market.offer(member, partner, rules) for partner, _deal in stored if partner in changed}
-    if rivals and not Top(rules, depth, stored).revise(deals):
+    if rivals and not TopOffers(rules, due, stored).revise(deals):
         rivals = None
-    return market.top(member, rules, depth, known={**dict(stored), **deals}, rivals=rivals)
+    return market.top(member, rules, due, known={**dict(stored), **deals}, rivals=rivals)
 
 
 def _outdated(
@@ -103,9 +107,10 @@ def _outdated(
         member for member, ranking in rankings.items() if member in changed or not changed.isdisjoint(dict(ranking))
     }
     for other in changed:
-        partners, _, bounds = market.candidates(other, site.rules)
+        candidates = market.candidates(other, site.rules)
+        partners, bounds = candidates.partners, candidates.their_bounds
         here = np.isin(partners, list(rankings))
         for member, bound in zip(partners[here].tolist(), bounds[here].tolist(), strict=True):
-            if bound > Top(site.rules, market.depth(member, site.top_k), rankings[member]).to_beat:
+            if bound > TopOffers(site.rules, market.offers_due(member, site.top_k), rankings[member]).to_beat:
                 stale.add(member)
     return stale

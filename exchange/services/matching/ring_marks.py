@@ -16,7 +16,11 @@ _ROUTINE_PER_ROUND = 500
 
 
 def mark_changed(member_ids: Collection[int], *, wholesale: bool, now: datetime) -> None:
-    """These members changed. Of a crowd, as after an import, those who have never signed in can wait until they do."""
+    """Mark members who changed, so that their rings are searched for.
+
+    After a `wholesale` change, such as an import, the marks have the lowest priority, and members who have never signed
+    in get none.
+    """
     if not wholesale:
         insert_ring_marks(RingMark.Kind.CHANGED, member_ids, now)
         return
@@ -26,17 +30,21 @@ def mark_changed(member_ids: Collection[int], *, wholesale: bool, now: datetime)
 
 
 def mark_rings_of(members: Collection[int] | QuerySet[Any, Any], *, since: int | None = None, now: datetime) -> None:
-    """The rings that these members are in may have changed, unless they were found at revision `since` or later."""
+    """Mark for checking everyone who has a ring that one of these members is in.
+
+    Given `since`, members who were searched for at that revision or later are left out.
+    """
     rings = RingOffer.objects.filter(Q(member__in=members) | Q(gets_from__in=members) | Q(gives_to__in=members))
     _mark_for_checking(rings if since is None else rings.filter(member__ring_search__revision__lt=since), now)
 
 
 def mark_all_rings(*, now: datetime) -> None:
+    """Mark for checking everyone who has a ring."""
     _mark_for_checking(RingOffer.objects.filter(rank=1), now)
 
 
 def mark_unserved(*, now: datetime) -> None:
-    """Search daily for the members whom a ring would be news to: they have signed in, and have no direct offer."""
+    """Mark for a daily search the members whom a ring would be news to: they have signed in, and have no offer."""
     if RingMark.objects.filter(kind=RingMark.Kind.ROUTINE).exists():
         return
     members = Member.objects.filter(available_q(), wants_rings=True, last_login__isnull=False)

@@ -8,16 +8,17 @@ from django.db.models import QuerySet
 from exchange.models import Mark, RingMark
 from exchange.services.database.bulk import listed
 from exchange.services.database.locks import matching_lock
-from exchange.services.matching.leases import Relay, due, lease, next_run
+from exchange.services.matching.leases import BacklogRelay, due, lease, next_run
 from exchange.services.matching.queue import publish
 
 BACKLOG_PER_RUN = 10
 OVERDUE = timedelta(minutes=5)
 _SEARCHES_PER_RUN = 3  # a visitor's search, or an upload, may be waiting for this worker
-_RELAY = Relay("find_rings_backlog", "ring_relay_until")
+_RELAY = BacklogRelay("find_rings_backlog", "ring_relay_until")
 
 
 def any_asked(*, now: datetime) -> bool:
+    """Whether a member who has opened their offers is waiting for a worker to search for their rings."""
     return _due(now).filter(kind=RingMark.Kind.ASKED).exists()
 
 
@@ -45,7 +46,7 @@ def claim_backlog(*, now: datetime) -> list[RingMark]:
 
 
 def claim_members(member_ids: Iterable[int], *, now: datetime) -> list[RingMark]:
-    """Lease all that these members are owed, whoever holds it."""
+    """Lease all of these members' ring marks, even those that another worker holds."""
     with matching_lock() as state:
         publish(state, now)
         return _lease(RingMark.objects.filter(member__in=listed(member_ids)), now)
@@ -62,6 +63,7 @@ def _due(now: datetime) -> QuerySet[RingMark]:
 
 
 def _batch_under_way(now: datetime) -> bool:
+    """Whether a worker holds marks from the backlog, as opposed to those of a member who asked."""
     visitors = RingMark.objects.filter(kind=RingMark.Kind.ASKED).values("member")
     return RingMark.objects.filter(due_at__gt=now).exclude(member__in=visitors).exists()
 
@@ -81,6 +83,7 @@ def _backlog(now: datetime) -> QuerySet[RingMark]:
 
 
 def _lease_first(marks: QuerySet[RingMark], size: int, now: datetime) -> list[RingMark]:
+    """Lease all the due marks of the members who have the first `size` of these marks. Searches get a smaller batch."""
     chosen = next_run(list(marks[:size]), suspect_after=1)
     if any(mark.kind != RingMark.Kind.CHECK for mark in chosen):
         chosen = chosen[:_SEARCHES_PER_RUN]

@@ -2,7 +2,7 @@
 
 import logging
 import time
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from functools import partial
@@ -33,21 +33,14 @@ class RingRun:
     revision: int
     site: SiteSettings
     now: datetime
-    between_steps: Callable[[], None]  # called often during a search, for a caller that wants to pause it
-    in_background: bool = False  # nobody is waiting for it, so it searches at a low priority
+    in_background: bool  # nobody is waiting for it, so it searches at a low priority
 
     @classmethod
-    def start(
-        cls,
-        mirror: Mirror,
-        *,
-        now: datetime,
-        between_steps: Callable[[], None] = lambda: None,
-        in_background: bool = False,
-    ) -> "RingRun":
+    def start(cls, mirror: Mirror, *, now: datetime, in_background: bool = False) -> "RingRun":
+        """Bring the mirror up to date, and start a run on it."""
         state = MatchingState.load()
         mirror.catch_up(state)
-        return cls(mirror.market, state.revision, SiteSettings.load(), now, between_steps, in_background)
+        return cls(mirror.market, state.revision, SiteSettings.load(), now, in_background)
 
     def work_off(self, marks: Sequence[RingMark]) -> None:
         """Do what these claimed marks ask. A member whose search fails has no rings until their next one."""
@@ -59,14 +52,14 @@ class RingRun:
         for member in stored.keys() - suspects:
             try:
                 if member in wanted or not self._unchanged(member, stored[member]):
-                    self._let_an_edit_pass()
+                    self._pause_for_edits()
                     rankings[member] = self.search(member)
             except (OperationalError, InterfaceError):
                 raise  # the fault is not the member's, and their marks will be claimed again
             except Exception:
                 logger.exception("The search for rings failed for member %d", member)
                 rankings[member] = _NOTHING_PROVED
-        self._let_an_edit_pass()
+        self._pause_for_edits()
         self.store(rankings)
         self.finish(marks)
         milliseconds = (time.monotonic() - started) * 1000
@@ -75,7 +68,7 @@ class RingRun:
     def search(self, member: int) -> RingRanking:
         if not self.site.rings:
             return RingRanking([])
-        search = partial(top_rings, self.market, member, self.site.rules, between_steps=self.between_steps)
+        search = partial(top_rings, self.market, member, self.site.rules)
         return at_low_priority(search) if self.in_background else search()
 
     def store(self, rankings: Mapping[int, RingRanking]) -> None:
@@ -90,8 +83,8 @@ class RingRun:
             overtaken = set(newer.values_list("member", flat=True))
             rankings = {member: ranking for member, ranking in rankings.items() if member not in overtaken}
             _replace_rings(rankings)
-            self._record(rankings)
-            insert_ring_marks(RingMark.Kind.CHECK, self._in_doubt(rankings, state), self.now)
+            self._record_searches(rankings)
+            insert_ring_marks(RingMark.Kind.CHECK, self._possibly_outdated(rankings, state), self.now)
 
     def finish(self, marks: Iterable[RingMark]) -> None:
         """Clear these marks, and pass each member's change on to the others in their rings."""
@@ -100,16 +93,21 @@ class RingRun:
                 mark_rings_of(changed, since=self.revision, now=self.now)
             RingMark.objects.filter(pk__in=[mark.pk for mark in some]).delete()
 
-    def _let_an_edit_pass(self) -> None:
-        """A low priority is not enough: storing takes the lock that an edit needs. One pause cannot stall the run."""
+    def _pause_for_edits(self) -> None:
+        """Pause a background run briefly if a member's edit is being matched.
+
+        A low priority is not enough, since storing takes the lock that the edit needs. The pause has a fixed length, so
+        constant edits cannot stall the run.
+        """
         if self.in_background and Mark.objects.filter(kind=Mark.Kind.LISTS).exists():
             time.sleep(_EDIT_SECONDS)
 
     def _unchanged(self, member: int, rings: list[RankedRing]) -> bool:
-        trios = ((self.market.trio(member, ring.gets_from, ring.gives_to), ring.deal) for ring in rings)
-        return all(trio.offer(self.site.rules) == deal for trio, deal in trios)
+        """Whether solving each of the member's stored rings again gives the same deal."""
+        overlaps = ((self.market.ring_overlap(member, ring.gets_from, ring.gives_to), ring.deal) for ring in rings)
+        return all(overlap.offer(self.site.rules) == deal for overlap, deal in overlaps)
 
-    def _record(self, rankings: Mapping[int, RingRanking]) -> None:
+    def _record_searches(self, rankings: Mapping[int, RingRanking]) -> None:
         RingSearch.objects.filter(member__in=rankings).delete()
         if self.site.rings:  # otherwise no search was made, and one is due as soon as rings are switched on
             RingSearch.objects.bulk_create(
@@ -117,8 +115,11 @@ class RingRun:
                 for member, ranking in rankings.items()
             )
 
-    def _in_doubt(self, rankings: Mapping[int, RingRanking], state: MatchingState) -> list[int]:
-        """Those whose new rings a change during the search may have touched. It could not know to mark them."""
+    def _possibly_outdated(self, rankings: Mapping[int, RingRanking], state: MatchingState) -> list[int]:
+        """The members whose new rings may be touched by a change that was published during the search.
+
+        Those rings were not yet stored, so the change could not mark them for checking.
+        """
         if state.revision == self.revision:
             return []
         if state.values_revision > self.revision or SiteSettings.load().matching != self.site.matching:

@@ -1,4 +1,4 @@
-"""Whether stored rings can still be met, read straight from the database."""
+"""Checks whether stored rings can still be met, against today's lists in the database."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -13,7 +13,7 @@ from exchange.models.rings import ring_vetoes
 from exchange.models.trades import ring_circle
 from exchange.services.database.bulk import listed, read_rows
 from exchange.services.matching.cached_sql import read_entries
-from exchange.services.matching.free_lists import COLUMNS, FreeLists, Row
+from exchange.services.matching.free_lists import ENTRY_COLUMNS, EntryRow, FreeLists
 
 
 def still_standing(rings: Sequence[RingOffer], site: SiteSettings | None = None) -> list[RingOffer]:
@@ -23,13 +23,13 @@ def still_standing(rings: Sequence[RingOffer], site: SiteSettings | None = None)
     site = site or SiteSettings.load()
     if not site.rings:
         return []
-    today = _Today(rings)
+    current = _CurrentLists(rings)
     fair = [ring for ring in rings if site.rules.eligible(min(ring.deal.values), max(ring.deal.values))]
-    return list(filter(today.allows, fair))
+    return list(filter(current.allows, fair))
 
 
-class _Today:
-    """As much of the members' lists and refusals as bears on these rings."""
+class _CurrentLists:
+    """As much of the members' present lists and refusals as bears on some rings."""
 
     def __init__(self, rings: Sequence[RingOffer]) -> None:
         members = {each.pk: each for ring in rings for each in (ring.member, ring.gets_from, ring.gives_to)}
@@ -37,7 +37,7 @@ class _Today:
         self._values: dict[int, int] = {}
         self._vetoes: dict[frozenset[int], list[Veto]] = defaultdict(list)
         self._declined: dict[str, list[Veto]] = defaultdict(list)  # by circle
-        self._read_lists({pair for ring in rings for pair in _sent(ring)})
+        self._read_lists({pair for ring in rings for pair in _items_sent(ring)})
         self._read_refusals(set(members))
 
     def allows(self, ring: RingOffer) -> bool:
@@ -59,7 +59,7 @@ class _Today:
             and value >= giver.smallest_swap_with(receiver)
             and BLOCK not in vetoes
             and not any((item, "") in vetoes for item, _quantity in bundle)
-            and value == spares.narrowed(spares.supply_to(wishes), wishes).worth(bundle)
+            and value == spares.acceptable(spares.supply_to(wishes), wishes).worth(bundle)
         )
 
     def _was_declined(self, ring: RingOffer) -> bool:
@@ -68,12 +68,12 @@ class _Today:
         return bool(vetoes) and was_declined(ring.bundles, stock, vetoes)
 
     def _read_lists(self, sent: set[tuple[int, int]]) -> None:
-        entries = Entry.objects.filter(HAS_FREE).values_list(*COLUMNS)
+        entries = Entry.objects.filter(HAS_FREE).values_list(*ENTRY_COLUMNS)
         relevant = Q(item__in=listed({item for _giver, item in sent})) | Q(any_edition=True)
         wishes = entries.filter(relevant, member__in=listed(self._lists), kind=ListKind.WISH)
-        spares = list(map(Row._make, read_entries(entries.filter(kind=ListKind.SPARE), sent)))
+        spares = list(map(EntryRow._make, read_entries(entries.filter(kind=ListKind.SPARE), sent)))
         titles = {spare.title for spare in spares}
-        for row in spares + [wish for wish in map(Row._make, read_rows(wishes)) if wish.title in titles]:
+        for row in spares + [wish for wish in map(EntryRow._make, read_rows(wishes)) if wish.title in titles]:
             self._lists[row.member].add(row)
             self._values[row.item] = row.value or 0
 
@@ -86,7 +86,7 @@ class _Today:
                 self._vetoes[frozenset([refusal.member_id, refusal.partner_id])] += refusal.vetoes
 
 
-def _sent(ring: RingOffer) -> list[tuple[int, int]]:
+def _items_sent(ring: RingOffer) -> list[tuple[int, int]]:
     """(giver, item) for each line of the three parcels."""
     givers = ring.gets_from_id, ring.member_id, ring.gives_to_id
     return [(giver, item) for giver, bundle in zip(givers, ring.bundles, strict=True) for item, _quantity in bundle]

@@ -1,4 +1,4 @@
-"""A member's rings: those that stand, and how to have them searched for."""
+"""What pages and commands need of rings: a member's rings that can still be met, and ways to ask for a search."""
 
 from collections.abc import Callable, Iterable, Sequence
 from datetime import datetime
@@ -27,9 +27,10 @@ def standing_rings(member: Member, site: SiteSettings | None = None) -> list[Rin
 def refresh_rings(
     member: Member, *, now: datetime, site: SiteSettings | None = None, standing: Sequence[RingOffer] | None = None
 ) -> None:
-    """Ask for a search if the member's last one is out of date. If the database is busy, the next visit will ask.
+    """Ask a worker to search for the member's rings, if their last search is out of date.
 
-    Give the `site` and their `standing_rings` if those are at hand.
+    If the database is busy, nothing is asked until the next visit. Pass the `site` and the member's `standing_rings` if
+    those are at hand, to save queries.
     """
     if not (member.wants_rings and member.available and (site or SiteSettings.load()).rings):
         return
@@ -66,6 +67,7 @@ def note_ring_seen(member: Member) -> None:
 
 
 def _up_to_date(member: Member, standing: Sequence[RingOffer] | None) -> bool:
+    """Whether the market is as it was at the member's last search, and all of their stored rings can be met."""
     latest = RingSearch.objects.filter(member=member, revision=Subquery(MatchingState.objects.values("revision")))
     if not latest.exclude(Exists(Mark.objects.filter(published=False))).exists():
         return False

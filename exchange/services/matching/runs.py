@@ -10,11 +10,11 @@ from datetime import datetime
 from django.db import InterfaceError, OperationalError
 from django.utils import timezone
 
-from exchange.matching.crowd import Crowd
+from exchange.matching.member_set import MemberSet
 from exchange.models import Mark, MatchingState, SiteSettings
 from exchange.services.database.bulk import chunks, without_collection
 from exchange.services.matching import queue
-from exchange.services.matching.followers import Follower, add_followers
+from exchange.services.matching.affected import AffectedMember, add_affected
 from exchange.services.matching.mirror import Mirror
 from exchange.services.matching.refreshing import Batch, refresh
 
@@ -22,8 +22,8 @@ logger = logging.getLogger(__name__)
 
 # One member's change can touch thousands of others. They are stored so many at a time, and past any limit the
 # rest join the backlog, which all workers share.
-MAX_PARTNERS_PER_RUN = 400
-MAX_TRIAL_PAIRS = 50_000
+AFFECTED_PER_BATCH = 400
+MAX_AFFECTED_PER_RUN = 50_000
 MAX_SEARCHES_PER_RUN = 200
 _MAX_SECONDS = 4
 
@@ -36,11 +36,11 @@ _LARGEST_BATCH = 400
 class Run:
     """What one run did."""
 
-    members: int
-    partners: int = 0
-    deferred: int = 0
-    rewritten: int = 0
-    failures: dict[int, str] = field(default_factory=dict)
+    members: int  # whose marks it claimed
+    partners: int = 0  # other members whose offers those members' changes affected
+    deferred: int = 0  # members whom it left to the backlog
+    rewritten: int = 0  # members whose stored offers changed
+    failures: dict[int, str] = field(default_factory=dict)  # the error, by member
 
 
 class Matcher:
@@ -52,17 +52,18 @@ class Matcher:
 
     @without_collection()
     def run(self, claim: queue.Claim, *, now: datetime) -> Run:
+        """Refresh the offers of the claimed members and of those whom their changes affect, and clear the marks."""
         run = Run(members=len(claim.members))
         self.mirror.catch_up(MatchingState.load())
         started = time.monotonic()
         site = self.mirror.site
-        followers: dict[int, Follower] = {}
+        affected: dict[int, AffectedMember] = {}
         for member, items in claim.changed_items().items():
-            with _isolated(member, run):
-                add_followers(followers, member, items, claim.changed_side(member), self.mirror.market, site)
+            with _recording_failure(member, run):
+                add_affected(affected, member, items, claim.changed_side(member), self.mirror.market, site)
         for member in claim.members:
-            followers.pop(member, None)
-        deferred = self._work_through(self._own_batch(claim), followers, site, run, now)
+            affected.pop(member, None)
+        deferred = self._work_through(self._own_batch(claim), affected, site, run, now)
         queue.finish(claim, deferred=deferred, failures=run.failures, now=now)
 
         run.deferred += len(deferred)
@@ -87,62 +88,65 @@ class Matcher:
                 return
 
     def _own_batch(self, claim: queue.Claim) -> Batch:
-        """The claimed members. A value bears only on the pairs of which one wishes for the item and one has it."""
+        """Make the batch of the claimed members themselves.
+
+        A new value affects only the pairs of which one member wishes for the item and the other has it.
+        """
         market = self.mirror.market
         repriced = claim.repriced_items()
         sides = {
             item: (
-                Crowd(market.listing([item], spares=False), market.size),
-                Crowd(market.listing([item], wishes=False), market.size),
+                MemberSet(market.members_listing([item], spares=False), market.size),
+                MemberSet(market.members_listing([item], wishes=False), market.size),
             )
             for item in set(repriced.values())
         }
-        crowds = {}
+        counterparts = {}
         for member, item in repriced.items():
             wishers, owners = sides[item]
             if (member in wishers) != (member in owners):
-                crowds[member] = owners if member in wishers else wishers
-        return Batch([member for member in claim.members if member not in crowds], repriced=crowds)
+                counterparts[member] = owners if member in wishers else wishers
+        return Batch([member for member in claim.members if member not in counterparts], repriced=counterparts)
 
     def _work_through(
-        self, batch: Batch, followers: dict[int, Follower], site: SiteSettings, run: Run, now: datetime
+        self, batch: Batch, affected: dict[int, AffectedMember], site: SiteSettings, run: Run, now: datetime
     ) -> list[int]:
-        """Store the batch with the first of the followers, then the rest of them. Returns those left undone."""
+        """Refresh the batch together with the first affected members, then the rest. Returns those left undone."""
         deadline = time.monotonic() + _MAX_SECONDS
-        everyone = sorted(followers)
-        deferred = everyone[MAX_TRIAL_PAIRS:]
+        everyone = sorted(affected)
+        deferred = everyone[MAX_AFFECTED_PER_RUN:]
         searches_left = MAX_SEARCHES_PER_RUN
-        for some in list(chunks(everyone[:MAX_TRIAL_PAIRS], MAX_PARTNERS_PER_RUN)) or [[]]:
+        for some in list(chunks(everyone[:MAX_AFFECTED_PER_RUN], AFFECTED_PER_BATCH)) or [[]]:
             for member in some:
                 if time.monotonic() > deadline:
                     deferred.append(member)
                     continue
-                with _isolated(member, run):
-                    run.partners += self._follow(member, followers[member], batch, site)
-            searches = [member for member in some if member in batch.in_part]
-            self._hand_over(searches[searches_left:], batch, run, now)
+                with _recording_failure(member, run):
+                    run.partners += self._add_if_changed(member, affected[member], batch, site)
+            searches = [member for member in some if member in batch.changed_partners]
+            self._defer(searches[searches_left:], batch, run, now)
             searches_left = max(searches_left - len(searches), 0)
             self._refresh(batch, site, run)
             batch = Batch()
         return deferred
 
-    def _hand_over(self, members: list[int], batch: Batch, run: Run, now: datetime) -> None:
+    def _defer(self, members: list[int], batch: Batch, run: Run, now: datetime) -> None:
         """Move these searches from the batch to the backlog."""
         if members:
-            queue.hand_over(members, now=now)
+            queue.defer(members, now=now)
             run.deferred += len(members)
         for member in members:
-            del batch.in_part[member]
+            del batch.changed_partners[member]
 
-    def _follow(self, member: int, follower: Follower, batch: Batch, site: SiteSettings) -> bool:
-        """Add a follower to the batch, if anything does change for them."""
-        partners = follower.holding | follower.rivals
+    def _add_if_changed(self, member: int, change: AffectedMember, batch: Batch, site: SiteSettings) -> bool:
+        """Add an affected member to the batch if their offers really change. Returns whether they were added."""
+        partners = change.partners_changed | change.challengers
         deals = {partner: self.mirror.market.offer(member, partner, site.rules) for partner in partners}
         gains = {partner: deal.gets_value if deal else 0 for partner, deal in deals.items()}
-        if any(gains[partner] < follower.last_gain for partner in follower.holding):
-            batch.in_part[member] = partners  # someone who was left out may now be better
-        elif follower.holding or max(gains.values()) > follower.last_gain:
-            batch.revised[member] = deals
+        if any(gains[partner] < change.last_gain for partner in change.partners_changed):
+            batch.changed_partners[member] = partners  # someone who was left out may now be better
+        elif change.partners_changed or max(gains.values()) > change.last_gain:
+            batch.new_deals[member] = deals
         else:
             return False
         return True
@@ -159,12 +163,12 @@ class Matcher:
             except Exception:
                 logger.warning("A run failed, so its %d members are being tried one at a time", len(members))
         for member in members:
-            with _isolated(member, run):
+            with _recording_failure(member, run):
                 run.rewritten += refresh(Batch([member]), self.mirror, site)
 
 
 @contextmanager
-def _isolated(member: int, run: Run) -> Iterator[None]:
+def _recording_failure(member: int, run: Run) -> Iterator[None]:
     """Record a failure against one member. A lost database is nobody's fault, and ends the run."""
     try:
         yield

@@ -1,4 +1,4 @@
-"""Standards as conditions in a query. They say what `Standard.accepts` does."""
+"""Standards as conditions in a query. They apply the same rule as `Standard.accepts`."""
 
 import re
 from collections.abc import Sequence
@@ -13,23 +13,23 @@ from exchange.models import Entry, Item, ListKind, Member
 from exchange.models.lists import HAS_OWN_STANDARDS
 from exchange.models.members import HAS_STANDARDS
 
-_THIS_SPARE = {"grade": F("grade"), "spoken": F("language_bits"), "value": F("item__value")}
+_THIS_SPARE = {"grade": F("grade"), "copy_languages": F("language_bits"), "value": F("item__value")}
 _OUTER_VALUE = Subquery(Item.objects.filter(pk=OuterRef(OuterRef("item"))).values("value"))
 
 
 class _Accepts(Func):
-    """Whether a standard accepts a spare. Built from lookups, this takes 5 ms longer on each page of a list."""
+    """SQL for whether a standard accepts a spare. Built from the ORM's lookups, it costs a list's page 5 ms more."""
 
     output_field = BooleanField()
     tests = {
         "worst_grade": "({grade} = 0 OR {worst_grade} = 0 OR {grade} <= {worst_grade})",
-        "languages": "({spoken} = 0 OR {languages} = 0 OR ({spoken} & {languages}) > 0)",
+        "languages": "({copy_languages} = 0 OR {languages} = 0 OR ({copy_languages} & {languages}) > 0)",
         "least": "({least} = 0 OR {value} IS NULL OR {least} <= {value})",
         "most": "({most} = 0 OR {value} IS NULL OR {value} <= {most})",
     }
 
     def __init__(self, spare: dict[str, Any], **standard: Any) -> None:
-        """The `standard` is any of the fields of a `Standard`, each as a number or an expression."""
+        """Take expressions for the `spare`, and any of a `Standard`'s fields, each as a number or an expression."""
         self.condition = " AND ".join(self.tests[field] for field in standard)
         operands = {name: each for name, each in (spare | standard).items() if f"{{{name}}}" in self.condition}
         self.names = list(operands)
@@ -49,7 +49,7 @@ def spares_meeting(standard: Standard) -> Q:
 
 
 def spares_meeting_outer_wish(member: Member) -> Q:
-    """In a subquery of the member's wishes, selects the spares that each accepts."""
+    """Selects the spares that the outer query's wish accepts. That query must be of this member's wishes."""
     accepts = _Accepts(
         _THIS_SPARE,
         worst_grade=_either(OuterRef("worst_grade"), member.worst_grade),
@@ -61,19 +61,19 @@ def spares_meeting_outer_wish(member: Member) -> Q:
 
 
 def wishes_taking_outer_spare() -> Q:
-    """In a subquery of spares, selects the wishes that accept each."""
+    """Selects the wishes that accept the outer query's spare."""
     accepts = _Accepts(
-        {"grade": OuterRef("grade"), "spoken": OuterRef("language_bits"), "value": _OUTER_VALUE},
-        worst_grade=_either("worst_grade", _wishers("worst_grade")),
-        languages=_either("languages", _wishers("languages")),
-        least=_wishers("cheapest_item"),
+        {"grade": OuterRef("grade"), "copy_languages": OuterRef("language_bits"), "value": _OUTER_VALUE},
+        worst_grade=_either("worst_grade", _wisher_setting("worst_grade")),
+        languages=_either("languages", _wisher_setting("languages")),
+        least=_wisher_setting("cheapest_item"),
         most=_either("up_to", 0),
     )
     return Q(accepts)
 
 
 def standards_for(member: Member, items: Sequence[Item]) -> dict[int, Standard]:
-    """By item, what the member asks of it: by their wish for it, else for its title, else by their settings."""
+    """The member's standard for each item: that of their exact wish, or their wish for its title, or their settings."""
     wishes = member.entries.filter(kind=ListKind.WISH, item__title_key__in={item.title_key for item in items})
     own = "worst_grade", "languages", "up_to"
     by_item: dict[int, Standard] = {}
@@ -87,15 +87,17 @@ def standards_for(member: Member, items: Sequence[Item]) -> dict[int, Standard]:
 
 
 def is_choosy(member: Member) -> bool:
+    """Whether the member has any standard, in their settings or on a wish."""
     return member.has_standards or member.entries.filter(HAS_OWN_STANDARDS).exists()
 
 
 def anyone_is_choosy() -> bool:
+    """Whether any member has any standard. If none does, queries can skip these conditions."""
     return Member.objects.filter(HAS_STANDARDS).exists() or Entry.objects.filter(HAS_OWN_STANDARDS).exists()
 
 
 @cache
-def _wishers(setting: str) -> Case:
+def _wisher_setting(setting: str) -> Case:
     """A setting of the wish's member, looked up only if they have set it. With a join, 3,000 spares take 300 ms."""
     have_set_it = Member.objects.filter(**{f"{setting}__gt": 0}).values("pk")
     looked_up = Subquery(Member.objects.filter(pk=OuterRef("member")).values(setting))

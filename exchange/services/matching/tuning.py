@@ -6,9 +6,9 @@ from decimal import Decimal
 
 from django.db import transaction
 
-from exchange.matching import Rules
 from exchange.matching.market import Market
 from exchange.matching.rings import top_rings
+from exchange.matching.rules import Rules
 from exchange.models import Member, SiteSettings, TuningPreview
 from exchange.models.members import available_q
 from exchange.services.jobs import Claim, enqueue
@@ -38,6 +38,7 @@ def run_preview(claim: Claim[TuningPreview], *, now: datetime) -> None:
 
 
 def _trial(market: Market, sample: list[int], beta: Decimal, epsilon: Decimal, *, rings: bool) -> dict[str, float]:
+    """Search for the sample's best offers and rings under these settings, and summarise them for the preview page."""
     rules = Rules(beta, epsilon)
     started = time.perf_counter()
     best = {member: deal for member in sample for _, deal in market.top(member, rules, 1)}

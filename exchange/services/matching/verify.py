@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator
 
 from django.db.models import Q, Sum
 
-from exchange.matching import Rules
 from exchange.matching.deals import BASIS_POINTS, worth_in
 from exchange.matching.market import Market
+from exchange.matching.rules import Rules
 from exchange.models import (
     Entry,
     Handover,
@@ -28,19 +28,19 @@ from exchange.services.matching.mirror import load_market
 
 
 def offer_faults(members: Iterable[Member]) -> Iterator[str]:
-    """Promises 1 to 4 for these members, against a fresh read of the market and the exact search."""
+    """Describe each breach of promises 1 to 4 for these members, by a fresh read of the market and the exact search."""
     site = SiteSettings.load()
     market = load_market()
     for chunk in chunks(members, 200):
         offers: dict[int, list[Offer]] = defaultdict(list)
         for offer in Offer.objects.filter(member__in=chunk).order_by("rank"):
             offers[offer.member_id].append(offer)
-        returned = {(o.partner_id, o.member_id): o.deal.flipped() for o in _returned(offers)}
+        partners_deals = {(o.partner_id, o.member_id): o.deal.flipped() for o in _partners_offers(offers)}
         for member in chunk:
             for fault in _faults(member.pk, offers[member.pk], market, site):
                 yield f"{member}: {fault}"
             for offer in offers[member.pk]:
-                if returned.get((member.pk, offer.partner_id), offer.deal) != offer.deal:
+                if partners_deals.get((member.pk, offer.partner_id), offer.deal) != offer.deal:
                     yield f"{member}: offer {offer.rank} differs from the deal that the partner sees"
 
 
@@ -72,7 +72,8 @@ def reservation_faults() -> Iterator[str]:
         yield f"{party.member}: bound to trade {party.trade_id} without consent"
 
 
-def _returned(offers: dict[int, list[Offer]]) -> Iterator[Offer]:
+def _partners_offers(offers: dict[int, list[Offer]]) -> Iterator[Offer]:
+    """The offers that these members' partners have with them."""
     partners = {offer.partner_id for own in offers.values() for offer in own}
     for ids in chunks(partners):
         yield from Offer.objects.filter(member__in=ids, partner__in=list(offers))
@@ -113,14 +114,15 @@ def _faults(member: int, offers: list[Offer], market: Market, site: SiteSettings
 def _best_gains(
     member: int, candidates: Iterable[tuple[int, int]], market: Market, site: SiteSettings, exact: Rules
 ) -> list[int]:
+    """The true gains of the best offers that the member is due, highest first."""
     gains: list[int] = []
-    depth = market.depth(member, site.top_k)
+    due = market.offers_due(member, site.top_k)
     for partner, bound in candidates:
-        if len(gains) == depth and bound <= gains[-1]:
+        if len(gains) == due and bound <= gains[-1]:
             break
         overlap = market.overlap(member, partner)
         if offered := overlap.offer(site.rules):
             past_limit = offered.shortfall > site.epsilon * BASIS_POINTS
             best = offered if past_limit else overlap.best(exact) or offered
-            gains = sorted([*gains, best.gets_value], reverse=True)[:depth]
+            gains = sorted([*gains, best.gets_value], reverse=True)[:due]
     return gains

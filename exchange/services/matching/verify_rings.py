@@ -3,11 +3,11 @@
 from collections.abc import Iterable, Iterator
 from itertools import zip_longest
 
-from exchange.matching import Rules
 from exchange.matching.deals import BASIS_POINTS, Bundle, RingDeal, worth_in
 from exchange.matching.market import Market
+from exchange.matching.ring_overlap import RingOverlap
 from exchange.matching.rings import RankedRing, top_rings
-from exchange.matching.trio import Trio
+from exchange.matching.rules import Rules
 from exchange.models import Mark, MatchingState, Member, RingMark, RingSearch, SiteSettings
 from exchange.models.trades import ring_circle
 from exchange.services.database.bulk import chunks
@@ -16,7 +16,10 @@ from exchange.services.matching.ring_runs import stored_rings
 
 
 def ring_faults(members: Iterable[Member]) -> Iterator[str]:
-    """Every ring is checked, unless a worker is due to. So is a ranking, if the market is as it was then."""
+    """Describe each broken promise in these members' rings.
+
+    A ring that a worker is due to check is passed over. So is a ranking, if the market has changed since its search.
+    """
     site = SiteSettings.load()
     if not site.rings or not RingSearch.objects.exists():
         return
@@ -33,7 +36,7 @@ def ring_faults(members: Iterable[Member]) -> Iterator[str]:
                 if gets_from in changed or gives_to in changed:
                     continue
                 circle = ring_circle(gets_from, member.pk, gives_to)
-                if fault := _fault(deal, market.trio(member.pk, gets_from, gives_to), site.rules):
+                if fault := _fault(deal, market.ring_overlap(member.pk, gets_from, gives_to), site.rules):
                     yield f"{member}: ring {rank} {fault}"
                 elif parcels.setdefault(circle, set(deal.bundles)) != set(deal.bundles):
                     yield f"{member}: ring {rank} differs from the ring that another of the three sees"
@@ -43,22 +46,22 @@ def ring_faults(members: Iterable[Member]) -> Iterator[str]:
 
 
 def _searches_of_this_market() -> dict[int, int]:
-    """What each of them left untried, by member."""
+    """The `untried` bound of each member's search, if the market has not changed since it was made."""
     if Mark.objects.filter(published=False).exists():
         return {}
     return dict(RingSearch.objects.filter(revision=MatchingState.load().revision).values_list("member", "untried"))
 
 
-def _fault(deal: RingDeal, trio: Trio, rules: Rules) -> str | None:
-    if tuple(map(worth_in, deal.bundles, trio.lots)) != deal.values:
+def _fault(deal: RingDeal, overlap: RingOverlap, rules: Rules) -> str | None:
+    if tuple(map(worth_in, deal.bundles, overlap.lots)) != deal.values:
         return "is not made of copies that can go between these three, at today's values"
-    if trio.was_declined(deal):
+    if overlap.was_declined(deal):
         return "has been declined"
     if not rules.eligible(min(deal.values), max(deal.values)):
         return "is not eligible"
-    if not trio.large_enough(deal.values):
+    if not overlap.large_enough(deal.values):
         return "has a parcel that is smaller than one of the three will swap"
-    best = trio.best(Rules(rules.beta, 0)) or deal
+    best = overlap.best(Rules(rules.beta, 0)) or deal
     share = BASIS_POINTS - deal.shortfall
     if any(value * BASIS_POINTS < most * share for value, most in zip(deal.values, best.values, strict=True)):
         return "is further from the best for these three than it claims"
@@ -77,10 +80,13 @@ def _ranking_faults(
 
 
 def _best_gains(member: int, market: Market, site: SiteSettings) -> list[int]:
-    """From the exact search, but only of rings that the site's own would offer, with its full guarantee."""
+    """The gains of the member's best rings by the exact search.
+
+    It counts only the rings that the site's own search would offer with its full guarantee.
+    """
     gains = []
     for gets_from, gives_to, deal in top_rings(market, member, Rules(site.beta, 0)).rings:
-        offered = market.trio(member, gets_from, gives_to).offer(site.rules)
+        offered = market.ring_overlap(member, gets_from, gives_to).offer(site.rules)
         if offered and offered.shortfall <= site.epsilon * BASIS_POINTS:
             gains.append(deal.gets_value)
     return gains

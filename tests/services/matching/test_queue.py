@@ -112,7 +112,7 @@ def test_a_run_leaves_searches_past_its_share_to_other_workers(club):
     assert not Offer.objects.filter(partner=club.ann).exists()
 
 
-def test_a_follower_keeps_their_other_offers_and_finds_the_next_best_when_one_falls(club):
+def test_an_affected_member_keeps_their_other_offers_and_finds_the_next_best_when_one_falls(club):
     configure("0.8", "0.05", top_k=2)
     games = [make_item(f"Game {value}", value) for value in (5000, 4400, 3800)]
     owners = [make_member(f"owner{n}", [club.catan], [game]) for n, game in enumerate(games)]
@@ -153,7 +153,7 @@ def test_a_second_change_of_value_is_not_lost_behind_the_first(club):
     assert [offer.gets_value for offer in club.ann.offers.all()] == [4700, 4700]
 
 
-@pytest.mark.parametrize("heading", ["in_part", "repriced"])
+@pytest.mark.parametrize("heading", ["changed_partners", "repriced"])
 def test_a_run_does_not_bring_back_a_deal_that_another_replaced_while_it_searched(club, heading):
     game, site = make_item("Game", 4400), SiteSettings.load()
     make_member("cat", [club.catan], [game])

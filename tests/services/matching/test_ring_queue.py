@@ -3,13 +3,15 @@
 import math
 import os
 import sys
+import threading
 from datetime import timedelta
 
 import pytest
-from django.db import OperationalError
+from django.db import OperationalError, connection
 from django.utils import timezone
 
 from exchange import tasks
+from exchange.matching.rings import top_rings
 from exchange.models import Mark, MatchingState, Member, Notification, RingMark, RingOffer, SiteSettings
 from exchange.services.database.lock_timeouts import lock_timeout
 from exchange.services.matching import queue, ring_queue
@@ -242,17 +244,19 @@ def test_the_bulletin_does_not_tell_of_a_broken_ring(circle):
     assert not Notification.objects.exists()
 
 
-def test_a_database_error_between_steps_ends_the_run_and_costs_no_rings(circle):
+def test_a_database_error_during_a_members_turn_ends_the_run_and_costs_no_rings(circle):
     errors = [OperationalError("canceling statement")]
 
-    def fail_once():
-        if errors:
+    def fail_first_look_for_edits(execute, sql, *arguments):
+        if errors and '"exchange_mark"' in sql:
             raise errors.pop()
+        return execute(sql, *arguments)
 
     insert_ring_marks(RingMark.Kind.ROUTINE, [circle.ann.pk], timezone.now())
     marks = ring_queue.claim_backlog(now=timezone.now())
-    with pytest.raises(OperationalError):
-        RingRun.start(Mirror(), now=timezone.now(), between_steps=fail_once).work_off(marks)
+    run = RingRun.start(Mirror(), now=timezone.now(), in_background=True)
+    with connection.execute_wrapper(fail_first_look_for_edits), pytest.raises(OperationalError):
+        run.work_off(marks)
     assert (circle.ann.ring_offers.count(), circle.ann.ring_marks.count()) == (1, 1)
 
 
@@ -273,7 +277,7 @@ def test_the_backlog_drains_while_edits_never_pause(circle, django_capture_on_co
 @pytest.mark.parametrize(("waited", "starts"), [(60, False), (360, True)])
 def test_the_backlog_waits_for_a_rebuild_but_not_for_ever(circle, django_capture_on_commit_callbacks, waited, starts):
     now = timezone.now()
-    queue.hand_over([circle.ann.pk], now=now)
+    queue.defer([circle.ann.pk], now=now)
     RingMark.objects.create(kind=RingMark.Kind.ROUTINE, member=circle.cy, created_at=now - timedelta(seconds=waited))
     with django_capture_on_commit_callbacks() as sent:
         ring_queue.start_relay(now=now)
@@ -285,8 +289,19 @@ def test_the_backlog_waits_for_a_rebuild_but_not_for_ever(circle, django_capture
 def test_only_a_search_in_the_background_has_a_low_priority(circle):
     def niceness_of_a_search(**options):
         seen = set()
-        run = RingRun.start(Mirror(), now=timezone.now(), between_steps=lambda: seen.add(os.nice(0)), **options)
-        assert len(run.search(circle.ann.pk).rings) == 1
+
+        def note_niceness(frame, event, argument):
+            if frame.f_code is top_rings.__code__:
+                seen.add(os.nice(0))
+
+        run = RingRun.start(Mirror(), now=timezone.now(), **options)
+        sys.setprofile(note_niceness)
+        threading.setprofile(note_niceness)
+        try:
+            assert len(run.search(circle.ann.pk).rings) == 1
+        finally:
+            sys.setprofile(None)
+            threading.setprofile(None)
         return seen
 
     usual = os.nice(0)

@@ -3,7 +3,6 @@
 from bisect import bisect_left, bisect_right
 from fractions import Fraction
 from functools import lru_cache
-from itertools import groupby
 
 from exchange.matching.side import Pick, Piece, Side, WorkLimitError, tally
 
@@ -16,9 +15,9 @@ _FINEST_GRID = Fraction(1, 500)
 
 
 class ValueTable:
-    """Kept totals lo ≤ s ≤ hi, with lo ≥ (1 − ε)·hi, round every total s that `side` can make.
+    """A sample of the totals that `side` can make, up to `cap`. Raises WorkLimitError rather than pass WORK_LIMIT.
 
-    Totals above `cap` are dropped. Raises WorkLimitError rather than pass WORK_LIMIT.
+    Every true total s lies between two kept totals, lo ≤ s ≤ hi, with lo ≥ (1 − ε)·hi.
     """
 
     def __init__(self, side: Side, epsilon: Fraction, cap: int) -> None:
@@ -45,11 +44,6 @@ class ValueTable:
             lots.append((piece.value, piece.copies))
             rest -= piece.total
         return Pick(total, tally(lots))
-
-    def entries(self) -> list[tuple[int, int, int]]:
-        """The table as the paper prints it: each bucket's upper edge, lb and ub."""
-        buckets = ((edge, list(totals)) for edge, totals in groupby(filter(None, self._totals), self._top_of))
-        return [(edge, totals[0], totals[-1]) for edge, totals in buckets]
 
     def _add(self, piece: Piece) -> None:
         totals = self._totals

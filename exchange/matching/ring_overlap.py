@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from exchange.matching.deals import Lot, RingDeal, find_ring
 from exchange.matching.editions import Supply
-from exchange.matching.overlap import BLOCK, Veto, one_way, was_declined
+from exchange.matching.overlap import BLOCK, Veto, was_declined, without_shared_items
 from exchange.matching.rules import Rules, cached_rules
 from exchange.matching.side import WorkLimitError
 
@@ -23,22 +23,26 @@ class Link(NamedTuple):
 
     @classmethod
     def of(cls, supply: Supply, vetoes: Collection[Veto], smallest: int) -> "Link":
+        """Make the link from a supply, without what either of the two has refused."""
         if BLOCK in vetoes:
             return cls([])
         return cls(supply.lots(without={item for item, _ in vetoes if item}), smallest)
 
 
-class Trio(NamedTuple):
-    """Each list is in the order of a RingDeal's parcels: gets, gives and third."""
+class RingOverlap(NamedTuple):
+    """The lots that three members could send round a ring, and the limits on a deal from them.
+
+    `lots` and `smallest` follow the order of a RingDeal's parcels: gets, gives and third.
+    """
 
     lots: list[list[Lot]]
     smallest: list[int]
     declined: Collection[Veto]
 
     @classmethod
-    def of(cls, links: Sequence[Link], declined: Collection[Veto] = ()) -> "Trio":
-        """Leave out any item that one of the three could both get and give."""
-        return cls(one_way([link.lots for link in links]), [link.smallest for link in links], declined)
+    def of(cls, links: Sequence[Link], declined: Collection[Veto] = ()) -> "RingOverlap":
+        """Make the overlap of three links, without any item that one of the members could both get and give."""
+        return cls(without_shared_items([link.lots for link in links]), [link.smallest for link in links], declined)
 
     def best(self, rules: Rules) -> RingDeal | None:
         """The best ring, declined or not. Three members whom the search cannot decide have none."""
@@ -55,6 +59,7 @@ class Trio(NamedTuple):
         return None if deal is None or self.was_declined(deal) else deal
 
     def large_enough(self, values: Sequence[int]) -> bool:
+        """Whether parcels of these values reach the members' smallest swaps."""
         return all(value >= least for value, least in zip(values, self.smallest, strict=True))
 
     def was_declined(self, deal: RingDeal) -> bool:

@@ -7,14 +7,14 @@ from typing import NamedTuple
 from exchange.matching.exact import ExactTotals, affordable
 from exchange.matching.rules import Rules
 from exchange.matching.side import Pick, Side, Totals, WorkLimitError, tally, worth
-from exchange.matching.table import ValueTable
+from exchange.matching.value_table import ValueTable
 
-MAX_SWEEP_STEPS = 500_000
+MAX_STEPS = 500_000
 TIGHTENING_ROUNDS = 3
 
 
 class Balance(NamedTuple):
-    """An eligible bundle from each side, with what was proved: no eligible choice passes any of the ceilings."""
+    """An eligible bundle from each side. No eligible choice has a bundle worth more than that side's ceiling."""
 
     picks: list[Pick]
     ceilings: list[int]
@@ -45,7 +45,10 @@ def balance(sides: Sequence[Side], rules: Rules, *, shortcuts: bool = True) -> B
 
 
 def totals_of(side: Side, cap: int, rules: Rules) -> Totals:
-    """The AVT when ε > 0 and the bit set when ε = 0. Each stands in when the other passes its work limit."""
+    """Build a table of the side's totals up to `cap`: the AVT when ε > 0, and the bit set when ε = 0.
+
+    Each stands in when the other passes its work limit. If both do, this raises WorkLimitError.
+    """
     if rules.exact:
         with suppress(WorkLimitError):
             return ExactTotals(side, cap)
@@ -56,7 +59,7 @@ def totals_of(side: Side, cap: int, rules: Rules) -> Totals:
 
 
 def _tightened(sides: Sequence[Side], rules: Rules) -> tuple[list[Side], int]:
-    """The sides without the values that the poorest could not balance, and the most that it can."""
+    """Drop the values that the cheapest side could not balance. Also returns the highest total that it could."""
     sides = list(sides)
     limit = rules.most_for(min([side.total for side in sides]))
     for _ in range(TIGHTENING_ROUNDS):
@@ -87,17 +90,17 @@ def _eligible(picks: list[Pick], rules: Rules) -> bool:
 
 
 def _solve(sides: Sequence[Side], caps: list[int], rules: Rules) -> Balance | None:
-    picks = _sweep([totals_of(side, cap, rules) for side, cap in zip(sides, caps, strict=True)], caps, rules)
+    picks = _step_down([totals_of(side, cap, rules) for side, cap in zip(sides, caps, strict=True)], caps, rules)
     if picks is None:
         return None
     return Balance(picks, [min(cap, rules.reach(pick.total)) for pick, cap in zip(picks, caps, strict=True)])
 
 
-def _sweep(tables: Sequence[Totals], caps: list[int], rules: Rules) -> list[Pick] | None:
-    """Start at the top of every side, and step down the largest until the smallest can balance it."""
+def _step_down(tables: Sequence[Totals], caps: list[int], rules: Rules) -> list[Pick] | None:
+    """Start at each side's highest total, and lower the largest until the smallest can balance it."""
     totals = [table.at_most(cap) for table, cap in zip(tables, caps, strict=True)]
     smallest = min(totals)
-    for _ in range(MAX_SWEEP_STEPS):
+    for _ in range(MAX_STEPS):
         if not smallest:
             return None
         largest = max(totals)
@@ -124,15 +127,16 @@ def _best_effort(sides: Sequence[Side], caps: list[int], rules: Rules) -> Balanc
 
 
 def _guesses(sides: Sequence[Side], caps: list[int], rules: Rules) -> Iterator[list[Pick]]:
+    """Yield bundles that are quick to find, and may not be eligible."""
     capped = list(zip(sides, caps, strict=True))
     yield [side.fill(cap) for side, cap in capped]
     with suppress(WorkLimitError):
-        if picks := _sweep([_SmallChange(side, cap) for side, cap in capped], caps, rules):
+        if picks := _step_down([_TotalsNearCap(side, cap) for side, cap in capped], caps, rules):
             yield picks
 
 
-class _SmallChange:
-    """Totals near `cap`: the dear pieces are chosen greedily, and the cheap ones searched exactly on top of them."""
+class _TotalsNearCap:
+    """A side's totals near `cap`: the dear pieces are chosen greedily, and the cheap ones searched exactly."""
 
     def __init__(self, side: Side, cap: int) -> None:
         pieces = side.pieces()
@@ -141,7 +145,7 @@ class _SmallChange:
         while split < len(pieces) and affordable(cheap_total + pieces[split].total, split + 1):
             cheap_total += pieces[split].total
             split += 1
-        cheap, dear = (tally(piece[1:] for piece in part) for part in (pieces[:split], pieces[split:]))
+        cheap, dear = (tally((each.value, each.copies) for each in part) for part in (pieces[:split], pieces[split:]))
         self._fixed = Side(dear, side.base).fill(cap - cheap_total // 2).copies
         self._cheap = ExactTotals(Side(cheap, side.base + worth(self._fixed)), cap)
 

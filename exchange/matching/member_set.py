@@ -1,4 +1,4 @@
-"""A set of very many members."""
+"""A set of member ids that can test a whole array of them at once."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -7,9 +7,11 @@ from exchange.matching.holdings import Ints
 from exchange.matching.matches import Longs
 
 
-class Crowd:
+class MemberSet:
+    """A set of member ids, held as one flag for each member of the market."""
+
     def __init__(self, members: Ints, size: int) -> None:
-        """Every member is below `size`."""
+        """Hold these `members`, whose ids must all be below `size`."""
         self._inside = np.zeros(size + 1, dtype=np.bool_)  # the last stands for anyone who has joined since
         self._inside[members] = True
 
@@ -17,4 +19,5 @@ class Crowd:
         return isinstance(member, int) and member < len(self._inside) and bool(self._inside[member])
 
     def has(self, members: Longs) -> NDArray[np.bool_]:
+        """For each of `members`, whether they are in the set."""
         return self._inside.take(members, mode="clip")

@@ -1,19 +1,23 @@
-"""The exact search for the commonest pair, with so few copies that listing every bundle is quicker than any table."""
+"""The exact search for a pair with few copies, as most have. Listing every bundle is then quicker than any table."""
 
 from bisect import bisect_right
 from collections.abc import Sequence
 
 from exchange.matching.rules import Rules
 
-FEW = 6  # copies a side
+FEW_COPIES = 6  # copies a side
 
-Choice = tuple[tuple[int, ...], int]
-"""Positions in a list of values, and their total."""
+PositionsAndTotal = tuple[tuple[int, ...], int]
+"""A bundle, as positions in a list of values, and its total. Naming the fields would slow this search by a tenth."""
 
-_BUNDLES = [tuple(place for place in range(FEW) if number >> place & 1) for number in range(2**FEW)]
+_BUNDLES = [
+    tuple(position for position in range(FEW_COPIES) if number >> position & 1) for number in range(2**FEW_COPIES)
+]
 
 
-def best_of_few(gets: Sequence[int], gives: Sequence[int], rules: Rules) -> tuple[Choice, Choice] | None:
+def best_of_few(
+    gets: Sequence[int], gives: Sequence[int], rules: Rules
+) -> tuple[PositionsAndTotal, PositionsAndTotal] | None:
     """The best eligible exchange, given one value for each copy, or None if there is none."""
     get_totals = _totals(gets)
     give_totals = _totals(gives)
