@@ -7,7 +7,7 @@ from django.db.models import Exists, Min, OuterRef, Subquery
 
 from exchange import limits
 from exchange.models import Item, ListKind, Member
-from exchange.services.database.bulk import listed, read_rows
+from exchange.services.database.bulk import listed
 
 _TIMES_THE_CHEAPEST = 3
 LOWEST_CAP = 500
@@ -25,7 +25,7 @@ class EditionMap:
         self._by_title: dict[int, list[int]] = defaultdict(list)
         ids = set(item_ids)
         editions = Item.objects.filter(pk__in=listed(ids)).editions()
-        for item, title, value in read_rows(editions.values_list("pk", "title_key", "value")) if ids else ():
+        for item, title, value in editions.values_list("pk", "title_key", "value") if ids else ():
             self.titles[item] = title
             self._by_title[title].append(item)
             if value is None:
@@ -42,7 +42,7 @@ def starting_caps(title_keys: Iterable[int]) -> dict[int, int]:
     A title with no value gets none, since any figure would be a guess.
     """
     priced = Item.objects.filter(title_key__in=listed(title_keys), value__isnull=False)
-    cheapest = read_rows(priced.values_list("title_key").annotate(Min("value")))
+    cheapest = priced.values_list("title_key").annotate(Min("value"))
     return {title: usual_cap(value) for title, value in cheapest}
 
 
@@ -61,7 +61,7 @@ def dear_editions(member: Member, item_ids: Iterable[int]) -> dict[int, int]:
         value__gt=LOWEST_CAP,
     )
     editions = Item.objects.filter(title_key=OuterRef("title_key"), value__isnull=False).order_by("value")
-    rows = read_rows(items.values_list("pk", "value", Subquery(editions.values("value")[:1])))
+    rows = items.values_list("pk", "value", Subquery(editions.values("value")[:1]))
     return {item: cheapest for item, value, cheapest in rows if value > usual_cap(cheapest)}
 
 

@@ -1,7 +1,7 @@
 """A copy of the market in this process's memory, kept in step with the database."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import chain
 from typing import Any, NamedTuple
@@ -119,7 +119,7 @@ def load_market() -> Market:
     _read_wishes_for_any_edition(market)
     for member, refusals in _refusals(Refusal.objects.all()).items():
         _set_refusals(market, member, refusals)
-    market.extra_offers = _extra_offers(read_rows(_open_proposals()))
+    market.extra_offers = _extra_offers(_open_proposals())
     return market
 
 
@@ -151,7 +151,7 @@ def _standards_of_exact_wishes() -> Iterator[tuple[int, int, Standard]]:
     defaults = _member_standards()
     stated = HAS_OWN_STANDARDS | Q(member__in=listed(defaults))
     wishes = Entry.objects.filter(HAS_FREE, stated, kind=ListKind.WISH, any_edition=False)
-    for member, item, *own in read_rows(wishes.values_list("member", "item", "worst_grade", "languages", "up_to")):
+    for member, item, *own in wishes.values_list("member", "item", "worst_grade", "languages", "up_to"):
         yield member, item, defaults.get(member, ANYTHING).for_wish(*own)
 
 
@@ -161,7 +161,7 @@ def _member_standards() -> dict[int, Standard]:
 
 
 def _read_settings(members: QuerySet[Member]) -> list[_MemberSettings]:
-    return list(map(_MemberSettings._make, read_rows(members.values_list(*_MemberSettings._fields))))
+    return list(map(_MemberSettings._make, members.values_list(*_MemberSettings._fields)))
 
 
 def _set_lists(market: Market, member: int, lists: FreeLists) -> None:
@@ -175,7 +175,7 @@ def _set_lists(market: Market, member: int, lists: FreeLists) -> None:
 
 
 def _read_items(market: Market) -> None:
-    _set_items(market, read_rows(Item.objects.values_list("pk", "value", "title_key")))
+    _set_items(market, list(Item.objects.values_list("pk", "value", "title_key")))
 
 
 def _set_items(market: Market, items: list[tuple[int, int | None, int]]) -> None:
@@ -231,7 +231,7 @@ def _open_proposals() -> QuerySet[Any, Any]:
     return direct.values_list("member").annotate(count=Count("*"))
 
 
-def _extra_offers(counts: list[tuple[int, int]]) -> dict[int, int]:
+def _extra_offers(counts: Iterable[tuple[int, int]]) -> dict[int, int]:
     return {member: min(count, MAX_EXTRA_OFFERS) for member, count in counts}
 
 

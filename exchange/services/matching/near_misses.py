@@ -16,7 +16,7 @@ from exchange.matching.overlap import Overlap
 from exchange.matching.rules import Rules
 from exchange.models import Entry, ListKind, Member, SiteSettings
 from exchange.models.lists import HAS_FREE
-from exchange.services.database.bulk import chunks, read_rows
+from exchange.services.database.bulk import chunks
 from exchange.services.matching.editions import EditionMap
 from exchange.services.matching.overlaps import Whose, matchable, overlaps, pairings, wishes_for, within_reach
 from exchange.services.matching.standards import is_choosy, spares_meeting
@@ -92,14 +92,14 @@ def _find_misses(member: Member, site: SiteSettings) -> Iterator[NearMiss]:
 def _top_wishers(member: Member) -> list[Member]:
     """The members who wish for the most value among this member's spares, and have spares of their own."""
     dearest = matchable(member, ListKind.SPARE).order_by("-item__value", "item")[:MAX_SPARES_READ]
-    values = dict(read_rows(dearest.values_list("item", "item__value")))
+    values = {item: value or 0 for item, value in dearest.values_list("item", "item__value")}
     editions = EditionMap(values)
     cheapest = {editions.titles.get(item): value for item, value in values.items()}
     wishes = Entry.objects.filter(HAS_FREE, wishes_for(values, editions)).exclude(member=member)
     if member.domestic_only:
         wishes = wishes.filter(member__country=member.country)
     wanted: Counter[int] = Counter()
-    for wisher, any_edition, item in read_rows(wishes.values_list("member", "any_edition", "item")[:MAX_WISHES_READ]):
+    for wisher, any_edition, item in wishes.values_list("member", "any_edition", "item")[:MAX_WISHES_READ]:
         wanted[wisher] += cheapest.get(editions.titles.get(item), 0) if any_edition else values[item]
     most = MAX_PARTNERS if len(values) < MAX_SPARES_READ else _PARTNERS_OF_A_LONG_LIST
     has_spares = Exists(Entry.objects.filter(member=OuterRef("pk"), kind=ListKind.SPARE))

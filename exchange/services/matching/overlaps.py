@@ -13,7 +13,7 @@ from exchange.matching.rules import Rules
 from exchange.models import Entry, Item, ListKind, Member, Refusal
 from exchange.models.lists import FREE, HAS_FREE
 from exchange.models.members import available_q
-from exchange.services.database.bulk import listed, read_rows
+from exchange.services.database.bulk import listed
 from exchange.services.matching.editions import EditionMap
 from exchange.services.matching.free_lists import FreeLists
 
@@ -37,7 +37,7 @@ def answering(member: Member, kind: ListKind) -> QuerySet[Entry]:
 
 def answers_to(member: Member) -> dict[str, Q]:
     """For each kind of the member's lists, a filter for the entries that match it, whether reserved or not."""
-    rows = read_rows(member.entries.filter(HAS_FREE, PRICED).values_list("kind", "item", "any_edition"))
+    rows = list(member.entries.filter(HAS_FREE, PRICED).values_list("kind", "item", "any_edition"))
     editions = EditionMap(item for _kind, item, any_edition in rows if any_edition)
     wishes = ((item, any_edition) for kind, item, any_edition in rows if kind == ListKind.WISH)
     wished = {each for item, any_edition in wishes for each in (editions.of(item) if any_edition else [item])}
@@ -144,12 +144,12 @@ def overlap_with(member: Member, partner: Member) -> Overlap:
 
 def _read_between(member: Member, partners: list[Member]) -> dict[int, FreeLists]:
     """Read, by member id, as much of these members' lists as bears on swaps between `member` and the partners."""
-    partner_ids = listed(partner.pk for partner in partners)
+    partner_ids = [partner.pk for partner in partners]
     my_spare = Entry.objects.filter(member=member, kind=ListKind.SPARE, item=OuterRef("item"))
     wishes = Entry.objects.filter(HAS_FREE, kind=ListKind.WISH)
     theirs = wishes.filter(Q(any_edition=True) | Q(Exists(my_spare)), member__in=partner_ids)
     columns = "member", "item", FREE, "any_edition", "worst_grade", "languages", "up_to"
-    rows = read_rows(wishes.filter(member=member).values_list(*columns).union(theirs.values_list(*columns), all=True))
+    rows = list(wishes.filter(member=member).values_list(*columns).union(theirs.values_list(*columns), all=True))
     lists = defaultdict(FreeLists, {each.pk: FreeLists(each.standard) for each in (member, *partners)})
     editions = EditionMap(item for _owner, item, _free, any_edition, *_standard in rows if any_edition)
     for_me = set[int]()
@@ -165,6 +165,6 @@ def _read_between(member: Member, partners: list[Member]) -> dict[int, FreeLists
     described = spares.values_list("member", "item", FREE, "item__value", "item__title_key", "grade", "language_bits")
     to_give = described.filter(member=member, item__in=listed(from_me))
     to_get = described.filter(member__in=partner_ids, item__in=listed(for_me))
-    for owner, *spare in read_rows(to_give.union(to_get, all=True)):
+    for owner, *spare in to_give.union(to_get, all=True):
         lists[owner].add_spare(*spare)
     return lists

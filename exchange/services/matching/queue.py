@@ -8,7 +8,7 @@ from datetime import datetime, timedelta
 from django.db.models import Count, Min, Q, QuerySet
 
 from exchange.models import Entry, Mark, MatchingState, Member, Revision
-from exchange.services.database.bulk import analyse, chunks, listed, read_rows
+from exchange.services.database.bulk import analyse, chunks, listed
 from exchange.services.database.locks import matching_lock
 from exchange.services.matching import ring_marks
 from exchange.services.matching.editions import EditionMap
@@ -190,7 +190,7 @@ def _add_to_backlog(state: MatchingState, member_ids: Iterable[int], now: dateti
     members = dict.fromkeys(member_ids)
     if not members:
         return
-    waiting = set(read_rows(Mark.objects.filter(_BACKLOG, due_at=None).values_list("member", "item")))
+    waiting = set(Mark.objects.filter(_BACKLOG, due_at=None).values_list("member", "item"))
     added = [(member, item) for member in members if (member, None) not in waiting and (member, item) not in waiting]
     insert_marks(Mark.Kind.BACKLOG, added, now)
     if len(added) > _LARGE_BACKLOG:

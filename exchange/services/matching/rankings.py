@@ -10,7 +10,7 @@ from django.db.models.expressions import RawSQL
 from exchange.matching.deals import Bundle, Deal
 from exchange.matching.top import RankedOffer, Ranking
 from exchange.models import Offer
-from exchange.services.database.bulk import chunks, insert_rows, listed, read_rows
+from exchange.services.database.bulk import chunks, insert_rows, listed
 from exchange.services.matching.cached_sql import rows_by_ids
 
 _COLUMNS = ["member_id", "rank", "partner_id", "gets", "gives", "gets_value", "gives_value", "shortfall"]
@@ -40,8 +40,8 @@ class StoredRankings:
 
         No offer's row is ever updated, so the ids show any change.
         """
-        ids = read_rows(Offer.objects.filter(member__in=listed(self.by_member)).values_list("pk"))
-        unchanged = {pk for (pk,) in ids} == {row.pk for row in self._rows.values()}
+        ids = Offer.objects.filter(member__in=self.by_member).values_list("pk", flat=True)
+        unchanged = set(ids) == {row.pk for row in self._rows.values()}
         return self if unchanged else StoredRankings(self.by_member)
 
     def replace(self, rankings: Mapping[int, Ranking]) -> int:
@@ -60,7 +60,7 @@ def last_gains(offers_due: Mapping[int, int]) -> dict[int, int]:
     gains: dict[int, int] = {}
     for ids in chunks(offers_due, 50_000):
         offers = Offer.objects.filter(member__in=listed(ids), rank__gte=min(offers_due.values()))
-        rows = read_rows(offers.values_list("member", "rank", "gets_value"))
+        rows = offers.values_list("member", "rank", "gets_value")
         gains |= {member: gain for member, rank, gain in rows if rank == offers_due[member]}
     return gains
 

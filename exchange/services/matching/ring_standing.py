@@ -11,7 +11,7 @@ from exchange.models import Entry, ListKind, Member, Refusal, RingOffer, SiteSet
 from exchange.models.lists import HAS_FREE
 from exchange.models.rings import ring_vetoes
 from exchange.models.trades import ring_circle
-from exchange.services.database.bulk import listed, read_rows
+from exchange.services.database.bulk import listed
 from exchange.services.matching.cached_sql import read_entries
 from exchange.services.matching.free_lists import ENTRY_COLUMNS, EntryRow, FreeLists
 
@@ -70,10 +70,10 @@ class _CurrentLists:
     def _read_lists(self, sent: set[tuple[int, int]]) -> None:
         entries = Entry.objects.filter(HAS_FREE).values_list(*ENTRY_COLUMNS)
         relevant = Q(item__in=listed({item for _giver, item in sent})) | Q(any_edition=True)
-        wishes = entries.filter(relevant, member__in=listed(self._lists), kind=ListKind.WISH)
+        wishes = entries.filter(relevant, member__in=self._lists, kind=ListKind.WISH)
         spares = list(map(EntryRow._make, read_entries(entries.filter(kind=ListKind.SPARE), sent)))
         titles = {spare.title for spare in spares}
-        for row in spares + [wish for wish in map(EntryRow._make, read_rows(wishes)) if wish.title in titles]:
+        for row in spares + [wish for wish in map(EntryRow._make, wishes) if wish.title in titles]:
             self._lists[row.member].add(row)
             self._values[row.item] = row.value or 0
 
