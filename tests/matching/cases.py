@@ -2,6 +2,8 @@
 
 from fractions import Fraction
 
+import pytest
+
 SETTINGS = [
     (Fraction(beta), Fraction(epsilon))
     for beta, epsilon in [
@@ -19,3 +21,13 @@ SETTINGS = [
 def random_values(rng):
     top = rng.choice([4, 12, 100, 10_000])
     return [max(1, int(top ** rng.random())) for _ in range(rng.randint(1, 10))]
+
+
+def first_then_slow(cases, first):
+    """Parameters that split a range of cases: the `first` few always run, and the rest with --slow."""
+    return [pytest.param(cases[:first], id="first"), pytest.param(cases[first:], id="rest", marks=pytest.mark.slow)]
+
+
+def seeds(count, *, always):
+    """Parameters for this many seeds, of which all but the first few run only with --slow."""
+    return [pytest.param(seed, marks=[pytest.mark.slow] if seed >= always else []) for seed in range(count)]

@@ -142,9 +142,14 @@ def club():
     return hall, make_draw(hall, BETA, seconds=AMPLE)
 
 
-def test_a_larger_hall_is_drawn_near_its_bound_and_the_same_each_time(club):
-    hall, draw = club
+def test_a_larger_hall_is_drawn_near_its_bound(club):
+    _hall, draw = club
     assert draw.shortfall <= 100
+
+
+@pytest.mark.slow
+def test_a_larger_hall_is_drawn_the_same_each_time(club):
+    hall, draw = club
     assert make_draw(hall, BETA, seconds=AMPLE) == draw
 
 

@@ -8,6 +8,7 @@ import pytest
 
 from exchange.matching.draw import Hall, Move, Offered, Wished, faults, make_draw
 from exchange.matching.standards import ANYTHING, Copies, Standard
+from tests.matching.cases import first_then_slow
 
 BETAS = [Fraction(1, 10), Fraction(1, 2), Fraction(4, 5), Fraction(1)]
 
@@ -82,6 +83,14 @@ def valid_draws(hall, beta):
     return [moves for moves in every_allocation(hall) if is_valid(hall, beta, moves)]
 
 
+def valid_draws_by_beta(hall, rising_betas):
+    """A draw that is valid at one β is valid at any lower, so each list is sifted from the one before."""
+    draws = every_allocation(hall)
+    for beta in rising_betas:
+        draws = [moves for moves in draws if is_valid(hall, beta, moves)]
+        yield beta, draws
+
+
 def traders(hall, moves):
     return len(sheets(hall, moves))
 
@@ -92,40 +101,42 @@ def standing(hall, moves):
     return traders(hall, moves), score
 
 
-@pytest.mark.parametrize("beta", BETAS)
-def test_the_draw_is_valid_and_the_most_members_trade(beta):
-    busy = 0
-    for seed in range(40):
+@pytest.mark.parametrize("seeds", first_then_slow(range(40), 8))
+def test_the_draw_is_valid_and_the_most_members_trade(seeds):
+    busy = Counter()
+    for seed in seeds:
         hall = small_hall(seed)
-        draws = valid_draws(hall, beta)
-        draw = make_draw(hall, beta, seconds=60)
-        assert draw.moves in draws, seed
-        assert traders(hall, draw.moves) == max(traders(hall, moves) for moves in draws), seed
-        assert draw.shortfall == 0, seed
-        busy += bool(draw.moves)
-    assert busy >= 10
+        for beta, draws in valid_draws_by_beta(hall, BETAS):
+            draw = make_draw(hall, beta, seconds=60)
+            assert draw.moves in draws, (seed, beta)
+            assert traders(hall, draw.moves) == max(traders(hall, moves) for moves in draws), (seed, beta)
+            assert draw.shortfall == 0, (seed, beta)
+            busy[beta] += bool(draw.moves)
+    assert min(busy.values()) >= len(seeds) / 4
 
 
-@pytest.mark.parametrize("beta", BETAS)
-def test_value_and_evenness_come_next(beta):
-    for seed in range(40):
+@pytest.mark.parametrize("seeds", first_then_slow(range(40), 8))
+def test_value_and_evenness_come_next(seeds):
+    for seed in seeds:
         hall = small_hall(seed)
         by_title = {spare.title: spare.value for spare in hall.spares}
         hall = hall._replace(spares=[spare._replace(value=by_title[spare.title]) for spare in hall.spares])
-        best = max(standing(hall, moves) for moves in valid_draws(hall, beta))
-        assert standing(hall, make_draw(hall, beta, seconds=60).moves) == best, seed
+        for beta, draws in valid_draws_by_beta(hall, BETAS):
+            best = max(standing(hall, moves) for moves in draws)
+            assert standing(hall, make_draw(hall, beta, seconds=60).moves) == best, (seed, beta)
 
 
-@pytest.mark.parametrize("beta", [Fraction(4, 5), Fraction(1)])
-def test_values_that_differ_by_less_than_the_solver_can_see(beta):
+@pytest.mark.parametrize("seeds", first_then_slow(range(30, 70), 6))
+def test_values_that_differ_by_less_than_the_solver_can_see(seeds):
     close = (99_999_998, 99_999_999, 10**8, 10**8, 50_000_000, 49_999_999)
     spread = (1, 2, 79_999_999, 99_999_999, 10**8, 10**8)
-    for seed in range(30, 70):
+    for seed in seeds:
         hall = small_hall(seed, prices=spread if seed % 2 else close)
-        draws = valid_draws(hall, beta)
-        draw = make_draw(hall, beta, seconds=60)
-        assert draw.moves in draws, seed
-        assert draw.shortfall or traders(hall, draw.moves) == max(traders(hall, moves) for moves in draws), seed
+        for beta, draws in valid_draws_by_beta(hall, [Fraction(4, 5), Fraction(1)]):
+            draw = make_draw(hall, beta, seconds=60)
+            most = max(traders(hall, moves) for moves in draws)
+            assert draw.moves in draws, (seed, beta)
+            assert draw.shortfall or traders(hall, draw.moves) == most, (seed, beta)
 
 
 def test_faults_agrees_on_every_allocation():
@@ -135,9 +146,10 @@ def test_faults_agrees_on_every_allocation():
             assert any(faults(hall, Fraction(1, 2), moves)) != is_valid(hall, Fraction(1, 2), moves), (seed, moves)
 
 
-def test_an_earlier_draw_stands_unless_more_members_can_trade():
+@pytest.mark.parametrize("seeds", first_then_slow(range(60), 12))
+def test_an_earlier_draw_stands_unless_more_members_can_trade(seeds):
     outcomes = Counter()
-    for seed in range(60):
+    for seed in seeds:
         hall = small_hall(seed)
         draws = valid_draws(hall, Fraction(1, 2))
         most = max(traders(hall, moves) for moves in draws)
@@ -147,7 +159,7 @@ def test_an_earlier_draw_stands_unless_more_members_can_trade():
         assert traders(hall, moves) == most, seed
         assert (moves == earlier) == (traders(hall, earlier) == most), seed
         outcomes[moves == earlier] += 1
-    assert min(outcomes[True], outcomes[False]) >= 5
+    assert min(outcomes[True], outcomes[False]) >= len(seeds) / 12
 
 
 def changes(hall, earlier, moves):
@@ -160,8 +172,9 @@ def changes(hall, earlier, moves):
     return sum(map(abs, difference.values()))
 
 
-def test_an_unfair_earlier_draw_is_changed_as_little_as_it_can_be():
-    for seed in range(30):
+@pytest.mark.parametrize("seeds", first_then_slow(range(30), 8))
+def test_an_unfair_earlier_draw_is_changed_as_little_as_it_can_be(seeds):
+    for seed in seeds:
         hall = small_hall(seed, prices=[100])
         hall = Hall(hall.spares[1:], [wish._replace(standard=ANYTHING) for wish in hall.wishes])
         earlier = random.Random(seed).choice(every_allocation(hall)[1:] or [[]])

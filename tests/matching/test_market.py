@@ -9,6 +9,7 @@ from exchange.matching.holdings import Holdings
 from exchange.matching.market import Market
 from exchange.matching.market_lists import POPULAR_LEAST
 from exchange.matching.rules import Rules
+from tests.matching.cases import first_then_slow, seeds
 
 ITEMS = 240
 
@@ -48,11 +49,12 @@ def assert_top_is_right(market, member, rules, k):
         assert gain <= rules.reach(deal.gets_value)
 
 
+@pytest.mark.parametrize("members", first_then_slow(range(25), 2))
 @pytest.mark.parametrize("rules", [Rules(0.8, 0.05), Rules(0.5, 0.5), Rules(0.9, 0)])
-def test_no_partner_left_out_is_much_better_though_popular_items_go_unread(rules):
+def test_no_partner_left_out_is_much_better_though_popular_items_go_unread(rules, members):
     market = random_market(float(rules.beta), members=3_000, rows=7)
     assert all(lists.by_item[1].shape[1] > POPULAR_LEAST for lists in (market.wishes, market.spares))
-    for member in range(25):
+    for member in members:
         assert_top_is_right(market, member, rules, k=1 + member % 5)
 
 
@@ -70,7 +72,7 @@ def test_a_popular_item_is_followed_as_it_changes_hands():
     assert list(dict(market.top(0, rules, 5))) == [1, 5_000]
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", seeds(4, always=1))
 def test_the_bounds_hold_for_any_edition_whatever_is_refused(seed):
     market, rules = random_market(seed, members=40, rows=25), Rules(0.5, 0)
     for member in range(market.size):
@@ -82,7 +84,7 @@ def test_the_bounds_hold_for_any_edition_whatever_is_refused(seed):
         assert_top_is_right(market, member, rules, k=3)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", seeds(4, always=1))
 def test_a_wish_for_any_edition_counts_only_the_copies_that_it_takes(seed):
     market = random_market(seed, members=40, rows=25, refusals=0)
     for member in range(market.size):
@@ -103,7 +105,7 @@ def test_a_partner_is_found_whom_only_popular_items_lead_to():
     assert list(dict(market.top(0, Rules(0.8, 0.05), 5))) == [1]
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", seeds(3, always=1))
 def test_the_top_is_right_when_most_listed_items_count_as_popular(monkeypatch, seed):
     monkeypatch.setattr("exchange.matching.market_lists.POPULAR_LEAST", 3)
     market = random_market(seed, members=60, rows=7)

@@ -9,7 +9,7 @@ import pytest
 from exchange.matching import WorkLimitError, best_exchange
 from exchange.matching.side import Side, tally, worth
 from exchange.matching.value_table import ValueTable
-from tests.matching.cases import SETTINGS, random_values
+from tests.matching.cases import SETTINGS, first_then_slow, random_values
 from tests.matching.exhaustive import exhaustive_search, subset_totals
 
 
@@ -62,21 +62,22 @@ def test_table_brackets_every_true_total(epsilon):
             assert table.at_most(total) >= (1 - epsilon) * min(high for high in kept if high >= total)
 
 
-@pytest.mark.parametrize("shortcuts", [True, False])
+@pytest.mark.parametrize("cases", first_then_slow(range(1500), 150))
 @pytest.mark.parametrize(("beta", "epsilon"), SETTINGS)
-def test_promises_hold_against_exhaustive_search(beta, epsilon, shortcuts):
+def test_promises_hold_against_exhaustive_search(beta, epsilon, cases):
     rng = random.Random(f"{beta} {epsilon}")
-    for _ in range(1500):
-        gets, gives = random_values(rng), random_values(rng)
+    pairs = [(random_values(rng), random_values(rng)) for _ in range(cases.stop)]
+    for gets, gives in pairs[cases.start :]:
         best = exhaustive_search(gets, gives, beta)
-        found = best_exchange(gets, gives, beta=beta, epsilon=epsilon, shortcuts=shortcuts)
-        assert (found is None) == (best is None), (gets, gives)
-        if found:
-            got, given = totals(found, gets, gives)
-            assert beta <= Fraction(got, given) <= 1 / beta
-            assert (1 - epsilon) * best[0] <= got <= best[0] <= found.gets_ceiling, (gets, gives)
-            assert (1 - epsilon) * best[1] <= given <= best[1] <= found.gives_ceiling, (gets, gives)
-            assert found.shortfall <= epsilon
+        for shortcuts in (True, False):
+            found = best_exchange(gets, gives, beta=beta, epsilon=epsilon, shortcuts=shortcuts)
+            assert (found is None) == (best is None), (gets, gives)
+            if found:
+                got, given = totals(found, gets, gives)
+                assert beta <= Fraction(got, given) <= 1 / beta
+                assert (1 - epsilon) * best[0] <= got <= best[0] <= found.gets_ceiling, (gets, gives)
+                assert (1 - epsilon) * best[1] <= given <= best[1] <= found.gives_ceiling, (gets, gives)
+                assert found.shortfall <= epsilon
 
 
 @pytest.mark.parametrize("epsilon", [0, 0.05])
@@ -130,7 +131,9 @@ def test_a_few_huge_values_are_still_searched_exactly():
     assert found.shortfall == 0
 
 
-@pytest.mark.parametrize(("beta", "dearest"), [(Fraction("0.8"), 10**8), (Fraction(1), 10**6)])
+@pytest.mark.parametrize(
+    ("beta", "dearest"), [(Fraction("0.8"), 10**8), pytest.param(Fraction(1), 10**6, marks=pytest.mark.slow)]
+)
 def test_past_the_work_limit_only_the_proved_guarantee_is_claimed(beta, dearest):
     rng = random.Random(2)
     gets, gives = ([rng.randrange(dearest // 10, dearest) for _ in range(size)] for size in (400, 200))

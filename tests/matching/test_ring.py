@@ -1,11 +1,15 @@
 import random
+from collections import Counter
 from fractions import Fraction
 from itertools import product
 
 import pytest
 
 from exchange.matching import WorkLimitError, best_exchange, best_ring
-from tests.matching.cases import SETTINGS, random_values
+from exchange.matching.balancing import balance
+from exchange.matching.rules import Rules
+from exchange.matching.side import Side, worth
+from tests.matching.cases import SETTINGS, first_then_slow, random_values
 from tests.matching.exhaustive import exhaustive_ring, subset_totals
 
 
@@ -34,23 +38,29 @@ def test_the_oracle_agrees_with_trying_every_choice():
         assert exhaustive_ring(parcels, beta) == (tuple(map(max, zip(*eligible, strict=True))) or None)
 
 
-@pytest.mark.parametrize("shortcuts", [True, False])
+@pytest.mark.parametrize("cases", first_then_slow(range(600), 60))
 @pytest.mark.parametrize(("beta", "epsilon"), SETTINGS)
-def test_promises_hold_against_exhaustive_search(beta, epsilon, shortcuts):
+def test_promises_hold_against_exhaustive_search(beta, epsilon, cases):
     rng, solved = random.Random(f"{beta} {epsilon}"), 0
-    for _ in range(600):
-        parcels = [random_values(rng) for _ in range(rng.choice([3, 3, 4, 5]))]
+    rings = [[random_values(rng) for _ in range(rng.choice([3, 3, 4, 5]))] for _ in range(cases.stop)]
+    for parcels in rings[cases.start :]:
         best = exhaustive_ring(parcels, beta)
-        found = best_ring(parcels, beta=beta, epsilon=epsilon, shortcuts=shortcuts)
-        assert (found is None) == (best is None), parcels
-        if found:
-            solved += 1
-            values = totals(found, parcels)
+        found = best_ring(parcels, beta=beta, epsilon=epsilon)
+        by_tables = balance([Side(Counter(values)) for values in parcels], Rules(beta, epsilon), shortcuts=False)
+        assert (found is None) == (by_tables is None) == (best is None), parcels
+        if not found:
+            continue
+        solved += 1
+        assert found.shortfall <= epsilon
+        for pick, values in zip(by_tables.picks, parcels, strict=True):
+            assert Counter(pick.copies) <= Counter(values)
+            assert worth(pick.copies) == pick.total
+        table_totals = [pick.total for pick in by_tables.picks]
+        for values, ceilings in ((totals(found, parcels), found.ceilings), (table_totals, by_tables.ceilings)):
             assert min(values) >= beta * max(values)
-            for value, most, ceiling in zip(values, best, found.ceilings, strict=True):
-                assert (1 - epsilon) * most <= value <= most <= ceiling, parcels
-            assert found.shortfall <= epsilon
-    assert solved > 50
+            for value, most, ceiling in zip(values, best, ceilings, strict=True):
+                assert (1 - epsilon) * ceiling <= value <= most <= ceiling, parcels
+    assert solved > len(cases) / 12
 
 
 def test_a_ring_of_two_is_an_exchange():
@@ -67,6 +77,7 @@ def test_bad_arguments_raise_value_error(parcels):
         best_ring(parcels)
 
 
+@pytest.mark.slow
 def test_past_the_work_limit_only_the_proved_guarantee_is_claimed():
     rng = random.Random(3)
     parcels = [[rng.randrange(10**7, 10**8) for _ in range(size)] for size in (300, 200, 250)]
@@ -77,6 +88,7 @@ def test_past_the_work_limit_only_the_proved_guarantee_is_claimed():
     assert found.shortfall < Fraction(1, 100)
 
 
+@pytest.mark.slow
 def test_a_ring_that_cannot_be_decided_says_so():
     rng = random.Random(4)
     parcels = [[rng.randrange(10**14, 10**15) for _ in range(40)] for _ in range(3)]

@@ -9,6 +9,7 @@ from exchange.matching.deals import worth_of
 from exchange.matching.holdings import Holdings
 from exchange.matching.market import Market
 from exchange.matching.standards import Copies, Standard
+from tests.matching.cases import seeds
 
 MEMBERS = range(1, 13)
 ITEMS = range(1, 13)
@@ -43,12 +44,13 @@ def random_market(random, *, overlapping):
 
 
 @pytest.mark.parametrize("overlapping", [False, True])
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", seeds(10, always=3))
 def test_totals_leave_out_what_is_turned_down_and_are_never_too_low(seed, overlapping):
     market = random_market(Random(seed), overlapping=overlapping)
+    wanted = {giver: market.wanted_from(giver).totals(market.size) for giver in MEMBERS}
     for receiver in MEMBERS:
         offered = market.offered_to(receiver).totals(market.size)
         for giver in MEMBERS:
             truth = worth_of(market.link(giver, receiver).lots)
-            for bound in (offered[giver], market.wanted_from(giver).totals(market.size)[receiver]):
+            for bound in (offered[giver], wanted[giver][receiver]):
                 assert bound >= truth if overlapping else bound == truth

@@ -10,6 +10,7 @@ from exchange.matching.holdings import Holdings
 from exchange.matching.market import Market
 from exchange.matching.rings import top_rings
 from exchange.matching.rules import Rules
+from tests.matching.cases import seeds
 
 RULES = Rules(0.8, 0.05)
 
@@ -26,7 +27,7 @@ def random_market(seed, members, items, rows):
 
 
 @pytest.mark.parametrize("rules", [RULES, Rules(0.5, 0.5), Rules(0.9, 0), Rules(1, 0)])
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", seeds(2, always=1))
 def test_no_ring_left_out_is_much_better(seed, rules):
     market, exact = random_market(seed, members=14, items=20, rows=16), Rules(rules.beta, 0)
     for member in range(market.size):

@@ -159,7 +159,7 @@ def test_standing_rings_take_a_fixed_number_of_queries(circle, django_assert_num
 
 
 @pytest.mark.parametrize(("beta", "epsilon"), [("0.8", "0.05"), ("0.8", "0.2"), ("1", "0")])
-@pytest.mark.parametrize("titles", [None, 5])
+@pytest.mark.parametrize("titles", [pytest.param(None, marks=pytest.mark.slow), 5])
 def test_random_markets_have_the_best_rings(db, beta, epsilon, titles):
     random_market(1, members=9, items=12, titles=titles)
     configure(beta, epsilon)
@@ -168,12 +168,14 @@ def test_random_markets_have_the_best_rings(db, beta, epsilon, titles):
     assert list(ring_faults(Member.objects.all())) == []
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_the_workers_keep_every_stored_ring_true(db, seed):
+@pytest.mark.parametrize(
+    ("seed", "steps"), [(0, 5), *(pytest.param(seed, 25, marks=pytest.mark.slow) for seed in range(3))]
+)
+def test_the_workers_keep_every_stored_ring_true(db, seed, steps):
     random = Random(seed)
     people, items = random_market(seed, members=8, items=10, titles=6)
     settle()
-    for _ in range(25):
+    for _ in range(steps):
         member, other = random.sample(people, 2)
         match random.randrange(7):
             case 0:
