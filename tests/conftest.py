@@ -1,29 +1,36 @@
 import gc
+import shutil
 from types import SimpleNamespace
 
 import pytest
+from django.db import connection
 from django.test import Client
+from django.utils import timezone
 
+from exchange.services.demo_site.community import add_demo
 from tests.helpers import accept_offer, accept_ring, drain, make_item, make_member
 from tests.mail_server import running_mail_server
 from tests.price_server import running_price_server
 from tests.services.swapping import announce_day, draw_and_publish
+from tests.snapshots import History, built_once
 
 pytest_plugins = ["tests.sites"]
 
 SLOW_FOLDERS = {"browser", "failures", "processes"}
+DATABASE_FIXTURES = {"db", "transactional_db", "stack"}
 
 
 def pytest_addoption(parser):
     parser.addoption("--slow", action="store_true", help="also run the long browser and process tests")
 
 
+@pytest.hookimpl(tryfirst=True)  # before -m looks at the marks
 def pytest_collection_modifyitems(config, items):
-    if config.getoption("--slow"):
-        return
     for item in items:
+        if item.get_closest_marker("django_db") or DATABASE_FIXTURES.intersection(item.fixturenames):
+            item.add_marker(pytest.mark.database)
         in_slow_folder = item.path.parent.name in SLOW_FOLDERS and not item.get_closest_marker("always")
-        if in_slow_folder or item.get_closest_marker("slow"):
+        if (in_slow_folder or item.get_closest_marker("slow")) and not config.getoption("--slow"):
             item.add_marker(pytest.mark.skip(reason="Slow: run bin/test --slow."))
 
 
@@ -31,6 +38,24 @@ def pytest_collection_finish():
     """The modules and collected tests live to the end, so the garbage collector need not keep looking through them."""
     gc.freeze()
     gc.set_threshold(20_000)
+
+
+@pytest.fixture(scope="session")
+def django_db_keepdb(request):
+    """Start SQLite's test database as a copy of the one that the run has migrated."""
+    if connection.vendor != "sqlite":
+        return False
+    shutil.copy(request.getfixturevalue("empty_template").database, connection.settings_dict["TEST"]["NAME"])
+    return True
+
+
+@pytest.fixture
+def db(db):
+    """pytest-django's, with the history that `built_once` needs."""
+    history = History()
+    connection.execute_wrappers.append(history)
+    yield history
+    connection.execute_wrappers.remove(history)
 
 
 @pytest.fixture
@@ -62,8 +87,8 @@ def as_member():
     return sign_in
 
 
-@pytest.fixture
-def club(db):
+@built_once
+def club():
     """Ann and Bob have an offer: her Catan (45.00) for his Azul (40.00). Eve is an outsider."""
     azul, catan = make_item("Azul", 4000), make_item("Catan", 4500)
     ann, bob = make_member("ann", [azul], [catan]), make_member("bob", [catan], [azul])
@@ -72,19 +97,19 @@ def club(db):
     return SimpleNamespace(azul=azul, catan=catan, ann=ann, bob=bob, eve=eve)
 
 
-@pytest.fixture
+@built_once
 def proposal(club):
     """Ann has proposed the offer to Bob."""
     return accept_offer(club.ann, club.bob)
 
 
-@pytest.fixture
+@built_once
 def agreed(club, proposal):
     return accept_offer(club.bob, club.ann)
 
 
-@pytest.fixture
-def three(db):
+@built_once
+def three():
     """Only a ring: Ann's Atlas (40.00) to Bob, his Beacon (42.00) to Cat, and her Comet (45.00) to Ann."""
     atlas, beacon, comet = make_item("Atlas", 4000), make_item("Beacon", 4200), make_item("Comet", 4500)
     ann, bob = make_member("ann", [comet], [atlas]), make_member("bob", [atlas], [beacon])
@@ -93,20 +118,20 @@ def three(db):
     return SimpleNamespace(atlas=atlas, beacon=beacon, comet=comet, ann=ann, bob=bob, cat=cat, members=[ann, bob, cat])
 
 
-@pytest.fixture
+@built_once
 def ring(three):
     """Ann has proposed the ring."""
     return accept_ring(three.ann)
 
 
-@pytest.fixture
+@built_once
 def agreed_ring(three, ring):
     accept_ring(three.bob)
     return accept_ring(three.cat)
 
 
-@pytest.fixture
-def hall(db):
+@built_once
+def hall():
     """Four members who have joined a swap day, and can trade in a circle.
 
     Ann's Atlas goes to Bob, his Beacon to Cat, her Comet to Dan, and his Dune to Ann, who also wishes for a Comet.
@@ -129,3 +154,9 @@ def drawn(hall):
     """The hall, with its draw published."""
     draw_and_publish(hall.day)
     return hall
+
+
+@built_once
+def demo_password():
+    """The demo club, and the password of its members."""
+    return add_demo(now=timezone.now())

@@ -1,29 +1,50 @@
 """Embedded sites that are not running yet. Each is a copy of one that was migrated and filled only once."""
 
+import fcntl
+import os
+import shutil
+
 import pytest
 
 from tests.live import ADD_CLUB, ADD_DEMO, Site
 
 
 @pytest.fixture(scope="session")
-def empty_template(tmp_path_factory):
-    template = Site(tmp_path_factory.mktemp("empty"))
-    template.manage("migrate")
-    return template
+def make_template(tmp_path_factory):
+    """Make a site by running commands on a copy of another. Whichever of the run's workers asks first does so."""
+    own = tmp_path_factory.getbasetemp()
+    shared = own.parent if "PYTEST_XDIST_WORKER" in os.environ else own
+
+    def make(name, start, *commands):
+        template, done = Site(shared / f"{name}-template"), shared / f"{name}.done"
+        with (shared / f"{name}.lock").open("w") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            if not done.exists():
+                shutil.rmtree(template.folder, ignore_errors=True)
+                template.folder.mkdir()
+                if start:
+                    template.copy_of(start)
+                for command in commands:
+                    template.manage(*command)
+                done.touch()
+        return template
+
+    return make
 
 
 @pytest.fixture(scope="session")
-def club_template(empty_template, tmp_path_factory):
-    template = Site(tmp_path_factory.mktemp("club")).copy_of(empty_template)
-    template.manage("shell", "-c", ADD_CLUB)
-    return template
+def empty_template(make_template):
+    return make_template("empty", None, ["migrate"])
 
 
 @pytest.fixture(scope="session")
-def demo_template(empty_template, tmp_path_factory):
-    template = Site(tmp_path_factory.mktemp("demo")).copy_of(empty_template)
-    template.manage("shell", "-c", ADD_DEMO)
-    return template
+def club_template(make_template, empty_template):
+    return make_template("club", empty_template, ["shell", "-c", ADD_CLUB])
+
+
+@pytest.fixture(scope="session")
+def demo_template(make_template, empty_template):
+    return make_template("demo", empty_template, ["shell", "-c", ADD_DEMO])
 
 
 @pytest.fixture

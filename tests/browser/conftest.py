@@ -8,16 +8,19 @@ from playwright.sync_api import expect, sync_playwright
 
 from tests.browser.steps import DESK, PHONE, register
 from tests.helpers import unavailable
+from tests.live import Site
 
 CATALOGUE = "code,name,value\n1,Harbour Lights,40\n2,Château Noir,45\n3,Pocket Dice,4\n4,Grand Atlas,200\n"
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 LOOPBACK_ONLY = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost"
+RUN_AXE = "options => axe.run(options).then(results => results.violations)"
+COLOUR_RULES = ["color-contrast", "link-in-text-block"]  # all that can differ in the dark
 
 expect.set_options(timeout=30_000)
 
 
-@pytest.fixture
-def chromium():
+@pytest.fixture(scope="module")  # no wider, because Django refuses queries while Playwright's event loop runs
+def browser():
     path = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
     if not path:
         unavailable("Chromium is not installed.")
@@ -26,10 +29,22 @@ def chromium():
 
 
 @pytest.fixture
-def site(chromium, empty_site, tmp_path):
-    with empty_site.running() as running:
-        (tmp_path / "catalogue.csv").write_text(CATALOGUE, encoding="utf-8")
-        running.manage("import_catalogue", str(tmp_path / "catalogue.csv"))
+def chromium(browser):
+    yield browser
+    for context in browser.contexts:
+        context.close()
+
+
+@pytest.fixture(scope="session")
+def catalogue_template(make_template, empty_template, tmp_path_factory):
+    catalogue = tmp_path_factory.mktemp("catalogue") / "catalogue.csv"
+    catalogue.write_text(CATALOGUE, encoding="utf-8")
+    return make_template("catalogue", empty_template, ["import_catalogue", str(catalogue)])
+
+
+@pytest.fixture
+def site(chromium, catalogue_template, tmp_path):
+    with Site(tmp_path).copy_of(catalogue_template).running() as running:
         yield running
 
 
@@ -65,16 +80,18 @@ def join(phone, site):
 @pytest.fixture
 def audit():
     """Check that a page fits a phone and has no accessibility finding, in light and in dark."""
-    axe, folder = Axe(), os.environ.get("SCREENSHOTS")
+    script, folder = Axe().axe_script, os.environ.get("SCREENSHOTS")
 
     def check(page, name):
-        for scheme in ("dark", "light"):
+        if page.evaluate("typeof axe === 'undefined'"):
+            page.evaluate(script)
+        for scheme, rules in (("dark", {"runOnly": COLOUR_RULES}), ("light", {})):
             page.emulate_media(color_scheme=scheme)
             page.evaluate("document.getAnimations().forEach(transition => transition.finish())")
             if folder:
                 save_pictures(page, f"{folder}/{name}-{scheme}")
             assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"], name
-            findings = axe.run(page, options={"preload": False}).response["violations"]
+            findings = page.evaluate(RUN_AXE, {"preload": False, "resultTypes": ["violations"], **rules})
             assert [(finding["id"], finding["nodes"][0]["html"]) for finding in findings] == [], (name, scheme)
 
     return check

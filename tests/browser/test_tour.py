@@ -61,6 +61,14 @@ def test_the_audit_notices_even_a_moderate_finding(chromium, audit):
         audit(page, "faulty")
 
 
+def test_the_audit_notices_text_that_is_faint_only_in_the_dark(chromium, audit):
+    page = chromium.new_page(viewport=PHONE)
+    style = "<style>@media (prefers-color-scheme: dark) { h1 { color: #333; background: #222 } }</style>"
+    page.set_content(f'<html lang="en"><title>One</title>{style}<main><h1>One</h1></main>')
+    with pytest.raises(AssertionError, match="color-contrast"):
+        audit(page, "faint")
+
+
 def test_the_members_pages(sign_in, audit, site):
     page = sign_in("demo1")
     for name, path in MEMBER_PAGES.items():

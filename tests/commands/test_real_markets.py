@@ -10,7 +10,10 @@ import pytest
 from tests.commands.running import run
 from tests.helpers import SHARED
 
-pytestmark = pytest.mark.skipif(not (SHARED / "markets").is_dir(), reason="The real markets are not on this machine.")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(not (SHARED / "markets").is_dir(), reason="The real markets are not on this machine."),
+]
 
 
 def load(name):
@@ -47,7 +50,7 @@ def test_offers_match_the_exact_answers(db, tmp_path, name, with_offer, with_nea
 
 @pytest.mark.parametrize(
     ("name", "with_offer_or_ring"),
-    [("games-2011", 75), ("games-2013", 75), ("games-2014", 74), pytest.param("editions", 100, marks=pytest.mark.slow)],
+    [("games-2011", 75), ("games-2013", 75), ("games-2014", 74), ("editions", 100)],
 )
 def test_rings_match_the_exact_answers(db, tmp_path, name, with_offer_or_ring):
     market = load(name)
@@ -55,7 +58,7 @@ def test_rings_match_the_exact_answers(db, tmp_path, name, with_offer_or_ring):
     checked_report("rings", market, tmp_path, "--beta=1", "--epsilon=0")
 
 
-@pytest.mark.parametrize("what", ["offers", pytest.param("rings", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("what", ["offers", "rings"])
 def test_standards_match_the_exact_answers(db, tmp_path, what):
     market = load("standards")
     assert checked_report(what, market, tmp_path)["with_offer"] == 99
@@ -71,7 +74,6 @@ def checked_draw(market, path, *door, beta="0.8"):
     return list(csv.DictReader(path.read_text(encoding="utf-8").splitlines()))
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(("name", "beta"), [("games-2013", "0.8"), ("standards", "0.8"), ("editions", "1")])
 def test_a_swap_day_keeps_its_rules(db, tmp_path, name, beta):
     """How good a draw is depends on the time allowed, so the benchmark measures that."""

@@ -6,7 +6,7 @@ import signal
 import subprocess
 import sys
 import tempfile
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import psycopg
@@ -41,6 +41,18 @@ class Stack:
     def start_redis(self):
         self.redis = self.spawn(f"redis-server --bind 127.0.0.1 --port {self.redis_port} --save ''")
         wait_for(lambda: listening(self.redis_port))
+
+    @contextmanager
+    def running(self):
+        """Start PostgreSQL and Redis, and afterwards leave no process behind."""
+        self.start_postgres()
+        try:
+            self.start_redis()
+            yield
+        finally:
+            for process in self.processes:
+                self.kill(process)
+            self.postgres("pg_ctl", "-m", "fast", "stop")
 
     def spawn(self, command):
         self.processes.append(subprocess.Popen(command, shell=True, cwd=ROOT, env=self.env, start_new_session=True))
@@ -82,8 +94,8 @@ class Stack:
         self.manage("verify")
 
 
-@pytest.fixture
-def stack():
+@contextmanager
+def new_stack():
     if not os.environ.get("DATABASE_URL"):
         pytest.skip("This runs in the PostgreSQL pass: set DATABASE_URL.")
     initdb = shutil.which("initdb") or max(Path("/usr/lib/postgresql").glob("*/bin/initdb"), default=None)
@@ -92,14 +104,22 @@ def stack():
     with tempfile.TemporaryDirectory() as folder:
         if os.geteuid() == 0:
             shutil.chown(folder, "postgres")
-        stack = Stack(Path(folder), Path(initdb).parent)
+        yield Stack(Path(folder), Path(initdb).parent)
+
+
+@pytest.fixture(scope="session")
+def released():
+    """The folder of a stack that has stopped after the Procfile's release step."""
+    with new_stack() as stack:
         stack.postgres("initdb", "-U", "postgres", "-A", "trust", "-E", "UTF8", "--no-sync")
-        stack.start_postgres()
-        try:
-            stack.start_redis()
+        with stack.running():
             assert stack.start("release").wait() == 0
+        yield stack.folder
+
+
+@pytest.fixture
+def stack(released):
+    with new_stack() as stack:
+        subprocess.run(["cp", "-Rp", f"{released}/.", stack.folder], check=True)  # -p keeps the owner
+        with stack.running():
             yield stack
-        finally:
-            for process in stack.processes:
-                stack.kill(process)
-            stack.postgres("pg_ctl", "-m", "immediate", "stop")

@@ -1,7 +1,6 @@
 """Each format_N.json holds the rows of a small site, as the release with that format stored them."""
 
 import json
-import sqlite3
 from copy import deepcopy
 from pathlib import Path
 
@@ -10,7 +9,10 @@ from django.contrib.contenttypes.models import ContentType
 from django.core.management import call_command
 from django.core.management.color import no_style
 from django.db import connection
+from django.db.migrations.executor import MigrationExecutor
 from django.db.migrations.loader import MigrationLoader
+
+from tests.upgrades.databases import Databases, using
 
 LAST_MIGRATIONS = {1: "0002_rate_limit_table", 2: "0010_indexes_for_long_lists", 3: "0021_indexes_for_standards"}
 
@@ -28,40 +30,36 @@ def stored(version):
 
 
 @pytest.fixture(scope="session")
-def reach():
-    """Bring the database to a named state. Migrating takes seconds, so SQLite gets a copy after the first time."""
-    copies = {}
-
-    def reach(state, steps):
-        if connection.vendor != "sqlite":
-            steps()
-        elif state in copies:
-            connection.ensure_connection()
-            copies[state].backup(connection.connection)
-            ContentType.objects.clear_cache()
-        else:
-            steps()
-            copies[state] = sqlite3.connect(":memory:")
-            connection.connection.backup(copies[state])
-
-    yield reach
-    for copy in copies.values():
-        copy.close()
+def databases(django_db_setup, django_db_blocker, tmp_path_factory):
+    databases = Databases(tmp_path_factory.mktemp("upgrades"))
+    yield databases
+    with django_db_blocker.unblock():
+        databases.drop_all()
 
 
 @pytest.fixture
-def upgraded(transactional_db, version, stored, reach):
-    """Take the database back to the old format, store the rows, and upgrade it."""
+def upgraded_database(databases, django_db_blocker, version, stored):
+    """Switch to a database that was made in the old format, given the rows, and upgraded."""
     migration = ("exchange", LAST_MIGRATIONS[version])
 
-    def upgrade():
-        reach(version, lambda: call_command("migrate", *migration, verbosity=0))
-        try:
-            _store(deepcopy(stored), migration)
-        finally:
-            call_command("migrate", verbosity=0)
+    def make_old():
+        executor = MigrationExecutor(connection)
+        executor.migrate([node for node in executor.loader.graph.leaf_nodes() if node[0] != "exchange"])
+        call_command("migrate", *migration, verbosity=0)
 
-    reach((version, repr(stored)), upgrade)
+    def upgrade():
+        _store(deepcopy(stored), migration)
+        call_command("migrate", verbosity=0)
+
+    with django_db_blocker.unblock():
+        old = databases.made_once(version, make_old)
+        name = databases.made_once((version, repr(stored)), upgrade, copy_of=old)
+    with using(name):
+        yield
+
+
+@pytest.fixture
+def upgraded(upgraded_database, db, stored):
     _number_content_types(stored)  # for tests that compare the rows
 
 

@@ -36,6 +36,7 @@ from exchange.services.trades import problems
 from exchange.services.trades.terms import terms_of
 from tests.helpers import find_rings, make_item, make_member, put
 from tests.services.swapping import announce_day, draw_and_publish, start_handover
+from tests.snapshots import built_once
 from tests.views.reading import notices
 
 PUBLIC = """first_admin home logo healthz invitation account_login account_logout account_signup account_inactive
@@ -99,9 +100,12 @@ def routes(patterns=None, namespace=""):
             yield f"{namespace}{pattern.name}", list(pattern.pattern.regex.groupindex)
 
 
-@pytest.fixture
-def walk(club, agreed, as_member):
-    """GET and POST a route as someone, and undo whatever that did."""
+ROUTES = dict(routes())
+
+
+@built_once
+def targets(club, agreed):
+    """One of everything that a route can be about: its arguments, its forms, and an invitation."""
     now, invitation = timezone.now(), Invitation()
     invite(invitation=invitation, now=now)
     atlas, beacon, comet, pin, die = (make_item(name, 1000) for name in ("Atlas", "Beacon", "Comet", "Pin", "Die"))
@@ -147,18 +151,26 @@ def walk(club, agreed, as_member):
         "gives_to_id": dan.pk,
         "app_label": "exchange",
     }
+    return arguments, forms, invitation
+
+
+@pytest.fixture
+def walk(club, agreed, targets, as_member):
+    """GET and POST a route as someone, and undo whatever that did."""
+    arguments, forms, invitation = targets
+    now = timezone.now()
 
     def request(name, member):
         if name.startswith(("swap_day", "sheet_")) and not SwapDay.objects.exists():
             arguments.update(prepare_swap_day(name, [club.ann, club.bob]))
-        url = reverse(name, kwargs={key: arguments.get(key, 1) for key in dict(routes())[name]})
+        url = reverse(name, kwargs={key: arguments.get(key, 1) for key in ROUTES[name]})
         url = invitation.link if name == "invitation" else url
         responses = []
         for method in ("get", "post"):
             with transaction.atomic():
                 prepare(name, agreed, club.ann)
                 if name == "list_undo":
-                    wishes = club.ann.entries.filter(item=comet)
+                    wishes = club.ann.entries.filter(pk=arguments["entry_id"])
                     forms[name] = {"undo": bulk_actions.remove(member=club.ann, entries=wishes, now=now).undo}
                 events = Event.objects.count()
                 client = as_member(member) if member else Client()
@@ -194,7 +206,7 @@ def test_a_refusal_does_not_count_as_served(club, walk):
 
 
 def test_every_route_has_a_rule():
-    assert {name for name, _ in routes() if not name.startswith("admin:")} == {*PUBLIC, *MEMBERS, *OWNER}
+    assert {name for name in ROUTES if not name.startswith("admin:")} == {*PUBLIC, *MEMBERS, *OWNER}
 
 
 @pytest.mark.parametrize("name", PUBLIC)
@@ -221,7 +233,7 @@ def test_owners_routes(club, walk, name):
 
 
 def test_admin_routes_are_for_staff(club, walk):
-    names = {name for name, _ in routes() if name.startswith("admin:")} - {"admin:None", "admin:logout"}
+    names = {name for name in ROUTES if name.startswith("admin:")} - {"admin:None", "admin:logout"}
     assert len(names) > 20
     for name in names:
         for member in (None, club.ann):

@@ -1,4 +1,3 @@
-import pytest
 from django.contrib.auth import authenticate
 from django.urls import reverse
 from django.utils import timezone
@@ -14,13 +13,8 @@ from tests.commands.running import run
 from tests.helpers import accept_offer, accept_ring, make_member
 
 
-@pytest.fixture
-def password(db):
-    return add_demo(now=timezone.now())
-
-
-def test_the_printed_accounts_can_finish_a_trade_with_each_other(password):
-    now, (first, second) = timezone.now(), (authenticate(username=f"demo{n}", password=password) for n in (1, 2))
+def test_the_printed_accounts_can_finish_a_trade_with_each_other(demo_password):
+    now, (first, second) = timezone.now(), (authenticate(username=f"demo{n}", password=demo_password) for n in (1, 2))
     assert (first.offers.get(rank=1).partner, second.offers.get(rank=1).partner) == (second, first)
     trade = accept_offer(first, second)
     proposals.accept(trade=trade, member=second, now=now)
@@ -30,7 +24,7 @@ def test_the_printed_accounts_can_finish_a_trade_with_each_other(password):
     assert Trade.objects.get(pk=trade.pk).state == "completed"
 
 
-def test_a_newcomer_has_a_proposal_and_a_ring_that_the_others_can_sign_in_to_accept(password):
+def test_a_newcomer_has_a_proposal_and_a_ring_that_the_others_can_sign_in_to_accept(demo_password):
     run("verify")
     newcomer = Member.objects.get(username="demo1")
     assert newcomer.trades.filter(state="proposed").count() == 1
@@ -38,15 +32,15 @@ def test_a_newcomer_has_a_proposal_and_a_ring_that_the_others_can_sign_in_to_acc
     trade = accept_ring(newcomer)
     for other in trade.members.exclude(pk=newcomer.pk):
         proposals.accept(
-            trade=trade, member=authenticate(username=other.username, password=password), now=timezone.now()
+            trade=trade, member=authenticate(username=other.username, password=demo_password), now=timezone.now()
         )
     assert Trade.objects.get(pk=trade.pk).state == "agreed"
     assert Item.objects.filter(finish="foil").editions().filter(finish="normal").exists()
 
 
-def test_the_demo_admin_has_power_only_while_the_demo_is_served(password, client):
+def test_the_demo_admin_has_power_only_while_the_demo_is_served(demo_password, client):
     admin_password = sign_ins.open_admin()
-    assert authenticate(username="demo-admin", password=password) is None
+    assert authenticate(username="demo-admin", password=demo_password) is None
     assert client.login(username="demo-admin", password=admin_password)
     assert client.get(reverse("admin:index")).status_code == 200
     assert not has_real_members()
@@ -56,7 +50,7 @@ def test_the_demo_admin_has_power_only_while_the_demo_is_served(password, client
     assert setup_link.issue_link()
 
 
-def test_a_real_member_is_never_given_a_demo_password_or_power(password):
+def test_a_real_member_is_never_given_a_demo_password_or_power(demo_password):
     make_member("demo-admin")
     Member.objects.filter(username__in=["demo-admin", "demo2"]).update(email="someone@example.com")
     assert sign_ins.open_admin() is None

@@ -3,7 +3,6 @@ from django.urls import reverse
 from django.utils import timezone
 
 from exchange.models import Entry, Item, Member, SiteSettings, Trade
-from exchange.services.demo_site.community import add_demo
 from exchange.services.demo_site.removal import remove_demo
 from exchange.services.demo_site.sign_ins import open_admin
 from exchange.services.errors import Refused
@@ -12,9 +11,8 @@ from tests.commands.running import run
 from tests.helpers import accept_offer, drain, make_item, make_member, put
 
 
-def test_real_members_keep_their_lists_and_history(db, client):
+def test_real_members_keep_their_lists_and_history(demo_password, client):
     now = timezone.now()
-    add_demo(now=now)
     own, traded, listed = make_item("Azul", 40000), make_item("demo-900", 40000), Item.objects.get(code="demo-1")
     ann, partner = make_member("ann", [traded], [own]), Member.objects.get(username="demo7")
     put(partner, "wish", own)

@@ -14,11 +14,12 @@ from tests.helpers import accept_offer, add_copies, drain, make_item, make_membe
 from tests.services.loading import load
 from tests.services.promises import assert_settled
 from tests.services.trading import act, agree, complete, prefer, state
+from tests.snapshots import built_once
 
 THREE_KINDS = {"Near mint · German": 1, "Played · English": 2, "Poor · English": 1}
 
 
-@pytest.fixture
+@built_once
 def azuls(club):
     put(club.bob, "spare", club.azul, condition="Poor", language="English")
     add_copies(club.bob, club.azul, 2, "Played", "English")

@@ -21,6 +21,7 @@ from tests.helpers import accept_offer, drain, make_item, make_member, put
 from tests.services.market import random_market, stock
 from tests.services.promises import assert_settled, faults
 from tests.services.trading import REFEREE, propose
+from tests.snapshots import built_once
 
 
 def add(name, value, **fields):
@@ -34,8 +35,8 @@ def gets(member):
     return [{Item.objects.get(pk=item).edition: count for item, count in offer.gets} for offer in member.offers.all()]
 
 
-@pytest.fixture
-def cards(db):
+@built_once
+def cards():
     """Ann wants two of any Sky Jelly. Bob has one at 2.00, two at 3.00 and one at 450.00, and wants her Drake."""
     cheap, middle, dear = (
         add("Sky Jelly", value, edition=name) for name, value in (("A", 200), ("B", 300), ("C", 45000))
