@@ -15,7 +15,7 @@ Bundle = tuple[tuple[int, int], ...]
 Lot = tuple[int, int, int]
 """(item, value, quantity): the copies of one item that could change hands.
 
-It is a plain tuple because a search makes thousands, and a named one takes ten times as long to make.
+It is a plain tuple because a search makes thousands, and a named one takes four times as long to make.
 """
 
 BASIS_POINTS = 10_000

@@ -8,7 +8,7 @@ from exchange.matching.rules import Rules
 FEW_COPIES = 6  # copies a side
 
 PositionsAndTotal = tuple[tuple[int, ...], int]
-"""A bundle, as positions in a list of values, and its total. Naming the fields would slow this search by a tenth."""
+"""A bundle, as positions in a list of values, and its total. Naming the fields would slow this search by a quarter."""
 
 _BUNDLES = [
     tuple(position for position in range(FEW_COPIES) if number >> position & 1) for number in range(2**FEW_COPIES)
