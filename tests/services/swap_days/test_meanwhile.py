@@ -192,6 +192,7 @@ def test_the_data_download_has_the_sheet(drawn):
     assert [line["name"] for line in day["gives"] + day["gets"]] == ["Atlas", "Dune"]
 
 
+@pytest.mark.slow
 def test_a_newcomer_finishes_the_demos_swap_day_and_keeps_their_sheet(db):
     add_demo(now=timezone.now())
     day = SwapDay.objects.get()
