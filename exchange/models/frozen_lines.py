@@ -36,7 +36,7 @@ class FrozenLine(models.Model):
 
     @classmethod
     def from_parcel_line(cls, line: ParcelLine, **owner: models.Model) -> Self:
-        """An unsaved row for the line. `owner` is the leg or the attendance that it belongs to."""
+        """An unsaved row for the line. `owner` gives the foreign key to what it is part of."""
         return cls(**owner, **{name: getattr(line, name) for name in _FROZEN_FIELDS})
 
     @property

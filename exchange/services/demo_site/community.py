@@ -11,6 +11,7 @@ from exchange.importing import ANY_EDITION
 from exchange.matching.deals import Deal
 from exchange.models import Item, ListKind, Mark, Member, Notification, ProposedPrice, SiteSettings, SwapDay, Trade
 from exchange.models.lists import Slot
+from exchange.models.swap_days import DayState
 from exchange.services.database.locks import locked_members
 from exchange.services.deals.cards import OfferOutline, make_cards
 from exchange.services.demo_site.invented_items import CATEGORIES, GAME, RECORD, wares
@@ -159,7 +160,7 @@ def _plan_a_swap_day(members: list[Member], now: datetime) -> None:
 
 
 def _keep_a_swap_day_ahead(now: datetime) -> None:
-    SwapDay.objects.filter(name=SWAP_DAY, state=SwapDay.State.OPEN, deadline__lt=now).update(**_next_week(now))
+    SwapDay.objects.filter(name=SWAP_DAY, state=DayState.OPEN, deadline__lt=now).update(**_next_week(now))
 
 
 def _next_week(now: datetime) -> dict[str, object]:

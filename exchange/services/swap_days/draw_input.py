@@ -120,8 +120,9 @@ class DrawInputReader:
         wishes = {slot: place for place, slot in enumerate(self._slots)}
         copies: Counter[tuple[int, int]] = Counter()
         for line in lines:
-            if line.spare in spares and line.slot in wishes:
-                copies[spares[line.spare], wishes[line.slot]] += line.quantity
+            spare, wish = spares.get(line.spare), wishes.get(line.slot)
+            if spare is not None and wish is not None:
+                copies[spare, wish] += line.quantity
         return [Move(spare, wish, quantity) for (spare, wish), quantity in copies.items()]
 
     def with_wishes(self, lines: Iterable[DrawnLine]) -> list[DrawnLine]:

@@ -7,7 +7,6 @@ from datetime import datetime
 from django.db.models import QuerySet
 
 from exchange.models import Attendance, Entry, Handover, Item, ListKind, Member, PackingLine, SwapDay, Withheld
-from exchange.models.lines import ParcelLine
 from exchange.models.lists import Slot, copy_type_of
 from exchange.models.swap_days import DayState
 from exchange.services.database.bulk import insert_rows, listed
@@ -82,7 +81,8 @@ def follow_merge(*, keep: Item, duplicates: Sequence[Item]) -> None:
 
 def _add_handovers(day: SwapDay, lines: Sequence[DrawnLine], attendances: Mapping[int, Attendance]) -> None:
     """Store each line as a handover, and give its packing line the value that the draw counted."""
-    drawn_values = {line.spare: line.value for line in lines}
+    drawn = [(line.spare, line) for line in lines]
+    drawn_values = {spare: line.value for spare, line in drawn}
     ids = {}
     stored = _packing_lines_of(day).values_list("pk", "value", "attendance__member", "item", "condition", "language")
     for pk, value, member, item, condition, language in stored:
@@ -91,15 +91,18 @@ def _add_handovers(day: SwapDay, lines: Sequence[DrawnLine], attendances: Mappin
         if drawn_values.get(key, value) != value:  # only after its item was merged into one of another value
             PackingLine.objects.filter(pk=pk).update(value=drawn_values[key])
     columns = ["packing_line_id", "receiver_id", "wished_item_id", "quantity", "collected", "handed_back"]
-    rows = ((ids[line.spare], attendances[line.receiver].pk, line.wished_item, line.quantity) for line in lines)
+    rows = ((ids[spare], attendances[line.receiver].pk, line.wished_item, line.quantity) for spare, line in drawn)
     insert_rows(Handover, columns, [(*row, False, 0) for row in rows])  # a second sooner than the ORM, for 41,000
 
 
 def _repack(day: SwapDay, lines: Sequence[DrawnLine], attendances: Mapping[int, Attendance], now: datetime) -> None:
     """Make the packing lines match the draw. One that gains copies has to be packed again."""
     wanted = Counter[SpareKey]()
+    examples = {}  # a line for each spare, which describes its copies
     for line in lines:
-        wanted[line.spare] += line.quantity
+        spare = line.spare
+        wanted[spare] += line.quantity
+        examples[spare] = line
     shifts = []
     for stored in _packing_lines_of(day):
         quantity = wanted.pop(_key(stored), 0)
@@ -110,7 +113,7 @@ def _repack(day: SwapDay, lines: Sequence[DrawnLine], attendances: Mapping[int, 
                 row.update(quantity=quantity, packed=stored.packed and quantity < stored.quantity, forgotten=0)
             else:
                 row.delete()
-    new = _new_packing_lines({line.spare: line for line in lines if line.spare in wanted}, wanted, attendances)
+    new = _new_packing_lines({spare: examples[spare] for spare in wanted}, wanted, attendances)
     PackingLine.objects.bulk_create(new, batch_size=1_000)
     _shift_spares([*shifts, *((packing_line, Shift(reserved=packing_line.quantity)) for packing_line in new)], now)
 
@@ -122,21 +125,20 @@ def _new_packing_lines(
     items = {item.pk: item for item in Item.objects.filter(pk__in=ids)}
     noted = Entry.objects.filter(member__in=attendances, kind=ListKind.SPARE, item__in=ids).exclude(note="")
     notes = {(spare.member_id, spare.item_id, spare.copy_type): spare.note for spare in noted}
-    packing_lines = []
-    for key, drawn in lines.items():
-        item = items[drawn.item]
-        line = ParcelLine(
-            item_id=item.pk,
-            name=item.name,
-            edition=item.details,
-            value=drawn.value,
+    return [
+        PackingLine(
+            attendance=attendances[line.giver],
+            item_id=line.item,
+            name=items[line.item].name,
+            edition=items[line.item].details,
+            value=line.value,
             quantity=quantities[key],
-            condition=drawn.condition,
-            language=drawn.language,
+            condition=line.condition,
+            language=line.language,
             note=notes.get(key, ""),
         )
-        packing_lines.append(PackingLine.from_parcel_line(line, attendance=attendances[drawn.giver]))
-    return packing_lines
+        for key, line in lines.items()
+    ]
 
 
 def _join_alike(lines: Iterable[PackingLine]) -> None:

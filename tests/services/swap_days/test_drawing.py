@@ -6,7 +6,7 @@ import pytest
 from django.utils import timezone
 
 from exchange import limits
-from exchange.models import DrawJob, Entry, Handover, Trade
+from exchange.models import DrawJob, Entry, Handover
 from exchange.services.errors import NotAllowed, Refused, Stale
 from exchange.services.jobs import claimed
 from exchange.services.swap_days import attending, drawing, organising, overview, sheets
@@ -171,7 +171,7 @@ def test_a_draw_that_no_longer_holds_is_not_published(hall):
 def test_publishing_lapses_a_proposal_for_the_same_copies(hall):
     proposal = accept_ring(hall.ann)
     draw_and_publish(hall.day)
-    assert state(proposal) == Trade.State.LAPSED
+    assert state(proposal) == "lapsed"
 
 
 @pytest.mark.parametrize(

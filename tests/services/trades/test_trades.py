@@ -4,7 +4,7 @@ import pytest
 from django.utils import timezone
 
 from exchange.models import Entry, Event, Notification, Offer, Trade
-from exchange.models.trades import Fate
+from exchange.models.trades import Fate, TradeState
 from exchange.services.errors import Refused
 from exchange.services.trades import feedback, problems, progress, proposals, refusals
 from exchange.services.trades.terms import frozen_terms
@@ -13,7 +13,7 @@ from tests.services.market import reprice, stock
 from tests.services.promises import check_reservations
 from tests.services.trading import ANN_FREE, REFEREE, act, prefer, propose, state
 
-ALL = set(Trade.State.values)
+ALL = set(TradeState.values)
 RESERVING = {"agreed", "disputed"}
 
 
