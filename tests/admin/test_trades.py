@@ -6,9 +6,10 @@ from exchange.services.trades import problems
 from tests.admin.helpers import staff
 from tests.helpers import make_member
 from tests.services.trading import act, state
+from tests.snapshots import built_once
 
 
-@pytest.fixture
+@built_once
 def url(club, agreed):
     act(problems.report_problem, agreed, club.ann, text="Nothing came")
     return f"/admin/exchange/trade/{agreed.pk}/change/"

@@ -13,13 +13,14 @@ from exchange.services.imports.albums import add_album
 from exchange.services.trades import feedback, problems, progress
 from tests.helpers import accept_offer, drain, make_item, make_member, put
 from tests.services.trading import act, complete, prefer
+from tests.snapshots import built_once
 from tests.views.reading import notices, words
 
 HTMX = {"HX-Request": "true"}
 
 
-@pytest.fixture
-def cards(db):
+@built_once
+def cards():
     """Ann's Crown (50.00) and her 60 pennies for Bob's Sceptre (50.00) and his 30 cards of 1.00."""
     pennies = [make_item(f"Penny {n}", 1 + n % 3, edition=f"Set {10 - n % 2 * 8}", number=str(n)) for n in range(60)]
     anns = [make_item("Crown", 5000), *pennies]
@@ -29,7 +30,7 @@ def cards(db):
     return SimpleNamespace(ann=ann, bob=bob, sceptre=bobs[0])
 
 
-@pytest.fixture
+@built_once
 def trade(cards):
     accept_offer(cards.ann, cards.bob)
     return accept_offer(cards.bob, cards.ann)

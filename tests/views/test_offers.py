@@ -8,6 +8,7 @@ from exchange.models import Trade
 from tests.helpers import accept_offer, drain, find_rings, make_item, make_member, offer_card, put
 from tests.services.market import configure, reprice
 from tests.services.trading import prefer, propose
+from tests.snapshots import built_once
 from tests.views.reading import field, notices, words
 
 HTMX = {"HX-Request": "true"}
@@ -79,10 +80,17 @@ def test_polling_fills_an_empty_board(club, as_member):
     assert "Azul" in response.text
 
 
-def test_a_long_deal_is_accepted_only_where_all_of_it_shows(db, as_member):
-    items = [make_item(f"Sticker {n:02}", 100) for n in range(60)]
-    ann, bob = make_member("ann", items[:30], items[30:]), make_member("bob", items[30:], items[:30])
+@built_once
+def stickers():
+    """Ann and Bob can swap 30 for 30. Returns them and the stickers, cheapest first."""
+    items = [make_item(f"Sticker {n:02}", 100 + n) for n in range(60)]
+    ann, bob = make_member("ann", items[::2], items[1::2]), make_member("bob", items[1::2], items[::2])
     drain()
+    return ann, bob, items
+
+
+def test_a_long_deal_is_accepted_only_where_all_of_it_shows(stickers, as_member):
+    ann, bob, _items = stickers
     board = as_member(ann).get(reverse("offers")).text
     assert "Review all 30 items for 30" in board
     assert 'name="seen"' not in board
@@ -90,10 +98,8 @@ def test_a_long_deal_is_accepted_only_where_all_of_it_shows(db, as_member):
     assert [leg.lines.count() for leg in Trade.objects.get().legs.all()] == [30, 30]
 
 
-def test_a_long_deal_shows_its_dearest_lines_and_is_outdated_by_any_of_them(db, as_member):
-    items = [make_item(f"Sticker {n:02}", 100 + n) for n in range(60)]
-    ann, _bob = make_member("ann", items[::2], items[1::2]), make_member("bob", items[1::2], items[::2])
-    drain()
+def test_a_long_deal_shows_its_dearest_lines_and_is_outdated_by_any_of_them(stickers, as_member):
+    ann, _bob, items = stickers
     board = as_member(ann).get(reverse("offers")).text
     shown = [item for item in items if f'<a href="{item.get_absolute_url()}">{item.name}</a>' in board]
     assert shown == items[-12:]

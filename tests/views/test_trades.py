@@ -109,8 +109,9 @@ def test_news_says_which_trade_and_with_whom(club, proposal, as_member):
 def test_changing_ones_mind_about_cancelling_is_limited(club, agreed, as_member):
     ann = as_member(club.ann)
     post(ann, agreed, "sent")
-    statuses = [(post(ann, agreed, "cancel"), post(ann, agreed, "continue"))[1].status_code for _ in range(11)]
-    assert statuses == [200] * 10 + [429]
+    cancel, carry_on = (reverse(name, args=[agreed.pk]) for name in ("trade_cancel", "trade_continue"))
+    statuses = [(ann.post(cancel), ann.post(carry_on))[1].status_code for _ in range(11)]
+    assert statuses == [302] * 10 + [429]
 
 
 @pytest.fixture
@@ -153,18 +154,17 @@ def test_three_parcels_can_be_finished_and_rated(three, by_hand, as_member):
     assert not Entry.objects.exists()
 
 
-@pytest.mark.parametrize("page", ["download_data", "trades", "notifications", "trade", "admin"])
-def test_the_number_of_queries_does_not_grow(club, agreed, as_member, admin_client, page):
-    urls = {"trade": agreed.get_absolute_url(), "admin": f"/admin/exchange/trade/{agreed.pk}/change/"}
-    client, url = admin_client if page == "admin" else as_member(club.ann), urls.get(page) or reverse(page)
-
-    def count():
+def test_the_number_of_queries_does_not_grow(club, agreed, as_member, admin_client):
+    def count(client, url):
         client.get(url)
         with CaptureQueriesContext(connection) as captured:
             assert client.get(url).status_code == 200
         return len(captured)
 
-    few = count()
+    ann = as_member(club.ann)
+    clients = {reverse(page): ann for page in ("download_data", "trades", "notifications")}
+    clients |= {agreed.get_absolute_url(): ann, f"/admin/exchange/trade/{agreed.pk}/change/": admin_client}
+    few = {url: count(client, url) for url, client in clients.items()}
     for number in range(4):
         act(feedback.send_message, agreed, (club.ann, club.bob)[number % 2], text="Hello")
         ours, theirs = make_item(f"Ours {number}", 100), make_item(f"Theirs {number}", 100)
@@ -173,4 +173,4 @@ def test_the_number_of_queries_does_not_grow(club, agreed, as_member, admin_clie
         other = make_member(f"other{number}", [ours], [theirs])
         drain()
         accept_offer(other, club.ann)
-    assert count() == few
+    assert {url: count(client, url) for url, client in clients.items()} == few

@@ -9,7 +9,6 @@ from django.utils import timezone
 from exchange.models import Entry, Item, Member, PackingLine, SwapDay
 from exchange.services.accounts import members
 from exchange.services.accounts.personal_data import personal_data
-from exchange.services.demo_site.community import add_demo
 from exchange.services.demo_site.removal import remove_demo
 from exchange.services.errors import Refused, Stale
 from exchange.services.items import catalogue
@@ -193,8 +192,7 @@ def test_the_data_download_has_the_sheet(drawn):
 
 
 @pytest.mark.slow
-def test_a_newcomer_finishes_the_demos_swap_day_and_keeps_their_sheet(db):
-    add_demo(now=timezone.now())
+def test_a_newcomer_finishes_the_demos_swap_day_and_keeps_their_sheet(demo_password):
     day = SwapDay.objects.get()
     model = Member.objects.get(username="demo1")
     listed = {kind: [entry.item for entry in model.entries.filter(kind=kind)] for kind in ("wish", "spare")}
@@ -212,8 +210,7 @@ def test_a_newcomer_finishes_the_demos_swap_day_and_keeps_their_sheet(db):
     assert faults() == []
 
 
-def test_removing_the_demo_removes_its_swap_day(db):
-    add_demo(now=timezone.now())
+def test_removing_the_demo_removes_its_swap_day(demo_password):
     day = SwapDay.objects.get()
     for attendance in day.attendances.order_by("pk")[12:]:  # a small hall is quicker to draw
         on(day, attending.leave, member=attendance.member)

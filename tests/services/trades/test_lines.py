@@ -12,21 +12,23 @@ from exchange.services.trades.stock import LineFate
 from tests.helpers import accept_offer, drain, make_item, make_member, put
 from tests.services.market import stock
 from tests.services.promises import assert_settled, check_reservations
-from tests.services.trading import REFEREE, act, complete, state, view
+from tests.services.trading import REFEREE, act, agree, complete, state, view
+from tests.snapshots import built_once
 
 
-@pytest.fixture
+@built_once
 def trade(club):
     """Bob also sends three pins, of which one meets an exact wish and two a wish for any edition."""
-    club.pin = make_item("Pin", 3)
-    put(club.bob, "spare", club.pin, 3, condition="Mint")
-    put(club.ann, "wish", club.pin)
-    put(club.ann, "wish", club.pin, 2, any_edition=True)
-    drain()
-    accept_offer(club.ann, club.bob)
-    agreed = accept_offer(club.bob, club.ann)
-    club.pins = Line.objects.get(item=club.pin).pk
-    return agreed
+    pin = make_item("Pin", 3)
+    put(club.bob, "spare", pin, 3, condition="Mint")
+    put(club.ann, "wish", pin)
+    put(club.ann, "wish", pin, 2, any_edition=True)
+    return agree(club)
+
+
+def pins():
+    """The id of their line."""
+    return Line.objects.get(name="Pin").pk
 
 
 def amend(trade, member, *defects):
@@ -39,19 +41,19 @@ def answer(trade, member, amendment, accept=True):
 
 
 def miss(trade, club, copies, *, report):
-    act(packing.mark_missing, trade, club.ann, missing={club.pins: copies})
+    act(packing.mark_missing, trade, club.ann, missing={pins(): copies})
     act(progress.mark_partly_received, trade, club.ann, report=report)
 
 
 def test_an_accepted_amendment_changes_the_trade_and_the_lists(club, trade):
-    amendment = amend(trade, club.bob, Defect(club.pins, not_found=1, worse=1, condition="Poor"))
+    amendment = amend(trade, club.bob, Defect(pins(), not_found=1, worse=1, condition="Poor"))
     assert "Not found: 1 × Pin" in club.ann.notifications.latest("pk").event.text
     with pytest.raises(Refused, match="Wait for the answer"):
         act(progress.mark_sent, trade, club.bob)
     with pytest.raises(Refused, match="for the others"):
         answer(trade, club.bob, amendment)
     answer(trade, club.ann, amendment)
-    assert list(Line.objects.filter(item=club.pin).values_list("quantity", "condition")) == [(1, "Mint"), (1, "Poor")]
+    assert list(Line.objects.filter(name="Pin").values_list("quantity", "condition")) == [(1, "Mint"), (1, "Poor")]
     assert trade.legs.get(giver=club.bob).value == 4006
     check_reservations()
     complete(trade)
@@ -63,15 +65,15 @@ def test_an_accepted_amendment_changes_the_trade_and_the_lists(club, trade):
 @pytest.mark.parametrize("who", ["ann", "bob"])
 def test_a_refused_or_withdrawn_amendment_changes_nothing(club, trade, who):
     before = stock(club.bob)
-    answer(trade, getattr(club, who), amend(trade, club.bob, Defect(club.pins, not_found=3)), accept=False)
-    assert (stock(club.bob), Line.objects.get(pk=club.pins).quantity) == (before, 3)
+    answer(trade, getattr(club, who), amend(trade, club.bob, Defect(pins(), not_found=3)), accept=False)
+    assert (stock(club.bob), Line.objects.get(pk=pins()).quantity) == (before, 3)
     act(progress.mark_sent, trade, club.bob)
     with pytest.raises(Refused, match="already marked as sent"):
-        amend(trade, club.bob, Defect(club.pins, not_found=1))
+        amend(trade, club.bob, Defect(pins(), not_found=1))
 
 
 def test_nobody_accepts_an_amendment_that_they_have_not_seen(club, trade):
-    seen = amend(trade, club.bob, Defect(club.pins, not_found=1))
+    seen = amend(trade, club.bob, Defect(pins(), not_found=1))
     amend(trade, club.bob, Defect(Line.objects.get(item=club.azul).pk, worse=1, condition="Poor"))
     with pytest.raises(Refused, match="has changed"):
         answer(trade, club.ann, seen)
@@ -81,11 +83,11 @@ def test_nobody_accepts_an_amendment_that_they_have_not_seen(club, trade):
 def test_an_amendment_must_make_sense(club, trade):
     azul, catan = (Line.objects.get(item=item).pk for item in (club.azul, club.catan))
     for defects, fault in [
-        ([Defect(club.pins)], "Say how many"),
-        ([Defect(club.pins, 2, 2, "Poor")], "only 3"),
-        ([Defect(club.pins, 0, 1, "M")], "really in"),
+        ([Defect(pins())], "Say how many"),
+        ([Defect(pins(), 2, 2, "Poor")], "only 3"),
+        ([Defect(pins(), 0, 1, "M")], "really in"),
         ([Defect(catan, 1)], "no longer in your parcel"),
-        ([Defect(club.pins, 3), Defect(azul, 1)], "nothing to send"),
+        ([Defect(pins(), 3), Defect(azul, 1)], "nothing to send"),
     ]:
         with pytest.raises(Refused, match=fault):
             amend(trade, club.bob, *defects)
@@ -124,7 +126,7 @@ def test_one_members_withdrawal_leaves_anothers_report_open(club, trade):
 
 
 def test_marks_count_for_nothing_if_the_member_confirms_everything(club, trade):
-    act(packing.mark_missing, trade, club.ann, missing={club.pins: 1})
+    act(packing.mark_missing, trade, club.ann, missing={pins(): 1})
     complete(trade)
     assert stock(club.ann) == {}
 
@@ -141,15 +143,15 @@ def test_an_admin_rules_on_a_line_starting_from_what_was_confirmed(
     page = admin_client.get(address)
     assert f"/admin/exchange/member/{club.bob.pk}/change/" in page.text
     form = {field.name: field.initial for field in page.context["form"] if field.initial}
-    assert (form[str(club.bob.pk)], form[f"line-{club.pins}"]) == ("arrived", "lost")
-    admin_client.post(address, form | {f"line-{club.pins}": fate, "note": "Found in the post room"})
+    assert (form[str(club.bob.pk)], form[f"line-{pins()}"]) == ("arrived", "lost")
+    admin_client.post(address, form | {f"line-{pins()}": fate, "note": "Found in the post room"})
     assert [sum(e.quantity for e in member.entries.all()) for member in (club.ann, club.bob)] == [wished, spare]
     page = as_member(club.ann).get(trade.get_absolute_url()).text.partition("ruling</h2>")[2].partition("</section>")[0]
     assert ("Found in the post room" in page, "1 × Pin" in page) == (True, fate != Fate.ARRIVED)
 
 
 def test_an_admin_can_rule_on_any_other_line(club, trade, admin_client):
-    form = {club.ann.pk: "arrived", club.bob.pk: "arrived", f"other-{club.bob.pk}-0": club.pins}
+    form = {club.ann.pk: "arrived", club.bob.pk: "arrived", f"other-{club.bob.pk}-0": pins()}
     form |= {f"copies-{club.bob.pk}-0": 2, f"fate-{club.bob.pk}-0": "kept"}
     admin_client.post(f"/admin/exchange/trade/{trade.pk}/change/", form)
     assert stock(club.bob) == {("spare", "Pin"): (2, 0)}
@@ -158,7 +160,7 @@ def test_an_admin_can_rule_on_any_other_line(club, trade, admin_client):
 def test_a_ruling_cannot_name_more_copies_than_a_line_has(club, trade):
     fates = dict.fromkeys([club.ann.pk, club.bob.pk], Fate.ARRIVED)
     with pytest.raises(Refused, match="only 3"):
-        act(problems.resolve, trade, admin=REFEREE, fates=fates, lines={club.pins: LineFate(4, Fate.LOST)}, note="")
+        act(problems.resolve, trade, admin=REFEREE, fates=fates, lines={pins(): LineFate(4, Fate.LOST)}, note="")
 
 
 def test_a_copy_ruled_gone_while_another_trade_has_it_is_told_of_and_never_offered_again(club, agreed):
