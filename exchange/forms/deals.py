@@ -36,10 +36,7 @@ class AcceptForm(forms.Form):
     """What an Accept button posts: the digest of the terms on screen, and when the member last agreed a trade."""
 
     seen = forms.CharField(max_length=32)
-    after = forms.IntegerField(required=False)
-
-    def clean_after(self) -> int:
-        return self.cleaned_data["after"] or 0
+    after = forms.IntegerField()
 
 
 class ProposalForm(AcceptForm):

@@ -12,7 +12,7 @@ from exchange.services.trades.sorting import LineFilter, Order
 
 
 class ConsentForm(forms.Form):
-    seen = forms.CharField(max_length=32, required=False)
+    seen = forms.CharField(max_length=32)
 
 
 class ReasonForm(forms.Form):

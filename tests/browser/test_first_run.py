@@ -13,7 +13,7 @@ from django.utils.timezone import now
 from exchange.services.trades import problems, proposals
 vera, bob = Member.objects.order_by("pk")
 trade = Trade.objects.get()
-proposals.accept(trade=trade, member=vera, now=now())
+proposals.accept(trade=trade, member=vera, seen=trade.digest, now=now())
 problems.report_problem(trade=trade, member=bob, text="Nothing came.", now=now())
 """
 

@@ -6,9 +6,9 @@ from django.utils import timezone
 from exchange.matching.deals import fingerprint
 from exchange.models import Item, Member, ProposedPrice, Refusal, Trade
 from exchange.services.items.titles import regroup
-from exchange.services.trades import feedback, problems, progress, proposals
+from exchange.services.trades import feedback, problems, progress
 from exchange.services.trades.terms import frozen_terms, terms_of
-from tests.helpers import drain
+from tests.helpers import accept_proposal, drain
 from tests.services.promises import check_reservations, faults
 from tests.services.trading import REFEREE
 from tests.upgrades.checks import assert_pages_open, assert_rows_are
@@ -27,7 +27,8 @@ def test_every_row_and_page_survives(stored, client):
     assert_rows_are(stored)
 
     ann, bob = (Member.objects.get(username=name) for name in ("ann", "bob"))
-    assert feedback.reputations([ann, bob]) == {ann.pk: (1, 1, 2), bob.pk: (1, 1, 4)}
+    found = {pk: (each.trades, each.ratings, each.average) for pk, each in feedback.reputations([ann, bob]).items()}
+    assert found == {ann.pk: (1, 1, 2), bob.pk: (1, 1, 4)}
     assert_pages_open(client, ann)
 
 
@@ -35,7 +36,7 @@ def test_open_trades_can_be_finished():
     ann, bob = (Member.objects.get(username=name) for name in ("ann", "bob"))
     proposed, agreed, disputed = (Trade.objects.get(state=state) for state in ("proposed", "agreed", "disputed"))
     now = proposed.created_at + timedelta(days=1)
-    proposals.accept(trade=proposed, member=ann, now=now)
+    accept_proposal(proposed, ann, now)
     problems.resume(admin=REFEREE, trade=disputed, note="", now=now)
     check_reservations()
     for trade in (proposed, agreed, disputed):
@@ -53,8 +54,9 @@ def test_stored_digests_and_fingerprints_still_name_the_same_terms():
     current = terms_of(ann, frozen.partner, frozen.gets.bundle, frozen.gives.bundle)
     assert current.digest == frozen.digest == trade.digest == "f6aaa8b7745a2fbe21fb6938b9daf32c"
     declined = frozen_terms(Trade.objects.get(state="declined"), ann)
-    assert declined.fingerprint == Refusal.objects.get().deal == "ab47c6d276a917c3f9696728185e91a0"
-    assert fingerprint([[12, 1]], [[11, 1]]) == declined.fingerprint
+    deal = fingerprint(declined.gets.bundle, declined.gives.bundle)
+    assert deal == Refusal.objects.get().deal == "ab47c6d276a917c3f9696728185e91a0"
+    assert fingerprint([[12, 1]], [[11, 1]]) == deal
 
 
 def test_stored_items_get_their_titles_and_proposed_prices():

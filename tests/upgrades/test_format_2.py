@@ -6,9 +6,9 @@ from django.contrib.auth.models import Group
 from django.test import Client
 
 from exchange.models import Member, Trade
-from exchange.services.trades import feedback, problems, progress, proposals
+from exchange.services.trades import feedback, problems, progress
 from exchange.services.trades.terms import digest_of, frozen_parcels
-from tests.helpers import PASSWORD, drain, make_member
+from tests.helpers import PASSWORD, accept_proposal, drain, make_member
 from tests.services.market import stock
 from tests.services.promises import check_reservations, faults
 from tests.services.trading import REFEREE
@@ -37,7 +37,7 @@ def test_open_rings_and_a_wish_for_any_edition_can_be_finished():
     proposed = Trade.objects.get(state="proposed")
     now = proposed.created_at + timedelta(days=1)
     for member in (bob, cat):
-        proposals.accept(trade=proposed, member=member, now=now)
+        accept_proposal(proposed, member, now)
     problems.resume(admin=REFEREE, trade=Trade.objects.get(state="reopened"), note="", now=now)
     check_reservations()
     for trade in Trade.objects.filter(state="agreed"):

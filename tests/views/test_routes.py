@@ -13,6 +13,7 @@ from django.test import Client
 from django.urls import URLResolver, get_resolver, reverse
 from django.utils import timezone
 
+from exchange.matching.deals import fingerprint
 from exchange.models import (
     Amendment,
     Entry,
@@ -122,10 +123,12 @@ def targets(club, agreed):
     Logo.objects.create(site_id=1, data=b"logo")
     [ring] = ring_cards(club.ann, find_rings(club.ann))
     offer = terms_of(club.ann, club.bob, ((pin.pk, 1),), ((die.pk, 1),))
+    acceptance = {"seen": offer.digest, "after": ring.after}
     forms = {
-        "offer_accept": {"seen": offer.digest},
-        "offer_decline": {"deal": offer.fingerprint},
-        "propose": {"seen": offer.digest, "gets": f"{pin.pk}*1", "gives": f"{die.pk}*1"},
+        "trade_accept": {"seen": agreed.digest},
+        "offer_accept": acceptance,
+        "offer_decline": {"deal": fingerprint(offer.gets.bundle, offer.gives.bundle)},
+        "propose": acceptance | {"gets": f"{pin.pk}*1", "gives": f"{die.pk}*1"},
         "list_bulk": {"scope": "all", "action": "quantity", "text": 2},
         "trade_amendment": {"amendment": 1},
         "trade_address": {"in_person": "on"},
@@ -133,7 +136,7 @@ def targets(club, agreed):
         "item_list": {"kind": "wish"},
         "item_value": {"value": "3"},
         "wish_edition": {"edition": "First"},
-        "ring_accept": {"seen": ring.digest},
+        "ring_accept": {"seen": ring.digest, "after": ring.after},
         "ring_decline": {"deal": ring.fingerprint},
     }
     arguments = {

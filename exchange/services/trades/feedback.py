@@ -2,8 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from dataclasses import dataclass
 from datetime import datetime
-from typing import NamedTuple
 
 from django.db.models import Count, Q, Sum
 from django.utils import timezone
@@ -19,17 +19,15 @@ from exchange.services.trades.timeline import acting, record
 _COMMENTS_SHOWN = 5
 
 
-class Reputation(NamedTuple):
-    trades: int = 0
-    ratings: int = 0
-    average: float | None = None
+@dataclass
+class Reputation:
+    """What others see of a member's past trades and swap days."""
 
-
-class Record(Reputation):
-    """With what else predicts the next trade. As a tuple it is still the three figures above."""
-
+    trades: int = 0  # completed ones
     partners: int = 0  # different members in those trades
-    walked_away: int = 0
+    ratings: int = 0
+    average: float | None = None  # of the ratings, in stars
+    walked_away: int = 0  # trades that they cancelled alone
     not_sent: int = 0  # parcels, by an admin's ruling
     swap_days: int = 0
     no_shows: int = 0  # swap days that they stayed away from, without notice
@@ -64,7 +62,7 @@ def schedule_ratings(trade: Trade, now: datetime) -> None:
     trade.parties.filter(hidden_until__gt=now).update(hidden_until=until)
 
 
-def reputations(members: Iterable[Member], *, now: datetime | None = None) -> dict[int, Record]:
+def reputations(members: Iterable[Member], *, now: datetime | None = None) -> dict[int, Reputation]:
     """Each member's reputation, by id. A member with no history has an empty one."""
     completed = Q(trade__state=TradeState.COMPLETED)
     shown = _shown_ratings(now or timezone.now())
@@ -77,12 +75,15 @@ def reputations(members: Iterable[Member], *, now: datetime | None = None) -> di
         walked_away=Count("pk", filter=Q(fault=Fault.WALKED_AWAY)),
         not_sent=Count("pk", filter=Q(fault=Fault.NOT_SENT)),
     )
-    found: dict[int, Record] = defaultdict(Record)
+    found: dict[int, Reputation] = defaultdict(Reputation)
     for each in records:
-        ratings = each["ratings"]
-        standing = found[each["member"]] = Record(each["trades"], ratings, each["stars"] / ratings if ratings else None)
-        standing.walked_away = each["walked_away"]
-        standing.not_sent = each["not_sent"]
+        found[each["member"]] = Reputation(
+            trades=each["trades"],
+            ratings=each["ratings"],
+            average=each["stars"] / each["ratings"] if each["ratings"] else None,
+            walked_away=each["walked_away"],
+            not_sent=each["not_sent"],
+        )
     if traders := [member for member, reputation in found.items() if reputation.trades]:
         fellows = Party.objects.filter(completed, member__in=traders).values_list("member")
         for member, with_self in fellows.annotate(Count("trade__parties__member", distinct=True)):

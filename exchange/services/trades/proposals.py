@@ -86,10 +86,10 @@ def join_or_refuse(*, member: Member, circle: str, seen: str, after: int, now: d
     raise Stale(_("That offer has gone, because your lists or theirs changed. Nothing was sent."))
 
 
-def accept(*, trade: Trade, member: Member, seen: str | None = None, now: datetime) -> None:
+def accept(*, trade: Trade, member: Member, seen: str, now: datetime) -> None:
     """Consent to a proposal. The last consent reserves the copies and lapses the proposals that needed them.
 
-    If values have changed since the proposal, `seen` must be None or the digest of its parcels as they are today.
+    If values have changed since the proposal, `seen` must be the digest of its parcels as they are today.
     """
     with locked_trade(trade, member, TradeState.PROPOSED, TradeState.AGREED):
         if trade.parties.filter(member=member).exclude(consented_at=None).exists():
@@ -173,11 +173,10 @@ def _check(member: Member, parcels: Sequence[Parcel], seen: str) -> None:
         raise NotAllowed(_("%s has declined this very deal. Try changing it.") % declined.member)
 
 
-def _check_values(parcels: Sequence[Parcel], seen: str | None) -> None:
-    if seen is not None:
-        today = as_of_today(parcels)
-        if repriced(parcels, today) and seen != digest_of(today):
-            raise Stale(_("Some values have changed since this was proposed. Check them, and accept again."))
+def _check_values(parcels: Sequence[Parcel], seen: str) -> None:
+    today = as_of_today(parcels)
+    if repriced(parcels, today) and seen != digest_of(today):
+        raise Stale(_("Some values have changed since this was proposed. Check them, and accept again."))
 
 
 def _consent(trade: Trade, member: Member, parcels: Sequence[Parcel], now: datetime) -> None:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from django.db.models import QuerySet
 
-from exchange.matching.deals import Bundle, fingerprint
+from exchange.matching.deals import Bundle
 from exchange.models import Entry, Item, Leg, Line, ListKind, Member, Trade
 from exchange.models.catalogue import details_of, in_natural_order
 from exchange.models.frozen_lines import read_parcel_lines
@@ -69,10 +69,6 @@ class Terms(NamedTuple):
     @property
     def digest(self) -> str:
         return digest_of(self)
-
-    @property
-    def fingerprint(self) -> str:
-        return fingerprint(self.gets.bundle, self.gives.bundle)
 
 
 class ParcelOutline(NamedTuple):

@@ -13,8 +13,8 @@ from exchange.backends.sessions import SessionStore
 from exchange.models import Invitation, Member
 from exchange.services.accounts import members
 from exchange.services.messaging import mail
-from exchange.services.trades import feedback, progress, proposals, refusals
-from tests.helpers import PASSWORD, accept_offer, drain, make_member, put
+from exchange.services.trades import feedback, progress, refusals
+from tests.helpers import PASSWORD, accept_offer, accept_proposal, drain, make_member, put
 
 
 def mentions(pattern):
@@ -44,7 +44,7 @@ def test_nothing_is_left_of_a_member_who_was_renamed_and_moved(club, admin_clien
     zelda.refresh_from_db()
     drain()
     trade = accept_offer(zelda, club.bob)
-    proposals.accept(trade=trade, member=club.bob, now=now)
+    accept_proposal(trade, club.bob, now)
     feedback.send_message(trade=trade, member=club.bob, text="Zeldana, is it 7 Zelda Lane, UK?", now=now)
     progress.mark_sent(trade=trade, member=zelda, tracking="Ask zelda.new@example.org", now=now)
     for member in (zelda, club.bob):
@@ -71,7 +71,7 @@ def test_a_lapse_reason_names_only_those_who_are_still_here(club, proposal, caus
     elif cause == "promise":
         rival = make_member("rival", [club.catan], [club.azul])
         drain()
-        proposals.accept(trade=accept_offer(rival, club.ann), member=club.ann, now=timezone.now())
+        accept_proposal(accept_offer(rival, club.ann), club.ann)
     else:
         put(club.ann, cause, club.catan if cause == "spare" else club.azul, 0)
     reason = proposal.events.last().text

@@ -8,16 +8,16 @@ from exchange.services.demo_site import sign_ins
 from exchange.services.demo_site.community import add_demo
 from exchange.services.demo_site.removal import has_real_members
 from exchange.services.matching.rings import standing_rings
-from exchange.services.trades import feedback, progress, proposals
+from exchange.services.trades import feedback, progress
 from tests.commands.running import run
-from tests.helpers import accept_offer, accept_ring, make_member
+from tests.helpers import accept_offer, accept_proposal, accept_ring, make_member
 
 
 def test_the_printed_accounts_can_finish_a_trade_with_each_other(demo_password):
     now, (first, second) = timezone.now(), (authenticate(username=f"demo{n}", password=demo_password) for n in (1, 2))
     assert (first.offers.get(rank=1).partner, second.offers.get(rank=1).partner) == (second, first)
     trade = accept_offer(first, second)
-    proposals.accept(trade=trade, member=second, now=now)
+    accept_proposal(trade, second, now)
     for step, more in ((progress.mark_received, {}), (feedback.rate, {"stars": 5})):
         for member in (first, second):
             step(trade=trade, member=member, now=now, **more)
@@ -31,9 +31,7 @@ def test_a_newcomer_has_a_proposal_and_a_ring_that_the_others_can_sign_in_to_acc
     assert standing_rings(newcomer)
     trade = accept_ring(newcomer)
     for other in trade.members.exclude(pk=newcomer.pk):
-        proposals.accept(
-            trade=trade, member=authenticate(username=other.username, password=demo_password), now=timezone.now()
-        )
+        accept_proposal(trade, authenticate(username=other.username, password=demo_password))
     assert Trade.objects.get(pk=trade.pk).state == "agreed"
     assert Item.objects.filter(finish="foil").editions().filter(finish="normal").exists()
 

@@ -6,9 +6,9 @@ from exchange.models import Entry, Item, Member, SiteSettings, Trade
 from exchange.services.demo_site.removal import remove_demo
 from exchange.services.demo_site.sign_ins import open_admin
 from exchange.services.errors import Refused
-from exchange.services.trades import progress, proposals
+from exchange.services.trades import progress
 from tests.commands.running import run
-from tests.helpers import accept_offer, drain, make_item, make_member, put
+from tests.helpers import accept_offer, accept_proposal, drain, make_item, make_member, put
 
 
 def test_real_members_keep_their_lists_and_history(demo_password, client):
@@ -19,7 +19,7 @@ def test_real_members_keep_their_lists_and_history(demo_password, client):
     put(partner, "spare", traded)
     drain()
     trade = accept_offer(ann, partner)
-    proposals.accept(trade=trade, member=partner, now=now)
+    accept_proposal(trade, partner, now)
     progress.mark_sent(trade=trade, member=ann, now=now)
     put(ann, "wish", listed)
     Member.objects.filter(username="demo2").update(is_staff=True)

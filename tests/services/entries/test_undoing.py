@@ -4,13 +4,13 @@ from functools import partial
 import pytest
 from django.utils import timezone
 
+from exchange.matching.deals import fingerprint
 from exchange.models import Item
 from exchange.services.entries import bulk_actions, exports
 from exchange.services.errors import Stale
 from exchange.services.items import catalogue
 from exchange.services.matching.editions import starting_caps
 from exchange.services.trades import refusals
-from exchange.services.trades.terms import terms_of
 from tests.helpers import add_copies, drain, make_item, put, spares_of
 from tests.services.loading import load
 from tests.services.market import stock
@@ -123,7 +123,7 @@ def test_so_does_bringing_two_titles_together(club, editions, how):
 
 def test_a_declined_deal_stays_declined_through_a_merge(club):
     offer = club.ann.offers.get().deal
-    deal = terms_of(club.ann, club.bob, offer.gets, offer.gives).fingerprint
+    deal = fingerprint(offer.gets, offer.gives)
     refusals.refuse(member=club.ann, partner=club.bob, deal=deal, now=timezone.now())
     club.ann.refusals.update(lots=[])  # as format 1 stored it
     for duplicate in (club.azul, club.catan):

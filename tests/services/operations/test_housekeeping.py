@@ -10,8 +10,7 @@ from exchange.models import Member, Notification, Offer
 from exchange.services.accounts import members
 from exchange.services.messaging.mail import FIRST_RETRY, send_due_mail
 from exchange.services.operations.housekeeping import keep_house
-from exchange.services.trades import proposals
-from tests.helpers import accept_offer, drain
+from tests.helpers import accept_offer, accept_proposal, drain
 from tests.services.market import reprice
 
 DAY, SECOND = timedelta(days=1), timedelta(seconds=1)
@@ -85,7 +84,7 @@ def test_failed_mail_is_retried_and_the_trade_goes_on(club, broken_mail, mail, s
     trade = accept_offer(club.ann, club.bob, now)
     send_due_mail(now=now)
     assert club.bob.notifications.get().mail_due_at == now + FIRST_RETRY
-    proposals.accept(trade=trade, member=club.bob, now=now)
+    accept_proposal(trade, club.bob, now)
     assert trade.state == "agreed"
     settings.EMAIL_BACKEND = "django.core.mail.backends.locmem.EmailBackend"
     send_due_mail(now=now + FIRST_RETRY)

@@ -111,7 +111,10 @@ def test_from_proposal_to_rating(club, proposal):
     act(feedback.rate, proposal, club.bob, stars=5)
     with pytest.raises(Refused, match="already rated"):
         act(feedback.rate, proposal, club.ann, stars=1)
-    assert feedback.reputations([club.ann, club.bob]) == {club.ann.pk: (1, 1, 5), club.bob.pk: (1, 1, 4)}
+    assert feedback.reputations([club.ann, club.bob]) == {
+        club.ann.pk: feedback.Reputation(trades=1, partners=1, ratings=1, average=5),
+        club.bob.pk: feedback.Reputation(trades=1, partners=1, ratings=1, average=4),
+    }
     kinds = "proposed agreed sent received received completed rated rated"
     assert " ".join(event.kind for event in proposal.events.all()) == kinds
 
