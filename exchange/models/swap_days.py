@@ -30,7 +30,6 @@ class DayState(models.TextChoices):
 class SwapDay(models.Model):
     """A meeting of the club, at which one draw says which copies go from whom to whom."""
 
-    State = DayState
     DRAWABLE = (DayState.OPEN, DayState.DRAWN)
     RESERVING = (DayState.DRAWN, DayState.HANDOVER)
     LIVE = (DayState.OPEN, *RESERVING)

@@ -1,5 +1,4 @@
 from datetime import datetime
-from typing import TypeAlias
 
 from django.db import models
 from django.db.models import F, Q
@@ -39,7 +38,6 @@ class TradeState(models.TextChoices):
 class Trade(models.Model):
     """A proposal and all that follows it. Its terms are frozen in its legs, and only an amendment changes them."""
 
-    State: TypeAlias = TradeState
     RESERVING = (TradeState.AGREED, TradeState.DISPUTED)
     REPORTED = (TradeState.DISPUTED, TradeState.REOPENED)
     OPEN = (TradeState.PROPOSED, *RESERVING, TradeState.REOPENED)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from django.db.models import Q
 
 from exchange.models import Entry, Handover, Item, Line, Member, MetWish, PackingLine, SiteSettings, SwapDay, Trade
+from exchange.models.swap_days import DayState
 from exchange.models.trades import Fate
 from exchange.services.accounts import members
 from exchange.services.database.locks import locked_members
@@ -69,7 +70,7 @@ def remove_demo(*, now: datetime) -> Removal:
 def _end_swap_days(demo_ids: list[int], now: datetime) -> None:
     """End the demo's swap days. A real one only loses its demo members, unless it is handing over."""
     for day in SwapDay.objects.filter(Q(attendances__member__in=demo_ids) | Q(name=SWAP_DAY)).distinct():
-        if day.state == SwapDay.State.HANDOVER or (day.name == SWAP_DAY and day.state in SwapDay.LIVE):
+        if day.state == DayState.HANDOVER or (day.name == SWAP_DAY and day.state in SwapDay.LIVE):
             organising.cancel(day=day, now=now)
         if day.name == SWAP_DAY and not day.attendances.exclude(member__in=demo_ids).exists():
             day.delete()

@@ -23,9 +23,10 @@ from django.utils.translation import gettext_lazy as _
 
 from exchange.importing import fold, plain_condition, plain_language
 from exchange.importing.grades import written_grade, written_languages
-from exchange.models import Entry, Item, Line, ListKind, Member, Trade
+from exchange.models import Entry, Item, Line, ListKind, Member
 from exchange.models.catalogue import found_by, search_words
 from exchange.models.lists import MIXED
+from exchange.models.trades import TradeState
 from exchange.services.database.bulk import listed
 from exchange.services.matching.overlaps import PRICED
 from exchange.services.matching.standards import (
@@ -131,7 +132,7 @@ def rows_of(member: Member, kind: str, entries: Iterable[Any]) -> list[Row]:
     if any(entry.judged for entry in entries):
         but_for_standards = dict(page.values_list("pk", _Others(member, kind, Q()).count()))
     proposals: dict[int, int | None] = {}
-    if member.trades.filter(state=Trade.State.PROPOSED).exists():
+    if member.trades.filter(state=TradeState.PROPOSED).exists():
         proposals = dict(page.values_list("pk", Subquery(_proposed(member, kind).values("leg__trade")[:1])))
     return [
         Row(entry, but_for_standards.get(entry.pk, entry.others) - entry.others, proposals.get(entry.pk))
@@ -208,7 +209,7 @@ def _opposite(kind: str) -> ListKind:
 
 def _proposed(member: Member, kind: str) -> QuerySet[Line]:
     """The lines of open proposals that an entry of the outer query is in."""
-    lines = Line.objects.filter(leg__trade__state=Trade.State.PROPOSED)
+    lines = Line.objects.filter(leg__trade__state=TradeState.PROPOSED)
     same_item = Q(item=OuterRef("item"))
     if kind == ListKind.SPARE:
         return lines.filter(

@@ -14,11 +14,11 @@ from exchange.matching.holdings import Holdings, Ints
 from exchange.matching.market import Market
 from exchange.matching.overlap import Veto
 from exchange.matching.standards import ANYTHING, Standard
-from exchange.models import Entry, Item, ListKind, MatchingState, Member, Party, Refusal, Revision, SiteSettings, Trade
+from exchange.models import Entry, Item, ListKind, MatchingState, Member, Party, Refusal, Revision, SiteSettings
 from exchange.models.lists import FREE, HAS_FREE, HAS_OWN_STANDARDS
 from exchange.models.members import HAS_STANDARDS, available_q
 from exchange.models.rings import ring_vetoes
-from exchange.models.trades import RING_MARK
+from exchange.models.trades import RING_MARK, TradeState
 from exchange.services.database.bulk import listed, read_rows
 from exchange.services.matching.cached_sql import rows_by_ids
 from exchange.services.matching.free_lists import ENTRY_COLUMNS, EntryRow, FreeLists
@@ -227,7 +227,7 @@ def _set_member_settings(market: Market, rows: list[_MemberSettings]) -> None:
 
 
 def _open_proposals() -> QuerySet[Any, Any]:
-    direct = Party.objects.filter(trade__state=Trade.State.PROPOSED).exclude(trade__circle__contains=RING_MARK)
+    direct = Party.objects.filter(trade__state=TradeState.PROPOSED).exclude(trade__circle__contains=RING_MARK)
     return direct.values_list("member").annotate(count=Count("*"))
 
 

@@ -23,6 +23,7 @@ from exchange.models import (
     Trade,
 )
 from exchange.models.lists import Slot
+from exchange.models.trades import TradeState
 from exchange.services.database.bulk import chunks
 from exchange.services.matching.mirror import load_market
 
@@ -67,7 +68,7 @@ def reservation_faults() -> Iterator[str]:
         if promised[key] != reserved[key]:
             copies = f"{reserved[key]} of {key.list_code} item {key.item}"
             yield f"member {key.member}: {copies} reserved, {promised[key]} promised"
-    bound = Q(trade__state__in=[*Trade.RESERVING, Trade.State.COMPLETED])
+    bound = Q(trade__state__in=[*Trade.RESERVING, TradeState.COMPLETED])
     for party in Party.objects.filter(bound, consented_at=None).select_related("member"):
         yield f"{party.member}: bound to trade {party.trade_id} without consent"
 

@@ -7,6 +7,7 @@ from django.contrib.sessions.models import Session
 
 from exchange.models import ListChange, Notification, SiteSettings, Trade, TuningPreview, Upload, ValueChange
 from exchange.models.lists import UNDO_WITHIN
+from exchange.models.trades import TradeState
 from exchange.services.accounts import members
 from exchange.services.errors import Refused
 from exchange.services.items.values import HISTORY_KEPT
@@ -23,7 +24,7 @@ def keep_house(*, now: datetime) -> None:
     site = SiteSettings.load()
     # A refusal here means that a member acted on the trade a moment ago.
     unanswered = now - timedelta(days=site.proposal_days)
-    for trade in Trade.objects.filter(state=Trade.State.PROPOSED, created_at__lte=unanswered):
+    for trade in Trade.objects.filter(state=TradeState.PROPOSED, created_at__lte=unanswered):
         with suppress(Refused):
             proposals.expire(trade=trade, now=now)
     for trade in stalling.stalled(site, now):

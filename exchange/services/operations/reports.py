@@ -8,6 +8,7 @@ from django.db.models import Count, Exists, OuterRef, QuerySet
 from exchange.matching.deals import Bundle
 from exchange.matching.rings import top_rings
 from exchange.models import Entry, Item, ListKind, Member, Offer, RingOffer, SiteSettings, Trade
+from exchange.models.trades import TradeState
 from exchange.money import major
 from exchange.services.matching.mirror import load_market
 from exchange.services.matching.near_misses import near_misses
@@ -36,9 +37,9 @@ def coverage() -> Coverage:
     return Coverage(members.count(), Offer.objects.filter(rank=1, member__deleted_at=None).count())
 
 
-def trades_by_state() -> dict[Trade.State, int]:
+def trades_by_state() -> dict[TradeState, int]:
     counts = dict(Trade.objects.order_by().values_list("state").annotate(count=Count("pk")))
-    return {state: counts[state] for state in Trade.State if state in counts}
+    return {state: counts[state] for state in TradeState if state in counts}
 
 
 def market_report() -> dict[str, object]:
