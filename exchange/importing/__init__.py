@@ -2,10 +2,10 @@
 
 from exchange.importing.columns.headings import COLUMN_LABELS, COLUMN_MEANINGS
 from exchange.importing.details import parse_finish, plain_condition, plain_language
-from exchange.importing.draws import DrawRow, read_draw
 from exchange.importing.files.decoding import ENCODINGS
 from exchange.importing.money import currency_conflicts, parse_money
 from exchange.importing.readers.catalogue import read_catalogue
+from exchange.importing.readers.draws import DrawRow, read_draw
 from exchange.importing.readers.lists import read_list
 from exchange.importing.readers.market import read_market
 from exchange.importing.rows import (

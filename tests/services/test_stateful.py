@@ -194,10 +194,10 @@ class Community:
     def merge(self, random):
         keep = random.choice(self.items)
         duplicate = random.choice([item for item in self.items if item != keep])
-        catalogue.merge(keep=keep, duplicate=duplicate, now=timezone.now())
+        catalogue.merge_items(keep=keep, duplicates=[duplicate], now=timezone.now())
 
     def delete_item(self, random):
-        catalogue.delete_item(item=random.choice(self.items[1:]), now=timezone.now())
+        catalogue.delete_items(items=[random.choice(self.items[1:])], now=timezone.now())
 
     def import_list(self, random):
         rows = [f"{item.name},{random.choice([item.edition, ''])},2" for item in random.choices(self.items, k=3)]

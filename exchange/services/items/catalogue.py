@@ -84,10 +84,6 @@ def approve(*, items: Iterable[Item], now: datetime) -> int:
     return sum(given[item.pk].value is None for item in unpriced)
 
 
-def delete_item(*, item: Item, now: datetime) -> None:
-    delete_items(items=[item], now=now)
-
-
 def delete_items(*, items: Sequence[Item], now: datetime) -> None:
     """Take items off every list. Wishes for any edition of a title live on, if it has another."""
     with locked_holders(items) as holders:
@@ -106,10 +102,6 @@ def delete_items(*, items: Sequence[Item], now: datetime) -> None:
         pass_on_wishes(holders, heirs, now)
         mark_members(holders, now=now)
         lapse_outdated(_remove(items, now), now=now)
-
-
-def merge(*, keep: Item, duplicate: Item, now: datetime) -> None:
-    merge_items(keep=keep, duplicates=[duplicate], now=now)
 
 
 def merge_items(*, keep: Item, duplicates: Sequence[Item], now: datetime) -> None:

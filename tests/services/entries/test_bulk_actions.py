@@ -1,7 +1,7 @@
 from django.utils import timezone
 
 from exchange.services.entries import bulk_actions
-from exchange.services.items.catalogue import delete_item
+from exchange.services.items.catalogue import delete_items
 from exchange.services.trades import progress
 from tests.helpers import accept_offer, make_item, put
 from tests.services.market import stock
@@ -16,7 +16,7 @@ def test_undo_leaves_out_an_item_that_has_been_deleted(club):
     die = make_item("Die", 50)
     put(club.ann, "spare", die)
     undo = remove_all(club.ann, "spare")
-    delete_item(item=die, now=timezone.now())
+    delete_items(items=[die], now=timezone.now())
     assert bulk_actions.restore(member=club.ann, undo=undo, now=timezone.now()).changed == 1
     assert list(club.ann.entries.filter(kind="spare").values_list("item", flat=True)) == [club.catan.pk]
 

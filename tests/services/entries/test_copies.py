@@ -102,7 +102,7 @@ def test_a_merge_carries_each_reservation_with_its_copies(club, azuls):
     twin = make_item("Azul again", 4000)
     add_copies(club.bob, twin, 1, "Near mint", "German")
     trade = agree(club)
-    catalogue.merge(keep=twin, duplicate=club.azul, now=timezone.now())
+    catalogue.merge_items(keep=twin, duplicates=[club.azul], now=timezone.now())
     complete(trade)
     assert spares_of(club.bob) == THREE_KINDS
 

@@ -115,7 +115,7 @@ def test_so_does_bringing_two_titles_together(club, editions, how):
     for item in (editions[0], stray):
         put(club.eve, "wish", item, any_edition=True)
     if how == "merge":
-        catalogue.merge(keep=editions[1], duplicate=stray, now=timezone.now())
+        catalogue.merge_items(keep=editions[1], duplicates=[stray], now=timezone.now())
     else:
         edit(stray, name="Sky Jelly")
     assert club.eve.entries.get().quantity == 1
@@ -127,7 +127,9 @@ def test_a_declined_deal_stays_declined_through_a_merge(club):
     refusals.refuse(member=club.ann, partner=club.bob, deal=deal, now=timezone.now())
     club.ann.refusals.update(lots=[])  # as format 1 stored it
     for duplicate in (club.azul, club.catan):
-        catalogue.merge(keep=make_item(f"{duplicate} 2", duplicate.value), duplicate=duplicate, now=timezone.now())
+        catalogue.merge_items(
+            keep=make_item(f"{duplicate} 2", duplicate.value), duplicates=[duplicate], now=timezone.now()
+        )
         drain()
         assert not club.ann.offers.exists()
 

@@ -190,7 +190,7 @@ def test_a_survivor_answers_to_its_duplicates_ids_and_number_with_their_finish()
     seed(CARDS)
     keep = Item.objects.get(value=100)
     for value in (2000, 500):
-        catalogue.merge(keep=keep, duplicate=Item.objects.get(value=value), now=timezone.now())
+        catalogue.merge_items(keep=keep, duplicates=[Item.objects.get(value=value)], now=timezone.now())
     rows = f"Reed Heron,,,,foil,{uuid(1)},\nReed Heron,fen,,301,normal,,\nReed Heron,,,,foil,{uuid(2)},\n"
     assert read(CARD + rows) == [100, 100, "unknown"]
     assert seed(CARDS).added == 0

@@ -127,7 +127,7 @@ def test_verify_finds_a_wish_that_lost_its_reservation(cards):
 def test_a_wish_outlives_the_edition_that_it_is_listed_under(cards):
     trade = accept_offer(cards.ann, cards.bob)
     accept_offer(cards.bob, cards.ann)
-    catalogue.delete_item(item=cards.dear, now=timezone.now())
+    catalogue.delete_items(items=[cards.dear], now=timezone.now())
     assert stock(cards.ann)["any", "Sky Jelly"] == (2, 2)
     problems.resolve(
         admin=REFEREE,
@@ -191,7 +191,7 @@ def test_a_swap_that_only_the_very_best_deal_makes_large_enough_is_found():
 def test_a_merge_keeps_copies_that_differ_apart(cards):
     put(cards.bob, "spare", cards.cheap, condition="Mint", language="German", note="Signed")
     put(cards.bob, "spare", cards.middle, 2, condition="Played", note="Creased")
-    catalogue.merge(keep=cards.cheap, duplicate=cards.middle, now=timezone.now())
+    catalogue.merge_items(keep=cards.cheap, duplicates=[cards.middle], now=timezone.now())
     spare = cards.bob.entries.filter(item=cards.cheap)
     assert sorted((each.quantity, each.remarks) for each in spare) == [
         (1, "Mint · German · Signed"),

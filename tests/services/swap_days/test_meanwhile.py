@@ -99,7 +99,7 @@ def test_a_drawn_item_is_merged(drawn, kept, handing_over):
     if handing_over:
         start_handover(drawn.day, drawn.members)
     keep, duplicate = (drawn.dune, other) if kept == "drawn" else (other, drawn.dune)
-    catalogue.merge(keep=keep, duplicate=duplicate, now=timezone.now())
+    catalogue.merge_items(keep=keep, duplicates=[duplicate], now=timezone.now())
     check_reservations()
     if handing_over:
         on(drawn.day, organising.close)
@@ -119,7 +119,7 @@ def test_a_merge_during_the_hand_over_changes_no_value_on_a_sheet(hall):
         put(receiver, "wish", item)
     draw_and_publish(hall.day)
     start_handover(hall.day, hall.members)
-    catalogue.merge(keep=cheap, duplicate=dear, now=timezone.now())
+    catalogue.merge_items(keep=cheap, duplicates=[dear], now=timezone.now())
     assert sorted(PackingLine.objects.filter(item=cheap).values_list("value", flat=True)) == [100, 9000]
     on(hall.day, organising.close)
     assert stock(hall.bob) == {}
@@ -131,7 +131,7 @@ def test_two_items_that_a_member_packs_are_merged(hall):
         put(giver, "spare", item)
         put(receiver, "wish", item)
     draw_and_publish(hall.day)
-    catalogue.merge(keep=hall.atlas, duplicate=Item.objects.get(name="Atlas 2"), now=timezone.now())
+    catalogue.merge_items(keep=hall.atlas, duplicates=[Item.objects.get(name="Atlas 2")], now=timezone.now())
     assert PackingLine.objects.get(item=hall.atlas).quantity == 2
     draw_and_publish(hall.day)
     finish(hall.day)
@@ -140,21 +140,21 @@ def test_two_items_that_a_member_packs_are_merged(hall):
 
 def test_an_item_that_was_kept_out_stays_out_when_it_is_merged(hall):
     on(hall.day, attending.withhold, member=hall.dan, kind="spare", items=[hall.dune.pk])
-    catalogue.merge(keep=make_item("Dunes", 4400), duplicate=hall.dune, now=timezone.now())
+    catalogue.merge_items(keep=make_item("Dunes", 4400), duplicates=[hall.dune], now=timezone.now())
     draw_and_publish(hall.day)
     assert moves(hall.day) == WITHOUT_DAN
 
 
 def test_a_drawn_item_cannot_be_deleted_or_unlisted(drawn):
     with pytest.raises(Refused, match="swap day"):
-        catalogue.delete_item(item=drawn.dune, now=timezone.now())
+        catalogue.delete_items(items=[drawn.dune], now=timezone.now())
     with pytest.raises(Refused, match="swap day"):
         put(drawn.dan, "spare", drawn.dune, 0)
 
 
 def test_an_item_is_deleted_between_a_draw_and_its_publication(hall):
     made = draw(hall.day)
-    catalogue.delete_item(item=hall.dune, now=timezone.now())
+    catalogue.delete_items(items=[hall.dune], now=timezone.now())
     assert overview.pending_draw(hall.day, at_door=False).overview.value == 17_100
     with pytest.raises(Stale):
         on(hall.day, drawing.publish, drawing=made.pk)

@@ -57,7 +57,7 @@ def admin(db):
         (lambda c: edit(c.azul, value=None), "Azul no longer has a value"),
         (lambda c: import_catalogue(data=b"code,value\nCatan,5\n", now=timezone.now()), "too far apart"),
         (
-            lambda c: catalogue.merge(keep=make_item("Azul 2", 4000), duplicate=c.azul, now=timezone.now()),
+            lambda c: catalogue.merge_items(keep=make_item("Azul 2", 4000), duplicates=[c.azul], now=timezone.now()),
             "to “Azul 2”",
         ),
         (lambda c: configure("0.95", "0"), "too far apart"),
