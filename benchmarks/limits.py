@@ -9,8 +9,9 @@ import numpy as np
 from benchmarks.report import row, timed
 from benchmarks.workload import draw_values
 from exchange.limits import MAX_ENTRIES, MAX_QUANTITY, MAX_VALUE
-from exchange.matching import Rules, best_exchange
+from exchange.matching import best_exchange
 from exchange.matching.overlap import Overlap
+from exchange.matching.rules import Rules
 
 COPIES = 1_000
 

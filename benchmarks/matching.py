@@ -21,11 +21,11 @@ from benchmarks.workload import Workload
 from exchange import tasks
 from exchange.matching import best_exchange
 from exchange.models import Entry, Item, ListKind, Mark, Member, Offer, SiteSettings
-from exchange.models.lists import FREE
+from exchange.models.lists import FREE, HAS_FREE
 from exchange.services.entries.lists import set_entry
 from exchange.services.matching.marks import mark_everyone
 from exchange.services.matching.mirror import load_market
-from exchange.services.matching.overlaps import answering, matchable
+from exchange.services.matching.overlaps import matchable, matching_filters
 
 EDITS = 200
 BASIC_EDITS = 50
@@ -182,6 +182,7 @@ def _copies(member: Member, kind: ListKind) -> dict[int, list[int]]:
     """For each other member, the value of every copy that answers one of this member's lists."""
     mine: dict[int, Entry] = {entry.item_id: entry for entry in matchable(member, kind).select_related("item")}
     copies: dict[int, list[int]] = defaultdict(list)
-    for partner, item, free in answering(member, kind).values_list("member", "item", FREE):
+    others = Entry.objects.filter(HAS_FREE, matching_filters(member)[kind]).exclude(member=member)
+    for partner, item, free in others.values_list("member", "item", FREE):
         copies[partner] += [mine[item].item.value or 0] * min(free, mine[item].free)
     return copies

@@ -16,7 +16,7 @@ from exchange.models import MatchingState, Member, RingMark, RingOffer, RingSear
 from exchange.services.database.bulk import analyse
 from exchange.services.matching.ring_marks import insert_ring_marks
 from exchange.services.matching.ring_queue import start_relay
-from exchange.services.matching.rings import refresh_rings, rings_pending, standing_rings
+from exchange.services.matching.rings import refresh_rings, standing_rings
 
 VISITORS = 200
 BACKLOG = 20_000
@@ -106,5 +106,5 @@ def _measure_lone_edits(workload: Workload) -> None:
 
 def _wait_for_rings(member: Member) -> None:
     refresh_rings(member, now=timezone.now())
-    while rings_pending(member):
+    while member.ring_marks.filter(kind__in=[RingMark.Kind.ASKED, RingMark.Kind.CHANGED]).exists():
         time.sleep(0.005)

@@ -9,9 +9,9 @@ import numpy as np
 from benchmarks.report import AS_BEFORE, figure, row, spread, timed
 from benchmarks.turns import take_turns
 from benchmarks.workload import Workload
-from exchange.matching import Rules
-from exchange.matching.holdings import Holdings
+from exchange.matching.list_index import ListIndex
 from exchange.matching.market import Market
+from exchange.matching.rules import Rules
 
 SEARCHES = 10_000
 PER_TURN = 100
@@ -21,9 +21,9 @@ RULES = Rules(0.8, 0.05)
 def measure_search(members: int) -> None:
     workload = Workload(members)
     lists = (workload.lists[kind] for kind in ("wish", "spare"))
-    market = Market(*(Holdings(owners, items, np.ones_like(items)) for owners, items in lists))
+    market = Market(*(ListIndex(owners, items, np.ones_like(items)) for owners, items in lists))
     market.set_values(dict(enumerate(value for _code, _name, value in workload.catalogue)))
-    market.set_places((member, "", False) for member in range(members))
+    market.set_countries((member, "", False) for member in range(members))
     sample = np.random.default_rng(9).integers(members, size=SEARCHES).tolist()
     for k in (5, 35):
         seconds = []

@@ -14,8 +14,8 @@ from benchmarks.halls import at_the_door, board_gamers, card_collectors
 from benchmarks.report import row
 from exchange.matching.draw import Draw, Hall, Move, make_draw, seconds_for
 from exchange.matching.draw.flows import Flows, Ints, Mask, find_flows
-from exchange.matching.draw.lots import find_lots
 from exchange.matching.draw.matrix import Builder
+from exchange.matching.draw.pools import find_pools
 from exchange.matching.draw.program import Program
 from exchange.matching.draw.scoring import choose_scoring
 from exchange.matching.draw.solver import solve_relaxed
@@ -80,11 +80,11 @@ def measure_cycles(case: Case) -> None:
     """Each copy given is paid for by one copy within β of its value. Copies may be split, which favours the cycles."""
     hall = case.generate(case.members, case.seed)
     rules = Rules(BETA, 0)
-    flows = find_flows(hall, find_lots(hall), rules, ())
+    flows = find_flows(hall, find_pools(hall), rules, ())
     scoring = choose_scoring(flows)._replace(per_uneven_value=0)
     build = Builder(Program(hall, flows, scoring, rules).matrix)
     measure = f"{case.name}: one-for-one cycles"
-    if len(flows.lot) > _MOST_UNBANDED:
+    if len(flows.pool) > _MOST_UNBANDED:
         measure += ", in fixed bands of value"
         _one_for_one_in_bands(build, flows)
     else:
@@ -95,7 +95,7 @@ def measure_cycles(case: Case) -> None:
     if relaxed is None:
         row(measure, f"not solved in {_CYCLE_SECONDS} s")
         return
-    got = np.bincount(flows.member, relaxed.columns[: len(flows.lot)] * flows.value * ~flows.gives)
+    got = np.bincount(flows.member, relaxed.columns[: len(flows.pool)] * flows.value * ~flows.gives)
     row(measure, f"{(got > 0.5).sum()} trade {got.sum() / 100:,.0f}")
 
 

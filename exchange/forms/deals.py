@@ -25,13 +25,6 @@ class BundleField(forms.Field):
         return tuple(sorted(quantities.items()))
 
 
-class ItemIdsField(forms.Field):
-    widget = forms.MultipleHiddenInput
-
-    def to_python(self, value: Any) -> frozenset[int]:
-        return frozenset(int(text) for text in value or () if re.fullmatch("[0-9]{1,18}", text))
-
-
 class AcceptForm(forms.Form):
     """What an Accept button posts: the digest of the terms on screen, and when the member last agreed a trade."""
 

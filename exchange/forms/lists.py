@@ -1,3 +1,4 @@
+import re
 from typing import Any
 
 from django import forms
@@ -5,10 +6,16 @@ from django.db.models import TextChoices
 from django.utils.translation import gettext_lazy as _
 
 from exchange import limits
-from exchange.forms.deals import ItemIdsField
 from exchange.forms.standards import WishStandardsForm
 from exchange.models import ListKind
 from exchange.services.entries.queries import Selection, Show, Sort
+
+
+class ItemIdsField(forms.Field):
+    widget = forms.MultipleHiddenInput
+
+    def to_python(self, value: Any) -> frozenset[int]:
+        return frozenset(int(text) for text in value or () if re.fullmatch("[0-9]{1,18}", text))
 
 
 class EntryForm(forms.Form):

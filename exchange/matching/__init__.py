@@ -6,7 +6,6 @@ promises. The rest is internal, and may change in any release.
 """
 
 from exchange.matching.api import Exchange, Ring, best_exchange, best_ring
-from exchange.matching.rules import Rules as Rules
 from exchange.matching.side import WorkLimitError
 
 __all__ = ["Exchange", "Ring", "WorkLimitError", "best_exchange", "best_ring"]

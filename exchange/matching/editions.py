@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from exchange.matching.deals import Bundle, Lot
-from exchange.matching.holdings import Holdings, Ints
+from exchange.matching.list_index import Ints, ListIndex
 
 
 class Spare(NamedTuple):
@@ -77,7 +77,7 @@ class TitleIndex:
     def __init__(self) -> None:
         self._numbers: dict[int, int] = {}
         self._by_item: Ints = np.zeros(1, dtype=np.int32)  # ends in a 0, which stands for every later item
-        self._editions: Holdings | None = None
+        self._editions: ListIndex | None = None
         self.load_wishes([])
 
     def assign(self, keys: Mapping[int, int]) -> bool:
@@ -95,7 +95,7 @@ class TitleIndex:
     def load_wishes(self, rows: Iterable[tuple[int, int, int]]) -> None:
         """Replace everyone's wishes with these (member, title's key, quantity), one for each member and title."""
         numbered = [(member, self.number(key), quantity) for member, key, quantity in rows]
-        self.wishes = Holdings(*np.array(numbered, dtype=np.int32).reshape(-1, 3).T)
+        self.wishes = ListIndex(*np.array(numbered, dtype=np.int32).reshape(-1, 3).T)
         self.any_wished = bool(numbered)
 
     def replace_wishes(self, member: int, quantities: Mapping[int, int]) -> None:
@@ -108,10 +108,10 @@ class TitleIndex:
         return self._by_item.take(items, mode="clip")
 
     def editions(self, title: int) -> Ints:
-        """The items of the title with this number, as a row of a `Holdings`."""
+        """The items of the title with this number, as a row of a `ListIndex`."""
         if self._editions is None:
             items = np.flatnonzero(self._by_item).astype(np.int32)
-            self._editions = Holdings(self._by_item[items], items, np.ones_like(items))
+            self._editions = ListIndex(self._by_item[items], items, np.ones_like(items))
         return self._editions.by_member[title]
 
     def number(self, key: int) -> int:

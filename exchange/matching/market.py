@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from exchange.matching.deals import Deal
-from exchange.matching.holdings import Holdings, Ints
+from exchange.matching.list_index import Ints, ListIndex
 from exchange.matching.market_lists import MarketLists
 from exchange.matching.matches import ROUND_UP, Floats, Longs, Matches
 from exchange.matching.member_set import MemberSet
@@ -50,7 +50,7 @@ def _falling(members: Longs, bounds: Longs) -> Iterator[tuple[int, int]]:
 class Market:
     """The free copies on every list, and who will swap with whom. An unpriced item has the value 0."""
 
-    def __init__(self, wishes: Holdings, spares: Holdings) -> None:
+    def __init__(self, wishes: ListIndex, spares: ListIndex) -> None:
         self.wishes = wishes
         self.spares = spares
         self._lists = MarketLists(wishes, spares)
@@ -70,14 +70,14 @@ class Market:
 
     @property
     def size(self) -> int:
-        """One more than the highest member id that `set_places` has been given."""
+        """One more than the highest member id that `set_countries` has been given."""
         return len(self._countries)
 
     def set_values(self, values: Mapping[int, int]) -> None:
         """Set these items' values, by item."""
         self._lists.values = _updated(self._lists.values, values)
 
-    def set_places(self, places: Iterable[tuple[int, str, bool]]) -> None:
+    def set_countries(self, places: Iterable[tuple[int, str, bool]]) -> None:
         """Add or update members from (member, country code, whether they swap only within that country).
 
         Every member with a list must be added. This resets their smallest swaps and their choice about rings.
@@ -91,14 +91,14 @@ class Market:
         self.set_wants_rings({member: True for member, _, _ in places})
 
     def set_smallest_swaps(self, figures: Iterable[tuple[int, int, int]]) -> None:
-        """Set smallest swaps from (member, figure at home, figure abroad). Call it after `set_places`."""
+        """Set smallest swaps from (member, figure at home, figure abroad). Call it after `set_countries`."""
         figures = list(figures)
         self._smallest = _updated(self._smallest, {member: home for member, home, _ in figures})
         self._smallest_abroad = _updated(self._smallest_abroad, {m: max(home, away) for m, home, away in figures})
         self._any_smallest |= any(home or away for _, home, away in figures)
 
     def set_wants_rings(self, choices: Mapping[int, bool]) -> None:
-        """Set whether each of these members wants rings. Call it after `set_places`."""
+        """Set whether each of these members wants rings. Call it after `set_countries`."""
         self._no_rings = _updated(self._no_rings, {member: not wanted for member, wanted in choices.items()})
 
     def set_declined_rings(self, member: int, by_others: Mapping[tuple[int, int], list[Veto]]) -> None:

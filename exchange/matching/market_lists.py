@@ -7,7 +7,7 @@ import numpy as np
 
 from exchange.matching.deals import Lot
 from exchange.matching.editions import Spare, Supply, TitleIndex
-from exchange.matching.holdings import COLUMN_LIMIT, NO_ROW, Holdings, Ints, quantities_in
+from exchange.matching.list_index import COLUMN_LIMIT, NO_ROW, Ints, ListIndex, quantities_in
 from exchange.matching.matches import JoinedRows, Longs, Matches
 from exchange.matching.shortlist import PartialMatches, PopularEntry
 from exchange.matching.standards_index import StandardsIndex
@@ -31,7 +31,7 @@ class _CopiesLeft(NamedTuple):
 class MarketLists:
     """The free copies on every list. An unpriced item has the value 0."""
 
-    def __init__(self, wishes: Holdings, spares: Holdings) -> None:
+    def __init__(self, wishes: ListIndex, spares: ListIndex) -> None:
         self.wishes = wishes
         self.spares = spares
         self.titles = TitleIndex()
@@ -118,7 +118,7 @@ class MarketLists:
         return Supply(exact, editions, dict(zip(*wanted.tolist(), strict=True)))
 
     def _read(
-        self, entries: Ints, others: Holdings, market_size: int | None
+        self, entries: Ints, others: ListIndex, market_size: int | None
     ) -> tuple[JoinedRows, Longs, list[PopularEntry]]:
         """Read the row of `others` for each of a member's entries.
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from exchange.matching.holdings import NO_ROW, Ints
+from exchange.matching.list_index import NO_ROW, Ints
 
 Longs = NDArray[np.int64]
 Floats = NDArray[np.float64]
@@ -16,7 +16,7 @@ ROUND_UP = 1 + 1e-11
 
 
 class JoinedRows(NamedTuple):
-    """Several rows of a `Holdings`, laid end to end."""
+    """Several rows of a `ListIndex`, laid end to end."""
 
     ids: Longs
     quantities: Ints

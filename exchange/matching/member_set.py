@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from exchange.matching.holdings import Ints
+from exchange.matching.list_index import Ints
 from exchange.matching.matches import Longs
 
 

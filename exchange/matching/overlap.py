@@ -13,10 +13,15 @@ from exchange.matching.side import WorkLimitError
 
 logger = logging.getLogger(__name__)
 
-Veto = tuple[int | None, str | Declined]
-"""One member's refusal of another: (an item, ""), (None, a deal's fingerprint or its copies), or BLOCK."""
 
-BLOCK: Veto = (None, "")
+class Veto(NamedTuple):
+    """One member's refusal of another: of an item, of a deal or, with neither, of every swap."""
+
+    item: int | None = None
+    deal: str | Declined = ""  # its fingerprint, or its copies
+
+
+BLOCK = Veto()
 
 
 class Overlap(NamedTuple):
@@ -37,7 +42,7 @@ class Overlap(NamedTuple):
         vetoes = frozenset(vetoes)
         if BLOCK in vetoes:
             return cls([], [], vetoes)
-        refused = {item for item, _ in vetoes if item} if vetoes else ()
+        refused = {veto.item for veto in vetoes if veto.item} if vetoes else ()
         can_get, can_give = without_shared_items([gets.lots(without=refused), gives.lots(without=refused)])
         return cls(can_get, can_give, vetoes, smallest)
 
@@ -70,8 +75,8 @@ class Overlap(NamedTuple):
 def was_declined(bundles: Sequence[Bundle], stock: Iterable[Lot], vetoes: Collection[Veto]) -> bool:
     """Whether the vetoes decline these bundles, or others that are much the same at the values in `stock`."""
     lots = valued_copies(bundles, stock)
-    similar = (much_the_same(lots, copies) for _, copies in vetoes if isinstance(copies, tuple))
-    return (None, fingerprint_of(bundles)) in vetoes or any(similar)
+    similar = (much_the_same(lots, veto.deal) for veto in vetoes if isinstance(veto.deal, tuple))
+    return Veto(deal=fingerprint_of(bundles)) in vetoes or any(similar)
 
 
 def without_shared_items(parcels: list[list[Lot]]) -> list[list[Lot]]:
@@ -88,5 +93,5 @@ def _has_bare_fingerprint(vetoes: Collection[Veto]) -> bool:
 
     That deal came from `find_deal`. Another search might find a slightly different one, and offer it.
     """
-    deals = [deal for item, deal in vetoes if item is None and deal]
+    deals = [veto.deal for veto in vetoes if veto.item is None and veto.deal]
     return sum(isinstance(deal, str) for deal in deals) > sum(isinstance(deal, tuple) for deal in deals)

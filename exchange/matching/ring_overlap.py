@@ -26,7 +26,7 @@ class Link(NamedTuple):
         """Make the link from a supply, without what either of the two has refused."""
         if BLOCK in vetoes:
             return cls([])
-        return cls(supply.lots(without={item for item, _ in vetoes if item}), smallest)
+        return cls(supply.lots(without={veto.item for veto in vetoes if veto.item}), smallest)
 
 
 class RingOverlap(NamedTuple):

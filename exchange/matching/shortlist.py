@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from exchange.matching.holdings import Column, Ints
+from exchange.matching.list_index import Column, Ints
 from exchange.matching.matches import ROUND_UP, Floats, JoinedRows, Longs, Matches
 from exchange.matching.member_set import MemberSet
 from exchange.matching.rules import Rules

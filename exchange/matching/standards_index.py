@@ -10,7 +10,7 @@ from typing import Generic, NamedTuple, TypeVar
 import numpy as np
 
 from exchange.matching.editions import Supply
-from exchange.matching.holdings import NO_ROW, Holdings, Ints, quantities_in
+from exchange.matching.list_index import NO_ROW, Ints, ListIndex, quantities_in
 from exchange.matching.matches import JoinedRows, Longs
 from exchange.matching.standards import ANYTHING, Copies, Standard, meeting_standards, with_unknown_copies
 
@@ -41,7 +41,7 @@ class _SparseTable(Generic[T]):
     def load(self, rows: Iterable[tuple[int, int, T]]) -> None:
         """Replace the whole table with these (member, id, record)."""
         numbered = [(member, id_, number) for member, id_, record in rows if (number := self.number(record))]
-        self.numbers = Holdings(*np.array(numbered, dtype=np.int32).reshape(-1, 3).T)
+        self.numbers = ListIndex(*np.array(numbered, dtype=np.int32).reshape(-1, 3).T)
 
     def replace(self, member: int, records: Mapping[int, T]) -> None:
         """Replace one member's records with these, by id."""
@@ -150,7 +150,7 @@ class StandardsIndex:
         for member, item, *copies in np.vstack([members, items, columns])[:, ~alone].T.tolist():
             several[member, item].append(Copies(*copies))
         more = [(*key, self.copies.number(tuple(sorted(copies)))) for key, copies in several.items()]
-        self.copies.numbers = Holdings(*np.hstack([rows, np.array(more, dtype=np.int32).reshape(-1, 3).T]))
+        self.copies.numbers = ListIndex(*np.hstack([rows, np.array(more, dtype=np.int32).reshape(-1, 3).T]))
 
     def has_standards(self, member: int) -> bool:
         return self.by_item.has(member) or self.by_title.has(member)

@@ -75,4 +75,5 @@ class Refusal(models.Model):
         """What this refusal rules out between the two. A declined ring rules out no direct swap."""
         if self.third_id:
             return []
-        return [(self.item_id, self.deal), (None, self.declined)] if self.lots else [(self.item_id, self.deal)]
+        stated = Veto(self.item_id, self.deal)
+        return [stated, Veto(deal=self.declined)] if self.lots else [stated]

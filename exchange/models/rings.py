@@ -97,4 +97,4 @@ class RingMark(models.Model):
 
 def ring_vetoes(refusal: Refusal) -> list[Veto]:
     """What a declined ring rules out among its three members, in its direction."""
-    return [(None, refusal.deal), (None, refusal.declined)]
+    return [Veto(deal=refusal.deal), Veto(deal=refusal.declined)]

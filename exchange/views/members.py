@@ -43,7 +43,7 @@ def member(request: MemberRequest, partner_id: int) -> HttpResponse:
         "declined": deal and overlap.declined(deal) and refusals.last_declined(me, partner),
         "choices": choices,
         "refusable": {str(line.item_id): f"{line.name} {line.edition}" for parcel in choices for line in parcel.lines},
-        "in_the_way": pairing.in_the_way(rules),
+        "whose_standards_block": pairing.whose_standards_block(rules),
         "dear_editions": dear_editions_in(me, [choices.gets, *(card.terms.gets for card in cards)]),
         "blocked": refusals.has_blocked(me, partner),
     }

@@ -11,7 +11,7 @@ from benchmarks.halls import at_the_door, board_gamers
 from exchange.matching.draw import Draw, Hall, Move, Offered, Wished, faults, make_draw
 from exchange.matching.draw.clock import Clock
 from exchange.matching.draw.flows import find_flows
-from exchange.matching.draw.lots import find_lots
+from exchange.matching.draw.pools import find_pools
 from exchange.matching.draw.program import Program
 from exchange.matching.draw.relaxation import relax
 from exchange.matching.draw.scoring import choose_scoring
@@ -173,7 +173,7 @@ def test_the_bound_covers_pruned_flows():
         wishes += [any_edition(member, title) for title in range(1, 50, 2 + member)]
     hall = Hall(spares, wishes, most_carried=dict.fromkeys(range(4), 3))
     rules = Rules(BETA, 0)
-    flows = find_flows(hall, find_lots(hall), rules, ())
+    flows = find_flows(hall, find_pools(hall), rules, ())
     program = Program(hall, flows, choose_scoring(flows), rules)
     whole = relax(program, Clock(AMPLE, lambda share: None))
     pruned = relax(program, Clock(AMPLE, lambda share: None), most_unpruned=0)

@@ -5,7 +5,7 @@ from random import Random
 import numpy as np
 import pytest
 
-from exchange.matching.holdings import Holdings
+from exchange.matching.list_index import ListIndex
 from exchange.matching.market import Market
 from exchange.matching.market_lists import POPULAR_LEAST
 from exchange.matching.rules import Rules
@@ -24,14 +24,14 @@ def random_market(seed, members, rows, refusals=3):
             entries += [(member, item, rng.choice([1, 1, 1, 2, 3, 300])) for item in items]
         for item in rng.choices(range(ITEMS), weights, k=rng.choice([0, 0, 2])):
             any_edition[member, item // 3] = rng.randint(1, 4)
-    market = Market(*(Holdings(*np.array(entries, dtype=np.int32).T) for entries in lists))
+    market = Market(*(ListIndex(*np.array(entries, dtype=np.int32).T) for entries in lists))
     market.set_values({item: rng.choice([0, *[int(3000 ** rng.random())] * 9]) for item in range(ITEMS)})
-    market.set_places((member, rng.choice(["DE", "FR"]), rng.random() < 0.1) for member in range(members))
+    market.set_countries((member, rng.choice(["DE", "FR"]), rng.random() < 0.1) for member in range(members))
     market.set_smallest_swaps((member, 20, 200) for member in range(0, members, 7))
     market.titles.assign({item: item // 3 for item in range(ITEMS)})
     market.titles.load_wishes((*wish, quantity) for wish, quantity in any_edition.items())
     for member in range(members):
-        market.set_vetoes(member, {rng.randrange(members): [(rng.randrange(1, 6), "")] for _ in range(refusals)})
+        market.set_vetoes(member, {rng.randrange(members): [Veto(item=rng.randrange(1, 6))] for _ in range(refusals)})
     return market
 
 
@@ -60,12 +60,12 @@ def test_no_partner_left_out_is_much_better_though_popular_items_go_unread(rules
 
 def test_a_popular_item_is_followed_as_it_changes_hands():
     spares = np.array([(member, 0, 1) for member in range(1, POPULAR_LEAST + 2)] + [(0, 1, 1)], dtype=np.int32)
-    market = Market(Holdings(*np.array([(0, 0, 1), (1, 1, 1)], dtype=np.int32).T), Holdings(*spares.T))
+    market = Market(ListIndex(*np.array([(0, 0, 1), (1, 1, 1)], dtype=np.int32).T), ListIndex(*spares.T))
     market.set_values({0: 100, 1: 100})
-    market.set_places((member, "", False) for member in range(POPULAR_LEAST + 2))
+    market.set_countries((member, "", False) for member in range(POPULAR_LEAST + 2))
     rules = Rules(0.8, 0.05)
     assert list(dict(market.top(0, rules, 5))) == [1]
-    market.set_places([(5_000, "", False)])
+    market.set_countries([(5_000, "", False)])
     market.wishes.replace(5_000, {1: 1})
     assert list(dict(market.top(0, rules, 5))) == [1]
     market.spares.replace(5_000, {0: 1})
@@ -99,9 +99,9 @@ def test_a_partner_is_found_whom_only_popular_items_lead_to():
     crowd = range(2, 2 * POPULAR_LEAST + 4)
     wishes = [(0, 0, 1), (1, 1, 1), *((member, 1, 1) for member in crowd[::2])]
     spares = [(0, 1, 1), (1, 0, 1), *((member, 0, 1) for member in crowd[1::2])]
-    market = Market(*(Holdings(*np.array(entries, dtype=np.int32).T) for entries in (wishes, spares)))
+    market = Market(*(ListIndex(*np.array(entries, dtype=np.int32).T) for entries in (wishes, spares)))
     market.set_values({0: 100, 1: 100})
-    market.set_places((member, "", False) for member in range(crowd.stop))
+    market.set_countries((member, "", False) for member in range(crowd.stop))
     assert list(dict(market.top(0, Rules(0.8, 0.05), 5))) == [1]
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from exchange.matching.deals import worth_of
-from exchange.matching.holdings import Holdings
+from exchange.matching.list_index import ListIndex
 from exchange.matching.market import Market
 from exchange.matching.standards import Copies, Standard
 from tests.matching.cases import seeds
@@ -23,8 +23,8 @@ def random_market(random, *, overlapping):
             random.choice([0, 2]), random.choice([0, 1, 3]), random.choice([0, 200]), random.choice([0, 700])
         )
 
-    market = Market(*(Holdings(*np.zeros((3, 0), dtype=np.int32)) for _ in range(2)))
-    market.set_places((member, "", False) for member in MEMBERS)
+    market = Market(*(ListIndex(*np.zeros((3, 0), dtype=np.int32)) for _ in range(2)))
+    market.set_countries((member, "", False) for member in MEMBERS)
     market.set_values({item: random.randrange(100, 1000) for item in ITEMS})
     market.titles.assign({item: item % 4 for item in ITEMS})
     for member in MEMBERS:

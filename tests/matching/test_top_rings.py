@@ -6,7 +6,7 @@ from random import Random
 import numpy as np
 import pytest
 
-from exchange.matching.holdings import Holdings
+from exchange.matching.list_index import ListIndex
 from exchange.matching.market import Market
 from exchange.matching.rings import top_rings
 from exchange.matching.rules import Rules
@@ -20,9 +20,9 @@ def random_market(seed, members, items, rows):
     for member in range(members):
         for position, item in enumerate(rng.sample(range(items), rng.randint(2, rows))):
             lists[position % 2].append((member, item, rng.choice([1, 1, 2])))
-    market = Market(*(Holdings(*np.array(entries, dtype=np.int32).T) for entries in lists))
+    market = Market(*(ListIndex(*np.array(entries, dtype=np.int32).T) for entries in lists))
     market.set_values({item: int(3000 ** rng.random()) for item in range(items)})
-    market.set_places((member, "", False) for member in range(members))
+    market.set_countries((member, "", False) for member in range(members))
     return market
 
 

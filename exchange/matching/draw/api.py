@@ -6,8 +6,8 @@ from exchange.matching.draw.checking import faults, is_well_formed
 from exchange.matching.draw.clock import Clock
 from exchange.matching.draw.flows import find_flows
 from exchange.matching.draw.hall import Draw, DrawError, Hall, Move
-from exchange.matching.draw.lots import find_lots
 from exchange.matching.draw.moves import make_moves
+from exchange.matching.draw.pools import find_pools
 from exchange.matching.draw.program import Program
 from exchange.matching.draw.scoring import choose_scoring
 from exchange.matching.rules import Ratio, Rules
@@ -60,8 +60,8 @@ def _draw(hall: Hall, rules: Rules, earlier: list[Move], clock: Clock) -> Draw:
     except ImportError as error:
         raise DrawError("The draw needs the highspy package. Ask whoever runs this site to install it.") from error
 
-    flows = find_flows(hall, find_lots(hall), rules, earlier)
-    if not len(flows.lot):
+    flows = find_flows(hall, find_pools(hall), rules, earlier)
+    if not len(flows.pool):
         return Draw([], 0)
     program = Program(hall, flows, choose_scoring(flows), rules)
     search = Search(program, relax(program, clock), clock)

@@ -1,4 +1,4 @@
-"""Turns the copies that enter and leave each lot into moves from a spare to a wish."""
+"""Turns the copies that enter and leave each pool into moves from a spare to a wish."""
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
@@ -22,24 +22,24 @@ _Sent = Counter[_Route]  # the copies on each
 
 def make_moves(hall: Hall, flows: Flows, copies: Ints, earlier: Sequence[Move]) -> list[Move]:
     """Say who gives to whom, given the `copies` on each flow."""
-    given: dict[int, Counter[int]] = defaultdict(Counter)  # by lot and spare
-    got: dict[int, Counter[int]] = defaultdict(Counter)  # by lot and wish
+    given: dict[int, Counter[int]] = defaultdict(Counter)  # by pool and spare
+    got: dict[int, Counter[int]] = defaultdict(Counter)  # by pool and wish
     for flow in np.flatnonzero(copies):
         side = given if flows.gives[flow] else got
-        side[int(flows.lot[flow])][int(flows.entry[flow])] += int(copies[flow])
+        side[int(flows.pool[flow])][int(flows.entry[flow])] += int(copies[flow])
     earlier_wishes = defaultdict(list)
     for move in earlier:
         earlier_wishes[move.spare].append(move)
     sent: _Sent = Counter()
-    for lot, spares in given.items():
+    for pool, spares in given.items():
         kept = [move for spare in spares for move in earlier_wishes.get(spare, ())]
-        sent.update(_pair_lot(spares, got[lot], kept))
+        sent.update(_pair_pool(spares, got[pool], kept))
     _send_best_grades(hall, sent, earlier)
     return [Move(spare, wish, quantity) for (spare, wish), quantity in sorted(sent.items()) if quantity]
 
 
-def _pair_lot(spares: Counter[int], wishes: Counter[int], earlier: Sequence[Move]) -> _Sent:
-    """Pair one lot's spares with its wishes: first as in the earlier draw, then largest first, for few moves."""
+def _pair_pool(spares: Counter[int], wishes: Counter[int], earlier: Sequence[Move]) -> _Sent:
+    """Pair one pool's spares with its wishes: first as in the earlier draw, then largest first, for few moves."""
     sent: _Sent = Counter()
 
     def send(spare: int, wish: int, most: int) -> None:

@@ -31,7 +31,7 @@ class NeighbourhoodPicker:
     def choose(self, copies: Ints, size: NeighbourhoodSize) -> Mask:
         """Return the flows of a neighbourhood, given the `copies` on each flow in the best draw so far.
 
-        It starts from a member whose sheet loses score, and adds members who share lots with those in it. Lots on which
+        It starts from a member whose sheet loses score, and adds those who share pools with its members. Pools on which
         the draw and the relaxation differ count most.
         """
         flows = self._flows
@@ -40,19 +40,19 @@ class NeighbourhoodPicker:
         promising = self._relaxation.unpruned & (self._relaxation.profits > -size.most_loss * self._scoring.per_member)
         usable = np.flatnonzero(differs | promising | (copies > 0) | (flows.member == first[0]))
         member = flows.member[usable]
-        lot = flows.lot[usable]
+        pool = flows.pool[usable]
         weight = differs[usable].astype(np.float64) + _WEAK_LINK
         joined = np.zeros(len(flows.member_ids), np.bool_)
         joined[first] = True
         while True:
             inside = joined[member]
-            shared = inside & (np.bincount(lot, inside)[lot] > 1)
-            links = np.bincount(member, np.bincount(lot, inside * weight)[lot] * weight, len(joined)) * ~joined
+            shared = inside & (np.bincount(pool, inside)[pool] > 1)
+            links = np.bincount(member, np.bincount(pool, inside * weight)[pool] * weight, len(joined)) * ~joined
             if not links.any() or (shared.sum() >= size.flows and joined.sum() >= _FEWEST_MEMBERS):
                 break
             joined[self._pick(links.astype(np.float64) ** 2, max(1, int(joined.sum()) // 5))] = True
         free = np.zeros(len(copies), np.bool_)
-        free[self._sample_lots(usable[shared], weight[shared], 2 * size.flows)] = True
+        free[self._sample_pools(usable[shared], weight[shared], 2 * size.flows)] = True
         return free
 
     def _score_lost_by_member(self, copies: Ints) -> Floats:
@@ -63,15 +63,15 @@ class NeighbourhoodPicker:
         left_out = ~flows.traders(copies) * self._scoring.per_member
         return np.asarray(detours + uneven + left_out + 0.01)
 
-    def _sample_lots(self, chosen: Ints, weight: Floats, most: int) -> Ints:
-        """Cut the `chosen` flows down to about `most`, in whole lots. A few long lists can share thousands of lots."""
+    def _sample_pools(self, chosen: Ints, weight: Floats, most: int) -> Ints:
+        """Cut the `chosen` flows to about `most`, in whole pools. A few long lists can share thousands of pools."""
         if len(chosen) <= most:
             return chosen
-        lot = np.unique(self._flows.lot[chosen], return_inverse=True)[1]
-        sizes = np.bincount(lot)
-        order = np.argsort(self._random.exponential(size=len(sizes)) * sizes / np.bincount(lot, weight))
+        pool = np.unique(self._flows.pool[chosen], return_inverse=True)[1]
+        sizes = np.bincount(pool)
+        order = np.argsort(self._random.exponential(size=len(sizes)) * sizes / np.bincount(pool, weight))
         kept = order[np.cumsum(sizes[order]) - sizes[order] < most]
-        return chosen[np.isin(lot, kept)]
+        return chosen[np.isin(pool, kept)]
 
     def _pick(self, weights: Floats, count: int) -> Ints:
         count = min(count, int(np.count_nonzero(weights)))

@@ -22,7 +22,7 @@ class Program:
         self.rules = rules
         self._build = Builder()
         self._flow = self._build.columns(scoring.per_copy, flows.most)
-        self._balance_lots()
+        self._balance_pools()
         self._limit_wishes(hall)
         self._limit_carrying(hall)
         self._forbid_giving_and_getting()
@@ -73,10 +73,10 @@ class Program:
         np.maximum.at(prices, self._wish_rows, self.scoring.per_copy[self._wish_flows])
         return prices
 
-    def _balance_lots(self) -> None:
-        """Add the rule that as many copies leave each lot as enter it."""
-        rows = self._build.rows(np.zeros(self.flows.lot.max() + 1), least=0)
-        self._build.cells(rows[self.flows.lot], self._flow, np.where(self.flows.gives, -1, 1))
+    def _balance_pools(self) -> None:
+        """Add the rule that as many copies leave each pool as enter it."""
+        rows = self._build.rows(np.zeros(self.flows.pool.max() + 1), least=0)
+        self._build.cells(rows[self.flows.pool], self._flow, np.where(self.flows.gives, -1, 1))
 
     def _limit_wishes(self, hall: Hall) -> None:
         quantities = np.array([wish.quantity for wish in hall.wishes], np.float64)

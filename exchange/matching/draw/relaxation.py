@@ -33,7 +33,7 @@ def relax(program: Program, clock: Clock, *, most_unpruned: int = _MOST_UNPRUNED
     dual prices show would raise the score.
     """
     matrix = program.matrix
-    count = len(program.flows.lot)
+    count = len(program.flows.pool)
     unpruned = np.ones(count, np.bool_) if count <= most_unpruned else _initial_flows(program)
     relaxation = Relaxation(np.zeros(count), np.zeros(count), unpruned, matrix.bound(program.fallback_prices()))
     seconds_for_search = clock.seconds_left() * (1 - _TIME_SHARE)
@@ -61,8 +61,8 @@ def _initial_flows(program: Program) -> Mask:
     each = np.ones_like(flows.most)
     shuffled = np.random.default_rng(0).random(len(each))
     wanted = ~flows.gives & (_sum_before(flows.entry * 2 + flows.gives, -program.scoring.per_copy, each) < 1)
-    demand = totals(flows.lot, flows.most * wanted)[flows.lot]
-    needed = flows.gives & (_sum_before(flows.lot, shuffled, flows.most * flows.gives) < 1.5 * demand)
+    demand = totals(flows.pool, flows.most * wanted)[flows.pool]
+    needed = flows.gives & (_sum_before(flows.pool, shuffled, flows.most * flows.gives) < 1.5 * demand)
     # Short lists would otherwise be crowded out by long ones.
     few = _sum_before(flows.member * 2 + flows.gives, shuffled + (demand == 0), each) < _KEPT_FOR_MEMBER
     return wanted | needed | few | flows.earlier

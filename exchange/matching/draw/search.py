@@ -101,7 +101,7 @@ class Search:
         in_use = relaxation.copies > 1e-6
         promising = in_use | (relaxation.unpruned & (relaxation.profits > -1e-6))
         sheets = promising & np.isin(flows.member, flows.member[split])
-        for free in (split, sheets | (in_use & np.isin(flows.lot, flows.lot[sheets]))):
+        for free in (split, sheets | (in_use & np.isin(flows.pool, flows.pool[sheets]))):
             if self._try_first_draw(matrix, free, rounded):
                 return
         nothing = np.zeros_like(rounded)

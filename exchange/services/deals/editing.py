@@ -9,10 +9,10 @@ from typing import NamedTuple
 from django.db.models import TextChoices
 from django.utils.translation import gettext_lazy as _
 
-from exchange.matching import Rules
 from exchange.matching.deals import Bundle, Lot, worth_in
 from exchange.matching.editions import Supply
 from exchange.matching.overlap import Overlap
+from exchange.matching.rules import Rules
 from exchange.models import Member, SiteSettings, Trade
 from exchange.models.lines import ParcelLine
 from exchange.services.deals.rebalancing import even_version, tailor

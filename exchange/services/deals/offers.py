@@ -4,20 +4,20 @@ from collections.abc import Mapping, Sequence
 
 from django.db.models import Count
 
-from exchange.matching import Rules
 from exchange.matching.deals import Bundle
 from exchange.matching.overlap import BLOCK, Overlap
+from exchange.matching.rules import Rules
 from exchange.models import Member, Offer, Party
 from exchange.models.trades import TradeState
 from exchange.services.deals.cards import Card, Evened, Outlook
 from exchange.services.deals.rebalancing import even_version, worth
-from exchange.services.matching.overlaps import between, overlap_with, overlaps
+from exchange.services.matching.overlaps import overlap_with, overlaps, refusals_between
 
 
 def standing_offers(member: Member) -> list[Offer]:
     """The stored offers, best first, less those that were ruled out since the last matching run."""
     offers = list(member.offers.select_related("partner").order_by("rank"))
-    refusals = list(between(member.pk, [offer.partner_id for offer in offers]))
+    refusals = list(refusals_between(member.pk, [offer.partner_id for offer in offers]))
 
     def stands(offer: Offer) -> bool:
         ours = (refusal for refusal in refusals if offer.partner_id in (refusal.member_id, refusal.partner_id))

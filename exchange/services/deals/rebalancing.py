@@ -2,9 +2,9 @@
 
 from collections.abc import Set
 
-from exchange.matching import Rules
 from exchange.matching.deals import Bundle, Lot, even_up
 from exchange.matching.overlap import Overlap
+from exchange.matching.rules import Rules
 
 
 def tailor(

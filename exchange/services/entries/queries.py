@@ -30,8 +30,8 @@ from exchange.models.trades import TradeState
 from exchange.services.database.bulk import listed
 from exchange.services.matching.overlaps import PRICED
 from exchange.services.matching.standards import (
-    anyone_is_choosy,
-    is_choosy,
+    anyone_has_standards,
+    has_any_standard,
     spares_meeting_outer_wish,
     wishes_taking_outer_spare,
 )
@@ -199,8 +199,8 @@ def _read_once(entries: QuerySet[Entry], test: Q) -> Q:
 def _up_to_standard(member: Member, kind: str) -> Q:
     """Selects the others' entries that no standard keeps from matching. Leaving it empty saves a page 10 to 40 ms."""
     if kind == ListKind.WISH:
-        return spares_meeting_outer_wish(member) if is_choosy(member) else Q()
-    return wishes_taking_outer_spare() if anyone_is_choosy() else Q()
+        return spares_meeting_outer_wish(member) if has_any_standard(member) else Q()
+    return wishes_taking_outer_spare() if anyone_has_standards() else Q()
 
 
 def _opposite(kind: str) -> ListKind:

@@ -6,7 +6,7 @@ from django.utils.translation import gettext_lazy as _
 
 from exchange.models import Entry, Item, ListKind, Member, SiteSettings
 from exchange.models.lists import HAS_FREE
-from exchange.services.matching.overlaps import PRICED, Pairing, Whose, answers_to, pairings, within_reach
+from exchange.services.matching.overlaps import PRICED, Pairing, Whose, matching_filters, pairings, within_reach
 
 LARGE_CATALOGUE = 5_000  # items
 _SHORTLIST = 200
@@ -85,7 +85,7 @@ def _problem_with_lists(member: Member) -> Reason | None:
 
 
 def _problem_with_market(member: Member, site: SiteSettings) -> Reason:
-    answers = answers_to(member)
+    answers = matching_filters(member)
     wishers, owners = (Entry.objects.filter(answers[kind]) for kind in (ListKind.SPARE, ListKind.WISH))
     within = HAS_FREE & within_reach(member, "member__") & ~Q(member=member)
     if not wishers.filter(within).exists():
@@ -96,8 +96,8 @@ def _problem_with_market(member: Member, site: SiteSettings) -> Reason:
     both = wishers.values("member").intersection(owners.values("member"))
     mutual = Member.objects.filter(within_reach(member), pk__in=both).exclude(pk=member.pk)
     paired = pairings(member, mutual[:_PARTNERS_EXAMINED]).values()
-    if in_the_way := {pairing.in_the_way(site.rules) for pairing in paired} - {None}:
-        return Reason.MY_STANDARDS if Whose.MINE in in_the_way else Reason.THEIR_STANDARDS
+    if whose_standards_block := {pairing.whose_standards_block(site.rules) for pairing in paired} - {None}:
+        return Reason.MY_STANDARDS if Whose.MINE in whose_standards_block else Reason.THEIR_STANDARDS
     examined = [pairing.overlap() for pairing in paired if pairing.gets.lots() and pairing.gives.lots()]
     if not examined:
         return next(filter(None, map(_emptied_by_standards, paired)), Reason.ONE_WAY)

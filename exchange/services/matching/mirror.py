@@ -10,7 +10,7 @@ import numpy as np
 from django.db.models import Count, Q, QuerySet
 from django.db.models.expressions import RawSQL
 
-from exchange.matching.holdings import Holdings, Ints
+from exchange.matching.list_index import Ints, ListIndex
 from exchange.matching.market import Market
 from exchange.matching.overlap import Veto
 from exchange.matching.standards import ANYTHING, Standard
@@ -107,7 +107,7 @@ def load_market() -> Market:
     away = np.array(Member.objects.exclude(available_q()).values_list("pk", flat=True), dtype=np.int32)
     wishes = _read_entries(ListKind.WISH, last_member, away)
     spares = _read_entries(ListKind.SPARE, last_member, away, "grade", "language_bits")
-    market = Market(Holdings(*wishes), Holdings(*_summed(spares[:3])))
+    market = Market(ListIndex(*wishes), ListIndex(*_summed(spares[:3])))
     *_, grades, languages = spares
     members, items, quantities, grades, languages = spares[:, (grades > 0) | (languages > 0)]
     market.standards.load_copies(members, items, grades, languages, quantities)
@@ -221,7 +221,7 @@ def _open_proposals_of(members: RawSQL) -> QuerySet[Any, Any]:
 
 
 def _set_member_settings(market: Market, rows: list[_MemberSettings]) -> None:
-    market.set_places((row.pk, row.country, row.domestic_only) for row in rows)
+    market.set_countries((row.pk, row.country, row.domestic_only) for row in rows)
     market.set_smallest_swaps((row.pk, row.smallest_swap, row.smallest_swap_abroad) for row in rows)
     market.set_wants_rings({row.pk: row.wants_rings for row in rows})
 

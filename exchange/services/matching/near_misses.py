@@ -19,7 +19,7 @@ from exchange.models.lists import HAS_FREE
 from exchange.services.database.bulk import chunks
 from exchange.services.matching.editions import EditionMap
 from exchange.services.matching.overlaps import Whose, matchable, overlaps, pairings, wishes_for, within_reach
-from exchange.services.matching.standards import is_choosy, spares_meeting
+from exchange.services.matching.standards import has_any_standard, spares_meeting
 
 # These bound the work for one page however large the market is.
 MAX_SPARES_READ = 500
@@ -53,12 +53,12 @@ def near_misses(member: Member, site: SiteSettings, *, limit: int = 6) -> list[N
 
 def ruled_out(member: Member, site: SiteSettings, *, limit: int = 3) -> list[RuledOut]:
     """The best swaps that only the member's own standards prevent."""
-    if not (member.available and is_choosy(member)):
+    if not (member.available and has_any_standard(member)):
         return []
     rules = site.rules
     to_beat = _to_beat(member, site)
     paired = pairings(member, _top_wishers(member)).items()
-    stuck = [(partner, pairing) for partner, pairing in paired if pairing.in_the_way(rules) == Whose.MINE]
+    stuck = [(partner, pairing) for partner, pairing in paired if pairing.whose_standards_block(rules) == Whose.MINE]
     deals = [(partner, pairing.without_my_standards().overlap().offer(rules)) for partner, pairing in stuck]
     good_enough = [RuledOut(partner, deal) for partner, deal in deals if deal and deal.gets_value > to_beat]
     return sorted(good_enough, key=lambda each: -each.deal.gets_value)[:limit]

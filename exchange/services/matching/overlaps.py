@@ -30,12 +30,7 @@ def matchable(member: Member, kind: ListKind) -> QuerySet[Entry]:
     return Entry.objects.filter(HAS_FREE, priced, member=member, kind=kind)
 
 
-def answering(member: Member, kind: ListKind) -> QuerySet[Entry]:
-    """Other members' free entries that match this member's list of this `kind`."""
-    return Entry.objects.filter(HAS_FREE, answers_to(member)[kind]).exclude(member=member)
-
-
-def answers_to(member: Member) -> dict[str, Q]:
+def matching_filters(member: Member) -> dict[str, Q]:
     """For each kind of the member's lists, a filter for the entries that match it, whether reserved or not."""
     rows = list(member.entries.filter(HAS_FREE, PRICED).values_list("kind", "item", "any_edition"))
     editions = EditionMap(item for _kind, item, any_edition in rows if any_edition)
@@ -64,7 +59,7 @@ def within_reach(member: Member, prefix: str = "") -> Q:
     return available_q(prefix) & reach
 
 
-def between(member_id: int, partner_ids: Iterable[int]) -> QuerySet[Refusal]:
+def refusals_between(member_id: int, partner_ids: Iterable[int]) -> QuerySet[Refusal]:
     """The refusals, in either direction, between a member and these partners."""
     ids = list(partner_ids)
     return Refusal.objects.filter(Q(member=member_id, partner__in=ids) | Q(member__in=ids, partner=member_id))
@@ -97,7 +92,7 @@ class Pairing(NamedTuple):
     def without_my_standards(self) -> "Pairing":
         return self._replace(gets=self.all_gets)
 
-    def in_the_way(self, rules: Rules) -> Whose | None:
+    def whose_standards_block(self, rules: Rules) -> Whose | None:
         """Whose standards keep the two from having a swap, if anyone's do. The member's own count first."""
         mine_dropped = self.without_my_standards()
         both_dropped = mine_dropped._replace(gives=self.all_gives)
@@ -119,7 +114,7 @@ def pairings(member: Member, partners: Iterable[Member]) -> dict[Member, Pairing
     in_reach = [partner for partner in partners if member.can_swap_with(partner)]
     lists = _read_between(member, in_reach)
     vetoes: dict[int, list[Veto]] = defaultdict(list)
-    for refusal in between(member.pk, [partner.pk for partner in in_reach]):
+    for refusal in refusals_between(member.pk, [partner.pk for partner in in_reach]):
         vetoes[refusal.partner_id if refusal.member_id == member.pk else refusal.member_id] += refusal.vetoes
     mine = lists[member.pk]
     found = {}

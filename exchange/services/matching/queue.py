@@ -27,7 +27,7 @@ _BACKLOG = Q(kind=Mark.Kind.BACKLOG)
 
 
 @dataclass(frozen=True)
-class Claim:
+class ClaimedMarks:
     """The marks that a worker has leased for one run."""
 
     marks: list[Mark]
@@ -64,7 +64,7 @@ def any_owed() -> bool:
     return Mark.objects.filter(error="").exists()
 
 
-def claim_changes(*, now: datetime) -> Claim | None:
+def claim_changes(*, now: datetime) -> ClaimedMarks | None:
     """Lease the marks of a few members who changed something themselves."""
     if not (Mark.objects.filter(published=False).exists() or _due(now).filter(_URGENT).exists()):
         return None
@@ -75,7 +75,7 @@ def claim_changes(*, now: datetime) -> Claim | None:
         return _lease(_due(now).filter(_URGENT).exclude(member__in=running), CHANGES_PER_RUN, now)
 
 
-def claim_backlog(*, now: datetime, size: int = BACKLOG_PER_RUN) -> Claim | None:
+def claim_backlog(*, now: datetime, size: int = BACKLOG_PER_RUN) -> ClaimedMarks | None:
     """Lease the oldest marks in the backlog."""
     with matching_lock() as state:
         claim = _lease(_due(now).filter(_BACKLOG), size, now)
@@ -90,7 +90,7 @@ def defer(member_ids: Iterable[int], *, now: datetime) -> None:
     start_relay(now=now)
 
 
-def finish(claim: Claim, *, deferred: Iterable[int], failures: Mapping[int, str], now: datetime) -> None:
+def finish(claim: ClaimedMarks, *, deferred: Iterable[int], failures: Mapping[int, str], now: datetime) -> None:
     """Clear the claimed marks. `deferred` members join the backlog, and those who failed stay for another try."""
     done = Mark.objects.filter(pk__in=listed(mark.pk for mark in claim.marks if mark.member_id not in failures))
     if not (deferred or failures):
@@ -199,7 +199,7 @@ def _add_to_backlog(state: MatchingState, member_ids: Iterable[int], now: dateti
     state.save(update_fields=["backlog_size"])
 
 
-def _lease(marks: QuerySet[Mark], size: int, now: datetime) -> Claim | None:
+def _lease(marks: QuerySet[Mark], size: int, now: datetime) -> ClaimedMarks | None:
     """Lease the oldest `size` of these marks and, unless they are in the backlog, their members' other marks."""
     oldest = _read(marks.order_by("pk")[:size])
     if not oldest:
@@ -209,7 +209,7 @@ def _lease(marks: QuerySet[Mark], size: int, now: datetime) -> Claim | None:
         oldest = _read(marks.filter(member__in=members).order_by("pk"))
     claimed = [mark for mark in oldest if mark.member_id in members]
     lease(claimed, now=now, error="")
-    return Claim(claimed)
+    return ClaimedMarks(claimed)
 
 
 def _read(marks: QuerySet[Mark]) -> list[Mark]:

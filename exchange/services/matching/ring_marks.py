@@ -43,7 +43,7 @@ def mark_all_rings(*, now: datetime) -> None:
     _mark_for_checking(RingOffer.objects.filter(rank=1), now)
 
 
-def mark_unserved(*, now: datetime) -> None:
+def mark_members_without_offers(*, now: datetime) -> None:
     """Mark for a daily search the members whom a ring would be news to: they have signed in, and have no offer."""
     if RingMark.objects.filter(kind=RingMark.Kind.ROUTINE).exists():
         return

@@ -41,11 +41,6 @@ def refresh_rings(
         wake("find_rings")
 
 
-def rings_pending(member: Member) -> bool:
-    """Whether a search that the member's visit or edit called for has yet to end."""
-    return member.ring_marks.filter(kind__in=[RingMark.Kind.ASKED, RingMark.Kind.CHANGED]).exists()
-
-
 def search_rings(
     members: Iterable[Member], *, now: datetime, on_stored: Callable[[int], object] = lambda count: None
 ) -> None:

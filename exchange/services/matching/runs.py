@@ -51,7 +51,7 @@ class Matcher:
         self.batch_size = queue.BACKLOG_PER_RUN  # follows the pace of the searches
 
     @without_collection()
-    def run(self, claim: queue.Claim, *, now: datetime) -> Run:
+    def run(self, claim: queue.ClaimedMarks, *, now: datetime) -> Run:
         """Refresh the offers of the claimed members and of those whom their changes affect, and clear the marks."""
         run = Run(members=len(claim.members))
         self.mirror.catch_up(MatchingState.load())
@@ -87,7 +87,7 @@ class Matcher:
             else:
                 return
 
-    def _own_batch(self, claim: queue.Claim) -> Batch:
+    def _own_batch(self, claim: queue.ClaimedMarks) -> Batch:
         """Make the batch of the claimed members themselves.
 
         A new value affects only the pairs of which one member wishes for the item and the other has it.

@@ -86,12 +86,12 @@ def standards_for(member: Member, items: Sequence[Item]) -> dict[int, Standard]:
     return {item.pk: by_item.get(item.pk) or by_title.get(item.title_key) or member.standard for item in items}
 
 
-def is_choosy(member: Member) -> bool:
+def has_any_standard(member: Member) -> bool:
     """Whether the member has any standard, in their settings or on a wish."""
     return member.has_standards or member.entries.filter(HAS_OWN_STANDARDS).exists()
 
 
-def anyone_is_choosy() -> bool:
+def anyone_has_standards() -> bool:
     """Whether any member has any standard. If none does, queries can skip these conditions."""
     return Member.objects.filter(HAS_STANDARDS).exists() or Entry.objects.filter(HAS_OWN_STANDARDS).exists()
 

@@ -10,7 +10,7 @@ from django.db.models.functions import Coalesce
 from exchange.models import Event, Member, Notification, Offer, RingOffer, SiteSettings, SwapDay
 from exchange.models.members import available_q
 from exchange.services.database.lock_timeouts import if_free
-from exchange.services.matching.ring_marks import mark_unserved
+from exchange.services.matching.ring_marks import mark_members_without_offers
 from exchange.services.matching.rings import standing_rings
 from exchange.services.messaging.mail import (
     takes_mail,
@@ -54,7 +54,7 @@ def send_bulletins(*, now: datetime) -> None:
     """Tell members of a better offer or, if they have none, of a ring. Nobody is told more than once a day."""
     _tell_of_offers(now)
     if SiteSettings.load().rings:
-        mark_unserved(now=now)  # for a later round to tell of
+        mark_members_without_offers(now=now)  # for a later round to tell of
         _forget_lost_rings()
         _tell_of_rings(now)
 

@@ -29,7 +29,7 @@ def keep_house(*, now: datetime) -> None:
             proposals.expire(trade=trade, now=now)
     for trade in stalling.stalled(site, now):
         with suppress(Refused):
-            stalling.chase(trade=trade, site=site, now=now)
+            stalling.follow_up(trade=trade, site=site, now=now)
     problems.remind_admins(now=now)
     members.update_absences(days=site.absence_days, now=now)
     notifications.send_bulletins(now=now)

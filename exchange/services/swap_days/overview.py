@@ -88,7 +88,7 @@ def pending_draw(day: SwapDay, *, at_door: bool) -> PendingDraw | None:
     is_trial = job.kind == DrawJob.Kind.TRIAL
     return PendingDraw(
         job,
-        overview_of(lines, dict(job.result["left_out"])),
+        draw_overview(lines, dict(job.result["left_out"])),
         within_percent=ceil(job.result["shortfall"] / 100),
         changed_sheets=len(changed),
         is_outdated=not is_trial and not keeps_the_rules(day, lines, at_door=job.kind == DrawJob.Kind.DOOR),
@@ -102,7 +102,7 @@ def day_overview(day: SwapDay) -> DayOverview:
     return DayOverview(
         attendances,
         joined=sum(each.status == Attendance.Status.JOINED for each in attendances),
-        published=overview_of(lines, left_out) if lines else None,
+        published=draw_overview(lines, left_out) if lines else None,
         needs_draw=day.state == DayState.DRAWN and not keeps_the_rules(day, lines, at_door=day.drawn_at_door),
     )
 
@@ -125,7 +125,7 @@ def door_overview(day: SwapDay, *, find: str = "") -> DoorOverview:
     )
 
 
-def overview_of(lines: Sequence[DrawnLine], left_out: Mapping[int, str]) -> DrawOverview:
+def draw_overview(lines: Sequence[DrawnLine], left_out: Mapping[int, str]) -> DrawOverview:
     got = Counter[int]()
     given = Counter[int]()
     for line in lines:

@@ -11,12 +11,12 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from exchange.importing import ANY_EDITION
-from exchange.matching import Rules
+from exchange.matching.rules import Rules
 from exchange.models import Attendance, Entry, Handover, Item, ListKind, Member, PackingLine, SwapDay
 from exchange.models.lines import ParcelLine
 from exchange.models.lists import HAS_FREE
 from exchange.models.swap_days import DayState, WhyLeftOut
-from exchange.services.matching.overlaps import PRICED, between
+from exchange.services.matching.overlaps import PRICED, refusals_between
 from exchange.services.matching.standards import spares_meeting, spares_meeting_outer_wish, wishes_taking_outer_spare
 from exchange.services.swap_days.drawing import beta_of
 from exchange.services.trades.packing import Check, Checklist, read_checks
@@ -158,7 +158,7 @@ def what_would_help(attendance: Attendance) -> list[Item]:
     member = attendance.member
     others = attendance.day.attendances.filter(status=Attendance.Status.JOINED, member__private_lists=False)
     ids = set(others.exclude(member=member).values_list("member", flat=True))
-    for pair in between(member.pk, ids).filter(item=None, deal="").values_list("member", "partner"):
+    for pair in refusals_between(member.pk, ids).filter(item=None, deal="").values_list("member", "partner"):
         ids -= set(pair)
     entries = Entry.objects.filter(HAS_FREE, member__in=ids, item__value__isnull=False)
     entries = entries.exclude(item__in=member.entries.values("item"))

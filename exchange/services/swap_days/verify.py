@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from django.db.models import F, Sum
 
-from exchange.matching import Rules
+from exchange.matching.rules import Rules
 from exchange.models import PackingLine, SwapDay
 from exchange.models.swap_days import DayState
 from exchange.services.swap_days.draw_input import lines_of

@@ -12,7 +12,7 @@ from exchange.models import Event, Line, Party, SiteSettings, Trade
 from exchange.models.lists import CopyType
 from exchange.models.trades import TradeState
 from exchange.services.database.bulk import chunks, listed
-from exchange.services.matching.overlaps import between
+from exchange.services.matching.overlaps import refusals_between
 from exchange.services.trades.terms import Parcel, as_of_today, frozen_parcels, spares_behind
 from exchange.services.trades.timeline import record
 from exchange.services.trades.wishes import allot
@@ -70,7 +70,7 @@ def _member_obstacles(parcel: Parcel) -> Iterator[str]:
     receiver = parcel.receiver
     if not giver.available:
         yield _("%(member)s is not swapping at the moment.") % {"member": giver}
-    vetoes = set(between(giver.pk, [receiver.pk]).values_list("item", "deal"))
+    vetoes = set(refusals_between(giver.pk, [receiver.pk]).values_list("item", "deal"))
     if BLOCK in vetoes or (receiver.available and not giver.can_swap_with(receiver)):
         yield _("Your settings or theirs rule out a swap between you.")
     for line in parcel.lines:

@@ -13,7 +13,7 @@ from exchange.services.database.bulk import listed
 from exchange.services.database.locks import locked_members
 from exchange.services.errors import NotAllowed
 from exchange.services.matching.marks import mark_pair
-from exchange.services.matching.overlaps import between, overlap_with
+from exchange.services.matching.overlaps import overlap_with, refusals_between
 from exchange.services.trades.lapsing import lapse_unmeetable
 from exchange.services.trades.terms import Parcel, own_terms, terms_of
 
@@ -78,7 +78,7 @@ def has_blocked(member: Member, partner: Member) -> bool:
 
 def last_declined(member: Member, partner: Member) -> Refusal | None:
     """The latest direct deal that either of the two declined."""
-    return between(member.pk, [partner.pk]).filter(third=None).exclude(deal="").order_by("pk").last()
+    return refusals_between(member.pk, [partner.pk]).filter(third=None).exclude(deal="").order_by("pk").last()
 
 
 def _offered(member: Member, partner: Member, deal: str) -> Sequence[Parcel]:

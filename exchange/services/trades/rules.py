@@ -13,7 +13,7 @@ from exchange.models import Amendment, Event, Leg, Line, Member, Party, SiteSett
 from exchange.models.lines import ParcelLine
 from exchange.models.trades import Fate, Fault, TradeState
 from exchange.services.errors import NotAllowed, Refused, Stale
-from exchange.services.matching.overlaps import between
+from exchange.services.matching.overlaps import refusals_between
 
 RATEABLE = (TradeState.COMPLETED, TradeState.RESOLVED)
 OPEN_TO_MESSAGES = (*Trade.OPEN, *RATEABLE)
@@ -99,7 +99,7 @@ class Position:
     def blocked(self) -> bool:
         """Whether there is a block between the member and another party."""
         others = [party.member_id for party in self.others]
-        return between(self.member.pk, others).filter(item=None, deal="").exists()
+        return refusals_between(self.member.pk, others).filter(item=None, deal="").exists()
 
     @property
     def mine(self) -> Party:

@@ -23,7 +23,7 @@ def stalled(site: SiteSettings, now: datetime) -> list[Trade]:
     return list(Trade.objects.filter(state=TradeState.AGREED).exclude(pk__in=acted.values("trade")))
 
 
-def chase(*, trade: Trade, site: SiteSettings, now: datetime) -> None:
+def follow_up(*, trade: Trade, site: SiteSettings, now: datetime) -> None:
     """Remind the members of a quiet trade, then warn them, and then give it up."""
     if _due(trade, site, now):  # usually nothing is due, so look before taking the lock
         with acting_as_admin(trade, AdminAction.CHASE):

@@ -1,7 +1,7 @@
 import pytest
 
-from exchange.matching import Rules
 from exchange.matching.overlap import Overlap
+from exchange.matching.rules import Rules
 from exchange.services.deals.rebalancing import tailor
 
 OVERLAP = Overlap(gets=[(1, 1000, 1), (2, 500, 1)], gives=[(3, 1000, 1), (4, 500, 1), (5, 200, 1)])

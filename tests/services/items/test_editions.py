@@ -5,8 +5,8 @@ from types import SimpleNamespace
 import pytest
 from django.utils import timezone
 
-from exchange.matching import Rules
 from exchange.matching.overlap import Overlap
+from exchange.matching.rules import Rules
 from exchange.models import ExternalId, Item, MetWish, Offer, Trade
 from exchange.models.trades import Fate
 from exchange.services.accounts import members

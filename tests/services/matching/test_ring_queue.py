@@ -20,7 +20,7 @@ from exchange.services.matching.marks import mark_everyone
 from exchange.services.matching.mirror import Mirror
 from exchange.services.matching.ring_marks import insert_ring_marks
 from exchange.services.matching.ring_runs import MAX_ATTEMPTS, RingRun
-from exchange.services.matching.rings import note_ring_seen, refresh_rings, rings_pending, search_rings
+from exchange.services.matching.rings import note_ring_seen, refresh_rings, search_rings
 from exchange.services.messaging.notifications import send_bulletins
 from exchange.services.operations.site_settings import reload_market
 from tests.helpers import drain, make_item, make_member, put
@@ -29,6 +29,11 @@ from tests.services.market import configure, reprice
 from tests.threads import members_held
 
 DAY = timedelta(days=1)
+
+
+def rings_pending(member):
+    """Whether a search that the member's visit or edit called for has yet to end."""
+    return member.ring_marks.filter(kind__in=[RingMark.Kind.ASKED, RingMark.Kind.CHANGED]).exists()
 
 
 @pytest.fixture

@@ -43,7 +43,7 @@ class _RowIndex(dict[int, Ints]):
         self[key] = np.array(sorted(quantities.items()), dtype=np.int32).reshape(-1, 2).T.copy()
 
 
-class Holdings:
+class ListIndex:
     """A quantity for each of some (member, item) pairs, as a row for each member and a row for each item."""
 
     def __init__(self, members: Ints, items: Ints, quantities: Ints) -> None:

@@ -1,4 +1,4 @@
-"""Groups spares that can stand in for each other into lots, so that the solver need not choose who gives to whom."""
+"""Groups spares that can stand in for each other into pools, so that the solver need not choose who gives to whom."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -7,7 +7,7 @@ from typing import NamedTuple
 from exchange.matching.draw.hall import Hall
 
 
-class Lot(NamedTuple):
+class Pool(NamedTuple):
     """Spares of one item, and the wishes that any of them can meet. A member's spare never meets their own wish."""
 
     item: int
@@ -16,10 +16,10 @@ class Lot(NamedTuple):
     wishes: tuple[int, ...]
 
 
-def find_lots(hall: Hall) -> list[Lot]:
-    """Group the hall's spares into lots, leaving out those that nobody wishes for.
+def find_pools(hall: Hall) -> list[Pool]:
+    """Group the hall's spares into pools, leaving out those that nobody wishes for.
 
-    An item's spares are one lot, unless standards, blocks or refusals tell them apart.
+    An item's spares are one pool, unless standards, blocks or refusals tell them apart.
     """
     exact = defaultdict(list)
     any_edition = defaultdict(list)
@@ -35,10 +35,10 @@ def find_lots(hall: Hall) -> list[Lot]:
         if spare.value > 0 and spare.copies.quantity > 0 and (spare.item in exact or spare.title in any_edition):
             by_item[spare.item, spare.title, spare.value].append(position)
     barred = _BarredReceivers(hall)
-    lots: list[Lot] = []
+    pools: list[Pool] = []
     for (item, title, _value), spares in by_item.items():
-        lots += _split(hall, spares, exact.get(item, []) + any_edition.get(title, []), barred)
-    return lots
+        pools += _split(hall, spares, exact.get(item, []) + any_edition.get(title, []), barred)
+    return pools
 
 
 class _BarredReceivers:
@@ -59,8 +59,8 @@ class _BarredReceivers:
         return blocked | receivers.intersection(self._refused.get((giver, item), ()))
 
 
-def _split(hall: Hall, spares: list[int], wishes: list[int], barred: _BarredReceivers) -> Iterator[Lot]:
-    """Split one item's spares into lots, by which of these wishes can take them."""
+def _split(hall: Hall, spares: list[int], wishes: list[int], barred: _BarredReceivers) -> Iterator[Pool]:
+    """Split one item's spares into pools, by which of these wishes can take them."""
     receivers = frozenset(hall.wishes[wish].member for wish in wishes)
     alike = defaultdict(list)
     for position in spares:
@@ -77,4 +77,4 @@ def _split(hall: Hall, spares: list[int], wishes: list[int], barred: _BarredRece
         if all(hall.spares[position].member == spare.member for position in positions):
             takers = tuple(wish for wish in takers if hall.wishes[wish].member != spare.member)
         if takers:
-            yield Lot(spare.item, spare.value, positions, takers)
+            yield Pool(spare.item, spare.value, positions, takers)
