@@ -21,14 +21,15 @@ DATABASE_FIXTURES = {"db", "transactional_db", "stack"}
 
 
 def pytest_addoption(parser):
-    parser.addoption("--slow", action="store_true", help="also run the long browser and process tests")
+    parser.addoption("--slow", action="store_true", help="also run the long tests")
 
 
 @pytest.hookimpl(tryfirst=True)  # before -m looks at the marks
 def pytest_collection_modifyitems(config, items):
     for item in items:
-        if item.get_closest_marker("django_db") or DATABASE_FIXTURES.intersection(item.fixturenames):
-            item.add_marker(pytest.mark.database)
+        uses_database = item.get_closest_marker("django_db") or DATABASE_FIXTURES.intersection(item.fixturenames)
+        if uses_database and not item.get_closest_marker("slow") and item.path.parent.name != "processes":
+            item.add_marker(pytest.mark.both_databases)
         in_slow_folder = item.path.parent.name in SLOW_FOLDERS and not item.get_closest_marker("always")
         if (in_slow_folder or item.get_closest_marker("slow")) and not config.getoption("--slow"):
             item.add_marker(pytest.mark.skip(reason="Slow: run bin/test --slow."))
@@ -41,12 +42,13 @@ def pytest_collection_finish():
 
 
 @pytest.fixture(scope="session")
-def django_db_keepdb(request):
-    """Start SQLite's test database as a copy of the one that the run has migrated."""
-    if connection.vendor != "sqlite":
-        return False
-    shutil.copy(request.getfixturevalue("empty_template").database, connection.settings_dict["TEST"]["NAME"])
-    return True
+def django_db_setup(request):
+    """On SQLite, the test database is a copy of the one that the run has migrated."""
+    if connection.vendor == "sqlite":
+        template = request.getfixturevalue("empty_template")
+        connection.settings_dict["NAME"] = shutil.copy(template.database, connection.settings_dict["TEST"]["NAME"])
+    else:
+        request.getfixturevalue("django_db_setup")
 
 
 @pytest.fixture

@@ -44,7 +44,7 @@ def catalogue_template(make_template, empty_template, tmp_path_factory):
 
 @pytest.fixture
 def site(chromium, catalogue_template, tmp_path):
-    with Site(tmp_path).copy_of(catalogue_template).running() as running:
+    with Site(tmp_path).copy_of(catalogue_template).started() as running:
         yield running
 
 

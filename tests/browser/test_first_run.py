@@ -20,7 +20,7 @@ problems.report_problem(trade=trade, member=bob, text="Nothing came.", now=now()
 
 @pytest.fixture
 def site(chromium, empty_site):
-    with empty_site.running() as empty:
+    with empty_site.started() as empty:
         yield empty
 
 

@@ -16,7 +16,7 @@ SAMPLES = SHARED / "prices"
 
 @pytest.fixture
 def site(chromium, empty_site):
-    with empty_site.running() as empty:
+    with empty_site.started() as empty:
         yield empty
 
 

@@ -35,7 +35,7 @@ VISITOR_PAGES = {
 
 @pytest.fixture
 def site(chromium, demo_site):
-    with demo_site.running("--demo") as demo:
+    with demo_site.started("--demo") as demo:
         yield demo
 
 

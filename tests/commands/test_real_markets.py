@@ -36,6 +36,7 @@ def checked_report(what, market, folder, *settings):
     return json.loads(run("market_report"))
 
 
+@pytest.mark.both_databases
 @pytest.mark.parametrize(
     ("name", "with_offer", "with_near_miss", "with_equal_offer"),
     [("games-2011", 61, 83, 38), ("games-2013", 54, 82, 36), ("games-2014", 56, 83, 23), ("editions", 100, 100, 99)],
@@ -50,7 +51,12 @@ def test_offers_match_the_exact_answers(db, tmp_path, name, with_offer, with_nea
 
 @pytest.mark.parametrize(
     ("name", "with_offer_or_ring"),
-    [("games-2011", 75), ("games-2013", 75), ("games-2014", 74), ("editions", 100)],
+    [
+        pytest.param("games-2011", 75, marks=pytest.mark.both_databases),
+        ("games-2013", 75),
+        ("games-2014", 74),
+        ("editions", 100),
+    ],
 )
 def test_rings_match_the_exact_answers(db, tmp_path, name, with_offer_or_ring):
     market = load(name)
@@ -58,7 +64,7 @@ def test_rings_match_the_exact_answers(db, tmp_path, name, with_offer_or_ring):
     checked_report("rings", market, tmp_path, "--beta=1", "--epsilon=0")
 
 
-@pytest.mark.parametrize("what", ["offers", "rings"])
+@pytest.mark.parametrize("what", [pytest.param("offers", marks=pytest.mark.both_databases), "rings"])
 def test_standards_match_the_exact_answers(db, tmp_path, what):
     market = load("standards")
     assert checked_report(what, market, tmp_path)["with_offer"] == 99
