@@ -11,6 +11,7 @@ from exchange.services.demo_site.community import add_demo
 from tests.helpers import accept_offer, accept_ring, drain, make_item, make_member
 from tests.mail_server import running_mail_server
 from tests.price_server import running_price_server
+from tests.services.circles import make_circle
 from tests.services.swapping import announce_day, draw_and_publish
 from tests.snapshots import History, built_once
 
@@ -162,3 +163,8 @@ def drawn(hall):
 def demo_password():
     """The demo club, and the password of its members."""
     return add_demo(now=timezone.now())
+
+
+@built_once
+def circle():
+    return make_circle()

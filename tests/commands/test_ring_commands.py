@@ -11,14 +11,9 @@ from exchange.services.matching.tuning import start_preview
 from exchange.services.matching.verify_rings import ring_faults
 from tests.commands.running import run
 from tests.helpers import drain, make_item, make_member, put
-from tests.services.circles import make_circle, settle
+from tests.services.circles import settle
 
 HEADER = "member,rank,gets_from,gives_to,gets_value,gives_value,third_value,gets,gives,third"
-
-
-@pytest.fixture
-def circle(db):
-    return make_circle()
 
 
 def faults():

@@ -8,6 +8,7 @@ import pytest
 from exchange.matching.list_index import ListIndex
 from exchange.matching.market import Market
 from exchange.matching.market_lists import POPULAR_LEAST
+from exchange.matching.overlap import Veto
 from exchange.matching.rules import Rules
 from tests.matching.cases import first_then_slow, seeds
 

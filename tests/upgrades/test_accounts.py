@@ -28,6 +28,8 @@ def stored(stored):
     return stored
 
 
+@pytest.mark.slow
+@pytest.mark.both_databases
 def test_only_the_deleted_are_erased_and_a_lost_address_comes_back(upgraded):
     assert list(Event.objects.filter(kind="lapsed").values_list("text", flat=True)) == [
         "Former member no longer has Atlas lapsed to spare.",

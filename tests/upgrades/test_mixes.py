@@ -26,6 +26,8 @@ def stored(stored):
     return stored
 
 
+@pytest.mark.slow
+@pytest.mark.both_databases
 def test_a_mix_is_split_only_where_its_counts_say_how(upgraded):
     def entries(item):
         columns = "quantity", "condition", "language", "grade", "language_bits"

@@ -21,6 +21,8 @@ def stored(stored):
     return stored
 
 
+@pytest.mark.slow
+@pytest.mark.both_databases
 def test_products_and_typed_details_are_known_before_the_next_update(upgraded):
     items = Item.objects.filter(pk__lte=5).order_by("pk")
     assert [item.product for item in items] == ["", "", "", "sealed", "code"]

@@ -21,6 +21,8 @@ def stored(stored):
     return stored
 
 
+@pytest.mark.slow
+@pytest.mark.both_databases
 def test_a_stored_books_editions_become_one_title(upgraded):
     first, second, other = Item.objects.filter(name="Salt Road").order_by("pk")
     assert first.title_key == second.title_key != other.title_key

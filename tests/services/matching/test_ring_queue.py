@@ -36,11 +36,6 @@ def rings_pending(member):
     return member.ring_marks.filter(kind__in=[RingMark.Kind.ASKED, RingMark.Kind.CHANGED]).exists()
 
 
-@pytest.fixture
-def circle(db):
-    return make_circle()
-
-
 def visit(member):
     """Open the offers page, and say whether that asked for a search."""
     refresh_rings(member, now=timezone.now())

@@ -13,14 +13,9 @@ from exchange.services.matching.rings import search_rings, standing_rings
 from exchange.services.matching.verify_rings import ring_faults
 from exchange.services.trades.refusals import refuse, undo_refusal
 from tests.helpers import make_item, make_member, put
-from tests.services.circles import make_circle, settle
+from tests.services.circles import settle
 from tests.services.market import VALUES, configure, random_market, reprice
 from tests.services.ring_promises import assert_rings_right, assert_stored_rings_right
-
-
-@pytest.fixture
-def circle(db):
-    return make_circle()
 
 
 def change(member, **changes):
