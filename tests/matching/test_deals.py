@@ -3,7 +3,7 @@ from fractions import Fraction
 from itertools import product
 
 from exchange.matching.deals import even_up, find_deal, fingerprint
-from exchange.matching.overlap import Overlap
+from exchange.matching.overlap import Overlap, Veto
 from exchange.matching.rules import Rules
 
 RULES = Rules(0.8, 0.05)
@@ -66,4 +66,5 @@ def test_a_few_copies_are_searched_exactly_unless_a_format_1_refusal_names_the_t
     assert Overlap(gets, gives).offer(rules) == (((2, 2),), ((3, 1),), 1000, 800, 0)
     declined = find_deal(gets, gives, rules)
     assert declined.gets == ((1, 1),)
-    assert Overlap(gets, gives, frozenset([(None, fingerprint(declined.gets, declined.gives))])).offer(rules) is None
+    veto = Veto(deal=fingerprint(declined.gets, declined.gives))
+    assert Overlap(gets, gives, frozenset([veto])).offer(rules) is None
