@@ -25,15 +25,22 @@ def pytest_addoption(parser):
     parser.addoption("--slow", action="store_true", help="also run the long tests")
 
 
-@pytest.hookimpl(tryfirst=True)  # before -m looks at the marks
+@pytest.hookimpl(wrapper=True)
 def pytest_collection_modifyitems(config, items):
     for item in items:
         uses_database = item.get_closest_marker("django_db") or DATABASE_FIXTURES.intersection(item.fixturenames)
         if uses_database and not item.get_closest_marker("slow") and item.path.parent.name != "processes":
             item.add_marker(pytest.mark.both_databases)
-        in_slow_folder = item.path.parent.name in SLOW_FOLDERS and not item.get_closest_marker("always")
-        if (in_slow_folder or item.get_closest_marker("slow")) and not config.getoption("--slow"):
+        if is_long(item) and not (item.get_closest_marker("always") or config.getoption("--slow")):
             item.add_marker(pytest.mark.skip(reason="Slow: run bin/test --slow."))
+    yield  # -m selects by the marks, and pytest-django sorts
+    # Workers take a file at a time. Starting with the long ones keeps them all busy to the end.
+    long_files = {item.path for item in items if is_long(item)}
+    items.sort(key=lambda item: item.path not in long_files)
+
+
+def is_long(item):
+    return item.path.parent.name in SLOW_FOLDERS or bool(item.get_closest_marker("slow"))
 
 
 def pytest_collection_finish():

@@ -25,7 +25,7 @@ def browser():
     if not path:
         unavailable("Chromium is not installed.")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=[*QUIET, LOOPBACK_ONLY])
+        yield playwright.chromium.launch(executable_path=path, args=[*QUIET, LOOPBACK_ONLY, "--disable-gpu"])
 
 
 @pytest.fixture
