@@ -11,6 +11,8 @@ from tests.helpers import unavailable
 from tests.live import Site
 
 CATALOGUE = "code,name,value\n1,Harbour Lights,40\n2,Château Noir,45\n3,Pocket Dice,4\n4,Grand Atlas,200\n"
+# The headless shell is the same engine without the windows, which take much of a test's time to draw.
+BROWSERS = ["chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"]
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 LOOPBACK_ONLY = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost"
 RUN_AXE = "options => axe.run(options).then(results => results.violations)"
@@ -21,7 +23,7 @@ expect.set_options(timeout=30_000)
 
 @pytest.fixture(scope="module")  # no wider, because Django refuses queries while Playwright's event loop runs
 def browser():
-    path = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    path = next(filter(None, map(shutil.which, BROWSERS)), None)
     if not path:
         unavailable("Chromium is not installed.")
     with sync_playwright() as playwright:
