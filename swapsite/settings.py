@@ -293,6 +293,8 @@ if _BROKER:
     CELERY_BROKER_URL = _BROKER
     # Publishing gives up at once, and leaves the work to the sweep.
     CELERY_BROKER_TRANSPORT_OPTIONS = {"max_retries": 0, "socket_connect_timeout": 1, "socket_timeout": 2}
+    # Redis need not keep a running task's message. A worker that lost Redis would die trying to hand it back.
+    CELERY_BROKER_TRANSPORT_OPTIONS["ack_emulation"] = False
     # Late acknowledgement keeps a busy worker from reserving a message that an idle one could take.
     CELERY_TASK_ACKS_LATE = True
     CELERY_WORKER_PREFETCH_MULTIPLIER = 1

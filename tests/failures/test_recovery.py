@@ -24,13 +24,17 @@ def test_a_worker_killed_mid_task(stack):
 
 
 def test_redis_lost_and_then_postgresql_restarted(stack):
-    stack.start("worker")
+    worker = stack.start("worker")
     stack.start("beat")
-    stack.add_pair(0)
+    with stack.connect() as blocker:
+        blocker.execute("LOCK TABLE exchange_offer IN EXCLUSIVE MODE")  # so that the worker holds a message
+        stack.add_pair(0)
+        wait_for(lambda: stack.count("pg_locks WHERE NOT granted AND relation = 'exchange_offer'::regclass"))
+        stack.kill(stack.redis)
     stack.settles_on(2)
 
-    stack.kill(stack.redis)
     stack.add_pair(1)
+    assert worker.poll() is None
     assert stack.count("exchange_entry") == 8
     stack.start_redis()
     stack.settles_on(4)
