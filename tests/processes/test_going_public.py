@@ -67,8 +67,8 @@ def test_a_club_starts_over_https_with_mail(tmp_path):
             assert ann.post(link.removeprefix(url)).url == f"{url}/lists/"
 
 
-def test_the_first_admins_link_is_printed_only_once_it_works(tmp_path):
-    site = Site(tmp_path)
+def test_the_first_admins_link_is_printed_only_once_it_works(empty_site):
+    site = empty_site
     with site.launched():
         assert "Become the admin" in Visitor("").get(site.admin_link()).text
 
