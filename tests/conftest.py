@@ -3,6 +3,7 @@ import shutil
 from types import SimpleNamespace
 
 import pytest
+from django.contrib.contenttypes.models import ContentType
 from django.db import connection
 from django.test import Client
 from django.utils import timezone
@@ -13,12 +14,13 @@ from tests.mail_server import running_mail_server
 from tests.price_server import running_price_server
 from tests.services.circles import make_circle
 from tests.services.swapping import announce_day, draw_and_publish
-from tests.snapshots import History, built_once
+from tests.snapshots import History, Snapshot, built_once, read_tables
 
 pytest_plugins = ["tests.sites"]
 
 SLOW_FOLDERS = {"browser", "failures", "processes"}
 DATABASE_FIXTURES = {"db", "transactional_db", "stack"}
+REFILL = pytest.StashKey()
 
 
 def pytest_addoption(parser):
@@ -50,13 +52,32 @@ def pytest_collection_finish():
 
 
 @pytest.fixture(scope="session")
-def django_db_setup(request):
+def django_db_setup(request, django_db_blocker):
     """On SQLite, the test database is a copy of the one that the run has migrated."""
     if connection.vendor == "sqlite":
         template = request.getfixturevalue("empty_template")
         connection.settings_dict["NAME"] = shutil.copy(template.database, connection.settings_dict["TEST"]["NAME"])
     else:
         request.getfixturevalue("django_db_setup")
+    with django_db_blocker.unblock():
+        migrated = Snapshot({name: rows for name, rows in read_tables().items() if rows})
+
+    def refill():
+        with django_db_blocker.unblock():
+            migrated.restore()
+        ContentType.objects.clear_cache()
+
+    request.config.stash[REFILL] = refill
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_teardown(item, nextitem):
+    """A test that commits ends by emptying every table. Put back what the migrations made, such as the groups."""
+    yield
+    mark = item.get_closest_marker("django_db")
+    commits = "transactional_db" in item.fixturenames or (mark and mark.kwargs.get("transaction"))
+    if commits and nextitem and REFILL in item.config.stash:
+        item.config.stash[REFILL]()
 
 
 @pytest.fixture

@@ -43,10 +43,10 @@ def built_once(build):
         if key in _snapshots:
             result = _snapshots[key].restore()
         else:
-            before = _tables()
+            before = read_tables()
             result = build(*arguments)
-            _snapshots[key] = _Snapshot(
-                {name: rows for name, rows in _tables().items() if rows != before[name]}, result
+            _snapshots[key] = Snapshot(
+                {name: rows for name, rows in read_tables().items() if rows != before[name]}, result
             )
         history.fixtures = key
         return result
@@ -56,10 +56,10 @@ def built_once(build):
     return pytest.fixture(fixture)
 
 
-class _Snapshot:
-    """The tables that a fixture changed, and its result. They come back with every time moved on, as if just made."""
+class Snapshot:
+    """Some tables' rows, and the result of the fixture that wrote them. They come back with their times moved on."""
 
-    def __init__(self, tables, result):
+    def __init__(self, tables, result=None):
         self._taken_at = timezone.now()
         self._pickled = io.BytesIO()
         _Pickler(self._pickled).dump((tables, result))
@@ -88,7 +88,7 @@ class _Unpickler(pickle.Unpickler):
         return datetime.fromisoformat(time) + self._elapsed
 
 
-def _tables():
+def read_tables():
     with connection.cursor() as cursor:
         tables = {}
         for name in map(connection.ops.quote_name, connection.introspection.table_names(cursor)):
