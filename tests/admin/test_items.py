@@ -85,6 +85,8 @@ def stickers(club):
     return many
 
 
+@pytest.mark.slow
+@pytest.mark.both_databases
 @pytest.mark.parametrize(
     ("action", "values", "copies"), [("price", [700] * MANY, MANY), ("erase", [], 0), ("merge", [None], MANY)]
 )
@@ -99,6 +101,8 @@ def test_an_action_takes_thousands_of_rows(
     assert run("verify").endswith(" 0 faults\n")
 
 
+@pytest.mark.slow
+@pytest.mark.both_databases
 def test_thousands_are_approved_or_taken_off_lists_at_once(admin_client, club, stickers, django_assert_max_num_queries):
     everything = {"index": 0, "select_across": 1, "_selected_action": 1}
     with django_assert_max_num_queries(150):
