@@ -240,7 +240,7 @@ def _why_not_report(position: Position) -> str | None:
     ending = next((event.pk for event in position.events if event.kind in ENDINGS), 0)
     mine = [event.kind for event in position.events if event.actor == position.member and event.pk > ending]
     if mine.count(Event.Kind.REPORTED) > mine.count(Event.Kind.UNREPORTED):
-        return _("An admin has already looked position the problem that you reported.")
+        return _("An admin has already looked at the problem that you reported.")
     return None
 
 

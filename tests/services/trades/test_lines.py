@@ -163,6 +163,15 @@ def test_a_ruling_cannot_name_more_copies_than_a_line_has(club, trade):
         act(problems.resolve, trade, admin=REFEREE, fates=fates, lines={pins(): LineFate(4, Fate.LOST)}, note="")
 
 
+def test_a_problem_that_was_ruled_on_is_not_reported_again(club, trade):
+    miss(trade, club, 1, report=False)
+    act(progress.mark_received, trade, club.bob)
+    act(problems.report_problem, trade, club.ann, text="One is missing")
+    problems.resume(admin=REFEREE, trade=trade, note="", now=timezone.now())
+    with pytest.raises(Refused, match="An admin has already looked at the problem that you reported"):
+        act(problems.report_problem, trade, club.ann, text="Still missing")
+
+
 def test_a_copy_ruled_gone_while_another_trade_has_it_is_told_of_and_never_offered_again(club, agreed):
     act(progress.cancel, agreed, club.bob)
     dan = make_member("dan", [club.catan], [club.azul])
