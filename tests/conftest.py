@@ -48,7 +48,6 @@ def is_long(item):
 def pytest_collection_finish():
     """The modules and collected tests live to the end, so the garbage collector need not keep looking through them."""
     gc.freeze()
-    gc.set_threshold(20_000)
 
 
 @pytest.fixture(scope="session")

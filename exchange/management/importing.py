@@ -6,13 +6,14 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from django.core.management import BaseCommand, CommandError, CommandParser
+from django.core.management import CommandError, CommandParser
 
 from exchange.importing import Skipped
+from exchange.management.base import SiteCommand
 from exchange.services.errors import Refused
 
 
-class ImportCommand(BaseCommand):
+class ImportCommand(SiteCommand):
     """A command that reads one file, hands it to `run_import`, and reports on standard error."""
 
     def add_arguments(self, parser: CommandParser) -> None:

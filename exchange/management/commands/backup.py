@@ -1,13 +1,14 @@
 from pathlib import Path
 from typing import Any
 
-from django.core.management import BaseCommand, CommandError, CommandParser
+from django.core.management import CommandError, CommandParser
 
+from exchange.management.base import SiteCommand
 from exchange.services.errors import Refused
 from exchange.services.operations.backups import back_up
 
 
-class Command(BaseCommand):
+class Command(SiteCommand):
     help = "Copy the embedded database, pictures included, to a new file. The site may be running."
 
     def add_arguments(self, parser: CommandParser) -> None:

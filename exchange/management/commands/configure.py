@@ -1,16 +1,17 @@
 from typing import Any
 
 from django.core.exceptions import ValidationError
-from django.core.management import BaseCommand, CommandError, CommandParser
+from django.core.management import CommandError, CommandParser
 from django.utils import timezone
 
 from exchange.importing import ReadError, parse_money
+from exchange.management.base import SiteCommand
 from exchange.models import SiteSettings
 from exchange.money import major
 from exchange.services.operations.site_settings import save_settings
 
 
-class Command(BaseCommand):
+class Command(SiteCommand):
     help = "Change the matching settings or the default value as the admin page does, and print them."
 
     def add_arguments(self, parser: CommandParser) -> None:

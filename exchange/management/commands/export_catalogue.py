@@ -1,12 +1,11 @@
 from typing import Any
 
-from django.core.management import BaseCommand
-
+from exchange.management.base import SiteCommand
 from exchange.services.entries.exports import write_csv
 from exchange.services.operations import reports
 
 
-class Command(BaseCommand):
+class Command(SiteCommand):
     help = "Print the catalogue as CSV that imports again unchanged. Values are in major units."
 
     def handle(self, *args: Any, **options: Any) -> None:

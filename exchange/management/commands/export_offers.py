@@ -1,13 +1,12 @@
 from typing import Any
 
-from django.core.management import BaseCommand
-
 from exchange.management.backlog import mention_backlog
+from exchange.management.base import SiteCommand
 from exchange.services.entries.exports import write_csv
 from exchange.services.operations import reports
 
 
-class Command(BaseCommand):
+class Command(SiteCommand):
     help = "Print every stored offer as CSV. Values are in major units; bundles read code*2|code*1."
 
     def handle(self, *args: Any, **options: Any) -> None:

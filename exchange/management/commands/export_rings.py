@@ -1,9 +1,10 @@
 from typing import Any
 
-from django.core.management import BaseCommand, CommandError, CommandParser
+from django.core.management import CommandError, CommandParser
 from django.utils import timezone
 from tqdm import tqdm
 
+from exchange.management.base import SiteCommand
 from exchange.models import Member, SiteSettings
 from exchange.models.members import username_key
 from exchange.services.entries.exports import write_csv
@@ -11,7 +12,7 @@ from exchange.services.matching.rings import search_rings
 from exchange.services.operations import reports
 
 
-class Command(BaseCommand):
+class Command(SiteCommand):
     help = "Search afresh for rings of three, and print them as CSV. Values and bundles are as in export_offers."
 
     def add_arguments(self, parser: CommandParser) -> None:

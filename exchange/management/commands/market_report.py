@@ -1,13 +1,12 @@
 import json
 from typing import Any
 
-from django.core.management import BaseCommand
-
 from exchange.management.backlog import mention_backlog
+from exchange.management.base import SiteCommand
 from exchange.services.operations import reports
 
 
-class Command(BaseCommand):
+class Command(SiteCommand):
     help = "Print, as JSON, how many members have an offer or a ring, or are one wish away from an offer."
 
     def handle(self, *args: Any, **options: Any) -> None:

@@ -1,16 +1,17 @@
 import logging
 from typing import Any
 
-from django.core.management import BaseCommand, CommandError, CommandParser
+from django.core.management import CommandError, CommandParser
 from django.utils import timezone
 from tqdm import tqdm
 
+from exchange.management.base import SiteCommand
 from exchange.models import Mark, Member
 from exchange.services.matching import marks, queue, runs
 from exchange.services.wakeups import wake
 
 
-class Command(BaseCommand):
+class Command(SiteCommand):
     help = "Bring all offers up to date, in this command or on the workers."
 
     def add_arguments(self, parser: CommandParser) -> None:

@@ -1,15 +1,16 @@
 from typing import Any
 
-from django.core.management import BaseCommand, CommandError
+from django.core.management import CommandError
 from django.db import connection
 from django.utils import timezone
 
+from exchange.management.base import SiteCommand
 from exchange.services.demo_site import removal
 from exchange.services.errors import Refused
 from exchange.services.operations import backups
 
 
-class Command(BaseCommand):
+class Command(SiteCommand):
     help = "Remove the demo's members, trades and items. Real members keep their lists and their history."
 
     def handle(self, *args: Any, **options: Any) -> None:

@@ -1,14 +1,15 @@
 from typing import Any
 
-from django.core.management import BaseCommand, CommandError, CommandParser
+from django.core.management import CommandError, CommandParser
 
+from exchange.management.base import SiteCommand
 from exchange.models import Member
 from exchange.models.members import username_key
 from exchange.services.accounts.credentials import reset_two_factor
 from exchange.services.errors import Refused
 
 
-class Command(BaseCommand):
+class Command(SiteCommand):
     help = "Switch off two-factor sign-in for a member who has lost their app and their recovery codes."
 
     def add_arguments(self, parser: CommandParser) -> None:

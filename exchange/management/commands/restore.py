@@ -1,16 +1,17 @@
 from pathlib import Path
 from typing import Any
 
-from django.core.management import BaseCommand, CommandError, CommandParser, call_command
+from django.core.management import CommandError, CommandParser, call_command
 from django.db import connection
 from django.utils import timezone
 
+from exchange.management.base import SiteCommand
 from exchange.services.errors import Refused
 from exchange.services.operations import backups
 from exchange.services.operations.sqlite_copies import Damaged, Missing
 
 
-class Command(BaseCommand):
+class Command(SiteCommand):
     help = "Replace the embedded database with a backup or, with DATABASE_URL set, copy one into an empty PostgreSQL."
 
     def add_arguments(self, parser: CommandParser) -> None:

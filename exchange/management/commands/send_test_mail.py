@@ -1,12 +1,13 @@
 from typing import Any
 
-from django.core.management import BaseCommand, CommandError, CommandParser
+from django.core.management import CommandError, CommandParser
 
+from exchange.management.base import SiteCommand
 from exchange.services.errors import Refused
 from exchange.services.messaging.mail import send_test_mail
 
 
-class Command(BaseCommand):
+class Command(SiteCommand):
     help = "Send one mail through SWAPSITE_MAIL_URL, and say what went wrong if the server does not take it."
 
     def add_arguments(self, parser: CommandParser) -> None:

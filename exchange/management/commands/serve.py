@@ -9,10 +9,11 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from django.conf import settings
-from django.core.management import BaseCommand, CommandError, CommandParser, call_command
+from django.core.management import CommandError, CommandParser, call_command
 from django.db import connection, connections
 from django.utils import timezone
 
+from exchange.management.base import SiteCommand
 from exchange.management.beat import start_beat
 from exchange.management.hints import command_line
 from exchange.management.supervisor import supervise
@@ -28,7 +29,7 @@ HOST = "127.0.0.1"
 _MINUTE = 60
 
 
-class Command(BaseCommand):
+class Command(SiteCommand):
     help = "Migrate, then run the web server, the workers and the sweep until stopped."
 
     def add_arguments(self, parser: CommandParser) -> None:

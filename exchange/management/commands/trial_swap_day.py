@@ -1,9 +1,10 @@
 from pathlib import Path
 from typing import Any
 
-from django.core.management import BaseCommand, CommandError, CommandParser
+from django.core.management import CommandError, CommandParser
 
 from exchange.importing import ReadError, read_draw
+from exchange.management.base import SiteCommand
 from exchange.money import major
 from exchange.services.entries.exports import write_csv
 from exchange.services.errors import Refused
@@ -11,7 +12,7 @@ from exchange.services.swap_days import trials
 from exchange.services.swap_days.overview import draw_overview
 
 
-class Command(BaseCommand):
+class Command(SiteCommand):
     help = "Print a swap day's draw among all active members as CSV, with the value of one copy. Nothing is stored."
 
     def add_arguments(self, parser: CommandParser) -> None:

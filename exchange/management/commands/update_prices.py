@@ -3,10 +3,11 @@ import time
 from typing import Any
 
 from django.core.exceptions import ValidationError
-from django.core.management import BaseCommand, CommandError, CommandParser
+from django.core.management import CommandError, CommandParser
 from django.core.validators import URLValidator
 from django.utils import timezone
 
+from exchange.management.base import SiteCommand
 from exchange.models import PriceSource
 from exchange.services.database.lock_timeouts import lock_timeout
 from exchange.services.errors import Refused
@@ -14,7 +15,7 @@ from exchange.services.jobs import LEASE
 from exchange.services.price_sources import updates
 
 
-class Command(BaseCommand):
+class Command(SiteCommand):
     help = "Update the catalogue and its values from every price source now. Exits 1 if one fails."
 
     def add_arguments(self, parser: CommandParser) -> None:

@@ -1,17 +1,18 @@
 from itertools import chain
 from typing import Any
 
-from django.core.management import BaseCommand, CommandError, CommandParser
+from django.core.management import CommandError, CommandParser
 from tqdm import tqdm
 
 from exchange.management.backlog import mention_backlog
+from exchange.management.base import SiteCommand
 from exchange.models import Member
 from exchange.services.matching.verify import offer_faults, reservation_faults
 from exchange.services.matching.verify_rings import ring_faults
 from exchange.services.swap_days.verify import swap_day_faults
 
 
-class Command(BaseCommand):
+class Command(SiteCommand):
     help = "Check the stored offers, rings, swap days and reservations against the promises. Exits 1 on a fault."
 
     def add_arguments(self, parser: CommandParser) -> None:
