@@ -3,9 +3,10 @@ from datetime import timedelta
 import pytest
 from django.contrib.auth.hashers import make_password
 from django.contrib.auth.models import Group
+from django.db.models import Q
 from django.test import Client
 
-from exchange.models import Member, Trade
+from exchange.models import Entry, Item, Mark, Member, Trade
 from exchange.services.trades import feedback, problems, progress
 from exchange.services.trades.terms import digest_of, frozen_parcels
 from tests.helpers import PASSWORD, accept_proposal, drain, make_member
@@ -66,3 +67,52 @@ def test_each_ready_made_group_opens_its_own_pages_and_no_others(as_member):
         assert [name for name, page in pages.items() if client.get(f"/admin/exchange/{page}").status_code == 200] == [
             group
         ]
+
+
+MIXES = {
+    901: ("Mixed: 2 × Near mint; 1 × Poor", "German"),
+    902: ("Played", "Mixed: 2 × not stated; 1 × French"),
+    903: ("Mixed: Near mint; Poor", ""),
+    904: ("Mixed: 2 × Near mint; 1 × Poor", "Mixed: 2 × English; 1 × German"),
+    905: ("Mixed: 1 × Near mint; 1 × Poor", ""),
+}
+
+
+@pytest.mark.slow
+@pytest.mark.both_databases
+class TestWithMixesAndBooks:
+    @pytest.fixture
+    def stored(self, stored):
+        for pk, (condition, language) in MIXES.items():
+            stored["exchange.Item"].append(stored["exchange.Item"][0] | {"id": pk, "code": f"c{pk}", "title_key": pk})
+            spare = {"id": pk, "item_id": pk, "kind": "spare", "any_edition": False, "quantity": 3, "reserved": 0}
+            spare |= {"condition": condition, "language": language, "note": "Sleeved"}
+            stored["exchange.Entry"].append(stored["exchange.Entry"][0] | spare)
+
+        # Two editions of a book, which that format kept as two titles, and another author's book of the same name.
+        book = stored["exchange.Item"][0] | {"name": "Salt Road", "name_key": "salt road", "edition": "", "value": 100}
+        for pk, creator in ((911, "A. Writer"), (912, "A. Writer"), (913, "C. Other")):
+            code = f"isbn:9780000000{pk}"
+            stored["exchange.Item"].append(
+                book | {"id": pk, "code": code, "code_key": code, "creator": creator, "title_key": pk}
+            )
+        return stored
+
+    def test_a_mix_is_split_only_where_its_counts_say_how(self):
+        def entries(item):
+            columns = "quantity", "condition", "language", "grade", "language_bits"
+            return set(Entry.objects.filter(item=item, note="Sleeved").values_list(*columns))
+
+        assert entries(901) == {(2, "Near mint", "German", 1, 2), (1, "Poor", "German", 5, 2)}
+        assert entries(902) == {(2, "Played", "", 3, 0), (1, "Played", "French", 3, 4)}
+        for item in (903, 904, 905):
+            assert entries(item) == {(3, *MIXES[item], 0, 0)}
+        assert Entry.objects.get(item=7, kind="spare", reserved=2).is_a_mix
+        assert not Entry.objects.exclude(worst_grade=None, languages=None, up_to=None).exists()
+
+    def test_a_stored_books_editions_become_one_title(self):
+        first, second, other = Item.objects.filter(name="Salt Road").order_by("pk")
+        assert first.title_key == second.title_key != other.title_key
+        assert Mark.objects.filter(kind="everyone").exists()
+        assert not Item.objects.filter(value__isnull=False, value_origin="").exists()
+        assert not Item.objects.filter(Q(sort_key="") | Q(binder_key="")).exists()
