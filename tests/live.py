@@ -54,6 +54,18 @@ def fetch(url, **headers):
     return None
 
 
+def in_one_process(*commands):
+    """The arguments that run several commands in turn, for the price of starting one."""
+    return "shell", "-c", f"from django.core.management import call_command as call; [call(*c) for c in {commands!r}]"
+
+
+def importing(folder, **files):
+    """Write the text of a `catalogue` or of `lists`, and return the arguments that import them in that order."""
+    for name, text in files.items():
+        (folder / f"{name}.csv").write_text(text, encoding="utf-8")
+    return in_one_process(*((f"import_{name}", str(folder / f"{name}.csv")) for name in files))
+
+
 def rows(path, query):
     with closing(sqlite3.connect(path, timeout=60, isolation_level=None)) as database:
         return database.execute(query).fetchall()
@@ -90,6 +102,12 @@ class Site:
         result = self.run(*args)
         assert result.returncode == 0, result.stdout + result.stderr
         return result.stdout
+
+    def load(self, **files):
+        self.manage(*importing(self.folder, **files))
+
+    def verify(self):
+        self.manage(*in_one_process(("rematch", "--pending"), ("verify",)))
 
     def rows(self, query):
         return rows(self.database, query)

@@ -22,9 +22,7 @@ def load_cards(site):
     lists = ["member,list,code,quantity"]
     lists += [f"bob,wish,c{n},1" for n in range(100)]
     lists += [f"{owner},c{n},1" for n in range(CARDS, CARDS + 76) for owner in ("bob,spare", "ann,wish")]
-    for command, rows in (("import_catalogue", catalogue), ("import_lists", lists)):
-        (site.folder / "rows.csv").write_text("\n".join(rows))
-        site.manage(command, "rows.csv")
+    site.load(catalogue="\n".join(catalogue), lists="\n".join(lists))
 
 
 def test_a_collectors_session(join, audit, site):
@@ -105,8 +103,7 @@ def test_a_collectors_session(join, audit, site):
     button.click()
     sees(ann, "Nothing is reserved until bob accepts")
     audit(ann, "long-trade")
-    site.manage("rematch", "--pending")
-    site.manage("verify")
+    site.verify()
 
 
 def test_a_preview_full_of_questions_stays_short_on_a_phone(join, audit, site):

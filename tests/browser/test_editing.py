@@ -13,8 +13,7 @@ LISTS = (
 
 def test_even_it_up_in_the_editor_and_remove_on_a_reserved_entry(join, site):
     ann, bob = join("ann"), join("bob")
-    (site.folder / "lists.csv").write_text(LISTS)
-    site.manage("import_lists", "lists.csv")
+    site.load(lists=LISTS)
     wait_for(lambda: site.rows("SELECT 1 FROM exchange_offer") and site.health()["backlog"] == 0)
     ann.goto("/offers/")
     press(ann, "Edit")

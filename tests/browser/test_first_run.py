@@ -68,8 +68,7 @@ def test_a_volunteers_first_run(site, phone, audit):
     sees(bob, "Join Meeple Club")
     audit(bob, "invited")
     register(bob, "bob")
-    (site.folder / "lists.csv").write_text(LISTS)
-    site.manage("import_lists", "lists.csv")
+    site.load(lists=LISTS)
     site.manage("shell", "--command", "Item.objects.get(code='2').proposed_prices.create(value=4500)")
 
     click(vera, "Dashboard")

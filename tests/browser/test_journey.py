@@ -111,8 +111,7 @@ def test_from_sign_up_to_a_rating(join, audit, site):
     for path in ["/", "/accounts/login/", "/accounts/signup/", "/accounts/password/reset/"]:
         ann.goto(path)
         audit(ann, path.strip("/").replace("/", "-") or "home")
-    site.manage("rematch", "--pending")
-    site.manage("verify")
+    site.verify()
 
 
 def test_three_members_from_lists_to_ratings(join, audit, site):
@@ -155,8 +154,7 @@ def test_three_members_from_lists_to_ratings(join, audit, site):
         page.get_by_label("4 ★").check()
         press(page, "Rate")
         sees(page, "Back to my offers" if page is cat else "Your rating is saved")
-    site.manage("rematch", "--pending")
-    site.manage("verify")
+    site.verify()
 
 
 def test_without_javascript_and_when_requests_fail(join):

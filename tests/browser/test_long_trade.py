@@ -27,9 +27,7 @@ def load_cards(site):
         giver, receiver = ("ann", "bob") if n < 226 else ("bob", "ann")
         copies = 2 if n % 25 == 0 else 1
         lists += [f"{giver},spare,c{n},{copies},Near mint,English", f"{receiver},wish,c{n},{copies},,"]
-    for command, rows in (("import_catalogue", catalogue), ("import_lists", lists)):
-        (site.folder / "rows.csv").write_text("\n".join(rows))
-        site.manage(command, "rows.csv")
+    site.load(catalogue="\n".join(catalogue), lists="\n".join(lists))
 
 
 def test_editing_packing_an_amendment_and_a_partial_receipt(join, audit, site):
@@ -119,5 +117,4 @@ def test_editing_packing_an_amendment_and_a_partial_receipt(join, audit, site):
     look(bob, "348-completed")
     bob.goto("/lists/wish/")
     sees(bob, "22 items")  # the pennies, the card that was not found, and the one that was missing
-    site.manage("rematch", "--pending")
-    site.manage("verify")
+    site.verify()

@@ -36,9 +36,7 @@ def test_a_whole_day_with_one_no_show(phone, join, audit, site):
     boss.goto(site.admin_link())
     register(boss, "boss")
     ann, bob, cat, dan = members = [join(name) for name in ("ann", "bob", "cat", "dan")]
-    for command, rows in (("import_catalogue", CATALOGUE), ("import_lists", LISTS)):
-        (site.folder / "rows.csv").write_text(rows)
-        site.manage(command, "rows.csv")
+    site.load(catalogue=CATALOGUE, lists=LISTS)
 
     plan(boss)
     press(boss, "Try a draw among all members")
@@ -123,5 +121,4 @@ def test_a_whole_day_with_one_no_show(phone, join, audit, site):
     expect(ann.get_by_text("Missed 1 swap day without notice")).to_have_count(1)
     spares = "SELECT code, reserved FROM exchange_entry JOIN exchange_item i ON i.id = item_id WHERE kind = 'spare'"
     assert sorted(site.rows(spares)) == [("6", 0), ("8", 0), ("9", 0)]
-    site.manage("rematch", "--pending")
-    site.manage("verify")
+    site.verify()

@@ -13,7 +13,7 @@ import psycopg
 import pytest
 
 from tests.helpers import unavailable
-from tests.live import ROOT, WAIT_SCALE, free_port, listening, wait_for
+from tests.live import ROOT, WAIT_SCALE, free_port, importing, listening, wait_for
 
 
 class Stack:
@@ -71,15 +71,13 @@ class Stack:
     def manage(self, *args):
         subprocess.run([sys.executable, "manage.py", *args], cwd=ROOT, env=self.env, check=True, timeout=120)
 
-    def load(self, command, text):
-        (self.folder / "input.csv").write_text(text)
-        self.manage(command, str(self.folder / "input.csv"))
+    def load(self, **files):
+        self.manage(*importing(self.folder, **files))
 
     def add_pair(self, n):
         """Two new members, who overlap only with each other."""
-        self.load("import_catalogue", f"code,name,value\nx{n},X,10\ny{n},Y,10\n")
         rows = f"a{n},wish,x{n},1\na{n},spare,y{n},1\nb{n},wish,y{n},1\nb{n},spare,x{n},1\n"
-        self.load("import_lists", f"member,list,code,quantity\n{rows}")
+        self.load(catalogue=f"code,name,value\nx{n},X,10\ny{n},Y,10\n", lists=f"member,list,code,quantity\n{rows}")
 
     def connect(self):
         return psycopg.connect(self.env["DATABASE_URL"])

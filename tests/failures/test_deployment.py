@@ -1,15 +1,13 @@
-from tests.live import ADD_DEMO, Site, fetch, wait_for
+from tests.live import fetch, wait_for
 
 
-def test_moving_to_postgresql_and_running_the_procfile_behind_a_proxy(stack, tmp_path):
-    embedded = Site(tmp_path)
-    embedded.manage("migrate")
-    embedded.manage("shell", "-c", f"{ADD_DEMO}; Picture.objects.create(item_id=1, data=b'picture')")
-    embedded.manage("backup", "copy.sqlite3")
+def test_moving_to_postgresql_and_running_the_procfile_behind_a_proxy(stack, demo_site, tmp_path):
+    demo_site.rows("INSERT INTO exchange_picture (item_id, data) VALUES (1, CAST('picture' AS BLOB))")
+    demo_site.manage("backup", "copy.sqlite3")
     tables = [f"exchange_{table}" for table in ("entry", "trade", "picture")]
-    counts = [embedded.rows(f"SELECT count(*) FROM {table}")[0][0] for table in tables]
+    counts = [demo_site.rows(f"SELECT count(*) FROM {table}")[0][0] for table in tables]
     assert all(counts)
-    offers = len(embedded.rows("SELECT id FROM exchange_offer"))
+    offers = len(demo_site.rows("SELECT id FROM exchange_offer"))
 
     stack.env["SWAPSITE_URL"] = "https://swaps.example.org"
     stack.manage("restore", str(tmp_path / "copy.sqlite3"))

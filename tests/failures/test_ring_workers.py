@@ -6,19 +6,16 @@ CATALOGUE = "code,name,value\nx,X,10\ny,Y,10\nz,Z,10\n"
 LISTS = "member,list,code,quantity\na,wish,x,1\na,spare,y,1\nb,wish,y,1\nb,spare,z,1\nc,wish,z,1\nc,spare,x,1\n"
 
 
-def test_serve_finds_rings(empty_site, tmp_path):
+def test_serve_finds_rings(empty_site):
     with empty_site.running() as site:
-        for command, text in (("import_catalogue", CATALOGUE), ("import_lists", LISTS)):
-            (tmp_path / "input.csv").write_text(text)
-            site.manage(command, "input.csv")
+        site.load(catalogue=CATALOGUE, lists=LISTS)
         wait_for(lambda: site.rows("SELECT count(*) FROM exchange_ringoffer") == [(3,)])
 
 
 def test_a_worker_killed_while_it_stores_rings(stack):
     stack.start("beat")
     stack.start("matcher")
-    stack.load("import_catalogue", CATALOGUE)
-    stack.load("import_lists", LISTS)
+    stack.load(catalogue=CATALOGUE, lists=LISTS)
     wait_for(lambda: stack.count("exchange_mark") == 0)
     assert stack.count("exchange_ringoffer") == 0  # the worker that is kept for offers leaves rings alone
 

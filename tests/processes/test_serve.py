@@ -29,7 +29,7 @@ def test_a_demo_site_serves_matches_and_restores_while_running(tmp_path):
 
 def test_an_upgrade_is_backed_up_and_keeps_every_list_and_trade(demo_site):
     site = demo_site
-    site.manage("migrate", "exchange", "0001")
+    site.manage("migrate", "exchange", "0021")
     queries = []
     for table in ("exchange_entry", "exchange_trade", "exchange_line"):
         [(columns,)] = site.rows(f"SELECT group_concat(name) FROM pragma_table_info('{table}')")
