@@ -2,12 +2,15 @@
 
 from contextlib import contextmanager
 from datetime import timedelta
+from io import BytesIO
 
 import pytest
 from django.utils import timezone
 
 from exchange.models import DrawJob, Item, PriceSource, TuningPreview, Upload
+from exchange.prices.quotes import File
 from exchange.services import jobs
+from exchange.services.errors import Refused
 from exchange.services.imports import uploads
 from exchange.services.matching import tuning
 from exchange.services.price_sources import updates
@@ -51,6 +54,17 @@ def test_an_overtaken_import_does_not_bring_back_what_the_member_has_removed_sin
         assert club.eve.entries.get().delete()
         uploads.run_upload(frozen, now=timezone.now())
     assert not club.eve.entries.exists()
+
+
+def test_an_admin_hears_if_their_upload_of_prices_is_overtaken(db):
+    class Stalling(BytesIO):
+        def read(self, size=-1):
+            with jobs.claimed(PriceSource.objects.all(), now=later()):
+                return super().read(size)
+
+    source = PriceSource.objects.create(key="scryfall", daily=False, created_at=timezone.now())
+    with pytest.raises(Refused, match="Upload them again"):
+        updates.start_update(source=source, files=[File("cards.json", Stalling(b"[]"))], now=timezone.now())
 
 
 def test_an_overtaken_update_changes_no_price(db, prices):

@@ -67,6 +67,8 @@ def start_update(*, source: PriceSource, files: Sequence[File] = (), now: dateti
     with _new_update(source, now, step=step, result=source.result if source.updated_at else {}) as claim:
         storage.keep_files(claim, files)
         claim.pass_to_worker(now=now)
+        return
+    raise Stale(_("Storing the files took so long that another update began. Upload them again once it has ended."))
 
 
 def confirm_update(*, source: PriceSource, now: datetime) -> None:
