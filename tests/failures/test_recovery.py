@@ -31,7 +31,7 @@ def test_redis_lost_and_then_postgresql_restarted(stack):
         stack.add_pair(0)
         wait_for(lambda: stack.count("pg_locks WHERE NOT granted AND relation = 'exchange_offer'::regclass"))
         stack.kill(stack.redis)
-    stack.settles_on(2)
+    wait_for(lambda: stack.count("exchange_offer") == 2)  # work that it has not claimed must wait for Redis
 
     stack.add_pair(1)
     assert worker.poll() is None
