@@ -17,6 +17,12 @@ pytestmark = [
     pytest.mark.skipif(not (SHARED / "markets").is_dir(), reason="The real markets are not on this machine."),
 ]
 EQUAL = "--beta=1", "--epsilon=0"
+# Run as it is, the checker of rings spends most of its time pricing the same copies again.
+CHECK = """
+import functools, runpy, check_offers
+check_offers.Market.worths = functools.cache(check_offers.Market.worths)
+runpy.run_module("check_{}", run_name="__main__")
+"""
 
 
 class Exact(NamedTuple):
@@ -41,7 +47,7 @@ DRAWN_AT = {"games-2013": "0.8", "standards": "0.8", "editions": "1"}
 @pytest.mark.parametrize(
     "name", [pytest.param(name, marks=[pytest.mark.both_databases] * (name == "games-2011")) for name in MARKETS]
 )
-def test_offers_rings_and_a_draw_match_the_exact_answers(db, tmp_path, name):
+def test_offers_rings_and_a_draw_match_the_exact_answers(db, tmp_path, settings, name):
     market, exact = load(name), MARKETS[name]
     check(["offers", "rings"], market, tmp_path)
     report = json.loads(run("market_report"))
@@ -52,6 +58,7 @@ def test_offers_rings_and_a_draw_match_the_exact_answers(db, tmp_path, name):
     check(["offers", "rings"], market, tmp_path, *EQUAL)
     assert exact.with_equal_offer in (json.loads(run("market_report"))["with_offer"], None)
     if name in DRAWN_AT:
+        settings.WAIT_SCALE = 0.4
         check_swap_day(market, tmp_path, DRAWN_AT[name])
 
 
@@ -71,8 +78,8 @@ def load(name):
 
 
 def run_checker(name, *arguments):
-    command = [sys.executable, SHARED / f"tools/check_{name}.py", *arguments]
-    result = subprocess.run(command, capture_output=True, text=True)
+    command = [sys.executable, "-B", "-c", CHECK.format(name), *arguments]
+    result = subprocess.run(command, cwd=SHARED / "tools", capture_output=True, text=True)
     assert result.returncode == 0, result.stdout + result.stderr
 
 

@@ -5,11 +5,12 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from django.conf import settings
 from django.db.models import F, Q
 from django.utils.translation import gettext as _
 
 from exchange import limits
-from exchange.matching.draw import DrawError, Hall, Move, Offered, Wished
+from exchange.matching.draw import DrawError, Hall, Move, Offered, Wished, seconds_for
 from exchange.matching.standards import Copies
 from exchange.models import Attendance, Entry, Handover, Item, ListKind, Member, PackingLine, Refusal, SwapDay
 from exchange.models.lists import CopyType, Slot, copy_type_of
@@ -97,6 +98,10 @@ class DrawInputReader:
         for row in _read_lists(sorted(self._standards), only):
             (self._add_spare if row.kind == ListKind.SPARE else self._add_wish)(row)
         self.hall = Hall(self._spares, self._wishes, conditions.most_carried, *self._refusals())
+
+    def seconds(self, *, at_door: bool) -> float:
+        """The time allowed for drawing this hall. That at the door is too short for tests to shorten."""
+        return seconds_for(self.hall, at_door=at_door) * (1 if at_door else settings.WAIT_SCALE)
 
     def lines(self, moves: Iterable[Move]) -> list[DrawnLine]:
         lines = []

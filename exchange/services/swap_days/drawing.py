@@ -8,7 +8,7 @@ from uuid import UUID
 from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
-from exchange.matching.draw import DrawError, Hall, faults, make_draw, seconds_for
+from exchange.matching.draw import DrawError, Hall, faults, make_draw
 from exchange.models import Attendance, DrawJob, Member, Notification, SiteSettings, SwapDay
 from exchange.models.catalogue import in_natural_order
 from exchange.models.members import available_q
@@ -108,7 +108,7 @@ def _draw(day: SwapDay, kind: str, report: Callable[[float], None]) -> dict[str,
         members = list(Member.objects.filter(attendances__day=day, attendances__status=Attendance.Status.JOINED))
         reader = read_draw_input(day, at_door=at_door)
         _freeze(day, reader.hall)
-    seconds = seconds_for(reader.hall, at_door=at_door)
+    seconds = reader.seconds(at_door=at_door)
     earlier = reader.moves(lines_of(day))
     draw = make_draw(reader.hall, beta_of(day), seconds=seconds, earlier=earlier, progress=report)
     lines = reader.lines(draw.moves)

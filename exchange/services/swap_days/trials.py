@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
 
 from exchange.importing import DrawRow
-from exchange.matching.draw import DrawError, make_draw, seconds_for
+from exchange.matching.draw import DrawError, make_draw
 from exchange.models import Item, Member, SiteSettings
 from exchange.models.members import available_q, username_key
 from exchange.money import major
@@ -27,7 +27,7 @@ def trial_draw(*, after: Iterable[DrawRow] | None = None, absent: Collection[str
         packed[line.spare] += line.quantity
     try:
         reader = DrawInputReader(list(members), DrawConditions(brought=None if after is None else packed))
-        seconds = seconds_for(reader.hall, at_door=after is not None)
+        seconds = reader.seconds(at_door=after is not None)
         moves = reader.moves(reader.with_wishes(earlier))
         draw = make_draw(reader.hall, SiteSettings.load().beta, seconds=seconds, earlier=moves)
     except DrawError as error:
