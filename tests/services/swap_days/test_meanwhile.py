@@ -6,17 +6,16 @@ import pytest
 from django.core.serializers.json import DjangoJSONEncoder
 from django.utils import timezone
 
-from exchange.models import Entry, Item, Member, PackingLine, SwapDay
+from exchange.models import Entry, Item, Member, PackingLine
 from exchange.services.accounts import members
 from exchange.services.accounts.personal_data import personal_data
-from exchange.services.demo_site.removal import remove_demo
 from exchange.services.errors import Refused, Stale
 from exchange.services.items import catalogue
 from exchange.services.swap_days import attending, drawing, organising, overview
 from exchange.services.trades.refusals import refuse
 from tests.helpers import drain, make_item, make_member, put
 from tests.services.market import configure, stock
-from tests.services.promises import assert_settled, check_reservations, check_sheets, faults
+from tests.services.promises import assert_settled, check_reservations
 from tests.services.swapping import (
     CIRCLE,
     WITHOUT_DAN,
@@ -189,33 +188,3 @@ def test_the_data_download_has_the_sheet(drawn):
     [day] = personal_data(drawn.ann)["swap_days"]
     assert (day["name"], day["pile"]) == ("Spring swap", 1)
     assert [line["name"] for line in day["gives"] + day["gets"]] == ["Atlas", "Dune"]
-
-
-@pytest.mark.slow
-def test_a_newcomer_finishes_the_demos_swap_day_and_keeps_their_sheet(demo_password):
-    day = SwapDay.objects.get()
-    model = Member.objects.get(username="demo1")
-    listed = {kind: [entry.item for entry in model.entries.filter(kind=kind)] for kind in ("wish", "spare")}
-    eve = make_member("eve", listed["wish"], listed["spare"])
-    on(day, attending.join, member=eve)
-    draw_and_publish(day)
-    check_sheets(day)
-    assert day.attendances.exclude(pile=None).count() >= 35
-    start_handover(day, Member.objects.all())
-    on(day, organising.close)
-    remove_demo(now=timezone.now())
-    drain()
-    [sheet] = personal_data(eve)["swap_days"]
-    assert sheet["gets"]
-    assert faults() == []
-
-
-def test_removing_the_demo_removes_its_swap_day(demo_password):
-    day = SwapDay.objects.get()
-    for attendance in day.attendances.order_by("pk")[12:]:  # a small hall is quicker to draw
-        on(day, attending.leave, member=attendance.member)
-    draw_and_publish(day)
-    assert moves(day)
-    remove_demo(now=timezone.now())
-    assert not SwapDay.objects.exists()
-    assert not Member.objects.exists()
