@@ -1,14 +1,18 @@
 import gc
-import shutil
+import os
 from types import SimpleNamespace
 
 import pytest
 from django.contrib.contenttypes.models import ContentType
+from django.core.management import call_command
 from django.db import connection
 from django.test import Client
 from django.utils import timezone
+from pytest_django.plugin import blocking_manager_key
+from xdist import is_xdist_worker
 
 from exchange.services.demo_site.community import add_demo
+from tests import databases
 from tests.helpers import accept_offer, accept_ring, drain, make_item, make_member
 from tests.mail_server import running_mail_server
 from tests.price_server import running_price_server
@@ -52,13 +56,13 @@ def pytest_collection_finish():
 
 @pytest.fixture(scope="session")
 def django_db_setup(request, django_db_blocker):
-    """On SQLite, the test database is a copy of the one that the run has migrated."""
-    if connection.vendor == "sqlite":
-        template = request.getfixturevalue("empty_template")
-        connection.settings_dict["NAME"] = shutil.copy(template.database, connection.settings_dict["TEST"]["NAME"])
-    else:
-        request.getfixturevalue("django_db_setup")
+    """Each worker's database is a copy of one that the run has migrated."""
     with django_db_blocker.unblock():
+        if connection.vendor == "sqlite":
+            template = request.getfixturevalue("empty_template").database
+        else:
+            template = databases.made_once("empty", lambda: call_command("migrate", verbosity=0))
+        connection.settings_dict["NAME"] = databases.create(f"worker-{os.getpid()}", copy_of=template)
         migrated = Snapshot({name: rows for name, rows in read_tables().items() if rows})
 
     def refill():
@@ -67,6 +71,13 @@ def django_db_setup(request, django_db_blocker):
         ContentType.objects.clear_cache()
 
     request.config.stash[REFILL] = refill
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_sessionfinish(session):
+    if not is_xdist_worker(session):
+        with session.config.stash[blocking_manager_key].unblock():
+            databases.drop_all()
 
 
 @pytest.hookimpl(wrapper=True)

@@ -20,8 +20,7 @@ ADD_DEMO = (
     "from exchange.services.demo_site.community import *; from django.utils.timezone import now; add_demo(now=now())"
 )
 # Ann and Bob can swap her Catan (item 2) for his Azul (item 1). Boss is an admin.
-ADD_CLUB = f"""
-import sys; sys.path.append({str(ROOT)!r})
+ADD_CLUB = """
 from tests.helpers import drain, make_item, make_member
 azul, catan = make_item("Azul", 4000), make_item("Catan", 4500)
 make_member("ann", [azul], [catan]), make_member("bob", [catan], [azul])
@@ -91,8 +90,11 @@ class Site:
         own = ("DJANGO_", "SWAPSITE_", "CELERY_", "DATABASE_URL")
         self.env = {name: value for name, value in os.environ.items() if not name.startswith(own)}
         self.env |= {"SWAPSITE_DATA_DIR": str(self.data_dir), "SWAPSITE_WAIT_SCALE": WAIT_SCALE, **env}
-        installed = os.environ.get("INSTALLED_SWAPSITE")
-        self.command = [installed] if installed else [sys.executable, str(ROOT / "manage.py")]
+        if installed := os.environ.get("INSTALLED_SWAPSITE"):
+            self.command = [installed]
+        else:
+            self.command = [sys.executable, str(ROOT / "manage.py")]
+            self.env["DJANGO_SETTINGS_MODULE"] = "tests.live_settings"
 
     def run(self, *args, **options):
         options |= {"cwd": self.folder, "env": self.env, "capture_output": True, "text": True, "timeout": 120}

@@ -10,12 +10,8 @@ atexit.register(shutil.rmtree, _scratch, ignore_errors=True)
 for _name in [name for name in os.environ if name.startswith(("SWAPSITE_", "CELERY_"))]:
     del os.environ[_name]
 os.environ["SWAPSITE_DATA_DIR"] = _scratch
+os.environ.setdefault("TEST_SHARED_FOLDER", _scratch)  # workers inherit the first process's
 
-from swapsite.settings import *  # noqa: E402, F403
-from swapsite.settings import DATABASES  # noqa: E402
+from tests.live_settings import *  # noqa: E402, F403
 
-# A file, and a name of its own, so that threads share the database and parallel test runs do not.
-_embedded = "sqlite" in DATABASES["default"]["ENGINE"]
-DATABASES["default"]["TEST"] = {"NAME": f"{_scratch}/test.sqlite3" if _embedded else f"test_swapsite_{os.getpid()}"}
-PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
 WHITENOISE_AUTOREFRESH = True  # otherwise each test client starts by reading every static file

@@ -1,50 +1,41 @@
 """Embedded sites that are not running yet. Each is a copy of one that was migrated and filled only once."""
 
-import fcntl
-import os
 import shutil
 
 import pytest
 
 from tests.live import ADD_CLUB, ADD_DEMO, Site
+from tests.once import SHARED_FOLDER, once
+
+
+def make_template(name, start, *command):
+    """A site that was made by running a command, on a copy of `start` if there is one."""
+    template = Site(SHARED_FOLDER / f"{name}-site")
+
+    def make():
+        shutil.rmtree(template.folder, ignore_errors=True)
+        template.folder.mkdir()
+        if start:
+            template.copy_of(start)
+        template.manage(*command)
+
+    once(template.folder.name, make)
+    return template
 
 
 @pytest.fixture(scope="session")
-def make_template(tmp_path_factory):
-    """Make a site by running commands on a copy of another. Whichever of the run's workers asks first does so."""
-    own = tmp_path_factory.getbasetemp()
-    shared = own.parent if "PYTEST_XDIST_WORKER" in os.environ else own
-
-    def make(name, start, *commands):
-        template, done = Site(shared / f"{name}-template"), shared / f"{name}.done"
-        with (shared / f"{name}.lock").open("w") as lock:
-            fcntl.flock(lock, fcntl.LOCK_EX)
-            if not done.exists():
-                shutil.rmtree(template.folder, ignore_errors=True)
-                template.folder.mkdir()
-                if start:
-                    template.copy_of(start)
-                for command in commands:
-                    template.manage(*command)
-                done.touch()
-        return template
-
-    return make
+def empty_template():
+    return make_template("empty", None, "migrate")
 
 
 @pytest.fixture(scope="session")
-def empty_template(make_template):
-    return make_template("empty", None, ["migrate"])
+def club_template(empty_template):
+    return make_template("club", empty_template, "shell", "-c", ADD_CLUB)
 
 
 @pytest.fixture(scope="session")
-def club_template(make_template, empty_template):
-    return make_template("club", empty_template, ["shell", "-c", ADD_CLUB])
-
-
-@pytest.fixture(scope="session")
-def demo_template(make_template, empty_template):
-    return make_template("demo", empty_template, ["shell", "-c", ADD_DEMO])
+def demo_template(empty_template):
+    return make_template("demo", empty_template, "shell", "-c", ADD_DEMO)
 
 
 @pytest.fixture

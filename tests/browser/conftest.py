@@ -1,6 +1,7 @@
 import os
 import shutil
 from functools import cache
+from pathlib import Path
 
 import pytest
 from axe_playwright_python.sync_playwright import Axe
@@ -8,15 +9,15 @@ from playwright.sync_api import expect, sync_playwright
 
 from tests.browser.steps import DESK, PHONE, register
 from tests.helpers import unavailable
-from tests.live import Site
+from tests.live import Site, importing
+from tests.sites import make_template
 
 CATALOGUE = "code,name,value\n1,Harbour Lights,40\n2,Château Noir,45\n3,Pocket Dice,4\n4,Grand Atlas,200\n"
 # The headless shell is the same engine without the windows, which take much of a test's time to draw.
 BROWSERS = ["chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"]
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 LOOPBACK_ONLY = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost"
-RUN_AXE = "options => axe.run(options).then(results => results.violations)"
-COLOUR_RULES = ["color-contrast", "link-in-text-block"]  # all that can differ in the dark
+AUDIT = Path(__file__).with_name("audit.js").read_text()
 
 expect.set_options(timeout=30_000)
 
@@ -37,17 +38,29 @@ def chromium(browser):
         context.close()
 
 
-@pytest.fixture(scope="session")
-def catalogue_template(make_template, empty_template, tmp_path_factory):
-    catalogue = tmp_path_factory.mktemp("catalogue") / "catalogue.csv"
-    catalogue.write_text(CATALOGUE, encoding="utf-8")
-    return make_template("catalogue", empty_template, ["import_catalogue", str(catalogue)])
+@pytest.fixture(scope="module")
+def new_site(empty_template, tmp_path_factory):
+    """The site that a module's tests share, before it starts. Some modules override this."""
+    catalogue = importing(tmp_path_factory.mktemp("catalogue"), catalogue=CATALOGUE)
+    return Site(tmp_path_factory.mktemp("site")).copy_of(make_template("catalogue", empty_template, *catalogue))
+
+
+@pytest.fixture(scope="module")
+def running_site(browser, new_site):
+    with new_site.started():
+        yield new_site
 
 
 @pytest.fixture
-def site(chromium, catalogue_template, tmp_path):
-    with Site(tmp_path).copy_of(catalogue_template).started() as running:
-        yield running
+def site(chromium, running_site):
+    """The module's site, as it was when it started. To restore a backup is much quicker than to start another."""
+    backup = running_site.folder / "as-started.sqlite3"
+    if backup.exists():
+        running_site.manage("restore", backup.name)
+    else:
+        running_site.rows(f"VACUUM INTO '{backup}'")
+    yield running_site
+    print(running_site.log.read_text())
 
 
 @pytest.fixture
@@ -79,22 +92,24 @@ def join(phone, site):
     return sign_up
 
 
-@pytest.fixture
+@pytest.fixture(scope="session")
 def audit():
     """Check that a page fits a phone and has no accessibility finding, in light and in dark."""
     script, folder = Axe().axe_script, os.environ.get("SCREENSHOTS")
+    seen = {"dark": [], "light": []}
 
     def check(page, name):
         if page.evaluate("typeof axe === 'undefined'"):
             page.evaluate(script)
-        for scheme, rules in (("dark", {"runOnly": COLOUR_RULES}), ("light", {})):
+        for scheme, looks in seen.items():
             page.emulate_media(color_scheme=scheme)
             page.evaluate("document.getAnimations().forEach(transition => transition.finish())")
             if folder:
                 save_pictures(page, f"{folder}/{name}-{scheme}")
             assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"], name
-            findings = page.evaluate(RUN_AXE, {"preload": False, "resultTypes": ["violations"], **rules})
-            assert [(finding["id"], finding["nodes"][0]["html"]) for finding in findings] == [], (name, scheme)
+            result = page.evaluate(AUDIT, {"seen": looks, "everyRule": scheme == "light"})  # only colours differ
+            assert result["findings"] == [], (name, scheme)
+            looks += result["looks"]
 
     return check
 

@@ -5,6 +5,7 @@ import re
 import pytest
 
 from tests.browser.steps import PHONE, press, sees
+from tests.live import Site
 
 MEMBER_PAGES = {
     "offers": "/offers/",
@@ -33,9 +34,9 @@ VISITOR_PAGES = {
 }
 
 
-@pytest.fixture
-def site(chromium, demo_site):
-    with demo_site.started("--demo") as demo:
+@pytest.fixture(scope="module")
+def running_site(browser, demo_template, tmp_path_factory):
+    with Site(tmp_path_factory.mktemp("site")).copy_of(demo_template).started("--demo") as demo:
         yield demo
 
 
@@ -65,6 +66,16 @@ def test_the_audit_notices_text_that_is_faint_only_in_the_dark(chromium, audit):
     page = chromium.new_page(viewport=PHONE)
     style = "<style>@media (prefers-color-scheme: dark) { h1 { color: #333; background: #222 } }</style>"
     page.set_content(f'<html lang="en"><title>One</title>{style}<main><h1>One</h1></main>')
+    with pytest.raises(AssertionError, match="color-contrast"):
+        audit(page, "faint")
+
+
+def test_the_audit_notices_text_that_passed_before_on_another_background(chromium, audit):
+    page = chromium.new_page(viewport=PHONE)
+    content = '<html lang="en"><title>One</title><main style="background: {}"><h1>One</h1><p>Two</p></main>'
+    page.set_content(content.format("white"))
+    audit(page, "clear")
+    page.set_content(content.format("#222"))
     with pytest.raises(AssertionError, match="color-contrast"):
         audit(page, "faint")
 

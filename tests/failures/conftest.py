@@ -14,6 +14,7 @@ import pytest
 
 from tests.helpers import unavailable
 from tests.live import ROOT, WAIT_SCALE, free_port, importing, listening, wait_for
+from tests.once import SHARED_FOLDER, once
 
 
 class Stack:
@@ -105,19 +106,29 @@ def new_stack():
         yield Stack(Path(folder), Path(initdb).parent)
 
 
+def copy(folder, to):
+    subprocess.run(["cp", "-Rp", f"{folder}/.", to], check=True)  # -p keeps the owner
+
+
 @pytest.fixture(scope="session")
 def released():
     """The folder of a stack that has stopped after the Procfile's release step."""
-    with new_stack() as stack:
-        stack.postgres("initdb", "-U", "postgres", "-A", "trust", "-E", "UTF8", "--no-sync")
-        with stack.running():
-            assert stack.start("release").wait() == 0
-        yield stack.folder
+    folder = SHARED_FOLDER / "released"
+
+    def release():
+        with new_stack() as stack:
+            stack.postgres("initdb", "-U", "postgres", "-A", "trust", "-E", "UTF8", "--no-sync")
+            with stack.running():
+                assert stack.start("release").wait() == 0
+            copy(stack.folder, folder)
+
+    once(folder.name, release)
+    return folder
 
 
 @pytest.fixture
 def stack(released):
     with new_stack() as stack:
-        subprocess.run(["cp", "-Rp", f"{released}/.", stack.folder], check=True)  # -p keeps the owner
+        copy(released, stack.folder)
         with stack.running():
             yield stack

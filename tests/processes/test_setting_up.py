@@ -9,13 +9,14 @@ from tests.helpers import unavailable
 from tests.live import ROOT, Site, fetch
 
 
-def test_the_demo_keeps_out_of_the_real_clubs_folder(tmp_path):
+def test_the_demo_keeps_out_of_the_real_clubs_folder(demo_template, tmp_path):
     checkout = tmp_path / "checkout"
     for name in ("exchange", "swapsite", "templates", "static"):
         shutil.copytree(ROOT / name, checkout / name)
     site = Site(tmp_path)
     site.command = [sys.executable, shutil.copy(ROOT / "manage.py", checkout)]
-    del site.env["SWAPSITE_DATA_DIR"]
+    del site.env["SWAPSITE_DATA_DIR"], site.env["DJANGO_SETTINGS_MODULE"]
+    shutil.copytree(demo_template.data_dir, checkout / "data/demo")  # which saves making one
     with site.started("--demo"):
         assert f"with its data in {checkout.resolve()}/data/demo." in site.log.read_text()
     assert not (checkout / "data" / "swapsite.sqlite3").exists()

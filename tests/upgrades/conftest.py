@@ -3,6 +3,7 @@
 import json
 from copy import deepcopy
 from pathlib import Path
+from zlib import crc32
 
 import pytest
 from django.contrib.contenttypes.models import ContentType
@@ -12,7 +13,7 @@ from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
 from django.db.migrations.loader import MigrationLoader
 
-from tests.upgrades.databases import Databases, using
+from tests.databases import made_once, using
 
 LAST_MIGRATIONS = {1: "0002_rate_limit_table", 2: "0010_indexes_for_long_lists", 3: "0021_indexes_for_standards"}
 
@@ -29,33 +30,28 @@ def stored(version):
     return json.loads(Path(__file__).with_name(f"format_{version}.json").read_text(encoding="utf-8"))
 
 
-@pytest.fixture(scope="session")
-def databases(django_db_setup, django_db_blocker, tmp_path_factory):
-    databases = Databases(tmp_path_factory.mktemp("upgrades"))
-    yield databases
-    with django_db_blocker.unblock():
-        databases.drop_all()
-
-
 @pytest.fixture
-def upgraded_database(databases, django_db_blocker, version, stored):
+def upgraded_database(django_db_setup, django_db_blocker, version, stored):
     """Switch to a database that was made in the old format, given the rows, and upgraded."""
-    migration = ("exchange", LAST_MIGRATIONS[version])
-
-    def make_old():
-        executor = MigrationExecutor(connection)
-        executor.migrate([node for node in executor.loader.graph.leaf_nodes() if node[0] != "exchange"])
-        call_command("migrate", *migration, verbosity=0)
 
     def upgrade():
-        _store(deepcopy(stored), migration)
+        _store(deepcopy(stored), ("exchange", LAST_MIGRATIONS[version]))
         call_command("migrate", verbosity=0)
 
     with django_db_blocker.unblock():
-        old = databases.made_once(version, make_old)
-        name = databases.made_once((version, repr(stored)), upgrade, copy_of=old)
+        name = made_once(f"upgraded-{crc32(repr(stored).encode())}", upgrade, copy_of=_empty_in_format(version))
     with using(name):
         yield
+
+
+def _empty_in_format(version):
+    def migrate():
+        if version == 1:
+            executor = MigrationExecutor(connection)
+            executor.migrate([node for node in executor.loader.graph.leaf_nodes() if node[0] != "exchange"])
+        call_command("migrate", "exchange", LAST_MIGRATIONS[version], verbosity=0)
+
+    return made_once(f"format-{version}", migrate, copy_of=_empty_in_format(version - 1) if version > 1 else None)
 
 
 @pytest.fixture
