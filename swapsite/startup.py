@@ -1,4 +1,4 @@
-"""What makes each of the site's processes start and stop sooner. docs/performance.md has the figures."""
+"""What makes each of the site's processes start and stop sooner."""
 
 import atexit
 import gc

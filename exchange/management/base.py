@@ -1,7 +1,8 @@
+from django.core.checks import Tags
 from django.core.management import BaseCommand
 
 
 class SiteCommand(BaseCommand):
-    """A command that skips Django's system checks. They find only faults in the code, and load every page to do so."""
+    """A command that has Django check only the models. The other checks load every page, which is slow."""
 
-    requires_system_checks = ()
+    requires_system_checks = (Tags.models,)
