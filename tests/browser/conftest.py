@@ -39,16 +39,16 @@ def chromium(browser):
 
 
 @pytest.fixture(scope="module")
-def new_site(empty_template, tmp_path_factory):
-    """The site that a module's tests share, before it starts. Some modules override this."""
+def template(empty_template, tmp_path_factory):
+    """What the site that a module's tests share starts from. Some modules override this."""
     catalogue = importing(tmp_path_factory.mktemp("catalogue"), catalogue=CATALOGUE)
-    return Site(tmp_path_factory.mktemp("site")).copy_of(make_template("catalogue", empty_template, *catalogue))
+    return make_template("catalogue", empty_template, *catalogue)
 
 
 @pytest.fixture(scope="module")
-def running_site(browser, new_site):
-    with new_site.started():
-        yield new_site
+def running_site(browser, template, tmp_path_factory):
+    with Site(tmp_path_factory.mktemp("site")).copy_of(template).started() as running:
+        yield running
 
 
 @pytest.fixture

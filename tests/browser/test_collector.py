@@ -109,8 +109,7 @@ def test_a_collectors_session(join, audit, site):
 def test_a_preview_full_of_questions_stays_short_on_a_phone(join, audit, site):
     ann = join("ann")
     rows = [f"c{n}{edition},{card(n)},Set {edition},1" for n in range(120) for edition in "AB"]
-    (site.folder / "rows.csv").write_text("\n".join(["code,name,edition,value", *rows]))
-    site.manage("import_catalogue", "rows.csv")
+    site.load(catalogue="\n".join(["code,name,edition,value", *rows]))
     owned = [f"{card(n)},1," for n in range(120)] + [f"Unheard Of {n},1," for n in range(200)]
     ann.goto("/import/")
     ann.locator("textarea").fill("\n".join(["Name,Owned,Lid", *owned, "Elk,0,", "Elk,0,Tin"]))

@@ -4,7 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.browser.steps import register, sees
-from tests.live import Site, wait_for
+from tests.live import wait_for
 
 CATALOGUE = "code,name,value\n1,Harbour Lights,40\n2,Château Noir,\n3,Pocket Dice,4\n"
 LISTS = "member,list,code,quantity\nvera,wish,1,1\nvera,spare,2,1\nbob,wish,2,1\nbob,spare,1,1\n"
@@ -19,8 +19,8 @@ problems.report_problem(trade=trade, member=bob, text="Nothing came.", now=now()
 
 
 @pytest.fixture(scope="module")
-def new_site(empty_template, tmp_path_factory):
-    return Site(tmp_path_factory.mktemp("site")).copy_of(empty_template)
+def template(empty_template):
+    return empty_template
 
 
 def click(page, name):

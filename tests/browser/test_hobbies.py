@@ -8,15 +8,15 @@ from playwright.sync_api import expect
 
 from tests.browser.steps import press, register, sees
 from tests.helpers import SHARED
-from tests.live import Site, wait_for
+from tests.live import wait_for
 from tests.price_server import card, cards, packed, picture, set_path
 
 SAMPLES = SHARED / "prices"
 
 
 @pytest.fixture(scope="module")
-def new_site(empty_template, tmp_path_factory):
-    return Site(tmp_path_factory.mktemp("site")).copy_of(empty_template)
+def template(empty_template):
+    return empty_template
 
 
 @pytest.fixture

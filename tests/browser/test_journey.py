@@ -117,8 +117,7 @@ def test_from_sign_up_to_a_rating(join, audit, site):
 def test_three_members_from_lists_to_ratings(join, audit, site):
     ann, bob, cat = join("ann"), join("bob"), join("cat")
     games = ["Harbour Lights", "Château Noir", "Night Ferry"]
-    (site.data_dir / "more.csv").write_text("code,name,value\n5,Night Ferry,42\n")
-    site.manage("import_catalogue", str(site.data_dir / "more.csv"))
+    site.load(catalogue="code,name,value\n5,Night Ferry,42\n")
     for page, spare, wish in ((ann, 0, 2), (bob, 1, 0)):
         add(page, "spare", games[spare])
         add(page, "wish", games[wish])
