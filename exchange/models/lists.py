@@ -1,4 +1,5 @@
 from datetime import timedelta
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from django.db import models
@@ -16,6 +17,7 @@ from exchange.models.members import Member, new_token
 MIXED = "Mixed: "
 UNDO_WITHIN = timedelta(hours=1)
 HAS_OWN_STANDARDS = Q(worst_grade__gt=0) | Q(languages__gt=0) | Q(up_to__gt=0)
+STATES_STANDARDS = Q(worst_grade__isnull=False) | Q(languages__isnull=False) | Q(up_to__isnull=False)  # even of 0
 
 
 class ListKind(models.TextChoices):
@@ -52,6 +54,7 @@ class CopyType(NamedTuple):
     language: str
 
 
+@lru_cache(maxsize=1024)
 def copy_type_of(condition: str, language: str) -> CopyType:
     return CopyType(plain_condition(condition).casefold(), plain_language(language).casefold())
 
@@ -99,6 +102,7 @@ class Entry(models.Model):
             ),
             models.Index(fields=["item"], condition=Q(any_edition=True), name="entry_for_any_edition"),
             models.Index(fields=["member"], condition=HAS_OWN_STANDARDS, name="entry_with_standards"),
+            models.Index(fields=["member", "item"], condition=Q(vanished__gt=0), name="entry_vanished"),
         ]
         constraints = [
             models.UniqueConstraint(
@@ -119,13 +123,9 @@ class Entry(models.Model):
         return f"{self.member}: {self.quantity} × {self.item}"
 
     def save(self, *args: Any, **kwargs: Any) -> None:
-        self.derive_keys()
-        super().save(*args, **kwargs)
-
-    def derive_keys(self) -> None:
-        """Work out the grade and the language bits. Call this before a bulk write, which bypasses `save`."""
         self.grade = grade_of(self.condition)
         self.language_bits = language_bits(self.language)
+        super().save(*args, **kwargs)
 
     @property
     def copy_type(self) -> CopyType:
@@ -167,9 +167,10 @@ class ListChange(models.Model):
     kind = models.CharField(max_length=5, choices=ListKind, blank=True)  # blank for both lists
     action = models.CharField(max_length=10, choices=Action)
     count = models.PositiveIntegerField()  # of entries
+    # The entries that changed, with the others of their items and titles.
     before = models.JSONField()  # [[list, item, the fields of an `EntryValues`…], …]
     after = models.JSONField()
-    # What trades have taken off the lists since, and must not come back: [[list, item, condition, language, copies], …]
+    # What trades have taken since, or with a minus sign given back: [[list, item, condition, language, copies], …]
     traded = models.JSONField(default=list)
     created_at = models.DateTimeField(db_index=True)
 

@@ -17,13 +17,13 @@ from exchange.services.deals.cards import OfferOutline, make_cards
 from exchange.services.demo_site.invented_items import CATEGORIES, GAME, RECORD, wares
 from exchange.services.demo_site.sign_ins import DOMAIN, NAMES, open_members
 from exchange.services.entries import lists
-from exchange.services.entries.changes import NO_ENTRY, Change, EntryValues
 from exchange.services.errors import Refused
 from exchange.services.items.titles import regroup
 from exchange.services.matching.marks import mark_everyone
 from exchange.services.matching.overlaps import overlap_with
 from exchange.services.matching.rings import search_rings
 from exchange.services.matching.runs import Matcher
+from exchange.services.slots.values import NO_ENTRY, Change, EntryValues
 from exchange.services.swap_days import attending, organising
 from exchange.services.trades import feedback, problems, progress, proposals
 

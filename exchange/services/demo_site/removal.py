@@ -16,7 +16,7 @@ from exchange.services.errors import Refused
 from exchange.services.items.titles import regroup
 from exchange.services.operations.site_settings import reload_market
 from exchange.services.swap_days import attending, organising
-from exchange.services.trades import problems
+from exchange.services.trades import rulings
 from exchange.services.trades.lapsing import lapse_outdated
 
 
@@ -45,7 +45,7 @@ def remove_demo(*, now: datetime) -> Removal:
         theirs = Trade.objects.filter(pk__in=Trade.objects.filter(members__in=demo_ids).values("pk"))
         for trade in theirs.filter(state__in=Trade.RESERVING):
             fates = dict.fromkeys(trade.legs.values_list("giver", flat=True), Fate.KEPT)
-            problems.resolve(trade=trade, admin=None, fates=fates, note="The demo members were removed.", now=now)
+            rulings.resolve(trade=trade, admin=None, fates=fates, note="The demo members were removed.", now=now)
         theirs.exclude(members__in=Member.objects.exclude(pk__in=demo_ids)).delete()
         remembered = Member.objects.filter(
             Q(parties__isnull=False) | Q(attendances__packing_lines__isnull=False), pk__in=demo_ids

@@ -12,15 +12,17 @@ from exchange.models.catalogue import BESIDE_THE_SET
 from exchange.models.lists import Slot
 from exchange.services.database.locks import locked_members
 from exchange.services.entries import lists, undoing
-from exchange.services.entries.changes import (
+from exchange.services.matching.editions import starting_caps
+from exchange.services.slots.storage import entries_by_slot
+from exchange.services.slots.values import (
     NO_ENTRY,
     Change,
     EntryValues,
     at_least_reserved,
     changes_between,
+    joined_wishes,
     redescribed,
 )
-from exchange.services.matching.editions import starting_caps
 
 _Action = ListChange.Action
 
@@ -67,9 +69,9 @@ def set_standards(*, member: Member, entries: QuerySet[Entry], now: datetime, **
 
 
 def accept_any_edition(*, member: Member, entries: QuerySet[Entry], now: datetime) -> Outcome:
-    """Turn these wishes into wishes for any edition, one for each title. New ones start with the usual cap."""
+    """Turn these wishes into wishes for any edition, one for each title. They keep their standards."""
     with locked_members([member.pk]):
-        held = {slot: wish for slot, [wish] in lists.entries_by_slot([member.pk], kind=ListKind.WISH).items()}
+        held = {slot: wish for slot, [wish] in entries_by_slot([member.pk], kind=ListKind.WISH).items()}
         anchors = lists.Anchors([member.pk])
         exact = entries.filter(member=member, kind=ListKind.WISH, any_edition=False)
         rows = list(exact.values_list("item", "item__title_key", "reserved"))
@@ -81,13 +83,14 @@ def accept_any_edition(*, member: Member, entries: QuerySet[Entry], now: datetim
                 source = Slot.of_wish(member.pk, item)
                 target = Slot.of_wish(member.pk, anchors.item_for(member.pk, item, title), any_edition=True)
                 changes.append(Change(source, held[source], NO_ENTRY))
-                arriving[target].append(held[source]._replace(up_to=caps.get(title)))
+                arriving[target, title].append(held[source])
         moved = len(changes)
-        for target, wishes in arriving.items():
+        for (target, title), wishes in arriving.items():
             before = [held[target]] if target in held else []
-            changes += changes_between(target, before, [lists.joined_wishes([*before, *wishes])])
+            widened = lists.for_any_edition(before, joined_wishes(wishes), caps.get(title))
+            changes += changes_between(target, before, [joined_wishes([*before, widened])])
         undo = _apply(member, changes, _Action.CHANGED, moved, now)
-    return Outcome(moved, len(rows) - moved, undo, joined=moved - len(arriving.keys() - held.keys()))
+    return Outcome(moved, len(rows) - moved, undo, joined=moved - sum(slot not in held for slot, _ in arriving))
 
 
 def wish_for_all(*, member: Member, items: QuerySet[Item], now: datetime) -> Outcome:
@@ -119,7 +122,7 @@ def _change(
         changes = []
         changed = 0
         reserved = 0
-        for slot, before in lists.entries_by_slot([member.pk], item__in=entries.order_by().values("item")).items():
+        for slot, before in entries_by_slot([member.pk], item__in=entries.order_by().values("item")).items():
             after = []
             for old in before:
                 asked = edit(old) if old.pk in chosen else old

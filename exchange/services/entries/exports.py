@@ -10,6 +10,7 @@ from django.utils.timezone import localdate
 from exchange.importing import ANY_EDITION, guard_cell, plain_condition
 from exchange.importing.grades import written_grade, written_languages
 from exchange.models import Line, Member, SiteSettings
+from exchange.models.trades import Fate, TradeState
 from exchange.money import major
 
 
@@ -29,16 +30,22 @@ def lists_csv(*, member: Member) -> bytes:
 
 
 def trades_csv(*, member: Member) -> bytes:
-    """One row for each line of the member's trades, at the values agreed."""
+    """One row for each line of the member's trades, at the values agreed.
+
+    Copies that were lost or kept have a row of their own, with that as their state, unless all was cancelled.
+    """
     lines = Line.objects.filter(leg__trade__parties__member=member).order_by("leg__trade", "pk")
     currency = SiteSettings.load().currency
     rows = []
     for line in lines.select_related("item", "leg__trade", "leg__giver", "leg__receiver"):
         leg = line.leg
         trade = line.leg.trade
-        about = (trade.pk, localdate(trade.created_at), trade.state, leg.giver, leg.receiver)
-        priced = (line.item.code, line.name, line.edition, line.quantity, major(line.value), currency)
-        rows.append((*about, *priced, plain_condition(line.condition), line.language))
+        is_plain = not leg.fate or (trade.state == TradeState.CANCELLED and not line.lost)
+        for fate, copies in (line.fates if leg.fate else {Fate.ARRIVED: line.quantity}).items():
+            state = trade.state if fate == Fate.ARRIVED or is_plain else fate.value
+            about = (trade.pk, localdate(trade.created_at), state, leg.giver, leg.receiver)
+            priced = (line.item.code, line.name, line.edition, copies, major(line.value), currency)
+            rows.append((*about, *priced, plain_condition(line.condition), line.language))
     return _csv("trade,date,state,giver,receiver,code,name,edition,quantity,value,currency,condition,language", rows)
 
 

@@ -1,7 +1,7 @@
 """Changes to wish lists and spare lists."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import datetime
 from typing import Any
 
@@ -9,21 +9,24 @@ from django.db.models import Count
 from django.utils.translation import gettext as _
 
 from exchange import limits
-from exchange.importing.grades import grade_of, language_bits
 from exchange.models import Entry, Handover, Item, ListKind, Member, MetWish
 from exchange.models.lists import Slot, copy_type_of
-from exchange.services.database.bulk import chunks, insert_rows, listed, update_rows
+from exchange.services.database.bulk import listed
 from exchange.services.database.locks import locked_members
-from exchange.services.entries.changes import NO_ENTRY, Change, EntryValues, changes_between, redescribed, with_total
-from exchange.services.errors import NotAllowed, Refused, Stale
+from exchange.services.errors import Conflict, NotAllowed, Refused, Stale
 from exchange.services.matching.editions import starting_caps
-from exchange.services.matching.marks import mark_slots
-from exchange.services.trades.lapsing import lapse_unmeetable
-
-_STORED = (
-    *("quantity", "reserved", "condition", "language", "note"),
-    *("worst_grade", "languages", "up_to", "grade", "language_bits"),
+from exchange.services.slots.storage import entries_by_slot, store_changes
+from exchange.services.slots.values import (
+    NO_ENTRY,
+    Change,
+    EntryValues,
+    added_up,
+    changes_between,
+    joined_wishes,
+    redescribed,
+    with_total,
 )
+from exchange.services.trades.lapsing import lapse_unmeetable
 
 
 class Anchors:
@@ -93,14 +96,20 @@ def add_copies(
         _store(member, changes_between(slot, before, [*before, more]), now)
 
 
-def change_entry(*, member: Member, entry_id: int, fields: Mapping[str, Any], now: datetime) -> None:
-    """Set these fields of one entry, and no others. Spares that come to be like others of the item join them."""
+def change_entry(
+    *, member: Member, entry_id: int, fields: Mapping[str, Any], seen: Mapping[str, Collection[str]] = {}, now: datetime
+) -> None:
+    """Set these fields of one entry, and no others. Spares that come to be like others of the item join them.
+
+    `seen` has what the member takes each field to hold, as text. One that holds something else is not overwritten.
+    """
     _check_range(fields.get("quantity", 0))
     with locked_members([member.pk]):
         if not (entry := member.entries.filter(pk=entry_id).select_related("item").first()):
             raise Stale(_("That is no longer on your list, so nothing was changed."))
         before = entries_by_slot([member.pk], kind=entry.kind, item=entry.item)[entry.slot]
         old = next(each for each in before if each.pk == entry_id)
+        check_unchanged(entry, fields, seen)
         new = old._replace(**fields)
         if new.copy_type != old.copy_type and 0 < old.reserved == new.quantity:
             raise Refused(
@@ -110,28 +119,27 @@ def change_entry(*, member: Member, entry_id: int, fields: Mapping[str, Any], no
 
 
 def switch_wish(*, member: Member, item: Item, any_edition: bool, now: datetime) -> None:
-    """Turn a wish for this item into one for any edition, or the reverse. See `add_entry` and `joined_wishes`."""
+    """Turn a wish for this item into one for any edition, or the reverse. It keeps its standards."""
     with locked_members([member.pk]):
         source, moving = _find(member, ListKind.WISH, item, not any_edition)
         target, before = _find(member, ListKind.WISH, item, any_edition)
         for moved in moving:
             if moved.reserved:
                 raise Refused(_("%s is coming in an agreed trade. Change this wish once that is finished.") % item)
-            up_to = starting_caps([item.title_key]).get(item.title_key) if any_edition else None
-            after = joined_wishes([*before, moved._replace(up_to=up_to)])
-            if before and source.item == target.item:  # both were made for this very item, so they mean separate copies
-                after = before[0].with_quantity(before[0].quantity + moved.quantity)
+            usual = starting_caps([item.title_key]).get(item.title_key)
+            if any_edition:
+                wishes = [*before, for_any_edition(before, moved, usual)]
+            else:  # a cap stays if the member chose it, and it lets this item through
+                is_kept = moved.up_to != usual and (moved.up_to or 0) >= (item.value or 0)
+                wishes = [*before, moved if is_kept else moved._replace(up_to=None)]
+            # If both were made for this very item, they mean separate copies.
+            after = added_up(wishes) if source.item == target.item else joined_wishes(wishes)
             _store(member, [Change(source, moved, NO_ENTRY), *changes_between(target, before, [after])], now)
 
 
-def joined_wishes(wishes: Sequence[EntryValues]) -> EntryValues:
-    """Wishes for editions of one title as one wish, with the standards of the first.
-
-    Whoever wishes for two editions seldom wants both, so the largest wish counts and they do not add up.
-    """
-    reserved = sum(each.reserved for each in wishes)
-    quantity = reserved + max(each.quantity - each.reserved for each in wishes)
-    return wishes[0]._replace(quantity=quantity, reserved=reserved)
+def for_any_edition(existing: Sequence[EntryValues], exact: EntryValues, usual_cap: int | None) -> EntryValues:
+    """An exact wish as one for any edition. With no cap of its own, and none `existing` to join, it gets the usual."""
+    return exact if existing or exact.up_to else exact._replace(up_to=usual_cap)
 
 
 def unite_wishes(title_keys: Iterable[int], *, now: datetime) -> None:
@@ -153,17 +161,12 @@ def unite_wishes(title_keys: Iterable[int], *, now: datetime) -> None:
                 apply_changes([united, *(Change(other, wish, NO_ENTRY) for other, wish in others)], now=now)
 
 
-def entries_by_slot(member_ids: Iterable[int], **filters: object) -> dict[Slot, list[EntryValues]]:
-    """All the entries in each slot, the oldest first."""
-    entries = Entry.objects.filter(member__in=list(member_ids), **filters)
-    found: dict[Slot, list[EntryValues]] = defaultdict(list)
-    for member, kind, any_edition, item, *rest in entries.values_list(
-        "member", "kind", "any_edition", "item", *EntryValues._fields
-    ):
-        found[Slot(member, kind, item, any_edition)].append(EntryValues(*rest))
-    for several in found.values():
-        several.sort(key=lambda each: each.pk or 0)
-    return dict(found)
+def check_unchanged(entry: Entry, fields: Mapping[str, Any], seen: Mapping[str, Collection[str]]) -> None:
+    """Refuse new values for fields that no longer hold what the member has `seen`, unless they hold those values."""
+    for name, value in fields.items():
+        stored = str(getattr(entry, name)).strip()
+        if seen.get(name) and stored not in {str(value), *seen[name]}:
+            raise Conflict(_("This was changed to “%s” by a trade, or on another page.") % stored)
 
 
 def check_member(member: Member) -> None:
@@ -206,32 +209,8 @@ def check_changes(member: Member, changes: Sequence[Change]) -> None:
 
 def apply_changes(changes: Sequence[Change], *, now: datetime) -> None:
     """Store checked changes to the lists of locked members, mark them for matching, and lapse what they break."""
-    write_changes(changes)
-    mark_slots([slot for slot, old, new in changes if _as_matched(old) != _as_matched(new)], now=now)
+    store_changes(changes, now=now)
     lapse_unmeetable({change.slot.member for change in changes}, now=now)
-
-
-def write_changes(changes: Sequence[Change]) -> None:
-    for ids in chunks(before.pk for _slot, before, after in changes if before.pk and not after.quantity):
-        Entry.objects.filter(pk__in=ids).delete()
-    updated = [(*_row(after), before.pk) for _slot, before, after in changes if before.pk and after.quantity]
-    update_rows(Entry, _STORED, updated)
-    added = [
-        (slot.member, slot.kind, slot.any_edition, slot.item, *_row(after))
-        for slot, before, after in changes
-        if not before.pk and after.quantity
-    ]
-    if added:
-        insert_rows(Entry, ["member_id", "kind", "any_edition", "item_id", *_STORED], added)
-
-
-def _row(entry: EntryValues) -> tuple[object, ...]:
-    """An entry's values as they are stored, in the order of _STORED."""
-    return *entry.stored, *entry.standards, grade_of(entry.condition), language_bits(entry.language)
-
-
-def _as_matched(entry: EntryValues) -> tuple[object, ...]:
-    return entry.quantity, entry.free_copies, entry.standards
 
 
 def _store(member: Member, changes: Sequence[Change], now: datetime) -> None:

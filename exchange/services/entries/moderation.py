@@ -7,7 +7,7 @@ from django.db.models import QuerySet
 from exchange.models import Entry
 from exchange.services.database.locks import locked_members
 from exchange.services.entries import lists
-from exchange.services.entries.changes import NO_ENTRY, Change, EntryValues
+from exchange.services.slots.values import NO_ENTRY, Change, EntryValues
 
 
 def remove_entries(*, entries: QuerySet[Entry], now: datetime) -> int:

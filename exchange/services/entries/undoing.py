@@ -15,22 +15,35 @@ from exchange.models.lists import UNDO_WITHIN, CopyType, Slot, copy_type_of, lis
 from exchange.services.database.bulk import listed
 from exchange.services.database.locks import locked_members
 from exchange.services.entries import lists
-from exchange.services.entries.changes import NO_ENTRY, Change, EntryValues, changes_between
 from exchange.services.errors import Stale
+from exchange.services.slots.storage import entries_by_slot
+from exchange.services.slots.values import NO_ENTRY, Change, EntryValues, added_up, changes_between
 
 _Place = tuple[Slot, CopyType]  # of one entry
 
 
 class Undone(NamedTuple):
+    """How many of the entries that a change counted were put back, and how many were not."""
+
     items: int
-    left: int  # items that the member has changed again since, which stay as they are
+    left: int  # they have been changed again or traded since, and stay as they are
 
 
 def remember(member: Member, action: ListChange.Action, changes: Sequence[Change], *, count: int, now: datetime) -> str:
-    """Store changes so that they can be undone. Returns the token that does so, or "" if there are none."""
+    """Note changes that have been stored, so that they can be undone. Returns the token for it, or "" if none."""
     if not changes:
         return ""
     kinds = {change.slot.kind for change in changes}
+    changed = {(slot, after.copy_type) for slot, _before, after in changes if after.quantity}
+    titles = Item.objects.filter(pk__in=listed({change.slot.item for change in changes})).values("title_key")
+    nearby = entries_by_slot([member.pk], kind__in=kinds, item__title_key__in=titles)
+    slots = {change.slot for change in changes}
+    changes = [*changes] + [
+        Change(slot, entry, entry)
+        for slot, entries in nearby.items()
+        for entry in entries
+        if (slot, entry.copy_type) not in changed and (slot.kind == ListKind.WISH or slot in slots)
+    ]
     return ListChange.objects.create(
         member=member,
         kind=kinds.pop() if len(kinds) == 1 else "",
@@ -48,96 +61,161 @@ def undoable(member: Member, kind: str, *, now: datetime) -> QuerySet[ListChange
 
 
 def undo(*, member: Member, token: str, now: datetime) -> Undone:
-    """Put the entries back as they were, less the copies that have been traded or reserved since."""
+    """Put the entries back as they were, less the copies that have been traded, reserved or listed again since."""
     with locked_members([member.pk]):
         change = _recent(member, now).filter(token=token).first() if token.isprintable() else None
         if change is None:
             raise Stale(_("That can no longer be undone."))
-        held = lists.entries_by_slot([member.pk])
-        today = {(slot, entry.copy_type): entry for slot, entries in held.items() for entry in entries}
-        restored = [group.restored(today) for group in _groups(change)]
-        targets: dict[Slot, dict[CopyType, EntryValues]] = defaultdict(dict)
-        for entries in restored:
-            for (slot, copy_type), entry in (entries or {}).items():
-                targets[slot][copy_type] = entry
+        held = entries_by_slot([member.pk])
         changes = []
-        for slot, by_type in reversed(targets.items()):  # so that what comes back is listed in its old order
-            untouched = [entry for entry in held.get(slot, []) if entry.copy_type not in by_type]
-            changes += changes_between(slot, held.get(slot, []), [*untouched, *by_type.values()])
+        left = 0
+        for group in reversed(_groups(change, held)):  # so that what comes back is listed in its old order
+            by_slot = defaultdict(list)
+            for (slot, _copy_type), entry in group.restored().items():
+                by_slot[slot].append(entry)
+            made = [each for slot in by_slot for each in changes_between(slot, held.get(slot, []), by_slot[slot])]
+            changes += made
+            left += 0 if made else group.size
         lists.check_changes(member, changes)
         lists.apply_changes(changes, now=now)
+        if change.action == ListChange.Action.IMPORTED:
+            _forget_file(member, change.created_at)
         change.delete()
-    return Undone(items=len({slot for slot, _before, _after in changes}), left=restored.count(None))
+    left = min(left, change.count)
+    return Undone(items=change.count - left, left=left)
+
+
+def follow_merge(*, keep: Item, duplicates: Sequence[Item]) -> None:
+    """Let changes to the duplicates' entries be undone as changes to those of `keep`."""
+    merged = {item.pk for item in duplicates}
+    for change in ListChange.objects.order_by("pk").iterator(chunk_size=10):
+        if rows := [row for row in change.before + change.after + change.traded if row[1] in merged]:
+            for row in rows:
+                row[1] = keep.pk
+            ListChange.objects.filter(pk=change.pk).update(
+                before=change.before, after=change.after, traded=change.traded
+            )
 
 
 @dataclass
 class _Group:
-    """The changed entries among which a copy may have moved: an item's spares, or the wishes for a title."""
+    """The entries among which a copy may have moved: an item's spares, or the wishes for a title."""
 
     before: dict[_Place, EntryValues] = field(default_factory=dict)
     after: dict[_Place, EntryValues] = field(default_factory=dict)
+    today: dict[_Place, EntryValues] = field(default_factory=dict)
     traded: Counter[_Place] = field(default_factory=Counter)
+    is_deleted: bool = False  # from the catalogue
 
-    def restored(self, today: Mapping[_Place, EntryValues]) -> dict[_Place, EntryValues] | None:
-        """What each entry should be now, or None to leave them all."""
-        current = {place: today.get(place, NO_ENTRY) for place in self.before | self.after}
-        if all(self._is_as_left(place, entry) for place, entry in current.items()):
-            return self._as_before(current)
-        if any(self.before.get(place, NO_ENTRY).quantity <= entry.quantity for place, entry in self.after.items()):
-            return None
-        # Copies were removed, and some have been listed again. The larger number holds.
-        had = {place: entry.quantity - self.traded[place] for place, entry in self.before.items()}
-        return {
-            place: self.before[place]._replace(quantity=had[place], reserved=entry.reserved)
-            for place, entry in current.items()
-            if had[place] > entry.quantity
+    @property
+    def changed(self) -> set[_Place]:
+        return {place for place in self.before | self.after if self.before.get(place) != self.after.get(place)}
+
+    @property
+    def size(self) -> int:
+        """How many entries the change changed."""
+        return max(len(self.changed & self.before.keys()), len(self.changed & self.after.keys()))
+
+    def restored(self) -> dict[_Place, EntryValues]:
+        """What each entry should be now. Slots that are left out stay as they are."""
+        changed = self.changed
+        if self.is_deleted or not changed:
+            return {}
+        slots = {slot for slot, _copy_type in changed}
+        has_any_edition = any(slot.any_edition for slot in slots)
+        # Exact wishes for different editions have nothing to do with each other.
+        current = {
+            place: self.today.get(place, NO_ENTRY)
+            for place in [*self.before, *self.after, *self.today, *self.traded]
+            if has_any_edition or place[0].any_edition or place[0] in slots
         }
+        if all(self._is_as_left(place, entry) for place, entry in current.items()):
+            return self._as_before(current, changed)
+        is_removal = all(self._had(self.before, place) > self._had(self.after, place) for place in changed)
+        return self._topped_up(current) if is_removal else {}
+
+    def _had(self, entries: Mapping[_Place, EntryValues], place: _Place) -> int:
+        """How many of the copies that were there then have not been traded since. Less than none if more went."""
+        return entries.get(place, NO_ENTRY).at_hand - self.traded[place]
 
     def _is_as_left(self, place: _Place, entry: EntryValues) -> bool:
-        left = self.after.get(place, NO_ENTRY)
+        left = self.after.get(place, entry)
         same_words = not entry.quantity or (entry.note, entry.standards) == (left.note, left.standards)
-        return same_words and entry.quantity == left.quantity - self.traded[place]
+        return same_words and entry.at_hand == self._had(self.after, place)
 
-    def _as_before(self, current: Mapping[_Place, EntryValues]) -> dict[_Place, EntryValues]:
+    def _as_before(self, current: Mapping[_Place, EntryValues], changed: set[_Place]) -> dict[_Place, EntryValues]:
         free = {
-            place: self.before.get(place, NO_ENTRY).quantity - self.traded[place] - entry.reserved
-            for place, entry in current.items()
+            place: self._had(self.before, place) - (entry.reserved - entry.vanished) for place, entry in current.items()
         }
         # What went, or is reserved, from an entry that the change made came out of the entries that it replaced.
         owed = -sum(copies for copies in free.values() if copies < 0)
-        restored = {}
-        for place, entry in current.items():
+        restored = dict(current)
+        for place in sorted(current, key=lambda place: place not in changed):
+            entry = current[place]
             copies = max(free[place] - owed, 0)
             owed -= max(free[place], 0) - copies
-            was = self.before.get(place, entry)
-            restored[place] = was._replace(reserved=entry.reserved).with_quantity(copies + entry.reserved)
+            was = self.before.get(place, entry)._replace(pk=entry.pk, reserved=entry.reserved, vanished=entry.vanished)
+            restored[place] = was.with_quantity(copies + entry.reserved)
         return restored
+
+    def _topped_up(self, current: Mapping[_Place, EntryValues]) -> dict[_Place, EntryValues]:
+        """Bring back removed copies, taking any that have been listed since to be among them."""
+        room = sum(self._had(self.before, place) - entry.at_hand for place, entry in current.items())
+        # Copies that were listed again with nothing said of them get their old description back.
+        bare = next((place for place in current if place[0].kind == ListKind.SPARE and not any(place[1])), None)
+        to_describe = 0
+        if bare and not current[bare].note and not self.traded[bare]:
+            to_describe = max(min(current[bare].at_hand - self._had(self.before, bare), current[bare].free), 0)
+        room = max(room, 0)
+        restored = dict(current)
+        for place, was in self.before.items():
+            entry = current.get(place, was)
+            removed = was.at_hand - self.after.get(place, NO_ENTRY).at_hand
+            copies = min(removed, self._had(self.before, place) - entry.at_hand, room + to_describe)
+            if copies > 0:
+                described = max(copies - room, 0)
+                room -= copies - described
+                to_describe -= described
+                back = entry if entry.quantity else was._replace(pk=None, reserved=0, vanished=0)
+                restored[place] = back.with_quantity(entry.quantity + copies)
+                if bare and described:
+                    restored[bare] = restored[bare].with_quantity(restored[bare].quantity - described)
+        return restored
+
+
+def _forget_file(member: Member, imported_at: datetime) -> None:
+    """Let the file of an import that has been undone be added again, with no question asked."""
+    for memory in member.import_memories.filter(updated_at__gte=imported_at):
+        memory.files = {digest: at for digest, at in memory.files.items() if at != imported_at.isoformat()}
+        memory.save(update_fields=["files"])
 
 
 def _recent(member: Member, now: datetime) -> QuerySet[ListChange]:
     return member.list_changes.filter(created_at__gt=now - UNDO_WITHIN)
 
 
-def _groups(change: ListChange) -> list[_Group]:
-    """A change's entries in their groups, without the items that have since been deleted or merged away."""
-    ids = listed({item for _kind, item, *_fields in change.before + change.after + change.traded})
-    titles = dict(Item.objects.filter(pk__in=ids).values_list("pk", "title_key"))
+def _groups(change: ListChange, held: Mapping[Slot, Sequence[EntryValues]]) -> list[_Group]:
+    """A change's entries in their groups, beside what the member holds today."""
+    ids = {item for _kind, item, *_fields in change.before + change.after + change.traded}
+    titles = dict(Item.objects.filter(pk__in=listed(ids | {slot.item for slot in held})).values_list("pk", "title_key"))
     anchors = lists.Anchors([change.member_id])
     groups: dict[tuple[str, int], _Group] = defaultdict(_Group)
 
-    def placed(rows: list[list[Any]]) -> list[tuple[_Group, Slot, list[Any]]]:
-        found = []
-        for kind, item, *fields in rows:
-            if item in titles:
-                group = groups[list_of(kind), item if kind == ListKind.SPARE else titles[item]]
-                anchor = anchors.item_for(change.member_id, item, titles[item]) if kind == ANY_EDITION else item
-                found.append((group, Slot.from_code(change.member_id, kind, anchor), fields))
-        return found
+    def placed(kind: str, item: int) -> tuple[_Group, Slot]:
+        if item not in titles:
+            return groups.setdefault((kind, -item), _Group(is_deleted=True)), Slot(0, kind, item)
+        anchor = anchors.item_for(change.member_id, item, titles[item]) if kind == ANY_EDITION else item
+        group = groups[list_of(kind), item if kind == ListKind.SPARE else titles[item]]
+        return group, Slot.from_code(change.member_id, kind, anchor)
 
-    for group, slot, fields in placed(change.before):
-        group.before[slot, EntryValues(*fields).copy_type] = EntryValues(*fields)
-    for group, slot, fields in placed(change.after):
-        group.after[slot, EntryValues(*fields).copy_type] = EntryValues(*fields)
-    for group, slot, (condition, language, copies) in placed(change.traded):
+    today: list[Any] = [[slot.list_code, slot.item, *entry] for slot, entries in held.items() for entry in entries]
+    for rows, when in ((change.before, "before"), (change.after, "after"), (today, "today")):
+        for kind, item, *fields in rows:
+            group, slot = placed(kind, item)
+            entries, entry = getattr(group, when), EntryValues(*fields)
+            twin = entries.get((slot, entry.copy_type))  # if their items have been merged since
+            entries[slot, entry.copy_type] = added_up([twin, entry]) if twin else entry
+    for kind, item, condition, language, copies in change.traded:
+        group, slot = placed(kind, item)
         group.traded[slot, copy_type_of(condition, language)] += copies
     return list(groups.values())

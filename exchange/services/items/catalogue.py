@@ -8,10 +8,10 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from exchange.importing import ItemIdentity, derive_code, fold
-from exchange.models import ExternalId, Handover, Item, Line, MetWish, PackingLine, ProposedPrice, Refusal
+from exchange.models import ExternalId, Handover, Item, Line, MetWish, PackingLine, ProposedPrice, Refusal, TradedCopies
 from exchange.models.catalogue import SOURCE_DETAILS, Origin
 from exchange.services.database.bulk import chunks
-from exchange.services.entries import lists
+from exchange.services.entries import lists, undoing
 from exchange.services.errors import Refused, Stale
 from exchange.services.items.codes import MERGED, Codes, description_key
 from exchange.services.items.lookalikes import becoming_lookalikes
@@ -109,9 +109,10 @@ def merge_items(*, keep: Item, duplicates: Sequence[Item], now: datetime) -> Non
     with locked_holders(duplicates) as holders:
         editions = {item.pk for item in editions_of(duplicates)}
         follow_merge(keep=keep, duplicates=duplicates, now=now)
+        undoing.follow_merge(keep=keep, duplicates=duplicates)
         for batch in chunks(duplicates):
-            Line.objects.filter(item__in=batch).update(item=keep)
-            MetWish.objects.filter(item__in=batch).update(item=keep)
+            for model in (Line, MetWish, TradedCopies):
+                model.objects.filter(item__in=batch).update(item=keep)
             MetWish.objects.filter(wished_item__in=batch).update(wished_item=keep)
             swap_days.follow_merge(keep=keep, duplicates=batch)
             _move_refusals(keep, batch, now)

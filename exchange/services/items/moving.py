@@ -13,8 +13,14 @@ from exchange.models.lists import Slot
 from exchange.services.database.bulk import chunks, listed
 from exchange.services.database.locks import locked_members
 from exchange.services.entries import lists
-from exchange.services.entries.changes import NO_ENTRY, Change, EntryValues, changes_between
 from exchange.services.errors import Busy
+from exchange.services.slots.storage import entries_by_slot
+from exchange.services.slots.values import (
+    NO_ENTRY,
+    Change,
+    EntryValues,
+    changes_between,
+)
 
 
 @contextmanager
@@ -58,7 +64,7 @@ def move_entries(holders: Collection[int], targets: Mapping[int, Item], now: dat
     held: dict[Slot, list[EntryValues]] = {}
     for members in chunks(holders):
         for ids in chunks([*targets, *by_id]):
-            held |= lists.entries_by_slot(members, item__in=ids, **filters)
+            held |= entries_by_slot(members, item__in=ids, **filters)
     changes = []
     arriving: dict[Slot, list[EntryValues]] = defaultdict(list)
     for slot, moved in held.items():

@@ -3,10 +3,12 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable
 from datetime import datetime
+from typing import NamedTuple
 
 from django.db import connection
+from django.db.models import Max
 
-from exchange.models import Item, Mark, Member
+from exchange.models import Item, Mark, MatchingState, Member, Revision
 from exchange.models.lists import Slot
 from exchange.services.database.bulk import insert_rows
 from exchange.services.wakeups import wake
@@ -73,6 +75,28 @@ def is_matching(member: Member) -> bool:
     """Whether the member's offers may be about to change."""
     own = Mark.objects.filter(member=member, error="").values("pk")
     return own.union(Mark.objects.filter(member=None).values("pk"), all=True).exists()
+
+
+class ListsVersion(NamedTuple):
+    """A moment in the history of all lists. The default is before any change."""
+
+    revision: int = 0
+    last_mark: int = 0
+
+    @classmethod
+    def current(cls) -> "ListsVersion":
+        return cls(MatchingState.load().revision, Mark.objects.aggregate(last=Max("pk", default=0))["last"])
+
+    def changed_since(self) -> set[int] | None:
+        """The members whose free copies or wishes may have changed since, or None if anyone's may have."""
+        # Marks come first, since a worker turns them into revisions.
+        marks = list(Mark.objects.filter(published=False, pk__gt=self.last_mark).values_list("kind", "member"))
+        if any(kind == Mark.Kind.EVERYONE for kind, _member in marks):
+            return None
+        if MatchingState.load().reload_revision > self.revision:
+            return None
+        revised = Revision.objects.filter(number__gt=self.revision).values_list("member", flat=True)
+        return {member for _kind, member in marks if member}.union(revised)
 
 
 def insert_marks(

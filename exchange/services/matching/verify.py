@@ -1,16 +1,18 @@
-"""Checks stored offers and reservations against the promises in docs/matching.md."""
+"""Checks stored offers, entries and reservations against the promises in docs/matching.md."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 
-from django.db.models import Q, Sum
+from django.db.models import Count, Exists, F, OuterRef, Q, Sum
 
+from exchange.importing.grades import grade_of, language_bits
 from exchange.matching.deals import BASIS_POINTS, worth_in
 from exchange.matching.market import Market
 from exchange.matching.rules import Rules
 from exchange.models import (
     Entry,
     Handover,
+    Leg,
     Line,
     ListKind,
     Member,
@@ -22,8 +24,8 @@ from exchange.models import (
     SwapDay,
     Trade,
 )
-from exchange.models.lists import Slot
-from exchange.models.trades import TradeState
+from exchange.models.lists import Slot, copy_type_of
+from exchange.models.trades import Fate, Fault, TradeState
 from exchange.services.database.bulk import chunks
 from exchange.services.matching.mirror import load_market
 
@@ -71,6 +73,26 @@ def reservation_faults() -> Iterator[str]:
     bound = Q(trade__state__in=[*Trade.RESERVING, TradeState.COMPLETED])
     for party in Party.objects.filter(bound, consented_at=None).select_related("member"):
         yield f"{party.member}: bound to trade {party.trade_id} without consent"
+    went = Leg.objects.filter(trade=OuterRef("trade"), giver=OuterRef("member"), fate__in=[Fate.ARRIVED, Fate.LOST])
+    for party in Party.objects.filter(Exists(went), fault=Fault.NOT_SENT).select_related("member"):
+        yield f"{party.member}: blamed for not sending a parcel that went in trade {party.trade_id}"
+
+
+def entry_faults() -> Iterator[str]:
+    """Describe each entry that counts a copy or a wish twice, or that disagrees with itself."""
+    for entry in Entry.objects.filter(vanished__gt=F("reserved")):
+        yield f"member {entry.member_id}: item {entry.item_id} lists copies that were ruled gone and are not reserved"
+    for_any = Entry.objects.filter(any_edition=True).values_list("member", "item__title_key")
+    for member, title, _count in for_any.annotate(wishes=Count("*")).filter(wishes__gt=1):
+        yield f"member {member}: several wishes for any edition of title {title}"
+    spares = Entry.objects.filter(kind=ListKind.SPARE)
+    described = spares.exclude(condition="", language="").values_list("member", "item", "condition", "language")
+    alike = Counter((member, item, copy_type_of(*words)) for member, item, *words in described.iterator())
+    for member, item, _copy_type in (key for key, entries in alike.items() if entries > 1):
+        yield f"member {member}: alike copies of item {item} are listed twice"
+    for condition, language, *keys in spares.values_list("condition", "language", "grade", "language_bits").distinct():
+        if keys != [grade_of(condition), language_bits(language)]:
+            yield f"copies described as {condition!r} in {language!r} are matched as something else"
 
 
 def _partners_offers(offers: dict[int, list[Offer]]) -> Iterator[Offer]:

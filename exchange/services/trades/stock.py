@@ -1,23 +1,19 @@
 """The copies behind an agreed trade: reserving them, and what becomes of them."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import datetime
-from typing import NamedTuple
 
-from exchange.models import Amendment, Leg, Line, MetWish
-from exchange.models.lists import CopyType
+from exchange.models import Amendment, Leg, Line, ListKind, MetWish
+from exchange.models.lists import CopyType, Slot
 from exchange.models.trades import Fate
+from exchange.services.database.bulk import listed, update_rows
 from exchange.services.reservations import Shift, shift_spares, shift_wishes
+from exchange.services.slots.storage import entries_by_slot
+from exchange.services.slots.values import OwnStandards
+from exchange.services.trades.rules import more_than_agreed
 from exchange.services.trades.terms import Parcel
 from exchange.services.trades.wishes import allot, wished_slots
-
-
-class LineFate(NamedTuple):
-    """Copies of a line that had another fate than their parcel."""
-
-    copies: int
-    fate: Fate
 
 
 def reserve(parcel: Parcel, *, now: datetime) -> None:
@@ -33,58 +29,56 @@ def reserve(parcel: Parcel, *, now: datetime) -> None:
 
 
 def settle(
-    parcel: Parcel, fate: Fate, *, lines: Mapping[int, LineFate] = {}, now: datetime
+    parcel: Parcel, fate: Fate, *, lines: Mapping[int, Mapping[Fate, int]] = {}, now: datetime
 ) -> set[tuple[int, CopyType]]:
     """End the reservation of a trade's parcel or, if it has a fate already, correct the lists for the new one.
 
-    `lines` has the exceptions, by their ids. Returns the (item, copy type) of copies that have gone, but that stay on
-    the giver's list because they are reserved elsewhere.
+    `lines` has the copies that had another fate than the parcel, by their line's id. Returns the (item, copy type) of
+    copies that have gone, but that stay on the giver's list because they are reserved elsewhere.
     """
     leg = parcel.leg
     assert leg
     is_reserved = not leg.fate
-    before = _Tally(parcel, Fate.KEPT, {}) if is_reserved else _Tally(parcel, Fate(leg.fate), line_fates(parcel))
-    after = _Tally(parcel, fate, lines)
-    spares = [
-        (line, Shift(reserved=-line.quantity * is_reserved, quantity=was_gone - is_gone))
-        for line, was_gone, is_gone in zip(parcel.lines, before.gone, after.gone, strict=True)
-    ]
-    stuck = shift_spares(parcel.giver, [(line, shift) for line, shift in spares if any(shift)], now=now)
-    was_met, is_met = (wished_slots(parcel, tally.arrived) for tally in (before, after))
+    spares = []
+    had_arrived, arrived = Counter[int](), Counter[int]()
+    stored = list(leg.lines.all())
+    for line in stored:
+        before = Counter({Fate.KEPT: line.quantity}) if is_reserved else line.fates
+        after = Counter(lines.get(line.pk, {}))
+        if after.total() > line.quantity:
+            raise more_than_agreed(line)
+        after[fate] += line.quantity - after.total()
+        line.lost, line.kept = after[Fate.LOST], after[Fate.KEPT]
+        had_arrived[line.item_id] += before[Fate.ARRIVED]
+        arrived[line.item_id] += after[Fate.ARRIVED]
+        spares.append((line, Shift(reserved=-line.quantity * is_reserved, quantity=line.kept - before[Fate.KEPT])))
+    stuck = shift_spares(parcel.giver, [(line, shift) for line, shift in spares if shift != Shift()], now=now)
+    was_met, is_met = wished_slots(parcel, had_arrived), wished_slots(parcel, arrived)
+    standards = _keep_standards(leg, stored)
     wishes = {
-        slot: Shift(reserved=-copies * is_reserved, quantity=was_met[slot] - is_met[slot])
+        slot: Shift(reserved=-copies * is_reserved, quantity=was_met[slot] - is_met[slot], standards=standards[slot])
         for slot, copies in wished_slots(parcel).items()
+        if is_reserved or was_met[slot] != is_met[slot]
     }
-    shift_wishes(parcel.receiver, {slot: shift for slot, shift in wishes.items() if any(shift)}, now=now)
-    _store_fates(leg, fate, lines)
+    shift_wishes(parcel.receiver, wishes, now=now)
+    leg.fate = fate
+    leg.save(update_fields=["fate"])
+    update_rows(Line, ["lost", "kept"], [(line.lost, line.kept, line.pk) for line in stored])
     Amendment.objects.filter(leg=leg).delete()
     return stuck
 
 
-def line_fates(parcel: Parcel) -> dict[int, LineFate]:
-    """The exceptions with which the parcel was last settled."""
-    excepted = Line.objects.filter(leg=parcel.leg, excepted__gt=0).values_list("pk", "excepted", "fate")
-    return {pk: LineFate(copies, Fate(fate)) for pk, copies, fate in excepted}
-
-
-def _store_fates(leg: Leg, fate: Fate, lines: Mapping[int, LineFate]) -> None:
-    leg.fate = fate
-    leg.save(update_fields=["fate"])
-    leg.lines.exclude(excepted=0).update(excepted=0, fate="")
-    for exception in {each for each in lines.values() if each.fate != fate}:
-        ids = [pk for pk, each in lines.items() if each == exception]
-        leg.lines.filter(pk__in=ids).update(excepted=exception.copies, fate=exception.fate)
-
-
-class _Tally:
-    """Where a parcel's copies are, given their fates: `gone` from the giver by line, and `arrived` by item."""
-
-    def __init__(self, parcel: Parcel, fate: Fate, lines: Mapping[int, LineFate]) -> None:
-        self.gone = []
-        self.arrived: Counter[int] = Counter()
-        for line in parcel.lines:
-            exception = lines.get(line.pk or 0, LineFate(0, fate))
-            copies = Counter({fate: line.quantity - exception.copies})
-            copies[exception.fate] += exception.copies
-            self.gone.append(copies[Fate.ARRIVED] + copies[Fate.LOST])
-            self.arrived[line.item_id] += copies[Fate.ARRIVED]
+def _keep_standards(leg: Leg, lines: Sequence[Line]) -> dict[Slot, OwnStandards]:
+    """Note the standards of the wishes that the leg meets, and return them, for a ruling that brings a wish back."""
+    receiver = leg.receiver_id
+    meeting: list[tuple[Slot, Line | MetWish]] = [(Slot.of_wish(receiver, line.item_id), line) for line in lines]
+    meeting += [(Slot.of_wish(receiver, met.wished_item_id, any_edition=True), met) for met in leg.met_wishes.all()]
+    wishes = entries_by_slot([receiver], kind=ListKind.WISH, item__in=listed(slot.item for slot, _row in meeting))
+    standards = {}
+    for slot, row in meeting:
+        noted = OwnStandards(*row.wished_as or ())
+        standards[slot] = wishes[slot][0].standards if slot in wishes else noted
+        if standards[slot] != noted:
+            row.wished_as = standards[slot]
+            row.save(update_fields=["wished_as"])
+    return standards

@@ -137,3 +137,58 @@ def test_a_declined_deal_stays_declined_through_a_merge(club):
 def test_a_cap_starts_at_three_times_the_cheapest_edition_and_at_least_five(editions):
     items = [editions[1], make_item("Pin", 10), make_item("Unpriced", None)]
     assert [starting_caps([item.title_key]).get(item.title_key) for item in items] == [600, 500, None]
+
+
+@pytest.mark.parametrize(("again", "listed"), [("", {"Near mint": 1}), ("Poor", {"Poor": 1})])
+def test_a_copy_that_was_listed_again_in_other_words_is_not_doubled(club, again, listed):
+    put(club.bob, "spare", club.azul, condition="Near mint")
+    token = change(bulk_actions.remove, club.bob, "spare")
+    add_copies(club.bob, club.azul, 1, again)
+    undo(club.bob, token)
+    assert spares_of(club.bob) == listed
+
+
+def test_nor_does_it_come_back_once_it_has_been_traded(club):
+    put(club.bob, "spare", club.azul, condition="Near mint")
+    token = change(bulk_actions.remove, club.bob, "spare")
+    add_copies(club.bob, club.azul, 1)
+    complete(agree(club))
+    outcome = undo(club.bob, token)
+    assert (spares_of(club.bob), outcome.changed, outcome.left) == ({}, 0, 1)
+
+
+def test_undoing_the_first_of_two_imports_doubles_nothing(club):
+    put(club.bob, "spare", club.azul, 2, condition="Mint")
+    load(club.bob, "name,quantity\nCatan,1", kind="spare", replacing=True)
+    load(club.bob, "name,quantity,condition\nAzul,2,Poor", kind="spare")
+    undo(club.bob, club.bob.list_changes.earliest("pk").token)
+    assert spares_of(club.bob) == {"Poor": 2}
+
+
+def test_a_removed_copy_comes_back_beside_others_that_stayed(club):
+    add_copies(club.bob, club.azul, 2, "Mint")
+    mint = club.bob.entries.filter(condition="Mint")
+    undo(club.bob, bulk_actions.remove(member=club.bob, entries=mint, now=timezone.now()).undo)
+    assert spares_of(club.bob) == {"": 1, "Mint": 2}
+
+
+def test_undo_counts_what_the_change_counted(club):
+    add_copies(club.bob, club.azul, 2, "Mint")
+    removed = bulk_actions.remove(member=club.bob, entries=club.bob.entries.all(), now=timezone.now())
+    assert removed.changed == undo(club.bob, removed.undo).changed == 3
+
+
+def test_a_removal_can_be_undone_after_its_item_was_merged(club):
+    token = change(bulk_actions.remove, club.bob, "spare")
+    keep = make_item("Azul 2", 4000)
+    catalogue.merge_items(keep=keep, duplicates=[club.azul], now=timezone.now())
+    undo(club.bob, token)
+    assert club.bob.entries.get(kind="spare").item == keep
+
+
+def test_a_wish_for_another_edition_does_not_stand_in_for_a_removed_one(club, editions):
+    put(club.eve, "wish", editions[0])
+    token = change(bulk_actions.remove, club.eve)
+    put(club.eve, "wish", editions[1])
+    undo(club.eve, token)
+    assert {wish.item for wish in club.eve.entries.all()} == set(editions)

@@ -16,7 +16,7 @@ from exchange.services.items import browsing, catalogue
 from exchange.services.items.titles import regroup
 from exchange.services.matching.overlaps import overlap_with
 from exchange.services.matching.runs import Matcher
-from exchange.services.trades import problems, progress, refusals
+from exchange.services.trades import progress, refusals, rulings
 from tests.helpers import accept_offer, drain, make_item, make_member, put
 from tests.services.market import random_market, stock
 from tests.services.promises import assert_settled, faults
@@ -129,7 +129,7 @@ def test_a_wish_outlives_the_edition_that_it_is_listed_under(cards):
     accept_offer(cards.bob, cards.ann)
     catalogue.delete_items(items=[cards.dear], now=timezone.now())
     assert stock(cards.ann)["any", "Sky Jelly"] == (2, 2)
-    problems.resolve(
+    rulings.resolve(
         admin=REFEREE,
         trade=trade,
         fates=dict.fromkeys([cards.ann.pk, cards.bob.pk], Fate.KEPT),

@@ -1,7 +1,6 @@
-"""Descriptions of spares, including mixes such as "Mixed: 2 × Mint; 1 × Poor", which old lists can still hold."""
+"""Mixes such as "Mixed: 2 × Mint; 1 × Poor", which old lists can still hold."""
 
 import re
-from collections.abc import Iterable
 
 from exchange.models.lists import MIXED
 
@@ -12,11 +11,6 @@ def fitted(text: str, quantity: int) -> str:
     """Return a spare's description for a new quantity. Nobody knows which copies went, so a mix loses its counts."""
     parts = _parts(text)
     return text if sum(parts.values()) in (0, quantity) else MIXED + "; ".join(parts)
-
-
-def joined(notes: Iterable[str], max_length: int) -> str:
-    """Return the different notes of several entries as one."""
-    return ", ".join(dict.fromkeys(filter(None, notes)))[:max_length]
 
 
 def _parts(text: str) -> dict[str, int]:

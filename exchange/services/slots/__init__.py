@@ -1,0 +1,1 @@
+"""The one way to rewrite entries: read a slot whole, work out its next values, and store the difference."""
