@@ -2,13 +2,17 @@ import re
 from typing import Any
 
 from django import forms
+from django.http import QueryDict
 from django.utils.translation import gettext_lazy as _
 
 from exchange import limits
 from exchange.forms.money import MoneyField
 from exchange.models.offers import MAX_REASON_LENGTH
 from exchange.models.trades import MAX_COMMENT_LENGTH, MAX_MESSAGE_LENGTH, MAX_TRACKING_LENGTH
+from exchange.services.trades.packing import Count
 from exchange.services.trades.sorting import LineFilter, Order
+
+_LINE = re.compile("(?:seen-)?line-([0-9]{1,18})")
 
 
 class ConsentForm(forms.Form):
@@ -75,21 +79,28 @@ class PartReceiptForm(forms.Form):
 
 
 class TicksForm(forms.Form):
-    """A page of a checklist. Each of its `lines` may post `line-<id>`: a tick, or a number of copies.
+    """A page of a checklist. Each line posts `line-<id>`, a tick or a number of copies, and what it showed.
 
-    With a script, one line is posted at a time, as `only`. That leaves alone what another device has ticked meanwhile.
+    It gives the lines that have changed, by id: as `counts`, and as plain `ticks`.
     """
 
-    lines = forms.RegexField(r"^[0-9]{1,18}(,[0-9]{1,18})*$")
-    only = forms.RegexField("^[0-9]{1,18}$", required=False)
     every = forms.BooleanField(required=False)
 
+    def __init__(self, data: QueryDict) -> None:
+        super().__init__(data)
+        self._posted = data
+
     def clean(self) -> dict[str, Any]:
-        if self.errors:
-            return {}
-        data = self.cleaned_data
-        lines = (data["only"] or data["lines"]).split(",")
-        posted = {int(line): "1" if data["every"] else self.data.get(f"line-{line}") or "0" for line in lines}
-        if not all(re.fullmatch("[0-9]{1,4}", text) for text in posted.values()):
-            raise forms.ValidationError(_("Give a whole number of copies."))
-        return {"counts": {line: int(text) for line, text in posted.items()}}
+        counts = {}
+        for line in {int(match[1]) for match in map(_LINE.fullmatch, self._posted) if match}:
+            copies = 1 if self.cleaned_data["every"] else _copies(self._posted.get(f"line-{line}", ""))
+            seen = set(map(_copies, self._posted.getlist(f"seen-line-{line}")))
+            if seen != {copies}:
+                counts[line] = Count(copies, seen)
+        return {"counts": counts, "ticks": {line: count.copies for line, count in counts.items()}}
+
+
+def _copies(text: str) -> int:
+    if not re.fullmatch("[0-9]{0,4}", text):
+        raise forms.ValidationError(_("Give a whole number of copies."))
+    return int(text or 0)

@@ -8,7 +8,7 @@ from django.db import models
 from exchange import limits
 from exchange.models.catalogue import Item
 from exchange.models.lines import ParcelLine
-from exchange.models.lists import CopyType, copy_type_of
+from exchange.models.lists import CopyType, copy_type_of, remarks_of
 
 _FROZEN_FIELDS = "item_id", "name", "edition", "value", "quantity", "condition", "language", "note"
 _ITEM_FIELDS = "picture_version", "source_picture", "value_origin", "binder_key"
@@ -46,6 +46,10 @@ class FrozenLine(models.Model):
     @property
     def total(self) -> int:
         return self.value * self.quantity
+
+    @property
+    def description(self) -> str:
+        return " · ".join(filter(None, [self.name, self.edition, remarks_of(self.condition, self.language, self.note)]))
 
 
 def read_parcel_lines(

@@ -159,6 +159,12 @@ class Member(AbstractUser):
         return max(self.smallest_swap, other.smallest_swap, *abroad)
 
 
+def staff_who_may(codename: str) -> "models.QuerySet[Member]":
+    """The active staff who have this permission: as superusers, by themselves or through a group."""
+    granted = Q(is_superuser=True) | Q(user_permissions__codename=codename) | Q(groups__permissions__codename=codename)
+    return Member.objects.filter(granted, is_staff=True, is_active=True).distinct()
+
+
 def available_q(prefix: str = "") -> Q:
     return Q(**{f"{prefix}is_active": True, f"{prefix}paused": False, f"{prefix}absent": False})
 

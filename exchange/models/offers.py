@@ -53,6 +53,8 @@ class Refusal(models.Model):
     reason = models.CharField(_("reason"), max_length=MAX_REASON_LENGTH, blank=True, default="", db_default="")
     # A declined ring: the member would have got from the partner, and given to this third member.
     third = models.ForeignKey(Member, models.CASCADE, null=True, blank=True, related_name="+")
+    # Everyone agreed to cancel a trade on these terms. Any of them can undo this, or propose the terms again.
+    mutual = models.BooleanField(default=False, db_default=False)
     created_at = models.DateTimeField()
 
     class Meta:

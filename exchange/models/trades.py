@@ -1,7 +1,10 @@
+from collections import Counter
 from datetime import datetime
+from functools import cached_property
+from typing import NamedTuple
 
 from django.db import models
-from django.db.models import F, Q
+from django.db.models import F, Q, Sum
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
@@ -105,6 +108,8 @@ class Party(models.Model):
     rating = models.PositiveSmallIntegerField(_("rating received"), null=True, blank=True)  # from whom they sent to
     comment = models.CharField(max_length=MAX_COMMENT_LENGTH, blank=True, default="", db_default="")  # with the rating
     hidden_until = models.DateTimeField(null=True, blank=True)  # when the rating shows, at the latest
+    # The rating counts for nothing while a ruling stands that its author did not send their own parcel.
+    rating_set_aside = models.BooleanField(default=False, db_default=False)
     fault = models.CharField(max_length=11, choices=Fault, blank=True, default="", db_default="")
 
     class Meta:
@@ -119,7 +124,7 @@ class Party(models.Model):
         return str(self.member)
 
     def rating_is_hidden(self, now: datetime) -> bool:
-        return self.hidden_until is not None and now < self.hidden_until
+        return self.rating_set_aside or (self.hidden_until is not None and now < self.hidden_until)
 
 
 class Fate(models.TextChoices):
@@ -128,6 +133,12 @@ class Fate(models.TextChoices):
     ARRIVED = "arrived", _("Arrived: take it off the giver's spares and the receiver's wishes")
     LOST = "lost", _("Lost: take it off the giver's spares; the receiver still wishes for it")
     KEPT = "kept", _("Not sent, or returned: the giver still has it, and the receiver still wishes for it")
+
+    @property
+    def in_words(self) -> str:
+        """The fate as members are told it."""
+        words = {Fate.ARRIVED: _("arrived"), Fate.LOST: _("did not arrive"), Fate.KEPT: _("still with the giver")}
+        return str(words[self])
 
 
 class Leg(models.Model):
@@ -157,6 +168,30 @@ class Leg(models.Model):
     def has_moved(self) -> bool:
         return bool(self.sent_at or self.received_at)
 
+    @cached_property
+    def outcome(self) -> str:
+        """What became of a settled parcel, as members are told it."""
+        at_fault = self.trade.parties.filter(member=self.giver_id, fault=Fault.NOT_SENT)
+        return str(_("not sent")) if self.fate == Fate.KEPT and at_fault.exists() else Fate(self.fate).in_words
+
+    @cached_property
+    def exceptions(self) -> list["LineFate"]:
+        """The copies of a settled parcel that had another fate than the rest."""
+        if not self.fate:
+            return []
+        usual = Q(lost=0, kept=0) if self.fate == Fate.ARRIVED else Q(**{self.fate: F("quantity")})
+        return [
+            LineFate(line, copies, fate)
+            for line in self.lines.exclude(usual)
+            for fate, copies in line.fates.items()
+            if fate != self.fate
+        ]
+
+    @cached_property
+    def missing(self) -> int:
+        """How many copies the receiver has marked as missing."""
+        return int(self.lines.aggregate(copies=Sum("missing", default=0))["copies"])
+
 
 class Line(FrozenLine):
     """Copies of one item in a leg, as they were described when the trade was proposed."""
@@ -164,18 +199,34 @@ class Line(FrozenLine):
     leg = models.ForeignKey(Leg, models.CASCADE, related_name="lines")
     # Copies that the receiver says did not arrive. Final once they confirm receipt.
     missing = models.PositiveSmallIntegerField(default=0, db_default=0)
-    # When the leg was settled, `excepted` copies had this `fate` in place of the leg's.
-    excepted = models.PositiveSmallIntegerField(default=0, db_default=0)
-    fate = models.CharField(max_length=10, choices=Fate, blank=True, default="", db_default="")
+    # Once the leg is settled, how many copies had each of these fates. The rest arrived.
+    lost = models.PositiveSmallIntegerField(default=0, db_default=0)
+    kept = models.PositiveSmallIntegerField(default=0, db_default=0)
+    wished_as = models.JSONField(null=True, blank=True)  # the `OwnStandards` of the exact wish that it used up
 
     class Meta:
         ordering = ["id"]
         constraints = [
             models.CheckConstraint(condition=Q(quantity__gt=0, value__gt=0), name="line_positive"),
             models.CheckConstraint(
-                condition=Q(missing__lte=F("quantity"), excepted__lte=F("quantity")), name="line_counts_its_own_copies"
+                condition=Q(missing__lte=F("quantity"), quantity__gte=F("lost") + F("kept")),
+                name="line_counts_its_own_copies",
             ),
         ]
+
+    @property
+    def fates(self) -> Counter[Fate]:
+        """How many copies had each fate, once the leg is settled."""
+        arrived = self.quantity - self.lost - self.kept
+        return +Counter({Fate.ARRIVED: arrived, Fate.LOST: self.lost, Fate.KEPT: self.kept})
+
+
+class LineFate(NamedTuple):
+    """Copies of a line that had another fate than their parcel."""
+
+    line: Line
+    copies: int
+    fate: Fate
 
 
 class MetWish(models.Model):
@@ -185,6 +236,7 @@ class MetWish(models.Model):
     item = models.ForeignKey(Item, models.PROTECT, related_name="+")
     wished_item = models.ForeignKey(Item, models.PROTECT, related_name="+")  # the one that the wish is listed under
     quantity = models.PositiveSmallIntegerField()
+    wished_as = models.JSONField(null=True, blank=True)  # the wish's `OwnStandards`, once it is used up
 
     def __str__(self) -> str:
         return f"{self.quantity} × {self.item}"
@@ -216,14 +268,17 @@ class Event(models.Model):
         EXPIRED = "expired", _("The proposal expired unanswered")
         MESSAGE = "message", _("%(actor)s wrote")
         SENT = "sent", _("%(actor)s sent their items")
+        TRACKED = "tracked", _("%(actor)s corrected their tracking note")
         RECEIVED = "received", _("%(actor)s received their items")
         COMPLETED = "completed", _("The trade is complete")
         CANCEL_ASKED = "cancel_asked", _("%(actor)s asked to cancel the trade")
         CANCEL_DROPPED = "cancel_dropped", _("%(actor)s no longer asks to cancel")
         CANCELLED = "cancelled", _("%(actor)s cancelled the trade")
+        CALLED_OFF = "called_off", _("Everyone agreed to cancel the trade")
         REPORTED = "reported", _("%(actor)s reported a problem to the admins")
         RESUMED = "resumed", _("An admin looked at the problem, and the trade carries on")
         RESOLVED = "resolved", _("An admin closed the trade")
+        REVISED = "revised", _("An admin corrected the outcome of the trade")
         REMINDED = "reminded", _("Reminder: this trade is still waiting to be finished")
         WARNED = "warned", _("This trade will count as abandoned unless one of you acts")
         ABANDONED = "abandoned", _("The trade was cancelled, because nothing was sent and nobody acted")
@@ -242,6 +297,8 @@ class Event(models.Model):
         VANISHED = "vanished", _("An admin has ruled that copies promised here went in another trade")
         RATED = "rated", _("%(actor)s left a rating")
 
+    RULINGS = (Kind.RESOLVED, Kind.REVISED)
+
     trade = models.ForeignKey(Trade, models.CASCADE, related_name="events")
     kind = models.CharField(max_length=15, choices=Kind)
     actor = models.ForeignKey(Member, models.PROTECT, null=True, blank=True, related_name="+")
@@ -256,7 +313,7 @@ class Event(models.Model):
     def __str__(self) -> str:
         if self.kind == self.Kind.PROPOSED and self.trade.is_ring:
             return _("%(actor)s proposed this ring") % {"actor": self.actor}
-        if self.actor and self.kind in (self.Kind.ADMIN_WROTE, self.Kind.RESUMED, self.Kind.RESOLVED):
-            own_trade = _("%(act)s. That was %(actor)s, who is part of it, as no other admin could")
+        if self.actor and self.kind in (self.Kind.ADMIN_WROTE, self.Kind.RESUMED, *self.RULINGS):
+            own_trade = _("%(act)s (%(actor)s, who is part of it, as no other admin could)")
             return own_trade % {"act": self.get_kind_display(), "actor": self.actor}
         return self.get_kind_display() % {"actor": self.actor}

@@ -3,9 +3,11 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple, TypeVar
 
+from django.contrib import messages
 from django.core.paginator import Page, Paginator
 from django.http import HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import redirect, render
+from django.utils.translation import gettext as _
 
 from exchange.forms.trades import LineFilterForm
 from exchange.models.lines import ParcelLine
@@ -52,14 +54,23 @@ def checklist_page(request: HttpRequest, checklist: Checklist, left: Callable[[C
     """The context for `parts/checklist.html`. The member can narrow it to the checks that are `left`."""
     line_filter = LineFilterForm(request.GET).line_filter
     narrowed = "left" in request.GET
-    checks = [check for check in checklist.checks if line_filter.passes(check.line) and (left(check) or not narrowed)]
-    page = Paginator(checks, _CHECKS_PER_PAGE).get_page(request.GET.get("page"))
-    lines = ",".join(str(check.line.pk) for check in page)
-    return {"checklist": checklist, "page": page, "lines": lines, "find": line_filter.find, "narrowed": narrowed}
+    found = [check for check in checklist.checks if line_filter.passes(check.line)]
+    context = {"checklist": checklist, "find": line_filter.find, "narrowed": narrowed}
+    if not narrowed:
+        return context | {"page": Paginator(found, _CHECKS_PER_PAGE).get_page(request.GET.get("page"))}
+    # Ticking takes lines out of this view, so its pages start at a place in the whole list and have no numbers.
+    asked = request.GET.get("start", "")
+    start = int(asked[:9]) if asked.isdecimal() else 0
+    places = [place for place, check in enumerate(found) if place >= start and left(check)]
+    shown, later = places[:_CHECKS_PER_PAGE], places[_CHECKS_PER_PAGE:]
+    return context | {"page": [found[place] for place in shown], "start": start, "next_start": later and later[0]}
 
 
 def checklist_answer(request: MemberRequest, page: str, count: str, context: Mapping[str, object]) -> HttpResponse:
     """Answer with the checklist's page or, for a tick posted by htmx, with the `count` template alone."""
     if request.method != "POST":
         return render(request, page, context)
-    return render(request, count, context) if request.htmx else redirect(request.get_full_path())
+    if request.htmx:
+        return render(request, count, context)
+    messages.success(request, _("Saved."))
+    return redirect(request.get_full_path())

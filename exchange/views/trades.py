@@ -8,15 +8,15 @@ from django.utils import timezone
 from django.views.decorators.http import require_POST, require_safe
 
 from exchange.forms import cleaned
-from exchange.forms.trades import AddressForm, TextForm
+from exchange.forms.trades import AddressForm, SentForm, TextForm
 from exchange.models import Trade
 from exchange.models.trades import TradeState
 from exchange.services.accounts import members
 from exchange.services.errors import Busy, Refused
 from exchange.services.matching.editions import dear_editions
 from exchange.services.messaging.notifications import mark_read
-from exchange.services.swap_days.sheets import announced, upcoming
-from exchange.services.trades import feedback, problems, progress, turns, viewing
+from exchange.services.swap_days.sheets import days_for, upcoming
+from exchange.services.trades import feedback, problems, progress, timeline, turns, viewing
 from exchange.views.context import MemberRequest, limited, page_or_fragment, paged, site_of
 from exchange.views.parcels import page_sides_if_long
 
@@ -28,7 +28,7 @@ def trades(request: MemberRequest) -> HttpResponse:
     page = paged(request, turns.trades_of(request.user))
     rows = turns.summaries(request.user, page, now=timezone.now())
     days = upcoming(request.user, now=timezone.now())
-    context = {"page": page, "rows": rows, "swap_days": days, "any_swap_days": announced().exists()}
+    context = {"page": page, "rows": rows, "swap_days": days, "any_swap_days": days_for(request.user).exists()}
     return render(request, "trades/list.html", context)
 
 
@@ -36,7 +36,7 @@ def trades(request: MemberRequest) -> HttpResponse:
 def trade(request: MemberRequest, trade_id: int) -> HttpResponse:
     """A trade's page. An open one polls this with the `version` that it shows."""
     found = _own_trade(request, trade_id)
-    if request.htmx and request.GET.get("version") == str(viewing.version_of(found)):
+    if request.htmx and request.GET.get("version") == str(timeline.version_of(found)):
         return HttpResponse(status=204)
     return _show(request, found)
 
@@ -59,6 +59,11 @@ def act(
 @limited("message")
 def message(request: MemberRequest, trade_id: int) -> HttpResponse:
     return act(request, trade_id, feedback.send_message, TextForm)
+
+
+@limited("message")
+def tracking(request: MemberRequest, trade_id: int) -> HttpResponse:
+    return act(request, trade_id, progress.correct_tracking, SentForm)
 
 
 @limited("cancellation")

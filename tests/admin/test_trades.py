@@ -36,7 +36,7 @@ def test_an_admin_writes_without_ruling(club, agreed, url, admin_client):
 
 def test_a_ruling_needs_every_parcel_and_keeps_the_note(club, agreed, url, admin_client):
     page = admin_client.post(url, {"note": "A long explanation", club.ann.pk: "lost"}).text
-    assert ("This field is required" in page, "A long explanation" in page) == (True, True)
+    assert ("Say what became of the parcel" in page, "A long explanation" in page) == (True, True)
     assert state(agreed) == "disputed"
 
 
@@ -66,7 +66,7 @@ def test_the_only_superuser_may_if_nobody_else_can_and_the_trade_says_so(club, a
     staff("view_trade")
     as_member(club.ann).post(url, {club.ann.pk: "arrived", club.bob.pk: "arrived"})
     assert state(agreed) == "completed"
-    told = "An admin closed the trade. That was ann, who is part of it, as no other admin could"
+    told = "An admin closed the trade (ann, who is part of it, as no other admin could)"
     assert told in as_member(club.bob).get(agreed.get_absolute_url()).text
     assert str(club.bob.notifications.latest("pk")) == told
 

@@ -85,7 +85,7 @@ def test_packing_is_in_binder_order_and_its_ticks_are_saved(cards, trade, as_mem
     assert pennies_on(ann.get(pack)) == in_order[:49]
     first, second = Line.objects.filter(name__in=["Penny 1", "Penny 3"]).order_by("name").values_list("pk", flat=True)
     for line in (first, second):
-        answer = ann.post(pack, {"lines": f"{first},{second}", "only": line, f"line-{line}": 1}, headers=HTMX)
+        answer = ann.post(pack, {f"line-{line}": 1}, headers=HTMX)
     assert words(answer) == "2 of 61 copies packed"
     as_member(cards.bob).post(pack, {"lines": first})
     assert pennies_on(ann.get(pack, {"left": "on"}))[:2] == [5, 7]

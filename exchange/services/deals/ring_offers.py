@@ -7,13 +7,13 @@ from django.utils.translation import gettext as _
 
 from exchange.matching.deals import fingerprint_of
 from exchange.models import Member, RingOffer, Trade
-from exchange.models.trades import TradeState, ring_circle
+from exchange.models.trades import ring_circle
 from exchange.services.database.locks import locked_members
 from exchange.services.deals.cards import Card, OfferOutline, make_cards
 from exchange.services.errors import Stale
 from exchange.services.trades import refusals
-from exchange.services.trades.proposals import decline, join_or_refuse, propose_parcels
-from exchange.services.trades.terms import Parcel, describe, digest_of
+from exchange.services.trades.proposals import decline_if_proposed, join_or_refuse, propose_parcels
+from exchange.services.trades.terms import Parcel, describe
 
 
 def ring_cards(member: Member, rings: Sequence[RingOffer]) -> list[Card]:
@@ -35,14 +35,13 @@ def decline_ring(
 ) -> None:
     """Stop offering the stored ring with the fingerprint `deal` to any of the three, while it stays much the same."""
     with locked_members([member.pk, gets_from.pk, gives_to.pk]) as members:
+        circle = ring_circle(member.pk, gives_to.pk, gets_from.pk)
+        if decline_if_proposed(member=member, circle=circle, deal=deal, reason=reason, now=now):
+            return
         ring = member.ring_offers.filter(gets_from=gets_from, gives_to=gives_to).first()
         if not ring or fingerprint_of(ring.bundles) != deal:
             raise Stale(_("That ring has changed or gone, so nothing was declined."))
-        parcels = _parcels(ring, members)
-        refusals.decline_parcels(member=member, parcels=parcels, reason=reason, now=now)
-        unanswered = member.parties.filter(consented_at=None).values("trade")
-        for trade in Trade.objects.filter(pk__in=unanswered, digest=digest_of(parcels), state=TradeState.PROPOSED):
-            decline(trade=trade, member=member, reason=reason, now=now)  # it was proposed while their page was open
+        refusals.decline_parcels(member=member, parcels=_parcels(ring, members), reason=reason, now=now)
 
 
 def _parcels(ring: RingOffer, locked: Mapping[int, Member]) -> list[Parcel]:

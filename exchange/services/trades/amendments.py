@@ -84,6 +84,12 @@ def defect_of(line: Line) -> Defect:
     return next((defect for defect in defects if defect.line == line.pk), Defect(line.pk))
 
 
+def not_found_in(leg: Leg) -> dict[int, int]:
+    """How many copies of each line, by its id, the leg's open amendment says cannot be found."""
+    defects = (defect for each in Amendment.objects.filter(leg=leg) for defect in _defects(each))
+    return {defect.line: defect.not_found for defect in defects if defect.not_found}
+
+
 def _consent(trade: Trade, member: Member, amendment: Amendment, now: datetime) -> None:
     amendment.accepted_by.append(member.pk)
     if len(amendment.accepted_by) < trade.parties.count() - 1:
@@ -105,7 +111,7 @@ def _amend_lists(parcel: Parcel, leg: Leg, defects: Sequence[tuple[ParcelLine, D
     left = parcel.copies
     for line, defect in defects:
         changed = defect.not_found + defect.worse
-        spares.append((line, Shift(reserved=-changed, quantity=-changed, vanished=-defect.not_found)))
+        spares.append((line, Shift(reserved=-changed, quantity=-changed, not_found=defect.not_found)))
         if defect.worse:
             redescribed = line._replace(condition=defect.condition)
             spares.append((redescribed, Shift(reserved=defect.worse, quantity=defect.worse)))

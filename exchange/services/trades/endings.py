@@ -1,17 +1,26 @@
 """The two ordinary ends of an agreed trade. Lock the trade first."""
 
+from collections.abc import Iterable
 from datetime import datetime
 
 from exchange.models import Event, Leg, Line, Member, Trade
 from exchange.models.trades import Fate, TradeState
 from exchange.services.trades.rules import takes_everyone_to_cancel
-from exchange.services.trades.stock import LineFate, settle
+from exchange.services.trades.stock import settle
 from exchange.services.trades.terms import frozen_parcels
 from exchange.services.trades.timeline import record
 
 
 def needs_everyone_to_cancel(trade: Trade) -> bool:
     return takes_everyone_to_cancel(trade, Leg.objects.filter(trade=trade))
+
+
+def state_after(fates: Iterable[str]) -> str:
+    """The state in which a trade ends when its parcels have these fates."""
+    distinct = set(fates)
+    if distinct == {Fate.ARRIVED}:
+        return TradeState.COMPLETED
+    return TradeState.CANCELLED if distinct == {Fate.KEPT} else TradeState.RESOLVED
 
 
 def complete_if_received(trade: Trade, now: datetime) -> None:
@@ -22,7 +31,7 @@ def complete_if_received(trade: Trade, now: datetime) -> None:
     if trade.legs.filter(received_at=None).exists():
         return
     missed = Line.objects.filter(leg__trade=trade, missing__gt=0).values_list("pk", "missing")
-    lost = {pk: LineFate(copies, Fate.LOST) for pk, copies in missed}
+    lost = {pk: {Fate.LOST: copies} for pk, copies in missed}
     for parcel in frozen_parcels(trade):
         settle(parcel, Fate.ARRIVED, lines=lost, now=now)
     if trade.state == TradeState.DISPUTED:

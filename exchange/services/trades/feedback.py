@@ -5,13 +5,13 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
 
-from django.db.models import Count, Q, Sum
+from django.db.models import Count, Exists, OuterRef, Q, Sum
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from exchange.models import Attendance, Event, Member, Party, SiteSettings, Trade
+from exchange.models import Attendance, Event, Leg, Member, Party, SiteSettings, Trade
 from exchange.models.swap_days import DayState
-from exchange.models.trades import Fault, TradeState
+from exchange.models.trades import Fate, Fault, TradeState
 from exchange.services.errors import Refused
 from exchange.services.trades.rules import Action, rating_ends
 from exchange.services.trades.timeline import acting, record
@@ -23,7 +23,7 @@ _COMMENTS_SHOWN = 5
 class Reputation:
     """What others see of a member's past trades and swap days."""
 
-    trades: int = 0  # completed ones
+    trades: int = 0  # settled ones in which their own parcel went
     partners: int = 0  # different members in those trades
     ratings: int = 0
     average: float | None = None  # of the ratings, in stars
@@ -64,7 +64,10 @@ def schedule_ratings(trade: Trade, now: datetime) -> None:
 
 def reputations(members: Iterable[Member], *, now: datetime | None = None) -> dict[int, Reputation]:
     """Each member's reputation, by id. A member with no history has an empty one."""
-    completed = Q(trade__state=TradeState.COMPLETED)
+    went = Q(fate__in=[Fate.ARRIVED, Fate.LOST]) | Q(
+        fate="", trade__state=TradeState.RESOLVED, received_at__isnull=False
+    )
+    completed = Q(Exists(Leg.objects.filter(went, trade=OuterRef("trade"), giver=OuterRef("member"))))
     shown = _shown_ratings(now or timezone.now())
     ids = [member.pk for member in members]
     parties = Party.objects.filter(member__in=ids)
@@ -102,4 +105,4 @@ def comments_on(member: Member, *, now: datetime) -> list[Party]:
 
 def _shown_ratings(now: datetime) -> Q:
     """A filter for the parties whose rating others may see."""
-    return Q(Q(hidden_until=None) | Q(hidden_until__lte=now), rating__isnull=False)
+    return Q(Q(hidden_until=None) | Q(hidden_until__lte=now), rating__isnull=False, rating_set_aside=False)

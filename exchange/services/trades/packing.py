@@ -1,17 +1,19 @@
 """Going through a parcel line by line: the giver as they pack it, and the receiver as they check it."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from datetime import datetime
 from typing import Any, NamedTuple
 
 from django.db.models import QuerySet
+from django.utils.translation import gettext as _
 
 from exchange.models import Line, Member, Trade
-from exchange.models.catalogue import variant_of
+from exchange.models.catalogue import details_of
 from exchange.models.frozen_lines import FrozenLine, read_parcel_lines
 from exchange.models.lines import ParcelLine
 from exchange.services.database.bulk import listed
+from exchange.services.errors import Conflict
 from exchange.services.trades.rules import Action, more_than_agreed
 from exchange.services.trades.terms import Parcel
 from exchange.services.trades.timeline import acting, locked_trade
@@ -22,15 +24,15 @@ class Check(NamedTuple):
 
     line: ParcelLine
     section: str  # the heading that it is listed under, usually its edition
-    number: str  # with the finish
+    number: str  # with the creator and the finish
     ticked: bool = False
     missing: int = 0  # copies
     piles: tuple[tuple[int, int], ...] = ()  # on a swap day, (pile, copies) for each pile that it goes to
 
     @property
     def unassigned(self) -> int:
-        """How many of the copies have no pile, on a swap day."""
-        return self.line.quantity - sum(copies for _pile, copies in self.piles)
+        """How many of the copies have no pile, on a swap day, apart from any that were forgotten."""
+        return max(self.line.quantity - self.missing - sum(copies for _pile, copies in self.piles), 0)
 
 
 class Checklist(NamedTuple):
@@ -58,16 +60,30 @@ class Checklist(NamedTuple):
         return "" if remarks[""] else next(usual, "")
 
 
+class Count(NamedTuple):
+    """A number of copies that someone has typed, with the numbers that their page may have shown before."""
+
+    copies: int
+    seen: Collection[int] = ()
+
+    def in_place_of(self, stored: int) -> int:
+        """The number to store. Raises Conflict if someone else has stored another that the page did not show."""
+        if self.seen and stored not in {self.copies, *self.seen}:
+            raise Conflict(_("This was changed to %d elsewhere.") % stored)
+        return self.copies
+
+
 def checklist(parcel: Parcel) -> Checklist:
     return Checklist(read_checks(Line.objects.filter(leg=parcel.leg), ticked="packed", missing="missing"))
 
 
 def read_checks(rows: QuerySet[FrozenLine], *, ticked: str, missing: str, **sources: str) -> list[Check]:
     """Read stored lines as checks, in binder order. The keywords name the column that each field comes from."""
-    lines = read_parcel_lines(rows, "item__edition", "item__number", "item__finish", ticked, missing, **sources)
+    details = "item__edition", "item__creator", "item__number", "item__finish"
+    lines = read_parcel_lines(rows, *details, ticked, missing, **sources)
     checks = [
-        Check(line, section=edition, number=variant_of("", number, finish), ticked=is_ticked, missing=copies)
-        for line, (edition, number, finish, is_ticked, copies) in lines
+        Check(line, edition, details_of(line.name, creator, "", number, finish), ticked=is_ticked, missing=copies)
+        for line, (edition, creator, number, finish, is_ticked, copies) in lines
     ]
     return sorted(checks, key=lambda check: (check.line.binder_key, check.line.pk))
 
@@ -84,11 +100,12 @@ def save_ticks(rows: QuerySet[Any], field: str, ticks: Mapping[int, int]) -> Non
         rows.filter(pk__in=listed(pk for pk in ticks if bool(ticks[pk]) == is_ticked)).update(**{field: is_ticked})
 
 
-def mark_missing(*, trade: Trade, member: Member, missing: Mapping[int, int], now: datetime) -> None:
+def mark_missing(*, trade: Trade, member: Member, missing: Mapping[int, Count], now: datetime) -> None:
     """Note how many copies of each line have not come as described. Nobody else is told until receipt is confirmed."""
     with acting(trade, member, Action.RECEIVE, now) as position:
         for line in position.incoming.lines.filter(pk__in=listed(missing)):
-            if not 0 <= missing[line.pk] <= line.quantity:
+            copies = missing[line.pk].in_place_of(line.missing)
+            if not 0 <= copies <= line.quantity:
                 raise more_than_agreed(line)
-            if line.missing != missing[line.pk]:
-                Line.objects.filter(pk=line.pk).update(missing=missing[line.pk])
+            if line.missing != copies:
+                Line.objects.filter(pk=line.pk).update(missing=copies)

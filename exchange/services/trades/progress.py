@@ -4,7 +4,7 @@ from datetime import datetime, timedelta
 
 from django.utils.translation import gettext as _
 
-from exchange.models import Amendment, Event, Leg, Member, SiteSettings, Trade
+from exchange.models import Event, Leg, Member, SiteSettings, Trade
 from exchange.models.trades import Fault
 from exchange.services.errors import Refused
 from exchange.services.trades.endings import complete_if_received, end_unsent
@@ -22,6 +22,13 @@ def mark_sent(*, trade: Trade, member: Member, tracking: str = "", now: datetime
         trade.legs.filter(giver=member).update(sent_at=now, tracking=tracking)
         _forget_cancellations(trade)
         record(trade, Event.Kind.SENT, actor=member, text=tracking, now=now)
+
+
+def correct_tracking(*, trade: Trade, member: Member, tracking: str, now: datetime) -> None:
+    with acting(trade, member, Action.TRACK, now) as position:
+        if tracking != position.outgoing.tracking:
+            trade.legs.filter(giver=member).update(tracking=tracking)
+            record(trade, Event.Kind.TRACKED, actor=member, text=tracking, now=now)
 
 
 def tell_senders_of_address(*, member: Member, now: datetime) -> None:
@@ -92,16 +99,17 @@ def drop_cancellation(*, trade: Trade, member: Member, now: datetime) -> None:
 def _receive(position: Position, kind: Event.Kind, text: str = "") -> None:
     trade = position.trade
     trade.legs.filter(receiver=position.member).update(received_at=position.now)
-    Amendment.objects.filter(leg=position.incoming).delete()
     _forget_cancellations(trade)
     record(trade, kind, actor=position.member, text=text, now=position.now)
 
 
 def _end(position: Position) -> None:
-    """Cancel the trade, and decline its terms so that they are not offered again at once."""
-    end_unsent(position.trade, Event.Kind.CANCELLED, actor=position.member, now=position.now)
-    parcels = frozen_parcels(position.trade)
-    decline_parcels(member=position.member, parcels=parcels, reason=_("The trade was cancelled."), now=position.now)
+    """Cancel the trade, and keep its terms from being offered again at once."""
+    member, now = position.member, position.now
+    mutual = all(party.wants_to_cancel for party in position.others)
+    end_unsent(position.trade, Event.Kind.CALLED_OFF if mutual else Event.Kind.CANCELLED, actor=member, now=now)
+    reason = "" if mutual else _("The trade was cancelled.")
+    decline_parcels(member=member, parcels=frozen_parcels(position.trade), reason=reason, mutual=mutual, now=now)
 
 
 def _forget_cancellations(trade: Trade) -> None:

@@ -112,6 +112,25 @@ def decline(*, trade: Trade, member: Member, reason: str = "", now: datetime) ->
         refusals.decline_parcels(member=member, parcels=frozen_parcels(trade), reason=reason, now=now)
 
 
+def decline_offer(*, member: Member, partner: Member, deal: str, reason: str = "", now: datetime) -> Trade | None:
+    """Turn down the offer with the fingerprint `deal`. Returns the proposal that the two still have open, if any."""
+    with locked_members([member.pk, partner.pk]):
+        circle = circle_of(member.pk, partner.pk)
+        if not decline_if_proposed(member=member, circle=circle, deal=deal, reason=reason, now=now):
+            refusals.refuse(member=member, partner=partner, deal=deal, reason=reason, now=now)
+        return open_proposal(member, partner)
+
+
+def decline_if_proposed(*, member: Member, circle: str, deal: str, reason: str, now: datetime) -> bool:
+    """Decline the proposal that was made of an offer while the member's page showed it. Says whether there was one."""
+    unanswered = member.parties.filter(consented_at=None).values("trade")
+    trade = Trade.objects.filter(pk__in=unanswered, circle=circle, state=TradeState.PROPOSED).first()
+    if not trade or fingerprint_of(parcel.bundle for parcel in frozen_parcels(trade)) != deal:
+        return False
+    decline(trade=trade, member=member, reason=reason, now=now)
+    return True
+
+
 def withdraw(*, trade: Trade, member: Member, now: datetime) -> None:
     with acting(trade, member, Action.WITHDRAW, now):
         record(trade, Event.Kind.WITHDRAWN, actor=member, state=TradeState.WITHDRAWN, now=now)
@@ -169,7 +188,8 @@ def _check(member: Member, parcels: Sequence[Parcel], seen: str) -> None:
     if reason := obstacle(parcels):
         raise Refused(reason)
     deal = fingerprint_of(parcel.bundle for parcel in parcels)
-    if declined := Refusal.objects.filter(member__in=others, partner__in=[member, *others], deal=deal).first():
+    declines = Refusal.objects.filter(member__in=others, partner__in=[member, *others], mutual=False)
+    if declined := declines.filter(deal=deal).first():
         raise NotAllowed(_("%s has declined this very deal. Try changing it.") % declined.member)
 
 

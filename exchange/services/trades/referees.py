@@ -1,13 +1,10 @@
 """Which admins may rule on a trade. Its own members may not, unless nobody else can."""
 
-from django.db.models import Q
 from django.utils.translation import gettext as _
 
 from exchange.models import Member, Trade
-from exchange.models.members import ADMIN
+from exchange.models.members import ADMIN, staff_who_may
 from exchange.services.errors import NotAllowed
-
-_GRANTED = Q(user_permissions__codename="change_trade") | Q(groups__permissions__codename="change_trade")
 
 
 def to_be_told(trade: Trade) -> list[Member]:
@@ -35,8 +32,7 @@ def named_referee(admin: Member | None, trade: Trade) -> Member | None:
 
 
 def _outsiders(trade: Trade) -> list[Member]:
-    admins = Member.objects.filter(Q(is_superuser=True) | _GRANTED, is_staff=True, is_active=True)
-    return list(admins.exclude(pk__in=trade.parties.values("member")).distinct())
+    return list(staff_who_may("change_trade").exclude(pk__in=trade.parties.values("member")))
 
 
 def _any_can_sign_in(admins: list[Member]) -> bool:

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from datetime import datetime
 
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 from django.utils.translation import gettext as _
 
 from exchange.matching.deals import Lot, fingerprint_of
@@ -31,20 +31,27 @@ def refuse(
         lapse_unmeetable([member.pk], now=now)
 
 
-def decline_parcels(*, member: Member, parcels: Sequence[Parcel], reason: str = "", now: datetime) -> None:
+def decline_parcels(
+    *, member: Member, parcels: Sequence[Parcel], reason: str = "", mutual: bool = False, now: datetime
+) -> None:
     """Keep these terms, of a swap or of a ring, from being offered again while they stay much the same."""
     gets, gives = own_terms(parcels, member)
     third = gives.receiver if gives.receiver != gets.giver else None
     with locked_members([member.pk]):
-        Refusal.objects.get_or_create(
+        Refusal.objects.update_or_create(
             member=member,
             partner=gets.giver,
             item=None,
             deal=fingerprint_of(parcel.bundle for parcel in parcels),
-            defaults={"created_at": now, "reason": reason, "lots": _lots(parcels), "third": third},
+            defaults={"created_at": now, "reason": reason, "lots": _lots(parcels), "third": third, "mutual": mutual},
         )
         for other in filter(None, [gets.giver, third]):
             mark_pair(member.pk, other.pk, now=now)
+
+
+def refusals_of(member: Member) -> QuerySet[Refusal]:
+    """The refusals that the member may undo: their own, and those of trades that they agreed to cancel."""
+    return Refusal.objects.filter(Q(member=member) | Q(Q(partner=member) | Q(third=member), mutual=True))
 
 
 def undo_refusal(*, refusal: Refusal, now: datetime) -> None:

@@ -21,9 +21,10 @@ ENDINGS = (
     Event.Kind.COMPLETED,
     Event.Kind.SETTLED,
     Event.Kind.CANCELLED,
+    Event.Kind.CALLED_OFF,
     Event.Kind.ABANDONED,
     Event.Kind.DEPARTED,
-    Event.Kind.RESOLVED,
+    *Event.RULINGS,
 )
 
 
@@ -35,6 +36,7 @@ class Action(StrEnum):
     DECLINE = "decline"
     WITHDRAW = "withdraw"
     SEND = "send"
+    TRACK = "track"
     RECEIVE = "receive"
     CANCEL = "cancel"
     CARRY_ON = "carry_on"
@@ -91,7 +93,7 @@ class Position:
                 reports.append(event)
             elif event.kind == Event.Kind.UNREPORTED:
                 reports = [report for report in reports if report.actor_id != event.actor_id]
-            elif event.kind in (Event.Kind.RESUMED, Event.Kind.RESOLVED, Event.Kind.CANCELLED):
+            elif event.kind in (Event.Kind.RESUMED, Event.Kind.RESOLVED, Event.Kind.CANCELLED, Event.Kind.CALLED_OFF):
                 reports = []
         return reports
 
@@ -116,6 +118,10 @@ class Position:
     @property
     def outgoing(self) -> Leg:
         return next(leg for leg in self.legs if leg.giver_id == self.member.pk)
+
+    @property
+    def incoming_is_being_amended(self) -> bool:
+        return any(amendment.leg == self.incoming for amendment in self.amendments)
 
     @property
     def expires_at(self) -> datetime:
@@ -216,7 +222,14 @@ def _why_not_amend(position: Position) -> str | None:
     return _("Your items are already marked as sent.") if position.outgoing.has_moved else None
 
 
+def _why_not_track(position: Position) -> str | None:
+    on_its_way = position.outgoing.sent_at and not position.outgoing.received_at
+    return None if on_its_way else _("A tracking note can be changed only while the parcel is on its way.")
+
+
 def _why_not_receive(position: Position) -> str | None:
+    if position.incoming_is_being_amended:
+        return _("An amendment to this parcel is open. You can confirm receipt once that is answered.")
     return _("You have already confirmed receipt.") if position.incoming.received_at else None
 
 
@@ -273,6 +286,7 @@ RULES = {
     Action.DECLINE: Rule((TradeState.PROPOSED,), _why_not_decline),
     Action.WITHDRAW: Rule((TradeState.PROPOSED,), _why_not_withdraw),
     Action.SEND: Rule(Trade.RESERVING, _why_not_send),
+    Action.TRACK: Rule(Trade.RESERVING, _why_not_track),
     Action.RECEIVE: Rule(Trade.RESERVING, _why_not_receive),
     Action.CANCEL: Rule(Trade.RESERVING, _why_not_cancel),
     Action.CARRY_ON: Rule(Trade.RESERVING, _why_not_carry_on),
@@ -288,6 +302,6 @@ ADMIN_ACTION_STATES: dict[AdminAction, tuple[TradeState, ...]] = {
     AdminAction.EXPIRE: (TradeState.PROPOSED,),
     AdminAction.CHASE: (TradeState.AGREED,),
     AdminAction.RESUME: Trade.REPORTED,
-    AdminAction.RESOLVE: (*Trade.RESERVING, TradeState.REOPENED),
+    AdminAction.RESOLVE: (*Trade.RESERVING, TradeState.REOPENED, *RATEABLE, TradeState.CANCELLED),
     AdminAction.WRITE: (*Trade.RESERVING, TradeState.REOPENED),
 }

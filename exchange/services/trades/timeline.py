@@ -74,6 +74,11 @@ def record(
     return event
 
 
+def version_of(trade: Trade) -> int:
+    """A number that changes whenever something happens to the trade. It equals `TradeView.version`."""
+    return trade.events.values_list("pk", flat=True).last() or 0
+
+
 def in_a_few_lines(lines: Sequence[str]) -> str:
     """Join the lines, or the first few of many, for a text that is also mailed."""
     more = [_("and %d more") % (len(lines) - _MOST_LINES)] if len(lines) > _MOST_LINES else []

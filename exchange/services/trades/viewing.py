@@ -5,16 +5,13 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import NamedTuple
 
-from django.db.models import Sum
-
-from exchange.models import Event, Member, Party, SiteSettings, Trade
+from exchange.models import Event, Leg, Member, Party, SiteSettings, Trade
 from exchange.models.lines import ParcelLine
-from exchange.models.trades import Fault, TradeState
+from exchange.models.trades import TradeState
 from exchange.services.trades.amendments import OpenAmendment, describe_amendments
 from exchange.services.trades.feedback import Reputation, reputations
 from exchange.services.trades.progress import has_cause_to_cancel
 from exchange.services.trades.rules import Action, Position
-from exchange.services.trades.stock import LineFate, line_fates
 from exchange.services.trades.terms import (
     Parcel,
     Repricing,
@@ -53,14 +50,6 @@ class RepricedTerms(NamedTuple):
     digest: str
 
 
-class Outcome(NamedTuple):
-    """What became of a parcel when the trade was settled."""
-
-    parcel: Parcel
-    exceptions: list[tuple[ParcelLine, LineFate]]
-    at_fault: bool
-
-
 @dataclass(frozen=True)
 class TradeView:
     """All that a trade's page shows to one member."""
@@ -77,8 +66,7 @@ class TradeView:
     cancel_takes_everyone: bool
     first_ring: bool
     open_amendments: list[OpenAmendment]
-    outcomes: list[Outcome]  # if an admin has ruled, or anything went missing
-    marked_missing: int  # copies that the member has marked as missing from their parcel
+    outcomes: list[Leg]  # if an admin has ruled, or anything went missing
 
     @property
     def trade(self) -> Trade:
@@ -137,7 +125,7 @@ class TradeView:
 
     @property
     def ruling(self) -> Event | None:
-        return next((event for event in reversed(self.events) if event.kind == Event.Kind.RESOLVED), None)
+        return next((event for event in reversed(self.events) if event.kind in Event.RULINGS), None)
 
     @property
     def asking_to_cancel(self) -> list[Member]:
@@ -177,37 +165,23 @@ def view_of(*, trade: Trade, member: Member, site: SiteSettings, now: datetime) 
         actions=position.allowed(),
         contact=position.contact(),
         events=_earlier_events(trade) + position.events,
-        changed_lines=_changed_lines(own_terms(frozen_parcels(trade.replaces), member), terms)
-        if trade.replaces
-        else [],
+        changed_lines=_changed_lines(position, terms),
         today=_today(parcels, member) if proposed else None,
         cancel_takes_everyone=trade.state in Trade.RESERVING and position.cancelling_takes_everyone,
         first_ring=bool(third and proposed and is_new_to_rings(member)),
         open_amendments=describe_amendments(position.amendments, parcels),
         outcomes=_outcomes(position, parcels),
-        marked_missing=0 if proposed else position.incoming.lines.aggregate(copies=Sum("missing", default=0))["copies"],
     )
-
-
-def version_of(trade: Trade) -> int:
-    """A number that changes whenever something happens to the trade. It equals `TradeView.version`."""
-    return trade.events.values_list("pk", flat=True).last() or 0
 
 
 def is_new_to_rings(member: Member) -> bool:
     return not member.trades.rings().exclude(agreed_at=None).exists()
 
 
-def _outcomes(position: Position, parcels: Sequence[Parcel]) -> list[Outcome]:
-    if not all(leg.fate for leg in position.legs):
-        return []
-    outcomes = []
-    for parcel in parcels:
-        fates = line_fates(parcel)
-        exceptions = [(line, fates[line.pk]) for line in parcel.lines if line.pk in fates]
-        outcomes.append(Outcome(parcel, exceptions, position.party(parcel.giver.pk).fault == Fault.NOT_SENT))
-    ruled = any(event.kind == Event.Kind.RESOLVED for event in position.events)
-    return outcomes if ruled or any(outcome.exceptions for outcome in outcomes) else []
+def _outcomes(position: Position, parcels: Sequence[Parcel]) -> list[Leg]:
+    legs = [parcel.leg for parcel in parcels if parcel.leg and parcel.leg.fate]
+    ruled = any(event.kind in Event.RULINGS for event in position.events)
+    return legs if ruled or any(leg.exceptions for leg in legs) else []
 
 
 def _earlier_events(trade: Trade) -> list[Event]:
@@ -221,7 +195,12 @@ def _earlier_events(trade: Trade) -> list[Event]:
     return list(Event.objects.filter(trade__in=chain).exclude(kind=Event.Kind.COUNTERED).select_related("actor"))
 
 
-def _changed_lines(before: Terms, after: Terms) -> list[ChangedLine]:
+def _changed_lines(position: Position, after: Terms) -> list[ChangedLine]:
+    """What a counter-proposal changed. After an amendment that can no longer be told, and no longer matters."""
+    replaced = position.trade.replaces
+    if not replaced or any(event.kind == Event.Kind.AMENDED for event in position.events):
+        return []
+    before = own_terms(frozen_parcels(replaced), position.member)
     changed = []
     for old, new, mine in ((before.gets, after.gets, False), (before.gives, after.gives, True)):
         was, now = ({(line.item_id, line.copy_type): line.quantity for line in each.lines} for each in (old, new))

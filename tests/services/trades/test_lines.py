@@ -6,9 +6,8 @@ from django.utils import timezone
 from exchange.models import Amendment, Entry, Line
 from exchange.models.trades import Fate
 from exchange.services.errors import Refused
-from exchange.services.trades import amendments, packing, problems, progress
+from exchange.services.trades import amendments, packing, problems, progress, rulings
 from exchange.services.trades.amendments import Defect
-from exchange.services.trades.stock import LineFate
 from tests.helpers import accept_offer, drain, make_item, make_member, put
 from tests.services.market import stock
 from tests.services.promises import assert_settled, check_reservations
@@ -41,7 +40,7 @@ def answer(trade, member, amendment, accept=True):
 
 
 def miss(trade, club, copies, *, report):
-    act(packing.mark_missing, trade, club.ann, missing={pins(): copies})
+    act(packing.mark_missing, trade, club.ann, missing={pins(): packing.Count(copies)})
     act(progress.mark_partly_received, trade, club.ann, report=report)
 
 
@@ -126,7 +125,7 @@ def test_one_members_withdrawal_leaves_anothers_report_open(club, trade):
 
 
 def test_marks_count_for_nothing_if_the_member_confirms_everything(club, trade):
-    act(packing.mark_missing, trade, club.ann, missing={pins(): 1})
+    act(packing.mark_missing, trade, club.ann, missing={pins(): packing.Count(1)})
     complete(trade)
     assert stock(club.ann) == {}
 
@@ -150,6 +149,13 @@ def test_an_admin_rules_on_a_line_starting_from_what_was_confirmed(
     assert ("Found in the post room" in page, "1 × Pin" in page) == (True, fate != Fate.ARRIVED)
 
 
+def test_a_count_of_missing_copies_that_was_changed_on_another_page_is_not_overwritten(club, trade, as_member):
+    act(packing.mark_missing, trade, club.ann, missing={pins(): packing.Count(1)})
+    form, headers = {f"line-{pins()}": 2, f"seen-line-{pins()}": 0}, {"HX-Request": "true", "X-Edit": "true"}
+    answer = as_member(club.ann).post(f"{trade.get_absolute_url()}check/", form, headers=headers)
+    assert (answer.status_code, Line.objects.get(pk=pins()).missing) == (409, 1)
+
+
 def test_an_admin_can_rule_on_any_other_line(club, trade, admin_client):
     form = {club.ann.pk: "arrived", club.bob.pk: "arrived", f"other-{club.bob.pk}-0": pins()}
     form |= {f"copies-{club.bob.pk}-0": 2, f"fate-{club.bob.pk}-0": "kept"}
@@ -160,14 +166,14 @@ def test_an_admin_can_rule_on_any_other_line(club, trade, admin_client):
 def test_a_ruling_cannot_name_more_copies_than_a_line_has(club, trade):
     fates = dict.fromkeys([club.ann.pk, club.bob.pk], Fate.ARRIVED)
     with pytest.raises(Refused, match="only 3"):
-        act(problems.resolve, trade, admin=REFEREE, fates=fates, lines={pins(): LineFate(4, Fate.LOST)}, note="")
+        act(rulings.resolve, trade, admin=REFEREE, fates=fates, lines={pins(): {Fate.LOST: 4}}, note="")
 
 
 def test_a_problem_that_was_ruled_on_is_not_reported_again(club, trade):
     miss(trade, club, 1, report=False)
     act(progress.mark_received, trade, club.bob)
     act(problems.report_problem, trade, club.ann, text="One is missing")
-    problems.resume(admin=REFEREE, trade=trade, note="", now=timezone.now())
+    rulings.resume(admin=REFEREE, trade=trade, note="", now=timezone.now())
     with pytest.raises(Refused, match="An admin has already looked at the problem that you reported"):
         act(problems.report_problem, trade, club.ann, text="Still missing")
 
@@ -180,7 +186,7 @@ def test_a_copy_ruled_gone_while_another_trade_has_it_is_told_of_and_never_offer
     second = accept_offer(dan, club.ann)
     act(problems.report_problem, agreed, club.ann, text="I had posted it")
     fates = {club.ann.pk: Fate.ARRIVED, club.bob.pk: Fate.KEPT}
-    assert problems.resolve(admin=REFEREE, trade=agreed, fates=fates, note="", now=timezone.now()) == [second]
+    assert rulings.resolve(admin=REFEREE, trade=agreed, fates=fates, note="", now=timezone.now()) == [second]
     assert "Catan" in dan.notifications.latest("pk").event.text
     act(progress.cancel, second, dan)
     assert (stock(club.ann), second.parties.get(member=dan).fault) == ({("wish", "Azul"): (1, 0)}, "")

@@ -11,7 +11,7 @@ from exchange.models import Member
 from exchange.models.trades import Fate
 from exchange.services.accounts import members
 from exchange.services.errors import Refused
-from exchange.services.trades import feedback, problems, progress, turns
+from exchange.services.trades import feedback, problems, progress, rulings, turns
 from tests.helpers import accept_offer, drain, put
 from tests.services.trading import REFEREE, act, agree, complete, prefer, restock, state
 from tests.views.reading import words
@@ -51,16 +51,16 @@ def test_cancelling_by_agreement_is_no_fault(club, agreed, answer):
 @pytest.mark.parametrize("excused", [False, True])
 def test_a_parcel_ruled_not_sent_counts_against_its_giver_alone(three, agreed_ring, excused):
     fates = {three.ann.pk: Fate.ARRIVED, three.bob.pk: Fate.KEPT, three.cat.pk: Fate.ARRIVED}
-    act(problems.resolve, agreed_ring, admin=REFEREE, fates=fates, excused=[three.bob.pk] * excused, note="")
+    act(rulings.resolve, agreed_ring, admin=REFEREE, fates=fates, excused=[three.bob.pk] * excused, note="")
     assert [record(member).not_sent for member in three.members] == [0, not excused, 0]
 
 
 def test_a_member_at_fault_does_not_rate_and_their_earlier_rating_goes(club, agreed):
     act(progress.mark_received, agreed, club.bob)
-    act(problems.resolve, agreed, admin=REFEREE, fates={club.ann.pk: Fate.ARRIVED, club.bob.pk: Fate.ARRIVED}, note="")
+    act(rulings.resolve, agreed, admin=REFEREE, fates={club.ann.pk: Fate.ARRIVED, club.bob.pk: Fate.ARRIVED}, note="")
     act(feedback.rate, agreed, club.bob, stars=1)
     act(problems.report_problem, agreed, club.ann, text="It never came")
-    act(problems.resolve, agreed, admin=REFEREE, fates={club.ann.pk: Fate.ARRIVED, club.bob.pk: Fate.KEPT}, note="")
+    act(rulings.resolve, agreed, admin=REFEREE, fates={club.ann.pk: Fate.ARRIVED, club.bob.pk: Fate.KEPT}, note="")
     with pytest.raises(Refused, match="cannot rate"):
         act(feedback.rate, agreed, club.bob, stars=1)
     act(feedback.rate, agreed, club.ann, stars=1)
@@ -110,7 +110,7 @@ def test_my_trades_asks_for_a_rating_after_a_late_ruling(club, agreed):
     act(problems.report_problem, agreed, club.ann, text="Bent corners")
     late = timezone.now() + MONTH
     act(
-        problems.resolve,
+        rulings.resolve,
         agreed,
         admin=REFEREE,
         fates={club.ann.pk: Fate.ARRIVED, club.bob.pk: Fate.ARRIVED},
@@ -141,7 +141,7 @@ def test_reporting_a_cancelled_trade_shows_no_address(club, agreed, as_member):
 def test_an_account_can_be_deleted_after_a_resumed_dispute_with_a_request_to_cancel(club, agreed):
     act(problems.report_problem, agreed, club.ann, text="No reply")
     act(progress.cancel, agreed, club.ann)
-    act(problems.resume, agreed, admin=REFEREE, note="")
+    act(rulings.resume, agreed, admin=REFEREE, note="")
     members.delete_member(member=club.ann, now=timezone.now())
     assert (state(agreed), Member.objects.get(pk=club.ann.pk).deleted_at is not None) == ("cancelled", True)
 
@@ -153,7 +153,7 @@ def test_deleting_an_account_finds_an_address_in_a_condition_and_spares_a_compla
     accept_offer(club.ann, club.bob)
     complete(trade := accept_offer(club.bob, club.ann))
     act(problems.report_problem, trade, club.ann, text=f"{complaint} from 7 Quince Lane")
-    act(problems.resume, trade, admin=REFEREE, note="")
+    act(rulings.resume, trade, admin=REFEREE, note="")
     prefer(club.bob, contact=f"7 Quince Lane\n{complaint}")
     members.delete_member(member=club.bob, now=timezone.now())
     assert trade.legs.get(giver=club.bob).lines.get().condition == "Collect from [removed]"

@@ -13,7 +13,7 @@ from exchange.services.errors import NotAllowed, Stale
 from exchange.services.imports.catalogue import import_catalogue
 from exchange.services.items import catalogue
 from exchange.services.operations.housekeeping import keep_house
-from exchange.services.trades import feedback, problems, progress, proposals, refusals
+from exchange.services.trades import feedback, problems, progress, proposals, refusals, rulings
 from tests.helpers import (
     accept_offer,
     accept_proposal,
@@ -146,10 +146,9 @@ def test_changing_ones_mind_about_cancelling_sends_one_notice(club, agreed):
 )
 def test_a_ruling_after_the_end_leaves_the_stock_right(club, agreed, ending, anns, bobs, end, left):
     complete(agreed) if ending == "completed" else cancel_and_allow_again(agreed, club.bob)
-    agreed.legs.update(fate="")  # as in a trade that ended before fates were stored
     act(problems.report_problem, agreed, club.ann, text="Not so")
     check_reservations()
-    act(problems.resolve, agreed, admin=REFEREE, fates={club.ann.pk: anns, club.bob.pk: bobs}, note="")
+    act(rulings.resolve, agreed, admin=REFEREE, fates={club.ann.pk: anns, club.bob.pk: bobs}, note="")
     assert (state(agreed), stock(club.ann)) == (end, left)
     drain()
     assert_settled()
@@ -163,7 +162,7 @@ def test_a_returned_parcel_comes_back_as_it_was_described_and_to_the_same_wish(c
     accept_offer(club.ann, club.bob)
     complete(trade := accept_offer(club.bob, club.ann))
     act(problems.report_problem, trade, club.ann, text="Sent back")
-    act(problems.resolve, trade, admin=REFEREE, fates={club.ann.pk: Fate.ARRIVED, club.bob.pk: Fate.KEPT}, note="")
+    act(rulings.resolve, trade, admin=REFEREE, fates={club.ann.pk: Fate.ARRIVED, club.bob.pk: Fate.KEPT}, note="")
     assert (stock(club.ann), club.bob.entries.get().remarks) == ({("any", "Azul"): (1, 0)}, "Mint · German")
 
 
@@ -173,7 +172,7 @@ def test_a_late_ruling_never_takes_a_copy_that_another_trade_has_reserved(club, 
     accept_offer(club.ann, club.bob)
     accept_offer(club.bob, club.ann)
     act(problems.report_problem, agreed, club.ann, text="I had posted it")
-    act(problems.resolve, agreed, admin=REFEREE, fates={club.ann.pk: Fate.LOST, club.bob.pk: Fate.KEPT}, note="")
+    act(rulings.resolve, agreed, admin=REFEREE, fates={club.ann.pk: Fate.LOST, club.bob.pk: Fate.KEPT}, note="")
     check_reservations()
 
 
@@ -182,7 +181,7 @@ def test_a_problem_can_be_reported_for_thirty_days_and_once(club, agreed):
     with pytest.raises(NotAllowed, match="for 30 days"):
         act(problems.report_problem, agreed, club.ann, text="Late", now=timezone.now() + 30 * DAY)
     act(problems.report_problem, agreed, club.ann, text="Torn", now=timezone.now() + 29 * DAY)
-    act(problems.resume, agreed, admin=REFEREE, note="It looks fine")
+    act(rulings.resume, agreed, admin=REFEREE, note="It looks fine")
     assert state(agreed) == "completed"
     with pytest.raises(NotAllowed, match="already looked"):
         act(problems.report_problem, agreed, club.ann, text="Torn!")
@@ -200,7 +199,7 @@ def test_admins_are_told_of_a_problem_until_it_is_settled(club, agreed, admin):
     for days, notices in ((0.9, 2), (1, 4), (1.5, 4), (2, 6)):
         keep_house(now=now + days * DAY)
         assert told.all().count() == notices
-    act(problems.resume, agreed, admin=REFEREE, note="")
+    act(rulings.resume, agreed, admin=REFEREE, note="")
     keep_house(now=now + 5 * DAY)
     assert told.all().count() == 6
 
@@ -303,6 +302,6 @@ def test_a_ruling_lapses_a_proposal_for_the_copy_that_it_takes_away(club, agreed
     drain()
     again = accept_offer(club.ann, club.bob)
     act(problems.report_problem, agreed, club.ann, text="I had posted it")
-    act(problems.resolve, agreed, admin=REFEREE, fates={club.ann.pk: Fate.LOST, club.bob.pk: Fate.KEPT}, note="")
+    act(rulings.resolve, agreed, admin=REFEREE, fates={club.ann.pk: Fate.LOST, club.bob.pk: Fate.KEPT}, note="")
     assert state(again) == "lapsed"
     assert again.events.last().text == "ann no longer has Catan to spare."

@@ -6,7 +6,7 @@ from django.utils import timezone
 from exchange.models import Entry, Event, Notification, Offer, Trade
 from exchange.models.trades import Fate, TradeState
 from exchange.services.errors import Refused
-from exchange.services.trades import feedback, problems, progress, proposals, refusals
+from exchange.services.trades import feedback, problems, progress, proposals, refusals, rulings
 from exchange.services.trades.terms import frozen_terms
 from tests.helpers import accept_card, accept_offer, accept_proposal, drain, make_member, offer_card, put
 from tests.services.market import reprice, stock
@@ -38,7 +38,7 @@ ACTIONS = {
         {"agreed": "disputed", "completed": "reopened", "cancelled": "reopened"},
     ),
     "resume": (
-        problems.resume,
+        rulings.resume,
         None,
         {"admin": REFEREE, "note": ""},
         {"disputed", "reopened"},
@@ -79,7 +79,7 @@ def test_an_allowed_action(club, proposal, name, start):
         act(problems.report_problem, proposal, club.ann, text="Late")
     elif start not in ("proposed", "agreed"):
         fate = {"resolved": Fate.LOST, "cancelled": Fate.KEPT}.get(start, Fate.ARRIVED)
-        act(problems.resolve, proposal, admin=REFEREE, fates={club.ann.pk: fate, club.bob.pk: fate}, note="")
+        act(rulings.resolve, proposal, admin=REFEREE, fates={club.ann.pk: fate, club.bob.pk: fate}, note="")
     if start == "reopened":
         act(problems.report_problem, proposal, club.ann, text="Torn")
     assert state(proposal) == start
@@ -240,11 +240,11 @@ def test_once_something_is_sent_cancelling_needs_both(club, agreed):
 )
 def test_an_admin_resolves_a_problem(club, agreed, anns, bobs, end, left):
     act(problems.report_problem, agreed, club.ann, text="Nothing came")
-    act(problems.resolve, agreed, admin=REFEREE, fates={club.ann.pk: anns, club.bob.pk: bobs}, note="")
+    act(rulings.resolve, agreed, admin=REFEREE, fates={club.ann.pk: anns, club.bob.pk: bobs}, note="")
     assert (state(agreed), sorted(kind for kind, _ in stock(club.ann))) == (end, left)
     check_reservations()
-    with pytest.raises(Refused, match="can no longer"):
-        act(problems.resolve, agreed, admin=REFEREE, fates={club.ann.pk: anns, club.bob.pk: bobs}, note="")
+    act(rulings.resolve, agreed, admin=REFEREE, fates={club.ann.pk: anns, club.bob.pk: bobs}, note="")
+    assert (state(agreed), sorted(kind for kind, _ in stock(club.ann))) == (end, left)
 
 
 def test_a_disputed_trade_completes_only_once_resumed(club, agreed):
@@ -252,7 +252,7 @@ def test_a_disputed_trade_completes_only_once_resumed(club, agreed):
     for member in (club.ann, club.bob):
         act(progress.mark_received, agreed, member)
     assert (state(agreed), stock(club.ann)) == ("reopened", {})
-    act(problems.resume, agreed, admin=REFEREE, note="")
+    act(rulings.resume, agreed, admin=REFEREE, note="")
     assert (state(agreed), stock(club.ann)) == ("completed", {})
 
 
