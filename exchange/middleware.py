@@ -20,7 +20,7 @@ from django_htmx.http import HttpResponseClientRedirect
 from exchange.models import Member
 from exchange.services.accounts.members import note_presence
 from exchange.services.database.lock_timeouts import MOMENT_SECONDS, WRITE_SECONDS, if_free, lock_timeout
-from exchange.services.errors import Busy, Refused
+from exchange.services.errors import Busy, Conflict, Refused, Stale
 from exchange.views.context import site_of
 from exchange.views.navigation import reload_after, sign_in_url
 
@@ -42,6 +42,18 @@ def htmx_responses(get_response: Handler) -> Handler:
             moved = HttpResponseClientRedirect(sign_in_url(request, response["Location"]) or response["Location"])
             moved.cookies = response.cookies
             return moved
+        return response
+
+    return middleware
+
+
+def fresh_pages(get_response: Handler) -> Handler:
+    """Have Back ask for a page again. A stored one would not show what has been saved on it since."""
+
+    def middleware(request: HttpRequest) -> HttpResponse:
+        response = get_response(request)
+        if request.method == "GET" and response.get("Content-Type", "").startswith("text/html"):
+            response.setdefault("Cache-Control", "private, no-store")
         return response
 
     return middleware
@@ -119,13 +131,17 @@ class RefusalMiddleware(MiddlewareMixin):
     """Show a service's refusal on the page that the member came from, unless the view had a better place for it."""
 
     def process_exception(self, request: HttpRequest, exception: Exception) -> HttpResponse | None:
-        if _caused_by_lock(exception) and not request.headers.get("HX-Request"):
+        if _caused_by_lock(exception):
             return _busy_page(request)  # from which reloading sends the form again, as it was filled in
         if request.method == "POST" and getattr(exception.__cause__, "sqlite_errorname", "") == "SQLITE_FULL":
             logger.error("A change could not be saved: %s", exception)
             exception = Refused(_("That could not be saved, because the site's disk is full. Please tell an admin."))
         if not isinstance(exception, Refused):
             return None
+        is_outdated = isinstance(exception, Stale) and not request.headers.get("X-Edit")
+        if request.headers.get("HX-Request") and not is_outdated:  # the page stays, with all that was typed on it
+            status = 409 if isinstance(exception, Conflict) else 422
+            return HttpResponse(str(exception), status=status, content_type="text/plain; charset=utf-8")
         messages.error(request, str(exception))
         return redirect(_referring_page(request))
 

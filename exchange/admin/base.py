@@ -9,6 +9,8 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.utils.text import capfirst
 
+from exchange.forms.shown import RemembersShown
+
 _SECRETS = {"password", "token", "founding_key"}
 
 
@@ -23,6 +25,10 @@ class ClubAdmin(admin.ModelAdmin[Any]):
         if _SECRETS.intersection(lookup.split(LOOKUP_SEP)):
             return False
         return super().lookup_allowed(lookup, value, request)  # type: ignore[arg-type]
+
+    def get_form(self, request: HttpRequest, obj: Any = None, change: bool = False, **kwargs: Any) -> Any:
+        form = super().get_form(request, obj, change, **kwargs)
+        return type(form.__name__, (RemembersShown, form), {}) if obj else form
 
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
         title = capfirst(self.opts.verbose_name_plural)
@@ -42,7 +48,14 @@ class ServiceAdmin(ClubAdmin):
         return super().has_delete_permission(request)
 
     def confirmation(
-        self, request: HttpRequest, rows: QuerySet[Any], question: str, form: Any = None
+        self,
+        request: HttpRequest,
+        rows: QuerySet[Any],
+        question: str,
+        form: Any = None,
+        *,
+        template: str = "admin/confirm.html",
+        **context: Any,
     ) -> HttpResponse | None:
         """The page that asks before an action on `rows` runs, or None once it has been answered."""
         # "Select all" is posted as a filter. If it now matches another number of rows, ask again.
@@ -50,7 +63,7 @@ class ServiceAdmin(ClubAdmin):
         changed = request.POST.get("count", count) != count
         if "confirmed" in request.POST and not changed and (form is None or form.is_valid()):
             return None
-        return self.page(request, "admin/confirm.html", title=question, queryset=rows, form=form, changed=changed)
+        return self.page(request, template, title=question, queryset=rows, form=form, changed=changed, **context)
 
 
 class ReadOnlyAdmin(ServiceAdmin):

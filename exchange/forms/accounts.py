@@ -16,6 +16,7 @@ from django.utils.translation import gettext_lazy as _
 from django_countries import countries
 
 from exchange.forms.money import MoneyField
+from exchange.forms.shown import RemembersShown
 from exchange.forms.time_zones import TimeZoneField
 from exchange.models import Member
 from exchange.models.members import username_key
@@ -127,7 +128,7 @@ class ResetTokenForm(allauth.UserTokenForm):  # type: ignore[misc]
     token_generator = credentials.ResetTokens()
 
 
-class PreferencesForm(forms.ModelForm[Member]):
+class PreferencesForm(RemembersShown, forms.ModelForm[Member]):
     smallest_swap = MoneyField(
         label=_("Smallest swap worth making"),
         required=False,

@@ -3,6 +3,7 @@ from typing import Any
 
 from django import forms
 from django.db.models import TextChoices
+from django.http import QueryDict
 from django.utils.translation import gettext_lazy as _
 
 from exchange import limits
@@ -12,27 +13,37 @@ from exchange.services.entries.queries import Selection, Show, Sort
 
 
 class ItemIdsField(forms.Field):
+    """Ids, each posted by itself or joined by commas, which keeps thousands within the limit on fields."""
+
     widget = forms.MultipleHiddenInput
 
     def to_python(self, value: Any) -> frozenset[int]:
-        return frozenset(int(text) for text in value or () if re.fullmatch("[0-9]{1,18}", text))
+        return frozenset(int(text) for text in ",".join(value or ()).split(",") if re.fullmatch("[0-9]{1,18}", text))
 
 
-class EntryForm(forms.Form):
-    quantity = forms.IntegerField(label=_("Quantity"), min_value=0, max_value=limits.MAX_QUANTITY)
+class RemarksForm(forms.Form):
+    field_order = ["quantity"]
+
     condition = forms.CharField(label=_("Condition"), required=False, max_length=limits.MAX_CONDITION_LENGTH)
     language = forms.CharField(label=_("Language"), required=False, max_length=limits.MAX_LANGUAGE_LENGTH)
     note = forms.CharField(label=_("Note"), required=False, max_length=limits.MAX_NOTE_LENGTH)
 
-    @property
-    def posted(self) -> dict[str, Any]:
-        return {name: value for name, value in self.cleaned_data.items() if name in self.data}
+
+class EntryForm(RemarksForm):
+    """A change to an entry. Each field may be left out, and may come with `seen-<field>`: what the page showed."""
+
+    quantity = forms.IntegerField(label=_("Quantity"), min_value=0, max_value=limits.MAX_QUANTITY)
+
+    def __init__(self, data: QueryDict) -> None:
+        super().__init__(data)
+        self.fields["quantity"].required = "quantity" in data
+        self.seen = {name: {text.strip() for text in data.getlist(f"seen-{name}")} for name in self.fields}
 
     @property
     def edited(self) -> dict[str, Any]:
-        """The fields that differ from `seen-<field>`, which the page showed. The rest may be out of date."""
-        seen = {name: str(text).strip() for name, text in self.data.items()}
-        return {name: value for name, value in self.posted.items() if seen.get(f"seen-{name}") != str(value)}
+        """The fields that the member has changed. The rest may be out of date."""
+        posted = {name: value for name, value in self.cleaned_data.items() if name in self.data}
+        return {name: value for name, value in posted.items() if self.seen[name] != {str(value)}}
 
 
 class ChosenEntryForm(forms.Form):
@@ -41,7 +52,7 @@ class ChosenEntryForm(forms.Form):
     entry = forms.IntegerField(required=False, min_value=1, max_value=2**63 - 1)
 
 
-class CopiesForm(EntryForm):
+class CopiesForm(RemarksForm):
     quantity = forms.IntegerField(label=_("Quantity"), min_value=1, max_value=limits.MAX_QUANTITY, initial=1)
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:

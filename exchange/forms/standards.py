@@ -4,6 +4,7 @@ from django import forms
 from django.utils.translation import gettext_lazy as _
 
 from exchange.forms.money import MoneyField
+from exchange.forms.shown import RemembersShown
 from exchange.importing.grades import LANGUAGES
 from exchange.models.members import Member, WorstGrade
 
@@ -19,12 +20,15 @@ class LanguagesField(forms.TypedMultipleChoiceField):
     def prepare_value(self, value: Any) -> Any:
         return ([bit for bit in LANGUAGES.values() if value & bit] or [0]) if isinstance(value, int) else value
 
+    def has_changed(self, initial: Any, data: Any) -> bool:
+        return super().has_changed(self.prepare_value(initial), data)
+
     def clean(self, value: Any) -> int | None:
         bits = set(super().clean(value))
         return min(bits) and sum(bits) if bits else None
 
 
-class StandardsForm(forms.Form):
+class StandardsForm(RemembersShown, forms.Form):
     """The standards that a member sets for all of their wishes."""
 
     languages = LanguagesField(label=_("Languages that I will take"), help_text=_("Tick none to take any."))
@@ -39,12 +43,14 @@ class StandardsForm(forms.Form):
         super().__init__(*args, **kwargs)
         self.initial = {name: getattr(member, name) for name in self.fields}
 
-    @property
-    def changes(self) -> dict[str, int]:
-        return {name: value or 0 for name, value in self.cleaned_data.items()}
+    def clean_languages(self) -> int:
+        return self.cleaned_data["languages"] or 0
+
+    def clean_cheapest_item(self) -> int:
+        return self.cleaned_data["cheapest_item"] or 0
 
 
-class WishStandardsForm(forms.Form):
+class WishStandardsForm(RemembersShown, forms.Form):
     languages = LanguagesField(label=_("Languages"), with_any=True, help_text=_("Tick none to go by your settings."))
     worst_grade = forms.TypedChoiceField(
         label=_("Condition"),

@@ -10,5 +10,9 @@ class Stale(Refused):
     """What the member was looking at has changed. They should look again before they decide."""
 
 
+class Conflict(Stale):
+    """The very thing that the member changed has been changed elsewhere too. They may insist on theirs."""
+
+
 class NotAllowed(Refused):
     """This member may not do this, however often they try."""

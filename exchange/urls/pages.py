@@ -53,6 +53,7 @@ urlpatterns = [
     path("members/<id:partner_id>/refuse/", members.refuse, name="refuse"),
     path("trades/", trades.trades, name="trades"),
     path("trades/<id:trade_id>/", trades.trade, name="trade"),
+    path("trades/<id:trade_id>/tracking/", trades.tracking, name="trade_tracking"),
     path("trades/<id:trade_id>/message/", trades.message, name="trade_message"),
     path("trades/<id:trade_id>/continue/", trades.carry_on, name="trade_continue"),
     path("trades/<id:trade_id>/withdraw-report/", trades.withdraw_report, name="trade_withdraw_report"),

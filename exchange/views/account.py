@@ -21,18 +21,23 @@ from exchange.views.context import MemberRequest, limited, paged
 
 def preferences(request: MemberRequest) -> HttpResponse:
     form = PreferencesForm(request.POST or None, instance=Member.objects.get(pk=request.user.pk))
-    if form.is_valid():
-        members.update_member(member=request.user, changes=form.cleaned_data, now=timezone.now())
+    standards = StandardsForm(request.POST if "worst_grade" in request.POST else None, member=request.user)
+    if form.is_valid() and not standards.errors:
+        changes = form.cleaned_data | (standards.cleaned_data if standards.is_bound else {})
+        members.update_member(member=request.user, changes=changes, now=timezone.now())
         messages.success(request, _("Your settings are saved."))
         return redirect("preferences")
-    page = paged(request, request.user.refusals.select_related("partner", "item").order_by("-pk"))
-    context = {"form": form, "standards_form": StandardsForm(member=request.user), "page": page}
+    page = paged(
+        request, refusals.refusals_of(request.user).select_related("member", "partner", "item").order_by("-pk")
+    )
+    context = {"form": form, "standards_form": standards, "page": page}
     return render(request, "account/preferences.html", context)
 
 
 @require_POST
 def undo_refusal(request: MemberRequest, refusal_id: int) -> HttpResponse:
-    refusals.undo_refusal(refusal=get_object_or_404(request.user.refusals, pk=refusal_id), now=timezone.now())
+    refusal = get_object_or_404(refusals.refusals_of(request.user), pk=refusal_id)
+    refusals.undo_refusal(refusal=refusal, now=timezone.now())
     messages.success(request, _("Undone."))
     return redirect("preferences")
 

@@ -2,26 +2,28 @@
 
 from collections.abc import Callable
 from functools import partial
+from urllib.parse import urlsplit
 
 from django.contrib import messages
 from django.db.models import QuerySet
-from django.http import HttpResponse
+from django.http import HttpResponse, QueryDict
 from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 from django.views.decorators.http import require_POST, require_safe
-from django_htmx.http import HttpResponseClientRefresh, reselect, retarget
+from django_htmx.http import reswap, retarget, trigger_client_event
 
 from exchange.forms import cleaned
 from exchange.forms.lists import BulkAction, BulkForm, ChosenEntryForm, EntryForm, SelectionForm
 from exchange.models import Entry, Item, ListKind
+from exchange.services.database.bulk import listed
 from exchange.services.entries import bulk_actions, lists, queries, undoing
 from exchange.services.errors import Refused
 from exchange.services.imports import copying
 from exchange.services.items import browsing
-from exchange.views.context import MemberRequest, page_or_fragment, paged
+from exchange.views.context import PAGE_SIZE, MemberRequest, page_or_fragment, paged
 from exchange.views.navigation import go_back
 
 MAX_RESULTS = 8
@@ -55,29 +57,28 @@ def change(request: MemberRequest, kind: str, item_id: int) -> HttpResponse:
     of_item = of_item.filter(item=item, any_edition="any_edition" in request.POST)
     entry_id = cleaned(ChosenEntryForm(request.POST))["entry"]
     entries = of_item.filter(pk=entry_id) if entry_id else of_item
-    form = EntryForm({"quantity": 0} if "remove" in request.POST else request.POST)
-    context: dict[str, object] = {"item": item, "saved": True}
-    try:
-        context["undo"] = _change(request, kind, item, form, entries, entry_id)
-    except Refused as refusal:
-        if not request.htmx:
-            raise
-        context["error"] = str(refusal)
-    if not request.htmx:
+    form = EntryForm(QueryDict("quantity=0") if "remove" in request.POST else request.POST)
+    before = set(of_item.values_list("pk", flat=True))
+    undo = _change(request, kind, item, form, entries, entry_id)
+    after = {entry.pk: entry for entry in of_item.defer(None)}
+    if not (request.htmx and entry_id):
         return _answer(request, kind)
-    rows = queries.rows_of(request.user, kind, entries[:1])
-    if entry_id and "error" not in context and form.posted["quantity"] and not _shows(form, rows):
-        messages.success(request, _("Saved. Here is your list as it now stands."))
-        return HttpResponseClientRefresh()
-    context |= _place(request, kind) | {"rows": rows, "totals": queries.totals_of(_selected(request, kind))}
-    response = render(request, "lists/changed.html", context)
-    return response if rows else reselect(retarget(response, "closest li"), "li")
+    if after.keys() != before and not undo:  # its copies have joined others, or been told apart from reserved ones
+        return reswap(retarget(_answer(request, kind), "#list"), "innerHTML")
+    _follow_search(request)
+    entry = after.get(entry_id)
+    context: dict[str, object] = {"id": str(entry_id), "entry": entry, "item": item, "undo": undo}
+    totals = queries.totals_of(_selected(request, kind))
+    context |= {"totals": totals, "moved_up": _moved_up(request, kind, totals.entries) if undo else []}
+    response = render(request, "lists/changed.html", context | _place(request, kind))
+    values = {name: str(getattr(entry, name)) for name in form.fields} if entry else {}
+    return trigger_client_event(response, "stored", {"form": f"entry-{entry_id}", "values": values})
 
 
 @require_POST
 def switch(request: MemberRequest, item_id: int) -> HttpResponse:
     item = get_object_or_404(Item, pk=item_id)
-    any_edition = "any_edition" in request.POST
+    any_edition = bool(request.POST.get("any_edition"))
     lists.switch_wish(member=request.user, item=item, any_edition=any_edition, now=timezone.now())
     return _answer(request, ListKind.WISH)
 
@@ -85,7 +86,6 @@ def switch(request: MemberRequest, item_id: int) -> HttpResponse:
 @require_POST
 def bulk(request: MemberRequest, kind: str) -> HttpResponse:
     data = cleaned(BulkForm(request.POST, kind=kind))
-    entries = _selected(request, kind)
     actions: dict[str, Callable[..., bulk_actions.Outcome]] = {
         BulkAction.REMOVE: bulk_actions.remove,
         BulkAction.QUANTITY: partial(bulk_actions.set_quantity, quantity=data.get("quantity", 1)),
@@ -99,9 +99,10 @@ def bulk(request: MemberRequest, kind: str) -> HttpResponse:
         BulkAction.WORST_GRADE: partial(bulk_actions.set_standards, worst_grade=data["worst_grade"]),
         BulkAction.UP_TO: partial(bulk_actions.set_standards, up_to=data["up_to"]),
     }
-    chosen = entries if data["scope"] == "all" else entries.filter(pk__in=data["selected"])
+    ticked = queries.entries_of(request.user, kind, queries.Selection()).filter(pk__in=listed(data["selected"]))
+    chosen = _selected(request, kind) if data["scope"] == "all" else ticked
     outcome = actions[data["action"]](member=request.user, entries=chosen, now=timezone.now())
-    return _answer(request, kind, outcome=_describe(outcome))
+    return trigger_client_event(_answer(request, kind, outcome=_describe(outcome)), "applied")
 
 
 @require_POST
@@ -119,22 +120,27 @@ def _change(
     """Change or remove an entry. Returns the token that undoes a removal."""
     me = request.user
     now = timezone.now()
-    if not cleaned(form)["quantity"] and entries.exists() and not entries.filter(reserved__gt=0).exists():
+    cleaned(form)
+    fields = {name: value for name, value in form.edited.items() if kind == ListKind.SPARE or name == "quantity"}
+    found = list(entries.defer(None))
+    if fields.get("quantity") == 0 and found and not any(entry.reserved for entry in found):
+        lists.check_unchanged(found[0], fields, form.seen)
         return bulk_actions.remove(member=me, entries=entries, now=now).undo
-    listed = list(entries.values_list("pk", flat=True))
-    if entry_id or len(listed) == 1:
-        fields = {name: value for name, value in form.edited.items() if kind == ListKind.SPARE or name == "quantity"}
-        lists.change_entry(member=me, entry_id=listed[0] if listed else 0, fields=fields, now=now)
+    if entry_id or len(found) == 1:
+        if found or fields.get("quantity") != 0:  # a removal is sent again if its answer is lost
+            lists.change_entry(member=me, entry_id=found[0].pk if found else 0, fields=fields, seen=form.seen, now=now)
+    elif "quantity" in fields:
+        lists.set_entry(member=me, kind=kind, item=item, any_edition="any_edition" in request.POST, now=now, **fields)
     else:
-        lists.set_entry(
-            member=me, kind=kind, item=item, any_edition="any_edition" in request.POST, now=now, **form.posted
-        )
+        raise Refused(_("Say how many copies there are."))
     return ""
 
 
-def _shows(form: EntryForm, rows: list[queries.Row]) -> bool:
-    """Whether the row on the page is still right. A trade may have taken copies, or they may have joined others."""
-    return bool(rows) and all(getattr(rows[0].entry, name) == value for name, value in form.posted.items())
+def _moved_up(request: MemberRequest, kind: str, count: int) -> list[queries.Row]:
+    """The entry that a removal has brought onto this page, which turning to the next would otherwise skip."""
+    page = paged(request, _selected(request, kind), count=count)
+    is_full = len(page) == PAGE_SIZE and request.GET.get("page", "1") == str(page.number)
+    return queries.rows_of(request.user, kind, page[-1:]) if is_full else []
 
 
 def _describe(outcome: bulk_actions.Outcome) -> str:
@@ -152,11 +158,18 @@ def _describe(outcome: bulk_actions.Outcome) -> str:
 def _answer(request: MemberRequest, kind: str, *, outcome: str = "") -> HttpResponse:
     """The list as it now stands, with the same search."""
     if request.htmx:
+        _follow_search(request)
         return render(request, "lists/body.html", _body(request, kind) | {"outcome": outcome})
     if outcome:
         messages.success(request, outcome)
     place = _place(request, kind)
     return go_back(request, f"{place['path']}?{place['state']}".removesuffix("?"))
+
+
+def _follow_search(request: MemberRequest) -> None:
+    """Answer for the search that the page shows now, which may have come in since the member pressed."""
+    if page := request.htmx.current_url:
+        request.GET = QueryDict(urlsplit(page).query)
 
 
 def _place(request: MemberRequest, kind: str) -> dict[str, str]:

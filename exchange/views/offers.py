@@ -20,7 +20,7 @@ from exchange.services.matching.near_misses import near_misses, ruled_out
 from exchange.services.matching.rings import note_ring_seen, refresh_rings
 from exchange.services.messaging import notifications
 from exchange.services.swap_days.sheets import upcoming
-from exchange.services.trades import proposals, refusals
+from exchange.services.trades import proposals
 from exchange.views.context import MemberRequest, limited, page_or_fragment, site_of
 
 
@@ -69,7 +69,9 @@ def accept(request: MemberRequest, partner_id: int) -> HttpResponse:
 def decline(request: MemberRequest, partner_id: int) -> HttpResponse:
     partner = get_object_or_404(Member, pk=partner_id)
     form = cleaned(DeclineForm(request.POST))
-    refusals.refuse(member=request.user, partner=partner, now=timezone.now(), **form)
+    if still_open := proposals.decline_offer(member=request.user, partner=partner, now=timezone.now(), **form):
+        messages.warning(request, _("That offer is declined, but this proposal between you is still open."))
+        return redirect(still_open)
     messages.success(request, _("Declined. That deal will not be offered again, unless you undo this in Settings."))
     return redirect("offers")
 

@@ -25,7 +25,7 @@ from exchange.views.parcels import checklist_answer, checklist_page
 def pack(request: MemberRequest, trade_id: int) -> HttpResponse:
     position = _position(request, trade_id)
     if request.method == "POST":
-        ticks = cleaned(TicksForm(request.POST))["counts"]
+        ticks = cleaned(TicksForm(request.POST))["ticks"]
         packing.tick_packed(trade=position.trade, member=position.member, ticks=ticks)
     context = _context(position)
     checklist = packing.checklist(context["terms"].gives)

@@ -22,7 +22,7 @@ from exchange.views.navigation import go_back
 def my_standards(request: MemberRequest) -> HttpResponse:
     form = StandardsForm(request.POST or None, member=request.user)
     if form.is_valid():
-        members.update_member(member=request.user, changes=form.changes, now=timezone.now())
+        members.update_member(member=request.user, changes=form.cleaned_data, now=timezone.now())
         messages.success(request, _("Your standards are saved."))
         return go_back(request, reverse("offers"))
     return render(request, "account/standards.html", {"standards_form": form})

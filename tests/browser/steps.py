@@ -1,5 +1,7 @@
 """What a member does on a page."""
 
+import re
+
 from playwright.sync_api import expect
 
 from tests.helpers import PASSWORD
@@ -23,3 +25,17 @@ def register(page, name):
         page.fill(f"[name={field}]", text)
     with page.expect_navigation():
         page.press("[name=password2]", "Enter")
+
+
+def sign_in(page, name, password=PASSWORD, path="/"):
+    page.goto(f"/accounts/login/?next={path}")
+    page.fill("[name=login]", name)
+    page.fill("[name=password]", password)
+    with page.expect_navigation():
+        page.press("[name=password]", "Enter")
+    return page
+
+
+def sign_in_to_demo(page, site, name):
+    printed = "Demo admin" if name == "demo-admin" else "Demo sign-ins"
+    return sign_in(page, name, re.search(rf"{printed}: .* password (\S+)", site.log.read_text())[1])

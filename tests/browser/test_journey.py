@@ -12,7 +12,6 @@ def add(page, kind, *names, scripted=True):
         page.get_by_role("searchbox").fill(name.upper())
         if not scripted:
             press(page, "Search")
-        sees(page, "In the catalogue")  # until the search is answered, "Offered now" can have the same button
         press(page, f"Add {name}")
         expect(page.get_by_role("spinbutton", name=name)).to_be_visible()
 

@@ -1,10 +1,8 @@
 """The demo as its printed accounts see it, with the pages that no journey passes through."""
 
-import re
-
 import pytest
 
-from tests.browser.steps import PHONE, press, sees
+from tests.browser.steps import PHONE, press, sees, sign_in_to_demo
 from tests.live import Site
 
 MEMBER_PAGES = {
@@ -42,17 +40,7 @@ def running_site(browser, demo_template, tmp_path_factory):
 
 @pytest.fixture
 def sign_in(chromium, site):
-    def window_of(name):
-        printed = "Demo admin" if name == "demo-admin" else "Demo sign-ins"
-        page = chromium.new_page(base_url=site.url, viewport=PHONE)
-        page.goto("/accounts/login/")
-        page.fill("[name=login]", name)
-        page.fill("[name=password]", re.search(rf"{printed}: .* password (\S+)", site.log.read_text())[1])
-        with page.expect_navigation():
-            page.press("[name=password]", "Enter")
-        return page
-
-    return window_of
+    return lambda name: sign_in_to_demo(chromium.new_page(base_url=site.url, viewport=PHONE), site, name)
 
 
 def test_the_audit_notices_even_a_moderate_finding(chromium, audit):

@@ -7,8 +7,8 @@ from types import SimpleNamespace
 import pytest
 from django.urls import reverse
 
-from exchange.models import Upload
 from tests.helpers import accept_offer, add_copies, drain, find_rings, make_item, make_member, put, spares_of
+from tests.services.imports.pressing import Preview
 from tests.services.loading import load
 from tests.services.market import stock
 from tests.services.trading import complete, prefer
@@ -37,8 +37,8 @@ def jelly(club):
 def test_standards_are_chosen_in_settings_and_offered_among_the_first_steps(club, as_member):
     put(club.bob, "spare", club.azul, condition="Poor, half the tiles missing")
     ann = as_member(club.ann)
-    for page in ("lists", "preferences"):
-        assert reverse("standards") in ann.get(reverse(page)).text
+    assert reverse("standards") in ann.get(reverse("lists")).text
+    assert "My standards" in ann.get(reverse("preferences")).text
     ann.post(reverse("standards"), {"languages": [1, 4], "worst_grade": 3, "cheapest_item": "0.50"})
     ann.post(reverse("preferences"), {"contact": "1 Test Street"})
     club.ann.refresh_from_db()
@@ -134,10 +134,9 @@ def test_an_offer_marks_a_dear_edition_unless_it_was_wished_for(club, jelly, as_
 def test_an_import_asks_once_whether_to_insist(club, as_member, answer, standards):
     eve = as_member(club.eve)
     text = "name,quantity,condition,language\nAzul,1,Excellent,de\nCatan,1,Excellent,de"
-    page = eve.post(reverse("import_lists"), {"text": text, "kind": "wish"}, follow=True)
-    assert words(page).count("Do you insist") == 1
-    form = {"kind": "wish", "insist": answer, "confirm": field(page, "confirm")}
-    eve.post(reverse("upload_review", args=[Upload.objects.get().pk]), form)
+    page = Preview(eve, text, kind="wish").press("Yes, go on")
+    assert repr(page).count("Do you insist") == 1
+    page.press("Import", insist=answer)
     assert list(club.eve.entries.values_list("worst_grade", "languages")) == [standards] * 2
 
 
@@ -207,9 +206,10 @@ def test_a_note_typed_on_an_old_page_changes_only_the_note(club, as_member, quan
     form = {name: field(page, name) for name in ("entry", "quantity", "seen-quantity", "seen-note")}
     accept_offer(club.ann, club.bob)
     complete(accept_offer(club.bob, club.ann))
-    answer = bob.post(reverse("entry_change", args=["spare", club.azul.pk]), form | {"note": "Sealed"}, headers=HTMX)
+    address = reverse("entry_change", args=["spare", club.azul.pk])
+    answer = bob.post(address, form | {"note": "Sealed"}, headers=HTMX | {"X-Edit": "true"})
     assert spares_of(club.bob) == left
-    assert answer.has_header("HX-Refresh") if left else "no longer on your list" in words(answer)
+    assert '"quantity": "2"' in answer["HX-Trigger"] if left else "no longer on your list" in words(answer)
 
 
 def test_copies_that_differ_are_added_edited_and_removed_one_entry_at_a_time(club, as_member):

@@ -115,7 +115,8 @@ def delete_member(*, member: Member, now: datetime) -> None:
         update_member(member=member, changes={"is_active": False, "deleted_at": now}, now=now)
         for rows in (member.entries, member.refusals, member.notifications, member.invitations, member.list_changes):
             rows.all().delete()
-        member.withheld.all().delete()
+        for kept in (member.withheld, member.import_memories, member.traded_copies):
+            kept.all().delete()
         Upload.objects.filter(member=member).delete()
         Authenticator.objects.filter(user=member).delete()
         member.suggestions.clear()

@@ -6,8 +6,8 @@ from exchange.models import Member, Offer
 from exchange.models.lists import Slot
 from exchange.services.accounts import members
 from exchange.services.entries import lists
-from exchange.services.entries.changes import NO_ENTRY, Change, EntryValues
 from exchange.services.errors import Refused
+from exchange.services.slots.values import NO_ENTRY, Change, EntryValues
 from exchange.services.trades import progress, refusals
 from exchange.services.trades.terms import frozen_terms
 from tests.helpers import drain, make_member, put
