@@ -18,6 +18,7 @@ from exchange.services.matching.runs import Matcher
 from exchange.services.messaging import mail
 from exchange.services.operations import backup_schedule, health, housekeeping, pruning
 from exchange.services.price_sources import pictures, updates
+from exchange.services.swap_days.drawing import door_draws
 from exchange.services.wakeups import wake
 
 TURN_SECONDS = 2
@@ -79,6 +80,13 @@ def run_jobs() -> None:
 
 @shared_task
 @lock_timeout(math.inf)
+def draw_at_door() -> None:
+    """Make the draws that someone is waiting for, on a worker that has nothing else to do."""
+    jobs.run_due(door_draws(), now=timezone.now())
+
+
+@shared_task
+@lock_timeout(math.inf)
 def fetch_pictures() -> None:
     pictures.fetch_wanted(now=timezone.now())
 
@@ -97,6 +105,8 @@ def sweep() -> None:
         wake("send_mail")
     if jobs.any_due(now=timezone.now()):
         wake("run_jobs")
+        if door_draws().filter(due_at__lte=timezone.now()).exists():
+            wake("draw_at_door")
     if pictures.any_wanted():
         wake("fetch_pictures")
 

@@ -116,6 +116,7 @@ MIDDLEWARE = [
     "csp.middleware.CSPMiddleware",
     "django_htmx.middleware.HtmxMiddleware",
     "exchange.middleware.htmx_responses",
+    "exchange.middleware.fresh_pages",
     "exchange.middleware.return_to_page",
     "exchange.middleware.bounded_waits",
     "exchange.middleware.SessionMiddleware",
@@ -269,15 +270,16 @@ CELERY_WORKER_CANCEL_LONG_RUNNING_TASKS_ON_CONNECTION_LOSS = False
 CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
 CELERY_WORKER_HIJACK_ROOT_LOGGER = False
 CELERY_DB_REUSE_MAX = 100_000  # tasks; otherwise each opens a connection, which takes as long as matching an edit
-# A worker that is given no --queues takes all three.
+# A worker that is given no --queues takes all four.
 CELERY_TASK_DEFAULT_QUEUE = "celery"  # matching
-CELERY_TASK_QUEUES = {name: {"exchange": name, "routing_key": name} for name in ("celery", "jobs", "mail")}
+CELERY_TASK_QUEUES = {name: {"exchange": name, "routing_key": name} for name in ("celery", "jobs", "door", "mail")}
 CELERY_TASK_ROUTES = {
     "exchange.tasks.run_jobs": {"queue": "jobs"},
     "exchange.tasks.fetch_pictures": {"queue": "jobs"},
     "exchange.tasks.keep_up": {"queue": "jobs"},
     "exchange.tasks.find_rings": {"queue": "jobs"},
     "exchange.tasks.find_rings_backlog": {"queue": "jobs"},
+    "exchange.tasks.draw_at_door": {"queue": "door"},
     "exchange.tasks.send_mail": {"queue": "mail"},
     "exchange.tasks.keep_house": {"queue": "mail"},
 }
@@ -287,6 +289,7 @@ CELERY_BEAT_SCHEDULE = {
     "sweep": {"task": "exchange.tasks.sweep", "schedule": 5 * WAIT_SCALE, "options": {"expires": 60}},
     "keep_house": {"task": "exchange.tasks.keep_house", "schedule": 60, "options": {"expires": 60}},
     "keep_up": {"task": "exchange.tasks.keep_up", "schedule": 60, "options": {"expires": 3600}},
+    "draw_at_door": {"task": "exchange.tasks.draw_at_door", "schedule": 60, "options": {"expires": 60}},
 }
 CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, Any]
 if _BROKER:

@@ -55,11 +55,14 @@ class Claim(Generic[J]):
         self._reported_at = -math.inf
 
     def report(self, share: float) -> None:
-        """Move the job's progress bar. Call this as often as is handy: it seldom writes, and never waits long."""
+        """Move the job's progress bar. Call this as often as is handy: it seldom writes, and never waits long.
+
+        Like any write it raises `Superseded`, which frees the worker for whatever has replaced the job.
+        """
         if time.monotonic() - self._reported_at >= _SECONDS_BETWEEN_REPORTS:
             self._reported_at = time.monotonic()
             with if_free():
-                self._row.update(progress=round(100 * share))
+                self._write(progress=round(100 * share))
 
     @contextmanager
     def writing(self) -> Iterator[None]:
@@ -132,14 +135,20 @@ def any_due(*, now: datetime) -> bool:
 
 
 def run_due_jobs(*, now: datetime) -> None:
-    """Claim and run each job that is owed. A runner takes the claim and the time, and calls `Claim.finish`."""
     clock = _clock(now)
-    for model, runner in _RUNNERS.items():
-        due = model._default_manager.filter(due_at__lte=now)
-        for pk in list(due.order_by("due_at").values_list("pk", flat=True)):
-            with claimed(due.filter(pk=pk), now=clock(), attempts=F("attempts") + 1) as claim:
-                if claim and (claim.job.attempts > ATTEMPTS or not _succeeds(import_string(runner), claim, clock())):
-                    claim.finish(error=_("This failed, and nothing was changed."))
+    for model in _RUNNERS:
+        run_due(model._default_manager.all(), now=clock())
+
+
+def run_due(jobs: QuerySet[J], *, now: datetime) -> None:
+    """Claim and run those of the jobs that are owed. A runner takes the claim and the time, and finishes it."""
+    clock = _clock(now)
+    due = jobs.filter(due_at__lte=now)
+    for pk in list(due.order_by("due_at").values_list("pk", flat=True)):
+        with claimed(due.filter(pk=pk), now=clock(), attempts=F("attempts") + 1) as claim:
+            runner = import_string(_RUNNERS[jobs.model])
+            if claim and (claim.job.attempts > ATTEMPTS or not _succeeds(runner, claim, clock())):
+                claim.finish(error=_("This failed, and nothing was changed."))
 
 
 def _clock(now: datetime) -> Callable[[], datetime]:
@@ -147,7 +156,7 @@ def _clock(now: datetime) -> Callable[[], datetime]:
     return lambda: now + timedelta(seconds=time.monotonic() - started)
 
 
-def _succeeds(runner: Callable[..., None], claim: Claim[Job], now: datetime) -> bool:
+def _succeeds(runner: Callable[..., None], claim: Claim[J], now: datetime) -> bool:
     try:
         runner(claim, now=now)
     except (Superseded, OperationalError, InterfaceError):

@@ -20,6 +20,7 @@ Task = Literal[
     "find_rings_backlog",
     "send_mail",
     "run_jobs",
+    "draw_at_door",
     "sweep",
     "keep_up",
     "fetch_pictures",

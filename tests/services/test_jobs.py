@@ -84,7 +84,8 @@ def test_a_job_that_was_started_afresh_is_not_finished_by_the_old_claim(club):
         jobs.enqueue(previews, now=timezone.now())
         with jobs.claimed(previews, now=timezone.now()) as new:
             new.report(0.25)
-            old.report(0.75)
+            with pytest.raises(jobs.Superseded):
+                old.report(0.75)
             with pytest.raises(jobs.Superseded):
                 old.finish(result={"by": "old"})
             assert previews.values_list("progress", "result").get() == (25, {})

@@ -156,5 +156,6 @@ def _commands(address: str) -> dict[str, list[str]]:
         "web server": tethered("gunicorn", *web, hung_after=math.inf),
         "matching worker": worker("celery", hung_after=5 * _MINUTE),
         "jobs worker": worker("jobs", hung_after=30 * _MINUTE),
+        "door worker": worker("door", hung_after=5 * _MINUTE),
         "mail worker": worker("mail", hung_after=15 * _MINUTE),
     }

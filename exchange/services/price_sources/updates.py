@@ -114,6 +114,11 @@ def run_update(claim: Claim[PriceSource], *, now: datetime) -> None:
             claim.finish(error=str(error), next_at=now + max(_SOON, timedelta(seconds=error.wait_seconds)))
 
 
+def set_mirror(*, source: PriceSource, mirror: str) -> None:
+    """Ask another address from the next update on or, with a blank one, the source itself."""
+    PriceSource.objects.filter(pk=source.pk).update(mirror=mirror, version="")
+
+
 @transaction.atomic
 def show_pictures(*, source: PriceSource, shown: bool) -> None:
     """Switch a source's pictures on or off. Once on again, they come back with the next update."""
