@@ -13,12 +13,17 @@ from django.utils.translation import ngettext
 
 from exchange.admin.charts import Chart
 from exchange.admin.checklist import checklist
-from exchange.models import Item, Notification, PriceSource, SiteSettings, Trade
+from exchange.admin.swap_day_door import may_run_door
+from exchange.models import Item, Notification, PriceSource, SiteSettings, SwapDay, Trade
 from exchange.services.items import values
 from exchange.services.matching import queue
 from exchange.services.operations import backup_schedule, dashboard_figures, health, reports
 from exchange.services.price_sources import held_prices, updates
+from exchange.services.swap_days import chasing
+from exchange.services.swap_days.standing import Step
 from exchange.views.context import site_of
+
+_WAITING = Step.WAIT_FOR_MEMBERS, Step.WAIT_FOR_DAY, Step.DRAWING
 
 
 class _Task(NamedTuple):
@@ -36,7 +41,7 @@ def dashboard(request: HttpRequest, now: datetime) -> dict[str, Any]:
         "sitesettings": _server,
         "member": _members,
     }
-    context: dict[str, Any] = {"title": _("Dashboard"), "tasks": []}
+    context: dict[str, Any] = {"title": _("Dashboard"), "tasks": list(_swap_days(request, now))}
     for model, part in parts.items():
         if any(request.user.has_perm(f"exchange.{verb}_{model}") for verb in ("view", "change")):
             figures = part(now)
@@ -64,6 +69,17 @@ def _unsettled(request: HttpRequest) -> Iterator[_Task]:
         page = reverse("admin:exchange_sitesettings_changelist") + "#id_time_zone"
         text = _("Times are shown in UTC, so swap days may go into calendars at the wrong hour.")
         yield _Task(text, page, _("Choose the time zone"))
+
+
+def _swap_days(request: HttpRequest, now: datetime) -> Iterator[_Task]:
+    """The days that wait for an organiser. A helper sees only the steps at the door."""
+    for standing in chasing.unfinished_days(now=now) if may_run_door(request) else ():
+        day, step = standing.day, standing.next_step.step
+        text = f"{day}: {chasing.prompt_for(standing)}"
+        if (standing.door_is_open and day.state in SwapDay.LIVE) or step == Step.CHECK_IN:
+            yield _Task(text, reverse("admin:exchange_swapday_door", args=[day.pk]), _("Run the door"))
+        elif request.user.has_perm("exchange.change_swapday") and step not in _WAITING:
+            yield _Task(text, reverse("admin:exchange_swapday_change", args=[day.pk]), _("Open"))
 
 
 def _trades(now: datetime) -> dict[str, Any]:
@@ -94,9 +110,7 @@ def _items(now: datetime) -> dict[str, Any]:
         )
         tasks.append(_Task(text % count, f"{url}?needs=value", _("Give values")))
     if count := dashboard_figures.items_needing("review"):
-        text = ngettext(
-            "Members propose another value for %d item.", "Members propose other values for %d items.", count
-        )
+        text = ngettext("Members propose a new value for %d item.", "Members propose new values for %d items.", count)
         tasks.append(_Task(text % count, f"{url}?needs=review", _("Review")))
     for source, trouble in updates.troubles(now=now):
         page = reverse("admin:exchange_pricesource_change", args=[source.pk])

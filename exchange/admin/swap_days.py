@@ -1,7 +1,6 @@
-"""Organising a swap day. A helper with `run_swapday` gets only the door."""
+"""Planning a swap day, and its organiser's page."""
 
 from collections.abc import Callable
-from functools import partial
 from typing import Any, cast
 
 from django import forms
@@ -9,32 +8,22 @@ from django.contrib import admin
 from django.core.exceptions import PermissionDenied
 from django.db import models
 from django.http import Http404, HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, redirect
+from django.shortcuts import redirect
 from django.urls import URLPattern, path
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
+from exchange.admin import swap_day_door
 from exchange.admin.base import ServiceAdmin
-from exchange.forms import cleaned
-from exchange.forms.trades import TicksForm
-from exchange.models import Attendance, DrawJob, Item, Member, SwapDay
-from exchange.services.errors import Refused
-from exchange.services.swap_days import drawing, organising, overview, sheets
+from exchange.admin.swap_day_steps import take_step
+from exchange.models import Attendance, Member, Notification, SwapDay
+from exchange.models.swap_days import DayState
+from exchange.services.messaging.notifications import mark_read
+from exchange.services.swap_days import organising, overview, problems
+from exchange.services.swap_days.rolls import by_name
+from exchange.services.swap_days.standing import Standing
 from exchange.times import zone_name
 from exchange.views.context import site_of
-from exchange.views.navigation import reload_after
-from exchange.views.parcels import checklist_page
-
-_AT_THE_DOOR = {"check_in", "check_out", "check_in_all", "door", "publish", "start_handover", "close"}
-
-
-class _StepForm(forms.Form):
-    """One button's post: its `step`, and whatever that is about."""
-
-    step = forms.CharField()
-    member = forms.ModelChoiceField(Member.objects.all(), required=False)
-    code = forms.CharField(required=False)
-    drawing = forms.UUIDField(required=False)
 
 
 @admin.register(SwapDay)
@@ -51,14 +40,24 @@ class SwapDayAdmin(ServiceAdmin):
     introduction = _("On a swap day the club meets, and one draw lets everyone give to some and get from others.")
 
     def has_view_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        return super().has_view_permission(request, obj) or self._may_run_door(request)
+        return super().has_view_permission(request, obj) or swap_day_door.may_run_door(request)
 
     def get_urls(self) -> list[URLPattern]:
         guarded = self.admin_site.admin_view
+        at_door: dict[str, tuple[str, Callable[..., HttpResponse]]] = {
+            "door": ("", swap_day_door.front),
+            "sheets": ("sheets/", swap_day_door.printed),
+            "line": ("lines/<id:line_id>/", swap_day_door.line),
+            "brought": ("<id:member_id>/", swap_day_door.brought),
+            "got": ("<id:member_id>/got/", swap_day_door.got),
+            "sheet": ("<id:member_id>/sheet/", swap_day_door.printed),
+        }
         return [
             path("<object_id>/details/", guarded(self.changeform_view), name="exchange_swapday_details"),
-            path("<object_id>/door/", guarded(self._door_view), name="exchange_swapday_door"),
-            path("<object_id>/door/<int:member_id>/", guarded(self._brought_view), name="exchange_swapday_brought"),
+            *(
+                path(f"<id:day_id>/door/{rest}", guarded(view), {"admin": self}, name=f"exchange_swapday_{name}")
+                for name, (rest, view) in at_door.items()
+            ),
             *super().get_urls(),
         ]
 
@@ -91,88 +90,22 @@ class SwapDayAdmin(ServiceAdmin):
         may_act = self.has_change_permission(request)
         if not self.has_view_permission(request) or (request.method == "POST" and not may_act):
             raise PermissionDenied
-        day = self._day(request, object_id)
+        if (day := self.get_object(request, object_id)) is None:
+            raise Http404
         if not super().has_view_permission(request):
             return redirect("admin:exchange_swapday_door", day.pk)
         if request.method == "POST":
-            return self._take_step(request, day, may_organise=True)
-        day_overview = overview.day_overview(day)
-        return self._show(request, "admin/swap_day/day.html", day, day_overview=day_overview, may_act=may_act)
-
-    def _door_view(self, request: HttpRequest, object_id: str) -> HttpResponse:
-        day = self._day_at_door(request, object_id)
-        if request.method == "POST":
-            return self._take_step(request, day, may_organise=False)
-        door = overview.door_overview(day, find=request.GET.get("find", ""))
-        return self._show(request, "admin/swap_day/door.html", day, door=door, may_act=True, at_door=True)
-
-    def _brought_view(self, request: HttpRequest, object_id: str, member_id: int) -> HttpResponse:
-        """What one member was to bring, to note what they forgot."""
-        day = self._day_at_door(request, object_id)
-        attendance = get_object_or_404(day.attendances, member=member_id, status=Attendance.Status.JOINED)
-        if request.method == "POST":
-            forgotten = cleaned(TicksForm(request.POST))["counts"]
-            organising.note_forgotten(day=day, member=attendance.member, forgotten=forgotten)
-            self.message_user(request, _("Noted. Draw at the door before the hand-over."))
-            return redirect("admin:exchange_swapday_door", day.pk)
-        checks = checklist_page(request, sheets.sheet_of(attendance).to_pack, left=lambda check: check.missing)
-        title = _("What did %s forget?") % attendance
-        return self.page(request, "admin/swap_day/brought.html", title=title, day=day, **checks)
-
-    def _show(self, request: HttpRequest, template: str, day: SwapDay, **context: object) -> HttpResponse:
-        pending = overview.pending_draw(day, at_door="at_door" in context)
-        response = self.page(request, template, title=str(day), day=day, pending=pending, **context)
-        if pending and pending.job.working:
-            reload_after(2, request, response)
-        return response
-
-    def _take_step(self, request: HttpRequest, day: SwapDay, *, may_organise: bool) -> HttpResponse:
-        data = cleaned(_StepForm(request.POST))
-        step = data["step"]
-        steps = _steps(day, data, by=cast(Member, request.user))
-        is_private = step == "publish" and DrawJob.objects.filter(day=day).exclude(kind=DrawJob.Kind.DOOR).exists()
-        if step not in steps or not (may_organise or (step in _AT_THE_DOOR and not is_private)):
-            raise PermissionDenied
-        steps[step]()
-        if not step.startswith("check_"):
-            self.log_change(request, day, step)
-        return redirect(request.get_full_path() + (f"#member-{data['member'].pk}" if data["member"] else ""))
-
-    def _may_run_door(self, request: HttpRequest) -> bool:
-        return request.user.has_perm("exchange.run_swapday") or self.has_change_permission(request)
-
-    def _day_at_door(self, request: HttpRequest, object_id: str) -> SwapDay:
-        if not self._may_run_door(request):
-            raise PermissionDenied
-        return self._day(request, object_id)
-
-    def _day(self, request: HttpRequest, object_id: str) -> SwapDay:
-        if not (day := self.get_object(request, object_id)):
-            raise Http404
-        return cast(SwapDay, day)
-
-
-def _steps(day: SwapDay, data: dict[str, Any], *, by: Member) -> dict[str, Callable[[], object]]:
-    now = timezone.now()
-    member = data["member"] or Member(pk=0)
-
-    def item() -> Item:
-        if found := Item.objects.filter(code=data["code"]).first():
-            return found
-        raise Refused(_("No item has the code “%s”.") % data["code"])
-
-    return {
-        "announce": lambda: organising.announce(day=day, now=now),
-        **{kind.value: partial(drawing.start_draw, day=day, kind=kind, by=by, now=now) for kind in DrawJob.Kind},
-        "publish": lambda: drawing.publish(day=day, drawing=data["drawing"], now=now),
-        "leave_out_member": lambda: organising.leave_out_member(day=day, member=member, now=now),
-        "readmit_member": lambda: organising.readmit_member(day=day, member=member),
-        "leave_out_item": lambda: organising.leave_out_item(day=day, item=item()),
-        "readmit_item": lambda: organising.leave_out_item(day=day, item=item(), left_out=False),
-        "check_in": lambda: organising.check_in(day=day, members=[member], now=now),
-        "check_out": lambda: organising.check_in(day=day, members=[member], present=False, now=now),
-        "check_in_all": lambda: organising.check_in(day=day, members=Member.objects.all(), now=now),
-        "start_handover": lambda: organising.start_handover(day=day),
-        "close": lambda: organising.close(day=day, now=now),
-        "cancel": lambda: organising.cancel(day=day, now=now),
-    }
+            return take_step(request, self, day, may_organise=True)
+        mark_read(cast(Member, request.user), swap_day=day, topic=Notification.Topic.DAY_STEP)
+        standing = Standing(day, now=timezone.now())
+        attendances = by_name(day.attendances.exclude(status=Attendance.Status.LEFT))
+        context = {
+            "may_act": may_act,
+            "attendances": attendances,
+            "joined": sum(each.status == Attendance.Status.JOINED for each in attendances),
+            "published": overview.published_overview(standing),
+            "changed_values": day.state == DayState.DRAWN and overview.changed_values(day),
+            "reports": problems.reports_of(day),
+            "can_be_deleted": organising.can_be_deleted(day),
+        }
+        return swap_day_door.show_standing(request, self, "admin/swap_day/day.html", standing, **context)

@@ -2,6 +2,7 @@ from django import forms
 from django.utils.translation import gettext_lazy as _
 
 from exchange import limits
+from exchange.forms.shown import RemembersShown
 
 
 class CarryingForm(forms.Form):
@@ -23,8 +24,15 @@ class JoinForm(CarryingForm):
 
 class HandBackForm(forms.Form):
     copies = forms.IntegerField(
-        label=_("Copies that did not come, or that I have handed back"),
+        label=_("Copies that I do not have"),
         min_value=0,
         max_value=limits.MAX_QUANTITY,
         widget=forms.NumberInput(attrs={"class": "short"}),
     )
+
+
+class CorrectionForm(RemembersShown, forms.Form):
+    """What became of a line, as an organiser or a helper says."""
+
+    handed_back = forms.IntegerField(label=_("Copies that the giver still has"), min_value=0)
+    lost = forms.IntegerField(label=_("Copies that are lost"), min_value=0, help_text=_("Neither member has them."))

@@ -16,9 +16,15 @@ class Notification(models.Model):
         PROBLEM = "problem", _("%(trade)s needs an admin")
         DAY = "day", _("You are invited to a swap day: %(day)s")
         DAY_MOVED = "day_moved", _("%(day)s has a new time or place")
+        DEADLINE = "deadline", _("The time to join %(day)s has changed")
+        READMITTED = "readmitted", _("You are back in %(day)s")
         SHEET = "sheet", _("Your sheet for %(day)s is ready")
         NEW_SHEET = "new_sheet", _("Your sheet for %(day)s has changed")
         NO_SHEET = "no_sheet", _("You are not in the draw for %(day)s")
+        GIVEN = "given", _("About what you gave at %(day)s")
+        GOT = "got", _("About what you got at %(day)s")
+        DAY_LATE = "day_late", _("%(day)s has not been closed")
+        DAY_STEP = "day_step", _("%(day)s needs an organiser")
         DAY_CLOSED = "day_closed", _("%(day)s is over, and your lists are up to date")
         DAY_OFF = "day_off", _("%(day)s is cancelled")
         DAY_ZONE = "day_zone", _("Put %(day)s in your calendar again")
@@ -48,7 +54,8 @@ class Notification(models.Model):
 
     def get_absolute_url(self) -> str:
         if self.swap_day_id:
-            return reverse("swap_day", args=[self.swap_day_id])
+            page = "admin:exchange_swapday_change" if self.topic == self.Topic.DAY_STEP else "swap_day"
+            return reverse(page, args=[self.swap_day_id])
         if self.topic == self.Topic.SIGN_UP:
             return reverse("admin:exchange_sitesettings_changelist") + "#id_sign_up"
         if self.event and self.topic == self.Topic.PROBLEM:

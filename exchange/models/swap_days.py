@@ -1,5 +1,7 @@
 """Swap days. docs/swap-days.md has the rules."""
 
+from datetime import timedelta
+
 from django.core.exceptions import ValidationError
 from django.db import models
 from django.db.models import F, Q
@@ -12,6 +14,8 @@ from exchange.models.frozen_lines import FrozenLine
 from exchange.models.jobs import Job
 from exchange.models.lists import Slot
 from exchange.models.members import Member
+
+REPORT_WITHIN = timedelta(weeks=1)
 
 
 def current_zone() -> str:
@@ -41,10 +45,13 @@ class SwapDay(models.Model):
     time_zone = models.CharField(max_length=64, default=current_zone, editable=False)  # that the times were typed in
     state = models.CharField(_("state"), max_length=10, choices=DayState, default=DayState.PLANNED, editable=False)
     left_out_items = models.ManyToManyField(Item, related_name="+", blank=True, editable=False)
-    # The first draw freezes β and the values. An item that is entered later keeps the value at which it is first seen.
+    # Publishing a draw freezes β here, and its items' values in their packing lines.
     beta = models.DecimalField(max_digits=5, decimal_places=4, null=True, editable=False)
-    frozen_values = models.JSONField(default=dict, editable=False)  # by item
+    revalued_items = models.ManyToManyField(Item, related_name="+", blank=True, editable=False)  # by the next draw
     drawn_at_door = models.BooleanField(default=False, editable=False)
+    told_step = models.CharField(max_length=20, blank=True, db_default="", default="", editable=False)  # to organisers
+    warned_at = models.DateTimeField(null=True, editable=False)  # that the site will end the day by itself
+    closed_at = models.DateTimeField(null=True, editable=False)
 
     class Meta:
         verbose_name = _("swap day")
@@ -57,14 +64,26 @@ class SwapDay(models.Model):
     def get_absolute_url(self) -> str:
         return reverse("swap_day", args=[self.pk])
 
+    @property
+    def door_is_open(self) -> bool:
+        """Whether members have begun to arrive, after which nobody can be told to pack anything else."""
+        return self.drawn_at_door or self.attendances.exclude(checked_in_at=None).exists()
+
     def clean(self) -> None:
+        times = {"starts_at": self.starts_at, "deadline": self.deadline}
+        if far_off := [name for name, time in times.items() if time and abs(time.year - timezone.now().year) > 100]:
+            raise ValidationError(dict.fromkeys(far_off, _("That is more than 100 years away. Check the year.")))
         if self.deadline and self.starts_at and self.deadline > self.starts_at:
             raise ValidationError({"deadline": _("Members must join before the day starts.")})
 
 
 class WhyLeftOut(models.TextChoices):
     PAUSED = "paused", _("Your account was paused.")
-    ABSENT = "absent", _("You had not checked in.")
+    ABSENT = "absent", _("You had not checked in when it was drawn.")
+    NO_SHEET = "no_sheet", _("You had nothing to pack, and only what was packed can be drawn at the door.")
+    FORGOT = "forgot", _("All that you were to bring is noted as forgotten.")
+    NOBODY_HERE = "nobody_here", _("No fair swap was found for you among those who had checked in.")
+    ITEMS_LEFT_OUT = "items_left_out", _("The organiser has left your spares out of the draw.")
     NO_SPARES = "no_spares", _("None of your spares was entered, free and priced.")
     NO_WISHES = "no_wishes", _("None of your wishes was entered and free.")
     UNWANTED = "unwanted", _("Nobody who joined wishes for your spares.")
@@ -141,15 +160,26 @@ class Handover(models.Model):
     wished_item = models.ForeignKey(Item, models.PROTECT, null=True, blank=True, related_name="+")
     quantity = models.PositiveSmallIntegerField()
     collected = models.BooleanField(default=False)  # the receiver's own tick
-    handed_back = models.PositiveSmallIntegerField(default=0)  # copies, including any that never came
+    handed_back = models.PositiveSmallIntegerField(default=0)  # copies that stay with the giver, even if never put out
+    # Once the day is closed: copies that the receiver says did not come, and those that turned out to be lost.
+    reported = models.PositiveSmallIntegerField(default=0, db_default=0)
+    lost = models.PositiveSmallIntegerField(default=0, db_default=0)
+    wished_as = models.JSONField(null=True, blank=True)  # the wish's `OwnStandards` when the day was closed
 
     class Meta:
+        indexes = [models.Index(fields=["receiver"], condition=Q(reported__gt=0), name="handover_reported")]
         constraints = [
-            models.CheckConstraint(condition=Q(quantity__gt=0, handed_back__lte=F("quantity")), name="handover_counts")
+            models.CheckConstraint(
+                condition=Q(quantity__gt=0, quantity__gte=F("handed_back") + F("lost")), name="handover_counts"
+            )
         ]
 
     def __str__(self) -> str:
         return f"{self.quantity} × {self.packing_line.name}"
+
+    @property
+    def received(self) -> int:
+        return self.quantity - self.handed_back - self.lost
 
     @property
     def slot(self) -> Slot:

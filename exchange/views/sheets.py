@@ -12,7 +12,8 @@ from exchange.forms import cleaned
 from exchange.forms.swap_days import HandBackForm
 from exchange.forms.trades import TicksForm
 from exchange.models import Attendance, Item
-from exchange.services.swap_days import attending, sheets
+from exchange.models.swap_days import DayState
+from exchange.services.swap_days import attending, problems, sheets
 from exchange.views.context import MemberRequest
 from exchange.views.parcels import checklist_answer, checklist_page
 
@@ -21,7 +22,7 @@ from exchange.views.parcels import checklist_answer, checklist_page
 def pack(request: MemberRequest, day_id: int) -> HttpResponse:
     attendance = _own(request, day_id)
     if request.method == "POST":
-        attending.tick_packed(day=attendance.day, member=request.user, ticks=cleaned(TicksForm(request.POST))["counts"])
+        attending.tick_packed(day=attendance.day, member=request.user, ticks=cleaned(TicksForm(request.POST))["ticks"])
     checks = checklist_page(request, sheets.sheet_of(attendance).to_pack, left=lambda check: not check.ticked)
     return checklist_answer(request, "swap_days/pack.html", "parts/packed.html", _context(attendance) | checks)
 
@@ -30,18 +31,20 @@ def pack(request: MemberRequest, day_id: int) -> HttpResponse:
 def collect(request: MemberRequest, day_id: int) -> HttpResponse:
     attendance = _own(request, day_id)
     if request.method == "POST":
-        ticks = cleaned(TicksForm(request.POST))["counts"]
+        ticks = cleaned(TicksForm(request.POST))["ticks"]
         attending.tick_collected(day=attendance.day, member=request.user, ticks=ticks)
     checks = checklist_page(request, sheets.sheet_of(attendance).to_collect, left=lambda check: not check.ticked)
-    return checklist_answer(
-        request, "swap_days/collect.html", "swap_days/collected.html", _context(attendance) | checks
-    )
+    context = _context(attendance) | checks
+    context["takes_problems"] = problems.takes_problems(attendance.day, timezone.now())
+    context["notices"] = problems.notices_as_receiver(attendance)
+    return checklist_answer(request, "swap_days/collect.html", "swap_days/collected.html", context)
 
 
 @require_safe
 def printed(request: MemberRequest, day_id: int, template: str) -> HttpResponse:
     attendance = _own(request, day_id)
-    return render(request, template, _context(attendance) | {"sheet": sheets.sheet_of(attendance)})
+    context = {"sheets": [sheets.sheet_of(attendance)], "back": attendance.day.get_absolute_url()}
+    return render(request, template, _context(attendance) | context)
 
 
 @require_http_methods(["GET", "POST"])
@@ -59,10 +62,12 @@ def strike(request: MemberRequest, day_id: int, kind: str, item_id: int) -> Http
 def hand_back(request: MemberRequest, day_id: int, line_id: int) -> HttpResponse:
     attendance = _own(request, day_id)
     handover = get_object_or_404(attendance.handovers.select_related("packing_line__attendance"), pk=line_id)
-    form = HandBackForm(request.POST or None, initial={"copies": handover.handed_back or handover.quantity})
+    noted = handover.reported if attendance.day.state == DayState.CLOSED else handover.handed_back
+    form = HandBackForm(request.POST or None, initial={"copies": noted or handover.received})
     if not form.is_valid():
-        return render(request, "swap_days/hand_back.html", _context(attendance) | {"form": form, "handover": handover})
-    attending.hand_back(
+        context = {"form": form, "handover": handover, "noted": noted}
+        return render(request, "swap_days/hand_back.html", _context(attendance) | context)
+    problems.hand_back(
         day=attendance.day, member=request.user, handover=line_id, now=timezone.now(), **form.cleaned_data
     )
     return redirect(reverse("sheet_collect", args=[day_id]))

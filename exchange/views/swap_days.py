@@ -10,14 +10,16 @@ from django.views.decorators.http import require_http_methods, require_POST, req
 from exchange.forms import cleaned
 from exchange.forms.swap_days import CarryingForm, JoinForm
 from exchange.forms.trades import TicksForm
-from exchange.models import Attendance, ListKind, SwapDay
+from exchange.models import Attendance, ListKind, Notification, SwapDay
 from exchange.services.messaging.notifications import mark_read
-from exchange.services.swap_days import attending, sheets
+from exchange.services.swap_days import attending, problems, sheets
 from exchange.services.swap_days.calendar import as_calendar
-from exchange.services.swap_days.drawing import beta_of
+from exchange.services.swap_days.values import beta_of
 from exchange.services.trades.packing import Checklist
 from exchange.views.context import MemberRequest, page_or_fragment, paged
 from exchange.views.parcels import checklist_answer, checklist_page, page_sides_if_long
+
+_MEMBERS_TOPICS = [topic for topic in Notification.Topic if topic != Notification.Topic.DAY_STEP]
 
 
 @require_safe
@@ -33,7 +35,7 @@ def swap_day(request: MemberRequest, day_id: int) -> HttpResponse:
     version = sheets.version_of(day, attendance)
     if request.htmx and request.GET.get("version") == version:
         return HttpResponse(status=204)
-    mark_read(request.user, swap_day=day)
+    mark_read(request.user, swap_day=day, topic__in=_MEMBERS_TOPICS)
     context = {"day": day, "attendance": attendance, "version": version, **_about(request, day, attendance)}
     return page_or_fragment(request, "swap_days/page.html", "swap_days/body.html", context)
 
@@ -61,7 +63,7 @@ def choose(request: MemberRequest, day_id: int, kind: str) -> HttpResponse:
     """Tick what is entered from one list."""
     day = _announced(request, day_id)
     if request.method == "POST":
-        ticks = cleaned(TicksForm(request.POST))["counts"]
+        ticks = cleaned(TicksForm(request.POST))["ticks"]
         attending.choose(day=day, member=request.user, entries=ticks, now=timezone.now())
     checklist = Checklist([candidate.check for candidate in sheets.candidates(day, request.user, kind)])
     context = {"day": day, "kind": kind} | checklist_page(request, checklist, left=lambda check: not check.ticked)
@@ -83,14 +85,19 @@ def _announced(request: MemberRequest, day_id: int) -> SwapDay:
 def _about(request: MemberRequest, day: SwapDay, attendance: Attendance | None) -> dict[str, object]:
     """What there is to show, which depends on how far the day and the member have come."""
     joined = attendance if attendance and attendance.status == Attendance.Status.JOINED else None
-    sheet = sheets.sheet_of(joined) if joined and joined.packing_lines.exists() else None
+    has_sheet = joined and (joined.packing_lines.exists() or joined.handovers.exists())
+    sheet = sheets.sheet_of(joined) if joined and has_sheet else None
+    can_be_told_to_pack = day.state in SwapDay.DRAWABLE and not day.door_is_open
     can_join = attending.takes_newcomers(day, timezone.now()) and not joined
-    can_choose = day.state in SwapDay.DRAWABLE and not day.drawn_at_door and (joined or can_join)
-    is_left_out = joined and joined.why_left_out and day.state in SwapDay.DRAWABLE
+    can_choose = can_be_told_to_pack and (joined or can_join)
+    is_left_out = joined and joined.why_left_out and can_be_told_to_pack
     return {
         "joined": joined,
         "members": day.attendances.filter(status=Attendance.Status.JOINED).count(),
         "sheet": sheet,
+        "can_be_told_to_pack": can_be_told_to_pack,
+        "notices": problems.notices_as_giver(joined) + problems.notices_as_receiver(joined) if joined else [],
+        "takes_problems": problems.takes_problems(day, timezone.now()),
         "long": sheet and page_sides_if_long(request, sheet.terms),
         "can_join": can_join and not (attendance and attendance.status == Attendance.Status.LEFT_OUT),
         "form": CarryingForm(initial={"most_copies": joined.most_copies}) if joined else JoinForm(),

@@ -5,6 +5,7 @@ import os
 from playwright.sync_api import expect
 
 from tests.browser.steps import press, register, sees
+from tests.live import wait_for
 
 CATALOGUE = "code,name,value\n5,Atlas,40\n6,Beacon,42\n7,Comet,45\n8,Dune,44\n9,Heirloom,5\n"
 LISTS = """member,list,code,quantity
@@ -31,6 +32,35 @@ def plan(boss):
     press(boss, "Save")
 
 
+def leave_out_and_let_back(boss, audit):
+    for section, name in (("The dearest items", "Dune"), ("Members who have joined: 4", "dan")):
+        press(boss, section)
+        boss.get_by_label(f"Leave out: {name}").click()
+        audit(boss, f"day-leave-out-{name.lower()}")
+        boss.get_by_role("button", name="Yes, leave").click()
+        sees(boss, "This draw no longer holds.")
+        press(boss, f"Let back in: {name}")
+
+
+def correct_a_value(boss, ann, audit):
+    day = boss.url
+    boss.goto("/admin/exchange/item/")
+    for name, value in (("Dune", "43"), ("Comet", "46")):
+        boss.get_by_role("row", name=name).locator("[name$=-value]").first.fill(value)
+    press(boss, "Save")
+    boss.goto(day)
+    press(boss, "Take all of today’s")
+    press(boss, "Yes, take them all")
+    press(boss, "Undo: Comet")
+    press(boss, "Undo: Dune")
+    press(boss, "Take today’s: Dune")
+    sees(boss, "The value of an item in it has changed.")
+    audit(boss, "day-values")
+    press(boss, "Draw again")
+    press(boss, "Publish this draw")
+    sees(ann, "Dune now counts as $43.00, not $44.00")
+
+
 def test_a_whole_day_with_one_no_show(phone, join, audit, site):
     boss = phone()
     boss.goto(site.admin_link())
@@ -39,10 +69,16 @@ def test_a_whole_day_with_one_no_show(phone, join, audit, site):
     site.load(catalogue=CATALOGUE, lists=LISTS)
 
     plan(boss)
+    press(boss, "Delete this swap day")
+    press(boss, "Yes, delete it")
+    sees(boss, "Spring swap is deleted.")
+    plan(boss)
     press(boss, "Try a draw among all members")
     sees(boss, "4 members trade")
     audit(boss, "day-trial")
+    press(boss, "Discard it")
     press(boss, "Announce it")
+    press(boss, "Yes, announce it")
     sees(boss, "Announced")
 
     for member in reversed(members):
@@ -63,6 +99,7 @@ def test_a_whole_day_with_one_no_show(phone, join, audit, site):
     sees(boss, "4 members trade")
     press(boss, "Who trades, the least even first")
     audit(boss, "day-draw")
+    leave_out_and_let_back(boss, audit)
     press(boss, "Publish this draw")
     sees(ann, "Your pile")
     audit(ann, "day-sheet")
@@ -80,13 +117,29 @@ def test_a_whole_day_with_one_no_show(phone, join, audit, site):
             ann.pdf(format="A4", path=f"{folder}/{name.lower()}.pdf")
         press(ann, "Back")
 
+    correct_a_value(boss, ann, audit)
     press(boss, "Run the door")
+    press(boss, "Print all the sheets")
+    sees(boss, "Spring swap: dan")
+    audit(boss, "day-print-all")
+    press(boss, "Back")
+    press(boss, "Sheet: dan")
+    sees(boss, "Dune")
+    press(boss, "Back")
     for count, name in enumerate(("ann", "bob"), 1):
         press(boss, f"Check in: {name}")
         sees(boss, f"{count} of 4 are here")
     press(boss, "Forgot something: bob")
+    forgotten = boss.get_by_role("spinbutton").first
+    boss.context.set_offline(True)
+    forgotten.fill("1")
+    forgotten.blur()
+    sees(boss, "Not saved")
     audit(boss, "day-forgot")
-    press(boss, "Back to the door")
+    boss.context.set_offline(False)
+    wait_for(lambda: boss.wait_for_timeout(50) or site.rows("SELECT 1 FROM exchange_packingline WHERE forgotten"))
+    forgotten.fill("0")
+    press(boss, "Save the forgotten copies")
     press(boss, "Check in: cat")
     sees(boss, "3 of 4 are here")
     press(boss, "Draw at the door")  # from an address that points at her row
@@ -97,8 +150,19 @@ def test_a_whole_day_with_one_no_show(phone, join, audit, site):
     sees(cat, "Pile 1 now takes 1 × Comet")
     sees(ann, "You no longer get 1 × Dune")
     audit(ann, "day-changed")
-    sees(dan, "You had not checked in.")
+    sees(dan, "You had not checked in")
+    press(boss, "Check in everyone")
+    audit(boss, "day-everyone")
+    press(boss, "Yes, they are all here")
+    press(boss, "Needs a new draw")
+    expect(boss.get_by_text("dan is here, but not in it.")).to_be_in_viewport()
+    audit(boss, "day-latecomer")
+    press(boss, "Undo: dan")
     press(boss, "Start the hand-over")
+    audit(boss, "day-start")
+    press(boss, "Yes, start it")
+    sees(dan, "none of them goes on a pile")
+    audit(dan, "day-without")
 
     press(ann, "Collect")
     ann.get_by_role("checkbox", name="Comet").check()
@@ -110,6 +174,16 @@ def test_a_whole_day_with_one_no_show(phone, join, audit, site):
     sees(cat, "Not taken")
     audit(cat, "day-collect")
     sees(bob, "Pile 3 does not take 1 × Beacon")
+    audit(bob, "day-notice")
+    press(boss, "Note a problem: bob")
+    audit(boss, "day-got")
+    press(boss, "Problem: Atlas")
+    for copies in "10":
+        boss.get_by_label("still has").fill(copies)
+        press(boss, "Save")
+        expect(bob.get_by_text("Atlas stays with its owner")).to_have_count(int(copies))
+        press(boss, "Problem: Atlas")
+    press(boss, "Back to the door")
     press(boss, "Close the day")
     audit(boss, "day-handover")
     press(boss, "Yes, close it")
@@ -117,8 +191,23 @@ def test_a_whole_day_with_one_no_show(phone, join, audit, site):
     sees(dan, "You did not check in")
     audit(dan, "day-missed")
 
+    press(bob, "Something did not come")
+    press(bob, "Problem: Atlas")
+    press(bob, "Save")
+    sees(bob, "You report that 1 × Atlas did not come")
+    audit(bob, "day-reported")
+    boss.goto("/admin/")
+    audit(boss, "day-dashboard")
+    press(boss, "Open")
+    audit(boss, "day-reports")
+    press(boss, "Settle: Atlas")
+    boss.get_by_label("still has").fill("1")
+    audit(boss, "day-correct")
+    press(boss, "Save")
+    sees(boss, "Nothing is left to do.")
+
     ann.goto("/members/")
     expect(ann.get_by_text("Missed 1 swap day without notice")).to_have_count(1)
     spares = "SELECT code, reserved FROM exchange_entry JOIN exchange_item i ON i.id = item_id WHERE kind = 'spare'"
-    assert sorted(site.rows(spares)) == [("6", 0), ("8", 0), ("9", 0)]
+    assert sorted(site.rows(spares)) == [("5", 0), ("6", 0), ("8", 0), ("9", 0)]
     site.verify()

@@ -6,7 +6,8 @@ from django.utils import timezone
 
 from exchange.models import DrawJob, Handover, Member, SwapDay
 from exchange.services.jobs import run_due_jobs
-from exchange.services.swap_days import attending, drawing, organising
+from exchange.services.swap_days import attending, door, drawing, organising
+from exchange.services.swap_days.standing import Standing
 
 CIRCLE = {("ann", "Atlas", "bob"), ("bob", "Beacon", "cat"), ("cat", "Comet", "dan"), ("dan", "Dune", "ann")}
 WITHOUT_DAN = {("ann", "Atlas", "bob"), ("bob", "Beacon", "cat"), ("cat", "Comet", "ann")}
@@ -41,10 +42,21 @@ def draw_and_publish(day, kind="draw"):
 
 
 def start_handover(day, present):
-    on(day, organising.check_in, members=present)
-    if not organising.is_ready(day):
+    on(day, door.check_in, members=present)
+    if standing(day).next_step.step != "start":
         draw_and_publish(day, "door")
-    organising.start_handover(day=day)
+    on(day, door.start_handover)
+
+
+def standing(day, **later):
+    day.refresh_from_db()
+    return Standing(day, now=timezone.now() + timedelta(**later))
+
+
+def next_step(day, **later):
+    """(the step, its reasons)"""
+    step, reasons = standing(day, **later).next_step
+    return step.value, " ".join(reasons)
 
 
 def moves(day):

@@ -1,6 +1,7 @@
 """Every route has a stated rule, and is walked as a visitor, an outsider (Eve) and the owner (Ann)."""
 
 import re
+from contextlib import suppress
 
 import pytest
 from allauth.account.models import EmailAddress, EmailConfirmationHMAC
@@ -10,7 +11,7 @@ from django.contrib.messages import ERROR, get_messages
 from django.db import transaction
 from django.template.loader import render_to_string
 from django.test import Client
-from django.urls import URLResolver, get_resolver, reverse
+from django.urls import NoReverseMatch, URLResolver, get_resolver, reverse
 from django.utils import timezone
 
 from exchange.matching.deals import fingerprint
@@ -54,7 +55,7 @@ MEMBERS = """offers offers_status offer_accept offer_decline near_misses near_mi
     mfa_generate_recovery_codes item_value list_text standards more_copies swap_days swap_day swap_day_calendar
     swap_day_join swap_day_leave swap_day_choose offer_even""".split()  # noqa: SIM905
 OWNER = """trade trade_accept trade_decline trade_withdraw trade_sent trade_received trade_cancel trade_continue
-    trade_report trade_rate trade_message refusal_undo upload upload_review upload_suggest wish_standards
+    trade_tracking trade_report trade_rate trade_message refusal_undo upload upload_review upload_suggest wish_standards
     trade_partly_received trade_amendment trade_ask_to_cancel trade_withdraw_report trade_address trade_pack
     trade_slip trade_check trade_amend sheet_pack sheet_print sheet_labels sheet_strike sheet_collect sheet_hand_back
     mfa_view_recovery_codes mfa_download_recovery_codes mfa_deactivate_totp""".split()  # noqa: SIM905
@@ -68,6 +69,8 @@ def prepare(name, trade, member):
         Entry.objects.update(reserved=0)
         Trade.objects.update(state="proposed")
         trade.parties.filter(member=member).update(consented_at=trade.created_at if name == "trade_withdraw" else None)
+    elif name == "trade_tracking":
+        trade.legs.update(sent_at=trade.created_at)
     elif name == "trade_continue":
         trade.parties.update(wants_to_cancel=True)
     elif name == "trade_partly_received":
@@ -242,6 +245,20 @@ def test_admin_routes_are_for_staff(club, walk):
         for member in (None, club.ann):
             for response in walk(name, member):
                 assert response.status_code == 403 or "/login/" in response.url, name
+
+
+def test_no_route_fails_on_an_id_that_is_too_long_for_the_database(drawn, admin_client):
+    """Each id in turn is too long, while the others may name something."""
+    addresses = set()
+    for name, keys in ROUTES.items():
+        ids = [key for key in keys if key.endswith("_id")]
+        with suppress(NoReverseMatch):
+            for long in ids:
+                usual = {key: drawn.day.pk if key in ("day_id", "object_id") else 1 for key in ids}
+                addresses.add(reverse(name, kwargs=usual | {long: 7777}).replace("7777", "7" * 30))
+    assert len(addresses) > 60
+    for address in addresses:
+        assert admin_client.get(address).status_code < 500, address
 
 
 @pytest.mark.parametrize("page", ["400", "403", "403_csrf", "404", "429", "500", "busy"])

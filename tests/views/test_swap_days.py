@@ -3,9 +3,11 @@ from datetime import UTC, datetime
 from django.urls import reverse
 from django.utils import timezone
 
-from exchange.models import Handover, Notification, SwapDay
+from exchange.models import Handover, Item, Notification, PackingLine, SwapDay
 from exchange.services.messaging.mail import send_due_mail
-from exchange.services.swap_days import attending, organising
+from exchange.services.operations.housekeeping import keep_house
+from exchange.services.swap_days import attending, door, organising, problems
+from exchange.services.trades.packing import Count
 from tests.helpers import make_item, make_member, put
 from tests.mail_server import text
 from tests.services.swapping import announce_day, draw_and_publish, on, plan_day, start_handover
@@ -53,8 +55,8 @@ def test_joining_shows_what_could_move_and_takes_consent(hall, as_member):
 
 
 def test_a_member_can_withhold_only_their_own_entries(hall, as_member):
-    lines = ",".join(str(member.entries.get(kind="spare").pk) for member in (hall.ann, hall.bob))
-    as_member(hall.ann).post(url("swap_day_choose", hall.day, "spare"), {"lines": lines})
+    unticked = {f"seen-line-{member.entries.get(kind='spare').pk}": 1 for member in (hall.ann, hall.bob)}
+    as_member(hall.ann).post(url("swap_day_choose", hall.day, "spare"), unticked)
     assert list(hall.day.withheld.values_list("member", "item")) == [(hall.ann.pk, hall.atlas.pk)]
 
 
@@ -80,7 +82,7 @@ def test_the_sheet_and_labels_say_which_pile(drawn, as_member):
 
 def test_ticks_are_saved_for_their_owner_alone(drawn, as_member):
     packing = drawn.ann.attendances.get().packing_lines.get()
-    tick = {"lines": packing.pk, f"line-{packing.pk}": "1"}
+    tick = {f"line-{packing.pk}": "1"}
     as_member(drawn.bob).post(url("sheet_pack", drawn.day), tick)
     assert "0 of 1 copies packed" in words(as_member(drawn.ann).get(url("sheet_pack", drawn.day)))
     assert "1 of 1 copies packed" in words(as_member(drawn.ann).post(url("sheet_pack", drawn.day), tick, follow=True))
@@ -106,7 +108,7 @@ def test_an_open_page_is_sent_again_only_when_it_has_changed(drawn, as_member):
 
 def test_an_absence_shows_on_the_members_page(drawn, as_member):
     start_handover(drawn.day, drawn.members[:3])
-    on(drawn.day, organising.close)
+    on(drawn.day, door.close)
     assert "Missed 1 swap day without notice" in words(as_member(drawn.ann).get(reverse("member", args=[drawn.dan.pk])))
 
 
@@ -128,3 +130,64 @@ def test_members_hear_of_a_day_by_mail(inbox, club):
     assert "You are invited to a swap day: Tom & Jo’s <swap>" in mail["Subject"]
     assert "The hall, " in text(mail)
     assert f"https://swaps.example.org/swap-days/{day.pk}/" in text(mail)
+
+
+def test_an_organisers_mail_says_what_to_do_and_leads_to_the_admin(inbox, drawn):
+    boss = make_member("boss", is_staff=True, is_superuser=True)
+    on(drawn.day, attending.leave, member=drawn.dan)
+    keep_house(now=timezone.now())
+    send_due_mail(now=timezone.now())
+    mail = inbox.last_to(boss.email)
+    assert "Spring swap needs an organiser" in mail["Subject"]
+    assert "Draw again. Some sheets are no longer fair." in " ".join(text(mail).split())
+    assert f"https://swaps.example.org/admin/exchange/swapday/{drawn.day.pk}/change/" in text(mail)
+
+
+def test_a_draft_that_was_cancelled_stays_hidden(club, as_member):
+    day, ann = plan_day(), as_member(club.ann)
+    SwapDay.objects.update(state="cancelled")
+    assert ann.get(url("swap_day", day)).status_code == 404
+    assert "Spring swap" not in words(ann.get(reverse("swap_days")))
+    called_off = announce_day([], "Summer swap")
+    on(called_off, organising.cancel)
+    assert "This swap day is cancelled" in words(ann.get(url("swap_day", called_off)))
+
+
+def test_the_calendar_file_of_the_last_day_that_there_is(hall, as_member):
+    SwapDay.objects.update(starts_at=datetime(9999, 12, 31, 23, tzinfo=UTC))
+    assert b"DURATION:PT3H" in as_member(hall.ann).get(url("swap_day_calendar", hall.day)).content
+
+
+def test_after_a_draw_at_the_door_a_sheet_gives_only_what_goes_to_a_pile(hall, as_member):
+    Item.objects.filter(pk=hall.atlas.pk).update(creator="Mercator")
+    pin, die = make_item("Pin", 100), make_item("Die", 100)
+    for item, receiver in ((pin, hall.bob), (die, hall.dan)):
+        put(hall.ann, "spare", item)
+        put(receiver, "wish", item)
+    draw_and_publish(hall.day)
+    door.note_forgotten(day=hall.day, member=hall.ann, forgotten={PackingLine.objects.get(item=pin).pk: Count(1)})
+    start_handover(hall.day, hall.members[:3])
+    ann = as_member(hall.ann)
+    sheet = words(ann.get(url("sheet_print", hall.day)))
+    assert "You give $40.00 Atlas Mercator → Pile 2 You get $45.00 Comet You keep Die" in sheet
+    assert "Pin" not in sheet
+    assert "Die Keep 1 Pin Forgotten: 1" in words(ann.get(url("sheet_pack", hall.day)))
+
+
+def test_someone_who_trades_nothing_is_not_sent_to_the_piles(drawn, as_member):
+    start_handover(drawn.day, drawn.members[:3])
+    page = words(as_member(drawn.dan).get(url("swap_day", drawn.day)))
+    assert "Keep your copies: none of them goes on a pile." in page
+    assert "Put each copy" not in page
+    assert "Drop off" not in page
+
+
+def test_a_givers_open_page_follows_each_hand_back(drawn, as_member):
+    start_handover(drawn.day, drawn.members)
+    line = Handover.objects.get(receiver__member=drawn.ann)
+    dan = as_member(drawn.dan)
+    for copies in (1, 0):
+        version = dan.get(url("swap_day", drawn.day)).context["version"]
+        on(drawn.day, problems.hand_back, member=drawn.ann, handover=line.pk, copies=copies)
+        page = dan.get(url("swap_day", drawn.day), {"version": version}, headers={"HX-Request": "true"})
+        assert (page.status_code, words(page).count("does not take")) == (200, copies)

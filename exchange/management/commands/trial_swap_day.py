@@ -9,6 +9,7 @@ from exchange.money import major
 from exchange.services.entries.exports import write_csv
 from exchange.services.errors import Refused
 from exchange.services.swap_days import trials
+from exchange.services.swap_days.fitting import totals_of
 from exchange.services.swap_days.overview import draw_overview
 
 
@@ -28,7 +29,7 @@ class Command(SiteCommand):
         except (ReadError, Refused) as refusal:
             raise CommandError(str(refusal)) from None
         write_csv(self.stdout, trials.COLUMNS, trials.rows_of(lines))
-        overview = draw_overview(lines, {})
+        overview = draw_overview(lines, totals_of(lines), {})
         summary = (
             f"{len(overview.traders):,} members trade {overview.copies:,} copies worth {major(overview.value):,}. "
             f"The median member is {overview.evenness}% even. The draw is within {shortfall / 100:g}% of the best."

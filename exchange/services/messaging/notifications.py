@@ -32,7 +32,6 @@ def tell_of_swap_day(day: SwapDay, topic: Notification.Topic, texts: Mapping[Mem
 def news_for(member: Member) -> QuerySet[Notification]:
     """A member's notifications, newest first, each with the trade and the partners that it is about."""
     news = member.notifications.select_related("event__actor", "event__trade", "swap_day")
-    news = news.defer("swap_day__frozen_values")
     return news.prefetch_related("event__trade__members").order_by("-pk")
 
 

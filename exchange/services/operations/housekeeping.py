@@ -5,7 +5,16 @@ from datetime import datetime, timedelta
 
 from django.contrib.sessions.models import Session
 
-from exchange.models import ListChange, Notification, SiteSettings, Trade, TuningPreview, Upload, ValueChange
+from exchange.models import (
+    ListChange,
+    Notification,
+    SiteSettings,
+    Trade,
+    TradedCopies,
+    TuningPreview,
+    Upload,
+    ValueChange,
+)
 from exchange.models.lists import UNDO_WITHIN
 from exchange.models.trades import TradeState
 from exchange.services.accounts import members
@@ -13,8 +22,10 @@ from exchange.services.errors import Refused
 from exchange.services.items.values import HISTORY_KEPT
 from exchange.services.messaging import notifications
 from exchange.services.operations.site_settings import follow_fixed_zone
+from exchange.services.swap_days.chasing import follow_up_days
 from exchange.services.trades import problems, proposals, stalling
 
+KEEP_TRADED_COPIES = timedelta(days=365)
 KEEP_JOBS = timedelta(days=1)
 KEEP_NOTIFICATIONS = timedelta(days=180)
 
@@ -31,6 +42,7 @@ def keep_house(*, now: datetime) -> None:
         with suppress(Refused):
             stalling.follow_up(trade=trade, site=site, now=now)
     problems.remind_admins(now=now)
+    follow_up_days(now=now)
     members.update_absences(days=site.absence_days, now=now)
     notifications.send_bulletins(now=now)
 
@@ -39,4 +51,5 @@ def keep_house(*, now: datetime) -> None:
     ListChange.objects.filter(created_at__lte=now - UNDO_WITHIN).delete()
     Notification.objects.filter(created_at__lte=now - KEEP_NOTIFICATIONS).delete()
     ValueChange.objects.filter(at__lte=now - HISTORY_KEPT).delete()
+    TradedCopies.objects.filter(at__lte=now - KEEP_TRADED_COPIES).delete()
     Session.objects.filter(expire_date__lte=now).delete()

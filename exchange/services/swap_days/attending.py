@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping
 from datetime import datetime
 
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.utils.translation import gettext as _
 
 from exchange.importing import ANY_EDITION
@@ -14,7 +14,6 @@ from exchange.models import (
     Item,
     ListKind,
     Member,
-    Notification,
     PackingLine,
     SwapDay,
     Withheld,
@@ -22,7 +21,6 @@ from exchange.models import (
 from exchange.models.swap_days import DayState
 from exchange.services.database.bulk import listed
 from exchange.services.errors import NotAllowed, Refused
-from exchange.services.messaging.notifications import tell_of_swap_day
 from exchange.services.swap_days import stock
 from exchange.services.swap_days.locking import attendance_of, locked_day
 from exchange.services.swap_days.news import telling_changes
@@ -46,16 +44,18 @@ def join(*, day: SwapDay, member: Member, most_copies: int | None = None, now: d
 
 def takes_newcomers(day: SwapDay, now: datetime) -> bool:
     """Whether a member who has not joined still can."""
-    return day.state in SwapDay.DRAWABLE and now <= day.deadline and not day.drawn_at_door
+    return day.state in SwapDay.DRAWABLE and now <= day.deadline and not day.door_is_open
 
 
 def leave(*, day: SwapDay, member: Member, status: Attendance.Status = Attendance.Status.LEFT, now: datetime) -> None:
     """Take the member out of the day, and free all that they were to give or get. The others need a new draw."""
-    with locked_day(day, *SwapDay.DRAWABLE), telling_changes(day, but=member, now=now):
+    with locked_day(day, *SwapDay.DRAWABLE):
         attendance = attendance_of(day, member)
-        stock.drop_packing_lines(attendance.packing_lines.all(), now=now)
-        stock.drop_handovers(attendance.handovers.all(), now=now)
-        day.attendances.filter(member=member).update(status=status, checked_in_at=None, why_left_out="")
+        theirs = Handover.objects.filter(Q(receiver=attendance) | Q(packing_line__in=attendance.packing_lines.all()))
+        with telling_changes(day, only=theirs, but=member, now=now):
+            stock.drop_packing_lines(attendance.packing_lines.all(), now=now)
+            stock.drop_handovers(attendance.handovers.all(), now=now)
+        day.attendances.filter(member=member).update(status=status, checked_in_at=None, why_left_out="", changes="")
 
 
 def withhold(*, day: SwapDay, member: Member, kind: str, items: Collection[int], now: datetime) -> None:
@@ -68,17 +68,13 @@ def withhold(*, day: SwapDay, member: Member, kind: str, items: Collection[int],
         Withheld.objects.bulk_create(withheld, ignore_conflicts=True)
         gives = PackingLine.objects.filter(attendance__day=day, attendance__member=member, item__in=found)
         gets = Handover.objects.filter(receiver__day=day, receiver__member=member)
-        gets = (
-            gets.filter(wished_item__in=found.editions())
-            if kind == ANY_EDITION
-            else gets.filter(packing_line__item__in=found)
-        )
-        if (gives if kind == ListKind.SPARE else gets).exists():
-            with telling_changes(day, but=member, now=now):
-                if kind == ListKind.SPARE:
-                    stock.drop_packing_lines(gives, now=now)
-                else:
-                    stock.drop_handovers(gets, now=now)
+        if kind == ListKind.SPARE:
+            with telling_changes(day, only=Handover.objects.filter(packing_line__in=gives), but=member, now=now):
+                stock.drop_packing_lines(gives, now=now)
+        else:
+            named = Q(wished_item__in=found.editions()) if kind == ANY_EDITION else Q(packing_line__item__in=found)
+            with telling_changes(day, only=gets.filter(named), but=member, now=now):
+                stock.drop_handovers(gets.filter(named), now=now)
 
 
 def choose(*, day: SwapDay, member: Member, entries: Mapping[int, int], now: datetime) -> None:
@@ -104,22 +100,6 @@ def tick_packed(*, day: SwapDay, member: Member, ticks: Mapping[int, int]) -> No
 def tick_collected(*, day: SwapDay, member: Member, ticks: Mapping[int, int]) -> None:
     with locked_day(day, DayState.HANDOVER, members=()):
         save_ticks(attendance_of(day, member).handovers.all(), "collected", ticks)
-
-
-def hand_back(*, day: SwapDay, member: Member, handover: int, copies: int, now: datetime) -> None:
-    """Note that these copies of a handover never came or went back to their giver, and tell the giver."""
-    with locked_day(day, DayState.HANDOVER, members=()):
-        found = attendance_of(day, member).handovers.select_related("packing_line__attendance__member").get(pk=handover)
-        if not 0 <= copies <= found.quantity:
-            raise Refused(_("Your sheet has only %s.") % found)
-        if copies != found.handed_back:
-            found.handed_back = copies
-            found.save(update_fields=["handed_back"])
-            told = {"pile": found.receiver.pile, "count": copies, "item": found.packing_line.name}
-            text = _("Pile %(pile)s does not take %(count)d × %(item)s. It stays on your spare list.") % told
-            giver = found.packing_line.attendance
-            day.attendances.filter(pk=giver.pk).update(changes=text if copies else "")
-            tell_of_swap_day(day, Notification.Topic.NEW_SHEET, {giver.member: text} if copies else {}, now=now)
 
 
 def fellow_attendees(member: Member) -> list[int]:

@@ -13,12 +13,11 @@ def as_calendar(day: SwapDay, *, address: str, now: datetime) -> bytes:
     """A calendar with the day as its one event, which links to the day's page at `address`."""
     from icalendar import Calendar, Event  # slow to import, and few requests need it
 
-    starts_at = day.starts_at.astimezone(UTC)
     event = Event()
     event.add("uid", f"swap-day-{day.pk}@{urlsplit(address).hostname}")
     event.add("dtstamp", now.astimezone(UTC))
-    event.add("dtstart", starts_at)
-    event.add("dtend", starts_at + _LASTS)
+    event.add("dtstart", day.starts_at.astimezone(UTC))
+    event.add("duration", _LASTS)
     event.add("summary", " ".join(day.name.split()))
     event.add("location", " ".join(day.place.split()))
     event.add("url", address)

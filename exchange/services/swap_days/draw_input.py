@@ -6,15 +6,18 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from django.conf import settings
-from django.db.models import F, Q
+from django.db.models import F, QuerySet
 from django.utils.translation import gettext as _
 
 from exchange import limits
 from exchange.matching.draw import DrawError, Hall, Move, Offered, Wished, seconds_for
 from exchange.matching.standards import Copies
-from exchange.models import Attendance, Entry, Handover, Item, ListKind, Member, PackingLine, Refusal, SwapDay
+from exchange.models import Attendance, DrawJob, Entry, Handover, Item, ListKind, Member, PackingLine, Refusal, SwapDay
 from exchange.models.lists import CopyType, Slot, copy_type_of
-from exchange.services.database.bulk import listed
+from exchange.services.database.bulk import listed, read_rows
+from exchange.services.swap_days.values import frozen_values
+
+FREE = F("quantity") - F("reserved") - F("vanished")  # an entry's copies that a draw may take
 
 
 class SpareKey(NamedTuple):
@@ -80,10 +83,9 @@ class _Row(NamedTuple):
 class DrawInputReader:
     """Reads members' lists into a `Hall`, and converts between the hall's moves and lines that can be stored."""
 
-    def __init__(
-        self, members: Collection[Member], conditions: DrawConditions, only: Sequence[DrawnLine] | None = None
-    ) -> None:
-        """Read the lists or, of the spares, `only` those of some lines. Raises DrawError if they are too long."""
+    def __init__(self, members: Collection[Member], conditions: DrawConditions) -> None:
+        """Read the lists. Raises DrawError if they are too long."""
+        self.with_items_left_out: set[int] = set()  # members who entered a spare that the organiser has left out
         self._conditions = conditions
         self._standards = {member.pk: member.standard for member in members}
         self._spares: list[Offered] = []
@@ -95,7 +97,7 @@ class DrawInputReader:
         self._withheld_titles = {
             (slot.member, titles.get(slot.item)) for slot in conditions.withheld if slot.any_edition
         }
-        for row in _read_lists(sorted(self._standards), only):
+        for row in _read_lists(sorted(self._standards)):
             (self._add_spare if row.kind == ListKind.SPARE else self._add_wish)(row)
         self.hall = Hall(self._spares, self._wishes, conditions.most_carried, *self._refusals())
 
@@ -156,8 +158,11 @@ class DrawInputReader:
         if conditions.brought is not None:
             quantity = min(quantity, conditions.brought[key])
         value = conditions.values.get(row.item, row.value)
-        kept_out = row.item in conditions.left_out_items or Slot(row.member, row.kind, row.item) in conditions.withheld
-        if value and quantity > 0 and not kept_out:
+        if not value or quantity <= 0 or Slot(row.member, row.kind, row.item) in conditions.withheld:
+            return
+        if row.item in conditions.left_out_items:
+            self.with_items_left_out.add(row.member)
+        else:
             copies = Copies(row.grade, row.language_bits, quantity)
             self._spares.append(Offered(row.member, row.item, row.title, value, copies))
             self._remarks.append((row.condition, row.language))
@@ -193,29 +198,22 @@ class DrawInputReader:
         return {pair for pair, item in pairs if not item}, refused
 
 
-def _read_lists(members: Sequence[int], only: Sequence[DrawnLine] | None) -> Iterator[_Row]:
+def _read_lists(members: Sequence[int]) -> Iterator[_Row]:
     """Read the members' entries one member at a time, which keeps the memory down."""
-    given = defaultdict(set)
-    for line in only or ():
-        given[line.giver].add(line.item)
-    if only is None and Entry.objects.filter(member__in=listed(members)).count() > limits.MAX_DRAWN_ENTRIES:
+    if Entry.objects.filter(member__in=listed(members)).count() > limits.MAX_DRAWN_ENTRIES:
         message = _("A draw takes at most %s wishes and spares, and these members have more. Draw among fewer.")
         raise DrawError(message % f"{limits.MAX_DRAWN_ENTRIES:,}")
-    free = F("quantity") - F("reserved") - F("vanished")
-    columns = "member", "kind", "any_edition", "item", free, "item__value", "item__title_key", *_Row._fields[7:]
+    columns = "member", "kind", "any_edition", "item", FREE, "item__value", "item__title_key", *_Row._fields[7:]
     for member in members:
-        entries = Entry.objects.filter(member=member)
-        if only is not None:
-            entries = entries.filter(Q(kind=ListKind.WISH) | Q(item__in=listed(given[member])))
-        yield from map(_Row._make, entries.values_list(*columns).order_by("pk"))
+        yield from map(_Row._make, Entry.objects.filter(member=member).values_list(*columns).order_by("pk"))
 
 
-def read_draw_input(day: SwapDay, *, at_door: bool, only: Sequence[DrawnLine] | None = None) -> DrawInputReader:
+def read_draw_input(day: SwapDay, *, at_door: bool) -> DrawInputReader:
     """Read the lists of those who have joined or, at the door, checked in with what they were told to pack."""
     joined = day.attendances.filter(status=Attendance.Status.JOINED, member__is_active=True).select_related("member")
     attendances = list(joined.exclude(checked_in_at=None) if at_door else joined.filter(member__paused=False))
     conditions = DrawConditions(
-        values={int(item): value for item, value in day.frozen_values.items()},
+        values=frozen_values(day),
         withheld={Slot.from_code(*row) for row in day.withheld.values_list("member", "kind", "item")},
         left_out_items=set(day.left_out_items.values_list("pk", flat=True)),
         most_carried={each.member_id: each.most_copies for each in attendances if each.most_copies},
@@ -230,11 +228,20 @@ def read_draw_input(day: SwapDay, *, at_door: bool, only: Sequence[DrawnLine] | 
     conditions.brought = brought if at_door else None
     for line in lines_of(day):
         conditions.own_wishes[line.slot] += line.quantity
-    return DrawInputReader([attendance.member for attendance in attendances], conditions, only)
+    return DrawInputReader([attendance.member for attendance in attendances], conditions)
 
 
 def lines_of(day: SwapDay) -> list[DrawnLine]:
     """The published draw, as it now stands."""
+    return read_lines(Handover.objects.filter(receiver__day=day))
+
+
+def drawn_lines(job: DrawJob) -> list[DrawnLine]:
+    """The lines of a draw that has not been published."""
+    return list(map(DrawnLine._make, job.result.get("lines", [])))
+
+
+def read_lines(handovers: QuerySet[Handover]) -> list[DrawnLine]:
     columns = (
         "packing_line__attendance__member",
         "receiver__member",
@@ -245,4 +252,4 @@ def lines_of(day: SwapDay) -> list[DrawnLine]:
         "packing_line__value",
         "wished_item",
     )
-    return list(map(DrawnLine._make, Handover.objects.filter(receiver__day=day).order_by("pk").values_list(*columns)))
+    return list(map(DrawnLine._make, read_rows(handovers.order_by("pk").values_list(*columns))))

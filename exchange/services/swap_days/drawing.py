@@ -1,26 +1,29 @@
 """Making a draw on a worker, and publishing it."""
 
+import time
 from collections.abc import Callable, Collection, Sequence
 from datetime import datetime
-from decimal import Decimal
 from uuid import UUID
 
 from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
-from exchange.matching.draw import DrawError, Hall, faults, make_draw
-from exchange.models import Attendance, DrawJob, Member, Notification, SiteSettings, SwapDay
-from exchange.models.catalogue import in_natural_order
+from exchange.matching.draw import DrawError, make_draw
+from exchange.models import Attendance, DrawJob, Member, SwapDay
 from exchange.models.members import available_q
 from exchange.models.swap_days import DayState, WhyLeftOut
 from exchange.services.errors import Refused, Stale
 from exchange.services.jobs import Claim, enqueue
-from exchange.services.messaging.notifications import tell_of_swap_day
+from exchange.services.matching.marks import ListsVersion
 from exchange.services.swap_days import stock
-from exchange.services.swap_days.draw_input import DrawConditions, DrawInputReader, DrawnLine, lines_of, read_draw_input
+from exchange.services.swap_days.draw_input import DrawConditions, DrawInputReader, lines_of, read_draw_input
 from exchange.services.swap_days.explaining import Explainer
 from exchange.services.swap_days.locking import locked_day
-from exchange.services.swap_days.news import telling_changes
+from exchange.services.swap_days.news import tell_left_out, telling_changes
+from exchange.services.swap_days.rolls import by_name, with_copies
+from exchange.services.swap_days.standing import Standing
+from exchange.services.swap_days.values import beta_of, freeze
+from exchange.services.wakeups import wake
 
 _STATES: dict[str, Sequence[str]] = {
     DrawJob.Kind.TRIAL: [DayState.PLANNED, DayState.OPEN],
@@ -32,8 +35,7 @@ _STATES: dict[str, Sequence[str]] = {
 def start_draw(*, day: SwapDay, kind: DrawJob.Kind, by: Member, now: datetime) -> None:
     """Ask a worker for a draw, in place of any that has not been published."""
     with locked_day(day, *_STATES[kind], members=()):
-        if kind == DrawJob.Kind.DRAW and day.drawn_at_door:
-            raise Refused(_("There has been a draw at the door, so members can no longer pack anything else."))
+        _check_door_is_shut(day, kind)
         if kind == DrawJob.Kind.DOOR and day.attendances.exclude(checked_in_at=None).count() < 2:
             raise Refused(_("Check in at least two members first."))
         if kind == DrawJob.Kind.DRAW and day.attendances.filter(status=Attendance.Status.JOINED).count() < 2:
@@ -41,10 +43,23 @@ def start_draw(*, day: SwapDay, kind: DrawJob.Kind, by: Member, now: datetime) -
         DrawJob.objects.filter(day=day).delete()
         DrawJob.objects.create(day=day, kind=kind, member=by, created_at=now)
         enqueue(DrawJob.objects.filter(day=day), now=now)
+        if kind == DrawJob.Kind.DOOR:
+            wake("draw_at_door")
+
+
+def discard_draw(*, day: SwapDay, drawing: UUID) -> None:
+    """Forget the unpublished draw with this id."""
+    with locked_day(day, *DayState.values, members=()):
+        DrawJob.objects.filter(day=day, pk=drawing).delete()
+
+
+def door_draws() -> QuerySet[DrawJob]:
+    """The draws that someone is standing and waiting for. A worker is kept free for them."""
+    return DrawJob.objects.filter(kind=DrawJob.Kind.DOOR)
 
 
 def run_draw(claim: Claim[DrawJob], *, now: datetime) -> None:
-    """Store a valid draw, or why there is none. Nothing is reserved, so this can be repeated."""
+    """Store a valid draw, or why there is none. Nothing is reserved or frozen, so this can be repeated."""
     try:
         claim.finish(result=_draw(claim.job.day, claim.job.kind, claim.report))
     except DrawError as error:
@@ -52,83 +67,70 @@ def run_draw(claim: Claim[DrawJob], *, now: datetime) -> None:
 
 
 def publish(*, day: SwapDay, drawing: UUID, now: datetime) -> None:
-    """Reserve the copies of the draw with this id, and give the members their sheets."""
+    """Reserve the copies of the draw with this id, freeze its figures, and give the members their sheets."""
     with locked_day(day, *SwapDay.DRAWABLE):
-        found = (
-            DrawJob.objects.filter(day=day, pk=drawing, due_at=None, error="").exclude(kind=DrawJob.Kind.TRIAL).first()
-        )
-        if not found:
+        draw = Standing(day, now=now, thorough=True).pending
+        if not draw or draw.job.pk != drawing or draw.job.kind == DrawJob.Kind.TRIAL or not draw.is_done:
             raise Stale(_("That draw has been published or replaced."))
-        lines = drawn_lines(found)
-        at_door = found.kind == DrawJob.Kind.DOOR
-        if not lines:
+        at_door = draw.job.kind == DrawJob.Kind.DOOR
+        _check_door_is_shut(day, draw.job.kind)
+        if not draw.lines:
             raise Refused(_("Nobody trades in this draw, so there is nothing to publish."))
-        if not keeps_the_rules(day, lines, at_door=at_door):
-            raise Stale(_("Someone or something in this draw has been left out, or has changed. Draw again."))
+        if draw.objections:
+            raise Stale(" ".join([_("This draw no longer holds."), *draw.objections, _("Draw again.")]))
         with telling_changes(day, now=now):
-            _number_piles(day, {line.receiver for line in lines})
-            stock.store(day, lines, repack=not at_door, now=now)
-        _tell_left_out(day, dict(found.result["left_out"]), now)
+            _number_piles(day, {line.receiver for line in draw.lines})
+            freeze(day)
+            stock.store(day, draw.lines, repack=not at_door, now=now)
+        tell_left_out(day, draw.left_out, now=now)
         day.state = DayState.DRAWN
         day.drawn_at_door = at_door
-        day.save(update_fields=["state", "drawn_at_door"])
-        found.delete()
+        day.told_step = ""
+        day.save(update_fields=["state", "drawn_at_door", "told_step"])
+        draw.job.delete()
 
 
-def keeps_the_rules(day: SwapDay, lines: Sequence[DrawnLine], *, at_door: bool) -> bool:
-    """Whether these lines keep every rule of the day, as things are now."""
-    reader = read_draw_input(day, at_door=at_door, only=lines)
-    moves = reader.moves(lines)
-    is_whole = sum(move.quantity for move in moves) == sum(line.quantity for line in lines)
-    same_values = {(line.item, line.value) for line in reader.lines(moves)} == {
-        (line.item, line.value) for line in lines
-    }
-    return is_whole and same_values and not any(faults(reader.hall, beta_of(day), moves))
-
-
-def drawn_lines(drawing: DrawJob) -> list[DrawnLine]:
-    return [DrawnLine(*fields) for fields in drawing.result.get("lines", [])]
-
-
-def by_name(attendances: QuerySet[Attendance]) -> list[Attendance]:
-    return sorted(attendances.select_related("member"), key=lambda each: in_natural_order(each.member.key))
-
-
-def beta_of(day: SwapDay) -> Decimal:
-    return day.beta or SiteSettings.load().beta
+def _check_door_is_shut(day: SwapDay, kind: str) -> None:
+    if kind == DrawJob.Kind.DRAW and day.door_is_open:
+        raise Refused(_("Members have checked in, so they can no longer pack anything else. Draw at the door."))
 
 
 def _draw(day: SwapDay, kind: str, report: Callable[[float], None]) -> dict[str, object]:
-    """Make a draw of this kind, as the result of a `DrawJob`."""
+    """Make a draw of this kind, as the result of a `DrawJob`. Explaining it counts towards its time."""
     at_door = kind == DrawJob.Kind.DOOR
+    version = ListsVersion.current()
     if kind == DrawJob.Kind.TRIAL:
         members = list(Member.objects.filter(available_q()))
         reader = DrawInputReader(members, DrawConditions())
     else:
         members = list(Member.objects.filter(attendances__day=day, attendances__status=Attendance.Status.JOINED))
+        # Read first, so that someone who checks in meanwhile is prompted for, and not passed over.
+        reasons = _reasons_at_door(day) if at_door else {}
         reader = read_draw_input(day, at_door=at_door)
-        _freeze(day, reader.hall)
-    seconds = reader.seconds(at_door=at_door)
-    earlier = reader.moves(lines_of(day))
-    draw = make_draw(reader.hall, beta_of(day), seconds=seconds, earlier=earlier, progress=report)
+    started = time.monotonic()
+    if not at_door:
+        explain = Explainer(reader.hall, with_items_left_out=reader.with_items_left_out)
+        reasons = {member.pk: explain(member) for member in members}
+    allowed = reader.seconds(at_door=at_door)
+    seconds = max(allowed - (time.monotonic() - started), allowed / 2)
+    draw = make_draw(reader.hall, beta_of(day), seconds=seconds, earlier=reader.moves(lines_of(day)), progress=report)
     lines = reader.lines(draw.moves)
     trading = {line.giver for line in lines}
-    absent = set(day.attendances.filter(checked_in_at=None).values_list("member", flat=True)) if at_door else set()
-    explain = Explainer(reader.hall)
-    left_out = [
-        (member.pk, WhyLeftOut.ABSENT if member.pk in absent else explain(member, paused=member.paused and not at_door))
-        for member in members
-        if member.pk not in trading
-    ]
-    return {"lines": lines, "left_out": left_out, "shortfall": draw.shortfall}
+    left_out = [(member, reason) for member, reason in reasons.items() if member not in trading]
+    return {"lines": lines, "left_out": left_out, "shortfall": draw.shortfall, "lists_version": version}
 
 
-def _freeze(day: SwapDay, hall: Hall) -> None:
-    """Fix β and the items' values for the day, where no earlier draw has."""
-    with locked_day(day, *DayState.values, members=()):
-        day.beta = beta_of(day)
-        day.frozen_values = {str(spare.item): spare.value for spare in hall.spares} | day.frozen_values
-        day.save(update_fields=["beta", "frozen_values"])
+def _reasons_at_door(day: SwapDay) -> dict[int, str]:
+    """Why each member would be left out of a draw at the door. One who has no sheet keeps the reason for that."""
+    reasons = {}
+    for each in with_copies(day.attendances.filter(status=Attendance.Status.JOINED)):
+        if not each.copies:
+            reasons[each.member_id] = each.why_left_out or WhyLeftOut.NO_SHEET
+        elif not each.checked_in_at:
+            reasons[each.member_id] = WhyLeftOut.ABSENT
+        else:
+            reasons[each.member_id] = WhyLeftOut.NOBODY_HERE if each.copies > each.forgotten else WhyLeftOut.FORGOT
+    return reasons
 
 
 def _number_piles(day: SwapDay, members: Collection[int]) -> None:
@@ -139,14 +141,3 @@ def _number_piles(day: SwapDay, members: Collection[int]) -> None:
     for pile, attendance in enumerate(new, start=last + 1):
         attendance.pile = pile
     Attendance.objects.bulk_update(new, ["pile"])
-
-
-def _tell_left_out(day: SwapDay, reasons: dict[int, str], now: datetime) -> None:
-    """Store why each member is not in the draw, and tell those for whom that is news."""
-    attendances = day.attendances.filter(status=Attendance.Status.JOINED).select_related("member")
-    changed = [each for each in attendances if each.why_left_out != reasons.get(each.member_id, "")]
-    for attendance in changed:
-        attendance.why_left_out = reasons.get(attendance.member_id, "")
-    Attendance.objects.bulk_update(changed, ["why_left_out"])
-    texts = {each.member: str(WhyLeftOut(each.why_left_out).label) for each in changed if each.why_left_out}
-    tell_of_swap_day(day, Notification.Topic.NO_SHEET, texts, now=now)

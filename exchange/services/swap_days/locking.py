@@ -1,11 +1,11 @@
-"""The lock that every change to a swap day takes."""
+"""The lock that every change to a swap day takes, and what is done under it."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 from django.utils.translation import gettext as _
 
-from exchange.models import Attendance, Member, SwapDay
+from exchange.models import Attendance, DrawJob, Member, SwapDay
 from exchange.services.database.locks import locked_members
 from exchange.services.errors import NotAllowed, Stale
 
@@ -18,6 +18,18 @@ def locked_day(day: SwapDay, *states: str, members: Iterable[int] | None = None)
         if day.state not in states:
             raise Stale(_("That cannot be done now. This swap day is: %s.") % day.get_state_display().lower())
         yield
+
+
+def move_to(day: SwapDay, state: str) -> None:
+    """Put a locked day in its next state, and forget what only the last one needed."""
+    day.state = state
+    day.told_step = ""
+    day.warned_at = None
+    day.save(update_fields=["state", "told_step", "warned_at"])
+    DrawJob.objects.filter(day=day).delete()
+    if state not in SwapDay.LIVE:
+        day.withheld.all().delete()
+        day.revalued_items.clear()
 
 
 def attendance_of(day: SwapDay, member: Member) -> Attendance:

@@ -1,37 +1,46 @@
-"""What the organiser does, from announcing a swap day to closing it."""
+"""What the organiser does before the door opens: planning a swap day, and choosing what its draws take."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Mapping
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
 from django.utils.translation import gettext as _
 
-from exchange.models import Attendance, DrawJob, Handover, Item, Member, Notification, PackingLine, SwapDay
+from exchange.models import Attendance, Item, Member, Notification, PackingLine, SwapDay
 from exchange.models.swap_days import DayState
+from exchange.services.database.bulk import chunks
 from exchange.services.errors import Refused
 from exchange.services.messaging.notifications import tell_of_swap_day
 from exchange.services.swap_days import attending, stock
-from exchange.services.swap_days.draw_input import lines_of
-from exchange.services.swap_days.drawing import keeps_the_rules
-from exchange.services.swap_days.locking import attendance_of, locked_day
+from exchange.services.swap_days.locking import locked_day, move_to
 from exchange.services.swap_days.news import when_and_where
+from exchange.services.swap_days.rolls import joined_members
 
 
 def change_details(*, day: SwapDay, changes: Mapping[str, object], now: datetime) -> None:
-    """Set the name, place or times. Those who have joined are told if the day has moved."""
+    """Set the name, place or times. Those who have joined are told, and of a new deadline so are those who could."""
     with locked_day(day, *DayState.values, members=()):
+        took_newcomers = attending.takes_newcomers(day, now)
         for name, value in changes.items():
             setattr(day, name, value)
         day.save(update_fields=changes)
-        if day.state in SwapDay.LIVE and not changes.keys().isdisjoint(["place", "starts_at"]):
-            tell_of_swap_day(
-                day, Notification.Topic.DAY_MOVED, dict.fromkeys(_joined(day), when_and_where(day)), now=now
-            )
+        if day.state not in SwapDay.LIVE:
+            return
+        topics = {}
+        if "deadline" in changes and (took_newcomers or attending.takes_newcomers(day, now)):
+            left_out = day.attendances.filter(status=Attendance.Status.LEFT_OUT).values("member")
+            invited = Member.objects.filter(is_active=True).exclude(pk__in=left_out)
+            topics = dict.fromkeys(invited, Notification.Topic.DEADLINE)
+        if not changes.keys().isdisjoint(["place", "starts_at"]):
+            topics |= dict.fromkeys(joined_members(day), Notification.Topic.DAY_MOVED)
+        for topic in set(topics.values()):
+            members = (member for member in topics if topics[member] == topic)
+            tell_of_swap_day(day, topic, dict.fromkeys(members, when_and_where(day)), now=now)
 
 
 def keep_typed_times(*, zone: ZoneInfo, now: datetime) -> None:
     """Move every day's times to the club's new zone, so that they still read as they were typed."""
-    for day in SwapDay.objects.exclude(time_zone=zone.key).defer("frozen_values"):
+    for day in SwapDay.objects.exclude(time_zone=zone.key):
         with locked_day(day, *DayState.values, members=()):
             started_at = day.starts_at
             day.starts_at, day.deadline = (
@@ -41,7 +50,7 @@ def keep_typed_times(*, zone: ZoneInfo, now: datetime) -> None:
             day.save(update_fields=["starts_at", "deadline", "time_zone"])
             if day.state in SwapDay.LIVE and now < day.starts_at != started_at:
                 text = _("The site had the wrong time zone, so your calendar may have the wrong hour.")
-                texts = dict.fromkeys(_joined(day), f"{text}\n{when_and_where(day)}")
+                texts = dict.fromkeys(joined_members(day), f"{text}\n{when_and_where(day)}")
                 tell_of_swap_day(day, Notification.Topic.DAY_ZONE, texts, now=now)
 
 
@@ -49,7 +58,7 @@ def announce(*, day: SwapDay, now: datetime) -> None:
     with locked_day(day, DayState.PLANNED, members=()):
         if day.deadline <= now:
             raise Refused(_("The time for joining has passed. Change it first."))
-        _move_to(day, DayState.OPEN)
+        move_to(day, DayState.OPEN)
         everyone = Member.objects.filter(is_active=True)
         tell_of_swap_day(day, Notification.Topic.DAY, dict.fromkeys(everyone, when_and_where(day)), now=now)
 
@@ -60,11 +69,14 @@ def leave_out_member(*, day: SwapDay, member: Member, now: datetime) -> None:
         tell_of_swap_day(day, Notification.Topic.NO_SHEET, {member: _("The organiser has left you out.")}, now=now)
 
 
-def readmit_member(*, day: SwapDay, member: Member) -> None:
+def readmit_member(*, day: SwapDay, member: Member, now: datetime) -> None:
     with locked_day(day, *SwapDay.DRAWABLE, members=[member.pk]):
-        day.attendances.filter(member=member, member__is_active=True, status=Attendance.Status.LEFT_OUT).update(
-            status=Attendance.Status.JOINED
-        )
+        if day.door_is_open:
+            raise Refused(_("The door is open, so it is too late for them to get a sheet."))
+        left_out = day.attendances.filter(member=member, member__is_active=True, status=Attendance.Status.LEFT_OUT)
+        if left_out.update(status=Attendance.Status.JOINED):
+            text = _("The organiser has let you back in. You will be told when your sheet is ready.")
+            tell_of_swap_day(day, Notification.Topic.READMITTED, {member: text}, now=now)
 
 
 def leave_out_item(*, day: SwapDay, item: Item, left_out: bool = True) -> None:
@@ -73,67 +85,28 @@ def leave_out_item(*, day: SwapDay, item: Item, left_out: bool = True) -> None:
         (day.left_out_items.add if left_out else day.left_out_items.remove)(item)
 
 
-def check_in(*, day: SwapDay, members: Iterable[Member], present: bool = True, now: datetime) -> None:
-    """Check members in, or out. One who comes during the hand-over gets nothing, but does not count as absent."""
-    with locked_day(day, *(SwapDay.RESERVING if present else [DayState.DRAWN]), members=()):
-        joined = day.attendances.filter(member__in=members, status=Attendance.Status.JOINED)
-        joined.filter(checked_in_at__isnull=present).update(checked_in_at=now if present else None)
-
-
-def note_forgotten(*, day: SwapDay, member: Member, forgotten: Mapping[int, int]) -> None:
-    """Note how many copies of each of the member's packing lines they did not bring."""
+def revalue_items(*, day: SwapDay, items: Collection[int], revalued: bool = True) -> None:
+    """Have the next draw take today's values for these items in place of those on the sheets, or not after all."""
     with locked_day(day, DayState.DRAWN, members=()):
-        for line in attendance_of(day, member).packing_lines.filter(pk__in=forgotten):
-            if not 0 <= forgotten[line.pk] <= line.quantity:
-                raise Refused(_("They were to bring only %s.") % line)
-            PackingLine.objects.filter(pk=line.pk).update(forgotten=forgotten[line.pk])
+        for some in chunks(items):
+            (day.revalued_items.add if revalued else day.revalued_items.remove)(*some)
 
 
-def is_ready(day: SwapDay) -> bool:
-    """Whether everyone who trades is here with their copies, and every sheet is fair."""
-    if Handover.objects.filter(receiver__day=day, receiver__checked_in_at=None).exists():
-        return False  # the usual answer while members arrive, and far quicker
-    lines = lines_of(day)
-    return bool(lines) and keeps_the_rules(day, lines, at_door=True)
-
-
-def start_handover(*, day: SwapDay) -> None:
-    """Start the hand-over, after which no sheet changes."""
-    with locked_day(day, DayState.DRAWN):
-        if not is_ready(day):
-            raise Refused(_("Someone is not here, or the sheets have changed since the draw. Draw at the door first."))
-        _move_to(day, DayState.HANDOVER)
-
-
-def close(*, day: SwapDay, now: datetime) -> None:
-    """Close the day and settle the lists. A line counts as handed over unless its receiver has said otherwise."""
-    with locked_day(day, DayState.HANDOVER):
-        expected = day.attendances.filter(
-            status=Attendance.Status.JOINED, pk__in=PackingLine.objects.values("attendance")
-        )
-        expected.filter(checked_in_at=None).update(no_show=True)
-        stock.settle(day, now=now)
-        _move_to(day, DayState.CLOSED)
-        absence = _("You did not check in or say that you would not come, which shows in your record.")
-        texts = {each.member: absence if each.no_show else "" for each in expected.select_related("member")}
-        tell_of_swap_day(day, Notification.Topic.DAY_CLOSED, texts, now=now)
-
-
-def cancel(*, day: SwapDay, now: datetime) -> None:
-    with locked_day(day, DayState.PLANNED, *SwapDay.LIVE):
+def cancel(*, day: SwapDay, text: str = "", now: datetime) -> None:
+    """Cancel an announced day. This frees everything, and those who have joined are told, with any `text`."""
+    with locked_day(day, *SwapDay.LIVE):
         stock.drop_packing_lines(PackingLine.objects.filter(attendance__day=day), now=now)
-        _move_to(day, DayState.CANCELLED)
-        tell_of_swap_day(day, Notification.Topic.DAY_OFF, dict.fromkeys(_joined(day), ""), now=now)
+        move_to(day, DayState.CANCELLED)
+        tell_of_swap_day(day, Notification.Topic.DAY_OFF, dict.fromkeys(joined_members(day), text), now=now)
 
 
-def _move_to(day: SwapDay, state: DayState) -> None:
-    day.state = state
-    if state not in SwapDay.LIVE:
-        day.frozen_values = {}
-        day.withheld.all().delete()
-    day.save(update_fields=["state", "frozen_values"])
-    DrawJob.objects.filter(day=day).delete()
+def can_be_deleted(day: SwapDay) -> bool:
+    """Whether the day is a draft, or was cancelled before anyone joined."""
+    return day.state in (DayState.PLANNED, DayState.CANCELLED) and not day.attendances.exists()
 
 
-def _joined(day: SwapDay) -> list[Member]:
-    return [each.member for each in day.attendances.filter(status=Attendance.Status.JOINED).select_related("member")]
+def delete(*, day: SwapDay) -> None:
+    with locked_day(day, *DayState.values, members=()):
+        if not can_be_deleted(day):
+            raise Refused(_("Members have been told of this swap day, so it cannot be deleted."))
+        day.delete()

@@ -1,23 +1,25 @@
-"""A swap day and its draws as the organiser sees them."""
+"""A swap day and its draws as the organiser sees them. Every figure is the one that its draw used."""
 
-from collections import Counter
 from collections.abc import Mapping, Sequence
+from heapq import nlargest
 from math import ceil
 from statistics import median
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from django.db.models import Sum
+from django.db.models import Case, Count, F, QuerySet, When
+from django.db.models.functions import Abs
 
-from exchange.models import Attendance, DrawJob, Handover, Item, Member, SwapDay
-from exchange.models.catalogue import in_natural_order
+from exchange.models import Attendance, Handover, Item, Member, PackingLine, SwapDay
+from exchange.models.catalogue import Origin, in_natural_order
 from exchange.models.members import username_key
-from exchange.models.swap_days import DayState, WhyLeftOut
+from exchange.models.swap_days import WhyLeftOut
 from exchange.services.database.bulk import listed
-from exchange.services.swap_days.draw_input import DrawnLine, lines_of
-from exchange.services.swap_days.drawing import by_name, drawn_lines, keeps_the_rules
-from exchange.services.swap_days.organising import is_ready
+from exchange.services.swap_days.draw_input import DrawnLine
+from exchange.services.swap_days.fitting import Totals
+from exchange.services.swap_days.rolls import by_name, with_copies
+from exchange.services.swap_days.standing import Standing
 
-_DEAREST_ITEMS = 10
+_ITEMS_SHOWN = 10
 
 
 class Trader(NamedTuple):
@@ -31,6 +33,11 @@ class Trader(NamedTuple):
         return 100 * min(self.got, self.given) // max(self.got, self.given)
 
 
+class DrawnItem(NamedTuple):
+    item: Item
+    value: int  # as drawn, which may not be the item's any more
+
+
 class DrawOverview(NamedTuple):
     """The figures of one draw."""
 
@@ -38,7 +45,7 @@ class DrawOverview(NamedTuple):
     copies: int
     value: int
     left_out: list[tuple[Member, WhyLeftOut]]
-    dearest: list[Item]
+    dearest: list[DrawnItem]
 
     @property
     def evenness(self) -> int:
@@ -46,99 +53,93 @@ class DrawOverview(NamedTuple):
         return int(median(trader.evenness for trader in self.traders)) if self.traders else 0
 
 
-class PendingDraw(NamedTuple):
-    """A draw that has not been published."""
+class PendingOverview(NamedTuple):
+    """A finished draw that has not been published."""
 
-    job: DrawJob
-    overview: DrawOverview | None  # once it is done
-    within_percent: int = 0  # of the best possible
-    changed_sheets: int = 0  # if there is a published one
-    is_outdated: bool = False  # so that it cannot be published
+    overview: DrawOverview
+    within_percent: int  # of the best possible
+    changed_sheets: int  # if there is a published one
 
 
-class DayOverview(NamedTuple):
-    """Who has joined a day, and how its published draw stands."""
+class ChangedValues(NamedTuple):
+    """Items whose value is no longer the one on the sheets."""
 
-    attendances: list[Attendance]  # of those who have joined, or been left out by the organiser
-    joined: int
-    published: DrawOverview | None
-    needs_draw: bool
+    shown: list[DrawnItem]  # those that an admin has typed first, and then the largest changes
+    total: int
+    revalued: set[int]  # those that the next draw takes at today's value
 
 
 class DoorOverview(NamedTuple):
-    """Who has checked in, and whether the hand-over can start."""
+    """Who has checked in."""
 
     attendances: list[Attendance]  # each with its `copies` and how many are `forgotten`
     expected: int
     present: int
-    is_ready: bool
     uncollected: int  # lines that nobody has ticked off or handed back
 
 
-def pending_draw(day: SwapDay, *, at_door: bool) -> PendingDraw | None:
-    """The day's unpublished draw, if any. At the door, only a draw that was made there counts."""
-    jobs = DrawJob.objects.filter(day=day)
-    if not (job := (jobs.filter(kind=DrawJob.Kind.DOOR) if at_door else jobs).first()):
+def pending_overview(standing: Standing) -> PendingOverview | None:
+    draw = standing.pending
+    if not draw or not draw.is_done:
         return None
-    if job.working or job.error:
-        return PendingDraw(job, None)
-    lines = drawn_lines(job)
-    differing = set(lines) ^ set(published) if (published := lines_of(day)) else set()
-    changed = {member for line in differing for member in (line.giver, line.receiver)}
-    is_trial = job.kind == DrawJob.Kind.TRIAL
-    return PendingDraw(
-        job,
-        draw_overview(lines, dict(job.result["left_out"])),
-        within_percent=ceil(job.result["shortfall"] / 100),
-        changed_sheets=len(changed),
-        is_outdated=not is_trial and not keeps_the_rules(day, lines, at_door=job.kind == DrawJob.Kind.DOOR),
+    differing = set(draw.lines).symmetric_difference(published) if (published := standing.published.lines) else ()
+    return PendingOverview(
+        draw_overview(draw.lines, draw.totals, draw.left_out),
+        within_percent=ceil(draw.job.result["shortfall"] / 100),
+        changed_sheets=len({member for line in differing for member in (line.giver, line.receiver)}),
     )
 
 
-def day_overview(day: SwapDay) -> DayOverview:
-    attendances = by_name(day.attendances.exclude(status=Attendance.Status.LEFT))
-    lines = lines_of(day)
-    left_out = {each.member_id: each.why_left_out for each in attendances if each.why_left_out}
-    return DayOverview(
-        attendances,
-        joined=sum(each.status == Attendance.Status.JOINED for each in attendances),
-        published=draw_overview(lines, left_out) if lines else None,
-        needs_draw=day.state == DayState.DRAWN and not keeps_the_rules(day, lines, at_door=day.drawn_at_door),
+def published_overview(standing: Standing) -> DrawOverview | None:
+    draw = standing.published
+    return draw_overview(draw.lines, draw.totals, draw.left_out) if draw.lines else None
+
+
+def draw_overview(lines: Sequence[DrawnLine], totals: Totals, left_out: Mapping[int, str]) -> DrawOverview:
+    named = Member.objects.filter(pk__in=listed({*totals.carried, *left_out}))
+    members = sorted(named, key=lambda member: in_natural_order(member.key))
+    traders = [Trader(each, totals.got[each.pk], totals.given[each.pk]) for each in members if totals.carried[each.pk]]
+    values = {line.item: line.value for line in lines}
+    return DrawOverview(
+        traders=sorted(traders, key=lambda trader: trader.evenness),
+        copies=sum(line.quantity for line in lines),
+        value=sum(totals.got.values()),
+        left_out=[(member, WhyLeftOut(left_out[member.pk])) for member in members if member.pk in left_out],
+        dearest=_drawn_items([(item, values[item]) for item in nlargest(_ITEMS_SHOWN, values, key=values.__getitem__)]),
     )
+
+
+def lines_with_changed_values(day: SwapDay) -> QuerySet[PackingLine]:
+    lines = PackingLine.objects.filter(attendance__day=day, item__value__isnull=False)
+    return lines.exclude(value=F("item__value"))
+
+
+def changed_values(day: SwapDay) -> ChangedValues:
+    lines = lines_with_changed_values(day)
+    total = lines.aggregate(items=Count("item", distinct=True))["items"]
+    if not total:
+        return ChangedValues([], 0, set())
+    typed_first = Case(When(item__value_origin=Origin.ADMIN, then=0), default=1)
+    changes = lines.annotate(rank=typed_first, change=Abs(F("value") - F("item__value")))
+    first = changes.values_list("item", "value", "rank", "change").distinct().order_by("rank", "-change", "item")
+    shown = _drawn_items([(item, value) for item, value, *_order in first[:_ITEMS_SHOWN]])
+    return ChangedValues(shown, total, set(day.revalued_items.values_list("pk", flat=True)))
 
 
 def door_overview(day: SwapDay, *, find: str = "") -> DoorOverview:
-    """The state of the door, listing the members that match `find`. Only those with something to pack are expected."""
-    joined = day.attendances.filter(status=Attendance.Status.JOINED)
-    expected = by_name(
-        joined.annotate(copies=Sum("packing_lines__quantity"), forgotten=Sum("packing_lines__forgotten")).filter(
-            copies__gt=0
-        )
-    )
+    """The state of the door. It lists those who have something to pack or, for a search, whoever matches."""
+    joined: list[Any] = by_name(with_copies(day.attendances.filter(status=Attendance.Status.JOINED)))
+    expected = [each for each in joined if each.copies]
     sought = username_key(find.strip())
+    found = [each for each in joined if sought in each.member.key or sought == str(each.pile)]
     return DoorOverview(
-        attendances=[each for each in expected if sought in each.member.key or sought == str(each.pile)],
+        attendances=found if sought else expected,
         expected=len(expected),
         present=sum(bool(each.checked_in_at) for each in expected),
-        is_ready=day.state == DayState.DRAWN and is_ready(day),
         uncollected=Handover.objects.filter(receiver__day=day, collected=False, handed_back=0).count(),
     )
 
 
-def draw_overview(lines: Sequence[DrawnLine], left_out: Mapping[int, str]) -> DrawOverview:
-    got = Counter[int]()
-    given = Counter[int]()
-    for line in lines:
-        got[line.receiver] += line.value * line.quantity
-        given[line.giver] += line.value * line.quantity
-    named = Member.objects.filter(pk__in=listed({*got, *given, *left_out}))
-    members = sorted(named, key=lambda member: in_natural_order(member.key))
-    traders = [Trader(member, got[member.pk], given[member.pk]) for member in members if member.pk not in left_out]
-    dearest = sorted({(line.value, line.item) for line in lines}, reverse=True)[:_DEAREST_ITEMS]
-    return DrawOverview(
-        traders=sorted(traders, key=lambda trader: trader.evenness),
-        copies=sum(line.quantity for line in lines),
-        value=got.total(),
-        left_out=[(member, WhyLeftOut(left_out[member.pk])) for member in members if member.pk in left_out],
-        dearest=list(Item.objects.filter(pk__in=[item for _value, item in dearest]).order_by("-value")),
-    )
+def _drawn_items(values: Sequence[tuple[int, int]]) -> list[DrawnItem]:
+    items = Item.objects.in_bulk([item for item, _value in values])
+    return [DrawnItem(items[item], value) for item, value in values if item in items]

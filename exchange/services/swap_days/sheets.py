@@ -1,11 +1,12 @@
 """A swap day as one member sees it."""
 
 from collections import Counter, defaultdict
+from collections.abc import Callable
 from datetime import datetime
 from hashlib import blake2b
 from typing import NamedTuple
 
-from django.db.models import Count, Exists, Max, OuterRef, Q, QuerySet, Sum
+from django.db.models import Count, Exists, F, Max, OuterRef, Q, QuerySet, Sum
 from django.db.models.lookups import Exact
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
@@ -18,7 +19,8 @@ from exchange.models.lists import HAS_FREE
 from exchange.models.swap_days import DayState, WhyLeftOut
 from exchange.services.matching.overlaps import PRICED, refusals_between
 from exchange.services.matching.standards import spares_meeting, spares_meeting_outer_wish, wishes_taking_outer_spare
-from exchange.services.swap_days.drawing import beta_of
+from exchange.services.swap_days.problems import notices_as_giver, notices_as_receiver
+from exchange.services.swap_days.values import beta_of, frozen_values
 from exchange.services.trades.packing import Check, Checklist, read_checks
 from exchange.services.trades.terms import Parcel, Terms
 
@@ -34,10 +36,31 @@ _SECTIONS: dict[tuple[str, bool], object] = {
 class Sheet(NamedTuple):
     """A member's part of the published draw."""
 
+    attendance: Attendance
     terms: Terms
-    to_pack: Checklist
+    to_pack: Checklist  # with any copies that were forgotten, or have no pile
     to_collect: Checklist
     is_fair: bool  # if not, the sheet waits for a new draw
+
+    @property
+    def trades(self) -> bool:
+        """Whether the draw has anything go to or from the member."""
+        return bool(self.to_collect.checks) or any(check.piles for check in self.to_pack.checks)
+
+    @property
+    def giving(self) -> Checklist:
+        """The copies that go to a pile, and have not come back."""
+        return _counted(self.to_pack, lambda check: sum(copies for _pile, copies in check.piles))
+
+    @property
+    def without_pile(self) -> Checklist:
+        """The copies that were packed, and that nobody takes."""
+        unassigned = _counted(self.to_pack, lambda check: check.unassigned)
+        return Checklist([check._replace(piles=()) for check in unassigned.checks])
+
+    @property
+    def getting(self) -> Checklist:
+        return _counted(self.to_collect, lambda check: check.line.quantity - check.missing)
 
 
 class Candidate(NamedTuple):
@@ -56,48 +79,54 @@ class ListSummary(NamedTuple):
     matched: list[ParcelLine]  # of those entered
 
 
-def announced() -> QuerySet[SwapDay]:
-    return SwapDay.objects.exclude(state=DayState.PLANNED).defer("frozen_values")
-
-
 def days_for(member: Member) -> QuerySet[SwapDay]:
-    """The announced swap days, each with whether the member has `joined`."""
-    joined = member.attendances.filter(day=OuterRef("pk"), status=Attendance.Status.JOINED)
-    return announced().annotate(joined=Exists(joined)).order_by("-starts_at")
+    """The swap days that the member may see, each with whether they have `joined` and `have_sheet`.
+
+    A day that has been cancelled is shown only to those who joined it or were told of it.
+    """
+    attendance = member.attendances.filter(day=OuterRef("pk"))
+    knew_of_it = Exists(attendance) | Exists(member.notifications.filter(swap_day=OuterRef("pk")))
+    days = SwapDay.objects.exclude(state=DayState.PLANNED).filter(~Q(state=DayState.CANCELLED) | knew_of_it)
+    return days.annotate(
+        joined=Exists(attendance.filter(status=Attendance.Status.JOINED)),
+        have_sheet=Exists(attendance.filter(packing_lines__isnull=False)),
+    ).order_by("-starts_at")
 
 
 def upcoming(member: Member, *, now: datetime) -> QuerySet[SwapDay]:
     """The swap days that the member is in, or can still join."""
     if not SwapDay.objects.filter(state__in=SwapDay.LIVE).exists():  # as on most visits to the offers page
         return SwapDay.objects.none()
-    open_to_all = Q(state__in=SwapDay.DRAWABLE, deadline__gte=now, drawn_at_door=False)
+    anyone_here = Exists(Attendance.objects.filter(day=OuterRef("pk"), checked_in_at__isnull=False))
+    open_to_all = Q(~anyone_here, state__in=SwapDay.DRAWABLE, deadline__gte=now, drawn_at_door=False)
     return days_for(member).filter(Q(joined=True) | open_to_all, state__in=SwapDay.LIVE).order_by("starts_at")
 
 
 def sheet_of(attendance: Attendance) -> Sheet:
     member = attendance.member
     piles: dict[int | None, Counter[int]] = defaultdict(Counter)  # the copies for each pile, by packing line
-    given = Counter[int | None]()
     outgoing = Handover.objects.filter(packing_line__attendance=attendance).order_by("receiver__pile")
     for pk, pile, copies, back in outgoing.values_list("packing_line", "receiver__pile", "quantity", "handed_back"):
-        piles[pk][pile or 0] += copies
-        given[pk] += copies - back
+        if copies > back:
+            piles[pk][pile or 0] += copies - back
     to_pack = [
         check._replace(piles=tuple(piles[check.line.pk].items()))
         for check in read_checks(attendance.packing_lines.all(), ticked="packed", missing="forgotten")
     ]
     to_collect = read_checks(
-        PackingLine.objects.filter(handovers__receiver=attendance),
+        PackingLine.objects.filter(handovers__receiver=attendance).annotate(
+            not_received=F("handovers__handed_back") + F("handovers__lost")
+        ),
         pk="handovers__pk",
         quantity="handovers__quantity",
         ticked="handovers__collected",
-        missing="handovers__handed_back",
+        missing="not_received",
     )
-    gives = [check.line._replace(quantity=given[check.line.pk]) for check in to_pack]
+    gives = [check.line._replace(quantity=piles[check.line.pk].total()) for check in to_pack]
     gets = [check.line._replace(quantity=check.line.quantity - check.missing) for check in to_collect]
     terms = Terms(Parcel(member, member, _dearest_first(gets)), Parcel(member, member, _dearest_first(gives)))
     is_fair = Rules(beta_of(attendance.day), 0).eligible(terms.gets.value, terms.gives.value)
-    return Sheet(terms, Checklist(to_pack), Checklist(to_collect), is_fair)
+    return Sheet(attendance, terms, Checklist(to_pack), Checklist(to_collect), is_fair)
 
 
 def candidates(day: SwapDay, member: Member, kind: str) -> list[Candidate]:
@@ -113,6 +142,7 @@ def candidates(day: SwapDay, member: Member, kind: str) -> list[Candidate]:
     kept_out = {(of, title if of == ANY_EDITION else item) for of, item, title in withheld}
     entries = member.entries.filter(PRICED, kind=kind).annotate(matched=Exists(matching)).select_related("item")
     found: dict[tuple[str, int], Candidate] = {}
+    frozen = frozen_values(day, among=entries.values_list("item", flat=True)) if day.state == DayState.DRAWN else {}
     for entry in entries.order_by("-matched", "item__binder_key", "pk"):
         item = entry.item
         of = entry.slot.list_code
@@ -126,7 +156,7 @@ def candidates(day: SwapDay, member: Member, kind: str) -> list[Candidate]:
             item_id=item.pk,
             name=item.name,
             edition=details,
-            value=item.value or 0,
+            value=frozen.get(item.pk, item.value or 0),
             quantity=entry.quantity,
             condition=entry.condition,
             language=entry.language,
@@ -150,7 +180,10 @@ def version_of(day: SwapDay, attendance: Attendance | None) -> str:
     """A hash that changes whenever the member's page for the day should."""
     own = attendance and (attendance.status, attendance.checked_in_at, attendance.changes, attendance.why_left_out)
     lines = attendance and attendance.handovers.aggregate(Max("pk"))
-    return blake2b(repr((day.state, own, lines)).encode(), digest_size=8).hexdigest()
+    problems = attendance and (notices_as_giver(attendance), notices_as_receiver(attendance))
+    return blake2b(
+        repr((day.state, day.starts_at, day.place, own, lines, problems)).encode(), digest_size=8
+    ).hexdigest()
 
 
 def what_would_help(attendance: Attendance) -> list[Item]:
@@ -169,11 +202,21 @@ def what_would_help(attendance: Attendance) -> list[Item]:
         affordable = Q(item__value__lte=worth) if worth else Q()
         entries = entries.filter(affordable, spares_meeting(member.standard), kind=ListKind.SPARE)
     best = entries.values("item").annotate(members=Count("*")).order_by("-members", "-item__value", "item")[:_HINTS]
-    return list(Item.objects.filter(pk__in=[row["item"] for row in best]).order_by("sort_key"))
+    items = list(Item.objects.filter(pk__in=[row["item"] for row in best]).order_by("sort_key"))
+    frozen = frozen_values(attendance.day, among=[item.pk for item in items])
+    for item in items:
+        item.value = frozen.get(item.pk, item.value)  # only to be shown
+    return items
 
 
 def needs_more_spares(attendance: Attendance) -> bool:
     return attendance.why_left_out in (WhyLeftOut.NO_SPARES, WhyLeftOut.UNWANTED, WhyLeftOut.THEIR_STANDARDS)
+
+
+def _counted(checklist: Checklist, copies_of: Callable[[Check], int]) -> Checklist:
+    """The checks with other numbers of copies, without those that have none."""
+    counts = ((check, copies_of(check)) for check in checklist.checks)
+    return Checklist([check._replace(line=check.line._replace(quantity=count)) for check, count in counts if count])
 
 
 def _dearest_first(lines: list[ParcelLine]) -> list[ParcelLine]:

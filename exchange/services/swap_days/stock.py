@@ -1,5 +1,6 @@
 """The copies behind a published draw: reserving, freeing and settling them. Lock the day first."""
 
+import json
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
@@ -7,10 +8,12 @@ from datetime import datetime
 from django.db.models import QuerySet
 
 from exchange.models import Attendance, Entry, Handover, Item, ListKind, Member, PackingLine, SwapDay, Withheld
-from exchange.models.lists import Slot, copy_type_of
+from exchange.models.lists import STATES_STANDARDS, Slot, copy_type_of
 from exchange.models.swap_days import DayState
-from exchange.services.database.bulk import insert_rows, listed
+from exchange.services.database.bulk import insert_rows, listed, update_rows
 from exchange.services.reservations import Shift, shift_spares, shift_wishes
+from exchange.services.slots.storage import SLOT_COLUMNS
+from exchange.services.slots.values import OwnStandards
 from exchange.services.swap_days.draw_input import DrawnLine, SpareKey, lines_of
 from exchange.services.trades.lapsing import lapse_unmeetable
 
@@ -52,13 +55,27 @@ def settle(day: SwapDay, *, now: datetime) -> None:
     gone = Counter[int]()
     reserved = Counter[Slot]()
     met = Counter[Slot]()
+    standards = _own_standards(day)
+    noted = []
     for handover in Handover.objects.filter(receiver__day=day).select_related("packing_line", "receiver"):
+        slot = handover.slot
         gone[handover.packing_line_id] += handover.quantity - handover.handed_back
-        reserved[handover.slot] += handover.quantity
-        met[handover.slot] += handover.quantity - handover.handed_back
+        reserved[slot] += handover.quantity
+        met[slot] += handover.received
+        if slot in standards:
+            noted.append((json.dumps(standards[slot]), handover.pk))
+    update_rows(Handover, ["wished_as"], noted)
     packed = _packing_lines_of(day)
     _shift_spares([(each, Shift(reserved=-each.quantity, quantity=-gone[each.pk])) for each in packed], now)
     _shift_wishes({slot: Shift(reserved=-copies, quantity=-met[slot]) for slot, copies in reserved.items()}, now)
+
+
+def resettle(handover: Handover, *, handed_back: int, lost: int, now: datetime) -> None:
+    """Change the lists by the difference between what a closed day counted for a line, and these counts."""
+    if back := handed_back - handover.handed_back:
+        _shift_spares([(handover.packing_line, Shift(quantity=back))], now)
+    if unmet := back + lost - handover.lost:
+        _shift_wishes({handover.slot: Shift(quantity=unmet, standards=OwnStandards(*handover.wished_as or ()))}, now)
 
 
 def follow_merge(*, keep: Item, duplicates: Sequence[Item]) -> None:
@@ -66,9 +83,9 @@ def follow_merge(*, keep: Item, duplicates: Sequence[Item]) -> None:
     merged = [item.pk for item in duplicates]
     live = SwapDay.objects.select_for_update(no_key=True).filter(state__in=SwapDay.LIVE).order_by("pk")
     for day in live:
-        if frozen := next((day.frozen_values[str(item)] for item in merged if str(item) in day.frozen_values), None):
-            day.frozen_values.setdefault(str(keep.pk), frozen)
-            day.save(update_fields=["frozen_values"])
+        values = set(_packing_lines_of(day).filter(item__in=[keep.pk, *merged]).values_list("value", flat=True))
+        if len(values) > 1 or day.revalued_items.filter(pk__in=merged).exists():
+            day.revalued_items.add(keep)
         if day.left_out_items.filter(pk__in=merged).exists():
             day.left_out_items.add(keep)
     PackingLine.objects.filter(item__in=merged).update(item=keep)
@@ -77,6 +94,13 @@ def follow_merge(*, keep: Item, duplicates: Sequence[Item]) -> None:
     Withheld.objects.bulk_create([Withheld(item=keep, **each) for each in withheld], ignore_conflicts=True)
     for day in live.filter(state=DayState.DRAWN):  # during the hand-over, each line keeps its own value
         _join_alike(_packing_lines_of(day).filter(item=keep))
+
+
+def _own_standards(day: SwapDay) -> dict[Slot, OwnStandards]:
+    """The standards of the members' reserved wishes that state any, for a correction that brings a wish back."""
+    wishes = Entry.objects.filter(STATES_STANDARDS, member__in=day.attendances.values("member"), reserved__gt=0)
+    rows = wishes.values_list(*SLOT_COLUMNS, *OwnStandards._fields)
+    return {Slot(*row[: len(SLOT_COLUMNS)]): OwnStandards(*row[len(SLOT_COLUMNS) :]) for row in rows}
 
 
 def _add_handovers(day: SwapDay, lines: Sequence[DrawnLine], attendances: Mapping[int, Attendance]) -> None:
@@ -88,7 +112,7 @@ def _add_handovers(day: SwapDay, lines: Sequence[DrawnLine], attendances: Mappin
     for pk, value, member, item, condition, language in stored:
         key = SpareKey(member, item, copy_type_of(condition, language))
         ids[key] = pk
-        if drawn_values.get(key, value) != value:  # only after its item was merged into one of another value
+        if drawn_values.get(key, value) != value:  # only if its item was merged with one of another value
             PackingLine.objects.filter(pk=pk).update(value=drawn_values[key])
     columns = ["packing_line_id", "receiver_id", "wished_item_id", "quantity", "collected", "handed_back"]
     rows = ((ids[spare], attendances[line.receiver].pk, line.wished_item, line.quantity) for spare, line in drawn)

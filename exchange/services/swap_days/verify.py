@@ -1,6 +1,5 @@
 """Checks the sheets of a hand-over against the rules. Before that, a sheet may be waiting for a new draw."""
 
-from collections import Counter
 from collections.abc import Iterator
 
 from django.db.models import F, Sum
@@ -9,7 +8,8 @@ from exchange.matching.rules import Rules
 from exchange.models import PackingLine, SwapDay
 from exchange.models.swap_days import DayState
 from exchange.services.swap_days.draw_input import lines_of
-from exchange.services.swap_days.drawing import beta_of
+from exchange.services.swap_days.fitting import totals_of
+from exchange.services.swap_days.values import beta_of
 
 
 def swap_day_faults() -> Iterator[str]:
@@ -20,11 +20,7 @@ def swap_day_faults() -> Iterator[str]:
         yield f"{each.attendance.day}: more than the {each} of {each.attendance} is drawn"
     for day in SwapDay.objects.filter(state=DayState.HANDOVER):
         rules = Rules(beta_of(day), 0)
-        got = Counter[int]()
-        given = Counter[int]()
-        for line in lines_of(day):
-            got[line.receiver] += line.value * line.quantity
-            given[line.giver] += line.value * line.quantity
+        got, given, _carried = totals_of(lines_of(day))
         for attendance in day.attendances.filter(member__in={*got, *given}).select_related("member"):
             member = attendance.member_id
             if not rules.eligible(got[member], given[member]):

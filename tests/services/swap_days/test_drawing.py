@@ -10,16 +10,28 @@ from exchange.models import DrawJob, Entry, Handover
 from exchange.services.errors import NotAllowed, Refused, Stale
 from exchange.services.jobs import claimed
 from exchange.services.swap_days import attending, drawing, organising, overview, sheets
-from tests.helpers import accept_ring, add_copies, make_item, make_member, put
+from exchange.services.swap_days.draw_input import drawn_lines
+from tests.helpers import accept_ring, add_copies, drain, make_item, make_member, put
 from tests.services.market import stock
 from tests.services.promises import check_sheets, faults
-from tests.services.swapping import CIRCLE, WITHOUT_DAN, draw, draw_and_publish, last_news, moves, on, plan_day
+from tests.services.swapping import (
+    CIRCLE,
+    WITHOUT_DAN,
+    draw,
+    draw_and_publish,
+    last_news,
+    moves,
+    next_step,
+    on,
+    plan_day,
+    standing,
+)
 from tests.services.trading import prefer, state
 
 
 def test_a_draw_is_private_and_reserves_nothing_until_it_is_published(hall):
     made = draw(hall.day)
-    seen = overview.pending_draw(hall.day, at_door=False).overview
+    seen = overview.pending_overview(standing(hall.day)).overview
     assert (len(seen.traders), seen.value, seen.evenness, made.progress) == (4, 17_100, 94, 100)
     assert not Entry.objects.exclude(reserved=0).exists()
     assert last_news(hall.ann)[0] == "You are invited to a swap day: Spring swap"
@@ -37,11 +49,11 @@ def test_a_draw_is_private_and_reserves_nothing_until_it_is_published(hall):
 def test_a_trial_takes_all_members_and_cannot_be_published(hall):
     day = plan_day()
     trial = draw(day, "trial")
-    assert len(drawing.drawn_lines(trial)) == 4
+    assert len(drawn_lines(trial)) == 4
     on(day, organising.announce)
     with pytest.raises(Stale):
         on(day, drawing.publish, drawing=trial.pk)
-    assert (day.beta, day.frozen_values) == (None, {})
+    assert day.beta is None
 
 
 def test_only_those_who_join_in_time_are_drawn(hall):
@@ -96,7 +108,7 @@ def test_one_wish_for_any_edition_is_met_once_and_to_its_standard(hall):
     assert stock(hall.bob)["any", "Atlas"] == (1, 1)
 
     on(hall.day, attending.withhold, member=hall.bob, kind="wish", items=[second.pk])
-    assert not drawing.drawn_lines(draw(hall.day))
+    assert not drawn_lines(draw(hall.day))
     assert faults() == []
 
 
@@ -107,17 +119,19 @@ def test_the_organiser_leaves_out_a_member_and_lets_them_back(drawn):
         on(drawn.day, attending.join, member=drawn.dan)
     draw_and_publish(drawn.day)
     assert moves(drawn.day) == WITHOUT_DAN
-    organising.readmit_member(day=drawn.day, member=drawn.dan)
+    on(drawn.day, organising.readmit_member, member=drawn.dan)
+    assert last_news(drawn.dan)[0] == "You are back in Spring swap"
     draw_and_publish(drawn.day)
     assert moves(drawn.day) == CIRCLE
 
 
 def test_the_organiser_leaves_out_an_item(drawn):
     organising.leave_out_item(day=drawn.day, item=drawn.dune)
-    assert overview.day_overview(drawn.day).needs_draw
+    assert next_step(drawn.day) == ("draw_again", "An item in it has been left out.")
     draw_and_publish(drawn.day)
     assert moves(drawn.day) == WITHOUT_DAN
     assert stock(drawn.dan) == {("wish", "Comet"): (1, 0), ("spare", "Dune"): (1, 0)}
+    assert last_news(drawn.dan)[1] == "The organiser has left your spares out of the draw."
 
 
 def test_members_are_told_exactly_what_a_strike_and_a_new_draw_changed(drawn):
@@ -160,9 +174,15 @@ def test_a_packed_line_must_be_packed_again_only_if_a_new_draw_adds_to_it(drawn)
     assert pack_and_draw_again() == (1, True)
 
 
-def test_a_draw_that_no_longer_holds_is_not_published(hall):
+@pytest.mark.parametrize("matched", [False, True])
+@pytest.mark.parametrize(("member", "kind"), [("dan", "spare"), ("ann", "wish")])
+def test_a_draw_that_no_longer_holds_is_not_published(hall, member, kind, matched):
+    drain()
     made = draw(hall.day)
-    put(hall.dan, "spare", hall.dune, 0)
+    put(getattr(hall, member), kind, hall.dune, 0)
+    if matched:
+        drain()
+    assert standing(hall.day).pending.objections == ["Some of its spares or wishes are no longer free."]
     with pytest.raises(Stale, match="Draw again"):
         on(hall.day, drawing.publish, drawing=made.pk)
     assert not Entry.objects.exclude(reserved=0).exists()

@@ -1,6 +1,7 @@
 """Whatever happens to members, items and settings while a swap day is under way, the stock stays right."""
 
 import json
+from datetime import timedelta
 
 import pytest
 from django.core.serializers.json import DjangoJSONEncoder
@@ -11,7 +12,7 @@ from exchange.services.accounts import members
 from exchange.services.accounts.personal_data import personal_data
 from exchange.services.errors import Refused, Stale
 from exchange.services.items import catalogue
-from exchange.services.swap_days import attending, drawing, organising, overview
+from exchange.services.swap_days import attending, door, drawing, organising, overview
 from exchange.services.trades.refusals import refuse
 from tests.helpers import drain, make_item, make_member, put
 from tests.services.market import configure, stock
@@ -24,7 +25,9 @@ from tests.services.swapping import (
     draw_and_publish,
     last_news,
     moves,
+    next_step,
     on,
+    standing,
     start_handover,
 )
 from tests.services.trading import edit, prefer
@@ -39,7 +42,7 @@ MISHAPS = {
 
 def finish(day):
     start_handover(day, Member.objects.all())
-    on(day, organising.close)
+    on(day, door.close)
     drain()
     assert_settled()
 
@@ -48,7 +51,7 @@ def finish(day):
 def test_a_member_drops_out(drawn, mishap):
     MISHAPS[mishap](drawn)
     check_reservations()
-    assert overview.day_overview(drawn.day).needs_draw
+    assert next_step(drawn.day)[0] == "draw_again"
     draw_and_publish(drawn.day)
     assert moves(drawn.day) == WITHOUT_DAN
     finish(drawn.day)
@@ -68,7 +71,7 @@ def test_a_hand_over_outlasts_a_deactivation_and_delays_a_deletion(drawn):
     with pytest.raises(Refused, match="must be closed first"):
         MISHAPS["deleted"](drawn)
     MISHAPS["deactivated"](drawn)
-    on(drawn.day, organising.close)
+    on(drawn.day, door.close)
     assert stock(drawn.dan) == {}
 
 
@@ -80,7 +83,7 @@ def test_a_deleted_member_leaves_no_address_on_a_sheet(hall):
     assert "dan@example.org" not in json.dumps(personal_data(hall.ann), cls=DjangoJSONEncoder)
 
 
-def test_values_and_beta_are_frozen_by_the_first_draw(drawn):
+def test_values_and_beta_are_frozen_by_the_first_published_draw(drawn):
     edit(drawn.dune, value=100)
     edit(drawn.atlas, value=None)
     configure("1", "0")
@@ -101,7 +104,7 @@ def test_a_drawn_item_is_merged(drawn, kept, handing_over):
     catalogue.merge_items(keep=keep, duplicates=[duplicate], now=timezone.now())
     check_reservations()
     if handing_over:
-        on(drawn.day, organising.close)
+        on(drawn.day, door.close)
     else:
         finish(drawn.day)
     assert (stock(drawn.dan), stock(drawn.ann)) == ({("spare", keep.name): (1, 0)}, {("wish", "Comet"): (1, 0)})
@@ -120,7 +123,7 @@ def test_a_merge_during_the_hand_over_changes_no_value_on_a_sheet(hall):
     start_handover(hall.day, hall.members)
     catalogue.merge_items(keep=cheap, duplicates=[dear], now=timezone.now())
     assert sorted(PackingLine.objects.filter(item=cheap).values_list("value", flat=True)) == [100, 9000]
-    on(hall.day, organising.close)
+    on(hall.day, door.close)
     assert stock(hall.bob) == {}
 
 
@@ -154,7 +157,7 @@ def test_a_drawn_item_cannot_be_deleted_or_unlisted(drawn):
 def test_an_item_is_deleted_between_a_draw_and_its_publication(hall):
     made = draw(hall.day)
     catalogue.delete_items(items=[hall.dune], now=timezone.now())
-    assert overview.pending_draw(hall.day, at_door=False).overview.value == 17_100
+    assert overview.pending_overview(standing(hall.day)).overview.value == 17_100
     with pytest.raises(Stale):
         on(hall.day, drawing.publish, drawing=made.pk)
     draw_and_publish(hall.day)
@@ -188,3 +191,12 @@ def test_the_data_download_has_the_sheet(drawn):
     [day] = personal_data(drawn.ann)["swap_days"]
     assert (day["name"], day["pile"]) == ("Spring swap", 1)
     assert [line["name"] for line in day["gives"] + day["gets"]] == ["Atlas", "Dune"]
+
+
+def test_all_who_could_join_hear_when_the_deadline_moves(hall):
+    eve = make_member("eve")
+    on(hall.day, organising.leave_out_member, member=hall.dan)
+    on(hall.day, organising.change_details, changes={"deadline": hall.day.deadline - timedelta(days=1)})
+    assert last_news(hall.ann) == last_news(eve)
+    assert last_news(eve)[0] == "The time to join Spring swap has changed"
+    assert last_news(hall.dan)[1] == "The organiser has left you out."
