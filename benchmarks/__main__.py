@@ -25,6 +25,7 @@ SECTIONS = [
     "prices",
     "bulk",
     "swap_days",
+    "card_day",
 ]
 COMPARED = ["search", "rebuild", "edits", "busy", "price", "pages", "club"]
 MILLION = 1_000_000
@@ -69,6 +70,8 @@ def _measure(options: argparse.Namespace) -> None:
         _apart(sites.prices)
     if "bulk" in options.sections:
         _apart(sites.bulk)
+    if "card_day" in options.sections:
+        _apart(sites.card_day)
     if "swap_days" in options.sections:
         from benchmarks.swap_days import CASES, measure_cycles, measure_draw
 

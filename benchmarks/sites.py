@@ -102,6 +102,14 @@ def bulk() -> None:
         measure_bulk()
 
 
+def card_day() -> None:
+    with TemporaryDirectory() as folder:
+        _set_up(folder, "", "")
+        from benchmarks.card_day import measure_card_day
+
+        measure_card_day()
+
+
 def _set_up(folder: str, database: str, broker: str) -> None:
     """The modules that use models can be imported only after this."""
     os.environ.update(
