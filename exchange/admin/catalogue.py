@@ -196,7 +196,11 @@ class ItemAdmin(ServiceAdmin):
             self.message_user(request, _("Select two or more items to merge."), messages.WARNING)
             return None
         keep, *duplicates = items
-        if page := self.confirmation(request, queryset, gettext("Merge these into %s?") % f"{keep} [{keep.code}]"):
+        question = gettext("Merge these into %s?") % f"{keep} [{keep.code}]"
+        differ = len({each.value for each in items}) > 1
+        if page := self.confirmation(
+            request, queryset, question, template="admin/merge.html", items=items, values_differ=differ
+        ):
             return page
         catalogue.merge_items(keep=keep, duplicates=duplicates, now=timezone.now())
         self.message_user(request, _("They are now one item, %s.") % keep)

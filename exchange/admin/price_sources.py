@@ -11,8 +11,9 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from exchange.admin.base import ServiceAdmin
-from exchange.admin.hobby_forms import PriceFilesField
+from exchange.admin.hobby_forms import MirrorField, PriceFilesField
 from exchange.forms import cleaned
+from exchange.forms.shown import RemembersShown
 from exchange.models import PriceSource
 from exchange.services.price_sources import held_prices, updates
 from exchange.views.navigation import reload_after
@@ -22,6 +23,10 @@ _HELD_SHOWN = 20
 
 class _FilesForm(forms.Form):
     uploads = PriceFilesField(label=_("The source’s files"), required=False)
+
+
+class _MirrorForm(RemembersShown, forms.Form):
+    mirror = MirrorField(label=_("The address of a mirror"), help_text=_("Leave it blank to ask the source itself."))
 
 
 @admin.register(PriceSource)
@@ -56,10 +61,17 @@ class PriceSourceAdmin(ServiceAdmin):
             raise PermissionDenied
         if (source := self.get_object(request, object_id)) is None:
             raise Http404
+        mirror_form = _MirrorForm(request.POST or None, initial={"mirror": source.mirror}, label_suffix="")
         if request.method == "POST":
-            return self._act(request, source)
+            if request.POST.get("do") != "mirror":
+                return self._act(request, source)
+            if mirror_form.is_valid():
+                updates.set_mirror(source=source, mirror=mirror_form.cleaned_data["mirror"])
+                self.message_user(request, _("Saved. It counts from the next update."))
+                return redirect(request.path)
         trouble = dict(updates.troubles(now=timezone.now())).get(source)
         context = {"source": source, "result": source.result, "trouble": trouble, "form": _FilesForm()}
+        context["mirror_form"] = mirror_form
         dearest = held_prices.held_items(source).order_by("-held_value", "pk")[:_HELD_SHOWN]
         context["held_sets"] = held_prices.held_sets(source)
         context["held_moves"] = [

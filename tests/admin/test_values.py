@@ -11,6 +11,7 @@ from exchange.services.imports.summaries import summarise_catalogue
 from tests.admin.helpers import act, hidden_fields, staff
 from tests.commands.running import run
 from tests.helpers import drain, make_item, put
+from tests.views.reading import words
 
 ITEMS = "/admin/exchange/item/"
 
@@ -85,6 +86,21 @@ def test_a_member_may_question_a_value_but_not_change_it(admin_client, club, pro
     assert list(admin_client.get(f"{ITEMS}?needs=review").context["cl"].result_list) == [club.azul]
     act(admin_client, "item", "dismiss", club.azul)
     assert not admin_client.get(f"{ITEMS}?needs=review").context["cl"].result_list
+
+
+def test_the_dashboard_tells_of_a_first_value_for_an_item_that_nobody_lists(admin_client, club, propose):
+    propose(club.bob, make_item("Root", None), "45")
+    assert "Members propose a new value for 1 item." in admin_client.get("/admin/").text
+    act(admin_client, "item", "approve", query="?needs=review")
+    assert Item.objects.get(name="Root").value == 4500
+    assert "Members propose" not in admin_client.get("/admin/").text
+
+
+def test_a_merge_shows_the_values_that_differ(admin_client, club):
+    selection = {"action": "merge", "_selected_action": [club.azul.pk, make_item("Azul!", 99_900).pk]}
+    page = words(admin_client.post(ITEMS, selection))
+    assert "Their values differ. Every copy will count as $40.00." in page
+    assert "$999.00" in page
 
 
 @pytest.mark.parametrize("typed", ["", "0", "-3", "much", "1e99"])

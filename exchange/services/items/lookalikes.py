@@ -9,9 +9,10 @@ from django.db.models import Min
 from exchange.models import Entry, Item
 from exchange.services.database.bulk import listed
 from exchange.services.entries import lists
-from exchange.services.entries.changes import Change
 from exchange.services.items.moving import editions_of, heirs_of, locked_holders, pass_on_wishes
 from exchange.services.matching.editions import usual_cap
+from exchange.services.slots.storage import entries_by_slot
+from exchange.services.slots.values import Change
 
 
 @contextmanager
@@ -38,6 +39,6 @@ def _lift_caps(gone: Sequence[Item], now: datetime) -> None:
     changes = []
     for member, item, title, cap in wishes.values_list("member", "item", "item__title_key", "up_to"):
         if lookalike_values[title] <= (cap or 0) < cheapest[title]:
-            [(slot, [wish])] = lists.entries_by_slot([member], item=item, any_edition=True).items()
+            [(slot, [wish])] = entries_by_slot([member], item=item, any_edition=True).items()
             changes.append(Change(slot, wish, wish._replace(up_to=usual_cap(cheapest[title]))))
     lists.apply_changes(changes, now=now)

@@ -23,9 +23,10 @@ _FAR_ABOVE_TITLE = 3  # times the dearest other edition
 _TRIFLE = 100  # a difference of up to 1.00 is never far
 
 _NEWER = Q(proposed_at__gt=F("item__valued_at")) | Q(item__valued_at=None, proposed_at__isnull=False)
-_DIFFERING = ProposedPrice.objects.filter(_NEWER, item__value__isnull=False).exclude(value=F("item__value"))
+_OTHER_VALUE = Q(item__value=None, item__approved=True) | Q(value__lt=F("item__value")) | Q(value__gt=F("item__value"))
+_DIFFERING = ProposedPrice.objects.filter(_NEWER, _OTHER_VALUE)
 DISPUTED = Q(pk__in=_DIFFERING.values("item"))
-"""Selects the items for which a member has proposed another value since theirs was set."""
+"""Selects the catalogue's items for which a member has proposed a first value, or another since theirs was set."""
 
 
 class Appraisal(NamedTuple):
