@@ -1,6 +1,7 @@
 """Bytes in, rows out: the readers for members' lists, catalogues and whole markets. No Django, no database."""
 
-from exchange.importing.columns.headings import COLUMN_LABELS, COLUMN_MEANINGS
+from exchange.importing.columns.headings import COLUMN_MEANINGS
+from exchange.importing.columns.layouts import AS_FOUND, Reading
 from exchange.importing.details import parse_finish, plain_condition, plain_language
 from exchange.importing.files.decoding import ENCODINGS
 from exchange.importing.money import currency_conflicts, parse_money
@@ -21,6 +22,7 @@ from exchange.importing.rows import (
     MarketFile,
     MarketRow,
     ReadError,
+    SeveralSheets,
     Skipped,
     UnknownColumns,
     UnmarkedList,
@@ -30,7 +32,7 @@ from exchange.importing.text import fold, guard_cell
 
 __all__ = [
     "ANY_EDITION",
-    "COLUMN_LABELS",
+    "AS_FOUND",
     "COLUMN_MEANINGS",
     "ENCODINGS",
     "PLAIN",
@@ -45,6 +47,8 @@ __all__ = [
     "MarketFile",
     "MarketRow",
     "ReadError",
+    "Reading",
+    "SeveralSheets",
     "Skipped",
     "UnknownColumns",
     "UnmarkedList",

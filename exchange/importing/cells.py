@@ -1,7 +1,10 @@
 """Reads single values other than money. Each function raises a ReadError without a line for the caller to place."""
 
 import re
+from collections.abc import Sequence
 from functools import lru_cache
+from itertools import pairwise
+from statistics import median_low
 
 from exchange.importing.report import excerpt
 from exchange.importing.rows import ANY_EDITION, ReadError
@@ -10,16 +13,19 @@ from exchange.limits import MAX_CODE_LENGTH, MAX_QUANTITY
 
 WISH, SPARE = KINDS = ("wish", "spare")
 OWNED = "owned"
+LACKING = "lacking"  # on a checklist, and not ticked
 GONE = "gone"  # sold or traded away, or only on order
 
 _KIND_WORDS = {
     WISH: "wish, wishes, wishlist, wish list, want, wants, wanted, wantlist, want list, need, needs, needed, missing, "
+    "iso, in search of, wtb, seeking, "
     "looking for, lf, to read, faltan, faltantes, faltam, falta, busco, procuro, suche, fehlen, fehlende, gesucht, "
     "cherche, recherche, manquantes, manquants, cerco, mancanti, mancano, gezocht, "
     "want to read, want to buy, wunsch, wunsche, wunschliste, suchliste, fehlt, souhait, souhaits, envies, deseo, "
     "deseos, lista de deseos, quiero, desejo, desejos, quero, desideri, mancanze, wens, wensen, verlanglijst, zoek, "
     "szukam, brakuje, braki, brakujace, hledam, chybi, sokes, saknas, mangler, ищу, нужны, хочу, шукаю",
     SPARE: "spare, spares, spare list, have, haves, got, swap, swaps, trade, trades, for trade, ft, tradelist, "
+    "wts, wtt, uft, for sale, fs, offering, available, "
     "trade list, doubles, duplicates, dupes, repeated, extras, unneeded, repetidas, repetidos, repes, tengo, tenho, "
     "biete, doppelte, doppelt, doppie, doppioni, offro, dubbel, "
     "to trade, to swap, for swap, tausch, tausche, tauschliste, abzugeben, double, echange, a echanger, propose, "
@@ -27,7 +33,7 @@ _KIND_WORDS = {
     "dubbletter, bytes, обмен, меняю, повторки",
 }
 _KIND_OF = {word: kind for kind, words in _KIND_WORDS.items() for word in words.split(", ")}
-_PRONOUNS = {"i", "my", "me", "mi", "mis", "ich", "je"}
+_FILLERS = {"i", "m", "am", "my", "me", "mi", "mis", "ich", "je", "these", "estas", "estos", "cards", "stickers"}
 _ANSWER_WORDS = {
     True: "true, yes, y, x, 1, ✓, ✔, ✅, wahr, ja, j, vrai, oui, verdadero, si, sim, verdadeiro, vero, waar, tak, "
     "prawda, ano, igen, da, evet, sant, kylla, да, так, истина, ναι",
@@ -46,8 +52,9 @@ _SPREADSHEET_ERRORS = {"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!",
 @lru_cache(maxsize=256)
 def kind_named(text: str) -> str | None:
     """Return the list that a word or a heading such as "Wants" or "My swaps" names, if it names one."""
-    words = re.findall(r"[^\W_]+", fold(text))
-    return _KIND_OF.get(" ".join(word for word in words if word not in _PRONOUNS))
+    words = [word for word in re.findall(r"[^\W_]+", fold(text)) if word not in _FILLERS]
+    each = set(map(_KIND_OF.get, words))  # as in "Tengo estas repetidas"
+    return _KIND_OF.get(" ".join(words)) or (each.pop() if len(each) == 1 else None)
 
 
 def parse_kind(text: str) -> str:
@@ -75,8 +82,6 @@ def status_named(text: str) -> str | None:
         return GONE
     if _OWNED.fullmatch(words):
         return OWNED
-    if words == "for sale":
-        return SPARE
     return WISH if _WISHED.search(words) else kind_named(text)
 
 
@@ -100,6 +105,13 @@ def parse_quantity(text: str) -> int:
     if (quantity := int(found[1])) > MAX_QUANTITY:
         raise ReadError(f"The quantity {quantity:,} is too large. The most is {MAX_QUANTITY:,}.")
     return quantity
+
+
+def are_like_counts(texts: Sequence[str]) -> bool:
+    """Say whether figures with no heading can pass for copies. Prices are larger or have cents, and ranks only rise."""
+    counts = [int(found[1]) for text in texts if (found := _QUANTITY.fullmatch(fold(text)))]
+    are_ranks = len(counts) > 4 and all(first < second for first, second in pairwise(counts))
+    return len(counts) == len(texts) > 0 and median_low(counts) < 10 and not are_ranks
 
 
 @lru_cache(maxsize=256)

@@ -18,7 +18,7 @@ _FINISHES = {
     "reverse holo": "reverse holo, reverse, reverse holofoil, reverse foil, rev holo, rh, holo reverse",
     "rainbow foil": "unlimited edition rainbow foil",
     "cold foil": "coldfoil",
-    "1st edition": "1st edition, first edition, 1st edition normal",
+    "1st edition": "1st edition, 1st, first edition, 1st edition normal",
     "1st edition holo": "1st edition holo, 1st edition holofoil",
 }
 # Scales differ from one hobby to the next, so each grade keeps its own name and none is turned into another.
@@ -49,7 +49,7 @@ _LANGUAGES = {
     "French": "fr, fre, fra, francais, franzosisch, frances, francese, frans, francuski, французский",
     "Spanish": "es, sp, spa, espanol, castellano, spanisch, espagnol, espanhol, spagnolo, spaans",
     "Italian": "it, ita, italiano, italienisch, italien, italiaans",
-    "Portuguese": "pt, por, pt-br, pt-pt, portugues, portugiesisch, portugais, portoghese",
+    "Portuguese": "pt, br, por, pt-br, pt-pt, portugues, portugiesisch, portugais, portoghese",
     "Dutch": "nl, dut, nld, nederlands, niederlandisch, neerlandais",
     "Polish": "pl, pol, polski, polnisch",
     "Czech": "cs, cz, cze, ces, cestina",

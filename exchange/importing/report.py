@@ -14,12 +14,12 @@ def excerpt(text: str, length: int = 40) -> str:
 
 
 class Report:
-    """The skipped lines, warnings, doubts and encoding of one file."""
+    """The skipped lines, warnings and encoding of one file."""
 
     def __init__(self) -> None:
         self._skipped: list[Skipped] = []
         self._warnings: defaultdict[str, list[int]] = defaultdict(list)
-        self.questions: dict[int, str] = {}  # by the position of the column
+        self.unread_words: dict[str, None] = {}  # in lines of text, such as a deck site's labels
         self.encoding: str | None = None  # None for a workbook, and for text with a byte-order mark
 
     def leave_out(self, line: int, text: str, reason: str) -> None:
@@ -34,19 +34,14 @@ class Report:
         if line is not None:
             lines.append(line)
 
-    def ask(self, position: int, message: str) -> None:
-        """Add a question about a column. It is a warning too, for the commands, which cannot ask."""
-        if position not in self.questions:
-            self.questions[position] = message
-            self.warn(message)
-
     @property
     def skipped(self) -> list[Skipped]:
         return sorted(self._skipped, key=lambda skipped: skipped.line)
 
     @property
     def warnings(self) -> list[str]:
-        return [_name_lines(lines) + message for message, lines in self._warnings.items()]
+        unread = [f"These words were not read: {excerpt(', '.join(self.unread_words), 300)}."] * bool(self.unread_words)
+        return [_name_lines(lines) + message for message, lines in self._warnings.items()] + unread
 
 
 def _name_lines(lines: list[int]) -> str:

@@ -1,7 +1,7 @@
 """What the readers return and raise. Lines count from 1, as an editor or a spreadsheet shows them."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 PLAIN = "normal"  # the finish of an item that is said to have no special one
@@ -27,7 +27,8 @@ class Layout:
     rows: Sequence[Sequence[str]]  # each with a cell for every column; the headings come first, if there are any
     meanings: Sequence[str]  # for each column, one of COLUMN_MEANINGS, or "" if it is not read
     has_headings: bool
-    questions: Sequence[tuple[int, str]] = ()  # each column that may matter, by its position, and why it is in doubt
+    questions: Sequence[tuple[int, str]] = ()  # each column that is in doubt, by its position, and why
+    is_guess: bool = False  # the meanings are neither a known site's nor given as `columns`
 
 
 class UnknownColumns(ReadError):
@@ -36,6 +37,14 @@ class UnknownColumns(ReadError):
     def __init__(self, reason: str, layout: Layout) -> None:
         super().__init__(reason)
         self.layout = layout
+
+
+class SeveralSheets(ReadError):
+    """The workbook has several sheets, so one of `sheets` has to be given as `sheet`."""
+
+    def __init__(self, reason: str, sheets: Sequence[str]) -> None:
+        super().__init__(reason)
+        self.sheets = sheets
 
 
 class UnmarkedList(ReadError):
@@ -102,8 +111,9 @@ class ListRow(ItemIdentity):
     """Copies of one item on a member's list."""
 
     line: int
-    kind: str = ""  # "wish" or "spare"; blank only until the reader has chosen a list
+    kind: str = ""  # "wish" or "spare", once the reader has chosen a list
     quantity: int = 1
+    binder: str = ""  # or the folder, box or deck that the copies are kept in
 
     # The copies
     condition: str = ""
@@ -119,6 +129,7 @@ class ListRow(ItemIdentity):
     # What only the catalogue can settle
     other_names: tuple[str, ...] = ()  # more spellings to try; see `quantity_for`
     other_quantities: tuple[tuple[str, int], ...] = ()  # those of `other_names` that imply another quantity
+    rarity: str = ""  # in some games, all that tells apart two cards with one number
     maybe_heading: bool = False  # a bare line among counted ones: a heading, unless it matches an item
     # The file gives finishes as part of names. So `finish` needs an item that states it, and "" means the usual one.
     strict_finish: bool = False
@@ -144,7 +155,9 @@ class ListFile:
     kinds: tuple[str, ...] = ()  # the lists that `rows` are for, "wish" before "spare"
     layout: Layout | None = None  # None unless the file is a table
     unread: Sequence[str] = ()  # the headings of the columns that were not read
-    only_owned: bool = False  # nothing is marked for trade, so the spares are simply what the member owns
+    only_owned: bool = False  # the table marks nothing for trade, so its spares may be all that the member owns
+    states_standards: bool = False  # its conditions and languages are the least that its wishes accept
+    sections: Mapping[str, int] = field(default_factory=dict)  # headings that may start another list, with their lines
 
 
 @dataclass(frozen=True, slots=True)
@@ -175,4 +188,5 @@ class CatalogueFile:
     encoding: str | None = None  # as in a ListFile
     currency: str = ""
     has_values: bool = True
+    layout: Layout | None = None
     has_codes: bool = True  # if not, they were derived, and the catalogue may know an item by another

@@ -14,6 +14,7 @@ _PLAIN = str.maketrans(
 )
 # Only after Latin and Greek letters: elsewhere a mark makes another letter (й, が) or is the vowel itself (कि).
 _ACCENTS = re.compile("(?<=[a-z\u00df-\u02af\u0370-\u03ff])[\u0300-\u036f]+")
+_PADDING = re.compile(r"(?<![\d.])0+(?=\d)")
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 EXPONENT = re.compile(r"\d(?:[.,]\d{1,20})?[eE][+-]\d\d?")
 
@@ -30,6 +31,11 @@ def fold(text: str) -> str:
     text = unicodedata.normalize("NFKD", text.translate(_PLAIN)).casefold()
     text = unicodedata.normalize("NFC", _ACCENTS.sub("", text))
     return " ".join(text.translate(_PLAIN).split())
+
+
+def unpadded(text: str) -> str:
+    """Return a number or a code without the leading zeros that a spreadsheet may drop, as "sv8" for "sv08"."""
+    return _PADDING.sub("", text)
 
 
 def guard_cell(text: str) -> str:

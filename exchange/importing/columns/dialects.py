@@ -17,10 +17,6 @@ def forename_first(author: str) -> str:
     return author if "," in forenames else f"{forenames} {surname}".strip()
 
 
-def archidekt_language(code: str) -> str:
-    return "zhs" if code == "CS" else code  # Elsewhere it is Czech.
-
-
 def cardmarket_language(number: str) -> str:
     return _CARDMARKET_LANGUAGES.get(number, number)
 
@@ -35,15 +31,6 @@ def from_pennies(text: str) -> str:
     if digits.isdecimal():
         return f"{digits[:-2] or 0}.{digits[-2:]:0>2}"
     return text and f"{text} (in pennies)"
-
-
-def without_zeros(number: str) -> str:
-    return number.lstrip("0") or number
-
-
-def unless_promo(variant: str) -> str:
-    """Return TCG Collector's variant as a finish. "Promo" says nothing of the finish."""
-    return "" if variant == "Promo" else variant
 
 
 def pricecharting(fields: dict[str, str]) -> None:

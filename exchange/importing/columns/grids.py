@@ -6,7 +6,7 @@ from itertools import pairwise
 from statistics import mode
 from typing import NamedTuple
 
-from exchange.importing.cells import kind_named
+from exchange.importing.cells import are_like_counts, kind_named
 from exchange.importing.files.delimited import Record, split_line
 from exchange.importing.plain_text.stickers import parse_stickers
 
@@ -63,12 +63,13 @@ def is_table(grid: Grid) -> bool:
         return False
     if _most(wide, _is_stickers):
         # Sticker numbers rise along lines of any length. Columns of part, colour and quantity do neither.
+        are_pairs = all(len(cells) == 2 and ":" not in cells[0] and cells[1].isdecimal() for cells in rows)
         is_even = len({len(cells) for cells in wide}) == 1
-        return is_even and (grid.has_headings or (len(wide[0]) > 2 and _most(wide, _falls)))
+        return is_even and (grid.has_headings or are_pairs or (len(wide[0]) > 2 and _most(wide, _falls)))
     if grid.has_headings and not _COUNTED_NAME.match(rows[0][0]):
         return True
-    if _most(wide, _is_name_and_count):
-        return False
+    if _most(wide, lambda cells: len(cells) == 2 and bool(_figures(cells))):
+        return not are_like_counts([cell for cells in wide if len(cells) == 2 for cell in _figures(cells)[:1]])
     # "4 Name|SET|1" is a line of a deck.
     return not (grid.delimiter == "|" and _most(wide, lambda cells: bool(_COUNTED_NAME.match(cells[0]))))
 
@@ -87,9 +88,9 @@ def _split(lines: Sequence[tuple[int, str]], delimiter: str) -> Grid | None:
 
 
 def _has_column_of_counts(rows: list[list[str]]) -> bool:
-    if len(widths := set(map(len, rows))) != 1 or widths.pop() < 3:
+    if len(widths := set(map(len, rows))) != 1 or (width := widths.pop()) < 2:
         return False
-    return any(all(map(_COUNT.fullmatch, column)) for column in zip(*rows[1:], strict=True))
+    return any(all(map(_COUNT.fullmatch, column)) for column in zip(*rows[width > 2 :], strict=True))  # under headings
 
 
 def _below_title(records: list[Record], delimiter: str, width: int) -> Grid:
@@ -107,8 +108,9 @@ def _most(rows: list[list[str]], test: Callable[[list[str]], bool]) -> bool:
     return sum(map(test, rows)) * 2 > len(rows)
 
 
-def _is_name_and_count(cells: list[str]) -> bool:
-    return len(cells) == 2 and any(map(_COUNT.fullmatch, cells))
+def _figures(cells: list[str]) -> list[str]:
+    """Return the cells that are figures, the shortest first, since the other may be a name such as "1830"."""
+    return sorted((cell for cell in cells if re.fullmatch(r"[xX×$£€]?\d[\d.,]* ?[xX×$£€]?", cell)), key=len)
 
 
 def _is_stickers(cells: list[str]) -> bool:

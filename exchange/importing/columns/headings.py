@@ -3,111 +3,65 @@
 Headings are compared without case, accents, spaces or punctuation. Of several for one meaning, the earliest wins.
 """
 
-COLUMN_LABELS = {
-    "name": "Name",
-    "code": "Code",
-    "quantity": "Quantity",
-    "edition": "Edition or set",
-    "edition_code": "Set code",
-    "number": "Number in the set",
-    "finish": "Finish or foil",
-    "variant": "Variant: it makes another item",
-    "version": "Describes my copy, for the note",
-    "grade": "Grade, such as PSA 10",
-    "status": "Owned, wanted or sold",
-    "creator": "Author, band or designer",
-    "language": "Language",
-    "condition": "Condition",
-    "price": "Price",
-    "currency": "Currency",
-    "note": "Note",
-    "kind": "List (wish or spare)",
-    "any_edition": "Any edition",
-    "up_to": "The most that an edition may be worth",
-    "other_name": "Another name",
-    "artist": "Artist, to go before the title",
-    "colour": "Colour of a part",
-    "series": "Series of a comic",
-    "issue": "Issue of a comic",
-    "grader": "Grading company",
-    "print_run": "FaBrary edition",
-    "pitch": "FaBrary pitch",
-    "total_quantity": "All copies, foils included",
-    "foil_quantity": "Foil copies",
-    "etched_quantity": "Etched copies",
-    "foil_price": "Foil price",
-    "trade_quantity": "Copies for trade",
-    "spare_mark": "Marked as spare",
-    "wish_mark": "Marked as a wish",
-    "want_mark": "Marked as wanted",
-    "buy_mark": "Marked as to buy",
-    "sell_mark": "Marked as to sell",
-    "watched": "Marked as watched",
-    "priority": "BoardGameGeek wishlist priority",
-    "shelf": "Shelf or status",
-    "owned": "Owned copies",
-    "proxy": "Proxy",
-    "tags": "Tags",
-    "binder_type": "ManaBox binder type",
-    "category": "Category",
-    "member": "Member",
-    "isbn": "ISBN",
-    "isbn13": "ISBN-13",
-    "scryfall": "Scryfall id",
-    "tcgplayer": "TCGplayer id",
-    "bgg": "BoardGameGeek id",
-    "discogs": "Discogs id",
-    "goodreads": "Goodreads id",
-}
-COLUMN_MEANINGS = tuple(COLUMN_LABELS)
+from exchange.importing.columns.sources import SOURCES
+
+# Several columns may share one of these, as a year, a brand and a series make up a set of sports cards.
+JOINED = {"name": " ", "edition": " ", "variant": " ", "version": ", ", "note": ". "}  # and what comes between them
+MOST_JOINED = 12
 
 _ENGLISH = {
     "member": "member, member name, username",
     "kind": "list, list type, kind",
     "any_edition": "editions",
-    "up_to": "up to",
+    "up_to": "up to, max price, maximum price",
     "code": "code, item code, sticker code, sticker number, product code, sku",
-    "name": "name, item name, card name, product name, game name, title, book title, game title, album title, "
-    "english name, item, card, game, board game, book",
+    "name": "name, objectname, item name, card name, product name, game name, title, book title, game title, "
+    "album title, english name, player, player name, model, item, card, game, board game, book",
+    "rarity": "rarity, card rarity",
+    "binder": "binder name, binder, folder name, folder, collection folder, location",
+    "worst_condition": "min condition, minimum condition, worst condition",
     "other_name": "simple name, original name, local name",
     "creator": "creator, creators, author, authors, author name, primary author, writer, designer, designers",
-    "quantity": "quantity, qty, count, copies, reg qty, regular qty, normal qty, normal count, normal quantity, "
+    "quantity": "quantity, qty, count, copies, reg qty, "
     "total quantity, total qty, total count, amount, quantity x, card count, card quantity, quantity owned, "
-    "owned quantity, number of copies, no of copies, how many, qnty, qtty, quant, pcs, add to quantity",
-    "foil_quantity": "foil count, foil quantity, foil qty, quantity foil, qty foil, count foil, foil copies, foils",
-    "etched_quantity": "etched count, etched quantity, etched qty, special foil count",
-    "trade_quantity": "tradelist count, trade quantity, trade count",
+    "owned quantity, number of copies, no of copies, how many, qnty, qtty, quant, pcs, stock, cardq",
+    "trade_quantity": "tradelist count, trade quantity, trade count, to trade",
     "wish_mark": "wishlist, wish, wanted, need, needed, missing",
     "want_mark": "want, wants, want in trade",
     "buy_mark": "want to buy",
     "sell_mark": "extra to sell",
     "watched": "watchlist",
-    "status": "collection status, ownership",
+    "status": "collection status, ownership, status",
     "spare_mark": "for trade, extra for trade, spare, spares, swaps, doubles, duplicates",
     "shelf": "exclusive shelf, read status, reading status, status, shelf",
     "owned": "owned copies, owned, own, have, in collection",
-    "edition": "set name, edition name, edition, set, expansion, expansion name, card set, platform, console",
+    "edition": "set name, edition name, edition, set, expansion, expansion name, card set",
     "edition_code": "set code, edition code, expansion code, set id, set abbreviation",
-    "number": "collector number, collectors number, collector no, card number, card no, collector, cn, number, no, nr",
-    "finish": "finish, foil, is foil, foiling, premium, printing, holo, variance, extras",
-    "variant": "variant, card variant, variation",
+    "number": "collector number, collectors number, collector no, card number, card no, cn, number, no, nr",
+    "finish": "finish, foil, is foil, foiling, premium, printing, holo, variance, extras, variant",
+    "variant": "variant, card variant, variation, parallel",
     "grade": "grade, grading",
-    "grader": "grading company, graded by, grader",
+    "grader": "grading company, grade issuer, graded by, grader",
     "category": "category",
     "price": "value, price, market price, unit price, my price, purchase price, current price, current value, "
     "estimated price, estimated value, est price, est value, market value, tcg market price, price each, "
-    "single price, card price, trend price, price trend, average price, avg price, asking price, price paid, worth",
+    "single price, card price, trend price, price trend, average price, avg price, asking price, worth, "
+    "curr value, price paid",
     "foil_price": "foil price, price foil, single foil price, foil value",
-    "currency": "currency, price currency, purchase price currency",
+    "currency": "currency, price currency, purchase price currency, cv currency, pp currency",
     "language": "language, languages, lang, card language",
-    "condition": "condition, card condition, media condition, cond",
-    "note": "note, notes, comment, comments, remarks",
+    "condition": "condition, card condition, collection media condition, media condition, condition text, "
+    "condition string, cond",
+    "note": "note, notes, comment, comments, remarks, collection notes",
+    "version": "version nickname",
+    "priority": "wishlist priority",
+    "binder_type": "binder type",
     "proxy": "proxy, is proxy",
     "tags": "tags, tag",
     "scryfall": "scryfall id, scryfall uuid",
     "tcgplayer": "tcgplayer id, tcgplayer product id",
     "bgg": "bgg id",
-    "isbn13": "isbn13",
+    "isbn13": "isbn13, ean isbn13",
     "isbn": "isbn, isbn10",
     "discogs": "discogs id",
     "goodreads": "goodreads id",
@@ -125,7 +79,8 @@ _TRANSLATED = {
     "szerzo, yazar, forfattare, forfatter, tekija, kirjailija, автор, συγγραφέας",
     "quantity": "anzahl, menge, stuck, stuckzahl, stk, anz, quantite, qte, exemplaires, cantidad, cant, unidades, "
     "copias, quantidade, qtd, qtde, quantita, qta, copie, aantal, ilosc, liczba, sztuk, pocet, mnozstvi, "
-    "mennyiseg, darab, cantitate, adet, miktar, antal, antall, maara, kpl, количество, кол-во, кількість, ποσότητα",
+    "mennyiseg, darab, cantitate, adet, miktar, antal, antall, maara, kpl, количество, кол-во, кількість, ποσότητα, "
+    "nombre",
     "wish_mark": "suche, gesucht, fehlt, cherche, manquant, busco, falta, faltan, cerco, mancanti, gezocht",
     "spare_mark": "biete, doppelt, doppelte, repetidas, repetidos, doppie, doppioni, dubbel",
     "edition": "ausgabe, auflage, erweiterung, extension, edicion, edicao, edizione, espansione, editie, uitgave, "
@@ -139,8 +94,8 @@ _TRANSLATED = {
     "currency": "wahrung, devise, moneda, moeda, valuta, waluta, валюта",
     "language": "sprache, langue, idioma, lengua, lingua, taal, jezyk, jazyk, nyelv, limba, dil, sprak, sprog, "
     "kieli, язык, мова, γλώσσα",
-    "condition": "zustand, erhaltung, etat, estado, condicion, condicao, condizione, condizioni, stato, staat, "
-    "conditie, stan, stav, allapot, stare, skick, tilstand, kunto, состояние, стан, κατάσταση",
+    "condition": "zustand, erhaltung, etat, estado, condicion, condicao, qualidade, condizione, condizioni, stato, "
+    "staat, conditie, stan, stav, allapot, stare, skick, tilstand, kunto, состояние, стан, κατάσταση",
     "note": "notiz, notizen, bemerkung, bemerkungen, anmerkung, kommentar, remarque, remarques, commentaire, "
     "commentaires, notas, comentario, comentarios, observaciones, observacoes, commento, opmerking, opmerkingen, "
     "uwagi, poznamka, megjegyzes, примечание, комментарий, примітка, σημειώσεις",
@@ -149,6 +104,8 @@ COMMON = {
     meaning: f"{english}, {_TRANSLATED[meaning]}" if meaning in _TRANSLATED else english
     for meaning, english in _ENGLISH.items()
 }
+COLUMN_MEANINGS = (*COMMON, "foil_quantity", "finish_quantity")
+COLUMN_MEANINGS += tuple(sorted({meaning for source in SOURCES for meaning in source.aliases} - {*COMMON}))
 
 # A card's "Artist" or "Author" drew its picture, and is no part of which card it is.
 ARTIST = (

@@ -13,6 +13,7 @@ from exchange.importing.rows import ReadError
 
 _WEB_PAGE = re.compile(r"<!doctype html|<(?:html|head|body|meta|table|div|p|ul)[\s>]", re.IGNORECASE)
 _XML = re.compile(r"<\?xml|<!--|<!DOCTYPE|<([A-Za-z][\w:.-]*)(?:\s[^<>]*)?>\s*<|<[A-Za-z][^<>]*(?:/>|>[^<>]*</)")
+_TAGS_BELOW = re.compile(r".*(?:\n\s*<[^\n]*>\r?){2}")
 _JSON = re.compile(r"""\{\s*(?:"[^"]*"\s*:|'[^']*'\s*:|\})|\[\s*(?:[{\["\]]|\d+\s*,)""")
 _SNIFFED = 2000  # characters
 _MAX_DEPTH = 20
@@ -39,6 +40,8 @@ def markup_named(text: str) -> str | None:
         return "a web page"
     if _XML.match(start):
         return XML
+    if _TAGS_BELOW.match(start):  # as when it is copied from a browser
+        return f"{XML} under a line of text"
     return "JSON data" if _JSON.match(start) else None
 
 

@@ -50,8 +50,8 @@ class Workbook:
         self._data = data
         self._max_lines = max_lines or sys.maxsize
         parts = _unpack(data) if data.startswith(_ZIP) else {}
-        self._is_xlsx = data.startswith(_ZIP) and "content.xml" not in parts
-        self._documents = [content for name, content in parts.items() if self._is_xlsx and name.endswith(".xml")]
+        self.is_xlsx = data.startswith(_ZIP) and "content.xml" not in parts
+        self._documents = [content for name, content in parts.items() if self.is_xlsx and name.endswith(".xml")]
         if self._has_more_row_tags_than(self._max_lines):
             raise ReadError(_TOO_MANY_ROWS)
         if sum(map(len, self._documents)) > max(_SMALL_BYTES, _MAX_PACKING * len(data)):
@@ -83,14 +83,14 @@ class Workbook:
 
     def _run(self, first: int | None) -> bytes:
         task = {
-            "is_xlsx": self._is_xlsx,
+            "is_xlsx": self.is_xlsx,
             "with_formulas": any(map(_FORMULA_WITHOUT_RESULT.search, self._documents)),
             "first": first,
             "max_rows": self._max_lines,
             "max_bytes": MAX_UNPACKED_BYTES,
         }
         command = [sys.executable, "-P", "-X", "utf8", _workbook_process.__file__, json.dumps(task)]
-        seconds = _SECONDS + (_MORE_SECONDS_FOR_EACH_MB * len(self._data) / 2**20 if self._is_xlsx else 0)
+        seconds = _SECONDS + (_MORE_SECONDS_FOR_EACH_MB * len(self._data) / 2**20 if self.is_xlsx else 0)
         try:
             done = subprocess.run(
                 command, input=self._data, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, timeout=seconds

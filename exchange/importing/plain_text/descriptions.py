@@ -1,7 +1,7 @@
 """Takes apart the words that describe one item on a line, such as "Name (SET) 55 *F*"."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from exchange.importing.details import known_condition, known_finish, known_language, parse_finish
 from exchange.importing.tags import names_a_variant
@@ -13,7 +13,8 @@ _PRINTING_FORMS = [
     re.compile(rf"(?P<name>.+?) [(\[]{_SET}[:#](?P<number>\d\w{{0,5}})[)\]]"),
     # Name (SET) 55 [Category], or Name <variant> [SET]
     re.compile(
-        rf"(?P<name>.+?)(?: <[^<>]*>)? [(\[](?P<edition>[^()\[\]]+)[)\]](?: {_NUMBER})?(?: \[[^\[\]]*\])?",
+        rf"(?P<name>.+?)(?P<variant> <[^<>]*>)? [(\[](?P<edition>[^()\[\]]+)[)\]](?: {_NUMBER})?"
+        r"(?P<category> \[[^\[\]]*\])?",
     ),
 ]
 # These could be whole names, so they are only trusted after a count.
@@ -32,7 +33,8 @@ _LABELS = re.compile(r" \^[^^]*\^|(?: #!?[^\W\d][^#]*)+$")  # deck sites' colour
 _MARK = re.compile(
     r" ?\*(?P<starred>[\w -]{1,20})\*| [(\[](?P<bracketed>[^()\[\]]{1,30})[)\]]| [-–] (?P<last>[\w -]+)$"
 )
-_WORD_AFTER_PRINTING = re.compile(rf"(?P<printing>.+[)\]](?: {_NUMBER})?) (?P<word>[A-Za-z][A-Za-z -]{{3,20}})")
+_AFTER_PRINTING = re.compile(r"(?P<printing>.+?(?:[)\]] \#?\S*\d\S*|[)\]]| \d+/\d+| \#\d+)),? (?P<rest>\D{1,40})")
+_GRADE_LAST = re.compile(r"(?P<printing>.*\D),? (?P<rest>NM|[MH]P|DMG)")
 _OTHER_FOIL = re.compile(r"[a-z-]+ foil", re.IGNORECASE)
 # Too common in brackets, with other senses, to be taken for a finish or a grade.
 _UNCLEAR = re.compile(r"standard|premium|unlimited|reverse|none|new|neu|good|(?:1st|first) edition", re.IGNORECASE)
@@ -50,6 +52,7 @@ class Description:
     finish: str = ""
     language: str = ""
     condition: str = ""
+    unread: list[str] = field(default_factory=list)
 
     @property
     def edition_code(self) -> str:
@@ -65,8 +68,7 @@ def describe(text: str, *, counted: bool) -> Description:
     text = " ".join(text.split())
     unstarred = _without_site_marks(text, found, counted=counted)
     unmarked = _MARK.sub(lambda mark: _without_mark(mark, found), unstarred)
-    if (after := _WORD_AFTER_PRINTING.fullmatch(unmarked)) and _record_detail(after["word"], found):
-        unmarked = after["printing"]
+    unmarked = _without_last_words(unmarked, found)
     name = unmarked
     for form in _PRINTING_FORMS + _DECK_FORMS if counted else _PRINTING_FORMS:
         if printing := form.fullmatch(unmarked):
@@ -74,6 +76,7 @@ def describe(text: str, *, counted: bool) -> Description:
             if names_a_variant(parts["edition"]):
                 break
             name = parts["name"]
+            found.unread += filter(None, [parts.get("variant"), parts.get("category")])
             found.edition = parts["edition"].strip()
             found.number = parts.get("number", "")
             found.finish = "reverse holo" if parts.get("reverse") else found.finish
@@ -89,37 +92,45 @@ def is_proxy(text: str) -> bool:
 def _without_site_marks(text: str, found: Description, *, counted: bool) -> str:
     """Return the text without the marks that are never part of a name, noting what they say."""
     if "^" in text or (counted and "#" in text):
+        found.unread += _LABELS.findall(text)
         text = _LABELS.sub("", text)
     if "*" not in text:
         return text
     return _MARK.sub(lambda mark: _without_mark(mark, found) if mark["starred"] else mark[0], text).strip() or text
 
 
+def _without_last_words(text: str, found: Description) -> str:
+    """Return the text without the details after its printing. There, even "LP" or "DE" cannot be the code of a set."""
+    if not (after := _AFTER_PRINTING.fullmatch(text) or _GRADE_LAST.fullmatch(text)):
+        return text
+    for words in ([after["rest"].strip("-– ()[]")], re.findall(r"[\w+]+", after["rest"])):
+        # Tried on a blank description first, so that some of the words are not recorded without the rest.
+        if words and all(_record_detail(word, on, short=True) for on in (Description(), found) for word in words):
+            return after["printing"]
+    return text
+
+
 def _without_mark(mark: re.Match[str], found: Description) -> str:
     """Record what a mark says and return "", or return the mark itself if it belongs to the name or the edition."""
-    if word := mark["starred"]:
-        if finish := known_finish(word):
-            found.finish = finish
-        elif language := known_language(word):
-            found.language = language
-        elif condition := known_condition(word):
-            found.condition = condition
-        elif not _record_detail(word, found) and not (word.isupper() and mark[0].startswith(" ")):
-            return mark[0]
+    word = mark["starred"] or mark["bracketed"] or mark["last"]
+    if _record_detail(word, found, short=bool(mark["starred"])):
         return ""
-    return "" if _record_detail(mark["bracketed"] or mark["last"], found) else mark[0]
+    if mark["starred"] and word.isupper() and mark[0].startswith(" "):
+        found.unread.append(mark[0])
+        return ""
+    return mark[0]
 
 
-def _record_detail(word: str, found: Description) -> bool:
-    """Record the finish, language or condition that `word` clearly names. Most short words are the codes of sets."""
-    if (len(word) < 4 and word not in ("F", "NM")) or _UNCLEAR.fullmatch(word):
+def _record_detail(word: str, found: Description, *, short: bool = False) -> bool:
+    """Record the finish, condition or language that `word` names. Unless `short`, a short word may be a set's code."""
+    if not short and ((len(word) < 4 and word not in ("F", "NM")) or _UNCLEAR.fullmatch(word)):
         return False
     if known_finish(word) or _OTHER_FOIL.fullmatch(word):
         found.finish = parse_finish(word)
-    elif language := known_language(word):
-        found.language = language
     elif condition := known_condition(word):
         found.condition = condition
+    elif language := known_language(word):
+        found.language = language
     else:
         return False
     return True

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from exchange.importing.cells import checked, parse_quantity
 from exchange.importing.ids import typed_id
 from exchange.importing.plain_text.descriptions import describe
+from exchange.importing.report import Report, excerpt
 from exchange.importing.rows import ListRow
 from exchange.limits import MAX_CODE_LENGTH, MAX_EDITION_LENGTH, MAX_NAME_LENGTH
 
@@ -45,7 +46,7 @@ def find_count(text: str) -> Count | None:
     return None
 
 
-def read_item(line: int, kind: str, text: str, count: Count | None, *, counted: bool) -> ListRow:
+def read_item(line: int, kind: str, text: str, count: Count | None, report: Report, *, counted: bool) -> ListRow:
     """Return the line's item. `counted` says whether to prefer reading `count` as a count or as part of the name."""
     readings = [(_unquoted(text), 1)]
     if count:
@@ -57,6 +58,8 @@ def read_item(line: int, kind: str, text: str, count: Count | None, *, counted: 
             spellings.setdefault(spelling, quantity)
     (name, quantity), *others = spellings.items()
     item, _ = described[0]
+    for word in item.unread:
+        report.unread_words.setdefault(excerpt(word.strip()))
     return ListRow(
         line=line,
         kind=kind,

@@ -1,23 +1,24 @@
 """Reads a member's list from plain text. What one line means depends on what the other lines look like."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import islice
 
-from exchange.importing.cells import kind_named
+from exchange.importing.cells import are_like_counts
 from exchange.importing.ids import typed_id
 from exchange.importing.plain_text.decks import DECK_PARTS, is_section
 from exchange.importing.plain_text.descriptions import is_proxy
 from exchange.importing.plain_text.item_line import MAX_LINE_LENGTH, Count, find_count, read_coded, read_item
-from exchange.importing.plain_text.stickers import StickerLine, parse_stickers, written
+from exchange.importing.plain_text.sections import Sections
+from exchange.importing.plain_text.stickers import StickerLine, parse_stickers
 from exchange.importing.report import Report
-from exchange.importing.rows import PLAIN, Layout, ListRow, ReadError, UnknownColumns
+from exchange.importing.rows import PLAIN, ListFile, ListRow, ReadError
 from exchange.importing.tables.opening import Line, too_many_rows
 from exchange.limits import MAX_LIST_ROWS
 
 _MAX_STICKER_LINE_LENGTH = 100_000
-_COMMENT = re.compile(r"#(?!\d)|//|```|https?://\S+$|[-=_*~]{3,}$")
 _BULLET = re.compile(r"(?:[-*•–] (?:\[[ xX]\] )?|SB: )")
 _ORDINAL = re.compile(r"\d{1,5}[.)] ")
 _TALLIED = re.compile(r"\D+: ?\d+")
@@ -25,7 +26,6 @@ _ODD_SPACE = re.compile("[\u00a0\u1680\u2000-\u200a\u202f\u205f\u3000]")
 _INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u2060]")
 _FLAG = re.compile("(?:[\U0001f1e6-\U0001f1ff]{2}|\U0001f3f4[\U000e0020-\U000e007f]+) ?")
 _DECK_NAME = re.compile(r"About\nName |\[metadata\]\nName=")
-_TALLY = re.compile(r"\(\d+\)")
 
 
 @dataclass(slots=True)
@@ -41,28 +41,25 @@ class _Entry:
         return bool(self.count and self.count.likely)
 
 
-def read_text(lines: Iterable[Line], report: Report, kind: str | None = None) -> tuple[str, list[ListRow]]:
-    """Return the name of the text's format, and its rows.
-
-    Those under no list's heading get the kind "", or `kind` if the text has no such heading at all.
-    """
+def read_text(lines: Iterable[Line], report: Report, kind: str | None, answers: Mapping[str, str]) -> ListFile:
+    """Return the text's rows. Those under no list's heading get the kind "", or `kind` if it has no such heading."""
     tidied = ((line, _tidy(text)) for line, text in lines)
     filled = list(islice(((line, text) for line, text in tidied if text), MAX_LIST_ROWS + 1))
     if len(filled) > MAX_LIST_ROWS:
         raise too_many_rows(MAX_LIST_ROWS)
-    entries = list(_entries(_without_deck_name(filled, report), report))
-    _refuse_pairs(entries)
-    if kind and not any(entry.kind for entry in entries):
+    sections = Sections(_without_deck_name(filled, report), answers, report)
+    entries = list(_entries(list(sections), report))
+    if kind and not sections.named:
         for entry in entries:
-            entry.kind = kind
+            entry.kind = entry.kind or kind
     weight = sum(entry.stickers.weight for entry in entries if entry.stickers)
     # A title and a footer weigh nothing against a line of numbers, but a long list of names does.
     of_stickers = weight > 0 and weight >= sum(not entry.stickers for entry in entries)
-    reader = _StickerText(entries, report) if of_stickers else _NameText(entries, report)
+    read = partial(_read_stickers, report=report) if of_stickers else _NameText(entries, report).read
     rows: list[ListRow] = []
     for entry in entries:
         try:
-            found = list(islice(reader.read(entry), MAX_LIST_ROWS + 1))
+            found = list(islice(read(entry), MAX_LIST_ROWS + 1))
         except ReadError as error:
             report.unreadable(entry.line, entry.text, error.reason)
             continue
@@ -73,8 +70,9 @@ def read_text(lines: Iterable[Line], report: Report, kind: str | None = None) ->
             raise too_many_rows(MAX_LIST_ROWS)
     if any(row.finish not in ("", PLAIN) for row in rows):
         # Someone who marks their foils means the other lines to be plain.
-        rows = [row if row.finish or row.any_edition is not None else replace(row, finish=PLAIN) for row in rows]
-    return "Sticker list" if of_stickers else "Text", rows
+        unmarked = partial(replace, finish=PLAIN, strict_finish=True)
+        rows = [row if row.finish or row.any_edition is not None else unmarked(row) for row in rows]
+    return ListFile("Sticker list" if of_stickers else "Text", rows, kinds=(*sections.named,), sections=sections.asked)
 
 
 def _tidy(text: str) -> str:
@@ -93,25 +91,11 @@ def _without_deck_name(lines: list[Line], report: Report) -> list[Line]:
     return lines[2:]
 
 
-def _entries(lines: list[Line], report: Report) -> Iterator[_Entry]:
-    """Yield the lines that may hold items, each with the list whose heading it is under."""
-    numbered = sum(bool(_ORDINAL.match(text)) for _, text in lines) * 2 > len(lines)
-    bare_headings = _has_bare_headings(lines)
-    kind = ""
+def _entries(lines: list[tuple[int, str, str]], report: Report) -> Iterator[_Entry]:
+    """Yield each (line, text, list) with its count or its sticker numbers."""
+    numbered = sum(bool(_ORDINAL.match(text)) for _, text, _ in lines) * 2 > len(lines)
     numbers = 0
-    for line, text in lines:
-        label, colon, rest = text.partition(":")
-        named = _list_named(label)
-        if named and colon and rest.strip("* ") and (bare_headings or parse_stickers(rest.strip())):
-            kind = named
-            text = rest.strip()
-        elif named and not rest.strip("* ") and (bare_headings or not text.replace(" ", "").isalpha()):
-            kind = named
-            report.leave_out(line, text, f"The heading of the {kind} list.")
-            continue
-        if _COMMENT.match(text) or text.endswith(":"):
-            report.leave_out(line, text, "A heading." if text.endswith(":") else "A comment or a link.")
-            continue
+    for line, text, kind in lines:
         if prefix := _BULLET.match(text) or (numbered and _ORDINAL.match(text)):
             text = text[prefix.end() :].strip()
         may_be_stickers = len(text) <= _MAX_STICKER_LINE_LENGTH and not (text.endswith("}") or typed_id(text))
@@ -126,41 +110,6 @@ def _entries(lines: list[Line], report: Report) -> Iterator[_Entry]:
             yield _Entry(line, text, kind, find_count(text) if may_have_count else None, stickers)
 
 
-def _list_named(heading: str) -> str | None:
-    return kind_named(_TALLY.sub("", heading)) if len(heading) < 40 else None
-
-
-def _has_bare_headings(lines: list[Line]) -> bool:
-    """Say whether a plain "Wanted" or "Wish" is a heading here, and not one name among others."""
-    named = [_list_named(text.partition(":")[0]) for _, text in lines]
-    kinds = set(filter(None, named))
-    if len(kinds) != 1 or named[0]:
-        return bool(kinds)
-    others = [text[:MAX_LINE_LENGTH] for (_, text), kind in zip(lines, named, strict=True) if not kind]
-    return sum(map(_has_figures, others)) * 2 >= len(others)
-
-
-def _has_figures(text: str) -> bool:
-    count = find_count(text)
-    stickers = parse_stickers(text)
-    return bool(text.isdigit() or (count and count.likely) or (stickers and stickers.weight))
-
-
-def _refuse_pairs(entries: list[_Entry]) -> None:
-    """Raise ReadError if the lines could as well be two columns as pairs of stickers."""
-    pairs = [entry.stickers for entry in entries if entry.stickers and entry.stickers.is_pair and entry.stickers.weight]
-    if len(pairs) < max(len(entries), 2):
-        return
-    reason = (
-        "Each line has two numbers, which is ambiguous. If the second is a quantity, add the first line code,quantity. "
-        "If both are stickers, put all the numbers on one line."
-    )
-    if not all(pair.tokens[0]["gap"].strip() in (",", ";") for pair in pairs):
-        raise ReadError(reason, entries[0].line)
-    rows = [list(map(written, pair.tokens)) for pair in pairs[:4]]
-    raise UnknownColumns(reason, Layout(rows, ["code", "quantity"], has_headings=False))
-
-
 class _NameText:
     """A text with one item on each line."""
 
@@ -172,19 +121,23 @@ class _NameText:
         without = sum(not entry.has_count and entry.text.lower() not in DECK_PARTS for entry in entries)
         self._mostly_counted = with_count > without
         self._trust_numbers = self._mostly_counted or with_count == without > 1
+        unsure = [entry.count.digits for entry in entries if entry.count and entry.has_count and not entry.count.sure]
+        if self._mostly_counted and len(unsure) > max(2, len(entries) // 2) and not are_like_counts(unsure):
+            raise ReadError("The numbers on these lines may be prices or places. Write a count like 4x Name.")
         self._counts_lead = sum(entry.has_count and entry.text[0].isdigit() for entry in entries) * 2 > len(entries)
         names = (entry.count.name if entry.count and entry.count.sure else entry.text for entry in entries)
         self._numbers_are_codes = sum(name.lstrip("#").isdigit() for name in names) * 2 > len(entries)
 
     def read(self, entry: _Entry) -> Iterator[ListRow]:
+        run = entry.stickers
         if coded := read_coded(entry.line, entry.kind, entry.text):
             yield coded
         elif entry.line in self._sections:
             self._report.leave_out(entry.line, entry.text, "A heading.")
         elif is_proxy(entry.text):
             self._report.leave_out(entry.line, entry.text, "A proxy, not the real card.")
-        elif entry.stickers and (entry.stickers.has_team_code or not entry.count) and _many_stickers(entry.stickers):
-            yield from _sticker_rows(entry, entry.stickers, self._report)
+        elif run and (run.weight > 1 if run.has_team_code else run.weight > 3 and not entry.count):
+            yield from _sticker_rows(entry, run, self._report)
         else:
             yield self._item(entry)
 
@@ -195,7 +148,7 @@ class _NameText:
                 "Most lines have no count, so the number here may be part of the name. To give a count, write 4x Name.",
                 entry.line,
             )
-        row = read_item(entry.line, entry.kind, entry.text, entry.count, counted=counted)
+        row = read_item(entry.line, entry.kind, entry.text, entry.count, self._report, counted=counted)
         if self._numbers_are_codes and re.fullmatch(r"#?\d{1,20}", row.name):
             row = replace(row, code=row.name.lstrip("#"))
         # Among lines like "4 Name", the figure in "Ramp: 10" is more likely a section's tally.
@@ -203,34 +156,18 @@ class _NameText:
         return replace(row, maybe_heading=True) if tallied or (self._mostly_counted and not counted) else row
 
 
-class _StickerText:
-    """A text of sticker numbers, where a line of words is a title and not an item."""
-
-    def __init__(self, entries: list[_Entry], report: Report) -> None:
-        self._report = report
-        lines = [entry.line for entry in entries if entry.stickers]
-        self._body = range(lines[0], lines[-1])
-
-    def read(self, entry: _Entry) -> Iterator[ListRow]:
-        if entry.stickers and entry.stickers.is_caption:
-            self._report.leave_out(entry.line, entry.text, "A title or a total.")
-        elif entry.stickers:
-            yield from _sticker_rows(entry, entry.stickers, self._report)
-        elif re.search(r"\d ?[,;]|[,;:] ?\d", entry.text):
-            raise ReadError("These are not all sticker numbers. Write them like MEX: 4, 7-9, 12 (x2).")
-        elif entry.has_count:
-            yield read_item(entry.line, entry.kind, entry.text, entry.count, counted=True)
-        else:
-            self._report.leave_out(entry.line, entry.text, "Text among sticker numbers.")
-            if entry.line in self._body:
-                self._report.warn(
-                    'This text was passed over. If it starts another list, write "Missing" or "Swaps" instead.',
-                    entry.line,
-                )
-
-
-def _many_stickers(stickers: StickerLine) -> bool:
-    return stickers.weight > (1 if stickers.has_team_code else 3)
+def _read_stickers(entry: _Entry, report: Report) -> Iterator[ListRow]:
+    """Read a line of a text of sticker numbers, where a line of words is a title and not an item."""
+    if entry.stickers and entry.stickers.is_caption:
+        report.leave_out(entry.line, entry.text, "A title or a total.")
+    elif entry.stickers:
+        yield from _sticker_rows(entry, entry.stickers, report)
+    elif re.search(r"\d ?[,;]|[,;:] ?\d", entry.text):
+        raise ReadError("These are not all sticker numbers. Write them like MEX: 4, 7-9, 12 (x2).")
+    elif entry.has_count:
+        yield read_item(entry.line, entry.kind, entry.text, entry.count, report, counted=True)
+    else:
+        report.leave_out(entry.line, entry.text, "Text among sticker numbers.")
 
 
 def _sticker_rows(entry: _Entry, stickers: StickerLine, report: Report) -> Iterator[ListRow]:

@@ -11,6 +11,7 @@ from exchange.limits import MAX_QUANTITY
 _MAX_RANGE = 2_000
 _LIKELY_STEP = 30
 _LABEL = re.compile(r"([^:]{1,60}):(.*)")
+_CARD_NUMBER = re.compile(r"\b[A-Z]{1,4}\d\d-\d{3}\b|\A\d{3}/\d{3}\Z")  # "OP01-007" is no range
 _BARE_LABEL = re.compile(r"([^\d,]{2,40}) (\d+, ?\d+, ?\d.*)")
 _TOKEN = re.compile(
     r"""
@@ -48,17 +49,11 @@ class StickerLine:
         return self.label.lower() == "total" or bool(re.fullmatch(r"[A-Z]+ (?:19|20)\d\d", self.tokens[0][0]))
 
     @property
-    def is_pair(self) -> bool:
-        """Whether it could as well be two columns: an item and its quantity."""
-        if self.label or len(self.tokens) != 2:
-            return False
-        return self.tokens[1][0].isdigit() and not self.tokens[0]["last"]
-
-    @property
     def weight(self) -> int:
         """How much this line suggests that the whole text is about stickers; 0 if it is as likely a name."""
-        if self.is_pair and self.tokens[0]["gap"].isspace():
-            return 0
+        first, *others = self.tokens
+        if len(others) == 1 and others[0][0].isdigit() and first["gap"].isspace() and not (self.label or first["last"]):
+            return 0  # as well an item and its quantity
         numbers = sum(2 if token["last"] or token["bracketed"] else 1 for token in self.tokens)
         # Four digits are more often a year, as in "1914-1918" or "1830 (2)".
         if len(self.tokens) == 1 and len(self.tokens[0]["first"]) > 3:
@@ -80,6 +75,8 @@ class StickerLine:
 def parse_stickers(text: str) -> StickerLine | None:
     """Return the line as sticker numbers, or None if more than a few slips of typing are on it besides."""
     text = unicodedata.normalize("NFKC", text)
+    if _CARD_NUMBER.search(text):
+        return None
     label = ""
     if found := _LABEL.fullmatch(text) or _team_without_colon(text):
         label = "".join(filter(str.isalnum, found[1]))
@@ -115,12 +112,8 @@ def _without_doubtful(line: StickerLine) -> StickerLine:
     doubtful = {token for before, token, after in neighbours if _is_unsound(token) or _is_joined(before, token, after)}
     if not doubtful:
         return line
-    slips = (*line.slips, *(written(token) for token in line.tokens if token in doubtful))
+    slips = (*line.slips, *(token[0].removesuffix(token["gap"]) for token in line.tokens if token in doubtful))
     return replace(line, slips=slips, doubtful=frozenset(doubtful))
-
-
-def written(token: re.Match[str]) -> str:
-    return token[0].removesuffix(token["gap"])
 
 
 def _count(token: re.Match[str]) -> str:

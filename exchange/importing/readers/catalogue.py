@@ -5,10 +5,11 @@ from dataclasses import replace
 from statistics import median_low
 
 from exchange.importing.cells import checked
-from exchange.importing.columns.sources import Header, heading_key
+from exchange.importing.columns.headers import Header, heading_key
+from exchange.importing.columns.layouts import AS_FOUND, Reading, settle_columns
 from exchange.importing.report import Report, excerpt
 from exchange.importing.rows import PLAIN, CatalogueFile, CatalogueRow, ItemIdentity, ReadError
-from exchange.importing.tables.fields import Fields, confirm_columns, fields_of
+from exchange.importing.tables.fields import Fields, fields_of
 from exchange.importing.tables.items import Prices, derive_code, identify
 from exchange.importing.tables.opening import open_table
 from exchange.importing.text import fold
@@ -19,19 +20,20 @@ _PAID = re.compile("purchase|paid|bought|acquired|kauf")
 _DETAILS = ("edition", "edition_code", "category", "creator", "number", "finish")
 
 
-def read_catalogue(data: bytes, *, encoding: str | None = None) -> CatalogueFile:
+def read_catalogue(data: bytes, reading: Reading = AS_FOUND) -> CatalogueFile:
     """Return the items in a `code,name,value` file, which may drop name or value, and add an item's other details.
 
     A file with no code column is taken as a collection: codes are derived, and repeated items are merged.
-    Raises ReadError for the first bad row.
+    Raises ReadError for the first bad row, and asks about columns and sheets as `read_list` does.
     """
     report = Report()
-    table = open_table(data, report, max_rows=MAX_CATALOGUE_ROWS, example=_HEADER, encoding=encoding)
+    table = open_table(data, report, reading, max_rows=MAX_CATALOGUE_ROWS, example=_HEADER)
     records = list(table.records)
-    header = confirm_columns(table.header, records, report)
+    rows = [cells for _, cells in records]
+    header, layout = settle_columns(table.header.cells, rows, reading, report, None, with_counts=False)
     _check_columns(header, report)
     has_codes = "code" in header.columns
-    entries = list(fields_of(header, records, split=not has_codes))
+    entries = list(fields_of(header, records, report, split=not has_codes))
     prices = Prices(header, [fields for _, fields in entries], report)
     unstated = header.source.name == "TCGCSV" or (has_codes and "finish" in map(heading_key, header.cells))
     blank_finish = "" if unstated else PLAIN
@@ -55,6 +57,7 @@ def read_catalogue(data: bytes, *, encoding: str | None = None) -> CatalogueFile
         currency=prices.currency,
         has_values="price" in header.columns,
         has_codes=has_codes,
+        layout=layout,
     )
 
 
@@ -64,7 +67,7 @@ def _check_columns(header: Header, report: Report) -> None:
         raise ReadError(f"This file has no name or value column. A catalogue has the headings {_HEADER}.")
     if "price" not in columns:
         report.warn("This file has no value column, so no values will change and new items will be unpriced.")
-    elif _PAID.search(heading_key(header.cells[header.columns["price"]])):
+    elif _PAID.search(heading_key(header.heading("price"))):
         report.warn("These prices are what one person once paid. For cards, a price source gives today's instead.")
     if header.unused:
         report.warn(f"These columns were not read: {excerpt(', '.join(header.unused), 200)}.")

@@ -5,6 +5,7 @@ from functools import lru_cache
 from operator import itemgetter
 
 from exchange.importing.cells import SPARE, WISH, checked, checked_code, parse_any_edition, parse_kind, parse_quantity
+from exchange.importing.columns.layouts import AS_FOUND, Reading, repeated_headings
 from exchange.importing.details import plain_condition, plain_language
 from exchange.importing.grades import parse_cap, parse_languages, parse_worst_grade
 from exchange.importing.report import Report
@@ -18,13 +19,15 @@ _NO_DETAILS = EntryDetails()
 _HEADER = ",".join(_HEADINGS.values())
 
 
-def read_market(data: bytes, *, encoding: str | None = None) -> MarketFile:
+def read_market(data: bytes, reading: Reading = AS_FOUND) -> MarketFile:
     """Open a `member,list,code,quantity` file of any size. `editions`, `condition`, `language` and `up_to` may follow.
 
     A wish with `any` under `editions` has the kind ANY_EDITION. A bad row raises ReadError when it is reached.
     """
     report = Report()
-    table = open_table(data, report, max_rows=None, example=_HEADER, encoding=encoding)
+    table = open_table(data, report, reading, max_rows=None, example=_HEADER)
+    for question in repeated_headings(table.header).values():
+        raise ReadError(f"{question} Rename one.")
     columns = table.header.columns
     if missing := [heading for meaning, heading in _HEADINGS.items() if meaning not in columns]:
         raise ReadError(f"This file has no {' or '.join(missing)} column. It needs the headings {_HEADER}.")

@@ -8,7 +8,7 @@ from contextlib import suppress
 
 from exchange.importing.cards import without_number
 from exchange.importing.cells import checked, checked_code
-from exchange.importing.columns.sources import ID_SCHEMES, Header
+from exchange.importing.columns.headers import ID_SCHEMES, Header
 from exchange.importing.details import parse_finish
 from exchange.importing.ids import external_id
 from exchange.importing.money import Money, currency_conflicts, currency_named, find_decimal_mark, read_money
@@ -33,6 +33,7 @@ def identify(line: int, fields: Fields, *, blank_finish: str = PLAIN) -> ListRow
     name, *other_names = _distinct(names) or ("",)
     edition_code = fields.get("edition_code", "")
     editions = _distinct([fields.get("edition", ""), edition_code])
+    finish = (parse_finish(fields["finish"]) or blank_finish) if "finish" in fields else fields.get(NAMED_FINISH, "")
     row = ListRow(
         line=line,
         name=checked(name, "name", MAX_NAME_LENGTH),
@@ -43,7 +44,8 @@ def identify(line: int, fields: Fields, *, blank_finish: str = PLAIN) -> ListRow
         other_names=tuple(other_names),
         creator=creator[:MAX_CREATOR_LENGTH],
         edition_code=edition_code if len(edition_code) <= _MAX_SET_CODE_LENGTH and " " not in edition_code else "",
-        finish=(parse_finish(fields["finish"]) or blank_finish) if "finish" in fields else fields.get(NAMED_FINISH, ""),
+        finish="" if finish in ("any", "either", "both") else finish,
+        rarity=fields.get("rarity", ""),
         strict_finish=NAMED_FINISH in fields,
     )
     if not (row.name or row.code or row.external_ids or (row.editions and row.number)):

@@ -4,8 +4,9 @@ from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 from exchange.importing.cells import SPARE, WISH
-from exchange.importing.columns.sources import Header, Source
-from exchange.importing.files.markup import XML, Element, read_elements, refusal
+from exchange.importing.columns.headers import Header
+from exchange.importing.columns.sources import Source
+from exchange.importing.files.markup import XML, read_elements, refusal
 from exchange.importing.money import NumericCell
 from exchange.importing.rows import ReadError
 from exchange.importing.tables.opening import Table, too_many_rows
@@ -62,11 +63,8 @@ def open_xml(text: str, *, max_rows: int) -> Table:
     if not items:
         raise ReadError(f"This XML has no items in {form.name}'s form. Export it as CSV or as plain text instead.")
     meanings = list(form.fields({}))
-    source = Source(form.name, likely=WISH if root == "inventory" and not any(map(_is_stock, items)) else SPARE)
-    header = Header(meanings, source, {meaning: [at] for at, meaning in enumerate(meanings)}, "", chosen=True)
+    is_wanted = root == "inventory" and not any("qty" in item.values for item in items)
+    source = Source(form.name, likely=WISH if is_wanted else SPARE)
+    header = Header(meanings, source, meanings, chosen=True)
     records = ((item.line, list(form.fields(item.values).values())) for item in items)
-    return Table(header, records, cells_can_shift=False, has_layout=False)
-
-
-def _is_stock(item: Element) -> bool:
-    return "qty" in item.values
+    return Table(header, records)

@@ -2,7 +2,7 @@
 
 import re
 
-from exchange.importing.columns.sources import ID_SCHEMES
+from exchange.importing.columns.headers import ID_SCHEMES
 from exchange.importing.details import parse_finish
 from exchange.importing.rows import PLAIN
 from exchange.importing.tags import are_numbered_apart, is_ungraded, slab_named, split_finish, tags_of
@@ -10,6 +10,7 @@ from exchange.importing.text import fold
 
 NAMED_FINISH = "named_finish"  # a field of every row in a file that gives finishes as part of names
 
+_SIGNED = re.compile(r"-?[0-9]{1,9}")
 _NUMBER_WITH_SET = re.compile(r"[A-Z0-9]{2,5}-[A-Z]{0,3}[0-9]{3}")  # as on a Yu-Gi-Oh! card
 
 
@@ -17,7 +18,12 @@ def tidy(fields: dict[str, str]) -> None:
     """Move what some files put in one column to where the others have it."""
     if "total_quantity" in fields:
         fields.setdefault("quantity", fields["total_quantity"])
-    if "series" in fields:
+    if added := fields.get("added_quantity"):
+        counts = fields.get("quantity") or "0", added
+        fields["quantity"] = str(sum(map(int, counts))) if all(map(_SIGNED.fullmatch, counts)) else "+".join(counts)
+    if "worst_condition" in fields:
+        fields.setdefault("condition", fields["worst_condition"])
+    if "series" in fields:  # a comic's title is only its story's
         issue = fields.get("issue", "").lstrip("#")
         fields["name"] = f"{fields['series']} #{issue}" if issue and fields["series"] else fields["series"]
     if not fields.get("number") and _NUMBER_WITH_SET.fullmatch(fields.get("edition_code", "")):

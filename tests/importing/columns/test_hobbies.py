@@ -2,7 +2,7 @@
 
 import pytest
 
-from exchange.importing import UnmarkedList, read_catalogue, read_list
+from exchange.importing import UnknownColumns, UnmarkedList, read_catalogue, read_list
 
 COLLECTR = "Portfolio Name,Set,Product Name,Card Number,Variance,Grade,Quantity,Watchlist\n"
 PRICECHARTING = "id,product-name,console-name,price-in-pennies,include-string,sku,quantity,folder\n"
@@ -105,7 +105,7 @@ def test_wished_rows_are_wishes_and_a_plain_collection_says_nothing():
     with pytest.raises(UnmarkedList):
         read(text, kind=None)
     file = read(f"{text},Fens,Eel,4,Normal,,,true", kind=None)
-    assert [(row.kind, row.name) for row in file.rows] == [("spare", "Owl"), ("wish", "Eel")]
+    assert [(row.kind, row.name) for row in file.rows] == [("wish", "Eel")]
 
 
 def test_a_games_version_describes_the_copy():
@@ -120,19 +120,29 @@ def test_a_games_version_describes_the_copy():
         ("Name,Signed\nOwl,\nowl,yes", "a blank"),
         ("Name,Typ\nOwl,Normal\nEel,Reverse Holo", "finishes"),
         ("Name,Nota\nOwl,PSA 9\nEel,raw", "grades"),
-        ("Name,Shape\nOwl,NM\nEel,LP", "grades"),
+        ("Name,Shape\nOwl,NM\nEel,LP", "conditions"),
         ("Name,Where\nOwl,Owned\nEel,Wishlist", "you own"),
         ("Name,Got it?\nOwl,yes\nEel,no", "you own"),
         ("Name,Count\nOwl,310\nEel,1200\nElk,877", "too large to be copies"),
+        ("Name,Count\nOwl,16\nEel,31", "too large to be copies"),
+        ("Name,Amount\nOwl,3.50\nEel,12.25", "prices, not copies"),
+        ("Name,Qty\nOwl,few\nEel,many", "does not seem to hold numbers"),
+        ("Name,Pile\nOwl,1\nEel,3", "may hold numbers of copies"),
+        ("Name,Mam\nOwl,x\nEel,", "has ticks"),
+        ("Name,Tongue\nOwl,German\nEel,en", "languages"),
+        ("Name,Figure Number\nOwl,w12\nEel,w15", "numbers"),
+        ("Number,Who\n12,Owl\n15,Eel", "may hold the names"),
         ("Name,Count,Foils\nOwl,2,2\nEel,3,1\nElk,1,1", "may already include the foils"),
     ],
 )
 def test_a_column_that_may_matter_is_a_question(text, reason):
-    file = read(text)
-    [(position, message)] = file.layout.questions
-    assert (position, reason in message, message in file.warnings) == (1, True, True)
-    assert max(row.quantity for row in file.rows) < 100
-    assert not read(text, columns=file.layout.meanings).layout.questions
+    with pytest.raises(UnknownColumns) as asked:
+        read(text)
+    [(position, message)] = asked.value.layout.questions
+    assert (position, reason in message, message in asked.value.reason) == (1, True, True)
+    file = read(text, columns=asked.value.layout.meanings)
+    assert max(row.quantity for row in file.rows) < 10
+    assert not file.layout.questions
 
 
 @pytest.mark.parametrize(
@@ -144,7 +154,6 @@ def test_a_column_that_may_matter_is_a_question(text, reason):
         ("Rules text", "Flying", "Flies"),
         ("Cost", "3.00", "4.50"),
         ("#", "1", "2"),
-        ("Rarity", "Holo", "Holo"),
     ],
 )
 def test_nobody_is_pestered_about_the_other_columns(heading, first, second):
@@ -162,6 +171,8 @@ def test_a_count_can_be_said_to_include_its_foils():
     [
         ("Name,Qty,Value,Apiece\nOwl,3,1.00,0.33\nEel,1,5.00,5.00", [33, 500]),
         ("Name,Qty,Value,Total\nOwl,3,1.00,3.00\nEel,1,5.00,5.00", [100, 500]),
+        ("Name,Qty,Value,Unit price\nOwl,2,6,3", [300]),
+        ("Name,Qty,Value,Apiece\nOwl,12,3.00,0.25", [25]),
         ("Name,Qty,Value,Players\nOwl,2,8.00,4", [800]),
         (f"{PRICECHARTING}1,Owl #3,Fens,5,,,1,\n2,Owl [Foil] #3,Fens,1.250,,,1,", [5, 1250]),
     ],
@@ -172,3 +183,47 @@ def test_a_value_is_for_one_copy(text, values):
 
 def test_flags_beside_teams_are_passed_over():
     assert [row.code for row in read("🇦🇷 ARG 2, 5, 6\n🇯🇵 JPN 9").rows] == ["ARG2", "ARG5", "ARG6", "JPN9"]
+
+
+@pytest.mark.parametrize(
+    ("text", "rows"),
+    [
+        (
+            "Year,Brand,Set,Player,Card #\n1989,Tipps,Tipps Traded,A. Batter,41",
+            ["1 A. Batter | 1989 Tipps Traded | 41"],
+        ),
+        (
+            "Title,Platform,Edition\nBog Race,Arc 9,\nBog Race,Arc 9,Gold",
+            ["1 Bog Race | Arc 9", "1 Bog Race | Arc 9 Gold"],
+        ),
+        (
+            "name,unlimited,reverse,promo\nOwl,3,1,0\nEel,0,2,0\nElk,0,0,0",
+            ["3 Owl | normal", "1 Owl | reverse holo", "2 Eel | reverse holo"],
+        ),
+        ("Name,Normal,Foil\nOwl,n/a,0\nEel,2,1", ["2 Eel | normal", "1 Eel | foil"]),
+        ("Name,Qty\n<b>Owl</b>,2", ["2 <b>Owl</b>"]),
+        ("Name,Qty,Brand,Year\nOwl,2,Tipps,1989", ["2 Owl | 1989 Tipps"]),
+        ("Name,Qty", []),
+        ("Name,Qty,Foil\nOwl,3,1\nEel,2,0", ["3 Owl | foil", "2 Eel | normal"]),
+        (
+            "Name,Number,Rarity\nOwl,F-012,Rare\nOwl,F-012,Ultra Rare\nEel,F-013,Rare",
+            ["1 Owl (Rare) | F-012", "1 Owl (Ultra Rare) | F-012", "1 Eel | F-013"],
+        ),
+        (
+            "TCGplayer Id,Product Line,Product Name,Condition,Total Quantity,Add to Quantity\n"
+            "5,Fens,Owl,Near Mint Holofoil,2,1",
+            ["3 Owl | holo"],
+        ),
+    ],
+)
+def test_what_several_columns_say_together(text, rows):
+    assert described(read(text)) == rows
+
+
+def test_ticks_under_variants_stand_for_their_headings():
+    file = read("Name,Auto,Parallel\nOwl,yes,Gold\nOwl,no,", columns=["name", "variant", "variant"])
+    assert described(file) == ["1 Owl (Auto Gold)", "1 Owl"]
+
+
+def test_a_confirmed_table_still_says_what_it_merges():
+    assert "tells apart" in read("Name,Year\nOwl,1999\nOwl,2004", columns=["name", ""]).warnings[0]

@@ -2,7 +2,7 @@
 
 import pytest
 
-from exchange.importing import Layout, UnknownColumns, UnmarkedList, read_list
+from exchange.importing import Layout, SeveralSheets, UnknownColumns, UnmarkedList, read_list
 from tests.importing.making import FIXTURES, as_workbook, fixture
 
 UNKNOWN = b"Pile;Thing\n2;Kite\n1;Owl\n"
@@ -24,7 +24,8 @@ def asked(error, data, **answers):
 def test_unknown_headings(data):
     layout = asked(UnknownColumns, data).layout
 
-    assert layout == Layout([["Pile", "Thing"], ["2", "Kite"], ["1", "Owl"]], ["", ""], has_headings=True)
+    assert (layout.rows, layout.has_headings) == ([["Pile", "Thing"], ["2", "Kite"], ["1", "Owl"]], True)
+    assert layout.meanings == ["quantity", "name"]
     assert copies(data, columns=["quantity", "name"]) == [(2, "Kite"), (1, "Owl")]
 
 
@@ -46,7 +47,7 @@ def test_a_table_without_headings(data, columns, expected):
 
 
 def test_the_headings_that_are_known_are_filled_in():
-    assert asked(UnknownColumns, b"Thing,Qty,Price\nKite,2,1\n").layout.meanings == ["", "quantity", "price"]
+    assert asked(UnknownColumns, b"Thing,Qty,Price\nKite,2,1\n").layout.meanings == ["name", "quantity", "price"]
 
 
 def test_a_repeated_heading_can_be_settled():
@@ -61,7 +62,9 @@ def test_recognised_columns_can_be_corrected():
 
     layout = read_list(data, kind="wish").layout
 
-    assert layout == Layout([["name", "pile", "count"], *[["Kite", "4", "9"]] * 3], ["name", "", "quantity"], True)
+    assert layout == Layout(
+        [["name", "pile", "count"], *[["Kite", "4", "9"]] * 3], ["name", "", "quantity"], True, is_guess=True
+    )
     assert copies(data, columns=["name", "quantity", ""]) == [(4, "Kite")] * 5
 
 
@@ -77,7 +80,7 @@ def test_confirming_a_layout_changes_nothing(name):
     [
         (["quantity", ""], "name or the code"),
         ([], "name or the code"),
-        (["name", "name"], "More than one"),
+        (["quantity", "quantity"], "Too many"),
         (["name", "weight"], "not something"),
         (["name", "", "quantity"], "More columns"),
     ],
@@ -106,3 +109,20 @@ def test_text_has_no_layout():
 )
 def test_an_unmarked_file_says_which_list_is_likely(data, likely):
     assert asked(UnmarkedList, data).likely == likely
+
+
+@pytest.mark.parametrize("figures", [["32", "18", "45"], ["3", "2.5", "4"], ["", "12", "30"], list("12345")])
+def test_a_price_or_a_place_is_not_taken_for_a_count(figures):
+    data = "".join(f"Game {'abcde'[at]},{figure}\n" for at, figure in enumerate(figures)).encode()
+
+    error = asked(UnknownColumns, data, kind="spare")
+
+    assert ("Column 2" in error.reason, error.layout.meanings) == (True, ["name", "price"])
+    assert [count for count, _name in copies(data, columns=["name", "price"], has_headings=False)] == [1] * len(figures)
+
+
+def test_a_workbook_with_several_sheets_asks_which():
+    data = as_workbook(Wants=[["Kite"], ["Map"]], Note=[["Read me"]], Spares=[["name", "qty"], ["Owl", 2]])
+
+    assert asked(SeveralSheets, data).sheets == asked(SeveralSheets, data, sheet="Other").sheets == ["Wants", "Spares"]
+    assert (copies(data, sheet="Wants"), copies(data, sheet="Spares")) == ([(1, "Kite"), (1, "Map")], [(2, "Owl")])

@@ -2,8 +2,8 @@
 
 import pytest
 
+from exchange.forms.column_labels import LESS_COMMON, USUAL
 from exchange.importing import COLUMN_MEANINGS, read_list
-from exchange.importing.columns.headings import COMMON
 from exchange.importing.columns.sources import SOURCES
 from tests.importing.making import fixture
 
@@ -43,6 +43,13 @@ def rows_of(text, kind="spare"):
         ("Titolo;Quantità;Prezzo\nKite;2;3", {"quantity": 2, "price": 300}),
         ("Tytuł;Ilość;Lista\nKite;2;wymiana", {"quantity": 2}),
         ("Название;Кол-во;Фойл\nKite;2 шт.;да", {"quantity": 2, "finish": "foil"}),
+        ("Name,Card #,Qty\nKite,173,1", {"number": "173"}),
+        (
+            "Edicao (Sigla),Card (PT),Card (EN),Quantidade,Qualidade (M NM SP MP HP D),Idioma (BR EN DE),Card #\n"
+            "fwi,Pipa,Kite,2,HP,BR,12",
+            {"quantity": 2, "condition": "Heavily played", "language": "Portuguese", "number": "12"},
+        ),
+        ("TCGplayer Id,Product Line,Product Name,Condition\n7001,Winds,Kite,Near Mint", {"external_ids": ()}),
         ("Título\nKite", {"line": 2}),
         ("| Name | Qty |\n|---|---|\n| Kite | 2 |", {"quantity": 2}),
     ],
@@ -55,7 +62,13 @@ def test_headings(text, expected):
 
 
 def test_a_member_can_choose_every_meaning_that_is_recognised():
-    assert set(COLUMN_MEANINGS) == set(COMMON).union(*(source.aliases for source in SOURCES))
+    assert sorted(COLUMN_MEANINGS) == sorted([*USUAL, *LESS_COMMON])
+
+
+def test_no_site_is_known_by_one_heading():
+    assert all("+" in sign for source in SOURCES for sign in source.signs.split(","))
+    rows = rows_of("SKU,Title,SetNum,Quantity\nA-1,Kite,1,2\nA-2,Owl,1,1")
+    assert [(row.code, row.quantity) for row in rows] == [("A-1", 2), ("A-2", 1)]
 
 
 def test_a_discogs_record_has_its_artist_as_creator():

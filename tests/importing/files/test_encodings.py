@@ -1,6 +1,6 @@
 import pytest
 
-from exchange.importing import ENCODINGS, ReadError, read_catalogue, read_list, read_market
+from exchange.importing import ENCODINGS, ReadError, Reading, read_catalogue, read_list, read_market
 from tests.importing.making import as_workbook
 
 MANY_PLAIN_ROWS = "name,note\n" + f"Kite,{'plain ' * 30}\n" * 2000  # more than chardet reads by default
@@ -76,8 +76,8 @@ def test_every_encoding_on_offer_can_be_chosen(encoding):
 
 
 def test_every_reader_takes_an_encoding():
-    assert read_catalogue("code,name\nA,Śnieg".encode("cp1250"), encoding="cp1252").rows[0].name == "Œnieg"
-    market = read_market("member,list,code,quantity\nŁucja,wish,A,1".encode("cp1250"), encoding="windows-1250")
+    assert read_catalogue("code,name\nA,Śnieg".encode("cp1250"), Reading("cp1252")).rows[0].name == "Œnieg"
+    market = read_market("member,list,code,quantity\nŁucja,wish,A,1".encode("cp1250"), Reading("windows-1250"))
     assert next(market.rows).member == "Łucja"
 
 

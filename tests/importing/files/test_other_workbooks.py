@@ -83,3 +83,11 @@ def test_damage_is_refused_or_harmless(write):
         with suppress(ReadError):
             readable += bool(read_list(bytes(damaged), kind="spare"))
     assert readable < 25
+
+
+@pytest.mark.parametrize("write", [as_xls, as_ods])
+def test_a_code_that_may_have_lost_its_zeros_is_announced(write):
+    numbered, typed = (read_list(write([["code", "qty"], [code, 2]]), kind="spare") for code in (7, "007"))
+
+    assert (numbered.rows[0].code, "leading zeros" in numbered.warnings[0]) == ("7", True)
+    assert (typed.rows[0].code, typed.warnings) == ("007", [])

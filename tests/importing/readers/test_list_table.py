@@ -68,7 +68,7 @@ def test_a_row_keeps_all_that_identifies_its_item():
         edition_code="fwi",
     )
     assert (file.rows[1].price, file.currency) == (None, "$")
-    assert file.warnings == ["Nothing in this file is marked for trade, so every copy in it was read as a spare."]
+    assert file.warnings == ["Nothing in this file is marked for trade. Every copy in it was read as a spare."]
 
 
 def test_tcgplayer_offers_the_suffixed_name_too_and_its_sku_is_no_code():
@@ -134,9 +134,3 @@ def test_every_line_is_read_or_accounted_for():
     assert [(s.line, s.unreadable) for s in file.skipped] == [(5, False), (6, True), (7, True), (8, True), (9, False)]
     assert file.warnings[0].startswith('Line 2: The price was ignored. "free"')
     assert file.warnings[1] == "Line 4: The quantity is blank, and was read as one copy."
-
-
-def test_an_unknown_quantity_column_is_pointed_out():
-    assert read_list(b"name,pile\nKite,4\n", kind="wish").warnings == [
-        "No quantity column was recognised, so each row is one copy. Not read: pile."
-    ]

@@ -129,8 +129,94 @@ def test_numbers_after_an_unknown_word_are_not_given_to_the_team_before_it():
     assert [(skipped.line, skipped.unreadable) for skipped in file.skipped] == [(2, True)]
 
 
-def test_an_unknown_heading_between_stickers_is_a_warning():
-    assert read("OWL: 1, 2\nNa wymianę\nOWL: 3, 4").warnings[0].startswith("Line 2: This text was passed over.")
+def lists_in(text, **answers):
+    return [
+        (row.kind, row.name or row.code) for row in read_list(text.encode(), **answers).rows if not row.maybe_heading
+    ]
+
+
+@pytest.mark.parametrize(
+    ("spares", "wishes"),
+    [("For trade:", "ISO:"), ("[H]", "[W]"), ("Tengo estas repetidas:", "Me faltan:"), ("**FS**", "## Cards I need")],
+)
+def test_the_headings_of_two_lists(spares, wishes):
+    assert lists_in(f"{spares}\n2x Kite\n{wishes}\n1x Owl") == [("spare", "Kite"), ("wish", "Owl")]
+
+
+@pytest.mark.parametrize("heading", ["Haluan:", "[Haluan]", "**Haluan**", "== Haluan ==", "# Haluan", "\nHaluan"])
+def test_an_unknown_heading_under_one_list_is_a_question(heading):
+    text = f"Spares:\n2x Kite\n{heading}\n1x Owl"
+    file = read_list(text.encode())
+    (asked,) = file.sections
+
+    assert ("Haluan" in asked, "may start another list" in file.warnings[0]) == (True, True)
+    assert lists_in(text) == lists_in(text, sections={asked: ""}) == [("spare", "Kite")]
+    assert lists_in(text, sections={asked: "wish"}) == [("spare", "Kite"), ("wish", "Owl")]
+
+
+@pytest.mark.parametrize("heading", ["Not for trade:", "Double Masters:"])
+def test_a_lists_word_among_others_starts_no_list_unasked(heading):
+    text = f"Spares:\n2x Kite\nWants:\n1x Map\n{heading}\n1x Owl"
+
+    assert lists_in(text) == [("spare", "Kite"), ("wish", "Map")]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Spares:\nBirds:\n2x Kite\nSideboard:\n1x Owl",
+        "Spares:\n2x Kite\nBirds:\n1x Owl\nWants:\n1x Map",
+        "A:\n2x Kite\nB:\n1x Owl\nC:",
+    ],
+)
+def test_headings_that_only_sort_the_items(text):
+    assert lists_in(text, kind="spare") == [("spare", "Kite"), ("spare", "Owl")]
+
+
+def test_an_unmarked_text_in_two_parts_may_hold_both_lists():
+    text = "OWL: 1, 2\nNa wymianę\nOWL: 3, 4"
+
+    assert lists_in(text, kind="wish") == [("wish", "OWL1"), ("wish", "OWL2")]
+    assert lists_in(text, kind="wish", sections={"Na wymianę": "spare"})[2:] == [("spare", "OWL3"), ("spare", "OWL4")]
+
+
+@pytest.mark.parametrize(
+    ("mark", "condition", "language"),
+    [
+        ("[HP]", "Heavily played", ""),
+        ("(LP)", "Lightly played", ""),
+        ("NM", "Near mint", ""),
+        ("- EX, DE", "Excellent", "German"),
+    ],
+)
+def test_a_short_mark_after_a_printing(mark, condition, language):
+    (row,) = read(f"1x Kite (FWI) 12 {mark}").rows
+
+    assert (row.name, row.editions, row.number, row.condition, row.language) == (
+        "Kite",
+        ("FWI",),
+        "12",
+        condition,
+        language,
+    )
+
+
+def test_words_that_are_not_read_are_named():
+    assert read("4x Kite (FWI) 12 *CMDR* [Ramp] #rocks").warnings == [
+        "These words were not read: #rocks, *CMDR*, [Ramp]."
+    ]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("Kite - 32\nOwl - 18\nMap - 45", "may be prices"),
+        ("Copied from a window:\n<items>\n<item/>\n</items>", "an XML document"),
+    ],
+)
+def test_text_that_is_no_list_of_copies(text, cause):
+    with pytest.raises(ReadError, match=cause):
+        read(text)
 
 
 @pytest.mark.parametrize(("text", "cause"), [("12,2\n15,1", "ambiguous"), ("a;b;c\nKite;2;good", "looks like a table")])
