@@ -27,6 +27,13 @@ class _FilesInput(forms.FileInput):
     allow_multiple_selected = True
 
 
+class MirrorField(forms.URLField):
+    """An address to ask in place of a price source's own."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(required=False, max_length=200, assume_scheme="https", **options)
+
+
 class PriceFilesField(forms.FileField):
     widget = _FilesInput
 
@@ -79,9 +86,7 @@ class SourceForm(HobbyForm):
         help_text=_("The site fetches them as they are needed. Members’ browsers never contact the source."),
     )
     uploads = PriceFilesField(label=_("The source’s files"), required=False)
-    mirror = forms.URLField(
-        label=_("Or the address of a mirror"), required=False, max_length=200, assume_scheme="https"
-    )
+    mirror = MirrorField(label=_("Or the address of a mirror"))
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)

@@ -12,8 +12,8 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from exchange.admin.base import ClubAdmin
-from exchange.forms.encodings import EncodingForm
 from exchange.forms.imports import CatalogueUploadForm
+from exchange.forms.reading import ReadingForm
 from exchange.models import Member, Upload
 from exchange.services.imports import uploads
 from exchange.views.context import site_of
@@ -68,23 +68,23 @@ class UploadAdmin(ClubAdmin):
         if request.method == "POST":
             self._review(request, upload)
             return redirect(request.path)
-        response = self._page(request, upload=upload, result=upload.result, encoding_form=EncodingForm(upload=upload))
+        response = self._page(request, upload=upload, result=upload.result, reading_form=ReadingForm(upload=upload))
         if upload.working:
             reload_after(1, request, response)
         return response
 
     def _review(self, request: HttpRequest, upload: Upload) -> None:
-        """Import what the preview showed or, if the admin chose another encoding, preview that first."""
-        form = EncodingForm(request.POST, upload=upload)
-        importing = "read_again" not in request.POST
+        """Import what the preview showed or, if the admin chose to read the file in another way, preview that first."""
+        form = ReadingForm(request.POST, upload=upload)
+        importing = "confirm" in request.POST and "read_again" not in request.POST
         if not form.is_valid():
-            messages.error(request, _("Choose one of the encodings in the list."))
-        elif importing and not form.changes_encoding:
-            uploads.confirm_upload(upload=upload, seen=request.POST.get("confirm", ""), now=timezone.now())
+            messages.error(request, _("Choose one of the options in each list."))
+        elif importing and not form.changes_reading:
+            uploads.confirm_upload(upload=upload, seen=request.POST["confirm"], now=timezone.now())
         else:
-            uploads.choose_encoding(upload=upload, encoding=form.chosen_encoding, now=timezone.now())
+            uploads.read_again(upload=upload, reading=form.reading, now=timezone.now())
             if importing:
-                messages.info(request, _("Nothing is imported yet. Check the preview in the new encoding."))
+                messages.info(request, _("Nothing is imported yet. Check the preview of your new choices."))
 
     def _page(self, request: HttpRequest, **context: object) -> HttpResponse:
         title = _("Upload a catalogue")

@@ -1,6 +1,7 @@
 """Fields and constraints. Every write goes through `exchange.services`."""
 
 from exchange.models.catalogue import ExternalId, Item, Picture, ProposedPrice, ValueChange
+from exchange.models.imports import ImportMemory, TradedCopies
 from exchange.models.jobs import TuningPreview, Upload
 from exchange.models.lists import Entry, ListChange, ListKind
 from exchange.models.marks import Mark, MatchingState, Revision
@@ -22,6 +23,7 @@ __all__ = [
     "ExternalId",
     "FurtherHobby",
     "Handover",
+    "ImportMemory",
     "Invitation",
     "Item",
     "Leg",
@@ -50,6 +52,7 @@ __all__ = [
     "SourcePicture",
     "SwapDay",
     "Trade",
+    "TradedCopies",
     "TuningPreview",
     "Upload",
     "ValueChange",

@@ -8,7 +8,8 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST, require_safe
 
 from exchange import limits
-from exchange.forms.imports import ListUploadForm, ReviewForm
+from exchange.forms.import_review import ReviewForm
+from exchange.forms.imports import ListUploadForm
 from exchange.models import Upload
 from exchange.services.imports import uploads
 from exchange.views.context import MemberRequest, limited, page_or_fragment, site_of
@@ -24,7 +25,9 @@ def import_lists(request: MemberRequest) -> HttpResponse:
     file = form.cleaned_data["file"]
     # Pasted text gets a byte-order mark, so that its encoding is never guessed.
     data, filename = (file.read(), file.name) if file else (form.cleaned_data["text"].encode("utf-8-sig"), "")
-    upload = uploads.start_upload(member=request.user, data=data, filename=filename, now=timezone.now(), **form.choices)
+    upload = uploads.start_upload(
+        member=request.user, data=data, filename=filename, adding=form.is_adding, now=timezone.now(), **form.choices
+    )
     return redirect("upload", upload.pk)
 
 

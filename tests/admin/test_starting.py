@@ -63,6 +63,17 @@ def test_a_site_with_no_internet_uploads_the_files(admin_client):
     assert heron().value == 13_000
 
 
+def test_a_mirror_is_changed_on_its_sources_page(admin_client, prices):
+    start(admin_client, "magic", currency="USD", mirror=f"{prices.url}/moved")
+    assert not Item.objects.exists()
+    page = f"/admin/exchange/pricesource/{PriceSource.objects.get().pk}/change/"
+    refused = admin_client.post(page, {"do": "mirror", "mirror": "not an address"}).text
+    assert all(text in refused for text in ("Enter a valid URL", 'value="not an address"'))
+    press(admin_client, "mirror", mirror=prices.url)
+    press(admin_client, "update")
+    assert heron().value == 1000
+
+
 def test_pictures_can_be_switched_off(admin_client, prices):
     start(admin_client, "magic", currency="USD", mirror=prices.url, pictures="on")
     assert "Picture from Scryfall" in admin_client.get(heron().get_absolute_url()).text

@@ -34,6 +34,10 @@ def paste(page, kind, text):
     page.locator("textarea").fill(text)
     page.locator("[name=kind]").select_option(kind)
     page.locator("main .primary").click()
+    if kind == "spare" and text.startswith(("Set,", "Title,")):  # a table that is no site's export
+        press(page, "Yes, go on")
+        page.get_by_label("All of it").check()
+        press(page, "Preview")
     press(page, "Import")
     sees(page, "Imported:")
 
@@ -80,6 +84,9 @@ def test_a_magic_club(site, vera, join, audit, prices):
     audit(ann, "magic-item")
     assert elsewhere == []
 
+    vera.get_by_label("The address of a mirror").fill(f"{prices.url}/")
+    press(vera, "Save the address")
+    sees(vera, "It counts from the next update.")
     prices.publish(packed([card(1, "Reed Heron", "1200", "3000"), card(2, "Peat Golem", "1100")]), in_days=-8)
     press(vera, "Update now")
     press(vera, "The dearest of them")
@@ -98,6 +105,9 @@ def test_a_magic_club(site, vera, join, audit, prices):
     ann.goto("/import/")
     ann.locator("textarea").fill("Title,Notes\nTin Sky,Top shelf")
     ann.locator("main .primary").click()
+    press(ann, "Yes, go on")
+    ann.get_by_label("All of it").check()
+    press(ann, "Preview")
     ann.get_by_label("What are the new items?").select_option("Books")
     ann.get_by_label("Import my notes").check()
     audit(ann, "import-notes-and-hobby")

@@ -81,6 +81,7 @@ def erase_traces(*, former: Member, addresses: Collection[str], now: datetime) -
     DrawJob.objects.filter(Q(day__in=days) | Q(kind=DrawJob.Kind.TRIAL)).delete()
     _redact(Attendance.objects.filter(day__in=days), "changes", [*addresses, *contact])
     _redact(Notification.objects.filter(swap_day__in=days), "text", [*addresses, *contact])
+    _redact(Notification.objects.filter(swap_day__in=days, topic=Notification.Topic.DAY_STEP), "text", details)
     _redact(Party.objects.filter(trade__members=former), "comment", details)
     former.parties.update(comment="")
     by_others = events.exclude(kind=Event.Kind.LAPSED).exclude(actor=former)

@@ -36,6 +36,7 @@ def personal_data(member: Member) -> dict[str, Any]:
             }
             for refusal in member.refusals.select_related("partner", "item")
         ],
+        "imports": list(member.import_memories.values("kind_of_file", "kind", "options", "updated_at")),
         "trades": _trades(member),
         "swap_days": [_swap_day(each) for each in member.attendances.select_related("day", "member").order_by("pk")],
         "kept_out_of_swap_days": list(member.withheld.values("day__name", "kind", "item__code")),

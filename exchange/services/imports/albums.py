@@ -7,7 +7,7 @@ from datetime import datetime
 from django.db import transaction
 from django.utils.translation import gettext as _
 
-from exchange.importing import ReadError
+from exchange.importing import ReadError, Reading
 from exchange.importing.plain_text.stickers import parse_stickers
 from exchange.models import FurtherHobby, Item
 from exchange.models.site import Hobby
@@ -52,7 +52,7 @@ def add_album(*, name: str, values: dict[str, int], now: datetime) -> None:
         rows.append((code, f"{parts['team'] or _('Sticker')} {parts['number']}", name, parts["number"], name))
     text = io.StringIO()
     write_csv(text, ["code", "name", "edition", "number", "category"], rows)
-    import_catalogue(data=text.getvalue().encode(), encoding="utf-8", now=now)
+    import_catalogue(data=text.getvalue().encode(), reading=Reading("utf-8"), now=now)
     ids = item_ids(list(values))
     set_values(values={pk: values[code] for code, pk in ids.items()}, now=now)
     if isinstance(hobby, FurtherHobby):

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from django.db import IntegrityError, transaction
 from django.utils.translation import gettext as _
 
-from exchange.importing import CatalogueFile, CatalogueRow, ListRow, Skipped, fold, read_catalogue
+from exchange.importing import AS_FOUND, CatalogueFile, CatalogueRow, ListRow, Reading, Skipped, fold, read_catalogue
 from exchange.models import ExternalId, Item, SiteSettings
 from exchange.models.catalogue import Origin, details_of
 from exchange.services.database.bulk import analyse, chunks, insert_rows, listed, update_rows, without_collection
@@ -84,9 +84,9 @@ class CataloguePlan:
 
 
 @without_collection()
-def preview_catalogue(*, data: bytes, encoding: str | None = None) -> CataloguePlan:
+def preview_catalogue(*, data: bytes, reading: Reading = AS_FOUND) -> CataloguePlan:
     with refusing_bad_files():
-        file = read_catalogue(data, encoding=encoding)
+        file = read_catalogue(data, reading)
     if foreign := currency_warnings(file.currency, SiteSettings.load().currency):
         file = replace(file, rows=[replace(row, value=None) for row in file.rows], has_values=False)
     plan = CataloguePlan(file, [*file.warnings, *foreign], list(file.skipped))
@@ -104,9 +104,9 @@ def preview_catalogue(*, data: bytes, encoding: str | None = None) -> CatalogueP
     return plan
 
 
-def import_catalogue(*, data: bytes, encoding: str | None = None, now: datetime) -> CataloguePlan:
+def import_catalogue(*, data: bytes, reading: Reading = AS_FOUND, now: datetime) -> CataloguePlan:
     """Import the whole file, or refuse and change nothing."""
-    plan = preview_catalogue(data=data, encoding=encoding)
+    plan = preview_catalogue(data=data, reading=reading)
     apply_catalogue(plan=plan, now=now)
     return plan
 
@@ -169,11 +169,13 @@ class _Planner:
         self._stored = dict(self.index.items)  # the index learns from the file, and these do not
         self._by_code = {item.code: item for item in self._stored.values()}
         self._merged = merged_codes()
+        self._file_codes = {row.code for row in plan.file.rows}
         self._has_suggestions = any(item.is_open_suggestion for item in self._stored.values())
         self._lines: dict[int, int] = {}
 
     def place(self, row: CatalogueRow) -> None:
         plan = self._plan
+        row = self._with_its_zeros(row)
         if row.code not in self._by_code and (survivor := self._stored.get(self._merged.get(row.code, 0))):
             plan.skipped.append(Skipped(row.line, row.code, _("This item was merged into %s.") % survivor.code))
             return
@@ -203,6 +205,13 @@ class _Planner:
                 plan.new_ids.setdefault((key, after.finish), after.code)
         if item and not self._file.has_codes:
             self.index.complete(item, _as_list_row(row))
+
+    def _with_its_zeros(self, row: CatalogueRow) -> CatalogueRow:
+        """Return the row under its item's code, if the file's differs only in leading zeros."""
+        item = self.index.with_code(row.code) if self._file.has_codes and row.code not in self._by_code else None
+        if not item or item.code in self._file_codes or item.code_key == fold(row.code) or row.code in self._merged:
+            return row
+        return replace(row, code=item.code) if fold(row.name or item.name) == item.name_key else row
 
     def _item_for(self, row: CatalogueRow) -> Known | None:
         if self._file.has_codes and row.code in self._by_code:

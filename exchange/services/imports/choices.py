@@ -1,10 +1,10 @@
 """What a member decides about their file, and the questions that it raises."""
 
 from collections.abc import Mapping, Sequence
-from enum import IntEnum
+from enum import IntEnum, StrEnum
 from typing import Literal, NamedTuple
 
-from exchange.importing import ListRow, derive_code, fold
+from exchange.importing import ListRow, Reading, derive_code, fold
 from exchange.models.catalogue import details_of
 from exchange.services.imports.index import Known
 from exchange.services.imports.reading import digest_of
@@ -13,19 +13,49 @@ from exchange.services.imports.resolving import Doubt
 Status = Literal["matched", "ambiguous", "unknown", "suggested"]
 
 
+class Sparing(StrEnum):
+    """What a member can spare of a collection, whose file does not say."""
+
+    EXTRAS = "extras"  # all but the copies that they keep
+    TICKED = "ticked"
+    ALL = "all"
+
+
 class Options(NamedTuple):
     """A member's choices on a preview. An upload stores them under these names."""
 
-    any_edition: bool = False  # for the wishes that name one
-    keep: int = 0  # copies of each item that do not become spares
-    keep_above: int | None = None  # nor does anything worth more than this
+    # How the file is read
     encoding: str | None = None  # None has it detected
+    sheet: str | None = None
     columns: Sequence[str] | None = None  # the meaning of each
     has_headings: bool = True
-    unticked: Sequence[int] | None = None  # the lines of owned things that are not to be spares
-    insist: bool | None = None  # on its wishes' conditions and languages. By default, only in the site's own format
+    sections: Mapping[str, str] | None = None  # the list that each doubtful heading of a text starts, or "" for none
+    kind_of_file: Sequence[str] | None = None  # a `KindOfFile`, once the last import's choices have been recalled
+
+    # Spares
+    sparing: str = ""  # a `Sparing`, once the member has been asked
+    binders: Mapping[str, bool] | None = None  # whether each is for trade. Once any is named, others are not.
+    unticked: Sequence[int] | None = None  # the lines that are not to be spares. None goes by the last import.
+    keep: int = 0  # copies of each item that do not become spares
+    keep_titles: bool = False  # count a title's editions together for that
+    keep_above: int | None = None  # nor does anything worth more than this
+
+    # Wishes
+    any_edition: bool = False  # for those that name one
+    insist: bool | None = None  # on their conditions and languages. By default, only if the file means them so
+    less_spares: bool = False  # wish only for the copies that are not among the member's own spares
+
+    # This import alone
+    adding: bool = False  # the copies to those that are listed
+    again: bool = False  # even if this very file has been imported before
+    only_unknown: bool = False  # add only what an earlier import of the file left out as unknown
+    relist: bool = False  # copies that have been traded since
     notes: bool = False  # import those of another site's file, which may be private
     hobby: str = ""  # of the suggestions whose ids do not say, in a club with several
+
+    @property
+    def reading(self) -> Reading:
+        return Reading(self.encoding, self.sheet, self.columns, self.has_headings)
 
 
 DEFAULTS = Options()

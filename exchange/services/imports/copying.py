@@ -6,7 +6,8 @@ from exchange.importing import PLAIN, ListRow, ReadError, plain_condition, read_
 from exchange.importing.details import known_condition, known_language
 from exchange.models import Entry, Item, ListKind
 from exchange.services.database.bulk import listed
-from exchange.services.imports.resolving import Resolver, names_an_edition
+from exchange.services.imports.resolving import Resolver
+from exchange.services.imports.spellings import names_an_edition
 
 _HEADINGS = {ListKind.WISH: "Wants:", ListKind.SPARE: "Spares:"}  # as the reader knows them
 _FIRST_LINE = 2
@@ -22,9 +23,11 @@ def as_text(kind: str, entries: Sequence[Entry]) -> str:
         rows = {}
     names = Item.objects.filter(pk__in=listed(entry.item_id for entry in entries)).values("name_key")
     resolver = Resolver(Item.objects.filter(name_key__in=names))
+    for_any = Entry.objects.filter(member__in={entry.member_id for entry in entries}, any_edition=True)
+    any_titles = set(for_any.values_list("item__title_key", flat=True))
     for position, entry in enumerate(entries):
         row = rows.get(position + _FIRST_LINE)
-        if not (row and _reads_as(row, entry, resolver)):
+        if not (row and _reads_as(row, entry, resolver, any_titles)):
             words = lines[position].replace("{", "(").replace("}", ")")
             lines[position] = f"{words} {{{entry.item.code}{', any edition' if entry.any_edition else ''}}}"
     return "\n".join([heading, *lines])
@@ -43,7 +46,8 @@ def _in_words(entry: Entry) -> str:
     return " ".join(" ".join(words).split())
 
 
-def _reads_as(row: ListRow, entry: Entry, resolver: Resolver) -> bool:
+def _reads_as(row: ListRow, entry: Entry, resolver: Resolver, any_titles: set[int]) -> bool:
+    """Whether the row means the entry, for a member who wishes for any edition of `any_titles`."""
     item = entry.item
     as_title = entry.kind == ListKind.WISH and not names_an_edition(row)
     finding = resolver.find_title(row) if as_title else resolver.find(row, guess=False)
@@ -52,4 +56,4 @@ def _reads_as(row: ListRow, entry: Entry, resolver: Resolver) -> bool:
     if entry.any_edition:
         return as_title and finding.item.title_key == item.title_key
     editions = [each for each in resolver.index.named([item.name_key]) if each.title_key == item.title_key]
-    return finding.item.pk == item.pk and not (as_title and len(editions) > 1)
+    return finding.item.pk == item.pk and not (as_title and (len(editions) > 1 or item.title_key in any_titles))

@@ -10,6 +10,7 @@ from rapidfuzz import fuzz
 
 from exchange.importing import PLAIN, fold
 from exchange.importing.cards import without_series
+from exchange.importing.text import unpadded
 from exchange.services.imports.set_names import are_one_set, are_unlike, words_of
 
 _WORD = re.compile(r"[^\W_]+")
@@ -38,6 +39,7 @@ class Evidence(NamedTuple):
     finish: str
     creator: str
     set_words: frozenset[str] = frozenset()
+    set_size: str = ""  # the 191 of "057/191"
 
 
 class Weighing(NamedTuple):
@@ -66,7 +68,11 @@ class Sets:
         """Take each item's (edition, set code)."""
         self._names: set[str] = set()
         self._codes: dict[str, set[str]] = {}
-        for name, code in ((_set_key(name), _squeezed(code)) for name, code in set(pairs)):
+        self._editions: dict[str, str] = {}  # by each way to write one
+        for edition, written in sorted(set(pairs)):
+            name, code = _set_key(edition), _squeezed(written)
+            for spelling in filter(None, (name, code, _squeezed(edition.removesuffix(without_series(edition))))):
+                self._editions.setdefault(spelling, edition)
             if name and name != code:
                 self._names.add(name)
             if code:
@@ -92,6 +98,14 @@ class Sets:
         respelt = same_number and (not row.number.isdigit() or _promo_of(our_codes, their_codes))
         return Verdict.CONFLICTS if comparable and not respelt else Verdict.DOUBTFUL
 
+    def named(self, text: str) -> str:
+        """Return the edition whose name, code or series, such as "SV08", this is, or ""."""
+        return self._editions.get(_set_key(text), "")
+
+    def of_series(self, code: str) -> str:
+        """Return the edition whose name starts with this code, if that is no set's own code, or ""."""
+        return "" if _squeezed(code) in self._codes else self.named(code)
+
     def spellings(self, evidence: Evidence) -> set[str]:
         return {*evidence.set_names, *self._codes_of(evidence)}
 
@@ -114,6 +128,7 @@ def evidence_of(
         set_names=frozenset(_set_key(edition) for edition in editions if edition) - codes,
         set_codes=codes,
         number=number_key(number),
+        set_size=_squeezed(number.partition("/")[2]),
         finish=finish,
         creator=creator,
         set_words=next(filter(None, (words_of(each) for each in editions if each != edition_code)), frozenset()),
@@ -121,9 +136,10 @@ def evidence_of(
 
 
 def weigh(row: Evidence, item: Evidence, sets: Sets) -> Weighing:
+    edition = sets.compare(row, item)
     return Weighing(
         ids=compare_ids(row.ids, item.ids),
-        edition=sets.compare(row, item),
+        edition=_compare(row.set_size, item.set_size) if edition == Verdict.UNSTATED else edition,
         number=_compare(row.number, item.number),
         finish=_compare_finishes(row.finish, item.finish),
         creator=compare_creators(row.creator, item.creator),
@@ -199,4 +215,4 @@ def _compare(ours: str, theirs: str) -> Verdict:
 
 @lru_cache(maxsize=4096)
 def _squeezed(text: str, keep: str = "") -> str:
-    return "".join(character for character in fold(text) if character.isalnum() or character in keep)
+    return "".join(character for character in unpadded(fold(text)) if character.isalnum() or character in keep)

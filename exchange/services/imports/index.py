@@ -140,7 +140,7 @@ class Index:
 
     def numbered(self, row: Evidence) -> list[Known]:
         """The items with the row's set and number, whatever their names."""
-        places = [(spelling, row.number) for spelling in self.sets.spellings(row)] if row.number else []
+        places = [(spelling, row.number) for spelling in self.sets.spellings(row) or [""]] if row.number else []
         return [self.items[pk] for pk in sorted({pk for place in places for pk in self._by_number.get(place, ())})]
 
     def evidence(self, item: Known) -> Evidence:
@@ -201,6 +201,7 @@ class Index:
         index = defaultdict(list)
         for item in self.items.values():
             if item.number and not item.is_new:
-                for spelling in self.sets.spellings_of(item.edition, item.edition_code):
+                names_its_set = [""] * ("-" in item.number)  # as "RB01-EN044" does
+                for spelling in (*self.sets.spellings_of(item.edition, item.edition_code), *names_its_set):
                     index[spelling, number_key(item.number)].append(item.pk)
         return index

@@ -1,6 +1,6 @@
 """Works out how the rows of a member's file change the entries that they have now."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 from functools import reduce
 from operator import or_
@@ -10,25 +10,54 @@ from exchange.importing.grades import ANY, grade_of, language_bits
 from exchange.models import ListKind, Member
 from exchange.models.lists import Slot, list_of
 from exchange.services.entries import lists
-from exchange.services.entries.changes import EntryValues, at_least_reserved, changes_between, laid_over, with_total
-from exchange.services.imports.choices import Options, RowMatch
+from exchange.services.imports import keeping
+from exchange.services.imports.choices import RowMatch
 from exchange.services.imports.list_plans import ListPlan, PlannedChange, Target
 from exchange.services.imports.reading import at_line
 from exchange.services.matching.editions import starting_caps
+from exchange.services.slots.storage import entries_by_slot
+from exchange.services.slots.values import (
+    NO_ENTRY,
+    EntryValues,
+    added_up,
+    at_least_reserved,
+    changes_between,
+    laid_over,
+    with_standards_of,
+    with_total,
+)
 
 _NO_SLOT = Slot(0, "", 0)  # an item that is to be suggested has no id yet
+_Entries = dict[Target, list[EntryValues]]
 
 
 def plan_changes(plan: ListPlan, member: Member | None) -> None:
     """Fill in the plan's changes, by comparing its rows with the member's lists as they are now."""
-    slots = lists.entries_by_slot([member.pk], kind__in=plan.file.kinds) if member else {}
+    slots = entries_by_slot([member.pk], kind__in=plan.file.kinds) if member else {}
     current = dict(sorted((Target(slot.list_code, slot.item), entries) for slot, entries in slots.items()))
     new = (rows for target, rows in plan.listed.items() if target.list_code == ANY_EDITION and target not in current)
     caps = starting_caps(first.item.title_key for first, *_others in new if first.item)
-    plan.kept_copies = 0
-    targets = {target: _entries_asked_for(plan, target, current.get(target, []), caps) for target in plan.listed}
+    replaced: dict[Target, list[EntryValues]] = defaultdict(list)  # exact wishes, by the wider one that replaces them
+    for exact, target in plan.widened.items():
+        if exact not in plan.listed:
+            replaced[target] += current.get(exact, [])
+    kept = keeping.copies_to_keep(plan, current)
+    own = keeping.own_spares(member if ListKind.WISH in plan.file.kinds else None)
+    plan.kept_copies, plan.own_copies = sum(kept.values()), 0
+    targets = {}
+    for target, matches in plan.listed.items():
+        before = current.get(target, [])
+        if target.list_code == ListKind.SPARE:
+            targets[target] = _spares(plan, matches, before, kept[target])
+        else:
+            targets[target] = [_wish(plan, target, before, replaced.get(target, []), caps, own)]
+        if len(matches) > 1 or plan.options.adding:
+            with at_line(matches[-1].row.line):
+                lists.check_quantity(EntryValues(max(each.quantity for each in targets[target])), matches[-1].label)
+    _hold_back_traded(plan, member, targets, current, replaced)
     for target, before in current.items():
-        if target not in targets and (target in plan.widened or (plan.replacing and target not in plan.in_doubt)):
+        is_dropped = (plan.replacing or target in plan.put_away) and target not in plan.in_doubt
+        if target not in targets and (target in plan.widened or is_dropped):
             targets[target] = [entry.with_quantity(0) for entry in before]
     plan.changes = []
     plan.kept_reserved = 0
@@ -43,38 +72,61 @@ def plan_changes(plan: ListPlan, member: Member | None) -> None:
     lists.check_length(max(lengths.values(), default=0))
 
 
-def _entries_asked_for(
-    plan: ListPlan, target: Target, before: list[EntryValues], caps: Mapping[int, int]
-) -> list[EntryValues]:
-    """Return the entries that the target's rows add up to. What they leave blank stays as it is."""
-    matches = plan.listed[target]
-    if target.list_code == ListKind.SPARE:
-        after = _spares(plan, matches, before)
-    else:
-        first = matches[0]
-        cap = caps.get(first.item.title_key) if first.item and target.list_code == ANY_EDITION else None
-        wish = before[0] if before else EntryValues(up_to=cap if first.row.up_to is None else None)
-        after = [_with_standards(wish, plan, matches).with_quantity(sum(each.quantity for each in matches))]
-    if len(matches) > 1:
-        with at_line(matches[-1].row.line):
-            lists.check_quantity(EntryValues(max(each.quantity for each in after)), matches[-1].label)
-    return after
+def _hold_back_traded(
+    plan: ListPlan, member: Member | None, targets: _Entries, current: _Entries, replaced: _Entries
+) -> None:
+    """Take out of `targets` the copies that are more than is listed now only because trades have taken them."""
+    plan.traded = {}
+    pools = {kind: keeping.traded_since(member, kind) for kind in plan.file.kinds}
+    for target, after in () if plan.options.adding else targets.items():
+        before = current.get(target, [])
+        listed = sum(each.quantity for each in [*before, *replaced.get(target, [])])
+        more = sum(each.quantity for each in after) - listed
+        if more > 0 and (copies := pools[list_of(target.list_code)].take(target, plan.listed[target][0], more)):
+            plan.traded[target] = copies
+            if not plan.options.relist:
+                targets[target] = keeping.without_added(before, after, copies)
 
 
-def _spares(plan: ListPlan, matches: list[RowMatch], before: list[EntryValues]) -> list[EntryValues]:
+def _wish(
+    plan: ListPlan,
+    target: Target,
+    before: list[EntryValues],
+    replaced: list[EntryValues],
+    caps: Mapping[int, int],
+    own: keeping.Pool,
+) -> EntryValues:
+    """Return the wish that the target's rows add up to. What they leave blank stays as it is."""
+    first, *_others = matches = plan.listed[target]
+    cap = caps.get(first.item.title_key) if first.item and target.list_code == ANY_EDITION else None
+    wish = before[0] if before else NO_ENTRY
+    copies = sum(each.quantity for each in matches)
+    owned = own.take(target, first, copies)
+    plan.own_copies += owned
+    copies -= owned if plan.options.less_spares else 0
+    copies += sum(each.quantity for each in [*before, *replaced]) if plan.options.adding else 0
+    if replaced:
+        wish = with_standards_of(wish, [wish, *replaced])
+    wish = lists.for_any_edition(before, wish, cap if first.row.up_to is None else None)
+    return _with_standards(wish, plan, matches).with_quantity(copies)
+
+
+def _spares(plan: ListPlan, matches: list[RowMatch], before: list[EntryValues], to_keep: int) -> list[EntryValues]:
     rows = [
         EntryValues(
             quantity=each.quantity, condition=each.row.condition, language=each.row.language, note=each.row.note
         )
         for each in matches
     ]
-    copies = sum(row.quantity for row in rows)
-    to_keep = copies if _is_too_dear(matches, plan.options) else min(plan.options.keep, copies)
-    plan.kept_copies += to_keep
     if to_keep:
         rows = _without_the_best(rows, to_keep)
+    if plan.options.adding:
+        alike = defaultdict(list)
+        for entry in [*before, *rows]:
+            alike[entry.copy_type].append(entry)
+        return list(map(added_up, alike.values()))
     if len(before) > 1 and not any(row.condition or row.language for row in rows):
-        return with_total(before, copies - to_keep)
+        return with_total(before, sum(row.quantity for row in rows))
     return laid_over(before, rows, replacing=plan.replacing)
 
 
@@ -102,10 +154,3 @@ def _with_standards(wish: EntryValues, plan: ListPlan, matches: list[RowMatch]) 
         if all(languages) or rows[0].language.lower() == ANY:
             wish = wish._replace(languages=min(languages) and reduce(or_, languages))
     return wish
-
-
-def _is_too_dear(matches: list[RowMatch], options: Options) -> bool:
-    """Say whether the item is worth more than the member will spare, by its value or else by the file's price."""
-    if options.keep_above is None:
-        return False
-    return any(((each.item and each.item.value) or each.row.price or 0) > options.keep_above for each in matches)

@@ -12,18 +12,25 @@ from django.core.exceptions import ValidationError
 from django.db import IntegrityError, transaction
 from django.utils.translation import gettext as _
 
-from exchange.importing import ANY_EDITION, EntryDetails, MarketFile, MarketRow, read_market
+from exchange.importing import ANY_EDITION, AS_FOUND, EntryDetails, MarketFile, MarketRow, Reading, read_market
 from exchange.models import Entry, Item, ListKind, Member
 from exchange.models.lists import Slot
 from exchange.models.members import username_key
 from exchange.services.database.bulk import analyse, chunks
 from exchange.services.database.locks import locked_members
 from exchange.services.entries import lists
-from exchange.services.entries.changes import Change, EntryValues, changes_between, laid_over, with_total
 from exchange.services.errors import Busy, Refused
 from exchange.services.imports.reading import at_line, refusal_at, refusing_bad_files
 from exchange.services.items.codes import Codes
 from exchange.services.matching.marks import mark_members
+from exchange.services.slots.storage import entries_by_slot, write_changes
+from exchange.services.slots.values import (
+    Change,
+    EntryValues,
+    changes_between,
+    laid_over,
+    with_total,
+)
 from exchange.services.trades.lapsing import lapse_unmeetable
 
 MEMBERS_AT_ONCE = 2000
@@ -58,10 +65,10 @@ class _MemberRows:
         return zip(*[iter(self.packed)] * _WIDTH, strict=True)
 
 
-def open_market(*, data: bytes, encoding: str | None = None) -> MarketFile:
+def open_market(*, data: bytes, reading: Reading = AS_FOUND) -> MarketFile:
     """Read the file's headings, or refuse it. Its rows can then be previewed or imported, once."""
     with refusing_bad_files():
-        return read_market(data, encoding=encoding)
+        return read_market(data, reading)
 
 
 def preview_market(file: MarketFile) -> Iterator[tuple[MarketRow, str | None]]:
@@ -74,11 +81,11 @@ def preview_market(file: MarketFile) -> Iterator[tuple[MarketRow, str | None]]:
 
 
 def import_market(
-    *, data: bytes, encoding: str | None = None, now: datetime, progress: Callable[[float], object] | None = None
+    *, data: bytes, reading: Reading = AS_FOUND, now: datetime, progress: Callable[[float], object] | None = None
 ) -> MarketResult:
     """Import the whole file, or refuse and change nothing. `progress` is told the share that is done."""
     report = progress or (lambda share: None)
-    file = open_market(data=data, encoding=encoding)
+    file = open_market(data=data, reading=reading)
     lines = data.count(b"\n") + 1
     with refusing_bad_files():
         by_key = _rows_by_member(file, lambda line: report(0.25 * min(line / lines, 1)))
@@ -177,7 +184,7 @@ class _SlotRow(NamedTuple):
 
 def _store(by_id: dict[int, _MemberRows], items: dict[int, Any]) -> list[Change]:
     with locked_members(by_id) as members:
-        held = lists.entries_by_slot(by_id)
+        held = entries_by_slot(by_id)
         anchors = lists.Anchors(by_id)
         changes: list[Change] = []
         for pk, rows in by_id.items():
@@ -191,7 +198,7 @@ def _store(by_id: dict[int, _MemberRows], items: dict[int, Any]) -> list[Change]
                     raise refusal_at(of_slot[-1].line, str(refusal)) from None
                 changes += changes_between(slot, before, after)
         lists.check_lengths((slot for slot, entries in held.items() for _entry in entries), changes)
-        lists.write_changes(changes)
+        write_changes(changes)
     return changes
 
 

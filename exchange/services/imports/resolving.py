@@ -4,28 +4,36 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from enum import StrEnum
+from functools import cached_property
 from typing import NamedTuple
 
 from django.db.models import QuerySet
-from rapidfuzz import fuzz
 
 from exchange.importing import PLAIN, ListRow, derive_code, fold
 from exchange.importing.ids import possible_ids
 from exchange.importing.tags import are_numbered_apart, names_a_variant, slabs_in, split_finish, tags_of, without_tags
 from exchange.models import Item
-from exchange.models.catalogue import LOOKALIKES
-from exchange.services.imports.evidence import (
-    GAME_SCHEME,
-    Evidence,
-    Verdict,
-    Weighing,
-    evidence_of,
-    is_plain,
-    scheme_of,
-    weigh,
+from exchange.services.imports.candidates import (
+    Candidate,
+    best_supported,
+    cheapest_first,
+    fits,
+    has_another_name,
+    is_rarity,
+    is_same_card,
+    of_finish,
+    worth_asking_about,
 )
+from exchange.services.imports.evidence import Evidence, Verdict, Weighing, is_plain, weigh
 from exchange.services.imports.index import Index, Known
-from exchange.services.imports.names import MIN_LIKENESS
+from exchange.services.imports.spellings import (
+    keeps_the_count,
+    names_an_edition,
+    names_of,
+    row_evidence,
+    under_name,
+    without_edition,
+)
 
 _SHORTEST_BARE_ID = 4  # digits; fewer are more likely a sticker's
 
@@ -50,37 +58,36 @@ class Finding(NamedTuple):
     row: ListRow | None = None  # the row as reinterpreted, if it was
 
 
-class _Candidate(NamedTuple):
-    item: Known
-    weighing: Weighing
-
-
 class Resolver:
     """Matches rows to the given items, or to the whole catalogue."""
 
     def __init__(self, items: QuerySet[Item] | None = None) -> None:
-        self.index = Index(items)
+        self._items = items
+
+    @cached_property
+    def index(self) -> Index:
+        return Index(self._items)
 
     def find(self, row: ListRow, *, guess: bool = True) -> Finding:
         """Match a row by its code or ids, then by its names, and with `guess` by similar names."""
         if finding := self.identified(row):
-            return finding
-        if not row.name and (finding := self._by_set_and_number(row)):
+            return self._unless_contradicted(finding, row)
+        if finding := self._by_rarity(row) if row.name else self._by_set_and_number(row):
             return finding
         namesakes: list[Known] = []
-        for name in _names(row):
+        for name in names_of(row):
             key = fold(name)
             # Prefer an item with exactly this name to a two-faced card whose front has it.
             exact = self.index.named_with_finish(key, row.finish) + self.index.named([key])
             for items in (exact, self.index.named(self.index.names.by_face(key))):
-                if items and (finding := self._choose_among(items, _under_name(row, name))):
+                if items and (finding := self._choose_among(items, under_name(row, name))):
                     return finding
                 namesakes += items
         if not namesakes and (item := self._led_by_code(row)):
             return Finding(row.quantity, item)
         if guess and row.name and not row.maybe_heading and (finding := self._guessed(row, namesakes)):
             return finding
-        same_title = (each.item for each in self._weighed(namesakes, _without_edition(row)) if _fits(each.weighing))
+        same_title = (each.item for each in self._weighed(namesakes, without_edition(row)) if fits(each.weighing))
         return Finding(row.quantity, namesake=next(same_title, None))
 
     def find_title(self, row: ListRow) -> Finding:
@@ -89,11 +96,11 @@ class Resolver:
         if finding.item:
             return finding
         if names_an_edition(row):
-            finding = self.find(_without_edition(row))
+            finding = self.find(without_edition(row))
         options = list({item.title_key: item for item in reversed(finding.options)}.values())[::-1]
         if finding.doubt == Doubt.EDITION:
-            return Finding(finding.quantity, options[0], doubt=Doubt.EDITION, row=_without_edition(finding.row or row))
-        return finding._replace(options=options, row=_without_edition(finding.row or row))
+            return Finding(finding.quantity, options[0], doubt=Doubt.EDITION, row=without_edition(finding.row or row))
+        return finding._replace(options=options, row=without_edition(finding.row or row))
 
     def identified(self, row: ListRow) -> Finding | None:
         """Match a row by its code or an id. Its set, number and creator may then differ, but not its finish."""
@@ -103,20 +110,54 @@ class Resolver:
             printing = answering[0][0]
             if row.finish and not any(finish == row.finish for _item, finish in answering):
                 answering += [(item, self._finish(item)) for item in self._other_finishes(printing, row.finish)]
-            item = _of_finish(answering, row.finish)
+            item = of_finish(answering, row.finish)
             if item is None or slabs_in(row.name) - slabs_in(item.name):
                 return Finding(row.quantity, namesake=printing)
-            if self._weigh(_evidence(row), item).ids >= Verdict.DOUBTFUL:
+            if self._weigh(row_evidence(row), item).ids >= Verdict.DOUBTFUL:
                 return None if item.is_new else Finding(row.quantity, options=[item], doubt=Doubt.DETAILS)
             return Finding(row.quantity, item)
         return None
 
     def is_described(self, item: Known, row: ListRow) -> bool:
         """Whether the row is about this very printing, and not merely free of conflict with it."""
-        ours = _evidence(row)
+        ours = row_evidence(row)
         theirs = self.index.evidence(item)
         weighing = weigh(ours, theirs, self.index.sets)
         return weighing.same_printing or ours._replace(ids=theirs.ids, finish=theirs.finish) == theirs
+
+    def _unless_contradicted(self, finding: Finding, row: ListRow) -> Finding:
+        """Ask about an item that has the row's code or id, if the row's name or its set and number are another's."""
+        if not (item := finding.item) or not row.name or not (row.code or row.external_ids):
+            return finding
+        weighing = self._weigh(row_evidence(row), item)
+        is_renamed = fold(row.name) != item.name_key and has_another_name(row, Candidate(item, weighing))
+        if not is_renamed and weighing.number != Verdict.CONFLICTS:
+            return finding
+        in_words = self.find(replace(row, code="", external_ids=()), guess=False)
+        others = [each for each in filter(None, [in_words.item, *in_words.options]) if each != item]
+        if in_words.item == item or not (is_renamed or any(self.is_described(each, row) for each in others)):
+            return finding
+        if item.is_new:
+            return in_words
+        return Finding(row.quantity, options=[*(each for each in others if not each.is_new), item], doubt=Doubt.DETAILS)
+
+    def _by_rarity(self, row: ListRow) -> Finding | None:
+        """Choose among cards that share a set and a number, and have their rarities as tags, or ask."""
+        if not row.rarity:
+            return None
+        name = fold(row.name.removesuffix(f" ({row.rarity})"))
+        tagged = [each for each in self.index.names.by_title(name) if each.startswith(name) and each.endswith(" rare)")]
+        is_told_apart = name != fold(row.name)  # by the file, which has the card in several rarities
+        if not (tagged or is_told_apart) or (is_told_apart and self.index.named([fold(row.name)])):
+            return None
+        weighed = self._weighed(self.index.named([name, *tagged]), row)
+        items = [item for item, weighing in weighed if fits(weighing) and not item.is_new]
+        exact = [item for item in items if any(is_rarity(tag, row.rarity) for tag in tags_of(item.name))]
+        if len(exact) == 1:
+            return Finding(row.quantity, exact[0])
+        if items and (is_told_apart or any(item.name_key != name for item in items)):
+            return Finding(row.quantity, options=sorted(exact or items, key=cheapest_first), doubt=Doubt.DETAILS)
+        return None
 
     def _with_code_or_id(self, row: ListRow) -> Iterator[list[tuple[Known, str]]]:
         if row.code and (item := self.index.with_code(row.code)):
@@ -144,7 +185,7 @@ class Resolver:
         return [
             item
             for item, weighing in weighed
-            if _fits(weighing)
+            if fits(weighing)
             and (weighing.same_printing or (item.edition, item.number) == (printing.edition, printing.number))
         ]
 
@@ -162,20 +203,20 @@ class Resolver:
         words = " ".join(re.findall(r"\w+", fold(rest)))
         answering = filter(None, [self.index.with_code(code), *items])
         named = [item for item in answering if " ".join(re.findall(r"\w+", item.name_key)) == words]
-        return next((each.item for each in self._weighed(named, row) if _fits(each.weighing)), None)
+        return next((each.item for each in self._weighed(named, row) if fits(each.weighing)), None)
 
     def _choose_among(self, items: list[Known], row: ListRow) -> Finding | None:
         """Choose among items that have the row's name."""
         candidates = self._weighed(items, row)
-        fitting = _best_supported([each for each in candidates if _fits(each.weighing)], row)
+        fitting = best_supported([each for each in candidates if fits(each.weighing)], row)
         if len(fitting) == 1:
             return Finding(row.quantity, fitting[0], row=row)
         if fitting and all(item.is_new for item in fitting):
             return Finding(row.quantity, fitting[0], row=row)  # nobody can be asked about what does not exist yet
         if fitting := [item for item in fitting if not item.is_new]:
             doubt = Doubt.EDITION if len({item.title_key for item in fitting}) == 1 else Doubt.TITLE
-            return Finding(row.quantity, options=sorted(fitting, key=_cheapest_first), doubt=doubt, row=row)
-        doubtful = _worth_asking_about(candidates)
+            return Finding(row.quantity, options=sorted(fitting, key=cheapest_first), doubt=doubt, row=row)
+        doubtful = worth_asking_about(candidates)
         return Finding(row.quantity, options=doubtful, doubt=Doubt.DETAILS) if doubtful else None
 
     def _guessed(self, row: ListRow, namesakes: list[Known]) -> Finding | None:
@@ -185,27 +226,28 @@ class Resolver:
         """
         names = self.index.names
         known_name = bool(namesakes)
-        for spelling in (_under_name(row, name) for name in _names(row)):
+        for spelling in (under_name(row, name) for name in names_of(row)):
             name = fold(spelling.name)
             similar = names.by_title(name) or ([] if known_name else names.near(name))
-            numbered = [] if known_name else self.index.numbered(_evidence(spelling))
-            others = dict.fromkeys(item for item in [*self.index.named(similar), *numbered] if item not in namesakes)
+            numbered = [] if known_name else self.index.numbered(row_evidence(spelling))
+            found = dict.fromkeys([*self.index.named(similar), *numbered])
+            others = [item for item in found if item not in namesakes and keeps_the_count(row, spelling, item.name)]
             candidates = [self._with_tags(each, spelling) for each in self._weighed(others, spelling)]
-            certain = [each for each in candidates if _is_same_card(each, spelling, similar)]
-            if len(items := _best_supported(certain, spelling)) == 1:
+            certain = [each for each in candidates if is_same_card(each, spelling, similar)]
+            if len(items := best_supported(certain, spelling)) == 1:
                 return Finding(spelling.quantity, items[0])
-            if options := _worth_asking_about(candidates):
+            if options := worth_asking_about(candidates):
                 return Finding(spelling.quantity, options=options)
         return None
 
-    def _weighed(self, items: Iterable[Known], row: ListRow) -> list[_Candidate]:
+    def _weighed(self, items: Iterable[Known], row: ListRow) -> list[Candidate]:
         if not items:
             return []
-        evidence = _evidence(row)
-        candidates = [_Candidate(item, self._weigh(evidence, item)) for item in items]
+        evidence = row_evidence(row)
+        candidates = [Candidate(item, self._weigh(evidence, item)) for item in items]
         return [self._with_strict_finish(each, row) for each in candidates] if row.strict_finish else candidates
 
-    def _with_strict_finish(self, candidate: _Candidate, row: ListRow) -> _Candidate:
+    def _with_strict_finish(self, candidate: Candidate, row: ListRow) -> Candidate:
         """Mark a conflict if only one of the row's name and the item has a finish.
 
         A holo is excused, since some cards come only as holos and go unmarked.
@@ -213,9 +255,9 @@ class Resolver:
         item, weighing = candidate
         finish = self._finish(item)
         lacking = finish not in ("", PLAIN, "holo") if is_plain(row.finish) else not finish
-        return _Candidate(item, weighing._replace(finish=Verdict.CONFLICTS)) if lacking else candidate
+        return Candidate(item, weighing._replace(finish=Verdict.CONFLICTS)) if lacking else candidate
 
-    def _with_tags(self, candidate: _Candidate, row: ListRow) -> _Candidate:
+    def _with_tags(self, candidate: Candidate, row: ListRow) -> Candidate:
         """Weigh in tags such as "(Alternate Art)". One that either side lacks makes another item, with any number."""
         item, weighing = candidate
         name = split_finish(item.name)[0] if self._finish(item) == row.finish else item.name
@@ -230,7 +272,7 @@ class Resolver:
             verdict = Verdict.CONFLICTS
         else:
             verdict = Verdict.DOUBTFUL  # perhaps a book's series, or a card whose number the row lacks
-        return _Candidate(item, weighing._replace(finish=max(weighing.finish, verdict)))
+        return Candidate(item, weighing._replace(finish=max(weighing.finish, verdict)))
 
     def _has_other_numbers(self, item: Known) -> bool:
         """Whether the set has this card under several numbers, which shows that it numbers its variants apart."""
@@ -246,102 +288,8 @@ class Resolver:
 
     def _by_set_and_number(self, row: ListRow) -> Finding | None:
         """Match a row that gives only a set and a number."""
-        fitting = [each for each in self._weighed(self.index.numbered(_evidence(row)), row) if _fits(each.weighing)]
-        items = _best_supported(fitting, row)
+        fitting = [each for each in self._weighed(self.index.numbered(row_evidence(row)), row) if fits(each.weighing)]
+        items = best_supported(fitting, row)
         if len({(item.name_key, item.edition) for item in items}) > 1:
-            return Finding(row.quantity, options=sorted(items, key=_cheapest_first), doubt=Doubt.TITLE)
+            return Finding(row.quantity, options=sorted(items, key=cheapest_first), doubt=Doubt.TITLE)
         return self._choose_among(items, row) if items else None
-
-
-def names_an_edition(row: ListRow) -> bool:
-    """Say whether a row states more of its item than a name and a creator."""
-    has_code = bool(row.code) and row.code != row.name.replace(" ", "")
-    return bool(has_code or row.external_ids or row.editions or row.number or not is_plain(row.finish))
-
-
-def _without_edition(row: ListRow) -> ListRow:
-    """Return the row without what it says of one edition. A game's id names the title."""
-    games = tuple(key for key in row.external_ids if scheme_of(key) == GAME_SCHEME)
-    return replace(row, code="", external_ids=games, editions=(), edition_code="", number="", finish="", price=None)
-
-
-def _names(row: ListRow) -> list[str]:
-    """Return the row's spellings, longest first, so that "7 Wonders" is that game before it is seven "Wonders"."""
-    names = [row.name, *row.other_names]
-    if row.creator and row.name and not row.name.startswith(row.creator):
-        names.append(f"{row.creator} - {row.name}")
-    return sorted(filter(None, names), key=len, reverse=True)
-
-
-def _under_name(row: ListRow, name: str) -> ListRow:
-    """Return the row as it reads under one of its names."""
-    if name == row.name:
-        return row
-    spelling = replace(row, name=name, quantity=row.quantity_for(name))
-    # What looked like a set, as in "Dune (Deluxe)", is part of this name.
-    if any(edition in name and edition not in row.name for edition in row.editions):
-        return replace(spelling, editions=(), edition_code="", number="")
-    return spelling
-
-
-def _evidence(row: ListRow) -> Evidence:
-    return evidence_of(
-        ids=row.external_ids,
-        editions=row.editions,
-        edition_code=row.edition_code,
-        number=row.number,
-        finish=row.finish,
-        creator=row.creator,
-    )
-
-
-def _fits(weighing: Weighing) -> bool:
-    return weighing.verdict <= Verdict.UNSTATED
-
-
-def _is_same_card(candidate: _Candidate, row: ListRow, similar_names: list[str]) -> bool:
-    """Say whether the item has the row's set and number, and its name but for a slip, a suffix or a translation.
-
-    An item with another name altogether may be a token that shares the number.
-    """
-    item, weighing = candidate
-    translated = row.language not in ("", "English")
-    alike = item.name_key in similar_names or fuzz.ratio(item.name_key, fold(row.name)) >= MIN_LIKENESS
-    return _fits(weighing) and weighing.same_printing and (alike or translated)
-
-
-def _best_supported(candidates: list[_Candidate], row: ListRow) -> list[Known]:
-    """Return the items that agree with most of what the row says. Real cards beat replicas, and plain ones foils."""
-
-    def support(candidate: _Candidate) -> tuple[int, bool, bool]:
-        item, weighing = candidate
-        return (
-            weighing.count(Verdict.AGREES),
-            item.product not in LOOKALIKES,
-            is_plain(item.finish) == is_plain(row.finish),
-        )
-
-    best = max(map(support, candidates), default=None)
-    return [each.item for each in candidates if support(each) == best]
-
-
-def _worth_asking_about(candidates: list[_Candidate]) -> list[Known]:
-    """Return the items worth asking about. The file's own new items are not, since one file spells an item one way."""
-    possible = [each for each in candidates if each.weighing.verdict < Verdict.CONFLICTS and not each.item.is_new]
-    names = list(dict.fromkeys(each.item.name_key for each in possible))
-
-    def rank(each: _Candidate) -> tuple[object, ...]:
-        return -each.weighing.count(Verdict.AGREES), names.index(each.item.name_key), _cheapest_first(each.item)
-
-    return [each.item for each in sorted(possible, key=rank)]
-
-
-def _of_finish(answering: list[tuple[Known, str]], finish: str) -> Known | None:
-    """Return the item with this finish, or else one that states none. A blank finish takes any, plain first."""
-    fitting = [(item, its) for item, its in answering if not finish or its in (finish, "")]
-    fitting.sort(key=lambda pair: pair[1] != finish if finish else not is_plain(pair[1]))
-    return fitting[0][0] if fitting else None
-
-
-def _cheapest_first(item: Known) -> tuple[bool, bool, int, int]:
-    return item.product in LOOKALIKES, item.value is None, item.value or 0, item.pk

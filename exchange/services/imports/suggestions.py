@@ -18,7 +18,8 @@ from exchange.services.errors import Busy, Refused
 from exchange.services.imports.catalogue import add_items, item_ids
 from exchange.services.imports.evidence import Verdict, compare_creators
 from exchange.services.imports.index import details_in, missing_from
-from exchange.services.imports.resolving import Doubt, Resolver, names_an_edition
+from exchange.services.imports.resolving import Doubt, Resolver
+from exchange.services.imports.spellings import names_an_edition
 from exchange.services.items.codes import MERGED, description_key
 from exchange.services.items.hobbies import Hobbies
 from exchange.services.items.proposed_values import propose_prices

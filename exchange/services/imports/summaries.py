@@ -7,20 +7,24 @@ from heapq import nsmallest
 from itertools import islice
 from typing import Any
 
-from exchange.importing import ANY_EDITION, Skipped, UnknownColumns
+from exchange.importing import ANY_EDITION, ListFile, ListRow, ReadError, SeveralSheets, Skipped, UnknownColumns
 from exchange.importing.grades import grade_of, language_bits
+from exchange.importing.readers.lists import NOTHING_FOR_TRADE
+from exchange.importing.tables.list_table import IN_A_DECK
 from exchange.models import Item, ListKind
 from exchange.models.lists import list_of, remarks_of
 from exchange.services.imports.catalogue import CataloguePlan, Details, ItemChange
-from exchange.services.imports.choices import Question, RowMatch
+from exchange.services.imports.choices import Question, RowMatch, Sparing
 from exchange.services.imports.list_plans import ListPlan
-from exchange.services.imports.resolving import Doubt, names_an_edition
+from exchange.services.imports.resolving import Doubt
+from exchange.services.imports.spellings import names_an_edition
 from exchange.services.items.hobbies import Hobbies
 
 SHOWN = 200
 QUESTIONS_AT_ONCE = 100
 MAX_OPTIONS = 200
 _NAMES_AS_READ = 5
+_ROWS_AS_UNDERSTOOD = 3
 MAX_OWNED = 700  # to tick. With the questions and the columns, a form stays under Django's 1,000 fields.
 
 
@@ -33,6 +37,7 @@ def summarise_catalogue(plan: CataloguePlan) -> dict[str, Any]:
     texts = (text for row in plan.file.rows for text in (row.name, row.edition, row.creator, row.category))
     return _common(plan.file.source, plan.digest, plan.warnings, plan.skipped) | {
         "letters": _letters(plan.file.encoding, texts, (row.name or row.code for row in plan.file.rows)),
+        "layout": plan.file.layout and asdict(plan.file.layout),
         "added": plan.added,
         "updated": plan.updated,
         "unchanged": plan.unchanged,
@@ -45,32 +50,35 @@ def summarise_catalogue(plan: CataloguePlan) -> dict[str, Any]:
 def summarise_list(plan: ListPlan) -> dict[str, Any]:
     counts = Counter(_effect(before.quantity, after.quantity) for _target, before, after in plan.changes)
     changed = {change.target for change in plan.changes}
-    widened = min(len((plan.widened - plan.listed.keys()) & changed), counts["added"], counts["removed"])
+    widened = min(len((plan.widened.keys() - plan.listed.keys()) & changed), counts["added"], counts["removed"])
     counts.update(added=-widened, removed=-widened, updated=widened)
     statuses = Counter(match.status for match in plan.matches)
     unknown = (match for match in plan.matches if match.status == "unknown")
     questions = sorted(plan.questions.items(), key=lambda pair: pair[1].decision is not None)
     wishes = [match.row for match in plan.matches if match.row.kind == ListKind.WISH]
     file = plan.file
-    asked = [message for _position, message in file.layout.questions] if file.layout else []
-    warnings = [warning for warning in plan.warnings if warning not in asked]
     hobbies = Hobbies()
-    owned = plan.owned if len(plan.owned) <= MAX_OWNED else []
-    texts = (text for row in file.rows for text in (row.name, *row.editions, row.creator, row.note))
+    warnings = [warning for warning in plan.warnings if not warning.startswith(NOTHING_FOR_TRADE) or not plan.owned]
+    parts = summarise_sparing(plan) | summarise_columns(file)
     return _common(file.source, plan.digest, warnings, plan.skipped) | {
-        "letters": _letters(file.encoding, texts, (row.name or row.code for row in file.rows)),
+        **parts,
         **{effect: counts[effect] for effect in ("added", "updated", "removed")},
         "kinds": file.kinds,
         "unread_columns": file.unread,
-        "owned": [(row.line, row.name or row.code) for row in owned],
+        "sections": list(file.sections.items())[:QUESTIONS_AT_ONCE],
+        "is_remembered": bool(plan.memory.options),
+        "new_binders": [name for name in plan.binders if name not in (plan.options.binders or [name])],
+        "imported_at": plan.imported_at,
+        "own_copies": plan.own_copies,
+        "traded_copies": sum(plan.traded.values()),
+        "traded_count": len(plan.traded),
+        "traded": [plan.listed[target][0].label for target in islice(plan.traded, _NAMES_AS_READ)],
         "private_note": _storable(plan.private_note),
         "left_out": plan.left_out,
-        "layout": file.layout and asdict(file.layout),
         "names_editions": any(row.any_edition is None and names_an_edition(row) for row in wishes),
         "stating_standards": sum(bool(grade_of(row.condition) or language_bits(row.language)) for row in wishes),
         "insisting": plan.insisting,
         "copies": sum(match.quantity for match in plan.matches),
-        "matched": statuses["matched"],
         "ambiguous": statuses["ambiguous"],
         "suggested": len(plan.suggestions),
         "asks_hobby": any(not hobbies.of_new_item(row.external_ids) for row in plan.suggestions.values()),
@@ -80,6 +88,7 @@ def summarise_list(plan: ListPlan) -> dict[str, Any]:
         "unknown_count": statuses["unknown"],
         "unknown": [_row_summary(match) for match in islice(unknown, SHOWN)],
         "question_count": len(questions),
+        "open_count": sum(question.decision is None for _key, question in questions),
         "questions": [_question(key, question) for key, question in questions[:QUESTIONS_AT_ONCE]],
         "doubts": _doubts(list(plan.questions.values())),
         "change_count": len(plan.changes),
@@ -87,9 +96,51 @@ def summarise_list(plan: ListPlan) -> dict[str, Any]:
     }
 
 
-def summarise_unknown_columns(error: UnknownColumns) -> dict[str, Any]:
-    """Return the preview of a table that cannot be read until the member says which column is which."""
-    return {"unread": _storable(error.reason), "layout": asdict(error.layout)}
+def summarise_question(error: ReadError, rows: Sequence[ListRow] = ()) -> dict[str, Any]:
+    """Return what a page needs to ask which sheet or which column is which. For any other error that is nothing."""
+    if isinstance(error, SeveralSheets):
+        return {"sheets": list(map(_storable, error.sheets)), "letters": None}
+    if not isinstance(error, UnknownColumns):
+        return {}
+    fault = "" if error.layout.is_guess or error.layout.questions else error.reason
+    return {"unread": _storable(fault), "layout": asdict(error.layout), "understood": _understood(rows)}
+
+
+def summarise_columns(file: ListFile) -> dict[str, Any]:
+    """Return how a member's file was read: its letters, its columns and its first rows."""
+    texts = (text for row in file.rows for text in (row.name, *row.editions, row.creator, row.note))
+    return {
+        "letters": _letters(file.encoding, texts, (row.name or row.code for row in file.rows)),
+        "layout": file.layout and asdict(file.layout),
+        "understood": _understood(file.rows),
+    }
+
+
+def summarise_sparing(plan: ListPlan) -> dict[str, Any]:
+    """Return what a member chooses their spares from: a file's binders and, if it is a collection, its rows."""
+    is_first = plan.options.binders is None and bool(plan.owned) and not plan.options.sparing
+    return {
+        "letters": None,
+        "owned_copies": sum(row.quantity for row in plan.owned),
+        "owned": [(row.line, row.name or row.code) for row in plan.owned] if len(plan.owned) <= MAX_OWNED else [],
+        "unticked": sorted(plan.unticked) if plan.options.sparing == Sparing.TICKED else None,
+        "binders": [
+            {
+                "name": name,
+                "copies": copies,
+                "is_chosen": not name.endswith(IN_A_DECK) if is_first else plan.is_for_trade(name),
+            }
+            for name, copies in plan.binders.most_common()
+        ],
+    }
+
+
+def _understood(rows: Sequence[ListRow]) -> list[dict[str, Any]]:
+    return [
+        _row_summary(RowMatch(row, row.quantity, "unknown"))
+        | {"remarks": remarks_of(row.condition, row.language, row.public_note)}
+        for row in rows[:_ROWS_AS_UNDERSTOOD]
+    ]
 
 
 def _letters(encoding: str | None, texts: Iterable[str | None], names: Iterable[str]) -> dict[str, Any] | None:

@@ -8,15 +8,15 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from exchange import limits
-from exchange.importing import UnknownColumns, UnmarkedList
-from exchange.models import ListKind, Member, Upload
+from exchange.importing import Reading
+from exchange.models import Member, Upload
 from exchange.services.errors import Refused, Stale
 from exchange.services.imports.catalogue import apply_catalogue, preview_catalogue
 from exchange.services.imports.choices import Options
-from exchange.services.imports.list_plans import ListPlan
-from exchange.services.imports.member_lists import PlanChanged, apply_list, preview_list
+from exchange.services.imports.member_lists import PlanChanged, apply_list
+from exchange.services.imports.previewing import Unanswered, preview_upload
 from exchange.services.imports.reading import BadFile
-from exchange.services.imports.summaries import summarise_catalogue, summarise_list, summarise_unknown_columns
+from exchange.services.imports.summaries import summarise_catalogue, summarise_list, summarise_question
 from exchange.services.jobs import Claim, claimed, enqueue
 
 MAX_INLINE_BYTES = 64 * 2**10
@@ -35,13 +35,14 @@ def start_upload(
     filename: str = "",
     kind: str = "",
     replace: bool = False,
+    adding: bool = False,
     suggest: bool = False,
     is_catalogue: bool = False,
     now: datetime,
 ) -> Upload:
     check_size(len(data))
     choices = {"kind": kind, "replace": replace, "suggest": suggest, "is_catalogue": is_catalogue}
-    return _create_upload(member, now, data=data, filename=filename, **choices)
+    return _create_upload(member, now, data=data, filename=filename, options={"adding": adding}, **choices)
 
 
 def revise_upload(
@@ -64,9 +65,9 @@ def revise_upload(
         _start_step(upload, now, step=Upload.Step.PREVIEW, **choices)
 
 
-def choose_encoding(*, upload: Upload, encoding: str | None, now: datetime) -> None:
-    """Preview a catalogue again, read in this encoding. None has it detected."""
-    _start_step(upload, now, step=Upload.Step.PREVIEW, options=Options(encoding=encoding)._asdict())
+def read_again(*, upload: Upload, reading: Reading, now: datetime) -> None:
+    """Preview a catalogue again, read in this way."""
+    _start_step(upload, now, step=Upload.Step.PREVIEW, options=reading._asdict())
 
 
 def confirm_upload(*, upload: Upload, seen: str, now: datetime) -> None:
@@ -90,7 +91,9 @@ def suggest_left_out(*, upload: Upload, now: datetime) -> Upload:
     """Preview an imported file again, this time suggesting the items that the catalogue lacks."""
     if upload.step != Upload.Step.DONE or not upload.data:
         raise Refused(_("Upload the file again to suggest its items."))
-    same = {name: getattr(upload, name) for name in ("filename", "kind", "options", "answers")}
+    same = {name: getattr(upload, name) for name in ("filename", "kind", "answers")}
+    # The copies that it did add must not be added again.
+    same["options"] = upload.options | {"only_unknown": upload.options.get("adding", False), "again": False}
     return _create_upload(upload.member, now, data=bytes(upload.data), suggest=True, **same)
 
 
@@ -99,8 +102,11 @@ def run_upload(claim: Claim[Upload], *, now: datetime) -> None:
     claim.report(0.1)
     try:
         (_run_catalogue if claim.job.is_catalogue else _run_list)(claim, now)
+    except Unanswered as question:
+        _show(claim, question.summary)
     except Refused as refusal:
-        _show(claim, {}, error=str(refusal))
+        asked = summarise_question(refusal.error) if isinstance(refusal, BadFile) else {}
+        _show(claim, asked, error="" if asked else str(refusal))
 
 
 def _create_upload(member: Member, now: datetime, **fields: Any) -> Upload:
@@ -130,62 +136,31 @@ def _start_step(upload: Upload, now: datetime, only_if: Mapping[str, str] | None
             run_upload(claim, now=now)
 
 
-def _preview(claim: Claim[Upload]) -> ListPlan:
-    """Return the plan for a member's upload. A file that does not say which list it holds gets the likelier one."""
-    job = claim.job
-    try:
-        return preview_list(
-            member=job.member,
-            data=bytes(job.data),
-            kind=job.kind,
-            replacing=job.replace,
-            suggest=job.suggest,
-            options=Options(**job.options),
-            answers=job.answers,
-            progress=claim.report,
-        )
-    except BadFile as bad:
-        if not isinstance(bad.error, UnmarkedList):
-            raise
-        job.kind = bad.error.likely
-    plan = _preview(claim)
-    guess = _("The file does not say which list it is for, so this preview is for your %s. You can change that below.")
-    plan.warnings.insert(0, guess % ListKind(job.kind).label.lower())
-    return plan
-
-
 def _run_list(claim: Claim[Upload], now: datetime) -> None:
     job = claim.job
     seen = job.result.get("digest", "")
-    try:
-        plan = _preview(claim)
-        if job.step == Upload.Step.APPLY and (answered := job.result.get("answered")):
-            as_seen = plan.digest == seen
-            job.options, job.answers = answered["options"], answered["answers"]
-            plan = _preview(claim)
-            seen = plan.digest if as_seen else ""
-    except BadFile as bad:
-        if not isinstance(bad.error, UnknownColumns):
-            raise
-        _show(claim, summarise_unknown_columns(bad.error))
-        return
+    plan = preview_upload(claim)
+    if job.step == Upload.Step.APPLY and (answered := job.result.get("answered")):
+        as_seen = plan.digest == seen
+        job.options, job.answers = answered["options"], answered["answers"]
+        plan = preview_upload(claim)
+        seen = plan.digest if as_seen else ""
     summary = summarise_list(plan)
     if job.step == Upload.Step.PREVIEW:
         _show(claim, summary)
         return
-    choices = {"options": job.options, "answers": job.answers}
     try:
         with transaction.atomic():
             apply_list(member=job.member, plan=plan, seen=seen, now=now)
             file = job.data if summary["unknown_count"] else b""  # kept for `suggest_left_out`
-            claim.finish(step=Upload.Step.DONE, result=summary, data=file, **choices)
+            claim.finish(step=Upload.Step.DONE, result=summary, data=file, **_choices(job))
     except PlanChanged as change:
-        _show(claim, summarise_list(plan) | {"notice": str(change)}, **choices)
+        _show(claim, summarise_list(plan) | {"notice": str(change)})
 
 
 def _run_catalogue(claim: Claim[Upload], now: datetime) -> None:
     job = claim.job
-    plan = preview_catalogue(data=bytes(job.data), encoding=Options(**job.options).encoding)
+    plan = preview_catalogue(data=bytes(job.data), reading=Options(**job.options).reading)
     claim.report(0.6)
     if job.step == Upload.Step.PREVIEW:
         _show(claim, summarise_catalogue(plan))
@@ -197,4 +172,9 @@ def _run_catalogue(claim: Claim[Upload], now: datetime) -> None:
 
 def _show(claim: Claim[Upload], summary: dict[str, Any], **fields: Any) -> None:
     """Finish with a preview for the member to look at."""
-    claim.finish(step=Upload.Step.PREVIEW, result=summary, kind=claim.job.kind, **fields)
+    claim.finish(step=Upload.Step.PREVIEW, result=summary, **_choices(claim.job), **fields)
+
+
+def _choices(job: Upload) -> dict[str, Any]:
+    """Return the member's choices, with those that previewing has recalled or guessed."""
+    return {"kind": job.kind, "options": job.options, "answers": job.answers}

@@ -1,17 +1,21 @@
 """Finds an item by a code that it answers to."""
 
+from collections import defaultdict
 from collections.abc import Iterable
+from functools import cached_property
 from hashlib import blake2b
 
 from exchange.importing import fold
+from exchange.importing.text import unpadded
 from exchange.models import ExternalId
 
 MERGED = "code:"
 DESCRIBED = "described:"
+_LONGEST_PADDED = 24  # characters. Longer codes are ids, which no spreadsheet takes for numbers.
 
 
 class Codes:
-    """Finds an item by its own code, a merged duplicate's code, or the only code that differs just in case."""
+    """Finds an item by its own code, a merged duplicate's code, or the only code that differs in case or zeros."""
 
     def __init__(self, items: Iterable[tuple[int, str, str]]) -> None:
         """Take (id, code, folded code) for each item."""
@@ -25,7 +29,20 @@ class Codes:
         self._folded[key] = None if key in self._folded else pk
 
     def find(self, code: str) -> int | None:
-        return self._exact.get(code) or self._folded.get(fold(code))
+        return self._exact.get(code) or self._folded.get(fold(code)) or self._despite_zeros(code)
+
+    def _despite_zeros(self, code: str) -> int | None:
+        """Find the only stored item whose code is this one but for leading zeros, which spreadsheets drop."""
+        found = self._unpadded.get(unpadded(fold(code)), ()) if len(code) <= _LONGEST_PADDED else ()
+        return found[0] if len(found) == 1 else None
+
+    @cached_property
+    def _unpadded(self) -> dict[str, list[int]]:
+        found = defaultdict(list)
+        for key, pk in self._folded.items():
+            if pk and pk > 0 and len(key) <= _LONGEST_PADDED:
+                found[unpadded(key)].append(pk)
+        return found
 
     def free(self, code: str) -> str:
         """A code that no item answers to: `code` itself, or one like it."""

@@ -6,9 +6,11 @@ from django.core.management import CommandError, call_command
 
 from exchange.models import Entry, ExternalId, Item, Mark, Member
 from tests.helpers import SHARED, drain
+from tests.importing.making import as_workbook
 from tests.services.loading import seed
 
 EXPORTS = SHARED / "exports"
+EVE = "--member", "eve", "--list", "spare"
 MARKET = "member,list,code,quantity\n"
 
 
@@ -125,3 +127,59 @@ def test_a_catalogue_in_another_currency_gives_its_items_and_no_values(db):
     plan = seed("code,name,Price (JPY)\na,Azul,6000\nb,Brass,9000")
     assert dict(Item.objects.values_list("name", "value")) == {"Azul": 4000, "Brass": None}
     assert "JPY" in plan.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("data", "answer", "entries"),
+    [
+        (b"Azul,32\nCatan,18.5", "--columns name,price --no-headings", {"Azul": 1, "Catan": 1}),
+        (b"Name,Pile\nAzul,1\nCatan,3", "--columns name,quantity", {"Azul": 1, "Catan": 3}),
+        (as_workbook(Old=[[2, "Azul"]], New=[[1, "Catan"]]), "--sheet Old", {"Azul": 2}),
+    ],
+)
+def test_a_question_stops_a_command_and_names_its_flag(club, run, data, answer, entries):
+    with pytest.raises(CommandError, match=answer):
+        run("import_lists", data, *EVE)
+    run("import_lists", data, *EVE, *answer.split())
+    assert dict(club.eve.entries.values_list("item__name", "quantity")) == entries
+
+
+def test_a_catalogue_that_would_merge_two_items_is_refused_until_its_column_is_named(run):
+    text = "Name,Part,Price\nAlmanac,1,6\nAlmanac,2,55"
+    with pytest.raises(CommandError, match=r'(?s)"Part".*--columns name,number,price'):
+        run("import_catalogue", text)
+    assert "2 added" in run("import_catalogue", text, "--columns", "name,number,price")[1]
+
+
+def test_a_heading_is_answered_with_a_flag(club, run):
+    text = "Spares:\n2x Azul\nHaluan:\n1x Catan"
+    assert "--section Haluan=wish" in run("import_lists", text, "--member", "eve")[1]
+    run("import_lists", text, "--member", "eve", "--section", "Haluan=wish")
+    assert set(club.eve.entries.values_list("kind", "item__name")) == {("spare", "Azul"), ("wish", "Catan")}
+
+
+def test_binders_and_kept_copies_are_remembered_until_told_to_start_afresh(club, run):
+    text = "Binder,Name,Quantity\nTrades,Azul,6\nShelf,Catan,9"
+    with pytest.raises(CommandError, match='This file has "Trades", "Shelf"'):
+        run("import_lists", text, *EVE, "--binder", "Trade")
+    run("import_lists", text, *EVE, "--binder", "Trades", "--keep", "4")
+    assert "Entries changed: 0" in run("import_lists", text, *EVE)[1]
+    assert dict(club.eve.entries.values_list("item__name", "quantity")) == {"Azul": 2}
+    run("import_lists", text, *EVE, "--afresh")
+    assert dict(club.eve.entries.values_list("item__name", "quantity")) == {"Azul": 6, "Catan": 9}
+
+
+def test_a_file_is_added_twice_only_on_purpose(club, run):
+    run("import_lists", "2x Azul", *EVE, "--add")
+    with pytest.raises(CommandError, match="--again"):
+        run("import_lists", "2x Azul", *EVE, "--add")
+    run("import_lists", "2x Azul", *EVE, "--add", "--again")
+    assert club.eve.entries.get().quantity == 4
+
+
+@pytest.mark.parametrize(
+    "flags", ["--add", "--keep 0", "--no-insist", "--columns name", "--member eve --add --replace"]
+)
+def test_flags_that_do_not_apply(club, run, flags):
+    with pytest.raises(CommandError, match=r"needs --member|not both"):
+        run("import_lists", MARKET, *flags.split())

@@ -7,10 +7,10 @@ from django.utils import timezone
 
 from exchange.models import Item, Upload
 from tests.helpers import make_item, make_member
+from tests.services.imports.pressing import Preview
 from tests.services.market import stock
 
 KITE = "风筝"  # too short for its encoding to be detected
-LIST = f"name\n{KITE}".encode("gbk")
 
 
 @pytest.fixture
@@ -40,15 +40,15 @@ def store(client, **fields):
 
 def test_a_code_page_needs_no_question(eve):
     make_item("Żółty śledź", 100, code="x")
-    page = upload(eve, "name;quantity\nŻółty śledź;2\nŁąka;1\n".encode("cp1250"))
-    assert "<li>Żółty śledź</li><li>Łąka</li>" in page.text
-    review(eve, confirm=True, encoding="")
-    assert stock(eve.member) == {("spare", "Żółty śledź"): (2, 0)}
+    page = Preview(eve, "name;quantity\nŻółty śledź;2\nŁąka;1\n".encode("cp1250"), kind="wish")
+    assert "<li>Żółty śledź</li><li>Łąka</li>" in page.response.text
+    page.press("Yes, go on").press("Import")
+    assert stock(eve.member) == {("any", "Żółty śledź"): (2, 0)}
 
 
 def test_a_new_encoding_is_previewed_before_it_is_imported(eve):
     make_item(KITE, 100, code="x")
-    assert KITE not in upload(eve, LIST).text
+    assert KITE not in upload(eve, f"1x {KITE}".encode("gbk")).text
     page = review(eve, confirm=True, encoding="gb18030")
     assert (f"<li>{KITE}</li>" in page.text, stock(eve.member)) == (True, {})
     review(eve, confirm=True, encoding="gb18030")
@@ -56,19 +56,17 @@ def test_a_new_encoding_is_previewed_before_it_is_imported(eve):
 
 
 def test_an_encoding_that_fails_loses_neither_the_file_nor_its_columns(eve):
-    upload(eve, f"Zork;Blip;Frob\nshelf;{KITE};3\nattic;Owl;2".encode("gbk"))
-    columns = {"column-0": "", "column-1": "name", "column-2": "quantity", "has_headings": "on"}
-    page = review(eve, encoding="utf-8", **columns)
-    assert "cannot be read as Unicode (UTF-8)" in page.text
-    assert '<option value="utf-8" selected>' in page.text
-    assert f"<li>{KITE}</li>" in review(eve, encoding="gb18030").text
+    page = Preview(eve, f"Zork;Blip;Frob\nshelf;{KITE};3\nattic;Owl;2".encode("gbk"), kind="wish")
+    page.press("Yes, go on", encoding="utf-8", column_0="", column_1="name", column_2="quantity")
+    assert "cannot be read as Unicode (UTF-8)" in page
+    assert page.controls.values["encoding"] == ["utf-8"]
+    assert f"3 × {KITE}" in page.press("Read the file again", encoding="gb18030")
 
 
 def test_headings_are_recognised_once_the_encoding_is_right(eve):
-    upload(eve, "Название;Количество;Цена\nСова;2;1\nКот;1;3".encode("cp1251"))
-    assert "ambiguous which column" in review(eve, encoding="cp1252").text
-    unanswered = {"column-0": "", "column-1": "", "column-2": "", "has_headings": "on"}
-    assert "Copies: 3." in review(eve, encoding="cp1251", **unanswered).text
+    page = Preview(eve, "Название;Количество;Цена\nСова;2;1\nКот;1;3".encode("cp1251"), kind="wish")
+    assert "may hold the names" in page.press("Read the file again", encoding="cp1252")
+    assert "2 × Сова $1.00" in page.press("Read the file again", encoding="cp1251")
 
 
 def test_no_choice_is_offered_where_it_would_do_nothing(eve):
@@ -86,7 +84,7 @@ def test_an_admin_chooses_a_catalogues_encoding(admin_client):
 
     page = post(encoding="utf-8", confirm=Upload.objects.get().result["digest"])
     assert ("cannot be read as" in page.text, 'name="encoding"' in page.text) == (True, True)
-    assert "Choose one of the encodings" in post(encoding="rot13").text
+    assert "Choose one of the options" in post(encoding="rot13").text
     assert f"<li>{KITE}</li>" in post(encoding="gb18030", read_again="").text
     post(encoding="gb18030", read_again="", confirm=Upload.objects.get().result["digest"])
     assert not Item.objects.exists()
@@ -96,14 +94,15 @@ def test_an_admin_chooses_a_catalogues_encoding(admin_client):
 
 def test_a_stored_question_about_the_encoding_still_opens(eve):
     options = [{"name": "cp1251", "label": "Cyrillic (Windows-1251)", "sample": "Бумажный змей"}]
-    page = store(eve, data="name\nБумажный змей".encode("cp1251"), result={"encodings": options})
+    page = store(eve, data="Бумажный змей".encode("cp1251"), result={"encodings": options})
     assert 'name="encoding"' in page.text
     assert "<li>Бумажный змей</li>" in review(eve, encoding="").text
 
 
 def test_a_stored_preview_keeps_its_encoding_and_its_digest(eve):
     result = {"digest": "22367f70eb53b6a3165c5f751798eff4", "change_count": 1}
-    page = store(eve, data=LIST, suggest=True, options={"encoding": "gbk"}, result=result)
+    options = {"encoding": "gbk", "columns": ["name"], "sparing": "all"}
+    page = store(eve, data=f"name\n{KITE}".encode("gbk"), suggest=True, options=options, result=result)
     assert '<option value="gbk" selected>' in page.text
     assert "Imported: 1 added" in review(eve, confirm=True, encoding="gbk", suggest="on").text
     assert stock(eve.member) == {("spare", KITE): (1, 0)}

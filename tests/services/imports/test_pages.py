@@ -7,6 +7,8 @@ from exchange import limits
 from exchange.models import Item, Upload
 from exchange.services.jobs import run_due_jobs
 from tests.helpers import make_item, make_member, put
+from tests.importing.making import as_workbook
+from tests.services.imports.pressing import Preview
 from tests.services.market import stock
 
 
@@ -63,14 +65,43 @@ def test_too_long_a_paste_is_refused_and_kept(eve):
     assert not Upload.objects.exists()
 
 
+def test_a_table_is_shown_before_it_is_believed(club, eve):
+    page = Preview(eve, "Name,Qty,Condition,Shelf mark\nAzul,3,NM,a\nCatan,2,,b\nRoot,1,,c\nInis,1,,d", kind="wish")
+    assert "3 × Azul Near mint 2 × Catan 1 × Root Name" in page
+    assert not page.can_press("Import")
+    assert "Your wishes: 2 to add" in page.press("Yes, go on")
+    page.press("Import")
+    assert stock(club.eve) == {("any", "Azul"): (3, 0), ("any", "Catan"): (2, 0)}
+
+
 def test_the_member_says_which_column_is_which(club, eve):
-    page = paste(eve, "Zork,Blip,Frob\nshelf,Azul,3\nattic,Catan,2\n", kind="spare")
-    assert "Which column is which?" in page.text
-    assert 'name="confirm"' not in page.text
-    columns = {"kind": "spare", "column-0": "", "column-1": "name", "column-2": "quantity", "has_headings": "on"}
-    assert "2 to add" in review(eve, **columns).text
-    review(eve, **columns)
-    assert stock(club.eve) == {("spare", "Azul"): (3, 0), ("spare", "Catan"): (2, 0)}
+    page = Preview(eve, "Zork,Blip,Frob\nshelf,Azul,3\nattic,Catan,2\n", kind="wish")
+    assert "No column is given as the name" in page.press("Yes, go on", column_1="")
+    page.press("Yes, go on", column_1="name", column_2="quantity").press("Import")
+    assert stock(club.eve) == {("any", "Azul"): (3, 0), ("any", "Catan"): (2, 0)}
+
+
+def test_a_workbook_asks_which_sheet(club, eve):
+    page = Preview(eve, as_workbook(Old=[["Catan"], ["Root"]], New=[[2, "Azul"]]), kind="spare")
+    page.tick("New").press("Preview").press("Import")
+    assert stock(club.eve) == {("spare", "Azul"): (2, 0)}
+
+
+def test_a_heading_that_may_start_another_list_is_asked_about_once(club, eve):
+    text = "Spares:\n2x Azul\nHaluan:\n1x Catan"
+    page = Preview(eve, text)
+    assert "Your spares: 1 to add" in page
+    page.press("Update the preview", section_3="wish").press("Import")
+    assert stock(club.eve) == {("spare", "Azul"): (2, 0), ("any", "Catan"): (1, 0)}
+    assert "may start another list" not in Preview(eve, text)
+
+
+def test_an_admin_is_asked_about_a_catalogues_sheet_and_columns(admin_client):
+    book = as_workbook(Notes=[["a"], ["b"]], Books=[["Name", "Part", "Price"], ["Almanac", 1, 6], ["Almanac", 2, 55]])
+    page = Preview(admin_client, book, "admin:exchange_upload_add").tick("Books").press("Preview")
+    assert 'The column "Part" tells apart' in page
+    page.press("Preview").press("Read the columns again", column_1="edition").press("Import")
+    assert set(Item.objects.values_list("edition", "value")) == {("1", 600), ("2", 5500)}
 
 
 def test_one_choice_answers_every_question_of_a_kind(club, eve):
@@ -165,22 +196,11 @@ def test_an_answer_does_not_import_past_a_change_that_was_not_shown(club, eve):
 
 
 @pytest.mark.parametrize(("meaning", "copies"), [("variant", 2), ("", 3)])
-def test_a_column_that_matters_must_be_answered(club, eve, meaning, copies):
-    page = paste(eve, "Name,Colourway,Quantity\nAzul,Glow,1\nAzul,Standard,2", kind="spare")
-    assert "Columns that may matter" in page.text
-    form = {"kind": "spare", "has_headings": "on", "column-0": "name", "column-1": "?", "column-2": "quantity"}
-    assert "Say what this column holds" in review(eve, **form).text
-    assert not club.eve.entries.exists()
-    review(eve, **form | {"column-1": meaning})
+def test_a_column_that_matters_is_asked_about_in_the_same_step(club, eve, meaning, copies):
+    page = Preview(eve, "Name,Colourway,Quantity\nAzul,Glow,1\nAzul,Standard,2")
+    assert ("1 × Azul (Glow)" in page, 'The column "Colourway" tells apart' in page) == (True, True)
+    page.press("Yes, go on", column_1=meaning).press("Preview", sparing="all").press("Import")
     assert club.eve.entries.get().quantity == copies
-
-
-def test_owned_games_are_offered_to_choose_from(club, eve):
-    games = "objectname,objectid,own,fortrade\nAzul,1,1,0\nCatan,2,1,0\nRoot,3,0,0"
-    page = paste(eve, games, kind="")
-    assert page.context["result"]["owned"] == [[2, "Azul"], [3, "Catan"]]
-    review(eve, kind="spare", has_ticks=1, ticked=[3])
-    assert list(club.eve.entries.values_list("kind", "item")) == [("spare", club.catan.pk)]
 
 
 def test_what_was_left_out_can_be_suggested_afterwards(club, eve):

@@ -3,10 +3,10 @@
 import pytest
 from django.urls import reverse
 
-from exchange.models import Upload
 from exchange.services.entries.exports import lists_csv
 from tests.commands.running import run
 from tests.helpers import put
+from tests.services.imports.pressing import Preview
 from tests.services.loading import load
 
 PAID = "Paid 12, kept in the attic"
@@ -39,12 +39,9 @@ def test_only_what_describes_the_copy_is_imported_unasked(club, text, kept):
 
 def test_the_preview_offers_them(club, as_member):
     eve = as_member(club.eve)
-    page = eve.post(reverse("import_lists"), {"text": SHEET, "kind": "spare"}, follow=True).text
-    assert ("Import my notes" in page, PAID in page) == (True, True)
-    review = reverse("upload_review", args=[Upload.objects.get().pk])
-    choices = {"kind": "spare", "notes": "on"}
-    eve.post(review, choices)
-    eve.post(review, choices | {"confirm": Upload.objects.get().result["digest"]})
+    page = Preview(eve, SHEET, kind="spare").press("Yes, go on").press("Preview", sparing="all")
+    assert PAID in page
+    page.tick("Import my notes").press("Import")
     assert notes(club.eve) == [PAID]
     eve.post(reverse("list_bulk", args=["spare"]), {"scope": "all", "action": "no_note"})
     assert notes(club.eve) == [""]
