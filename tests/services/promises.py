@@ -3,6 +3,9 @@
 from collections import Counter, defaultdict
 from fractions import Fraction
 
+from django.utils import timezone
+
+from exchange.matching.draw import faults as draw_faults
 from exchange.models import (
     Entry,
     Event,
@@ -16,8 +19,12 @@ from exchange.models import (
     Party,
     Refusal,
     SiteSettings,
+    SwapDay,
 )
 from exchange.services.matching import verify
+from exchange.services.swap_days.draw_input import read_draw_input
+from exchange.services.swap_days.standing import Standing
+from exchange.services.swap_days.values import beta_of
 from exchange.services.swap_days.verify import swap_day_faults
 from tests.matching.exhaustive import exhaustive_search
 
@@ -38,7 +45,7 @@ def assert_settled(declined=()):
 
 def declined_by_cancelling():
     """The deals of cancelled swaps, unless whoever cancelled has since allowed them again."""
-    for event in Event.objects.filter(kind="cancelled"):
+    for event in Event.objects.filter(kind__in=["cancelled", "called_off"]):
         for refusal in Refusal.objects.filter(member=event.actor_id, created_at=event.at, third=None):
             bundles = defaultdict(Counter)
             for line in Line.objects.filter(leg__trade=event.trade_id).select_related("leg"):
@@ -47,7 +54,12 @@ def declined_by_cancelling():
 
 
 def faults():
-    return [*verify.offer_faults(Member.objects.all()), *verify.reservation_faults(), *swap_day_faults()]
+    return [
+        *verify.offer_faults(Member.objects.all()),
+        *verify.entry_faults(),
+        *verify.reservation_faults(),
+        *swap_day_faults(),
+    ]
 
 
 def check_reservations():
@@ -90,19 +102,15 @@ def check_copies(trade):
         )
 
 
-def ledger():
-    """Copies on spare lists plus those that were swapped away, by member and item. Likewise each member's wishes."""
+def wishes_ledger():
+    """The copies that each member wishes for, plus those that they have got."""
     totals = Counter()
-    for entry in Entry.objects.all():
-        totals[entry.member_id, entry.item_id if entry.kind == "spare" else "wishes"] += entry.quantity - entry.vanished
+    for wish in Entry.objects.filter(kind="wish"):
+        totals[wish.member_id] += wish.quantity
     for line in Line.objects.exclude(leg__fate="").select_related("leg"):
-        for fate, count in ((line.leg.fate, line.quantity - line.excepted), (line.fate, line.excepted)):
-            totals[line.leg.giver_id, line.item_id] += count * (fate in ("arrived", "lost"))
-            totals[line.leg.receiver_id, "wishes"] += count * (fate == "arrived")
+        totals[line.leg.receiver_id] += line.quantity - line.lost - line.kept
     for handover in Handover.objects.filter(receiver__day__state="closed"):
-        count = handover.quantity - handover.handed_back
-        totals[handover.packing_line.attendance.member_id, handover.packing_line.item_id] += count
-        totals[handover.receiver.member_id, "wishes"] += count
+        totals[handover.receiver.member_id] += handover.quantity - handover.handed_back
     return +totals
 
 
@@ -127,6 +135,21 @@ def check_sheets(day):
         assert smaller >= Fraction(day.beta) * larger
         assert not gets & gives
         assert not attendance.most_copies or max(gets.total(), gives.total()) <= attendance.most_copies
+
+
+def check_fit_of_draws():
+    """The pages' quick check of each draw agrees with the solver's own rules, on a hall that is read whole."""
+    for day in SwapDay.objects.filter(state__in=SwapDay.DRAWABLE):
+        standing = Standing(day, now=timezone.now())
+        for draw in filter(lambda draw: draw and draw.lines, [standing.published, standing.pending]):
+            reader = read_draw_input(day, at_door=standing.door_is_open)
+            moves = reader.moves(draw.lines)
+            holds = _copies_at_values(reader.lines(moves)) == _copies_at_values(draw.lines)
+            assert (holds and not any(draw_faults(reader.hall, beta_of(day), moves))) == (not draw.objections)
+
+
+def _copies_at_values(lines):
+    return Counter((line.item, line.value) for line in lines for _ in range(line.quantity))
 
 
 def check_one_wish_for_each_title():

@@ -14,7 +14,7 @@ from exchange.services.demo_site.removal import has_real_members, remove_demo
 from exchange.services.demo_site.sign_ins import open_admin
 from exchange.services.errors import Refused
 from exchange.services.matching.rings import standing_rings
-from exchange.services.swap_days import attending, organising
+from exchange.services.swap_days import attending, door
 from exchange.services.trades import feedback, progress
 from tests.commands.running import run
 from tests.helpers import accept_offer, accept_proposal, accept_ring, drain, make_item, make_member, put
@@ -114,7 +114,7 @@ def test_a_newcomer_finishes_the_demos_swap_day_and_keeps_their_sheet(demo_passw
     check_sheets(day)
     assert day.attendances.exclude(pile=None).count() >= 35
     start_handover(day, Member.objects.all())
-    on(day, organising.close)
+    on(day, door.close)
     remove_demo(now=timezone.now())
     drain()
     [sheet] = personal_data(eve)["swap_days"]

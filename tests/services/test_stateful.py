@@ -2,13 +2,14 @@
 
 import os
 from collections import Counter
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from functools import partial
 from itertools import count
 from random import Random
 
 import pytest
 from django.db import transaction
+from django.db.models import F
 from django.utils import timezone
 
 from exchange.matching.deals import fingerprint
@@ -38,14 +39,16 @@ from exchange.services.imports.member_lists import apply_list, preview_list
 from exchange.services.items import catalogue
 from exchange.services.matching import queue
 from exchange.services.matching.runs import Matcher
-from exchange.services.swap_days import attending, drawing, organising
-from exchange.services.trades import amendments, packing, problems, progress, proposals, refusals
+from exchange.services.swap_days import attending, door, drawing, organising
+from exchange.services.swap_days import problems as day_problems
+from exchange.services.trades import amendments, packing, problems, progress, proposals, refusals, rulings
 from exchange.services.trades.amendments import Defect
-from exchange.services.trades.stock import LineFate
+from exchange.services.trades.packing import Count
 from tests.helpers import accept_card, accept_offer, accept_proposal, put
 from tests.services.market import VALUES, configure, random_market, reprice
-from tests.services.promises import assert_settled, check_copies, check_sheets, ledger
+from tests.services.promises import assert_settled, check_copies, check_fit_of_draws, check_sheets, wishes_ledger
 from tests.services.ring_promises import assert_rings_right
+from tests.services.shelves import Shelves
 from tests.services.swapping import announce_day, draw, on, start_handover
 from tests.services.trading import REFEREE
 
@@ -56,10 +59,11 @@ CHANGES = [
     *["edit", "edit", "edit", "remove", "price", "settings", "decline", "veto", "undo", "preferences"],
     *["wish_any", "switch", "add_edition", "rename", "merge", "delete_item", "import_list", "import_prices"],
     *["add_copies", "add_copies", "add_copies", "redescribe", "standards", "wish_standards"],
-    *["bulk", "bulk", "undo_bulk"],
+    *["bulk", "bulk", "undo_bulk", "undo_bulk", "relist", "relist", "describe", "describe", "revise", "revise"],
     *["amend", "amend", "amend", "receive_part", "receive_part", "withdraw_report"],
     *["ring", "ring", "decline_ring", "decline_ring", "decline_ring", "report_late"],
     *["draw_day", "draw_day", "draw_day", "strike", "leave_day", "open_door", "open_door", "end_day", "end_day"],
+    *["correct_line", "correct_line"],
     *["propose", "propose", "agree", "agree", "finish", "finish", "delete", "claim", "claim", "run"],
 ]
 # Everything that the histories must reach between them, each with the change that can lead to it.
@@ -67,6 +71,8 @@ OUTCOMES = {change: change for change in CHANGES}
 OUTCOMES |= {"agreed ring": "ring", "amended": "amend", "drawn at the door": "open_door", "closed day": "end_day"}
 ACCOUNTED = {"propose", "agree", "ring", "amend", "receive_part", "withdraw_report", "finish"}
 ACCOUNTED |= {"draw_day", "strike", "leave_day", "open_door", "end_day"}
+TRADED = {*ACCOUNTED, "decline_ring", "report_late", "revise", "correct_line"}
+STATED = {"edit", "add_copies", "bulk", "add_edition", "import_list"}
 STEPS = 12
 HISTORIES = 12
 QUICK_HISTORIES = 3  # the others need --slow
@@ -93,6 +99,7 @@ class Community:
         for change in [self.add_copies, self.redescribe] * 12 + [self.standards, self.wish_standards] * 2:
             change(random)
         self.matchers[0].drain()
+        self.shelves = Shelves()
 
     def change_and_drain(self, random, *also):
         for change in [*random.choices(CHANGES, k=random.randint(1, 5)), *also]:
@@ -100,6 +107,8 @@ class Community:
                 with self.accounting(change):
                     getattr(self, change)(random)
                 self.tally[change] += 1
+            self.shelves.check()
+            check_fit_of_draws()
         while self.claims:
             self.run(random)
             self.tally["run"] += 1
@@ -109,12 +118,13 @@ class Community:
 
     @contextmanager
     def accounting(self, change):
-        """Whatever a trade or a swap day does, a copy leaves a list only for the reason that it records."""
-        before = ledger() if change in ACCOUNTED else None
-        self.not_found = Counter()
-        yield
+        """Whatever a trade or a swap day does, a copy or a wish leaves a list only for the reason that it records."""
+        before = wishes_ledger() if change in ACCOUNTED else None
+        kept_by = self.shelves.stated_by_members if change in STATED else self.shelves.traded
+        with kept_by() if change in STATED | TRADED else nullcontext():
+            yield
         if change in ACCOUNTED:
-            assert ledger() + self.not_found == before
+            assert wishes_ledger() == before
 
     @property
     def items(self):
@@ -149,6 +159,22 @@ class Community:
         spare = random.choice(Entry.objects.filter(kind="spare").order_by("pk"))
         fields = {"condition": random.choice(CONDITIONS), "language": random.choice(LANGUAGES)}
         lists.change_entry(member=spare.member, entry_id=spare.pk, fields=fields, now=timezone.now())
+
+    def relist(self, random):
+        """Take copies off the list, and list some of them again in other words."""
+        spare = random.choice(Entry.objects.filter(kind="spare", reserved=0).order_by("pk"))
+        member, now = spare.member, timezone.now()
+        bulk_actions.remove(member=member, entries=member.entries.filter(pk=spare.pk), now=now)
+        again = {"quantity": random.randint(1, spare.quantity), "condition": random.choice(["", *CONDITIONS])}
+        lists.add_copies(member=member, item=spare.item, now=now, **again)
+
+    def describe(self, random):
+        """Tell one copy apart from those that it was listed with."""
+        spare = random.choice(Entry.objects.filter(kind="spare", quantity__gt=F("reserved") + 1).order_by("pk"))
+        mine = {"member": spare.member, "now": timezone.now()}
+        with self.shelves.rearranged():
+            lists.change_entry(entry_id=spare.pk, fields={"quantity": spare.quantity - 1}, **mine)
+            lists.add_copies(item=spare.item, quantity=1, condition=random.choice(CONDITIONS), **mine)
 
     def standards(self, random):
         changes = {"worst_grade": random.choice([0, 1, 3]), "languages": random.randrange(4)}
@@ -194,7 +220,8 @@ class Community:
     def merge(self, random):
         keep = random.choice(self.items)
         duplicate = random.choice([item for item in self.items if item != keep])
-        catalogue.merge_items(keep=keep, duplicates=[duplicate], now=timezone.now())
+        with self.shelves.rearranged({duplicate.pk: keep.pk}):
+            catalogue.merge_items(keep=keep, duplicates=[duplicate], now=timezone.now())
 
     def delete_item(self, random):
         catalogue.delete_items(items=[random.choice(self.items[1:])], now=timezone.now())
@@ -270,13 +297,19 @@ class Community:
         problems.report_problem(trade=trade, member=everyone[0], text="Not so", now=now)
         self.rule_on(trade, random)
 
+    def revise(self, random):
+        over = Trade.objects.filter(state__in=["completed", "cancelled", "resolved"]).order_by("pk")
+        if not over.exists():
+            self.rule_on(self.reserving(random), random)
+        self.rule_on(random.choice(over), random)
+
     def rule_on(self, trade, random):
         lines = [line for line in Line.objects.filter(leg__trade=trade) if random.random() < 0.3]
-        problems.resolve(
+        rulings.resolve(
             admin=REFEREE,
             trade=trade,
             fates={member.pk: random.choice(list(Fate)) for member in trade.members.order_by("pk")},
-            lines={line.pk: LineFate(random.randint(1, line.quantity), random.choice(list(Fate))) for line in lines},
+            lines={line.pk: Counter(random.choices(list(Fate), k=random.randint(1, line.quantity))) for line in lines},
             note="",
             now=timezone.now(),
         )
@@ -299,7 +332,7 @@ class Community:
         for other in trade.members.exclude(pk=line.leg.giver_id).order_by("pk")[: random.choice([0, 2, 2, 2])]:
             amendments.answer_amendment(trade=trade, member=other, amendment=amendment.pk, accept=True, now=now)
         if not Amendment.objects.filter(pk=amendment.pk).exists():
-            self.not_found += lost
+            self.shelves.not_found += lost
             self.tally["amended"] += 1
 
     def receive_part(self, random):
@@ -307,7 +340,9 @@ class Community:
         for leg in list(trade.legs.filter(received_at=None).order_by("pk"))[: random.choice([1, 3, 3])]:
             line = random.choice(leg.lines.all())
             missing = {line.pk: random.randint(1, line.quantity)}
-            packing.mark_missing(trade=trade, member=leg.receiver, missing=missing, now=now)
+            packing.mark_missing(
+                trade=trade, member=leg.receiver, missing={pk: Count(n) for pk, n in missing.items()}, now=now
+            )
             progress.mark_partly_received(trade=trade, member=leg.receiver, report=random.random() < 0.5, now=now)
 
     def withdraw_report(self, random):
@@ -338,6 +373,7 @@ class Community:
         made = draw(day)
         if random.random() < 0.2:
             self.agree(random)
+        check_fit_of_draws()
         on(day, drawing.publish, drawing=made.pk)
         check_sheets(day)
         return day
@@ -359,8 +395,8 @@ class Community:
     def open_door(self, random):
         day = self.drawn_day(random)
         packing = random.choice(PackingLine.objects.filter(attendance__day=day).order_by("pk"))
-        forgotten = {packing.pk: random.randint(0, 1)}
-        organising.note_forgotten(day=day, member=packing.attendance.member, forgotten=forgotten)
+        forgotten = {packing.pk: Count(random.randint(0, 1))}
+        door.note_forgotten(day=day, member=packing.attendance.member, forgotten=forgotten)
         start_handover(day, [each.member for each in day.attendances.order_by("pk") if random.random() < 0.85])
         check_sheets(day)
         self.tally["drawn at the door"] += day.drawn_at_door
@@ -372,9 +408,20 @@ class Community:
             return
         day = SwapDay.objects.filter(state="handover").order_by("pk").first() or self.open_door(random)
         line = random.choice(Handover.objects.filter(receiver__day=day).order_by("pk"))
-        on(day, attending.hand_back, member=line.receiver.member, handover=line.pk, copies=random.randint(0, 1))
-        on(day, organising.close)
+        on(day, day_problems.hand_back, member=line.receiver.member, handover=line.pk, copies=random.randint(0, 1))
+        on(day, door.close)
         self.tally["closed day"] += 1
+
+    def correct_line(self, random):
+        if not SwapDay.objects.filter(state="closed").exists():
+            self.end_day(random)
+        lines = Handover.objects.filter(
+            receiver__day__state="closed", packing_line__attendance__member__deleted_at=None
+        )
+        line = random.choice(lines.order_by("pk"))
+        back = random.randint(0, line.quantity)
+        lost = random.randint(0, line.quantity - back)
+        on(line.receiver.day, day_problems.correct, handover=line.pk, handed_back=back, lost=lost)
 
     def delete(self, random):
         members.delete_member(member=self.member(random), now=timezone.now())

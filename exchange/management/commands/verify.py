@@ -7,7 +7,7 @@ from tqdm import tqdm
 from exchange.management.backlog import mention_backlog
 from exchange.management.base import SiteCommand
 from exchange.models import Member
-from exchange.services.matching.verify import offer_faults, reservation_faults
+from exchange.services.matching.verify import entry_faults, offer_faults, reservation_faults
 from exchange.services.matching.verify_rings import ring_faults
 from exchange.services.swap_days.verify import swap_day_faults
 
@@ -28,7 +28,7 @@ class Command(SiteCommand):
         members = Member.objects.only("username", "deleted_at")
         chosen = list(members.order_by("?")[: min(sample, members.count())] if sample else members.order_by("pk"))
         with tqdm(chosen, desc="Checking", unit=" members", disable=None, leave=False) as checked:
-            faults = list(chain(offer_faults(checked), reservation_faults(), swap_day_faults()))
+            faults = list(chain(offer_faults(checked), entry_faults(), reservation_faults(), swap_day_faults()))
         with tqdm(chosen, desc="Checking rings", unit=" members", disable=None, leave=False) as checked:
             faults += ring_faults(checked)
         for fault in faults:
