@@ -32,7 +32,8 @@ def test_an_upgrade_is_backed_up_and_keeps_every_list_and_trade(demo_site):
     site.manage("migrate", "exchange", "0021")
     queries = []
     for table in ("exchange_entry", "exchange_trade", "exchange_line"):
-        [(columns,)] = site.rows(f"SELECT group_concat(name) FROM pragma_table_info('{table}')")
+        kept = "name NOT IN ('excepted', 'fate')"  # which become counts of copies, as tests/upgrades shows
+        [(columns,)] = site.rows(f"SELECT group_concat(name) FROM pragma_table_info('{table}') WHERE {kept}")
         queries.append(f"SELECT {columns} FROM {table} ORDER BY id")
     before = [rows(site.data_dir / "swapsite.sqlite3", query) for query in queries]
     assert all(before)

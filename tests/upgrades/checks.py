@@ -19,7 +19,8 @@ def assert_rows_are(stored):
     """Every upgrade also makes sign-up by invitation, and tells the admins so."""
     stored["exchange.SiteSettings"][0]["sign_up"] = "invitation"
     for label, rows in stored.items():
-        rows = [{RENAMED.get(name, name): value for name, value in row.items()} for row in rows]
+        counted_anew = ("excepted", "fate") if label == "exchange.Line" else ()
+        rows = [{RENAMED.get(name, name): row[name] for name in row if name not in counted_anew} for row in rows]
         today = apps.get_model(RENAMED.get(label, label)).objects.order_by("pk").values(*rows[0])
         if label == "exchange.Notification":
             today = today.exclude(topic="sign_up")

@@ -9,7 +9,7 @@ from django.utils import timezone
 from exchange.matching.deals import fingerprint
 from exchange.models import Event, Invitation, Item, Member, ProposedPrice, Refusal, Trade
 from exchange.services.items.titles import regroup
-from exchange.services.trades import feedback, problems, progress
+from exchange.services.trades import feedback, progress, rulings
 from exchange.services.trades.terms import frozen_terms, terms_of
 from tests.helpers import accept_proposal, drain
 from tests.services.promises import check_reservations, faults
@@ -40,7 +40,7 @@ def test_open_trades_can_be_finished():
     proposed, agreed, disputed = (Trade.objects.get(state=state) for state in ("proposed", "agreed", "disputed"))
     now = proposed.created_at + timedelta(days=1)
     accept_proposal(proposed, ann, now)
-    problems.resume(admin=REFEREE, trade=disputed, note="", now=now)
+    rulings.resume(admin=REFEREE, trade=disputed, note="", now=now)
     check_reservations()
     for trade in (proposed, agreed, disputed):
         for member in (ann, bob):

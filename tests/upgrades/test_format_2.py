@@ -7,7 +7,7 @@ from django.db.models import Q
 from django.test import Client
 
 from exchange.models import Entry, Item, Mark, Member, Trade
-from exchange.services.trades import feedback, problems, progress
+from exchange.services.trades import feedback, progress, rulings
 from exchange.services.trades.terms import digest_of, frozen_parcels
 from tests.helpers import PASSWORD, accept_proposal, drain, make_member
 from tests.services.market import stock
@@ -39,7 +39,7 @@ def test_open_rings_and_a_wish_for_any_edition_can_be_finished():
     now = proposed.created_at + timedelta(days=1)
     for member in (bob, cat):
         accept_proposal(proposed, member, now)
-    problems.resume(admin=REFEREE, trade=Trade.objects.get(state="reopened"), note="", now=now)
+    rulings.resume(admin=REFEREE, trade=Trade.objects.get(state="reopened"), note="", now=now)
     check_reservations()
     for trade in Trade.objects.filter(state="agreed"):
         for member in trade.members.all():

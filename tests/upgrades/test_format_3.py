@@ -3,16 +3,16 @@
 import pytest
 from django.utils import timezone
 
-from exchange.models import Invitation, Item, Member, PriceSource, SwapDay, Trade
+from exchange.models import Event, Invitation, Item, Line, Member, PackingLine, PriceSource, SwapDay, Trade
 from exchange.services.messaging.mail import send_due_mail
-from exchange.services.swap_days import organising
+from exchange.services.swap_days import door
 from tests.commands.running import run
 from tests.helpers import drain
 from tests.price_server import card, card_id, cards, packed
 from tests.services.loading import load
 from tests.services.market import stock
 from tests.services.promises import check_reservations, faults
-from tests.services.swapping import on, start_handover
+from tests.services.swapping import draw_and_publish, on, start_handover
 from tests.services.trading import complete
 from tests.upgrades.checks import assert_pages_open, assert_rows_are
 
@@ -30,6 +30,7 @@ def named(name):
 
 def test_every_row_and_page_survives(stored, client):
     del stored["exchange.SiteSettings"][0]["picture_origins"]
+    del stored["exchange.SwapDay"][0]["frozen_values"]  # its packing lines hold them
     stored["exchange.PriceSource"][0]["version"] = ""
     stored["exchange.Item"][3] |= {"value": None, "value_origin": ""}  # it has a source, and had the default
     assert_rows_are(stored)
@@ -42,10 +43,17 @@ def test_the_trade_and_the_swap_day_can_be_finished():
     complete(Trade.objects.get())
     day = SwapDay.objects.get()
     start_handover(day, Member.objects.all())
-    on(day, organising.close)
+    on(day, door.close)
     assert (stock(named("ann")), stock(named("bob"))) == ({("spare", "Peat Golem"): (1, 0)}, {})
     drain()
     assert faults() == []
+
+
+def test_the_swap_day_keeps_its_values_in_a_new_draw():
+    day, frozen = SwapDay.objects.get(), set(PackingLine.objects.values_list("item", "value"))
+    Item.objects.exclude(value=None).update(value=1)
+    draw_and_publish(day)
+    assert frozen <= set(PackingLine.objects.values_list("item", "value"))
 
 
 def test_the_admins_of_an_open_site_are_told_how_to_reopen_it(client, inbox):
@@ -99,3 +107,22 @@ class TestWithUploadedPriceFiles:
         assert [item.product for item in items] == ["", "", "", "sealed", "code"]
         assert [item.typed_details for item in items[:2]] == ["edition_code name", ""]
         assert not items.exclude(source_picture="").exists()
+
+
+class TestTradesThatWereOver:
+    @pytest.fixture
+    def stored(self, stored):
+        """The trade was cancelled by agreement, and an admin has then ruled on two of one line's five copies."""
+        trade, event = stored["exchange.Trade"][0], stored["exchange.Event"][-1]
+        trade["state"] = "resolved"
+        event["kind"] = "cancelled"
+        for party in stored["exchange.Party"]:
+            party["wants_to_cancel"] = True
+        for leg, fate in zip(stored["exchange.Leg"], ["kept", "arrived"], strict=True):
+            leg["fate"] = fate
+        stored["exchange.Line"][0] |= {"quantity": 5, "excepted": 2, "fate": "lost"}
+        return stored
+
+    def test_keep_what_became_of_each_copy(self):
+        assert [line.fates for line in Line.objects.all()] == [{"kept": 3, "lost": 2}, {"arrived": 1}]
+        assert str(Event.objects.last()) == "Everyone agreed to cancel the trade"
