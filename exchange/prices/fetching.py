@@ -10,7 +10,7 @@ from urllib.parse import urlsplit
 import requests
 from requests.adapters import HTTPAdapter
 from urllib3 import Retry
-from urllib3.exceptions import HTTPError, MaxRetryError, ProtocolError, ReadTimeoutError
+from urllib3.exceptions import HTTPError, InvalidHeader, MaxRetryError, ProtocolError, ReadTimeoutError
 
 from exchange.prices.quotes import MAX_SMALL_BYTES, Missing, SourceError
 
@@ -24,6 +24,12 @@ class _Retry(Retry):
 
     def get_backoff_time(self) -> float:
         return max(super().get_backoff_time(), _GAP_SECONDS)
+
+    def parse_retry_after(self, retry_after: str) -> float:
+        try:
+            return super().parse_retry_after(retry_after)
+        except InvalidHeader:  # which would hide the source's answer, and end the retries
+            return 0
 
     def increment(self, method: Any = None, url: Any = None, response: Any = None, *args: Any, **kwargs: Any) -> Self:
         too_long = response is not None and (self.get_retry_after(response) or 0) > _LONGEST_WAIT_SECONDS

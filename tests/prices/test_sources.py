@@ -154,6 +154,14 @@ def test_a_busy_source_is_asked_again_when_it_said(prices):
     assert asked_at[1] - asked_at[0] >= 1
 
 
+@pytest.mark.parametrize("wait", ["1.5", "soon"])
+def test_a_busy_source_whose_wait_is_unreadable_is_asked_again(prices, wait):
+    prices.answers["/busy"] = lambda request: request.send(503, headers={"Retry-After": wait})
+    with pytest.raises(SourceError, match="answered 503"):
+        fetcher(prices, silence_seconds=1).get("/busy")
+    assert prices.asked.count("/busy") == 3
+
+
 def test_a_trickle_does_not_outlast_the_deadline(prices):
     def trickle(request):
         request.send(200, headers={"Content-Length": 10**6})
