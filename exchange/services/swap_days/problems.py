@@ -49,12 +49,13 @@ def hand_back(*, day: SwapDay, member: Member, handover: int, copies: int, now: 
         field, most = ("reported", line.received) if day.state == DayState.CLOSED else ("handed_back", line.quantity)
         if not 0 <= copies <= most:
             raise Refused(_("Your sheet has only %(count)d × %(item)s.") % {"count": most, "item": _name(line)})
-        if copies != getattr(line, field):
+        before = getattr(line, field)
+        if copies != before:
             setattr(line, field, copies)
             line.save(update_fields=[field])
             _tell_giver(day, line, now)
             if day.state == DayState.CLOSED:
-                _tell_organisers(day, now)
+                _tell_organisers(day, now, alert=copies > before)
 
 
 def correct(*, day: SwapDay, handover: int, handed_back: int, lost: int = 0, now: datetime) -> None:
@@ -74,8 +75,8 @@ def correct(*, day: SwapDay, handover: int, handed_back: int, lost: int = 0, now
         _tell_giver(day, line, now)
         arrived = [] if line.received < line.quantity else [_("The organiser counts %s as handed over.") % line]
         _tell(day, Notification.Topic.GOT, [line.receiver.member], arrived + notices_as_receiver(line.receiver), now)
-        if day.state == DayState.CLOSED and not reports_of(day).exists():
-            _tell_organisers(day, now)
+        if day.state == DayState.CLOSED:
+            _tell_organisers(day, now, alert=False)
 
 
 def notices_as_giver(attendance: Attendance) -> list[str]:
@@ -122,9 +123,16 @@ def _tell_giver(day: SwapDay, changed: Handover, now: datetime) -> None:
     _tell(day, Notification.Topic.GIVEN, [giver.member], notices, now)
 
 
-def _tell_organisers(day: SwapDay, now: datetime) -> None:
+def _tell_organisers(day: SwapDay, now: datetime, *, alert: bool) -> None:
+    """Make the organisers' news list the open reports. Unless `alert`, it is not mailed or marked unread again."""
     texts = {"reported": _("%(member)s reports that %(count)d × %(item)s did not come.")}
-    _tell(day, Notification.Topic.DAY_STEP, organisers(), list(_notices(reports_of(day), texts)), now)
+    notices = list(_notices(reports_of(day), texts))
+    if alert or not notices:
+        _tell(day, Notification.Topic.DAY_STEP, organisers(), notices, now)
+    else:
+        Notification.objects.filter(swap_day=day, topic=Notification.Topic.DAY_STEP).update(
+            text=in_a_few_lines(notices)
+        )
 
 
 def _tell(day: SwapDay, topic: Notification.Topic, members: list[Member], notices: list[str], now: datetime) -> None:

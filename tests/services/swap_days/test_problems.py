@@ -9,7 +9,7 @@ from exchange.models import Entry, Handover, Notification
 from exchange.services.errors import Conflict, Refused
 from exchange.services.swap_days import door, problems
 from exchange.services.trades.packing import Count
-from tests.helpers import make_item, make_member, put
+from tests.helpers import make_item, put
 from tests.services.market import stock
 from tests.services.promises import faults
 from tests.services.swapping import draw_and_publish, last_news, next_step, on, start_handover
@@ -55,9 +55,7 @@ def test_a_problem_is_noted_for_a_member(drawn):
     assert (stock(drawn.ann)["wish", "Dune"], stock(drawn.dan)) == ((1, 0), {("spare", "Dune"): (1, 0)})
 
 
-def test_a_report_changes_no_list_until_the_organiser_settles_it(closed):
-    boss = make_member("boss")
-    type(boss).objects.filter(pk=boss.pk).update(is_staff=True, is_superuser=True)
+def test_a_report_changes_no_list_until_the_organiser_settles_it(closed, boss):
     on(closed.day, problems.hand_back, member=closed.ann, handover=line_of(closed.dune), copies=1)
     assert (stock(closed.dan), next_step(closed.day)[0]) == ({}, "reports")
     assert last_news(boss) == ("Spring swap needs an organiser", "ann reports that 1 × Dune did not come.")
@@ -67,6 +65,21 @@ def test_a_report_changes_no_list_until_the_organiser_settles_it(closed):
     assert last_news(closed.ann)[1] == "The organiser counts 1 × Dune as handed over."
     assert (stock(closed.dan), next_step(closed.day)[0]) == ({}, "none")
     assert not Notification.objects.filter(topic="day_step").exists()
+
+
+@pytest.mark.parametrize("ending", ["settled", "withdrawn"])
+def test_a_report_that_ends_leaves_the_organisers_news_without_a_new_alert(closed, boss, ending):
+    ended, open_ = problems.handovers_of(closed.day)[:2]
+    for line in (ended, open_):
+        on(closed.day, problems.hand_back, member=line.receiver.member, handover=line.pk, copies=1)
+    boss.notifications.update(read=True)
+    if ending == "settled":
+        on(closed.day, problems.correct, handover=ended.pk, handed_back=1)
+    else:
+        on(closed.day, problems.hand_back, member=ended.receiver.member, handover=ended.pk, copies=0)
+    assert list(boss.notifications.values_list("text", "read")) == [
+        (f"{open_.receiver.member} reports that {open_} did not come.", True)
+    ]
 
 
 def test_each_correction_changes_the_lists_by_its_difference(closed):

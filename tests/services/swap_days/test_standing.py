@@ -29,13 +29,6 @@ from tests.services.swapping import (
 from tests.services.trading import prefer
 
 
-@pytest.fixture
-def boss(hall):
-    boss = make_member("boss")
-    type(boss).objects.filter(pk=boss.pk).update(is_staff=True, is_superuser=True)
-    return boss
-
-
 def prompts(boss, **later):
     """What the organiser has been told, once time has passed."""
     keep_house(now=timezone.now() + timedelta(**later))
