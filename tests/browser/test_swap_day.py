@@ -146,7 +146,12 @@ def test_a_whole_day_with_one_no_show(phone, join, audit, site):
     sees(boss, "3 members trade")
     assert "#" not in boss.url
     audit(boss, "day-door")
-    press(boss, "Publish this draw")
+    press(boss, "Check in: dan")
+    sees(boss, "dan is here, but not in it. The published draw still fits, so you do not need this one.")
+    audit(boss, "day-door-outdated")
+    press(boss, "Publish it all the same")
+    sees(boss, "Needs a new draw")
+    press(boss, "Undo: dan")
     sees(cat, "Pile 1 now takes 1 × Comet")
     sees(ann, "You no longer get 1 × Dune")
     audit(ann, "day-changed")
