@@ -12,7 +12,7 @@ from exchange.models.lists import STATES_STANDARDS, Slot, copy_type_of
 from exchange.models.swap_days import DayState
 from exchange.services.database.bulk import insert_rows, listed, update_rows
 from exchange.services.reservations import Shift, shift_spares, shift_wishes
-from exchange.services.slots.storage import SLOT_COLUMNS
+from exchange.services.slots.storage import entries_by_slot
 from exchange.services.slots.values import OwnStandards
 from exchange.services.swap_days.draw_input import DrawnLine, SpareKey, lines_of
 from exchange.services.trades.lapsing import lapse_unmeetable
@@ -98,9 +98,9 @@ def follow_merge(*, keep: Item, duplicates: Sequence[Item]) -> None:
 
 def _own_standards(day: SwapDay) -> dict[Slot, OwnStandards]:
     """The standards of the members' reserved wishes that state any, for a correction that brings a wish back."""
-    wishes = Entry.objects.filter(STATES_STANDARDS, member__in=day.attendances.values("member"), reserved__gt=0)
-    rows = wishes.values_list(*SLOT_COLUMNS, *OwnStandards._fields)
-    return {Slot(*row[: len(SLOT_COLUMNS)]): OwnStandards(*row[len(SLOT_COLUMNS) :]) for row in rows}
+    members = day.attendances.values_list("member", flat=True)
+    stating = Entry.objects.filter(STATES_STANDARDS, member__in=members, reserved__gt=0)
+    return {slot: entries[0].standards for slot, entries in entries_by_slot(members, pk__in=stating).items()}
 
 
 def _add_handovers(day: SwapDay, lines: Sequence[DrawnLine], attendances: Mapping[int, Attendance]) -> None:
