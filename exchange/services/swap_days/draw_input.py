@@ -13,11 +13,11 @@ from exchange import limits
 from exchange.matching.draw import DrawError, Hall, Move, Offered, Wished, seconds_for
 from exchange.matching.standards import Copies
 from exchange.models import Attendance, DrawJob, Entry, Handover, Item, ListKind, Member, PackingLine, Refusal, SwapDay
-from exchange.models.lists import CopyType, Slot, copy_type_of
+from exchange.models.lists import FREE, CopyType, Slot, copy_type_of
 from exchange.services.database.bulk import listed, read_rows
 from exchange.services.swap_days.values import frozen_values
 
-FREE = F("quantity") - F("reserved") - F("vanished")  # an entry's copies that a draw may take
+DRAWABLE_COPIES = FREE - F("vanished")  # an entry's copies that a draw may take
 
 
 class SpareKey(NamedTuple):
@@ -203,7 +203,16 @@ def _read_lists(members: Sequence[int]) -> Iterator[_Row]:
     if Entry.objects.filter(member__in=listed(members)).count() > limits.MAX_DRAWN_ENTRIES:
         message = _("A draw takes at most %s wishes and spares, and these members have more. Draw among fewer.")
         raise DrawError(message % f"{limits.MAX_DRAWN_ENTRIES:,}")
-    columns = "member", "kind", "any_edition", "item", FREE, "item__value", "item__title_key", *_Row._fields[7:]
+    columns = (
+        "member",
+        "kind",
+        "any_edition",
+        "item",
+        DRAWABLE_COPIES,
+        "item__value",
+        "item__title_key",
+        *_Row._fields[7:],
+    )
     for member in members:
         yield from map(_Row._make, Entry.objects.filter(member=member).values_list(*columns).order_by("pk"))
 

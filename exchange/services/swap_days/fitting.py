@@ -19,7 +19,7 @@ from exchange.models import Attendance, Entry, Item, ListKind, PackingLine, Refu
 from exchange.models.lists import STATES_STANDARDS, CopyType, copy_type_of
 from exchange.models.swap_days import DayState
 from exchange.services.database.bulk import listed, read_rows
-from exchange.services.swap_days.draw_input import FREE, DrawnLine, lines_of
+from exchange.services.swap_days.draw_input import DRAWABLE_COPIES, DrawnLine, lines_of
 from exchange.services.swap_days.values import beta_of, frozen_values
 
 # A wish's `Slot` as a plain tuple, which is several times quicker to make for 40,000 lines.
@@ -140,7 +140,7 @@ class DrawChecker:
         if not at_door:
             items = listed({line.item for line in lines})
             spares = Entry.objects.filter(member=giver.member_id, kind=ListKind.SPARE, item__in=items)
-            rows += read_rows(spares.values_list(*described, FREE))
+            rows += read_rows(spares.values_list(*described, DRAWABLE_COPIES))
         left: dict[tuple[int, CopyType], int] = defaultdict(int)
         for item, condition, language, copies in rows:
             left[item, copy_type_of(condition, language)] += copies
@@ -158,7 +158,8 @@ class DrawChecker:
                 if line.receiver in in_doubt:
                     needed[_wish_of(line)] += sign * line.quantity
         wishes = Entry.objects.filter(member__in=listed(in_doubt), kind=ListKind.WISH)
-        for member, item, any_edition, free in read_rows(wishes.values_list("member", "item", "any_edition", FREE)):
+        rows = read_rows(wishes.values_list("member", "item", "any_edition", DRAWABLE_COPIES))
+        for member, item, any_edition, free in rows:
             needed[member, item, any_edition] -= free
         return any(copies > 0 for copies in needed.values())
 
