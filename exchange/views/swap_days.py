@@ -87,7 +87,7 @@ def _about(request: MemberRequest, day: SwapDay, attendance: Attendance | None) 
     joined = attendance if attendance and attendance.status == Attendance.Status.JOINED else None
     has_sheet = joined and (joined.packing_lines.exists() or joined.handovers.exists())
     sheet = sheets.sheet_of(joined) if joined and has_sheet else None
-    can_be_told_to_pack = day.state in SwapDay.DRAWABLE and not day.door_is_open
+    can_be_told_to_pack = attending.can_be_told_to_pack(day)
     can_join = attending.takes_newcomers(day, timezone.now()) and not joined
     can_choose = can_be_told_to_pack and (joined or can_join)
     is_left_out = joined and joined.why_left_out and can_be_told_to_pack

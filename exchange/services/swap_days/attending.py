@@ -42,9 +42,14 @@ def join(*, day: SwapDay, member: Member, most_copies: int | None = None, now: d
         day.attendances.update_or_create(member=member, defaults=changes, create_defaults=changes | {"joined_at": now})
 
 
+def can_be_told_to_pack(day: SwapDay) -> bool:
+    """Whether a draw can still give members something new to bring."""
+    return day.state in SwapDay.DRAWABLE and not day.door_is_open
+
+
 def takes_newcomers(day: SwapDay, now: datetime) -> bool:
     """Whether a member who has not joined still can."""
-    return day.state in SwapDay.DRAWABLE and now <= day.deadline and not day.door_is_open
+    return now <= day.deadline and can_be_told_to_pack(day)
 
 
 def leave(*, day: SwapDay, member: Member, status: Attendance.Status = Attendance.Status.LEFT, now: datetime) -> None:
