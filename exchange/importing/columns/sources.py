@@ -27,9 +27,10 @@ class Source:
 
 _DISCOGS = {"discogs": "release id", "artist": "artist", "edition": "format", "number": "catalog no, catalog"}
 _TCGPLAYER = {"name": "simple name, name", "other_name": "name", "tcgplayer": "product id, tcgplayer id", "code": ""}
+OWN_FORMAT = "Swapsite"  # the name of the site's own export
 SPREADSHEET = Source("Spreadsheet", is_fixed=False)
 SOURCES = (
-    Source("Swapsite", "list + code + quantity", blank_finish=""),
+    Source(OWN_FORMAT, "list + code + quantity", blank_finish=""),
     Source(
         "BoardGameGeek",
         "objectname + objectid, objectid + own + fortrade",

@@ -6,6 +6,7 @@ from functools import partial
 
 from exchange.importing.cells import KINDS, LACKING, OWNED, SPARE, WISH
 from exchange.importing.columns.layouts import Judge, Reading, settle_columns
+from exchange.importing.columns.sources import OWN_FORMAT
 from exchange.importing.plain_text.list_text import read_text
 from exchange.importing.report import Report
 from exchange.importing.rows import ListFile, ListRow, ReadError, UnmarkedList
@@ -71,7 +72,7 @@ def _read_table(
         rows = [cells for _, cells in records]
         header, layout = settle_columns(header.cells, rows, reading, report, judge, with_counts=True)
     reader = ListTable(table, header, records, report, kind)
-    is_own = header.source.name == "Swapsite"
+    is_own = header.source.name == OWN_FORMAT
     file = ListFile(
         header.source.name,
         reader.read(),

@@ -6,12 +6,12 @@ from functools import cached_property
 from typing import NamedTuple
 
 from exchange.importing import ListFile, ListRow, Skipped
+from exchange.importing.columns.sources import OWN_FORMAT
 from exchange.models import ImportMemory, ListKind
 from exchange.services.imports.choices import Options, Question, RowMatch, Sparing, question_key
 from exchange.services.imports.reading import AsDigested, digest_of
 from exchange.services.slots.values import EntryValues
 
-_OWN_FORMAT = "Swapsite"
 _MOST_BINDERS = 100
 # Stored previews hold a digest of these fields, in this order and under these names.
 _DIGESTED_ENTRY = AsDigested("Held", "quantity condition note reserved pk language worst_grade languages up_to")
@@ -104,7 +104,7 @@ class ListPlan:
     @cached_property
     def private_note(self) -> str:
         """The file's first note, if it has any that are imported only on request."""
-        if self.file.source == _OWN_FORMAT:
+        if self.file.source == OWN_FORMAT:
             return ""
         return next((row.note for row in self.file.rows if row.note != row.public_note), "")
 
