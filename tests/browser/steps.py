@@ -39,3 +39,10 @@ def sign_in(page, name, password=PASSWORD, path="/"):
 def sign_in_to_demo(page, site, name):
     printed = "Demo admin" if name == "demo-admin" else "Demo sign-ins"
     return sign_in(page, name, re.search(rf"{printed}: .* password (\S+)", site.log.read_text())[1])
+
+
+def slow_down(page, latency=700):
+    line = page.context.new_cdp_session(page)
+    line.send("Network.enable")
+    conditions = {"offline": False, "latency": latency, "downloadThroughput": -1, "uploadThroughput": -1}
+    line.send("Network.emulateNetworkConditions", conditions)

@@ -10,7 +10,7 @@ from urllib.parse import urlsplit
 import pytest
 from playwright.sync_api import TimeoutError as NothingHappened
 
-from tests.browser.steps import DESK, sign_in_to_demo
+from tests.browser.steps import DESK, sign_in_to_demo, slow_down
 from tests.live import Site, free_port
 
 CONTROLS = Path(__file__).with_name("controls.js").read_text()
@@ -160,10 +160,7 @@ def test_a_dead_button_and_a_failing_one_are_noticed(chromium, site):
 
 def test_controls_that_load_after_their_page_are_found(chromium, site):
     presser = presser_for(chromium, site, "demo1")
-    slow = {"offline": False, "latency": 300, "downloadThroughput": -1, "uploadThroughput": -1}
-    network = presser.page.context.new_cdp_session(presser.page)
-    network.send("Network.enable")
-    network.send("Network.emulateNetworkConditions", slow)
+    slow_down(presser.page, latency=300)
     assert any("/near-misses/" in control for control in presser.open("/offers/"))
 
 

@@ -5,7 +5,7 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.steps import press, sees, sign_in
+from tests.browser.steps import press, sees, sign_in, slow_down
 from tests.live import wait_for
 from tests.sites import make_template
 
@@ -30,13 +30,6 @@ def template(empty_template):
 @pytest.fixture
 def visit(phone):
     return lambda name, path: sign_in(phone(), name, path=path)
-
-
-def slow_down(page):
-    line = page.context.new_cdp_session(page)
-    line.send("Network.enable")
-    conditions = {"offline": False, "latency": 700, "downloadThroughput": -1, "uploadThroughput": -1}
-    line.send("Network.emulateNetworkConditions", conditions)
 
 
 def cut(page):
