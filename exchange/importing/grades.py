@@ -19,6 +19,7 @@ _CONDITIONS = {
 GRADES = {grade: conditions[0] for grade, conditions in _CONDITIONS.items()}
 _GRADE_OF = {condition: grade for grade, conditions in _CONDITIONS.items() for condition in conditions}
 CONDITIONS = tuple(_GRADE_OF)
+UNCLEAR_GRADE = len(GRADES) + 1  # of a condition that is given but not understood. No standard accepts it
 
 # A language's bit is its place here, so add new ones at the end. A column holds 31.
 _IN_ORDER = (
@@ -27,6 +28,7 @@ _IN_ORDER = (
     *("Korean", "Simplified Chinese", "Traditional Chinese", "Phyrexian"),
 )
 LANGUAGES = {name: 1 << place for place, name in enumerate(_IN_ORDER)}
+UNCLEAR_LANGUAGE = 1 << 30  # of a language that is given but not understood. No standard has this bit
 _BITS_OF = LANGUAGES | {"Chinese": LANGUAGES["Simplified Chinese"] | LANGUAGES["Traditional Chinese"]}
 
 _BETWEEN_REMARKS = re.compile(r"[,;:(]|\. | [-–—] ")

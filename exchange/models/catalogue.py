@@ -15,6 +15,7 @@ from exchange import limits
 from exchange.importing import PLAIN, fold
 from exchange.importing.ids import possible_ids
 from exchange.models.members import Member
+from exchange.models.site import Hobby, SiteSettings
 from exchange.money import major
 from exchange.prices.quotes import Product
 
@@ -108,6 +109,16 @@ class Origin(models.TextChoices):
     MEMBERS = "members", _("Proposed by several members")
     MEMBER = "member", _("On one member’s word")
     DEFAULT = "default", _("The club’s default value")
+
+
+def counts_in_full(path: str = "") -> Q:
+    """Selects the items, at a `path` such as "item__", that are swapped one for one whatever their wear.
+
+    They are those with a default value, and stickers.
+    """
+    first_hobby = Q((f"{path}hobby", None), (f"{path}source", None))
+    in_a_sticker_club = first_hobby & Q(Exists(SiteSettings.objects.filter(hobby=Hobby.STICKERS)))
+    return Q((f"{path}value_origin", Origin.DEFAULT)) | Q((f"{path}hobby", Hobby.STICKERS)) | in_a_sticker_club
 
 
 PRODUCTS = {

@@ -6,6 +6,7 @@ from typing import Any, Self
 from django.db import models
 
 from exchange import limits
+from exchange.matching.worth import FULL_SHARE
 from exchange.models.catalogue import Item
 from exchange.models.lines import ParcelLine
 from exchange.models.lists import CopyType, copy_type_of, remarks_of
@@ -21,7 +22,8 @@ class FrozenLine(models.Model):
     item = models.ForeignKey(Item, models.PROTECT, related_name="+")
     name = models.CharField(max_length=limits.MAX_NAME_LENGTH)
     edition = models.CharField(max_length=limits.MAX_DETAILS_LENGTH, blank=True)  # the item's `details`
-    value = models.PositiveIntegerField()  # of one copy
+    value = models.PositiveIntegerField()  # of the item
+    share = models.PositiveSmallIntegerField(default=FULL_SHARE, db_default=FULL_SHARE)  # of it, for these copies
     quantity = models.PositiveSmallIntegerField()
     condition = models.CharField(max_length=limits.MAX_CONDITION_LENGTH, blank=True)
     language = models.CharField(max_length=limits.MAX_LANGUAGE_LENGTH, blank=True, db_default="", default="")

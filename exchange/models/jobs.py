@@ -7,6 +7,7 @@ from django.utils.translation import gettext_lazy as _
 
 from exchange.models.lists import ListKind
 from exchange.models.members import Member
+from exchange.models.site import usual_shares
 
 
 class Job(models.Model):
@@ -53,10 +54,11 @@ class Upload(Job):
 
 
 class TuningPreview(Job):
-    """What a proposed β and ε would do to a sample of members."""
+    """What a proposed β, ε and shares would do to a sample of members."""
 
     beta = models.DecimalField(max_digits=5, decimal_places=4)
     epsilon = models.DecimalField(max_digits=5, decimal_places=4)
+    shares = models.JSONField(default=usual_shares)
 
     def __str__(self) -> str:
         return f"β = {self.beta}, ε = {self.epsilon}"

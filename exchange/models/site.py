@@ -11,9 +11,24 @@ from django.utils.translation import gettext_lazy as _
 
 from exchange import limits
 from exchange.matching.rules import Rules, cached_rules
+from exchange.matching.worth import FULL_SHARE, USUAL_SHARES
 
 MAX_TOP_K = 100
 _DAYS = [MinValueValidator(1), MaxValueValidator(3650)]
+
+
+def usual_shares() -> list[int]:
+    return list(USUAL_SHARES)
+
+
+def check_shares(shares: list[int]) -> None:
+    """Refuse anything but a percentage for each grade, which starts at 100 and never rises."""
+    if len(shares) != len(USUAL_SHARES) or not all(1 <= share <= FULL_SHARE for share in shares):
+        raise ValidationError(_("Give a whole percentage from 1 to 100 for each of the five grades."))
+    if shares[0] != FULL_SHARE:
+        raise ValidationError(_("An item’s value is that of a near mint copy, so the first share must be 100."))
+    if shares != sorted(shares, reverse=True):
+        raise ValidationError(_("A worse grade cannot have a larger share than a better one."))
 
 
 class Hobby(models.TextChoices):
@@ -118,6 +133,15 @@ class SiteSettings(HobbyRules):
             "slower. At most 1 − β."
         ),
     )
+    shares = models.JSONField(
+        _("what a worn copy is worth"),
+        default=usual_shares,
+        validators=[check_shares],
+        help_text=_(
+            "In per cent of its item’s value. A copy with no condition counts in full, as do stickers and items "
+            "that have the default value. Set all to 100 to ignore wear."
+        ),
+    )
     top_k = models.PositiveSmallIntegerField(
         _("offers for each member (k)"),
         default=5,
@@ -188,9 +212,9 @@ class SiteSettings(HobbyRules):
         return cached_rules(self.beta, self.epsilon)
 
     @property
-    def matching(self) -> tuple[Decimal, Decimal, int]:
+    def matching(self) -> tuple[Decimal, Decimal, int, list[int]]:
         """The settings that offers depend on."""
-        return self.beta, self.epsilon, self.top_k
+        return self.beta, self.epsilon, self.top_k, self.shares
 
     def clean(self) -> None:
         self.currency = self.currency.upper()

@@ -45,8 +45,9 @@ class SwapDay(models.Model):
     time_zone = models.CharField(max_length=64, default=current_zone, editable=False)  # that the times were typed in
     state = models.CharField(_("state"), max_length=10, choices=DayState, default=DayState.PLANNED, editable=False)
     left_out_items = models.ManyToManyField(Item, related_name="+", blank=True, editable=False)
-    # Publishing a draw freezes β here, and its items' values in their packing lines.
+    # Publishing a draw freezes β and the shares here, and its items' values in their packing lines.
     beta = models.DecimalField(max_digits=5, decimal_places=4, null=True, editable=False)
+    shares = models.JSONField(null=True, editable=False)
     revalued_items = models.ManyToManyField(Item, related_name="+", blank=True, editable=False)  # by the next draw
     drawn_at_door = models.BooleanField(default=False, editable=False)
     told_step = models.CharField(max_length=20, blank=True, db_default="", default="", editable=False)  # to organisers

@@ -286,6 +286,8 @@ class Event(models.Model):
         ESCALATED = "escalated", _("The trade has gone to the admins")
         ADMIN_WROTE = "admin_wrote", _("An admin wrote")
         ADDRESS_GIVEN = "address_given", _("%(actor)s said where their items should go")
+        GRADED = "graded", _("%(actor)s gave the condition of a copy")
+        UNGRADED = "ungraded", _("%(actor)s chose not to give the condition of their copies")
         AMEND_ASKED = "amend_asked", _("%(actor)s asks to amend their parcel")
         AMEND_CONSENTED = "amend_consented", _("%(actor)s accepted the amendment")
         AMENDED = "amended", _("%(actor)s accepted the amendment, so the trade is amended")

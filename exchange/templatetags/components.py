@@ -16,6 +16,7 @@ from django.utils.translation import gettext as _
 from lucide.templatetags.lucide import lucide
 
 from exchange.importing.grades import CONDITIONS, LANGUAGES, language_names
+from exchange.matching.worth import FULL_SHARE, worth_at
 from exchange.models import Entry, Member
 from exchange.models.catalogue import item_address
 from exchange.models.lines import ParcelLine
@@ -85,6 +86,15 @@ def parcel_line(
         "currency": currency,
     }
     return render_to_string("components/parcel_line.html", context)
+
+
+@register.simple_tag
+def wear(value: int, share: int, currency: str) -> str:
+    """What one worn copy is worth, as in "$150.00, 75% of $200.00". Nothing, if it counts in full."""
+    if share == FULL_SHARE:
+        return ""
+    figures = {"worth": money(worth_at(value, share), currency), "share": share, "value": money(value, currency)}
+    return _("%(worth)s, %(share)d%% of %(value)s") % figures
 
 
 @register.simple_tag
