@@ -5,7 +5,10 @@ from functools import cache, lru_cache
 
 from babel import Locale, UnknownLocaleError
 from babel.numbers import format_currency
+from django.utils.translation import gettext as _
 from django.utils.translation import to_locale
+
+from exchange.matching.worth import FULL_SHARE, worth_at
 
 
 def major(amount: int) -> Decimal:
@@ -16,6 +19,14 @@ def major(amount: int) -> Decimal:
 @lru_cache(maxsize=20_000)
 def display(amount: int, currency: str, language: str) -> str:
     return format_currency(major(amount), currency, locale=_locale(language), decimal_quantization=amount % 100 == 0)
+
+
+def wear_in_words(value: int, share: int, currency: str, language: str) -> str:
+    """What one worn copy is worth, as in "$150.00, 75% of $200.00". Nothing, if it counts in full."""
+    if share == FULL_SHARE:
+        return ""
+    worth, whole = (display(amount, currency, language) for amount in (worth_at(value, share), value))
+    return _("%(worth)s, %(share)d%% of %(value)s") % {"worth": worth, "share": share, "value": whole}
 
 
 @cache

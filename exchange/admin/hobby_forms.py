@@ -177,7 +177,7 @@ class BooksForm(HobbyForm):
             del self.fields["covers_catalogue"]
 
     def save(self, now: datetime) -> str:
-        rules = hobbies.take_up(self.hobby, may_be_first=self.cleaned_data.get("covers_catalogue", True))
+        rules = hobbies.take_up(self.hobby, may_be_first=self.cleaned_data.get("covers_catalogue", True), now=now)
         rules.default_value = self.cleaned_data["default_value"]
         rules.approve_suggestions = self.cleaned_data["trusted"]
         rules.save(update_fields=["default_value", "approve_suggestions"])

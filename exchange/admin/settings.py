@@ -14,6 +14,7 @@ from exchange.admin.base import ServiceAdmin
 from exchange.admin.hobbies import choose_hobby
 from exchange.forms.money import MoneyField
 from exchange.forms.pictures import PictureField
+from exchange.forms.shares import SharesField
 from exchange.forms.time_zones import TimeZoneField
 from exchange.models import FurtherHobby, SiteSettings
 from exchange.services.errors import Refused
@@ -22,7 +23,7 @@ from exchange.services.operations.site_settings import save_settings
 from exchange.services.price_sources.updates import check_new_currency
 
 REMATCHING = _("Everyone is being rematched. The admin home page shows the progress.")
-_KEPT_IF_BLANK = ("abandon_days", "report_days")
+_KEPT_IF_BLANK = ("abandon_days", "report_days", "shares")
 
 
 class _SettingsForm(forms.ModelForm[SiteSettings]):
@@ -34,6 +35,7 @@ class _SettingsForm(forms.ModelForm[SiteSettings]):
             "For approved items that have no other, and no price source. Leave it blank, and they are not matched."
         ),
     )
+    shares = SharesField()
     time_zone = TimeZoneField()
     remove_logo = forms.BooleanField(label=_("Remove the logo"), required=False)
 
@@ -91,7 +93,7 @@ class SettingsAdmin(ServiceAdmin):
         return [
             (_("The club"), {"fields": club}),
             (_("Members and admins"), {"fields": ["sign_up", "approve_suggestions", "admins_need_two_factor"]}),
-            (_("Offers"), {"fields": ["beta", "epsilon", "top_k", "rings"]}),
+            (_("Offers"), {"fields": ["beta", "epsilon", "shares", "top_k", "rings"]}),
             (_("Waiting times"), {"fields": days}),
         ]
 

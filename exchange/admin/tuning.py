@@ -1,4 +1,4 @@
-"""Trying another β and ε on a sample of members, and then applying them."""
+"""Trying another β, ε and shares on a sample of members, and then applying them."""
 
 from typing import Any
 
@@ -13,6 +13,7 @@ from django.utils.translation import gettext_lazy as _
 from exchange.admin.base import ClubAdmin
 from exchange.admin.charts import Chart
 from exchange.admin.settings import REMATCHING
+from exchange.forms.shares import SharesField
 from exchange.models import SiteSettings, TuningPreview
 from exchange.services.matching import tuning
 from exchange.services.operations.site_settings import save_settings
@@ -22,9 +23,14 @@ _PAIR = ("beta", "epsilon")
 
 
 class TuningForm(forms.ModelForm[TuningPreview]):
+    shares = SharesField()
+
     class Meta:
         labels = {"beta": _("Fairness (β)"), "epsilon": _("Accuracy (ε)")}
         help_texts = {name: getattr(SiteSettings, name).field.help_text for name in _PAIR}
+
+    def clean_shares(self) -> list[int]:
+        return list(self.cleaned_data["shares"] or SiteSettings.load().shares)
 
     def clean(self) -> None:
         if not self.errors:
@@ -39,7 +45,7 @@ class TuningForm(forms.ModelForm[TuningPreview]):
 @admin.register(TuningPreview)
 class TuningAdmin(ClubAdmin):
     form = TuningForm
-    fields = _PAIR
+    fields = (*_PAIR, "shares")
     list_display = ["__str__", "created_at"]
     ordering = ["-created_at"]
     add_form_template = "admin/tuning_form.html"
@@ -50,7 +56,8 @@ class TuningAdmin(ClubAdmin):
 
     def get_changeform_initial_data(self, request: HttpRequest) -> dict[str, Any]:
         site = SiteSettings.load()
-        return {name: getattr(site, name).normalize() for name in _PAIR} | super().get_changeform_initial_data(request)
+        initial = {name: request.GET.get(name, getattr(site, name).normalize()) for name in _PAIR}
+        return initial | {"shares": request.GET.getlist("shares") or site.shares}
 
     def add_view(self, request: HttpRequest, form_url: str = "", extra_context: Any = None) -> HttpResponse:
         return super().add_view(request, form_url, {"title": _("Tuning"), "sample": tuning.SAMPLE})
@@ -84,6 +91,7 @@ class TuningAdmin(ClubAdmin):
         site = SiteSettings.load()
         site.beta = job.beta
         site.epsilon = job.epsilon
+        site.shares = job.shares
         if save_settings(site=site, now=timezone.now()):
             self.log_change(request, site, f"Applied {job}.")
             self.message_user(request, REMATCHING)

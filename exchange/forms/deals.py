@@ -6,23 +6,23 @@ from django import forms
 from django.utils.translation import gettext_lazy as _
 
 from exchange.forms.trades import LineFilterForm, ReasonForm
-from exchange.matching.deals import Bundle
+from exchange.matching.deals import Bundle, bundle_of
 from exchange.models import Item
 from exchange.services.deals.editing import BulkChoice, Choices, Preference
 
 _ROW = re.compile(r"(wish|most)-([0-9]{1,18})")
-_PART = re.compile(r"([0-9]{1,18})\*([1-9][0-9]{0,3})")
+_PART = re.compile(r"([0-9]{1,18})@([1-9][0-9]{0,9})\*([1-9][0-9]{0,3})")
 
 
 class BundleField(forms.Field):
-    """Items and quantities written as "12*1,40*3"."""
+    """Lots, each written as item@worth*quantity, with commas between."""
 
     def to_python(self, value: Any) -> Bundle:
         parts = [_PART.fullmatch(part) for part in value.split(",")] if value else []
-        quantities = {int(part[1]): int(part[2]) for part in parts if part}
-        if len(quantities) != len(parts):
+        bundle = bundle_of((int(part[1]), int(part[2]), int(part[3])) for part in parts if part)
+        if len(bundle) != len(parts):
             raise forms.ValidationError(_("These terms could not be read."))
-        return tuple(sorted(quantities.items()))
+        return bundle
 
 
 class AcceptForm(forms.Form):

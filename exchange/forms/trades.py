@@ -7,6 +7,7 @@ from django.utils.translation import gettext_lazy as _
 
 from exchange import limits
 from exchange.forms.money import MoneyField
+from exchange.importing.grades import GRADES
 from exchange.models.offers import MAX_REASON_LENGTH
 from exchange.models.trades import MAX_COMMENT_LENGTH, MAX_MESSAGE_LENGTH, MAX_TRACKING_LENGTH
 from exchange.services.trades.packing import Count
@@ -66,6 +67,11 @@ class DefectForm(forms.Form):
         max_length=limits.MAX_CONDITION_LENGTH,
         widget=forms.TextInput(attrs={"list": "conditions"}),
     )
+
+
+class GradeForm(forms.Form):
+    line = forms.IntegerField()
+    grade = forms.TypedChoiceField(choices=GRADES.items, coerce=int)
 
 
 class AnswerForm(forms.Form):

@@ -1,5 +1,6 @@
-"""Finds deals in terms of items and quantities. The search beneath it knows only values."""
+"""Finds deals in terms of items and their copies. The search beneath it knows only what each copy is worth."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from hashlib import blake2b
 from typing import NamedTuple
@@ -9,14 +10,14 @@ from exchange.matching.few_copies import FEW_COPIES, best_of_few
 from exchange.matching.rules import Rules
 from exchange.matching.side import CountByValue, Pick, Side, WorkLimitError, tally
 
-Bundle = tuple[tuple[int, int], ...]
-"""(item, quantity) pairs, in item order."""
-
 Lot = tuple[int, int, int]
-"""(item, value, quantity): the copies of one item that could change hands.
+"""(item, worth, quantity): copies of one item that are each worth the same. An item with worn copies can have several.
 
 It is a plain tuple because a search makes thousands, and a named one takes four times as long to make.
 """
+
+Bundle = tuple[Lot, ...]
+"""The copies that go one way in a deal, as sorted lots."""
 
 BASIS_POINTS = 10_000
 _EXACT = Rules(1, 0)
@@ -66,7 +67,7 @@ class RingDeal(NamedTuple):
 def find_deal(
     gets: Sequence[Lot], gives: Sequence[Lot], rules: Rules, *, must_have: frozenset[int] = frozenset()
 ) -> Deal | None:
-    """The best deal from lots given in item order. Every copy of a `must_have` item is included.
+    """The best deal from sorted lots. Every copy of a `must_have` item is included.
 
     Swapping `gets` and `gives` yields the same deal flipped, so both members see one deal. Raises WorkLimitError as
     `balance` does.
@@ -92,7 +93,7 @@ def quick_deal(gets: Sequence[Lot], gives: Sequence[Lot], rules: Rules) -> Deal 
     got = worth_of(gets)
     given = worth_of(gives)
     if rules.eligible(got, given):
-        return Deal(_everything(gets), _everything(gives), got, given, shortfall=0)
+        return Deal(tuple(gets), tuple(gives), got, given, shortfall=0)
     get_values = _each_copy(gets)
     give_values = _each_copy(gives)
     if get_values is None or give_values is None:
@@ -144,27 +145,34 @@ def even_up(got: int, gives: Sequence[Lot], rules: Rules, *, must_have: frozense
     return _bundle(gives, nearest.copies, must_have)
 
 
-def worth_of(lots: Sequence[Lot]) -> int:
-    return sum([value * quantity for _, value, quantity in lots])
+def worth_of(lots: Iterable[Lot]) -> int:
+    return sum([worth * quantity for _, worth, quantity in lots])
 
 
-def worth_in(bundle: Bundle, lots: list[Lot]) -> int | None:
-    """The bundle's value, or None if the lots cannot supply it."""
-    values = {item: value for item, value, _ in lots}
-    available = {item: quantity for item, _, quantity in lots}
-    if len(dict(bundle)) < len(bundle) or not all(0 < count <= available.get(item, 0) for item, count in bundle):
-        return None
-    return sum(values[item] * count for item, count in bundle)
+def copies_by_item(lots: Iterable[Lot]) -> Counter[int]:
+    copies: Counter[int] = Counter()
+    for item, _worth, quantity in lots:
+        copies[item] += quantity
+    return copies
 
 
-def fingerprint(gets: Iterable[Sequence[int]], gives: Iterable[Sequence[int]]) -> str:
-    """A stored hash of a deal's two bundles of (item, quantity), the same from either member's side."""
-    return fingerprint_of([gets, gives])
+def bundle_of(lots: Iterable[Lot]) -> Bundle:
+    """Sort the lots, and join those of the same item and worth."""
+    quantities: dict[tuple[int, int], int] = {}
+    for item, worth, quantity in lots:
+        quantities[item, worth] = quantities.get((item, worth), 0) + quantity
+    return tuple(sorted([(item, worth, quantity) for (item, worth), quantity in quantities.items()]))
 
 
-def fingerprint_of(bundles: Iterable[Iterable[Sequence[int]]]) -> str:
-    """A stored hash of any number of bundles, the same in whatever order they come."""
-    ordered = sorted(sorted(map(tuple, bundle)) for bundle in bundles)
+def is_part_of(bundle: Bundle, lots: Iterable[Lot]) -> bool:
+    """Whether the lots have all of the bundle's copies, at the same worth."""
+    available = {(item, worth): quantity for item, worth, quantity in lots}
+    return all(0 < quantity <= available.pop((item, worth), 0) for item, worth, quantity in bundle)
+
+
+def fingerprint_of(bundles: Iterable[Iterable[Lot]]) -> str:
+    """A stored hash of a deal's items and quantities, the same in whatever order its bundles come."""
+    ordered = sorted(sorted(copies_by_item(bundle).items()) for bundle in bundles)
     return blake2b(repr(ordered).encode(), digest_size=16).hexdigest()
 
 
@@ -174,12 +182,8 @@ def _shortfall(found: Balance) -> int:
     return BASIS_POINTS - min([pick.total * BASIS_POINTS // ceiling for pick, ceiling in ceilings])
 
 
-def _everything(lots: Sequence[Lot]) -> Bundle:
-    return tuple([(item, quantity) for item, _, quantity in lots])
-
-
 def _each_copy(lots: Sequence[Lot]) -> list[int] | None:
-    """The value of each copy, or None if there are more than FEW_COPIES."""
+    """The worth of each copy, or None if there are more than FEW_COPIES."""
     values: list[int] = []
     for _, value, quantity in lots:
         if len(values) + quantity > FEW_COPIES:
@@ -190,11 +194,8 @@ def _each_copy(lots: Sequence[Lot]) -> list[int] | None:
 
 def _bundle_at(positions: tuple[int, ...], lots: Sequence[Lot]) -> Bundle:
     """The bundle of the copies at these positions in the list from `_each_copy`."""
-    items = [item for item, _, quantity in lots for _ in range(quantity)]
-    counts: dict[int, int] = {}
-    for position in positions:
-        counts[items[position]] = counts.get(items[position], 0) + 1
-    return tuple(counts.items())
+    copies = [(item, worth, 1) for item, worth, quantity in lots for _ in range(quantity)]
+    return bundle_of([copies[position] for position in positions])
 
 
 def _largest(side: Side, cap: int) -> CountByValue:
@@ -219,9 +220,9 @@ def _bundle(lots: Sequence[Lot], copies: CountByValue, must_have: frozenset[int]
     bundle = []
     for item, value, quantity in lots:
         if item in must_have:
-            bundle.append((item, quantity))
+            bundle.append((item, value, quantity))
         elif left := wanted.get(value):
             taken = min(left, quantity)
-            bundle.append((item, taken))
+            bundle.append((item, value, taken))
             wanted[value] = left - taken
     return tuple(bundle)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exchange.matching.deals import Bundle, Lot
+from exchange.matching.deals import Bundle, Lot, bundle_of, copies_by_item, is_part_of
 from exchange.matching.list_index import Ints, ListIndex
 
 
@@ -23,7 +23,7 @@ class Supply(NamedTuple):
     """The spares of one member that another wishes for, before editions are chosen for wishes for any edition."""
 
     exact: list[Lot]
-    """The spares that meet exact wishes, in item order."""
+    """The spares that meet exact wishes, in item order and at their items' values."""
 
     editions: Sequence[Spare] = ()
     """The spares of the titles in `wanted`."""
@@ -31,8 +31,15 @@ class Supply(NamedTuple):
     wanted: Mapping[int, int] = {}
     """How many copies of each title will do in any edition."""
 
+    worn: Mapping[int, Sequence[Lot]] = {}
+    """For each item that has worn copies, all those on offer at their worth, in the order in which they are taken."""
+
+    @property
+    def items(self) -> list[int]:
+        return [item for item, _value, _quantity in self.exact] + [spare.item for spare in self.editions]
+
     def lots(self, *, without: Container[int] = (), preferred: Container[int] = ()) -> list[Lot]:
-        """The copies that the receiver would get, in item order, leaving out the items in `without`.
+        """The copies that the receiver could get, sorted and at their worth, leaving out the items in `without`.
 
         Exact wishes are met first. A wish for any edition then takes `preferred` items, and then the cheapest.
         """
@@ -40,7 +47,7 @@ class Supply(NamedTuple):
         if without:
             exact = [(item, value, quantity) for item, value, quantity in exact if item not in without]
         if not self.editions:
-            return exact
+            return self.at_worth(exact)
         values = {item: value for item, value, _ in exact}
         taken = Counter({item: quantity for item, _, quantity in exact})
         left = dict(self.wanted)
@@ -50,28 +57,51 @@ class Supply(NamedTuple):
                 values[spare.item] = spare.value
                 taken[spare.item] += copies
                 left[spare.title] -= copies
-        return [(item, values[item], taken[item]) for item in sorted(taken)]
+        return self.at_worth([(item, values[item], taken[item]) for item in sorted(taken)])
 
-    def worth(self, bundle: Bundle) -> int | None:
-        """The bundle's value, or None unless every copy is spare and wished for. Its editions need not be cheapest."""
-        exact = {item: quantity for item, _value, quantity in self.exact}
-        values = {item: value for item, value, _quantity in self.exact}
-        editions = {spare.item: spare for spare in self.editions}
-        left = Counter(self.wanted)
-        for item, quantity in bundle:
-            if (beyond_exact := quantity - exact.get(item, 0)) > 0:
-                spare = editions.get(item)
-                if not spare or quantity > spare.quantity or beyond_exact > left[spare.title]:
-                    return None
-                left[spare.title] -= beyond_exact
-                values[item] = spare.value
-        return sum(values[item] * quantity for item, quantity in bundle)
+    def choosable(self) -> list[Lot]:
+        """The copies that the receiver could get of each item, if their wishes took that edition before any other."""
+        lots = {item: (item, value, quantity) for item, value, quantity in self.exact}
+        for spare in self.editions:
+            _, _, exact = lots.get(spare.item, (0, 0, 0))
+            lots[spare.item] = spare.item, spare.value, min(spare.quantity, exact + self.wanted[spare.title])
+        return self.at_worth(sorted(lots.values()))
+
+    def holds(self, bundle: Bundle) -> bool:
+        """Whether the bundle's copies are spare, wished for and worth as much. Its editions need not be cheapest."""
+        titles = {spare.item: spare.title for spare in self.editions}
+        for_any_edition: Counter[int] = Counter()
+        for item, quantity in (copies_by_item(bundle) - copies_by_item(self.exact)).items():
+            for_any_edition[titles.get(item, 0)] += quantity
+        return for_any_edition <= Counter(self.wanted) and is_part_of(bundle, self.choosable())
+
+    def at_worth(self, lots: list[Lot]) -> list[Lot]:
+        """Replace each lot of an item that has worn copies by as many of its first copies, at their worth."""
+        if not self.worn:
+            return lots
+        appraised: list[Lot] = []
+        for lot in lots:
+            item, _value, quantity = lot
+            if item in self.worn:
+                appraised += _first_copies(self.worn[item], quantity)
+            else:
+                appraised.append(lot)
+        return appraised
+
+
+def _first_copies(lots: Sequence[Lot], count: int) -> Bundle:
+    first = []
+    for item, worth, quantity in lots:
+        if taken := min(quantity, count):
+            first.append((item, worth, taken))
+            count -= taken
+    return bundle_of(first) if len(first) > 1 else tuple(first)
 
 
 class TitleIndex:
     """Each item's title, and every member's wishes for any edition.
 
-    TitleIndex come in as keys of any size, and are numbered from 1 so that they can index arrays.
+    Titles come in as keys of any size, and are numbered from 1 so that they can index arrays.
     """
 
     def __init__(self) -> None:

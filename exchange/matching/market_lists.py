@@ -11,6 +11,7 @@ from exchange.matching.list_index import COLUMN_LIMIT, NO_ROW, Ints, ListIndex, 
 from exchange.matching.matches import JoinedRows, Longs, Matches
 from exchange.matching.shortlist import PartialMatches, PopularEntry
 from exchange.matching.standards_index import StandardsIndex
+from exchange.matching.worth import FULL_SHARE, Appraiser, share_of
 
 # An item is popular when more than one member in this many lists it, and more than this many in all.
 POPULAR_SHARE = 32
@@ -37,13 +38,21 @@ class MarketLists:
         self.titles = TitleIndex()
         self.standards = StandardsIndex()
         self.values: Longs = np.zeros(0, dtype=np.int64)
+        self.appraiser = Appraiser()
+
+    @property
+    def least_share(self) -> int:
+        """The smallest share of its item's value that any listed copy may be worth."""
+        return share_of(self.standards.copies.worst_grade, self.appraiser.shares)
 
     def supply(self, giver: int, receiver: int) -> Supply:
         """The giver's spares that the receiver wishes for and would accept."""
         spares = self.spares.by_member[giver]
         supply = self._supply_to(receiver, spares)
         if self.standards.has_standards(receiver):
-            return self.standards.acceptable(supply, giver, spares, receiver)
+            supply = self.standards.acceptable(supply, giver, spares, receiver)
+        if self.least_share < FULL_SHARE:
+            supply = self.standards.appraised(supply, giver, spares, receiver, self.appraiser)
         return supply
 
     def offered_to(

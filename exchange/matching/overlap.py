@@ -1,12 +1,12 @@
 """What two members could swap, once their refusals are taken out."""
 
 import logging
-from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
+from itertools import chain, combinations
 from typing import NamedTuple
 
-from exchange.matching.deals import Bundle, Deal, Lot, find_deal, fingerprint_of, quick_deal
-from exchange.matching.declines import Declined, much_the_same, valued_copies
+from exchange.matching.deals import Bundle, Deal, Lot, bundle_of, find_deal, fingerprint_of, quick_deal
+from exchange.matching.declines import Declined, much_the_same
 from exchange.matching.editions import Supply
 from exchange.matching.rules import Rules, cached_rules
 from exchange.matching.side import WorkLimitError
@@ -25,7 +25,7 @@ BLOCK = Veto()
 
 
 class Overlap(NamedTuple):
-    """The lots that could go each way between two members, in item order, and the limits on a deal from them."""
+    """The lots that could go each way between two members, sorted, and the limits on a deal from them."""
 
     gets: list[Lot]
     gives: list[Lot]
@@ -60,7 +60,7 @@ class Overlap(NamedTuple):
 
     def declined(self, deal: Deal) -> bool:
         """Whether either member has declined this deal, or one that is much the same."""
-        return bool(self.vetoes) and was_declined([deal.gets, deal.gives], self.gets + self.gives, self.vetoes)
+        return bool(self.vetoes) and was_declined([deal.gets, deal.gives], self.vetoes)
 
     def _search(self, rules: Rules, must_have: frozenset[int]) -> Deal | None:
         try:
@@ -72,20 +72,18 @@ class Overlap(NamedTuple):
             return None
 
 
-def was_declined(bundles: Sequence[Bundle], stock: Iterable[Lot], vetoes: Collection[Veto]) -> bool:
-    """Whether the vetoes decline these bundles, or others that are much the same at the values in `stock`."""
-    lots = valued_copies(bundles, stock)
+def was_declined(bundles: Sequence[Bundle], vetoes: Collection[Veto]) -> bool:
+    """Whether the vetoes decline these bundles, or others that are much the same."""
+    lots = bundle_of(chain.from_iterable(bundles))
     similar = (much_the_same(lots, veto.deal) for veto in vetoes if isinstance(veto.deal, tuple))
     return Veto(deal=fingerprint_of(bundles)) in vetoes or any(similar)
 
 
 def without_shared_items(parcels: list[list[Lot]]) -> list[list[Lot]]:
     """The parcels without the items that are in more than one of them."""
-    items = [item for lots in parcels for item, _, _ in lots]
-    if len(set(items)) == len(items):
-        return parcels
-    counts = Counter(items)
-    return [[(item, value, quantity) for item, value, quantity in lots if counts[item] == 1] for lots in parcels]
+    items = [{item for item, _, _ in lots} for lots in parcels]
+    shared = {item for one, other in combinations(items, 2) for item in one & other}
+    return [[lot for lot in lots if lot[0] not in shared] for lots in parcels] if shared else parcels
 
 
 def _has_bare_fingerprint(vetoes: Collection[Veto]) -> bool:

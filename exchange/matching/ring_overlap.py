@@ -2,7 +2,6 @@
 
 import logging
 from collections.abc import Collection, Sequence
-from itertools import chain
 from typing import NamedTuple
 
 from exchange.matching.deals import Lot, RingDeal, find_ring
@@ -15,7 +14,7 @@ logger = logging.getLogger(__name__)
 
 
 class Link(NamedTuple):
-    """The lots that one member could send to the next, in item order."""
+    """The lots that one member could send to the next, sorted."""
 
     lots: list[Lot]
     smallest: int = 0
@@ -63,7 +62,7 @@ class RingOverlap(NamedTuple):
         return all(value >= least for value, least in zip(values, self.smallest, strict=True))
 
     def was_declined(self, deal: RingDeal) -> bool:
-        return bool(self.declined) and was_declined(deal.bundles, chain.from_iterable(self.lots), self.declined)
+        return bool(self.declined) and was_declined(deal.bundles, self.declined)
 
     def _search(self, rules: Rules) -> RingDeal | None:
         gets, gives, third = self.lots

@@ -1,13 +1,15 @@
-"""Standards: what a wish asks of a copy, and which of a partner's copies meet it."""
+"""Standards: what a wish asks of a copy, which of a partner's copies meet it, and what those are worth."""
 
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from exchange.matching.editions import Supply
+from exchange.matching.worth import BEST_GRADE, Appraiser
 
 
 class Copies(NamedTuple):
-    """Copies of one item that are alike. A grade or language that is not known is 0, and is no obstacle."""
+    """Copies of one item that are alike. A grade or language that is not given is 0, and is no obstacle."""
 
     grade: int  # 1 is the best
     languages: int  # a bit for each
@@ -101,6 +103,42 @@ def meeting_standards(
         if quantity:
             editions.append(spare if quantity == spare.quantity else spare._replace(quantity=quantity))
     return Supply(exact, editions, supply.wanted)
+
+
+def with_wear(
+    supply: Supply,
+    copies: Mapping[int, Sequence[Copies]],
+    item_standards: Mapping[int, Standard],
+    title_standards: Mapping[int, Standard],
+    appraiser: Appraiser,
+) -> Supply:
+    """Add what its worn copies are worth to a supply that meets the standards, which are as for `meeting_standards`.
+
+    `copies` lists all the giver's copies of each item of which some are worn.
+    """
+    values = {}
+    wishes = defaultdict(list)
+    for item, value, quantity in supply.exact:
+        if item in copies:
+            values[item] = value
+            wishes[item].append(Wanted(quantity, item_standards.get(item, ANYTHING)))
+    for item, value, quantity, title in supply.editions:
+        if item in copies:
+            values[item] = value
+            wishes[item].append(Wanted(quantity, title_standards.get(title, ANYTHING)))
+    worn = {
+        item: [
+            (item, appraiser.worth(item, value, each.grade), taken)
+            for share in share_out(copies[item], value, wishes[item])
+            for each, taken in zip(copies[item], share, strict=True)
+        ]
+        for item, value in values.items()
+    }
+    return Supply(supply.exact, supply.editions, supply.wanted, worn)
+
+
+def any_worn(copies: Iterable[Copies]) -> bool:
+    return any(each.grade > BEST_GRADE for each in copies)
 
 
 def with_unknown_copies(known: Sequence[Copies], total: int) -> list[Copies]:

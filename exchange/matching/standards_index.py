@@ -12,7 +12,16 @@ import numpy as np
 from exchange.matching.editions import Supply
 from exchange.matching.list_index import NO_ROW, Ints, ListIndex, quantities_in
 from exchange.matching.matches import JoinedRows, Longs
-from exchange.matching.standards import ANYTHING, Copies, Standard, meeting_standards, with_unknown_copies
+from exchange.matching.standards import (
+    ANYTHING,
+    Copies,
+    Standard,
+    any_worn,
+    meeting_standards,
+    with_unknown_copies,
+    with_wear,
+)
+from exchange.matching.worth import Appraiser
 
 T = TypeVar("T", bound=Hashable)
 
@@ -65,6 +74,28 @@ class _SparseTable(Generic[T]):
         return quantities_in(np.stack([stored.keys(positions), stored.quantities]), rows.keys(positions))
 
 
+class CopySets(_SparseTable[tuple[Copies, ...]]):
+    """By member and spare item, the copies whose grade or language is known."""
+
+    def __init__(self) -> None:
+        self.worst_grade = 0  # of any worn copy since the market was loaded
+        self._worn: set[int] = set()  # the numbers of the sets that have worn copies
+        super().__init__(())
+
+    def number(self, record: tuple[Copies, ...]) -> int:
+        known = len(self.distinct)
+        number = super().number(record)
+        if number == known and any_worn(record):
+            self._worn.add(number)
+            self.worst_grade = max(self.worst_grade, *(each.grade for each in record))
+        return number
+
+    def worn(self, member: int, items: list[int]) -> dict[int, tuple[Copies, ...]]:
+        """The member's copies of those of the items of which they have a worn one."""
+        numbers = quantities_in(self.numbers.by_member[member], np.array(items, dtype=np.int32)).tolist()
+        return {item: self.distinct[n] for item, n in zip(items, numbers, strict=True) if n in self._worn}
+
+
 class _Rejections(NamedTuple):
     """How many copies each different standard rejects from each different set of copies.
 
@@ -80,7 +111,7 @@ class _Rejections(NamedTuple):
 class WishStandards(_SparseTable[Standard]):
     """The standards of one kind of wish, by member and by item or title."""
 
-    def __init__(self, copies: _SparseTable[tuple[Copies, ...]]) -> None:
+    def __init__(self, copies: CopySets) -> None:
         super().__init__(ANYTHING)
         self._copies = copies
         self._rejections_cover = (0, 0)
@@ -130,9 +161,7 @@ class StandardsIndex:
     """The standards of all wishes, and the grades and languages of all spares."""
 
     def __init__(self) -> None:
-        self.copies: _SparseTable[tuple[Copies, ...]] = _SparseTable(())
-        """By member and spare item, the copies whose grade or language is known."""
-
+        self.copies = CopySets()
         self.by_item = WishStandards(self.copies)  # of exact wishes
         self.by_title = WishStandards(self.copies)  # of wishes for any edition, by title number
 
@@ -157,12 +186,26 @@ class StandardsIndex:
 
     def acceptable(self, supply: Supply, giver: int, spares: Ints, receiver: int) -> Supply:
         """The part of the supply that meets the receiver's standards. `spares` is the giver's row of spares."""
-        wished = [item for item, _value, _quantity in supply.exact]
-        known = self.copies.get(giver, wished + [spare.item for spare in supply.editions])
-        totals = quantities_in(spares, np.fromiter(known, dtype=np.int32)).tolist()
-        copies = {item: with_unknown_copies(known[item], total) for item, total in zip(known, totals, strict=True)}
-        by_title = self.by_title.get(receiver, [spare.title for spare in supply.editions])
-        return meeting_standards(supply, copies, self.by_item.get(receiver, wished), by_title)
+        copies = _filled_up(self.copies.get(giver, supply.items), spares)
+        return meeting_standards(supply, copies, *self._standards_for(supply, receiver))
+
+    def appraised(self, supply: Supply, giver: int, spares: Ints, receiver: int, appraiser: Appraiser) -> Supply:
+        """An acceptable supply, with what its worn copies are worth."""
+        if not (worn := self.copies.worn(giver, supply.items)):
+            return supply
+        standards = self._standards_for(supply, receiver) if self.has_standards(receiver) else ({}, {})
+        return with_wear(supply, _filled_up(worn, spares), *standards, appraiser)
+
+    def _standards_for(self, supply: Supply, receiver: int) -> tuple[dict[int, Standard], dict[int, Standard]]:
+        """The standards of the receiver's wishes that the supply meets: the exact ones, and those for any edition."""
+        by_item = self.by_item.get(receiver, [item for item, _value, _quantity in supply.exact])
+        return by_item, self.by_title.get(receiver, [spare.title for spare in supply.editions])
+
+
+def _filled_up(known: Mapping[int, Sequence[Copies]], spares: Ints) -> dict[int, list[Copies]]:
+    """All of a member's copies of some items, given the `known` ones and the member's row of spares."""
+    totals = quantities_in(spares, np.fromiter(known, dtype=np.int32)).tolist()
+    return {item: with_unknown_copies(known[item], total) for item, total in zip(known, totals, strict=True)}
 
 
 def _tabulate_rejections(standards: Sequence[Standard], copy_sets: Sequence[tuple[Copies, ...]]) -> _Rejections:

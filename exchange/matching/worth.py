@@ -1,7 +1,7 @@
 """What a copy is worth: a share of its item's value, which depends on its grade."""
 
-from collections.abc import Container, Sequence
-from typing import NamedTuple
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 
 FULL_SHARE = 100  # per cent
 USUAL_SHARES = (FULL_SHARE, 90, 75, 55, 35)  # by grade, from near mint to damaged
@@ -18,11 +18,12 @@ def share_of(grade: int, shares: Sequence[int]) -> int:
     return shares[min(grade, len(shares)) - 1] if grade else FULL_SHARE
 
 
-class Appraiser(NamedTuple):
+@dataclass
+class Appraiser:
     """Says what copies are worth. By default, every copy has its item's whole value."""
 
     shares: Sequence[int] = (FULL_SHARE,)
-    in_full: Container[int] = ()  # the items that are swapped one for one, whatever their wear
+    in_full: set[int] = field(default_factory=set)  # the items that are swapped one for one, whatever their wear
 
     def share(self, item: int, grade: int) -> int:
         return FULL_SHARE if item in self.in_full else share_of(grade, self.shares)

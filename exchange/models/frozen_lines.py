@@ -6,18 +6,19 @@ from typing import Any, Self
 from django.db import models
 
 from exchange import limits
-from exchange.matching.worth import FULL_SHARE
-from exchange.models.catalogue import Item
+from exchange.matching.worth import FULL_SHARE, worth_at
+from exchange.models.catalogue import Item, counts_in_full
 from exchange.models.lines import ParcelLine
 from exchange.models.lists import CopyType, copy_type_of, remarks_of
 
-_FROZEN_FIELDS = "item_id", "name", "edition", "value", "quantity", "condition", "language", "note"
+_FROZEN_FIELDS = "item_id", "name", "edition", "value", "share", "quantity", "condition", "language", "note"
 _ITEM_FIELDS = "picture_version", "source_picture", "value_origin", "binder_key"
-_COLUMNS = {name: f"item__{name}" if name in _ITEM_FIELDS else name for name in ParcelLine._fields}
+_COLUMNS: dict[str, Any] = {name: f"item__{name}" if name in _ITEM_FIELDS else name for name in ParcelLine._fields}
+_COLUMNS["counts_in_full"] = counts_in_full("item__")
 
 
 class FrozenLine(models.Model):
-    """A stored `ParcelLine`. Its description and value stay as they were, whatever becomes of the item or the entry."""
+    """A stored `ParcelLine`. Its description and worth stay as they were, whatever becomes of the item or the entry."""
 
     item = models.ForeignKey(Item, models.PROTECT, related_name="+")
     name = models.CharField(max_length=limits.MAX_NAME_LENGTH)
@@ -46,8 +47,12 @@ class FrozenLine(models.Model):
         return copy_type_of(self.condition, self.language)
 
     @property
+    def worth(self) -> int:
+        return worth_at(self.value, self.share)
+
+    @property
     def total(self) -> int:
-        return self.value * self.quantity
+        return self.worth * self.quantity
 
     @property
     def description(self) -> str:

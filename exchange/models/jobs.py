@@ -61,4 +61,4 @@ class TuningPreview(Job):
     shares = models.JSONField(default=usual_shares)
 
     def __str__(self) -> str:
-        return f"β = {self.beta}, ε = {self.epsilon}"
+        return f"β = {self.beta}, ε = {self.epsilon}, shares {', '.join(map(str, self.shares))}"

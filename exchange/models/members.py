@@ -1,5 +1,6 @@
 import secrets
 import unicodedata
+from functools import cached_property
 from typing import Any
 
 from django.conf import settings
@@ -148,6 +149,11 @@ class Member(AbstractUser):
     @property
     def has_standards(self) -> bool:
         return any(self.standard)
+
+    @cached_property
+    def asks_for_languages(self) -> bool:
+        """Whether their settings, or any of their wishes, name a language."""
+        return bool(self.languages) or self.entries.filter(languages__gt=0).exists()
 
     def can_swap_with(self, other: "Member") -> bool:
         in_reach = self.country == other.country or not (self.domestic_only or other.domestic_only)

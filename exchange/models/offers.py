@@ -17,7 +17,7 @@ class Offer(models.Model):
     member = models.ForeignKey(Member, models.CASCADE, related_name="offers", db_index=False, verbose_name=_("member"))
     partner = models.ForeignKey(Member, models.CASCADE, related_name="+", db_index=False, verbose_name=_("partner"))
     rank = models.PositiveSmallIntegerField(_("rank"))
-    gets = models.JSONField()  # [[item id, quantity], …]
+    gets = models.JSONField()  # [[item id, worth of one copy, quantity], …]
     gives = models.JSONField()
     gets_value = models.PositiveBigIntegerField()
     gives_value = models.PositiveBigIntegerField()

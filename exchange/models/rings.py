@@ -20,7 +20,7 @@ class RingOffer(models.Model):
     rank = models.PositiveSmallIntegerField(_("rank"))
     gets_from = models.ForeignKey(Member, models.CASCADE, related_name="+", verbose_name=_("gets from"))
     gives_to = models.ForeignKey(Member, models.CASCADE, related_name="+", verbose_name=_("gives to"))
-    gets = models.JSONField()  # [[item id, quantity], …]
+    gets = models.JSONField()  # [[item id, worth of one copy, quantity], …]
     gives = models.JSONField()
     third = models.JSONField()  # from `gives_to` to `gets_from`
     gets_value = models.PositiveBigIntegerField()

@@ -1,7 +1,7 @@
 """Small parts of pages that need some working out. Their markup is in templates/components/. Built in."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cache, lru_cache
 from typing import Any
 from zlib import crc32
@@ -12,15 +12,17 @@ from django.template.loader import render_to_string
 from django.urls import reverse
 from django.utils.html import format_html
 from django.utils.safestring import SafeString
+from django.utils.translation import get_language
 from django.utils.translation import gettext as _
 from lucide.templatetags.lucide import lucide
 
 from exchange.importing.grades import CONDITIONS, LANGUAGES, language_names
-from exchange.matching.worth import FULL_SHARE, worth_at
 from exchange.models import Entry, Member
 from exchange.models.catalogue import item_address
 from exchange.models.lines import ParcelLine
+from exchange.models.lists import remarks_of
 from exchange.models.members import WorstGrade
+from exchange.money import wear_in_words
 from exchange.templatetags.swapsite import money
 
 register = template.Library()
@@ -62,6 +64,7 @@ def cover(item_id: int, name: str, picture_version: str, size: str = "", source_
 def parcel_line(
     line: ParcelLine,
     *,
+    differing: Sequence[ParcelLine] = (),
     shared_spares: Mapping[int, int] | str = "",
     dear_editions: Mapping[int, int] | str = "",
     currency: str = "",
@@ -70,7 +73,7 @@ def parcel_line(
     """An item in a parcel.
 
     By item, `shared_spares` says how many of the member's offers have it, and `dear_editions` what a far cheaper
-    edition is worth.
+    edition is worth. If the line stands for `differing` copies, each kind is described.
     """
     # Worked out here, because looking up `line.name` in a template is slow, and a page may hold hundreds of lines.
     context = {
@@ -80,7 +83,9 @@ def parcel_line(
         "address": "" if unlinked else item_address(line.item_id),
         "several": line.quantity > 1 and str(line.quantity),
         "edition": line.edition,
-        "remarks": line.remarks,
+        "remarks": "" if differing else remarks_with_wear(line, currency),
+        "differing": [(str(each.quantity), remarks_with_wear(each, currency)) for each in differing],
+        "lacks_condition": line.is_dear and line.lacks_condition and not differing,
         "shared": isinstance(shared_spares, Mapping) and shared_spares.get(line.item_id),
         "cheapest": isinstance(dear_editions, Mapping) and dear_editions.get(line.item_id),
         "currency": currency,
@@ -88,13 +93,18 @@ def parcel_line(
     return render_to_string("components/parcel_line.html", context)
 
 
+@register.filter
+def remarks_with_wear(line: ParcelLine, currency: str) -> str:
+    """A line's remarks, with what its condition makes a copy worth: "Played · $150.00, 75% of $200.00 · German"."""
+    if not (worth := wear(line.value, line.share, currency)):
+        return line.remarks
+    return " · ".join(filter(None, [remarks_of(line.condition, "", worth), remarks_of("", line.language, line.note)]))
+
+
 @register.simple_tag
 def wear(value: int, share: int, currency: str) -> str:
-    """What one worn copy is worth, as in "$150.00, 75% of $200.00". Nothing, if it counts in full."""
-    if share == FULL_SHARE:
-        return ""
-    figures = {"worth": money(worth_at(value, share), currency), "share": share, "value": money(value, currency)}
-    return _("%(worth)s, %(share)d%% of %(value)s") % figures
+    """{% wear item.value 75 club.currency %}"""
+    return wear_in_words(value, share, currency, get_language() or "en")
 
 
 @register.simple_tag

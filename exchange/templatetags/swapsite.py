@@ -39,4 +39,4 @@ def share_of_swap(got: int, given: int) -> int:
 @register.filter
 def as_field(bundle: Bundle) -> str:
     """A bundle as `BundleField` reads it."""
-    return ",".join(f"{item}*{quantity}" for item, quantity in bundle)
+    return ",".join(f"{item}@{worth}*{quantity}" for item, worth, quantity in bundle)

@@ -2,7 +2,7 @@ from django.urls import include, path, register_converter
 from django.urls.converters import IntConverter, StringConverter
 
 from exchange.forms.trades import AnswerForm, ConsentForm, PartReceiptForm, RatingForm, ReasonForm, SentForm, TextForm
-from exchange.services.trades import amendments, feedback, problems, progress, proposals
+from exchange.services.trades import amendments, feedback, grading, problems, progress, proposals
 from exchange.views import account, health, home, members, news, offers, packing, rings, trades
 
 
@@ -25,6 +25,7 @@ _TRANSITIONS: dict[str, dict[str, object]] = {
     "received": {"service": progress.mark_received},
     "partly_received": {"service": progress.mark_partly_received, "form": PartReceiptForm},
     "amendment": {"service": amendments.answer_amendment, "form": AnswerForm},
+    "unsaid": {"service": grading.leave_unsaid},
     "cancel": {"service": progress.cancel},
     "ask_to_cancel": {"service": progress.ask_to_cancel},
     "report": {"service": problems.report_problem, "form": TextForm},
@@ -56,6 +57,7 @@ urlpatterns = [
     path("trades/<id:trade_id>/tracking/", trades.tracking, name="trade_tracking"),
     path("trades/<id:trade_id>/message/", trades.message, name="trade_message"),
     path("trades/<id:trade_id>/continue/", trades.carry_on, name="trade_continue"),
+    path("trades/<id:trade_id>/grade/", trades.grade, name="trade_grade"),
     path("trades/<id:trade_id>/withdraw-report/", trades.withdraw_report, name="trade_withdraw_report"),
     path("trades/<id:trade_id>/address/", trades.address, name="trade_address"),
     path("trades/<id:trade_id>/pack/", packing.pack, name="trade_pack"),

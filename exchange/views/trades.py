@@ -8,7 +8,7 @@ from django.utils import timezone
 from django.views.decorators.http import require_POST, require_safe
 
 from exchange.forms import cleaned
-from exchange.forms.trades import AddressForm, SentForm, TextForm
+from exchange.forms.trades import AddressForm, GradeForm, SentForm, TextForm
 from exchange.models import Trade
 from exchange.models.trades import TradeState
 from exchange.services.accounts import members
@@ -16,7 +16,7 @@ from exchange.services.errors import Busy, Refused
 from exchange.services.matching.editions import dear_editions
 from exchange.services.messaging.notifications import mark_read
 from exchange.services.swap_days.sheets import days_for, upcoming
-from exchange.services.trades import feedback, problems, progress, timeline, turns, viewing
+from exchange.services.trades import feedback, grading, problems, progress, timeline, turns, viewing
 from exchange.views.context import MemberRequest, limited, page_or_fragment, paged, site_of
 from exchange.views.parcels import page_sides_if_long
 
@@ -43,16 +43,21 @@ def trade(request: MemberRequest, trade_id: int) -> HttpResponse:
 
 @require_POST
 def act(
-    request: MemberRequest, trade_id: int, service: Callable[..., None], form: type[forms.Form] = forms.Form
+    request: MemberRequest, trade_id: int, service: Callable[..., Trade | None], form: type[forms.Form] = forms.Form
 ) -> HttpResponse:
-    """Make one transition. The route names the service, and the form that holds its other arguments."""
+    """Make one transition. The route names the service, and the form that holds its other arguments.
+
+    A service that replaces the trade returns the new one.
+    """
     found = _own_trade(request, trade_id)
     try:
-        service(trade=found, member=request.user, now=timezone.now(), **cleaned(form(request.POST)))
+        result = service(trade=found, member=request.user, now=timezone.now(), **cleaned(form(request.POST)))
     except Busy:
         raise
     except Refused as refusal:
         return _show(request, _own_trade(request, trade_id), error=str(refusal), draft=request.POST.get("text", ""))
+    if result and result != found:
+        return redirect(result)
     return _show(request, found) if request.htmx else redirect(found)
 
 
@@ -64,6 +69,11 @@ def message(request: MemberRequest, trade_id: int) -> HttpResponse:
 @limited("message")
 def tracking(request: MemberRequest, trade_id: int) -> HttpResponse:
     return act(request, trade_id, progress.correct_tracking, SentForm)
+
+
+@limited("message")
+def grade(request: MemberRequest, trade_id: int) -> HttpResponse:
+    return act(request, trade_id, grading.give_condition, GradeForm)
 
 
 @limited("cancellation")

@@ -2,7 +2,7 @@ import random
 from fractions import Fraction
 from itertools import product
 
-from exchange.matching.deals import even_up, find_deal, fingerprint
+from exchange.matching.deals import even_up, find_deal, fingerprint_of
 from exchange.matching.overlap import Overlap, Veto
 from exchange.matching.rules import Rules
 
@@ -19,7 +19,7 @@ def all_totals(lots, must_have):
 
 
 def value_of(bundle, lots, must_have):
-    taken = dict(bundle)
+    taken = {item: quantity for item, _worth, quantity in bundle}
     for item, _, quantity in lots:
         assert taken.get(item) == quantity if item in must_have else taken.get(item, 0) <= quantity
     return sum(value * taken.get(item, 0) for item, value, _ in lots)
@@ -53,18 +53,20 @@ def test_evening_up_finds_the_nearest_eligible_total():
 
 def test_large_quantities_are_searched_in_full():
     deal = find_deal([(1, 700, 9_999)], [(2, 1_100, 999)], Rules(1, 0))
-    assert (deal.gets, deal.gives, deal.shortfall) == (((1, 1562),), ((2, 994),), 0)
+    assert (deal.gets, deal.gives, deal.shortfall) == (((1, 700, 1562),), ((2, 1_100, 994),), 0)
 
 
-def test_a_fingerprint_is_the_same_from_both_sides():
-    assert fingerprint([(1, 2), (3, 1)], [[4, 1]]) == fingerprint([(4, 1)], [[3, 1], [1, 2]])
-    assert fingerprint([(1, 2)], [(4, 1)]) != fingerprint([(1, 1)], [(4, 1)])
+def test_a_fingerprint_goes_by_items_and_is_the_same_from_both_sides():
+    stored = "0d64df031e738fbce82fa3b30f003c29"  # of two of item 1 and one of item 3, for one of item 4
+    assert fingerprint_of([[(1, 90, 1), (1, 100, 1), (3, 5, 1)], [[4, 7, 1]]]) == stored
+    assert fingerprint_of([[(4, 9, 1)], [[3, 5, 1], [1, 100, 2]]]) == stored
+    assert fingerprint_of([[(4, 9, 1)], [[3, 5, 1], [1, 100, 1]]]) != stored
 
 
 def test_a_few_copies_are_searched_exactly_unless_a_format_1_refusal_names_the_tables_deal():
     gets, gives, rules = [(1, 960, 1), (2, 500, 2)], [(3, 800, 1)], Rules(0.8, 0.05)
-    assert Overlap(gets, gives).offer(rules) == (((2, 2),), ((3, 1),), 1000, 800, 0)
+    assert Overlap(gets, gives).offer(rules) == (((2, 500, 2),), ((3, 800, 1),), 1000, 800, 0)
     declined = find_deal(gets, gives, rules)
-    assert declined.gets == ((1, 1),)
-    veto = Veto(deal=fingerprint(declined.gets, declined.gives))
+    assert declined.gets == ((1, 960, 1),)
+    veto = Veto(deal=fingerprint_of([declined.gets, declined.gives]))
     assert Overlap(gets, gives, frozenset([veto])).offer(rules) is None

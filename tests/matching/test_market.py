@@ -16,7 +16,7 @@ ITEMS = 240
 
 
 def random_market(seed, members, rows, refusals=3):
-    """A few items are on most lists. TitleIndex have three editions, and some members have refusals or settings."""
+    """A few items are on most lists. Titles have three editions, and some members have refusals or settings."""
     rng, lists, any_edition = Random(seed), ([], []), {}
     weights = [1 / (rank + 1) ** 1.3 for rank in range(ITEMS)]
     for member in range(members):

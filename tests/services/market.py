@@ -39,9 +39,10 @@ def random_market(seed, members, items, titles=None):
     return people, catalogue
 
 
-def configure(beta, epsilon, top_k=5):
+def configure(beta, epsilon, top_k=5, shares=None):
     site = SiteSettings.load()
     site.beta, site.epsilon, site.top_k = Decimal(beta), Decimal(epsilon), top_k
+    site.shares = shares or site.shares
     return save_settings(site=site, now=timezone.now())
 
 

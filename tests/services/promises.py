@@ -28,7 +28,7 @@ from exchange.services.swap_days.values import beta_of
 from exchange.services.swap_days.verify import swap_day_faults
 from tests.matching.exhaustive import exhaustive_search
 
-GRADES = {"Mint": 1, "Near mint": 1, "Played": 3, "Poor": 5}
+GRADES = {"Mint": 1, "Near mint": 1, "Lightly played": 2, "Played": 3, "Poor": 5, "Damaged": 5, "Zorped": 6}
 LANGUAGES = {"English": 1, "German": 2, "French": 4}
 
 
@@ -47,9 +47,9 @@ def declined_by_cancelling():
     """The deals of cancelled swaps, unless whoever cancelled has since allowed them again."""
     for event in Event.objects.filter(kind__in=["cancelled", "called_off"]):
         for refusal in Refusal.objects.filter(member=event.actor_id, created_at=event.at, third=None):
-            bundles = defaultdict(Counter)
+            bundles = defaultdict(list)
             for line in Line.objects.filter(leg__trade=event.trade_id).select_related("leg"):
-                bundles[line.leg.receiver_id][line.item_id] += line.quantity
+                bundles[line.leg.receiver_id].append((line.item_id, line.worth, line.quantity))
             yield refusal.member_id, refusal.partner_id, bundles[refusal.member_id], bundles[refusal.partner_id]
 
 
@@ -126,14 +126,16 @@ def check_sheets(day):
         assert not day.withheld.filter(member=giver, kind="spare", item=packing.item_id).exists()
         oracle.values[packing.item_id] = packing.value
         assert any(oracle.takes(wish, packing) for wish in oracle.wishes[receiver] if wish.reserved)
-        got[receiver][packing.item_id] += handover.quantity
-        given[giver][packing.item_id] += handover.quantity
+        assert packing.share in (100, oracle.share_of(packing, day.shares))  # the item may have counted in full
+        copy = packing.item_id, max(1, packing.value * packing.share // 100)
+        got[receiver][copy] += handover.quantity
+        given[giver][copy] += handover.quantity
     for attendance in day.attendances.filter(member__in={*got, *given}):
         gets, gives = got[attendance.member_id], given[attendance.member_id]
         smaller, larger = sorted(sum(oracle.prices(bundle)) for bundle in (gets, gives))
         assert attendance.status == "joined"
         assert smaller >= Fraction(day.beta) * larger
-        assert not gets & gives
+        assert not items_in(gets) & items_in(gives)
         assert not attendance.most_copies or max(gets.total(), gives.total()) <= attendance.most_copies
 
 
@@ -149,7 +151,7 @@ def check_fit_of_draws():
 
 
 def _copies_at_values(lines):
-    return Counter((line.item, line.value) for line in lines for _ in range(line.quantity))
+    return Counter((line.item, line.value, line.share) for line in lines for _ in range(line.quantity))
 
 
 def check_one_wish_for_each_title():
@@ -163,6 +165,7 @@ class Oracle:
         self.beta, self.share, self.k = Fraction(site.beta), 1 - Fraction(site.epsilon), site.top_k
         self.members = Member.objects.in_bulk()
         self.values = dict(Item.objects.exclude(value=None).values_list("pk", "value"))
+        self.in_full = set(Item.objects.filter(value_origin="default").values_list("pk", flat=True))
         self.names = dict(Item.objects.values_list("pk", "name"))  # in these markets, a name is a title
         self.spares, self.wishes = defaultdict(list), defaultdict(list)
         for entry in Entry.objects.order_by("item"):
@@ -197,8 +200,12 @@ class Oracle:
         for wish in sorted(self.wishes[receiver], key=lambda wish: wish.any_edition):
             for copy in [copy for copy in left if self.takes(wish, copy)][: wish.quantity - wish.reserved]:
                 left.remove(copy)
-                shared[copy.item_id] += 1
+                share = 100 if copy.item_id in self.in_full else self.share_of(copy, self.site.shares)
+                shared[copy.item_id, max(1, self.values[copy.item_id] * share // 100)] += 1
         return shared
+
+    def share_of(self, copy, shares):
+        return [100, *shares, shares[-1]][GRADES.get(copy.condition, 0)]
 
     def takes(self, wish, copy):
         member, value = self.members[wish.member_id], self.values[copy.item_id]
@@ -207,7 +214,7 @@ class Oracle:
         same_title = self.names[wish.item_id] == self.names[copy.item_id]
         return (
             (same_title if wish.any_edition else wish.item_id == copy.item_id)
-            and GRADES.get(copy.condition, 0) <= (worst or 5)
+            and GRADES.get(copy.condition, 0) <= (worst or 6)
             and (not languages or copy.language not in LANGUAGES or LANGUAGES[copy.language] & languages)
             and member.cheapest_item <= value <= (wish.up_to or value)
         )
@@ -218,15 +225,14 @@ class Oracle:
         return max(max(m.smallest_swap, m.smallest_swap_abroad * abroad) for m in two)
 
     def prices(self, bundle):
-        return [self.values[item] for item in bundle.elements()]
+        return [worth for _item, worth in bundle.elements()]
 
     def check_offers(self, member):
         offers = [offer for (owner, _), offer in self.offers.items() if owner == member]
         gains = {}
         for partner in self.members:
             can_get, can_give = self.supply(partner, member), self.supply(member, partner)
-            for item in can_get & can_give:
-                del can_get[item], can_give[item]
+            can_get, can_give = without_shared_items([can_get, can_give])
             best = exhaustive_search(self.prices(can_get), self.prices(can_give), self.beta)
             if best and min(best) < self.smallest(member, partner):
                 best = None
@@ -244,8 +250,7 @@ class Oracle:
             assert offer.gets_value >= self.share * gain
 
     def may_hide(self, gets, gives, can_get, can_give, best):
-        shared = (gets + gives) & (can_get + can_give)
-        return sum(self.prices(shared)) >= Fraction(9, 10) * self.share * sum(best)
+        return worth_among(can_get + can_give, items_in(gets + gives)) >= Fraction(9, 10) * self.share * sum(best)
 
     def fits(self, gets, gives, can_get, can_give, best):
         if not (gets <= can_get and gives <= can_give):
@@ -260,7 +265,8 @@ class Oracle:
         assert self.fits(gets, gives, can_get, can_give, best)
         assert (offer.gets_value, offer.gives_value) == (sum(self.prices(gets)), sum(self.prices(gives)))
         assert min(offer.gets_value, offer.gives_value) >= self.smallest(offer.member_id, offer.partner_id)
-        assert (gets, gives) not in self.declined[offer.member_id, offer.partner_id]
+        for declined in self.declined[offer.member_id, offer.partner_id]:
+            assert list(map(items_in, declined)) != [items_in(gets), items_in(gives)]
         if theirs := self.offers.get((offer.partner_id, offer.member_id)):
             assert (theirs.gets, theirs.gives) == (offer.gives, offer.gets)
 
@@ -270,4 +276,22 @@ def order_of_sending(copy):
 
 
 def copies(bundle):
-    return Counter(dict(bundle))
+    """{(item, worth of one): quantity}"""
+    return Counter((item, worth) for item, worth, quantity in bundle for _ in range(quantity))
+
+
+def items_in(parcel):
+    return Counter(item for item, _worth in parcel.elements())
+
+
+def worth_among(parcel, items):
+    """What the parcel's dearest copies of each item are worth, up to the numbers in `items`."""
+    return sum(
+        sum(sorted((worth for each, worth in parcel.elements() if each == item), reverse=True)[:count])
+        for item, count in items.items()
+    )
+
+
+def without_shared_items(parcels):
+    listed = Counter(item for parcel in parcels for item in items_in(parcel))
+    return [Counter({copy: n for copy, n in parcel.items() if listed[copy[0]] == 1}) for parcel in parcels]

@@ -9,7 +9,7 @@ from django.utils import timezone
 from exchange.models import Member, Refusal, RingOffer
 from exchange.services.matching.rings import search_rings, standing_rings
 from tests.matching.exhaustive import exhaustive_ring
-from tests.services.promises import Oracle, copies
+from tests.services.promises import Oracle, copies, items_in, without_shared_items, worth_among
 
 NINE_TENTHS = Fraction(9, 10)
 
@@ -76,9 +76,7 @@ class RingOracle(Oracle):
         assert self.seen.setdefault(frozenset(route), by_hop) == by_hop
 
     def stock(self, route):
-        parcels = [self.links.get(hop, Counter()) for hop in route]
-        listed = Counter(item for parcel in parcels for item in parcel)
-        return [Counter({item: n for item, n in parcel.items() if listed[item] == 1}) for parcel in parcels]
+        return without_shared_items([self.links.get(hop, Counter()) for hop in route])
 
     def best(self, route):
         if not all(hop in self.links for hop in route):
@@ -90,16 +88,9 @@ class RingOracle(Oracle):
 
     def may_be_declined(self, route, best):
         stock = sum(self.stock(route), Counter())
-        shared = (stock & copies_in(lots) for lots in self.declined_rings[frozenset(route)])
-        return any(sum(self.prices(both)) >= NINE_TENTHS * self.share * sum(best) for both in shared)
+        shared = (worth_among(stock, items_in(copies(lots))) for lots in self.declined_rings[frozenset(route)])
+        return any(worth >= NINE_TENTHS * self.share * sum(best) for worth in shared)
 
     def much_like(self, offered, lots):
-        both = offered & copies_in(lots)
-        worth_then = sum(value * quantity for _, value, quantity in lots)
-        shared_then = sum(value * both[item] for item, value, _ in lots)
-        most_of_offer = sum(self.prices(both)) >= NINE_TENTHS * sum(self.prices(offered))
-        return most_of_offer and shared_then >= NINE_TENTHS * worth_then
-
-
-def copies_in(lots):
-    return Counter({item: quantity for item, _, quantity in lots})
+        both_ways = (offered, copies(lots)), (copies(lots), offered)
+        return all(worth_among(one, items_in(other)) >= NINE_TENTHS * sum(self.prices(one)) for one, other in both_ways)

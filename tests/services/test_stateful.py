@@ -12,7 +12,7 @@ from django.db import transaction
 from django.db.models import F
 from django.utils import timezone
 
-from exchange.matching.deals import fingerprint
+from exchange.matching.deals import fingerprint_of
 from exchange.models import (
     Amendment,
     Entry,
@@ -25,6 +25,7 @@ from exchange.models import (
     PackingLine,
     Refusal,
     RingOffer,
+    SiteSettings,
     SwapDay,
     Trade,
 )
@@ -37,23 +38,34 @@ from exchange.services.imports.catalogue import import_catalogue
 from exchange.services.imports.choices import Options
 from exchange.services.imports.member_lists import apply_list, preview_list
 from exchange.services.items import catalogue
+from exchange.services.items.values import hand_back
 from exchange.services.matching import queue
 from exchange.services.matching.runs import Matcher
+from exchange.services.operations.site_settings import save_settings
 from exchange.services.swap_days import attending, door, drawing, organising
 from exchange.services.swap_days import problems as day_problems
-from exchange.services.trades import amendments, packing, problems, progress, proposals, refusals, rulings
+from exchange.services.trades import amendments, grading, packing, problems, progress, proposals, refusals, rulings
 from exchange.services.trades.amendments import Defect
 from exchange.services.trades.packing import Count
 from tests.helpers import accept_card, accept_offer, accept_proposal, put
 from tests.services.market import VALUES, configure, random_market, reprice
-from tests.services.promises import assert_settled, check_copies, check_fit_of_draws, check_sheets, wishes_ledger
+from tests.services.promises import (
+    assert_settled,
+    check_copies,
+    check_fit_of_draws,
+    check_sheets,
+    copies,
+    items_in,
+    wishes_ledger,
+)
 from tests.services.ring_promises import assert_rings_right
 from tests.services.shelves import Shelves
 from tests.services.swapping import announce_day, draw, on, start_handover
 from tests.services.trading import REFEREE
 
 RULES = [("0.8", "0.05"), ("0.8", "0.2"), ("0.5", "0.5"), ("1", "0"), ("0.9", "0")]
-CONDITIONS = ["", "Near mint", "Played", "Poor", "Well loved"]
+CONDITIONS = ["", "Near mint", "Lightly played", "Played", "Poor"]
+SHARES = [[100, 90, 75, 55, 35], [100] * 5, [100, 80, 50, 25, 1], [100, 100, 50, 50, 50]]
 LANGUAGES = ["", "English", "German", "French"]
 CHANGES = [
     *["edit", "edit", "edit", "remove", "price", "settings", "decline", "veto", "undo", "preferences"],
@@ -63,13 +75,13 @@ CHANGES = [
     *["amend", "amend", "amend", "receive_part", "receive_part", "withdraw_report"],
     *["ring", "ring", "decline_ring", "decline_ring", "decline_ring", "report_late"],
     *["draw_day", "draw_day", "draw_day", "strike", "leave_day", "open_door", "open_door", "end_day", "end_day"],
-    *["correct_line", "correct_line"],
+    *["correct_line", "correct_line", "shares", "shares", "default_value", "grade", "grade", "redescribe"],
     *["propose", "propose", "agree", "agree", "finish", "finish", "delete", "claim", "claim", "run"],
 ]
 # Everything that the histories must reach between them, each with the change that can lead to it.
 OUTCOMES = {change: change for change in CHANGES}
 OUTCOMES |= {"agreed ring": "ring", "amended": "amend", "drawn at the door": "open_door", "closed day": "end_day"}
-ACCOUNTED = {"propose", "agree", "ring", "amend", "receive_part", "withdraw_report", "finish"}
+ACCOUNTED = {"propose", "agree", "ring", "amend", "receive_part", "withdraw_report", "finish", "grade"}
 ACCOUNTED |= {"draw_day", "strike", "leave_day", "open_door", "end_day"}
 TRADED = {*ACCOUNTED, "decline_ring", "report_late", "revise", "correct_line"}
 STATED = {"edit", "add_copies", "bulk", "add_edition", "import_list"}
@@ -245,15 +257,39 @@ class Community:
     def settings(self, random):
         configure(*random.choice(RULES), random.randint(1, 4))
 
+    def shares(self, random):
+        site = SiteSettings.load()
+        configure(site.beta, site.epsilon, site.top_k, random.choice(SHARES))
+
+    def default_value(self, random):
+        """Give an item the club's default value, at which its worn copies count in full. It may be the same figure."""
+        site, item = SiteSettings.load(), random.choice(self.items)
+        site.default_value = item.value or 100
+        save_settings(site=site, now=timezone.now())
+        catalogue.set_values(values={item.pk: site.default_value}, now=timezone.now())
+        if random.random() < 0.7:
+            hand_back(items=Item.objects.filter(pk=item.pk), now=timezone.now())
+
+    def grade(self, random):
+        """Answer the question about a copy with no condition, in a proposal or an agreed trade."""
+        with suppress(Refused):
+            random.choice([self.propose, self.agree, self.ring])(random)
+        lines = Line.objects.filter(condition="", leg__trade__state__in=["proposed", "agreed"])
+        line = random.choice(lines.order_by("pk"))
+        answer = {"line": line.pk, "grade": random.choice([1, 1, 2, 3, 5])}
+        grading.give_condition(trade=line.leg.trade, member=line.leg.giver, now=timezone.now(), **answer)
+
     def decline(self, random):
         offer = self.offer(random)
-        deal = fingerprint(offer.gets, offer.gives)
+        deal = fingerprint_of([offer.gets, offer.gives])
         refusals.refuse(member=offer.member, partner=offer.partner, deal=deal, now=timezone.now())
         self.declined.append((offer.member_id, offer.partner_id, offer.gets, offer.gives))
 
     def veto(self, random):
         offer = self.offer(random)
-        item = random.choice([None, *(item for item in self.items if item.pk in dict(offer.gets + offer.gives))])
+        item = random.choice(
+            [None, *(item for item in self.items if item.pk in items_in(copies(offer.gets + offer.gives)))]
+        )
         refusals.refuse(member=offer.member, partner=offer.partner, item=item, now=timezone.now())
 
     def undo(self, random):
@@ -327,8 +363,8 @@ class Community:
         amendments.propose_amendment(trade=trade, member=line.leg.giver, defects=[defect], now=now)
         amendment = Amendment.objects.get(leg=line.leg)
         lost = Counter()
-        for pk, copies, *_worse in amendment.changes:
-            lost[line.leg.giver_id, Line.objects.get(pk=pk).item_id] += copies
+        for pk, not_found, *_worse in amendment.changes:
+            lost[line.leg.giver_id, Line.objects.get(pk=pk).item_id] += not_found
         for other in trade.members.exclude(pk=line.leg.giver_id).order_by("pk")[: random.choice([0, 2, 2, 2])]:
             amendments.answer_amendment(trade=trade, member=other, amendment=amendment.pk, accept=True, now=now)
         if not Amendment.objects.filter(pk=amendment.pk).exists():
@@ -439,7 +475,7 @@ class Community:
 
     def forget_undone_declines(self):
         kept = set(Refusal.objects.values_list("member", "partner", "deal"))
-        self.declined = [d for d in self.declined if (*d[:2], fingerprint(*d[2:])) in kept]
+        self.declined = [d for d in self.declined if (*d[:2], fingerprint_of(d[2:])) in kept]
 
 
 @contextmanager

@@ -19,7 +19,9 @@ def act(service, trade, member=None, **arguments):
 
 def propose(member, partner, gets, gives, **arguments):
     """Post what the editor would for these terms. Pass `after` to post from a page that was opened earlier."""
-    gets, gives = (tuple((item.pk, count) for item, count in bundle.items()) for bundle in (gets, gives))
+    gets, gives = (
+        tuple(sorted((item.pk, item.value, count) for item, count in bundle.items())) for bundle in (gets, gives)
+    )
     shown = {"seen": terms_of(member, partner, gets, gives).digest, "after": proposals.last_agreed(member)}
     return proposals.propose(
         member=member, partner=partner, gets=gets, gives=gives, now=timezone.now(), **shown | arguments

@@ -6,7 +6,7 @@ from django.contrib.sessions.backends.db import SessionStore
 from django.contrib.sessions.models import Session
 from django.utils import timezone
 
-from exchange.matching.deals import fingerprint
+from exchange.matching.deals import fingerprint_of
 from exchange.models import Event, Invitation, Item, Member, ProposedPrice, Refusal, Trade
 from exchange.services.items.titles import regroup
 from exchange.services.trades import feedback, progress, rulings
@@ -57,9 +57,9 @@ def test_stored_digests_and_fingerprints_still_name_the_same_terms():
     current = terms_of(ann, frozen.partner, frozen.gets.bundle, frozen.gives.bundle)
     assert current.digest == frozen.digest == trade.digest == "f6aaa8b7745a2fbe21fb6938b9daf32c"
     declined = frozen_terms(Trade.objects.get(state="declined"), ann)
-    deal = fingerprint(declined.gets.bundle, declined.gives.bundle)
+    deal = fingerprint_of([declined.gets.bundle, declined.gives.bundle])
     assert deal == Refusal.objects.get().deal == "ab47c6d276a917c3f9696728185e91a0"
-    assert fingerprint([[12, 1]], [[11, 1]]) == deal
+    assert fingerprint_of([[[12, 1, 1]], [[11, 1, 1]]]) == deal
 
 
 def test_stored_items_get_their_titles_and_proposed_prices():

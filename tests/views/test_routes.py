@@ -14,7 +14,7 @@ from django.test import Client
 from django.urls import NoReverseMatch, URLResolver, get_resolver, reverse
 from django.utils import timezone
 
-from exchange.matching.deals import fingerprint
+from exchange.matching.deals import fingerprint_of
 from exchange.models import (
     Amendment,
     Entry,
@@ -130,7 +130,7 @@ def targets(club, agreed):
     forms = {
         "trade_accept": {"seen": agreed.digest},
         "offer_accept": acceptance,
-        "offer_decline": {"deal": fingerprint(offer.gets.bundle, offer.gives.bundle)},
+        "offer_decline": {"deal": fingerprint_of([offer.gets.bundle, offer.gives.bundle])},
         "propose": acceptance | {"gets": f"{pin.pk}*1", "gives": f"{die.pk}*1"},
         "list_bulk": {"scope": "all", "action": "quantity", "text": 2},
         "trade_amendment": {"amendment": 1},

@@ -14,7 +14,7 @@ from exchange.services.swap_days.overview import draw_overview
 
 
 class Command(SiteCommand):
-    help = "Print a swap day's draw among all active members as CSV, with the value of one copy. Nothing is stored."
+    help = "Print a swap day's draw among all active members as CSV, with what one copy is worth. Nothing is stored."
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("--after", metavar="FILE", type=Path, help="draw at the door, after this earlier output")

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
+from exchange.matching.draw.best_copies import with_best_copies
 from exchange.matching.draw.checking import faults, is_well_formed
 from exchange.matching.draw.clock import Clock
 from exchange.matching.draw.flows import find_flows
@@ -60,6 +61,7 @@ def _draw(hall: Hall, rules: Rules, earlier: list[Move], clock: Clock) -> Draw:
     except ImportError as error:
         raise DrawError("The draw needs the highspy package. Ask whoever runs this site to install it.") from error
 
+    hall = with_best_copies(hall, earlier)
     flows = find_flows(hall, find_pools(hall), rules, earlier)
     if not len(flows.pool):
         return Draw([], 0)

@@ -76,8 +76,8 @@ def _sheet_faults(hall: Hall, rules: Rules, moves: Sequence[Move]) -> Iterator[s
     got = _SheetTotals()
     for move in moves:
         spare = hall.spares[move.spare]
-        given.add(spare.member, spare.item, spare.value, move.quantity)
-        got.add(hall.wishes[move.wish].member, spare.item, spare.value, move.quantity)
+        given.add(spare.member, spare.item, spare.worth, move.quantity)
+        got.add(hall.wishes[move.wish].member, spare.item, spare.worth, move.quantity)
     for member, item in sorted(given.items & got.items):
         yield f"Member {member} both gives and gets item {item}."
     for member in sorted(given.copies.keys() | got.copies.keys()):

@@ -33,7 +33,8 @@ class Flows(NamedTuple):
     pool: Ints
     member: Ints
     item: Ints
-    value: Ints
+    value: Ints  # what one copy is worth
+    full_value: Ints  # of the item
     most: Ints  # the most copies that the flow can carry
     earlier: Mask  # whether an earlier draw moved these copies
     member_ids: Ints  # by member number
@@ -113,7 +114,8 @@ def _flows(table: Ints, pools: Sequence[Pool]) -> Flows:
         pool=pool,
         member=member,
         item=items[pool],
-        value=np.array([each.value for each in pools], np.int64)[pool],
+        value=np.array([each.worth for each in pools], np.int64)[pool],
+        full_value=np.array([each.value for each in pools], np.int64)[pool],
         most=table[:, _MOST].copy(),
         earlier=table[:, _EARLIER] > 0,
         member_ids=member_ids,

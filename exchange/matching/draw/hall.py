@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 from exchange.matching.standards import Copies, Standard
+from exchange.matching.worth import FULL_SHARE, worth_at
 
 
 class Offered(NamedTuple):
@@ -17,6 +18,11 @@ class Offered(NamedTuple):
     title: int
     value: int
     copies: Copies
+    share: int = FULL_SHARE  # of the value, in per cent, that one of these copies is worth
+
+    @property
+    def worth(self) -> int:
+        return worth_at(self.value, self.share)
 
 
 class Wished(NamedTuple):

@@ -60,12 +60,12 @@ def _pair_pool(spares: Counter[int], wishes: Counter[int], earlier: Sequence[Mov
 
 
 def _send_best_grades(hall: Hall, sent: _Sent, earlier: Sequence[Move]) -> None:
-    """Replace each copy with a better one that its giver has left over, unless an earlier draw had them pack it."""
+    """Replace each copy with a better one of the same worth that its giver has left, unless it is packed already."""
     giving = {(hall.spares[spare].member, hall.spares[spare].item) for spare, _wish in sent}
     entries = defaultdict(list)
     for position, offered in enumerate(hall.spares):
         if (offered.member, offered.item) in giving:
-            entries[offered.member, offered.item].append(position)
+            entries[offered.member, offered.item, offered.worth].append(position)
     used: Counter[int] = Counter()
     for (spare, _wish), quantity in sent.items():
         used[spare] += quantity
@@ -78,7 +78,7 @@ def _send_best_grades(hall: Hall, sent: _Sent, earlier: Sequence[Move]) -> None:
 
     for spare, wish in sorted(sent, key=lambda route: preference(route.spare)):
         offered = hall.spares[spare]
-        for better in sorted(entries[offered.member, offered.item], key=preference):
+        for better in sorted(entries[offered.member, offered.item, offered.worth], key=preference):
             left = hall.spares[better].copies.quantity - used[better]
             quantity = min(sent[_Route(spare, wish)], left, used[spare] - packed[spare])
             if quantity > 0 and preference(better) < preference(spare) and hall.wishes[wish].takes(hall.spares[better]):

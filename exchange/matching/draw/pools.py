@@ -11,7 +11,8 @@ class Pool(NamedTuple):
     """Spares of one item, and the wishes that any of them can meet. A member's spare never meets their own wish."""
 
     item: int
-    value: int
+    value: int  # of the item
+    worth: int  # of one of the copies
     spares: list[int]  # positions in the hall
     wishes: tuple[int, ...]
 
@@ -19,7 +20,7 @@ class Pool(NamedTuple):
 def find_pools(hall: Hall) -> list[Pool]:
     """Group the hall's spares into pools, leaving out those that nobody wishes for.
 
-    An item's spares are one pool, unless standards, blocks or refusals tell them apart.
+    An item's spares are one pool, unless wear, standards, blocks or refusals tell them apart.
     """
     exact = defaultdict(list)
     any_edition = defaultdict(list)
@@ -33,10 +34,10 @@ def find_pools(hall: Hall) -> list[Pool]:
     by_item = defaultdict(list)
     for position, spare in enumerate(hall.spares):
         if spare.value > 0 and spare.copies.quantity > 0 and (spare.item in exact or spare.title in any_edition):
-            by_item[spare.item, spare.title, spare.value].append(position)
+            by_item[spare.item, spare.title, spare.value, spare.worth].append(position)
     barred = _BarredReceivers(hall)
     pools: list[Pool] = []
-    for (item, title, _value), spares in by_item.items():
+    for (item, title, *_figures), spares in by_item.items():
         pools += _split(hall, spares, exact.get(item, []) + any_edition.get(title, []), barred)
     return pools
 
@@ -77,4 +78,4 @@ def _split(hall: Hall, spares: list[int], wishes: list[int], barred: _BarredRece
         if all(hall.spares[position].member == spare.member for position in positions):
             takers = tuple(wish for wish in takers if hall.wishes[wish].member != spare.member)
         if takers:
-            yield Pool(spare.item, spare.value, positions, takers)
+            yield Pool(spare.item, spare.value, spare.worth, positions, takers)

@@ -45,10 +45,11 @@ def choose_scoring(flows: Flows) -> Scoring:
 def _counted_values(flows: Flows) -> Floats:
     """The value that one copy on each flow counts for in the score.
 
-    A copy counts only when it is got, and for no more than the cheapest copy that would have met the wish.
+    A copy counts only when it is got, and for no more than the cheapest edition that would have met the wish. Wear
+    lowers that in proportion, so the better of two copies scores more.
     """
     gets = ~flows.gives
-    cheapest = np.full(flows.entry.max() + 1, flows.value.max())
-    np.minimum.at(cheapest, flows.entry[gets], flows.value[gets])
+    cheapest = np.full(flows.entry.max() + 1, flows.full_value.max())
+    np.minimum.at(cheapest, flows.entry[gets], flows.full_value[gets])
     counted = cheapest[flows.entry]
-    return np.where(gets, counted - _DEARER * (flows.value - counted), 0.0)
+    return np.where(gets, counted * (flows.value / flows.full_value) - _DEARER * (flows.full_value - counted), 0.0)

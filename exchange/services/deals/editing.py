@@ -1,15 +1,17 @@
 """The editor: a deal rebalanced round what one member says of each item. Nothing here is stored."""
 
+from collections import Counter
 from collections.abc import Container, Mapping
 from dataclasses import dataclass
 from hashlib import blake2b
+from heapq import nlargest
 from itertools import groupby
 from typing import NamedTuple
 
 from django.db.models import TextChoices
 from django.utils.translation import gettext_lazy as _
 
-from exchange.matching.deals import Bundle, Lot, worth_in
+from exchange.matching.deals import Bundle, Lot, copies_by_item, is_part_of, worth_of
 from exchange.matching.editions import Supply
 from exchange.matching.overlap import Overlap
 from exchange.matching.rules import Rules
@@ -66,7 +68,8 @@ class Swing(NamedTuple):
 class Row(NamedTuple):
     """One item that could change hands, as the editor lists it."""
 
-    line: ParcelLine  # with all the copies that could change hands
+    line: ParcelLine  # with all the copies that could change hands, and the worth of the first
+    differing: list[ParcelLine]  # those copies in the order of sending, unless they are all alike
     preference: Preference
     most: int
     included: int  # copies in the draft
@@ -99,16 +102,19 @@ def draft(*, member: Member, partner: Member, rules: Rules, choices: Choices) ->
     pairing = pairings(member, [partner])[partner]
     proposal = open_proposal(member, partner)
     usual = pairing.overlap()
-    proposed = {item: n for parcel in frozen_terms(proposal, member) for item, n in parcel.bundle} if proposal else {}
+    proposed = [lot for parcel in frozen_terms(proposal, member) for lot in parcel.bundle] if proposal else []
+    in_proposal = copies_by_item(proposed)
     can_get, can_give = _choosable(pairing, usual)
     if partner.private_lists:
-        can_get, can_give = _in_some_swap(usual, rules, can_get, can_give, also=proposed)
-    everything = terms_of(member, partner, _dearest(can_get, None), _dearest(can_give, None))
-    lines = {"gets": _one_for_each_item(everything.gets.lines), "gives": _one_for_each_item(everything.gives.lines)}
-    available = {item: copies for item, _value, copies in can_get + can_give}
+        can_get, can_give = _in_some_swap(usual, rules, can_get, can_give, also=in_proposal)
+    everything = terms_of(member, partner, tuple(can_get), tuple(can_give))
+    copies_of = {"gets": _by_item(everything.gets.lines), "gives": _by_item(everything.gives.lines)}
+    lines = {side: list(map(_as_one, items.values())) for side, items in copies_of.items()}
+    available = copies_by_item(can_get + can_give)
+    at_most = _to_reach(proposed, copies_of["gets"] | copies_of["gives"])
     defaults = Choices(
-        {item: Preference.DROP if proposal and item not in proposed else Preference.MAY for item in available},
-        {item: min(proposed.get(item, copies), copies) for item, copies in available.items()},
+        {item: Preference.DROP if proposal and item not in in_proposal else Preference.MAY for item in available},
+        {item: min(at_most.get(item, copies), copies) for item, copies in available.items()},
     )
     chosen = {**choices.preferences, **_chosen_in_bulk(choices.bulk, lines)}
     preferences = {item: chosen.get(item, default) for item, default in defaults.preferences.items()}
@@ -130,19 +136,28 @@ def draft(*, member: Member, partner: Member, rules: Rules, choices: Choices) ->
         found = better
         better = None
     terms, evener = current_terms(member, partner, [found or ((), ()), better or ((), ())])
-    included = dict(found[0] + found[1]) if found else {}
+    included = copies_by_item(found[0] + found[1] if found else ())
     in_usual = {item for item, _, _ in usual.gets + usual.gives}
 
-    def row(line: ParcelLine) -> Row:
-        item = line.item_id
-        return Row(line, preferences[item], most[item], included.get(item, 0), alternative=item not in in_usual)
+    def rows(side: str) -> list[Row]:
+        return [
+            Row(
+                line,
+                alike if len(alike) > 1 else [],
+                preferences[item],
+                most[item],
+                included[item],
+                item not in in_usual,
+            )
+            for line, (item, alike) in zip(lines[side], copies_of[side].items(), strict=True)
+        ]
 
     return Draft(
         terms=terms if found else None,
         evener=evener if better else None,
         proposal=proposal,
-        gets=list(map(row, lines["gets"])),
-        gives=list(map(row, lines["gives"])),
+        gets=rows("gets"),
+        gives=rows("gives"),
         said=Choices(
             dict(preferences.items() - defaults.preferences.items()), dict(most.items() - defaults.most.items())
         ),
@@ -164,14 +179,15 @@ def _chosen_in_bulk(bulk: BulkChoice | None, lines: Mapping[str, list[ParcelLine
 
 
 def _is_fair(overlap: Overlap, rules: Rules, gets: Bundle, gives: Bundle) -> bool:
-    return rules.eligible(worth_in(gets, overlap.gets) or 0, worth_in(gives, overlap.gives) or 0)
+    is_there = is_part_of(gets, overlap.gets) and is_part_of(gives, overlap.gives)
+    return is_there and rules.eligible(worth_of(gets), worth_of(gives))
 
 
 def _swings(choices: Choices, found: tuple[Bundle, Bundle], preferences: Mapping[int, Preference]) -> list[Swing]:
     optional = {item for item, preference in preferences.items() if preference == Preference.MAY}
     swings = []
     for mine, before, after in ((False, choices.shown_gets, found[0]), (True, choices.shown_gives, found[1])):
-        was, now = (len(optional & dict(bundle).keys()) for bundle in (before, after))
+        was, now = (len(optional & copies_by_item(bundle).keys()) for bundle in (before, after))
         asked_for = choices.bulk and choices.bulk.side == ("gives" if mine else "gets")
         if not asked_for and abs(now - was) >= max(_LEAST_SWING, len(before) // 4):
             swings.append(Swing(mine, len(before), len(after)))
@@ -188,51 +204,60 @@ def _in_some_swap(
     best = usual.best(rules)
 
     def within(lots: list[Lot], most: int) -> list[Lot]:
-        return [(item, value, quantity) for item, value, quantity in lots if value <= most or item in also]
+        items = {item for item, worth, _quantity in lots if worth <= most or item in also}
+        return [lot for lot in lots if lot[0] in items]
 
     most_got, most_given = (rules.reach(best.gets_value), rules.reach(best.gives_value)) if best else (0, 0)
     return within(gets, most_got), within(gives, most_given)
 
 
-def _one_for_each_item(lines: list[ParcelLine]) -> list[ParcelLine]:
-    """Join each item's lines into one. Its note counts the copies that differ, in the order of sending."""
-    rows = []
-    for _item, of_item in groupby(lines, key=lambda line: line.item_id):
-        first, *others = alike = list(of_item)
-        if others:
-            counted = "; ".join(f"{line.quantity} × {line.remarks or _('not described')}" for line in alike)
-            quantity = sum(line.quantity for line in alike)
-            first = first._replace(quantity=quantity, condition="", language="", note=counted)
-        rows.append(first)
-    return rows
+def _by_item(lines: list[ParcelLine]) -> dict[int, list[ParcelLine]]:
+    return {item: list(of_item) for item, of_item in groupby(lines, key=lambda line: line.item_id)}
+
+
+def _as_one(lines: list[ParcelLine]) -> ParcelLine:
+    """Join the lines of one item. A search finds it by any of their remarks."""
+    if len(lines) == 1:
+        return lines[0]
+    quantity = sum(line.quantity for line in lines)
+    return lines[0]._replace(
+        quantity=quantity, condition="", language="", note="; ".join(line.remarks for line in lines)
+    )
+
+
+def _to_reach(proposed: list[Lot], copies_of: Mapping[int, list[ParcelLine]]) -> Counter[int]:
+    """How many copies of each item must be allowed, best first, for the proposed ones to be among them."""
+    missing = Counter({(item, worth): quantity for item, worth, quantity in proposed})
+    reach = copies_by_item(proposed)
+    for item in reach:
+        passed = 0
+        for line in copies_of.get(item, ()):
+            if taken := min(missing[item, line.worth], line.quantity):
+                missing[item, line.worth] -= taken
+                reach[item] = max(reach[item], passed + taken)
+            passed += line.quantity
+    return reach
 
 
 def _choosable(pairing: Pairing, usual: Overlap) -> tuple[list[Lot], list[Lot]]:
     """The lots that could be got and given: the usual ones, and other editions that could stand in for them."""
-    gets, gives = (_every_edition(supply, pairing) for supply in (pairing.gets, pairing.gives))
+    gets, gives = (
+        [lot for lot in each.choosable() if pairing.allows(lot[0])] for each in (pairing.gets, pairing.gives)
+    )
 
-    def one_way(lots: dict[int, Lot], back: dict[int, Lot], usual_lots: list[Lot]) -> list[Lot]:
-        usual_items = {item for item, _, _ in usual_lots}
-        return [lots[item] for item in sorted(lots) if item in usual_items or item not in back]
+    def one_way(lots: list[Lot], back: list[Lot], usual_lots: list[Lot]) -> list[Lot]:
+        both_ways = copies_by_item(back).keys() - copies_by_item(usual_lots).keys()
+        return [lot for lot in lots if lot[0] not in both_ways]
 
     return one_way(gets, gives, usual.gets), one_way(gives, gets, usual.gives)
-
-
-def _every_edition(supply: Supply, pairing: Pairing) -> dict[int, Lot]:
-    lots = {item: (item, value, quantity) for item, value, quantity in supply.exact}
-    for spare in supply.editions:
-        _, _, exact = lots.get(spare.item, (0, 0, 0))
-        lots[spare.item] = spare.item, spare.value, min(spare.quantity, exact + supply.wanted[spare.title])
-    return {item: lot for item, lot in lots.items() if pairing.allows(item)}
 
 
 def _narrowed(supply: Supply, most: Mapping[int, int], must_have: set[int]) -> list[Lot]:
     """The supply's lots, with `most` copies of each item at most."""
     exact = [(item, value, min(quantity, most[item])) for item, value, quantity in supply.exact if most.get(item)]
     editions = [spare._replace(quantity=most[spare.item]) for spare in supply.editions if most.get(spare.item)]
-    return Supply(exact, editions, supply.wanted).lots(preferred=must_have)
+    return supply._replace(exact=exact, editions=editions).lots(preferred=must_have)
 
 
-def _dearest(lots: list[Lot], most: int | None = MAX_ROWS) -> Bundle:
-    ordered = sorted(lots, key=lambda lot: (-lot[1], lot[0]))
-    return tuple((item, quantity) for item, _value, quantity in ordered[:most])
+def _dearest(lots: list[Lot]) -> Bundle:
+    return tuple(sorted(nlargest(MAX_ROWS, lots, key=lambda lot: lot[1])))

@@ -4,13 +4,13 @@ from collections.abc import Mapping, Sequence
 
 from django.db.models import Count
 
-from exchange.matching.deals import Bundle
-from exchange.matching.overlap import BLOCK, Overlap
+from exchange.matching.deals import Bundle, worth_of
+from exchange.matching.overlap import BLOCK, Overlap, was_declined
 from exchange.matching.rules import Rules
 from exchange.models import Member, Offer, Party
 from exchange.models.trades import TradeState
 from exchange.services.deals.cards import Card, Evened, Outlook
-from exchange.services.deals.rebalancing import even_version, worth
+from exchange.services.deals.rebalancing import even_version
 from exchange.services.matching.overlaps import overlap_with, overlaps, refusals_between
 
 
@@ -22,9 +22,9 @@ def standing_offers(member: Member) -> list[Offer]:
     def stands(offer: Offer) -> bool:
         ours = (refusal for refusal in refusals if offer.partner_id in (refusal.member_id, refusal.partner_id))
         vetoes = frozenset(veto for refusal in ours for veto in refusal.vetoes)
-        if BLOCK in vetoes or Overlap([], [], vetoes).declined(offer.deal):
+        if BLOCK in vetoes or (vetoes and was_declined([offer.deal.gets, offer.deal.gives], vetoes)):
             return False
-        refused_item = any((item, "") in vetoes for item, _ in offer.gets + offer.gives)
+        refused_item = any((item, "") in vetoes for item, *_ in offer.gets + offer.gives)
         return member.can_swap_with(offer.partner) and not refused_item
 
     return list(filter(stands, offers))
@@ -68,5 +68,5 @@ def _evened(gets: Bundle, gives: Bundle, overlap: Overlap, rules: Rules) -> Even
         return Evened()
     new_gets, new_gives = even
     if new_gets == gets:
-        return Evened(given=worth(new_gives, overlap.gives))
-    return Evened(got=worth(new_gets, overlap.gets))
+        return Evened(given=worth_of(new_gives))
+    return Evened(got=worth_of(new_gets))

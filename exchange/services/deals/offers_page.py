@@ -7,6 +7,7 @@ from functools import cached_property
 from hashlib import blake2b
 from typing import NamedTuple
 
+from exchange.matching.deals import copies_by_item
 from exchange.models import Member, Offer, RingOffer, SiteSettings, Trade
 from exchange.models.trades import TradeState, circle_of, ring_circle
 from exchange.services.deals.cards import Card, OfferOutline, dear_editions_in, make_cards
@@ -83,7 +84,7 @@ class Board:
     def shared_spares(self) -> dict[int, int]:
         """For each item that the member would give in several offers, in how many."""
         given = [*(offer.gives for offer in self.offers), *(ring.gives for ring in self.rings)]
-        uses = Counter(item for bundle in given for item, _quantity in bundle)
+        uses = Counter(item for bundle in given for item in copies_by_item(bundle))
         return {item: count for item, count in uses.items() if count > 1}
 
     @cached_property
@@ -128,7 +129,7 @@ class Board:
         groups: list[CardGroup] = []
         brought: list[Counter[int]] = []  # by each group's card
         for card in self._cards:
-            gets = Counter(dict(card.outline.parcels[0].bundle))
+            gets = copies_by_item(card.outline.parcels[0].bundle)
             above = (group for group, theirs in zip(groups, brought, strict=True) if gets <= theirs)
             if card.third and (first := next(above, None)):
                 first.repeats.append(card)

@@ -2,7 +2,7 @@
 
 from collections.abc import Set
 
-from exchange.matching.deals import Bundle, Lot, even_up
+from exchange.matching.deals import Bundle, copies_by_item, even_up, is_part_of, worth_of
 from exchange.matching.overlap import Overlap
 from exchange.matching.rules import Rules
 
@@ -17,9 +17,8 @@ def tailor(
     best = overlap.best(rules, must_have=frozenset(must_have))
     if best is None or not even:
         return best and (best.gets, best.gives)
-    stock = {item: quantity for item, _value, quantity in overlap.gets}
-    possible = all(quantity <= stock.get(item, 0) for item, quantity in keep)
-    gets = keep if keep and possible and (must_have & stock.keys()) <= dict(keep).keys() else best.gets
+    must_get = must_have & copies_by_item(overlap.gets).keys()
+    gets = keep if keep and is_part_of(keep, overlap.gets) and must_get <= copies_by_item(keep).keys() else best.gets
     gives = _nearest(overlap, rules, gets, must_have)
     return (gets, gives) if gives else (best.gets, best.gives)
 
@@ -30,27 +29,22 @@ def even_version(
     """A more even swap, which gives something else or, failing that, gets less. None if neither helps."""
     if nearer := _nearer(overlap, rules, gets, gives, must_have):
         return gets, nearer
-    if worth(gets, overlap.gets) > worth(gives, overlap.gives):
+    if worth_of(gets) > worth_of(gives):
         from_their_side = overlap._replace(gets=overlap.gives, gives=overlap.gets)
         if nearer := _nearer(from_their_side, rules, gives, gets, must_have):
             return nearer, gives
     return None
 
 
-def worth(bundle: Bundle, lots: list[Lot]) -> int:
-    values = {item: value for item, value, _quantity in lots}
-    return sum(values.get(item, 0) * quantity for item, quantity in bundle)
-
-
 def _nearer(overlap: Overlap, rules: Rules, gets: Bundle, gives: Bundle, must_have: Set[int]) -> Bundle | None:
     """Something else to give that is nearer in value to `gets`, or None if nothing is."""
-    got = worth(gets, overlap.gets)
-    gap = abs(worth(gives, overlap.gives) - got)
+    got = worth_of(gets)
+    gap = abs(worth_of(gives) - got)
     nearest = _nearest(overlap, rules, gets, must_have) if gap else None
-    return nearest if nearest and abs(worth(nearest, overlap.gives) - got) < gap else None
+    return nearest if nearest and abs(worth_of(nearest) - got) < gap else None
 
 
 def _nearest(overlap: Overlap, rules: Rules, gets: Bundle, must_have: Set[int]) -> Bundle | None:
-    got = worth(gets, overlap.gets)
+    got = worth_of(gets)
     gives = even_up(got, overlap.gives, rules, must_have=frozenset(must_have))
-    return gives if gives and min(got, worth(gives, overlap.gives)) >= overlap.smallest else None
+    return gives if gives and min(got, worth_of(gives)) >= overlap.smallest else None

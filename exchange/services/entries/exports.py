@@ -44,7 +44,7 @@ def trades_csv(*, member: Member) -> bytes:
         for fate, copies in (line.fates if leg.fate else {Fate.ARRIVED: line.quantity}).items():
             state = trade.state if fate == Fate.ARRIVED or is_plain else fate.value
             about = (trade.pk, localdate(trade.created_at), state, leg.giver, leg.receiver)
-            priced = (line.item.code, line.name, line.edition, copies, major(line.value), currency)
+            priced = (line.item.code, line.name, line.edition, copies, major(line.worth), currency)
             rows.append((*about, *priced, plain_condition(line.condition), line.language))
     return _csv("trade,date,state,giver,receiver,code,name,edition,quantity,value,currency,condition,language", rows)
 

@@ -16,6 +16,7 @@ from exchange.services.errors import Refused
 from exchange.services.imports.catalogue import import_catalogue, item_ids
 from exchange.services.items.catalogue import set_values
 from exchange.services.items.hobbies import take_up
+from exchange.services.items.wear import following_wear
 
 _MAX_STICKERS = 10_000
 _CODE = re.compile(r"(?P<team>.*?)(?P<number>[0-9]+[a-zA-Z]?)")
@@ -44,7 +45,7 @@ def add_album(*, name: str, values: dict[str, int], now: datetime) -> None:
     if clash := Item.objects.filter(code__in=values).exclude(edition=name).first():
         message = _("The catalogue has another %(code)s: %(item)s. Give this album’s numbers a prefix, as in B 1-670.")
         raise Refused(message % {"code": clash.code, "item": clash})
-    hobby = take_up(Hobby.STICKERS, may_be_first=not Item.objects.exists())
+    hobby = take_up(Hobby.STICKERS, may_be_first=not Item.objects.exists(), now=now)
     rows = []
     for code in values:
         parts = _CODE.fullmatch(code)
@@ -56,4 +57,5 @@ def add_album(*, name: str, values: dict[str, int], now: datetime) -> None:
     ids = item_ids(list(values))
     set_values(values={pk: values[code] for code, pk in ids.items()}, now=now)
     if isinstance(hobby, FurtherHobby):
-        Item.objects.filter(pk__in=ids.values()).update(hobby=hobby)
+        with following_wear(ids.values(), now=now):
+            Item.objects.filter(pk__in=ids.values()).update(hobby=hobby)

@@ -19,6 +19,7 @@ from exchange.services.items.moving import editions_of, heirs_of, locked_holders
 from exchange.services.items.proposed_values import appraise, store_proposed
 from exchange.services.items.titles import regroup
 from exchange.services.items.values import Revaluation, follow_default, review_defaults, store_values
+from exchange.services.items.wear import following_wear
 from exchange.services.matching.marks import mark_members
 from exchange.services.swap_days import stock as swap_days
 from exchange.services.trades.lapsing import lapse_outdated
@@ -39,7 +40,8 @@ def save_item(*, item: Item, now: datetime) -> None:
         typed = {name for name in SOURCE_DETAILS if getattr(item, name) != getattr(before, name)}
         item.typed_details = " ".join(sorted(typed.union(before.typed_details.split())))
     with becoming_lookalikes([before] if before.pk and item.lookalike and not before.lookalike else [], now=now):
-        item.save()
+        with following_wear([item.pk] if before.pk and item.hobby_id != before.hobby_id else [], now=now):
+            item.save()
         move_ids_to_finish(item, before.finish)
         regrouped = regroup({before.name_key, item.name_key}, now=now)
     if item.value != before.value:

@@ -1,6 +1,7 @@
 """Which of a club's hobbies an item is of. What an admin says about one hobby holds for its items alone."""
 
 from collections.abc import Iterable
+from datetime import datetime
 
 from django.db.models import Q, QuerySet
 from django.utils.translation import gettext as _
@@ -8,6 +9,7 @@ from django.utils.translation import gettext as _
 from exchange.models import ExternalId, FurtherHobby, Item, SiteSettings
 from exchange.models.site import Hobby, HobbyRules
 from exchange.services.items.titles import BOOK_IDS
+from exchange.services.items.wear import following_wear
 
 # The sites whose ids give a hobby away.
 _SCHEMES: dict[str, tuple[str, ...]] = {
@@ -55,7 +57,7 @@ class Hobbies:
         return {None: self.site.default_value, **{kind: hobby.default_value for kind, hobby in self.further.items()}}
 
 
-def take_up(kind: str, *, may_be_first: bool = True) -> HobbyRules:
+def take_up(kind: str, *, may_be_first: bool = True, now: datetime) -> HobbyRules:
     """Record that the club has this hobby, and return its rules. Call this in a transaction."""
     hobbies = Hobbies()
     if rules := hobbies.answered(kind):
@@ -65,7 +67,8 @@ def take_up(kind: str, *, may_be_first: bool = True) -> HobbyRules:
         hobbies.site.save(update_fields=["hobby"])
         return hobbies.site
     further = FurtherHobby.objects.create(kind=kind)
-    sort_by_ids(Item.objects.all())
+    with following_wear(None if hobbies.site.hobby == Hobby.STICKERS else [], now=now):
+        sort_by_ids(Item.objects.all())
     return further
 
 

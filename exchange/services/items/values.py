@@ -15,6 +15,7 @@ from exchange.models import Entry, Item, ValueChange
 from exchange.models.catalogue import Origin
 from exchange.services.database.bulk import insert_rows, listed, update_rows
 from exchange.services.items.hobbies import Hobbies
+from exchange.services.items.wear import following_wear
 from exchange.services.matching.marks import mark_values
 from exchange.services.trades.lapsing import lapse_outdated
 
@@ -31,7 +32,8 @@ def store_values(changes: Sequence[Revaluation], origin: str, *, now: datetime) 
     """Write these values, which approves their items. Call this in a transaction."""
     moment = connection.ops.adapt_datetimefield_value(now)
     rows = [(after, True, origin, moment, item) for item, _before, after in sorted(changes, key=lambda each: each.item)]
-    update_rows(Item, ["value", "approved", "value_origin", "valued_at"], rows)
+    with following_wear(_unmoved(changes), now=now):
+        update_rows(Item, ["value", "approved", "value_origin", "valued_at"], rows)
     _follow_up(changes, origin, now)
 
 
@@ -94,11 +96,17 @@ def _set(items: QuerySet[Item], value: Any, origin: Origin, now: datetime) -> li
     rows = behind.select_for_update(no_key=True).order_by("pk").annotate(new=value).values_list("pk", "value", "new")
     changes = list(map(Revaluation._make, rows))
     if changes:
-        Item.objects.filter(pk__in=listed(change.item for change in changes)).update(
-            value=value, value_origin=origin, valued_at=now, approved=True
-        )
+        with following_wear(_unmoved(changes), now=now):
+            Item.objects.filter(pk__in=listed(change.item for change in changes)).update(
+                value=value, value_origin=origin, valued_at=now, approved=True
+            )
         _follow_up(changes, origin, now)
     return [change for change in changes if change.before != change.after]
+
+
+def _unmoved(changes: Iterable[Revaluation]) -> list[int]:
+    """The items whose value stays. Its origin may still change, and with it whether wear counts."""
+    return [change.item for change in changes if change.before == change.after]
 
 
 def _follow_up(changes: Collection[Revaluation], origin: str, now: datetime) -> None:

@@ -1,11 +1,13 @@
 """One member's free copies and their standards, gathered from rows of the database."""
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from exchange.matching.editions import Spare, Supply
-from exchange.matching.standards import ANYTHING, Copies, Standard, meeting_standards, with_unknown_copies
+from exchange.matching.standards import ANYTHING, Copies, Standard, meeting_standards, with_unknown_copies, with_wear
+from exchange.matching.worth import BEST_GRADE, Appraiser
 from exchange.models import ListKind
 from exchange.models.lists import FREE
 
@@ -39,12 +41,17 @@ class FreeLists:
     member_standard: Standard = ANYTHING
     spares: dict[int, int] = field(default_factory=dict)  # quantities, by item
     known_copies: dict[int, list[Copies]] = field(default_factory=dict)  # the spares that have a grade or language
+    worn: set[int] = field(default_factory=set)  # the items of which some spares are worn
     wishes: dict[int, int] = field(default_factory=dict)  # the quantities of exact wishes, by item
     title_wishes: Counter[int] = field(default_factory=Counter)  # the same of wishes for any edition, by title key
     item_standards: dict[int, Standard] = field(default_factory=dict)  # of the exact wishes that ask anything
     title_standards: dict[int, Standard] = field(default_factory=dict)  # the same of wishes for any edition
     _items: dict[int, tuple[int | None, int]] = field(default_factory=dict)  # the value and title of each spare
     _listed_under: dict[int, int] = field(default_factory=dict)  # by title: the item whose wish sets the standard
+
+    @property
+    def has_standards(self) -> bool:
+        return bool(self.item_standards or self.title_standards)
 
     def add(self, row: EntryRow) -> None:
         if row.kind == ListKind.SPARE:
@@ -59,6 +66,8 @@ class FreeLists:
         self.spares[item] = self.spares.get(item, 0) + free
         if grade or language_bits:
             self.known_copies.setdefault(item, []).append(Copies(grade, language_bits, free))
+        if grade > BEST_GRADE:
+            self.worn.add(item)
 
     def add_wish(self, item: int, free: int, *own_standard: int | None) -> None:
         """Add an exact wish. `own_standard` is its worst grade, languages and cap, each None if it is not set."""
@@ -79,8 +88,17 @@ class FreeLists:
             if any(standard := self.member_standard.for_wish(*own_standard)):
                 self.title_standards[title] = standard
 
-    def supply_to(self, receiver: "FreeLists") -> Supply:
-        """This member's priced spares that the receiver wishes for, before the receiver's standards are applied."""
+    def supply_to(self, receiver: "FreeLists", appraiser: Appraiser, *, with_standards: bool = True) -> Supply:
+        """This member's priced spares that the receiver wishes for, and that meet the receiver's standards."""
+        supply = self._wished_by(receiver)
+        standards = (receiver.item_standards, receiver.title_standards) if with_standards else ({}, {})
+        if any(standards):
+            supply = meeting_standards(supply, self._copies_of(self.known_copies.keys() & supply.items), *standards)
+        if self.worn:
+            supply = with_wear(supply, self._copies_of(self.worn.intersection(supply.items)), *standards, appraiser)
+        return supply
+
+    def _wished_by(self, receiver: "FreeLists") -> Supply:
         exact = []
         editions = []
         for item, quantity in self.spares.items():
@@ -91,11 +109,5 @@ class FreeLists:
                 editions.append(Spare(item, value, quantity, title))
         return Supply(sorted(exact), editions, receiver.title_wishes)
 
-    def acceptable(self, supply: Supply, receiver: "FreeLists") -> Supply:
-        """The part of a supply from `supply_to` that meets the receiver's standards."""
-        if not (receiver.item_standards or receiver.title_standards):
-            return supply
-        items = [item for item, _value, _quantity in supply.exact] + [spare.item for spare in supply.editions]
-        known = self.known_copies
-        copies = {item: with_unknown_copies(known[item], self.spares[item]) for item in items if item in known}
-        return meeting_standards(supply, copies, receiver.item_standards, receiver.title_standards)
+    def _copies_of(self, items: Iterable[int]) -> dict[int, list[Copies]]:
+        return {item: with_unknown_copies(self.known_copies[item], self.spares[item]) for item in items}

@@ -15,11 +15,13 @@ from exchange.matching.market import Market
 from exchange.matching.overlap import Veto
 from exchange.matching.standards import ANYTHING, Standard
 from exchange.models import Entry, Item, ListKind, MatchingState, Member, Party, Refusal, Revision, SiteSettings
+from exchange.models.catalogue import counts_in_full
 from exchange.models.lists import FREE, HAS_FREE, HAS_OWN_STANDARDS
 from exchange.models.members import HAS_STANDARDS, available_q
 from exchange.models.rings import ring_vetoes
 from exchange.models.trades import RING_MARK, TradeState
 from exchange.services.database.bulk import listed, read_rows
+from exchange.services.matching.appraising import in_full_among
 from exchange.services.matching.cached_sql import rows_by_ids
 from exchange.services.matching.free_lists import ENTRY_COLUMNS, EntryRow, FreeLists
 
@@ -80,6 +82,7 @@ class Mirror:
                 _read_items(self.market)
                 changed = None
         self.site = SiteSettings.load()
+        self.market.appraiser.shares = self.site.shares
         self._revision = state.revision
         return changed
 
@@ -93,6 +96,7 @@ class Mirror:
         refusing = _refusing_among(member_ids)
         refusals = _refusals(Refusal.objects.filter(member__in=member_ids)) if refusing else {}
         _set_items(self.market, list(items.values()))
+        self.market.appraiser.in_full |= in_full_among({item for each in lists.values() for item in each.worn})
         _set_member_settings(self.market, settings)
         proposals = _extra_offers(_open_proposals_of(member_ids))
         for member in member_ids:
@@ -111,6 +115,7 @@ def load_market() -> Market:
     *_, grades, languages = spares
     members, items, quantities, grades, languages = spares[:, (grades > 0) | (languages > 0)]
     market.standards.load_copies(members, items, grades, languages, quantities)
+    market.appraiser.shares = SiteSettings.load().shares
     market.standards.by_item.load(_standards_of_exact_wishes())
     # The highest id on a list may belong to an item that was deleted a moment ago.
     market.set_values({int(item_ids.max(initial=0)): 0 for _members, item_ids, *_ in (wishes, spares)})
@@ -176,6 +181,9 @@ def _set_lists(market: Market, member: int, lists: FreeLists) -> None:
 
 def _read_items(market: Market) -> None:
     _set_items(market, list(Item.objects.values_list("pk", "value", "title_key")))
+    # With no worn copies it does not matter. `_reread` asks about the item of each one that is listed later.
+    in_full = Item.objects.filter(counts_in_full()).values_list("pk", flat=True)
+    market.appraiser.in_full = set(in_full if market.standards.copies.worst_grade else ())
 
 
 def _set_items(market: Market, items: list[tuple[int, int | None, int]]) -> None:

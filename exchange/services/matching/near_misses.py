@@ -14,9 +14,12 @@ from exchange.matching.deals import Deal, Lot, worth_of
 from exchange.matching.editions import Supply
 from exchange.matching.overlap import Overlap
 from exchange.matching.rules import Rules
+from exchange.matching.standards import Copies
+from exchange.matching.worth import BEST_GRADE, FULL_SHARE
 from exchange.models import Entry, ListKind, Member, SiteSettings
 from exchange.models.lists import HAS_FREE
 from exchange.services.database.bulk import chunks
+from exchange.services.matching.appraising import appraiser_for
 from exchange.services.matching.editions import EditionMap
 from exchange.services.matching.overlaps import Whose, matchable, overlaps, pairings, wishes_for, within_reach
 from exchange.services.matching.standards import has_any_standard, spares_meeting
@@ -80,7 +83,7 @@ def _find_misses(member: Member, site: SiteSettings) -> Iterator[NearMiss]:
         if _most_gain(overlap, rules) > to_beat and not overlap.best(rules)
     )
     for some in map(dict, chunks(stuck, MAX_PARTNERS // 3)):
-        spares = _unlisted_spares(member, {partner.pk: _most_gain(some[partner], rules) for partner in some})
+        spares = _unlisted_spares(member, {partner.pk: _most_gain(some[partner], rules) for partner in some}, site)
         for partner, overlap in some.items():
             misses = _misses_with(partner, overlap, spares[partner.pk], rules)
             fresh = (miss for miss in misses if miss.deal.gets_value > to_beat and miss.item_id not in suggested)
@@ -108,26 +111,40 @@ def _top_wishers(member: Member) -> list[Member]:
     return sorted(wishers, key=lambda wisher: (-wanted[wisher.pk], wisher.pk))[:most]
 
 
-def _unlisted_spares(member: Member, most_gains: dict[int, int]) -> dict[int, list[Lot]]:
-    """By partner, the dearest spares that the member does not list, worth no more than `most_gains` allows."""
-    affordable = reduce(or_, (Q(member=partner, item__value__lte=most) for partner, most in most_gains.items()))
+def _unlisted_spares(member: Member, most_gains: dict[int, int], site: SiteSettings) -> dict[int, list[Lot]]:
+    """By partner, the dearest spares that the member does not list, worth no more than `most_gains` allows.
+
+    Of each item it is the copy that a new wish would get, which is the best that meets the member's standards.
+    """
     wished_titles = member.entries.filter(any_edition=True).values("item__title_key")
-    spares = Entry.objects.filter(
-        HAS_FREE, affordable, spares_meeting(member.standard), kind=ListKind.SPARE, member__in=most_gains
-    )
+    spares = Entry.objects.filter(HAS_FREE, spares_meeting(member.standard), kind=ListKind.SPARE, member__in=most_gains)
     unlisted = spares.exclude(item__in=member.entries.values("item")).exclude(item__title_key__in=wished_titles)
-    placed = unlisted.annotate(place=Window(RowNumber(), partition_by="member", order_by=["-item__value", "item"]))
-    dearest = placed.filter(place__lte=MAX_ITEMS_TRIED).order_by("place")
+    dearest_values = {partner: (most + 1) * FULL_SHARE // site.shares[-1] for partner, most in most_gains.items()}
+    has_worn = Exists(spares.filter(member=OuterRef("member"), item=OuterRef("item"), grade__gt=BEST_GRADE))
+    affordable = _at_most(most_gains) | (_at_most(dearest_values) & Q(has_worn))
+    place = Window(RowNumber(), partition_by="member", order_by=["-item__value", "item"])
+    dearest = unlisted.filter(affordable).annotate(place=place).filter(place__lte=MAX_ITEMS_TRIED)
+    rows = list(dearest.values_list("member", "item", "item__value", "grade"))
+    appraiser = appraiser_for({item for _partner, item, _value, grade in rows if grade > BEST_GRADE}, site.shares)
+    best_copies: dict[tuple[int, int], int] = {}
+    for partner, item, value, grade in sorted(rows, key=lambda row: Copies(row[-1], 0, 1).preference):
+        best_copies.setdefault((partner, item), appraiser.worth(item, value or 0, grade))
     lots = defaultdict(list)
-    for partner, item, value in dearest.values_list("member", "item", "item__value"):
-        lots[partner].append((item, value or 0, 1))
-    return defaultdict(list, {partner: list(dict.fromkeys(each)) for partner, each in lots.items()})
+    for (partner, item), worth in sorted(best_copies.items(), key=lambda each: (-each[1], each[0])):
+        if worth <= most_gains[partner]:
+            lots[partner].append((item, worth, 1))
+    return lots
+
+
+def _at_most(values: dict[int, int]) -> Q:
+    """Selects these members' entries for items up to a value, which is given by member."""
+    return reduce(or_, (Q(member=member, item__value__lte=most) for member, most in values.items()))
 
 
 def _misses_with(partner: Member, overlap: Overlap, spares: list[Lot], rules: Rules) -> Iterator[NearMiss]:
     """Try adding each of the partner's `spares` to the overlap, and yield those that give a deal."""
-    for item, value, quantity in spares:
-        gets = sorted([*overlap.gets, (item, value, quantity)])
+    for item, worth, quantity in spares:
+        gets = sorted([*overlap.gets, (item, worth, quantity)])
         wider = Overlap.of(Supply(gets), Supply(overlap.gives), overlap.vetoes, overlap.smallest)
         if deal := wider.offer(rules):
             yield NearMiss(partner, item, deal)

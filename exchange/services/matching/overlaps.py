@@ -14,6 +14,7 @@ from exchange.models import Entry, Item, ListKind, Member, Refusal
 from exchange.models.lists import FREE, HAS_FREE
 from exchange.models.members import available_q
 from exchange.services.database.bulk import listed
+from exchange.services.matching.appraising import appraiser_for
 from exchange.services.matching.editions import EditionMap
 from exchange.services.matching.free_lists import FreeLists
 
@@ -117,18 +118,19 @@ def pairings(member: Member, partners: Iterable[Member]) -> dict[Member, Pairing
     for refusal in refusals_between(member.pk, [partner.pk for partner in in_reach]):
         vetoes[refusal.partner_id if refusal.member_id == member.pk else refusal.member_id] += refusal.vetoes
     mine = lists[member.pk]
+    appraiser = appraiser_for({item for each in lists.values() for item in each.worn})
     found = {}
     for partner in partners:
         theirs = lists[partner.pk]
-        gets = theirs.supply_to(mine)
-        gives = mine.supply_to(theirs)
+        gets = theirs.supply_to(mine, appraiser)
+        gives = mine.supply_to(theirs, appraiser)
         found[partner] = Pairing(
-            theirs.acceptable(gets, mine),
-            mine.acceptable(gives, theirs),
+            gets,
+            gives,
             vetoes[partner.pk],
             member.smallest_swap_with(partner),
-            all_gets=gets,
-            all_gives=gives,
+            all_gets=theirs.supply_to(mine, appraiser, with_standards=False) if mine.has_standards else gets,
+            all_gives=mine.supply_to(theirs, appraiser, with_standards=False) if theirs.has_standards else gives,
         )
     return found
 

@@ -40,7 +40,9 @@ class RingRun:
         """Bring the mirror up to date, and start a run on it."""
         state = MatchingState.load()
         mirror.catch_up(state)
-        return cls(mirror.market, state.revision, SiteSettings.load(), now, in_background)
+        site = SiteSettings.load()
+        site.shares = mirror.site.shares  # the market counts with these until newer ones are published
+        return cls(mirror.market, state.revision, site, now, in_background)
 
     def work_off(self, marks: Sequence[RingMark]) -> None:
         """Do what these claimed marks ask. A member whose search fails has no rings until their next one."""

@@ -5,13 +5,14 @@ from collections.abc import Sequence
 
 from django.db.models import Q
 
-from exchange.matching.deals import Bundle, Lot
+from exchange.matching.deals import Bundle
 from exchange.matching.overlap import BLOCK, Veto, was_declined
 from exchange.models import Entry, ListKind, Member, Refusal, RingOffer, SiteSettings
 from exchange.models.lists import HAS_FREE
 from exchange.models.rings import ring_vetoes
 from exchange.models.trades import ring_circle
 from exchange.services.database.bulk import listed
+from exchange.services.matching.appraising import appraiser_for
 from exchange.services.matching.cached_sql import read_entries
 from exchange.services.matching.free_lists import ENTRY_COLUMNS, EntryRow, FreeLists
 
@@ -23,7 +24,7 @@ def still_standing(rings: Sequence[RingOffer], site: SiteSettings | None = None)
     site = site or SiteSettings.load()
     if not site.rings:
         return []
-    current = _CurrentLists(rings)
+    current = _CurrentLists(rings, site)
     fair = [ring for ring in rings if site.rules.eligible(min(ring.deal.values), max(ring.deal.values))]
     return list(filter(current.allows, fair))
 
@@ -31,14 +32,14 @@ def still_standing(rings: Sequence[RingOffer], site: SiteSettings | None = None)
 class _CurrentLists:
     """As much of the members' present lists and refusals as bears on some rings."""
 
-    def __init__(self, rings: Sequence[RingOffer]) -> None:
+    def __init__(self, rings: Sequence[RingOffer], site: SiteSettings) -> None:
         members = {each.pk: each for ring in rings for each in (ring.member, ring.gets_from, ring.gives_to)}
         self._lists = {pk: FreeLists(member.standard) for pk, member in members.items()}
-        self._values: dict[int, int] = {}
         self._vetoes: dict[frozenset[int], list[Veto]] = defaultdict(list)
         self._declined: dict[str, list[Veto]] = defaultdict(list)  # by circle
         self._read_lists({pair for ring in rings for pair in _items_sent(ring)})
         self._read_refusals(set(members))
+        self._appraiser = appraiser_for({item for each in self._lists.values() for item in each.worn}, site.shares)
 
     def allows(self, ring: RingOffer) -> bool:
         deal = ring.deal
@@ -58,14 +59,13 @@ class _CurrentLists:
             and giver.can_swap_with(receiver)
             and value >= giver.smallest_swap_with(receiver)
             and BLOCK not in vetoes
-            and not any((item, "") in vetoes for item, _quantity in bundle)
-            and value == spares.acceptable(spares.supply_to(wishes), wishes).worth(bundle)
+            and not any((item, "") in vetoes for item, _worth, _quantity in bundle)
+            and spares.supply_to(wishes, self._appraiser).holds(bundle)
         )
 
     def _was_declined(self, ring: RingOffer) -> bool:
         vetoes = self._declined[ring_circle(ring.gets_from_id, ring.member_id, ring.gives_to_id)]
-        stock: list[Lot] = [(item, value, 0) for item, value in self._values.items()]
-        return bool(vetoes) and was_declined(ring.bundles, stock, vetoes)
+        return bool(vetoes) and was_declined(ring.bundles, vetoes)
 
     def _read_lists(self, sent: set[tuple[int, int]]) -> None:
         entries = Entry.objects.filter(HAS_FREE).values_list(*ENTRY_COLUMNS)
@@ -75,7 +75,6 @@ class _CurrentLists:
         titles = {spare.title for spare in spares}
         for row in spares + [wish for wish in map(EntryRow._make, wishes) if wish.title in titles]:
             self._lists[row.member].add(row)
-            self._values[row.item] = row.value or 0
 
     def _read_refusals(self, members: set[int]) -> None:
         for refusal in Refusal.objects.filter(member__in=members, partner__in=members):
@@ -89,4 +88,4 @@ class _CurrentLists:
 def _items_sent(ring: RingOffer) -> list[tuple[int, int]]:
     """(giver, item) for each line of the three parcels."""
     givers = ring.gets_from_id, ring.member_id, ring.gives_to_id
-    return [(giver, item) for giver, bundle in zip(givers, ring.bundles, strict=True) for item, _quantity in bundle]
+    return [(giver, item) for giver, bundle in zip(givers, ring.bundles, strict=True) for item, *_ in bundle]

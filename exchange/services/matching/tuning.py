@@ -1,8 +1,9 @@
-"""What another β and ε would do, tried on a sample of members."""
+"""What another β, ε and shares would do, tried on a sample of members."""
 
 import time
 from datetime import datetime
 from decimal import Decimal
+from functools import partial
 
 from django.db import transaction
 
@@ -28,18 +29,21 @@ def run_preview(claim: Claim[TuningPreview], *, now: datetime) -> None:
     job = claim.job
     sample = list(Member.objects.filter(available_q()).order_by("?").values_list("pk", flat=True)[:SAMPLE])
     site = SiteSettings.load()
-    market = load_market()
+    trial = partial(_trial, load_market(), sample, rings=site.rings)
     betas = [Decimal(percent) / 100 for percent in range(50, 101, 5)]
     result = {
-        "rows": [_trial(market, sample, each.beta, each.epsilon, rings=site.rings) for each in (site, job)],
-        "curve": [_trial(market, sample, beta, min(job.epsilon, 1 - beta), rings=site.rings) for beta in betas],
+        "rows": [trial(each.beta, each.epsilon, each.shares) for each in (site, job)],
+        "curve": [trial(beta, min(job.epsilon, 1 - beta), job.shares) for beta in betas],
     }
     claim.finish(result=result)
 
 
-def _trial(market: Market, sample: list[int], beta: Decimal, epsilon: Decimal, *, rings: bool) -> dict[str, float]:
+def _trial(
+    market: Market, sample: list[int], beta: Decimal, epsilon: Decimal, shares: list[int], *, rings: bool
+) -> dict[str, object]:
     """Search for the sample's best offers and rings under these settings, and summarise them for the preview page."""
     rules = Rules(beta, epsilon)
+    market.appraiser.shares = shares
     started = time.perf_counter()
     best = {member: deal for member in sample for _, deal in market.top(member, rules, 1)}
     seconds = time.perf_counter() - started
@@ -49,6 +53,7 @@ def _trial(market: Market, sample: list[int], beta: Decimal, epsilon: Decimal, *
     return {
         "beta": float(beta),
         "epsilon": float(epsilon),
+        "shares": shares,
         "coverage": round(100 * len(totals) / (len(sample) or 1)),
         "with_ring": round(100 * (len(totals) + in_a_ring) / (len(sample) or 1)),
         "gain": sum(got for got, _ in totals) // (len(totals) or 1),

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from django.db.models import Count, Exists, F, OuterRef, Q, Sum
 
 from exchange.importing.grades import grade_of, language_bits
-from exchange.matching.deals import BASIS_POINTS, worth_in
+from exchange.matching.deals import BASIS_POINTS, is_part_of, worth_of
 from exchange.matching.market import Market
 from exchange.matching.rules import Rules
 from exchange.models import (
@@ -115,10 +115,10 @@ def _faults(member: int, offers: list[Offer], market: Market, site: SiteSettings
     for offer, gain in zip(offers, gains, strict=True):
         overlap = market.overlap(member, offer.partner_id)
         deal = offer.deal
-        worth = worth_in(deal.gets, overlap.gets), worth_in(deal.gives, overlap.gives)
+        is_there = is_part_of(deal.gets, overlap.gets) and is_part_of(deal.gives, overlap.gives)
         if offer.partner_id not in candidates.partners or overlap.declined(deal):
             yield f"offer {offer.rank} is with a partner, or of a deal, that is ruled out"
-        elif worth != (deal.gets_value, deal.gives_value):
+        elif not is_there or (worth_of(deal.gets), worth_of(deal.gives)) != (deal.gets_value, deal.gives_value):
             yield f"offer {offer.rank} is not made of free, wished-for copies at today's values"
         elif not rules.eligible(deal.gets_value, deal.gives_value):
             yield f"offer {offer.rank} is not eligible"

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from itertools import zip_longest
 
-from exchange.matching.deals import BASIS_POINTS, Bundle, RingDeal, worth_in
+from exchange.matching.deals import BASIS_POINTS, Bundle, RingDeal, is_part_of, worth_of
 from exchange.matching.market import Market
 from exchange.matching.ring_overlap import RingOverlap
 from exchange.matching.rings import RankedRing, top_rings
@@ -53,7 +53,7 @@ def _searches_of_this_market() -> dict[int, int]:
 
 
 def _fault(deal: RingDeal, overlap: RingOverlap, rules: Rules) -> str | None:
-    if tuple(map(worth_in, deal.bundles, overlap.lots)) != deal.values:
+    if not all(map(is_part_of, deal.bundles, overlap.lots)) or tuple(map(worth_of, deal.bundles)) != deal.values:
         return "is not made of copies that can go between these three, at today's values"
     if overlap.was_declined(deal):
         return "has been declined"

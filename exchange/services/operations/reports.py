@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from django.db.models import Count, Exists, OuterRef, QuerySet
 
-from exchange.matching.deals import Bundle
+from exchange.matching.deals import Bundle, copies_by_item
 from exchange.matching.rings import top_rings
 from exchange.models import Entry, Item, ListKind, Member, Offer, RingOffer, SiteSettings, Trade
 from exchange.models.trades import TradeState
@@ -79,7 +79,7 @@ def offer_rows() -> Iterator[tuple[object, ...]]:
         .values_list("member__username", "rank", "partner__username", "gets_value", "gives_value", "gets", "gives")
     )
     for member, rank, partner, got, given, gets, gives in offers.iterator():
-        if all(item in codes for item, _ in gets + gives):  # otherwise it is about to be replaced
+        if all(item in codes for item, *_ in gets + gives):  # otherwise it is about to be replaced
             yield member, rank, partner, major(got), major(given), _written(gets, codes), _written(gives, codes)
 
 
@@ -88,7 +88,7 @@ def ring_rows(members: QuerySet[Member]) -> Iterator[tuple[object, ...]]:
     codes = dict(Item.objects.values_list("pk", "code"))
     rings = RingOffer.objects.filter(member__in=members).select_related("member", "gets_from", "gives_to")
     for ring in rings.order_by("member", "rank").iterator():
-        if all(item in codes for bundle in ring.bundles for item, _ in bundle):
+        if all(item in codes for bundle in ring.bundles for item, *_ in bundle):
             others = ring.gets_from.username, ring.gives_to.username
             bundles = (_written(bundle, codes) for bundle in ring.bundles)
             yield ring.member.username, ring.rank, *others, *map(major, ring.deal.values), *bundles
@@ -103,4 +103,4 @@ def _with_ring(members: QuerySet[Member], site: SiteSettings) -> int:
 
 
 def _written(bundle: Bundle, codes: dict[int, str]) -> str:
-    return "|".join(f"{codes[item]}*{quantity}" for item, quantity in bundle)
+    return "|".join(f"{codes[item]}*{quantity}" for item, quantity in copies_by_item(bundle).items())

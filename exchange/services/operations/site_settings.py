@@ -23,7 +23,7 @@ def save_settings(*, site: SiteSettings, now: datetime) -> bool:
             review_defaults(now=now)
         if site.currency != before.currency:
             PriceSource.objects.update(next_at=now)
-        if (before.beta, before.rings) != (site.beta, site.rings):
+        if (before.beta, before.shares, before.rings) != (site.beta, site.shares, site.rings):
             lapse_outdated(None, now=now)
         if rematch:
             mark_settings(now=now)

@@ -55,7 +55,7 @@ def add_source(*, key: str, mirror: str | None = None, daily: bool = True, now: 
         source, _created = PriceSource.objects.update_or_create(
             key=reader.key, defaults=fields, create_defaults=fields | {"created_at": now}
         )
-        hobbies.take_up(source.hobby)
+        hobbies.take_up(source.hobby, now=now)
     return source
 
 

@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import starmap
 from typing import NamedTuple
 
 from django.conf import settings
@@ -12,10 +13,11 @@ from django.utils.translation import gettext as _
 from exchange import limits
 from exchange.matching.draw import DrawError, Hall, Move, Offered, Wished, seconds_for
 from exchange.matching.standards import Copies
+from exchange.matching.worth import BEST_GRADE, FULL_SHARE, worth_at
 from exchange.models import Attendance, DrawJob, Entry, Handover, Item, ListKind, Member, PackingLine, Refusal, SwapDay
 from exchange.models.lists import FREE, CopyType, Slot, copy_type_of
 from exchange.services.database.bulk import listed, read_rows
-from exchange.services.swap_days.values import frozen_values
+from exchange.services.swap_days.values import frozen_values, shares_of
 
 DRAWABLE_COPIES = FREE - F("vanished")  # an entry's copies that a draw may take
 
@@ -37,8 +39,13 @@ class DrawnLine(NamedTuple):
     condition: str
     language: str
     quantity: int
-    value: int  # of one copy
+    value: int  # of the item
     wished_item: int | None = None  # for a wish for any edition, the one that it is listed under
+    share: int = FULL_SHARE  # of the value, for these copies
+
+    @property
+    def worth(self) -> int:
+        return worth_at(self.value, self.share)
 
     @property
     def spare(self) -> SpareKey:
@@ -54,7 +61,7 @@ class DrawnLine(NamedTuple):
 class DrawConditions:
     """How one draw differs from "everything that is free on these members' lists, at today's values"."""
 
-    values: Mapping[int, int] = field(default_factory=dict)
+    day: SwapDay | None = None  # whose frozen values and shares hold
     own_spares: Counter[SpareKey] = field(default_factory=Counter)  # reserved by this very day, and so free for it
     own_wishes: Counter[Slot] = field(default_factory=Counter)
     brought: Counter[SpareKey] | None = None  # at the door, all that may be given
@@ -88,6 +95,9 @@ class DrawInputReader:
         self.with_items_left_out: set[int] = set()  # members who entered a spare that the organiser has left out
         self._conditions = conditions
         self._standards = {member.pk: member.standard for member in members}
+        self._values = frozen_values(conditions.day) if conditions.day else {}
+        worn = Entry.objects.filter(member__in=listed(self._standards), kind=ListKind.SPARE, grade__gt=BEST_GRADE)
+        self._shares = shares_of(conditions.day, set(worn.values_list("item", flat=True)))
         self._spares: list[Offered] = []
         self._wishes: list[Wished] = []
         self._remarks: list[tuple[str, str]] = []  # of each spare
@@ -113,7 +123,7 @@ class DrawInputReader:
             line = DrawnLine(
                 spare.member, wish.member, spare.item, *self._remarks[move.spare], move.quantity, spare.value
             )
-            lines.append(line._replace(wished_item=wish.item if wish.any_edition else None))
+            lines.append(line._replace(wished_item=wish.item if wish.any_edition else None, share=spare.share))
         return lines
 
     def moves(self, lines: Sequence[DrawnLine]) -> list[Move]:
@@ -157,14 +167,16 @@ class DrawInputReader:
         quantity = row.free + conditions.own_spares[key]
         if conditions.brought is not None:
             quantity = min(quantity, conditions.brought[key])
-        value = conditions.values.get(row.item, row.value)
+        value = self._values.get(row.item, row.value)
         if not value or quantity <= 0 or Slot(row.member, row.kind, row.item) in conditions.withheld:
             return
         if row.item in conditions.left_out_items:
             self.with_items_left_out.add(row.member)
         else:
             copies = Copies(row.grade, row.language_bits, quantity)
-            self._spares.append(Offered(row.member, row.item, row.title, value, copies))
+            self._spares.append(
+                Offered(row.member, row.item, row.title, value, copies, self._shares.share(row.item, row.grade))
+            )
             self._remarks.append((row.condition, row.language))
 
     def _add_wish(self, row: _Row) -> None:
@@ -222,7 +234,7 @@ def read_draw_input(day: SwapDay, *, at_door: bool) -> DrawInputReader:
     joined = day.attendances.filter(status=Attendance.Status.JOINED, member__is_active=True).select_related("member")
     attendances = list(joined.exclude(checked_in_at=None) if at_door else joined.filter(member__paused=False))
     conditions = DrawConditions(
-        values=frozen_values(day),
+        day=day,
         withheld={Slot.from_code(*row) for row in day.withheld.values_list("member", "kind", "item")},
         left_out_items=set(day.left_out_items.values_list("pk", flat=True)),
         most_carried={each.member_id: each.most_copies for each in attendances if each.most_copies},
@@ -247,7 +259,7 @@ def lines_of(day: SwapDay) -> list[DrawnLine]:
 
 def drawn_lines(job: DrawJob) -> list[DrawnLine]:
     """The lines of a draw that has not been published."""
-    return list(map(DrawnLine._make, job.result.get("lines", [])))
+    return list(starmap(DrawnLine, job.result.get("lines", [])))
 
 
 def read_lines(handovers: QuerySet[Handover]) -> list[DrawnLine]:
@@ -260,5 +272,6 @@ def read_lines(handovers: QuerySet[Handover]) -> list[DrawnLine]:
         "quantity",
         "packing_line__value",
         "wished_item",
+        "packing_line__share",
     )
     return list(map(DrawnLine._make, read_rows(handovers.order_by("pk").values_list(*columns))))

@@ -15,12 +15,13 @@ from exchange.importing import ANY_EDITION
 from exchange.importing.grades import grade_of, language_bits
 from exchange.matching.rules import Rules
 from exchange.matching.standards import ANYTHING, Copies
+from exchange.matching.worth import BEST_GRADE, worth_at
 from exchange.models import Attendance, Entry, Item, ListKind, PackingLine, Refusal, SwapDay
 from exchange.models.lists import STATES_STANDARDS, CopyType, copy_type_of
 from exchange.models.swap_days import DayState
 from exchange.services.database.bulk import listed, read_rows
 from exchange.services.swap_days.draw_input import DRAWABLE_COPIES, DrawnLine, lines_of
-from exchange.services.swap_days.values import beta_of, frozen_values
+from exchange.services.swap_days.values import beta_of, frozen_values, shares_of
 
 # A wish's `Slot` as a plain tuple, which is several times quicker to make for 40,000 lines.
 _Wish = tuple[int, int, bool]  # its member, its item, and whether it is for any edition
@@ -49,9 +50,10 @@ class Totals(NamedTuple):
 
 def totals_of(lines: Sequence[DrawnLine]) -> Totals:
     got, given, copies_got, copies_given = (defaultdict[int, int](int) for _each in range(4))
-    for giver, receiver, _item, _condition, _language, quantity, value, _wished in lines:
-        got[receiver] += value * quantity
-        given[giver] += value * quantity
+    for giver, receiver, _item, _condition, _language, quantity, value, _wished, share in lines:
+        total = worth_at(value, share) * quantity
+        got[receiver] += total
+        given[giver] += total
         copies_got[receiver] += quantity
         copies_given[giver] += quantity
     return Totals(Counter(got), Counter(given), Counter(copies_got) | Counter(copies_given))
@@ -178,13 +180,17 @@ class DrawChecker:
         )
 
     def _has_other_values(self, lines: Sequence[DrawnLine], new: Sequence[DrawnLine]) -> bool:
-        """Whether a line's value is not the one that a draw would take now."""
+        """Whether a line's value or share is not the one that a draw would take now."""
         in_doubt = {line.item for line in new}.union(self.day.revalued_items.values_list("pk", flat=True))
         if not in_doubt:
             return False
         values = dict(read_rows(Item.objects.filter(pk__in=listed(in_doubt)).values_list("pk", "value")))
         values |= frozen_values(self.day, among=in_doubt)
-        return any(line.item in in_doubt and line.value != values.get(line.item) for line in lines)
+        if any(line.item in in_doubt and line.value != values.get(line.item) for line in lines):
+            return True
+        worn = [line for line in lines if line.item in in_doubt and grade_of(line.condition) > BEST_GRADE]
+        shares = shares_of(self.day, {line.item for line in worn})
+        return any(line.share != shares.share(line.item, grade_of(line.condition)) for line in worn)
 
     def _is_refused(self, lines: Sequence[DrawnLine]) -> bool:
         members = listed(self.joined)

@@ -58,7 +58,7 @@ def telling_changes(
     money = partial(display, currency=SiteSettings.load().currency, language=settings.LANGUAGE_CODE)
     attendances = {each.member_id: each for each in day.attendances.select_related("member")}
     changed = [each for pk, each in attendances.items() if before[pk] != after[pk]]
-    ids = {item for each in changed for sheets in (before, after) for item in sheets[each.member_id].values}
+    ids = {item for each in changed for sheets in (before, after) for item, _remarks in sheets[each.member_id].values}
     names = {item.pk: str(item) for item in Item.objects.filter(pk__in=listed(ids))}
     piles = {member: attendance.pile for member, attendance in attendances.items()}
     first_sheets = {}
@@ -82,7 +82,7 @@ def telling_changes(
 class _Sheet:
     gets: Counter[_Copies] = field(default_factory=Counter)
     gives: dict[_Copies, Counter[int]] = field(default_factory=lambda: defaultdict(Counter))  # then by receiver
-    values: dict[int, int] = field(default_factory=dict)  # by item
+    values: dict[_Copies, int] = field(default_factory=dict)  # what one of those copies is worth
 
     def changes_since(
         self, old: "_Sheet", names: Mapping[int, str], piles: Mapping[int, int | None], money: Callable[[int], str]
@@ -100,9 +100,9 @@ class _Sheet:
 
         lines = [
             _("%(item)s now counts as %(new)s, not %(old)s")
-            % {"item": names[item], "new": money(value), "old": money(old.values[item])}
-            for item, value in self.values.items()
-            if old.values.get(item, value) != value
+            % {"item": named(copies), "new": money(value), "old": money(old.values[copies])}
+            for copies, value in self.values.items()
+            if old.values.get(copies, value) != value
         ]
         lines += [
             text % {"count": count, "item": named(copies)}
@@ -122,5 +122,5 @@ def _sheets(lines: Sequence[DrawnLine]) -> dict[int, _Sheet]:
         copies = line.item, remarks_of(line.condition, line.language, "")
         sheets[line.receiver].gets[copies] += line.quantity
         sheets[line.giver].gives[copies][line.receiver] += line.quantity
-        sheets[line.giver].values[line.item] = sheets[line.receiver].values[line.item] = line.value
+        sheets[line.giver].values[copies] = sheets[line.receiver].values[copies] = line.worth
     return sheets

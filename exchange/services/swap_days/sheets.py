@@ -13,6 +13,7 @@ from django.utils.translation import gettext_lazy
 
 from exchange.importing import ANY_EDITION
 from exchange.matching.rules import Rules
+from exchange.matching.worth import BEST_GRADE, FULL_SHARE
 from exchange.models import Attendance, Entry, Handover, Item, ListKind, Member, PackingLine, SwapDay
 from exchange.models.lines import ParcelLine
 from exchange.models.lists import HAS_FREE
@@ -20,7 +21,7 @@ from exchange.models.swap_days import DayState, WhyLeftOut
 from exchange.services.matching.overlaps import PRICED, refusals_between
 from exchange.services.matching.standards import spares_meeting, spares_meeting_outer_wish, wishes_taking_outer_spare
 from exchange.services.swap_days.problems import notices_as_giver, notices_as_receiver
-from exchange.services.swap_days.values import beta_of, frozen_values
+from exchange.services.swap_days.values import beta_of, frozen_values, shares_of
 from exchange.services.trades.packing import Check, Checklist, read_checks
 from exchange.services.trades.terms import Parcel, Terms
 
@@ -143,12 +144,14 @@ def candidates(day: SwapDay, member: Member, kind: str) -> list[Candidate]:
     entries = member.entries.filter(PRICED, kind=kind).annotate(matched=Exists(matching)).select_related("item")
     found: dict[tuple[str, int], Candidate] = {}
     frozen = frozen_values(day, among=entries.values_list("item", flat=True)) if day.state == DayState.DRAWN else {}
-    for entry in entries.order_by("-matched", "item__binder_key", "pk"):
+    entries = entries.order_by("-matched", "item__binder_key", "pk")
+    shares = shares_of(day, {entry.item_id for entry in entries if entry.grade > BEST_GRADE})
+    for entry in entries:
         item = entry.item
         of = entry.slot.list_code
         if earlier := found.get((of, item.pk)):
             line = earlier.check.line
-            line = line._replace(quantity=line.quantity + entry.quantity, condition="", language="", note="")
+            line = line._replace(quantity=line.quantity + entry.quantity, condition="", language="", share=FULL_SHARE)
             found[of, item.pk] = earlier._replace(check=earlier.check._replace(line=line))
             continue
         details = _("Any edition") if entry.any_edition else item.details
@@ -160,6 +163,7 @@ def candidates(day: SwapDay, member: Member, kind: str) -> list[Candidate]:
             quantity=entry.quantity,
             condition=entry.condition,
             language=entry.language,
+            share=shares.share(item.pk, entry.grade),
             pk=entry.pk,
         )
         entered = (of, item.title_key if entry.any_edition else item.pk) not in kept_out

@@ -7,6 +7,7 @@ from datetime import datetime
 
 from django.db.models import QuerySet
 
+from exchange.importing.grades import grade_of
 from exchange.models import Attendance, Entry, Handover, Item, ListKind, Member, PackingLine, SwapDay, Withheld
 from exchange.models.lists import STATES_STANDARDS, Slot, copy_type_of
 from exchange.models.swap_days import DayState
@@ -83,8 +84,10 @@ def follow_merge(*, keep: Item, duplicates: Sequence[Item]) -> None:
     merged = [item.pk for item in duplicates]
     live = SwapDay.objects.select_for_update(no_key=True).filter(state__in=SwapDay.LIVE).order_by("pk")
     for day in live:
-        values = set(_packing_lines_of(day).filter(item__in=[keep.pk, *merged]).values_list("value", flat=True))
-        if len(values) > 1 or day.revalued_items.filter(pk__in=merged).exists():
+        if (
+            _differ_in_value(_packing_lines_of(day).filter(item__in=[keep.pk, *merged]))
+            or day.revalued_items.filter(pk__in=merged).exists()
+        ):
             day.revalued_items.add(keep)
         if day.left_out_items.filter(pk__in=merged).exists():
             day.left_out_items.add(keep)
@@ -94,6 +97,13 @@ def follow_merge(*, keep: Item, duplicates: Sequence[Item]) -> None:
     Withheld.objects.bulk_create([Withheld(item=keep, **each) for each in withheld], ignore_conflicts=True)
     for day in live.filter(state=DayState.DRAWN):  # during the hand-over, each line keeps its own value
         _join_alike(_packing_lines_of(day).filter(item=keep))
+
+
+def _differ_in_value(lines: QuerySet[PackingLine]) -> bool:
+    """Whether the lines have several values, or several shares for one grade."""
+    rows = set(lines.values_list("value", "condition", "share"))
+    shares = {(grade_of(condition), share) for _value, condition, share in rows}
+    return len({value for value, *_wear in rows}) > 1 or len(shares) > len(dict(shares))
 
 
 def _own_standards(day: SwapDay) -> dict[Slot, OwnStandards]:
@@ -106,14 +116,16 @@ def _own_standards(day: SwapDay) -> dict[Slot, OwnStandards]:
 def _add_handovers(day: SwapDay, lines: Sequence[DrawnLine], attendances: Mapping[int, Attendance]) -> None:
     """Store each line as a handover, and give its packing line the value that the draw counted."""
     drawn = [(line.spare, line) for line in lines]
-    drawn_values = {spare: line.value for spare, line in drawn}
+    drawn_values = {spare: (line.value, line.share) for spare, line in drawn}
     ids = {}
-    stored = _packing_lines_of(day).values_list("pk", "value", "attendance__member", "item", "condition", "language")
-    for pk, value, member, item, condition, language in stored:
-        key = SpareKey(member, item, copy_type_of(condition, language))
+    described = "attendance__member", "item", "condition", "language"
+    for pk, value, share, member, item, *words in _packing_lines_of(day).values_list(
+        "pk", "value", "share", *described
+    ):
+        key = SpareKey(member, item, copy_type_of(*words))
         ids[key] = pk
-        if drawn_values.get(key, value) != value:  # only if its item was merged with one of another value
-            PackingLine.objects.filter(pk=pk).update(value=drawn_values[key])
+        if drawn_values.get(key, (value, share)) != (value, share):  # only if its item was merged with another
+            PackingLine.objects.filter(pk=pk).update(value=drawn_values[key][0], share=drawn_values[key][1])
     columns = ["packing_line_id", "receiver_id", "wished_item_id", "quantity", "collected", "handed_back"]
     rows = ((ids[spare], attendances[line.receiver].pk, line.wished_item, line.quantity) for spare, line in drawn)
     insert_rows(Handover, columns, [(*row, False, 0) for row in rows])  # a second sooner than the ORM, for 41,000
@@ -156,6 +168,7 @@ def _new_packing_lines(
             name=items[line.item].name,
             edition=items[line.item].details,
             value=line.value,
+            share=line.share,
             quantity=quantities[key],
             condition=line.condition,
             language=line.language,

@@ -41,7 +41,7 @@ def rows_of(lines: Sequence[DrawnLine]) -> list[tuple[object, ...]]:
     codes = dict(Item.objects.filter(pk__in=listed({line.item for line in lines})).values_list("pk", "code"))
     copies = Counter[tuple[str, str, str, str, str, int]]()
     for line in lines:
-        row = names[line.giver], names[line.receiver], codes[line.item], line.condition, line.language, line.value
+        row = names[line.giver], names[line.receiver], codes[line.item], line.condition, line.language, line.worth
         copies[row] += line.quantity
     return [(*row[:-1], count, major(row[-1])) for row, count in sorted(copies.items())]
 

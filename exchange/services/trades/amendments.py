@@ -4,18 +4,21 @@ from collections.abc import Sequence
 from datetime import datetime
 from typing import NamedTuple
 
+from django.conf import settings
 from django.db.models import F
 from django.utils.translation import gettext as _
 
 from exchange.importing import plain_condition
-from exchange.models import Amendment, Event, Leg, Line, Member, MetWish, Trade
+from exchange.importing.grades import grade_of
+from exchange.models import Amendment, Event, Leg, Line, Member, MetWish, SiteSettings, Trade
 from exchange.models.lines import ParcelLine
 from exchange.models.lists import copy_type_of
+from exchange.money import wear_in_words
 from exchange.services.errors import NotAllowed, Refused, Stale
 from exchange.services.reservations import Shift, shift_spares, shift_wishes
 from exchange.services.trades.lapsing import lapse_unmeetable
-from exchange.services.trades.rules import Action, more_than_agreed
-from exchange.services.trades.terms import Parcel, frozen_parcels
+from exchange.services.trades.rules import Action, Position, more_than_agreed
+from exchange.services.trades.terms import Parcel, frozen_parcels, own_terms
 from exchange.services.trades.timeline import acting, in_a_few_lines, locked_trade, record
 from exchange.services.trades.wishes import wished_slots
 
@@ -27,6 +30,10 @@ class Defect(NamedTuple):
     not_found: int = 0  # copies, which leave the parcel and the giver's list
     worse: int = 0  # copies, which are sent all the same
     condition: str = ""  # that the `worse` copies are in
+    share: int = 0  # of their item's value that they then have, as it was when asked. 0 leaves the line's own
+
+    def worse_copies(self, line: ParcelLine) -> ParcelLine:
+        return line._replace(quantity=self.worse, condition=self.condition, share=self.share or line.share)
 
 
 class OpenAmendment(NamedTuple):
@@ -36,6 +43,8 @@ class OpenAmendment(NamedTuple):
     parcel: Parcel
     changes: list[str]
     value: int  # of the parcel, if it is accepted
+    got: int  # by the member, if it is accepted
+    given: int
 
 
 def propose_amendment(*, trade: Trade, member: Member, defects: Sequence[Defect], now: datetime) -> None:
@@ -45,11 +54,15 @@ def propose_amendment(*, trade: Trade, member: Member, defects: Sequence[Defect]
         earlier = Amendment.objects.filter(leg=position.outgoing)
         by_line = {defect.line: defect for each in earlier for defect in _defects(each)}
         by_line |= {defect.line: defect for defect in defects}
+        by_line |= {
+            defect.line: _with_share(defect, line, position.site) for line, defect in _with_lines(parcel, defects)
+        }
         changes = [defect for defect in by_line.values() if defect.not_found or defect.worse]
         _check(parcel, changes)
         earlier.delete()
         Amendment.objects.create(leg=position.outgoing, changes=changes)
-        record(trade, Event.Kind.AMEND_ASKED, actor=member, text=in_a_few_lines(_in_words(parcel, changes)), now=now)
+        words = _in_words(parcel, changes, position.site)
+        record(trade, Event.Kind.AMEND_ASKED, actor=member, text=in_a_few_lines(words), now=now)
 
 
 def answer_amendment(*, trade: Trade, member: Member, amendment: int, accept: bool, now: datetime) -> None:
@@ -67,15 +80,26 @@ def answer_amendment(*, trade: Trade, member: Member, amendment: int, accept: bo
             _consent(trade, member, found, now)
 
 
-def describe_amendments(amendments: Sequence[Amendment], parcels: Sequence[Parcel]) -> list[OpenAmendment]:
-    """Put each amendment in words, with what its parcel would then be worth."""
+def describe_amendments(position: Position, parcels: Sequence[Parcel]) -> list[OpenAmendment]:
+    """Put each open amendment in words, with what it would do to its parcel's worth and to the member's balance."""
     found = []
-    for amendment in amendments:
+    for amendment in position.amendments:
         parcel = next(parcel for parcel in parcels if parcel.leg == amendment.leg)
         defects = _defects(amendment)
-        lost = sum(line.value * defect.not_found for line, defect in _with_lines(parcel, defects))
-        found.append(OpenAmendment(amendment, parcel, _in_words(parcel, defects), parcel.value - lost))
+        value = parcel.value + sum(
+            defect.worse_copies(line).total - line.worth * (defect.not_found + defect.worse)
+            for line, defect in _with_lines(parcel, defects)
+        )
+        got, given = (value if own is parcel else own.value for own in own_terms(parcels, position.member))
+        found.append(OpenAmendment(amendment, parcel, _in_words(parcel, defects, position.site), value, got, given))
     return found
+
+
+def apply_defects(parcel: Parcel, leg: Leg, defects: Sequence[Defect], *, now: datetime) -> None:
+    """Change an agreed parcel, and the lists with it. Lock the trade first."""
+    _amend_lists(parcel, leg, _with_lines(parcel, defects), now)
+    _amend_lines(leg, _with_lines(parcel, defects))
+    lapse_unmeetable([parcel.giver.pk], now=now)
 
 
 def defect_of(line: Line) -> Defect:
@@ -96,13 +120,15 @@ def _consent(trade: Trade, member: Member, amendment: Amendment, now: datetime) 
         amendment.save()
         record(trade, Event.Kind.AMEND_CONSENTED, actor=member, now=now)
         return
-    parcel = _parcel_of(trade, amendment.leg)
-    defects = _with_lines(parcel, _defects(amendment))
-    _amend_lists(parcel, amendment.leg, defects, now)
-    _amend_lines(amendment.leg, defects)
+    apply_defects(_parcel_of(trade, amendment.leg), amendment.leg, _defects(amendment), now=now)
     amendment.delete()
     record(trade, Event.Kind.AMENDED, actor=member, now=now)
-    lapse_unmeetable([parcel.giver.pk], now=now)
+
+
+def _with_share(defect: Defect, line: ParcelLine, site: SiteSettings) -> Defect:
+    """The defect with today's share for the new grade. Other words for the same grade keep the agreed figure."""
+    is_regraded = defect.worse and grade_of(defect.condition) != grade_of(line.condition)
+    return defect._replace(share=line.share_in(defect.condition, site.shares) if is_regraded else 0)
 
 
 def _amend_lists(parcel: Parcel, leg: Leg, defects: Sequence[tuple[ParcelLine, Defect]], now: datetime) -> None:
@@ -113,8 +139,7 @@ def _amend_lists(parcel: Parcel, leg: Leg, defects: Sequence[tuple[ParcelLine, D
         changed = defect.not_found + defect.worse
         spares.append((line, Shift(reserved=-changed, quantity=-changed, not_found=defect.not_found)))
         if defect.worse:
-            redescribed = line._replace(condition=defect.condition)
-            spares.append((redescribed, Shift(reserved=defect.worse, quantity=defect.worse)))
+            spares.append((defect.worse_copies(line), Shift(reserved=defect.worse, quantity=defect.worse)))
         left[line.item_id] -= defect.not_found
     shift_spares(parcel.giver, spares, now=now)
     freed = wished_slots(parcel) - wished_slots(parcel, +left)
@@ -134,14 +159,15 @@ def _amend_lines(leg: Leg, defects: Sequence[tuple[ParcelLine, Defect]]) -> None
         as_agreed = agreed.quantity - defect.not_found - defect.worse
         if as_agreed:
             leg.lines.filter(pk=line.pk).update(quantity=as_agreed, missing=0)
-        else:
-            line.delete()
+            line.pk = None  # any worse copies get a line of their own
         if defect.worse:
-            line.pk = None
             line.quantity = defect.worse
             line.condition = defect.condition
+            line.share = defect.worse_copies(agreed).share
             line.missing = 0
             line.save()
+        elif not as_agreed:
+            line.delete()
     leg.value = sum(line.total for line in leg.lines.all())
     leg.save(update_fields=["value"])
 
@@ -160,14 +186,16 @@ def _check(parcel: Parcel, defects: Sequence[Defect]) -> None:
         raise Refused(_("That would leave nothing to send. Ask to cancel the trade instead."))
 
 
-def _in_words(parcel: Parcel, defects: Sequence[Defect]) -> list[str]:
+def _in_words(parcel: Parcel, defects: Sequence[Defect], site: SiteSettings) -> list[str]:
     words = []
     for line, defect in _with_lines(parcel, defects):
         said = {"item": line.description, "condition": plain_condition(defect.condition)}
         if defect.not_found:
             words.append(_("Not found: %(count)d × %(item)s") % (said | {"count": defect.not_found}))
         if defect.worse:
-            words.append(_("Now “%(condition)s”: %(count)d × %(item)s") % (said | {"count": defect.worse}))
+            now = _("Now “%(condition)s”: %(count)d × %(item)s") % (said | {"count": defect.worse})
+            wear = wear_in_words(line.value, defect.worse_copies(line).share, site.currency, settings.LANGUAGE_CODE)
+            words.append(" · ".join(filter(None, [now, wear])))
     return words
 
 

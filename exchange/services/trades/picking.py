@@ -1,12 +1,15 @@
 """Which of a giver's copies go in a parcel, and which of the receiver's wishes they meet."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
+from operator import add
 
 from django.db.models import F, Q
 
-from exchange.matching.standards import ANYTHING, Copies, Wanted, share_out
+from exchange.matching.deals import Lot
+from exchange.matching.standards import ANYTHING
 from exchange.models import Entry, Item, ListKind, Member
+from exchange.models.lines import ParcelLine
 from exchange.services.database.bulk import listed
 
 
@@ -30,42 +33,50 @@ class OpenWishes:
             elif self._room[wish]:
                 self._any_edition[wish.title].append(wish)
 
-    def take(self, item: int, value: int, copies: Sequence[Copies], most: int) -> list[tuple[Entry, list[int]]]:
-        """Use up wishes on at most `most` of an item's copies, an exact wish first.
+    def take(self, lines: Sequence[ParcelLine], most: Counter[int]) -> list[tuple[Entry, list[int]]]:
+        """Use up wishes on the lines of one item, an exact wish first. `most` limits the copies of each worth.
 
-        Returns each wish that takes any, with how many it takes from each of `copies`.
+        Returns each wish that takes any, with how many it takes from each of the lines.
         """
+        item = lines[0].item_id
         exact = [self._exact[item]] if item in self._exact else []
         any_edition = self._any_edition[self._titles.get(item, 0)]
+        left = [line.quantity for line in lines]
+        most = most.copy()
         taken = []
         for wish in exact + any_edition:
             # As in `FreeLists`, the first wish for any edition sets the standard for all of its title.
             stating = any_edition[0] if wish.any_edition else wish
             standard = self._usual and self._usual.for_wish(stating.worst_grade, stating.languages, stating.up_to)
-            [share] = share_out(copies, value, [Wanted(min(most, self._room[wish]), standard or ANYTHING)])
-            copies = [each._replace(quantity=each.quantity - gone) for each, gone in zip(copies, share, strict=True)]
-            most -= sum(share)
-            self._room[wish] -= sum(share)
-            if any(share):
-                taken.append((wish, share))
+            counts = [0] * len(lines)
+            for place, line in enumerate(lines):
+                if (standard or ANYTHING).accepts(line.copies, line.value):
+                    counts[place] = copies = min(left[place], most[line.worth], self._room[wish])
+                    left[place] -= copies
+                    most[line.worth] -= copies
+                    self._room[wish] -= copies
+            if any(counts):
+                taken.append((wish, counts))
         return taken
 
 
-def in_order_of_preference(spares: Sequence[Entry]) -> list[Entry]:
-    """An item's spares in the order in which they are sent, best first."""
-    return sorted(spares, key=lambda spare: (spare.free_copies.preference, spare.copy_type))
+def in_order_of_preference(lines: Iterable[ParcelLine]) -> list[ParcelLine]:
+    """The lines of one item in the order in which their copies are sent, best first."""
+    return sorted(lines, key=lambda line: (line.copies.preference, line.copy_type))
 
 
-def pick(spares: Sequence[Entry], value: int, quantity: int, wishes: OpenWishes) -> Counter[Entry]:
-    """Choose how many copies to send from each of an item's spares.
+def pick(spares: Iterable[ParcelLine], lots: Sequence[Lot], wishes: OpenWishes) -> list[ParcelLine]:
+    """Choose the copies for the lots of one item, from a line for each of the giver's entries for it.
 
-    The best copies that the wishes take come first. If those are too few, the best of the others make up the number.
+    They are the best copies of each lot's worth that the wishes take. If the lists or values have changed, so that
+    those are too few, the best of the others make up the number.
     """
     spares = in_order_of_preference(spares)
-    picked: Counter[Entry] = Counter()
-    for _wish, share in wishes.take(spares[0].item_id, value, [spare.free_copies for spare in spares], quantity):
-        picked.update(dict(zip(spares, share, strict=True)))
-    for spare in spares:
-        picked[spare] += min(quantity - picked.total(), spare.free - picked[spare])
-    picked[spares[0]] += quantity - picked.total()
-    return +picked
+    picked = [0] * len(spares)
+    for _wish, counts in wishes.take(spares, Counter({worth: quantity for _item, worth, quantity in lots})):
+        picked = list(map(add, picked, counts))
+    needed = sum(quantity for _item, _worth, quantity in lots)
+    for place, spare in enumerate(spares):
+        picked[place] += min(needed - sum(picked), spare.quantity - picked[place])
+    picked[0] += needed - sum(picked)
+    return [spare._replace(quantity=copies) for spare, copies in zip(spares, picked, strict=True) if copies]

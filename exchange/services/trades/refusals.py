@@ -1,13 +1,12 @@
 """Saying no: to a deal, to an item with one partner, or to the partner."""
 
-from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from datetime import datetime
 
 from django.db.models import Q, QuerySet
 from django.utils.translation import gettext as _
 
-from exchange.matching.deals import Lot, fingerprint_of
+from exchange.matching.deals import Bundle, bundle_of, fingerprint_of
 from exchange.models import Entry, Item, Member, Refusal, SiteSettings
 from exchange.services.database.bulk import listed
 from exchange.services.database.locks import locked_members
@@ -74,8 +73,8 @@ def follow_merge(*, keep: Item, duplicates: Sequence[Item], now: datetime) -> No
             declines.filter(pk=bare.pk).update(lots=lots)
     for refusal in list(declines.defer("reason")):
         if not merged.isdisjoint(item for item, _value, _quantity in refusal.declined):
-            lots = [(keep.pk if item in merged else item, value, count) for item, value, count in refusal.declined]
-            declines.filter(pk=refusal.pk).update(lots=_by_item(lots))
+            moved = ((keep.pk if item in merged else item, worth, count) for item, worth, count in refusal.declined)
+            declines.filter(pk=refusal.pk).update(lots=bundle_of(moved))
             mark_pair(refusal.member_id, refusal.partner_id, now=now)
 
 
@@ -97,15 +96,5 @@ def _offered(member: Member, partner: Member, deal: str) -> Sequence[Parcel]:
     return []
 
 
-def _lots(parcels: Sequence[Parcel]) -> list[Lot]:
-    return _by_item((line.item_id, line.value, line.quantity) for parcel in parcels for line in parcel.lines)
-
-
-def _by_item(lots: Iterable[Lot]) -> list[Lot]:
-    """Join the lots of each item into one, in order of item."""
-    values = {}
-    quantities: Counter[int] = Counter()
-    for item, value, quantity in lots:
-        values[item] = value
-        quantities[item] += quantity
-    return [(item, values[item], quantities[item]) for item in sorted(quantities)]
+def _lots(parcels: Sequence[Parcel]) -> Bundle:
+    return bundle_of(line.lot for parcel in parcels for line in parcel.lines)

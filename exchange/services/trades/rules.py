@@ -45,6 +45,7 @@ class Action(StrEnum):
     MESSAGE = "message"
     ASK_TO_CANCEL = "ask_to_cancel"
     AMEND = "amend"
+    GRADE = "grade"
     WITHDRAW_REPORT = "withdraw_report"
 
 
@@ -222,6 +223,14 @@ def _why_not_amend(position: Position) -> str | None:
     return _("Your items are already marked as sent.") if position.outgoing.has_moved else None
 
 
+def _why_not_grade(position: Position) -> str | None:
+    if not position.mine.consented_at:
+        return _("Accept the proposal first.")
+    if any(event.kind == Event.Kind.UNGRADED and event.actor == position.member for event in position.events):
+        return _("You have chosen to leave that unsaid.")
+    return _why_not_amend(position)
+
+
 def _why_not_track(position: Position) -> str | None:
     on_its_way = position.outgoing.sent_at and not position.outgoing.received_at
     return None if on_its_way else _("A tracking note can be changed only while the parcel is on its way.")
@@ -294,6 +303,7 @@ RULES = {
     Action.RATE: Rule(RATEABLE, _why_not_rate),
     Action.MESSAGE: Rule(OPEN_TO_MESSAGES, _why_not_message),
     Action.ASK_TO_CANCEL: Rule(Trade.RESERVING, _why_not_ask_to_cancel),
+    Action.GRADE: Rule((TradeState.PROPOSED, TradeState.AGREED), _why_not_grade),
     Action.AMEND: Rule(Trade.RESERVING, _why_not_amend),
     Action.WITHDRAW_REPORT: Rule(Trade.REPORTED, _why_not_withdraw_report),
 }

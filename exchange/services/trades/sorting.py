@@ -21,8 +21,8 @@ class Order(TextChoices):
 
 
 _KEYS: dict[str, Callable[[ParcelLine], Any]] = {
-    Order.DEAREST: lambda line: (-line.value, in_natural_order(line.name), line.binder_key),
-    Order.CHEAPEST: lambda line: (line.value, in_natural_order(line.name), line.binder_key),
+    Order.DEAREST: lambda line: (-line.worth, in_natural_order(line.name), line.binder_key),
+    Order.CHEAPEST: lambda line: (line.worth, in_natural_order(line.name), line.binder_key),
     Order.NAME: lambda line: (in_natural_order(line.name), line.binder_key),
     Order.BINDER: lambda line: line.binder_key,
 }
@@ -36,7 +36,7 @@ class LineFilter(NamedTuple):
     sort: str = Order.DEAREST
 
     def passes(self, line: ParcelLine) -> bool:
-        if self.up_to and line.value > self.up_to:
+        if self.up_to and line.worth > self.up_to:
             return False
         return not self.find or all(word in fold(line.description) for word in search_words(self.find))
 

@@ -1,21 +1,24 @@
 """The terms of a deal as a member sees them: names, values, conditions and notes."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from hashlib import blake2b
 from heapq import nlargest
+from itertools import groupby
+from operator import itemgetter
 from typing import NamedTuple
 
 from django.db.models import QuerySet
 
-from exchange.matching.deals import Bundle
-from exchange.models import Entry, Item, Leg, Line, ListKind, Member, Trade
-from exchange.models.catalogue import details_of, in_natural_order
+from exchange.matching.deals import Bundle, Lot, bundle_of, copies_by_item, worth_of
+from exchange.matching.worth import FULL_SHARE
+from exchange.models import Entry, Leg, Line, Member, Trade
+from exchange.models.catalogue import in_natural_order
 from exchange.models.frozen_lines import read_parcel_lines
 from exchange.models.lines import ParcelLine
-from exchange.services.database.bulk import listed
 from exchange.services.trades.picking import OpenWishes, in_order_of_preference, pick
+from exchange.services.trades.spare_lines import SpareLines, entries_for
 
 
 @dataclass(frozen=True)
@@ -38,10 +41,7 @@ class Parcel:
     @property
     def copies(self) -> Counter[int]:
         """The number of copies of each item, over all of its lines."""
-        copies: Counter[int] = Counter()
-        for line in self.lines:
-            copies[line.item_id] += line.quantity
-        return copies
+        return copies_by_item(line.lot for line in self.lines)
 
     @property
     def item_count(self) -> int:
@@ -53,7 +53,7 @@ class Parcel:
 
     @property
     def bundle(self) -> Bundle:
-        return tuple(sorted(self.copies.items()))
+        return bundle_of(line.lot for line in self.lines)
 
 
 class Terms(NamedTuple):
@@ -72,7 +72,7 @@ class Terms(NamedTuple):
 
 
 class ParcelOutline(NamedTuple):
-    """A parcel as item ids and quantities. `describe` turns it into a `Parcel`."""
+    """A parcel as the search found it. `describe` turns it into a `Parcel`."""
 
     giver: Member
     receiver: Member
@@ -82,7 +82,7 @@ class ParcelOutline(NamedTuple):
 
 class Repricing(NamedTuple):
     line: ParcelLine
-    value: int  # of one copy, today
+    worth: int  # of one copy, today
 
 
 def digest_of(parcels: Iterable[Parcel]) -> str:
@@ -93,49 +93,41 @@ def digest_of(parcels: Iterable[Parcel]) -> str:
 
 def describe(outlines: Sequence[ParcelOutline]) -> list[Parcel]:
     """Describe the parcels as things stand, dearest line first. Items that are gone or unpriced are left out."""
-    values = _values({item for each in outlines if each.shown is not None for item, _quantity in each.bundle})
-    to_read = [_dearest_part(outline, values) for outline in outlines]
-    items = _priced({item for bundle in to_read for item, _quantity in bundle})
-    parcels = [_parcel(outline, bundle, items, values) for outline, bundle in zip(outlines, to_read, strict=True)]
-    remarks = defaultdict(list)  # whole entries are read only where there is a choice, which saves a page 10 ms
-    for giver, item, *said in _spares_in(parcels).values_list("member", "item", *_Remarks._fields):
-        remarks[giver, item].append(_Remarks(*said))
-    return [_with_copies(parcel, remarks) for parcel in parcels]
+    shown = [_dearest_part(outline) for outline in outlines]
+    spares = SpareLines(
+        [(outline.giver.pk, item) for outline, lots in zip(outlines, shown, strict=True) for item in lots]
+    )
+    return [_parcel(outline, lots, spares) for outline, lots in zip(outlines, shown, strict=True)]
 
 
 def as_of_today(parcels: Iterable[Parcel]) -> list[Parcel]:
-    """The same parcels with today's names, values and notes. Items that are gone or unpriced are left out."""
+    """The same parcels with today's names, worths and notes. Items that are gone or unpriced are left out."""
     parcels = list(parcels)
-    items = _priced({line.item_id for parcel in parcels for line in parcel.lines})
-    spares = spares_behind(parcels)
+    spares = SpareLines(_sent_in(parcels))
 
-    def today(giver: Member, line: ParcelLine) -> ParcelLine:
-        current = items[line.item_id].line(line.quantity)
-        of_item = spares[giver.pk, line.item_id]
-        same = [spare for spare in of_item if spare.copy_type == line.copy_type]
-        return _described(current, (same or in_order_of_preference(of_item))[0]) if of_item else current
+    def today(parcel: Parcel) -> Iterator[ParcelLine]:
+        for line in parcel.lines:
+            if of_item := spares.lines(parcel.giver.pk, line.item_id):
+                same = [spare for spare in of_item if spare.copy_type == line.copy_type]
+                yield (same or in_order_of_preference(of_item))[0]._replace(quantity=line.quantity)
 
-    return [
-        Parcel(each.giver, each.receiver, [today(each.giver, line) for line in each.lines if line.item_id in items])
-        for each in parcels
-    ]
+    return [Parcel(parcel.giver, parcel.receiver, list(today(parcel))) for parcel in parcels]
 
 
 def spares_behind(parcels: Sequence[Parcel]) -> Mapping[tuple[int, int], list[Entry]]:
     """The givers' entries for the parcels' items, by giver and item."""
     found = defaultdict(list)
-    for spare in _spares_in(parcels):
+    for spare in entries_for(_sent_in(parcels)):
         found[spare.member_id, spare.item_id].append(spare)
     return found
 
 
 def repriced(parcels: Iterable[Parcel], today: Iterable[Parcel]) -> list[Repricing]:
-    """The lines whose value differs in `today`, which is the parcels as `as_of_today` gives them."""
-    values = {line.item_id: line.value for parcel in today for line in parcel.lines}
+    """The lines whose worth differs in `today`, which is the parcels as `as_of_today` gives them."""
+    worths = {(line.item_id, line.copy_type): line.worth for parcel in today for line in parcel.lines}
     lines = (line for parcel in parcels for line in parcel.lines)
-    return [
-        Repricing(line, values[line.item_id]) for line in lines if values.get(line.item_id, line.value) != line.value
-    ]
+    now = (Repricing(line, worths.get((line.item_id, line.copy_type), line.worth)) for line in lines)
+    return [change for change in now if change.worth != change.line.worth]
 
 
 def current_terms(member: Member, partner: Member, swaps: Sequence[tuple[Bundle, Bundle]]) -> list[Terms]:
@@ -188,109 +180,46 @@ def own_terms(parcels: Sequence[Parcel], member: Member) -> Terms:
 def _digested(line: ParcelLine) -> tuple[object, ...]:
     """The fields of a line that go into a digest. Digests are stored, so this very form and order must stay."""
     stated = line.item_id, line.name, line.edition, line.value, line.quantity, line.condition, line.note
+    if line.share != FULL_SHARE:
+        return *stated, line.language, line.share
     return (*stated, line.language) if line.language else stated
 
 
-class _Priced(NamedTuple):
-    """The fields of an item that its lines show."""
-
-    pk: int
-    value: int
-    picture_version: str
-    name: str
-    creator: str
-    edition: str
-    number: str
-    finish: str
-    source_picture: str
-    value_origin: str
-    binder_key: str
-
-    def line(self, quantity: int) -> ParcelLine:
-        details = details_of(self.name, self.creator, self.edition, self.number, self.finish)
-        return ParcelLine(
-            item_id=self.pk,
-            name=self.name,
-            edition=details,
-            value=self.value,
-            quantity=quantity,
-            picture_version=self.picture_version,
-            source_picture=self.source_picture,
-            value_origin=self.value_origin,
-            binder_key=self.binder_key,
-        )
-
-
-class _Remarks(NamedTuple):
-    condition: str
-    language: str
-    note: str
-
-
-def _dearest_part(outline: ParcelOutline, values: Mapping[int, int]) -> Bundle:
-    """The bundle without the items that are too cheap to be shown, whose names need not be read."""
+def _dearest_part(outline: ParcelOutline) -> dict[int, list[Lot]]:
+    """The bundle's lots by item, without the items that are too cheap to be shown, whose names need not be read."""
+    by_item = {item: list(lots) for item, lots in groupby(outline.bundle, itemgetter(0))}
     if outline.shown is None:
-        return outline.bundle
-    totals = {item: values.get(item, 0) * quantity for item, quantity in outline.bundle}
+        return by_item
+    totals = {item: worth_of(lots) for item, lots in by_item.items()}
     least = min(nlargest(outline.shown, totals.values()), default=0)
-    return tuple((item, quantity) for item, quantity in outline.bundle if totals[item] >= least)
+    return {item: lots for item, lots in by_item.items() if totals[item] >= least}
 
 
-def _parcel(outline: ParcelOutline, dearest: Bundle, items: Mapping[int, _Priced], values: Mapping[int, int]) -> Parcel:
-    """The parcel with a line for each item that it shows, before the giver's copies are picked."""
-    quantities = {item: quantity for item, quantity in dearest if item in items}
-    totals = {item: items[item].value * quantity for item, quantity in quantities.items()}
-    shown = sorted(totals, key=lambda item: (-totals[item], in_natural_order(items[item].name)))[: outline.shown]
-    lines = [items[item].line(quantities[item]) for item in shown]
+def _parcel(outline: ParcelOutline, dearest: Mapping[int, list[Lot]], spares: SpareLines) -> Parcel:
+    """The parcel with the giver's copies of each item that it shows. Copies that differ get a line each."""
+    on_hand = {item: lines for item in dearest if (lines := spares.lines(outline.giver.pk, item))}
+    shown = sorted(on_hand, key=lambda item: (-worth_of(dearest[item]), in_natural_order(on_hand[item][0].name)))
+    shown = shown[: outline.shown]
+    to_choose = [item for item in shown if len(on_hand[item]) > 1]
+    wishes = OpenWishes(outline.receiver, to_choose) if to_choose else None
+    lines = []
+    for item in shown:
+        if wishes and len(on_hand[item]) > 1:
+            lines += pick(on_hand[item], dearest[item], wishes)
+        else:
+            lines.append(on_hand[item][0]._replace(quantity=sum([quantity for _, _, quantity in dearest[item]])))
     if outline.shown is None:
         return Parcel(outline.giver, outline.receiver, lines)
-    value = sum(values.get(item, 0) * quantity for item, quantity in outline.bundle)
+    unshown = [lot for lot in outline.bundle if lot[0] not in shown]
     return Parcel(
         outline.giver,
         outline.receiver,
         lines,
-        unshown_items=len(outline.bundle) - len(lines),
-        unshown_value=value - sum(line.total for line in lines),
+        unshown_items=len(copies_by_item(unshown)),
+        unshown_value=worth_of(unshown),
     )
 
 
-def _values(item_ids: set[int]) -> dict[int, int]:
-    if not item_ids:
-        return {}
-    values = Item.objects.filter(pk__in=listed(item_ids)).values_list("pk", "value")
-    return {item: value for item, value in values if value is not None}
-
-
-def _priced(item_ids: set[int]) -> dict[int, _Priced]:
-    priced = Item.objects.filter(pk__in=listed(item_ids), value__isnull=False).values_list(*_Priced._fields)
-    return {item.pk: item for item in map(_Priced._make, priced)}
-
-
-def _spares_in(parcels: Iterable[Parcel]) -> QuerySet[Entry]:
-    """The givers' entries for the parcels' items. They may include a giver's entry for what another is to give."""
-    sent = [(parcel.giver.pk, line.item_id) for parcel in parcels for line in parcel.lines]
-    givers = {giver for giver, _item in sent}
-    items = listed({item for _giver, item in sent})
-    spares = Entry.objects.filter(kind=ListKind.SPARE, member__in=givers, item__in=items)
-    return spares if sent else spares.none()
-
-
-def _with_copies(parcel: Parcel, remarks: Mapping[tuple[int, int], list[_Remarks]]) -> Parcel:
-    """Pick the giver's copies for each line, and fill in their remarks. Copies that differ get a line each."""
-    giver = parcel.giver.pk
-    to_choose = [line for line in parcel.lines if len(remarks[giver, line.item_id]) > 1 and line.quantity > 0]
-    spares = spares_behind([replace(parcel, lines=to_choose)]) if to_choose else {}
-    wishes = OpenWishes(parcel.receiver, [line.item_id for line in to_choose]) if to_choose else None
-    lines = []
-    for line in parcel.lines:
-        if wishes and (entries := spares.get((giver, line.item_id))):
-            picked = pick(entries, line.value, line.quantity, wishes)
-            lines += [_described(line._replace(quantity=copies), spare) for spare, copies in picked.items()]
-        else:
-            said = remarks[giver, line.item_id]
-            lines.append(_described(line, said[0]) if said and any(said[0]) else line)
-    return replace(parcel, lines=lines)
-
-
-def _described(line: ParcelLine, spare: Entry | _Remarks) -> ParcelLine:
-    return line._replace(condition=spare.condition, language=spare.language, note=spare.note)
+def _sent_in(parcels: Iterable[Parcel]) -> list[tuple[int, int]]:
+    """(giver, item) for each line."""
+    return [(parcel.giver.pk, line.item_id) for parcel in parcels for line in parcel.lines]

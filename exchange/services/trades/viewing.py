@@ -10,6 +10,7 @@ from exchange.models.lines import ParcelLine
 from exchange.models.trades import TradeState
 from exchange.services.trades.amendments import OpenAmendment, describe_amendments
 from exchange.services.trades.feedback import Reputation, reputations
+from exchange.services.trades.grading import ConditionQuestion, to_ask_about
 from exchange.services.trades.progress import has_cause_to_cancel
 from exchange.services.trades.rules import Action, Position
 from exchange.services.trades.terms import (
@@ -66,6 +67,7 @@ class TradeView:
     cancel_takes_everyone: bool
     first_ring: bool
     open_amendments: list[OpenAmendment]
+    ungraded: list[ConditionQuestion]  # about the member's own dear copies
     outcomes: list[Leg]  # if an admin has ruled, or anything went missing
 
     @property
@@ -169,7 +171,8 @@ def view_of(*, trade: Trade, member: Member, site: SiteSettings, now: datetime) 
         today=_today(parcels, member) if proposed else None,
         cancel_takes_everyone=trade.state in Trade.RESERVING and position.cancelling_takes_everyone,
         first_ring=bool(third and proposed and is_new_to_rings(member)),
-        open_amendments=describe_amendments(position.amendments, parcels),
+        open_amendments=describe_amendments(position, parcels),
+        ungraded=to_ask_about(position, terms.gives),
         outcomes=_outcomes(position, parcels),
     )
 

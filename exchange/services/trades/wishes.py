@@ -23,10 +23,10 @@ def allot(parcel: Parcel, *, with_reserved: bool = False, with_standards: bool =
     left = parcel.copies
     met = []
     for item, lines in by_item.items():
-        for wish, share in wishes.take(item, lines[0].value, [line.copies for line in lines], left[item]):
-            left[item] -= sum(share)
+        for wish, counts in wishes.take(lines, Counter(dict.fromkeys((line.worth for line in lines), left[item]))):
+            left[item] -= sum(counts)
             if wish.any_edition:
-                met.append(MetWish(item_id=item, wished_item_id=wish.item_id, quantity=sum(share)))
+                met.append(MetWish(item_id=item, wished_item_id=wish.item_id, quantity=sum(counts)))
     return Allotment(met, set(+left))
 
 

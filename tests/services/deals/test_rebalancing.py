@@ -12,7 +12,7 @@ OVERLAP = Overlap(gets=[(1, 1000, 1), (2, 500, 1)], gives=[(3, 1000, 1), (4, 500
     [
         ([], {}, [[1, 2], [3, 4, 5]]),
         ([], {"even": True}, [[1, 2], [3, 4]]),
-        ([], {"even": True, "keep": ((2, 1),)}, [[2], [4]]),
+        ([], {"even": True, "keep": ((2, 500, 1),)}, [[2], [4]]),
         ([2], {}, [[1], [3, 5]]),
         ([3], {"must_have": {1}}, None),
         ([1, 2], {}, None),
@@ -21,4 +21,4 @@ OVERLAP = Overlap(gets=[(1, 1000, 1), (2, 500, 1)], gives=[(3, 1000, 1), (4, 500
 def test_tailoring(dropped, choices, items):
     overlap = Overlap(*([lot for lot in lots if lot[0] not in dropped] for lots in (OVERLAP.gets, OVERLAP.gives)))
     found = tailor(overlap, Rules(0.8, 0), **{"must_have": set(), "keep": (), "even": False} | choices)
-    assert (found and [[item for item, _ in bundle] for bundle in found]) == items
+    assert (found and [[item for item, *_ in bundle] for bundle in found]) == items

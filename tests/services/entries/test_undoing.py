@@ -4,7 +4,7 @@ from functools import partial
 import pytest
 from django.utils import timezone
 
-from exchange.matching.deals import fingerprint
+from exchange.matching.deals import fingerprint_of
 from exchange.models import Item
 from exchange.services.entries import bulk_actions, exports
 from exchange.services.errors import Stale
@@ -123,7 +123,7 @@ def test_so_does_bringing_two_titles_together(club, editions, how):
 
 def test_a_declined_deal_stays_declined_through_a_merge(club):
     offer = club.ann.offers.get().deal
-    deal = fingerprint(offer.gets, offer.gives)
+    deal = fingerprint_of([offer.gets, offer.gives])
     refusals.refuse(member=club.ann, partner=club.bob, deal=deal, now=timezone.now())
     club.ann.refusals.update(lots=[])  # as format 1 stored it
     for duplicate in (club.azul, club.catan):

@@ -3,7 +3,7 @@
 import pytest
 from django.utils import timezone
 
-from exchange.matching.deals import fingerprint
+from exchange.matching.deals import fingerprint_of
 from exchange.models import Item, Line, Party
 from exchange.models.trades import Fate, Fault
 from exchange.services.entries.exports import trades_csv
@@ -190,7 +190,7 @@ def test_declining_an_offer_answers_the_proposal_that_was_made_of_it(club, as_me
     restock(club, 3)
     offer = club.ann.offers.get()
     trade = propose(club.bob, club.ann, {club.catan: copies}, {club.azul: copies})
-    form = {"deal": fingerprint(offer.gets, offer.gives)}
+    form = {"deal": fingerprint_of([offer.gets, offer.gives])}
     page = as_member(club.ann).post(f"/offers/{club.bob.pk}/decline/", form, follow=True)
     assert (state(trade), told in page.text) == (left, True)
 

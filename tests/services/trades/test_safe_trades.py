@@ -6,7 +6,7 @@ import pytest
 from django.contrib.auth.models import Permission
 from django.utils import timezone
 
-from exchange.matching.deals import fingerprint
+from exchange.matching.deals import fingerprint_of
 from exchange.models import Notification, Offer, SiteSettings
 from exchange.models.trades import Fate
 from exchange.services.errors import NotAllowed, Stale
@@ -272,7 +272,7 @@ def test_much_the_same_deal_stays_declined(club, proposed, extra, offers):
         refusals.refuse(
             member=club.bob,
             partner=club.ann,
-            deal=fingerprint(deal.gets, deal.gives),
+            deal=fingerprint_of([deal.gets, deal.gives]),
             reason="Postage",
             now=timezone.now(),
         )
