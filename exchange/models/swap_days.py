@@ -91,6 +91,7 @@ class WhyLeftOut(models.TextChoices):
     UNOFFERED = "unoffered", _("Nobody who joined offers what you wish for.")
     THEIR_STANDARDS = "their_standards", _("Others wish for your spares, but in another condition or language.")
     MY_STANDARDS = "my_standards", _("Others offer what you wish for, but your standards rule their copies out.")
+    MY_CAP = "my_cap", _("Others offer what you wish for, but their copies are above the price cap on your wish.")
     UNBALANCED = "unbalanced", _("What you could get and give did not balance, or the copies went to others.")
 
 

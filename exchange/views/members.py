@@ -43,7 +43,7 @@ def member(request: MemberRequest, partner_id: int) -> HttpResponse:
         "declined": deal and overlap.declined(deal) and refusals.last_declined(me, partner),
         "choices": choices,
         "refusable": {str(line.item_id): f"{line.name} {line.edition}" for parcel in choices for line in parcel.lines},
-        "whose_standards_block": pairing.whose_standards_block(rules),
+        "hindrance": (hindered := pairing.hindered(rules)) and hindered[0],
         "dear_editions": dear_editions_in(me, [choices.gets, *(card.terms.gets for card in cards)]),
         "blocked": refusals.has_blocked(me, partner),
     }

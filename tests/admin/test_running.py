@@ -23,6 +23,7 @@ from swapsite import __version__
 from tests.admin.helpers import act, staff, untouched
 from tests.helpers import PASSWORD, accept_offer, drain, make_item, make_member, put
 from tests.live import rows
+from tests.views.reading import words
 
 pytestmark = pytest.mark.django_db
 
@@ -171,8 +172,22 @@ def test_a_previewed_pair_is_applied_in_one_click(admin_client, club):
     assert staff("view_tuningpreview", "add_tuningpreview").post(url).status_code == 403
     admin_client.post(url)
     drain()
-    assert SiteSettings.load().matching == (Decimal("0.95"), Decimal("0.01"), 5)
+    assert SiteSettings.load().matching == (Decimal("0.95"), Decimal("0.01"), 5, [100, 90, 75, 55, 35])
     assert not Offer.objects.exists()
+
+
+def test_shares_are_previewed_and_applied_beside_beta(admin_client, club):
+    put(club.bob, "spare", club.azul, condition="Played")
+    add = reverse("admin:exchange_tuningpreview_add")
+    typed = {"beta": "0.8", "epsilon": "0.05"} | {f"shares_{n}": share for n, share in enumerate([100, 95, 95, 55, 35])}
+    assert "worse grade cannot" in admin_client.post(add, typed | {"shares_3": 99}).text
+    assert "a share for each grade" in admin_client.post(add, typed | {"shares_3": ""}).text
+    url = admin_client.post(add, typed).url
+    run_due_jobs(now=timezone.now())
+    assert "90, 75, 55, 35 95, 95, 55, 35 Members with an offer 0% 50%" in words(admin_client.get(url))
+    admin_client.post(url)
+    drain()
+    assert club.ann.offers.get().gets_value == 3800
 
 
 def test_pages_keep_a_fixed_number_of_queries(admin_client):

@@ -118,7 +118,7 @@ def test_readers_swap_other_editions_of_what_they_want_to_read(admin_client):
     load(ann, "Title,Author,ISBN13\nTin Sky,B. Writer,9780000000026", suggest=True)
     load(bob, "Title,Author,ISBN13\nSalt Road,A. Writer,9780000000033\nSalt Road,C. Other,9780000000040", suggest=True)
     drain()
-    [[gets, _quantity]] = Offer.objects.get(member=ann).gets
+    [[gets, *_figures]] = Offer.objects.get(member=ann).gets
     assert (Item.objects.get(pk=gets).code, Offer.objects.get(member=ann).gets_value) == ("isbn:9780000000033", 100)
 
 

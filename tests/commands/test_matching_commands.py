@@ -10,8 +10,8 @@ from tests.helpers import make_member, put
 
 
 def test_configure_prints_and_changes_the_settings(club):
-    assert run("configure") == "beta=0.8\nepsilon=0.05\ntop_k=5\n"
-    assert run("configure", "--beta=1", "--epsilon=0", "--top-k=10") == "beta=1\nepsilon=0\ntop_k=10\n"
+    assert run("configure") == "beta=0.8\nepsilon=0.05\ntop_k=5\nshares=100,90,75,55,35\n"
+    assert run("configure", "--beta=1", "--epsilon=0", "--top-k=10").startswith("beta=1\nepsilon=0\ntop_k=10\n")
     run("rematch", "--pending")
     assert not Offer.objects.exists()
 
@@ -22,6 +22,9 @@ def test_configure_prints_and_changes_the_settings(club):
         ("--beta=0.99", "at most 1 − β"),
         *((f"--beta={text}", "--beta") for text in ("0", "1.1", "nan", "much", "", "0.12345")),
         ("--epsilon=-1", "--epsilon"),
+        *((f"--shares={text}", "each of the five") for text in ("", "100,90", "100,90,75,55,0", "1,0.9,0.7,0.5,0.3")),
+        ("--shares=95,90,75,55,35", "first share must be 100"),
+        ("--shares=100,75,90,55,35", "worse grade cannot"),
         ("--top-k=0", "--top-k"),
         ("--top-k=1.5", "--top-k"),
     ],
@@ -29,7 +32,7 @@ def test_configure_prints_and_changes_the_settings(club):
 def test_configure_refuses_bad_settings(db, option, message):
     with pytest.raises(CommandError, match=message):
         run("configure", option)
-    assert SiteSettings.load().matching == (Decimal("0.8"), Decimal("0.05"), 5)
+    assert SiteSettings.load().matching == (Decimal("0.8"), Decimal("0.05"), 5, [100, 90, 75, 55, 35])
 
 
 def test_export_offers(club):

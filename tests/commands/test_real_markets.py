@@ -7,7 +7,6 @@ import sys
 from typing import NamedTuple
 
 import pytest
-from django.db import connection
 
 from tests.commands.running import run
 from tests.helpers import SHARED
@@ -17,6 +16,8 @@ pytestmark = [
     pytest.mark.skipif(not (SHARED / "markets").is_dir(), reason="The real markets are not on this machine."),
 ]
 EQUAL = "--beta=1", "--epsilon=0"
+SHARES = "--shares=100,90,75,55,35"
+IN_FULL = "--shares=100,100,100,100,100"
 # Run as it is, the checker of rings spends most of its time pricing the same copies again.
 CHECK = """
 import functools, runpy, check_offers
@@ -49,25 +50,26 @@ DRAWN_AT = {"games-2013": "0.8", "standards": "0.8", "editions": "1"}
 )
 def test_offers_rings_and_a_draw_match_the_exact_answers(db, tmp_path, settings, name):
     market, exact = load(name), MARKETS[name]
-    check(["offers", "rings"], market, tmp_path)
+    check(["offers", "rings"], market, tmp_path, IN_FULL)
     report = json.loads(run("market_report"))
     assert report["with_offer"] == exact.with_offer
     assert report["with_offer_or_near_miss"] >= exact.with_offer_or_near_miss
     assert exact.with_offer_or_ring in (report["with_offer_or_ring"], None)
 
-    check(["offers", "rings"], market, tmp_path, *EQUAL)
+    check(["offers", "rings"], market, tmp_path, IN_FULL, *EQUAL)
     assert exact.with_equal_offer in (json.loads(run("market_report"))["with_offer"], None)
     if name in DRAWN_AT:
         settings.WAIT_SCALE = 0.4
-        check_swap_day(market, tmp_path, DRAWN_AT[name])
+        check_swap_day(market, tmp_path, DRAWN_AT[name], IN_FULL)
 
 
 @pytest.mark.both_databases
-@pytest.mark.skipif(connection.vendor == "sqlite", reason="On SQLite, the test above covers this.")
-def test_editions_and_standards_give_the_exact_offers_on_postgresql(db, tmp_path):
+def test_worn_copies_give_the_exact_offers_and_rings_and_a_fair_draw(db, tmp_path, settings):
     market = load("standards")
-    check(["offers"], market, tmp_path)
-    check(["offers"], market, tmp_path, *EQUAL)
+    settings.WAIT_SCALE = 0.4
+    check(["offers", "rings"], market, tmp_path, SHARES)
+    check_swap_day(market, tmp_path, "0.8", SHARES)
+    check(["offers", "rings"], market, tmp_path, SHARES, *EQUAL)
 
 
 def load(name):
@@ -94,12 +96,12 @@ def check(exports, market, folder, *settings):
     assert run("verify").endswith(" 0 faults\n")
 
 
-def check_swap_day(market, folder, beta):
+def check_swap_day(market, folder, beta, shares):
     """How good a draw is depends on the time allowed, so the benchmark measures that."""
 
     def draw(path, *door):
         path.write_text(run("trial_swap_day", *door), encoding="utf-8")
-        run_checker("swap_day", market, path, f"--beta={beta}", *door)
+        run_checker("swap_day", market, path, f"--beta={beta}", shares, *door)
         return list(csv.DictReader(path.read_text(encoding="utf-8").splitlines()))
 
     run("configure", f"--beta={beta}")

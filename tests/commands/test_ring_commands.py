@@ -64,7 +64,7 @@ def test_verify_finds_a_ring_that_the_three_see_differently(circle):
     put(circle.ann, "spare", dice)
     put(circle.bob, "wish", dice)
     settle()
-    circle.cy.ring_offers.update(third=[[circle.azul.pk, 1]], third_value=4000)
+    circle.cy.ring_offers.update(third=[[circle.azul.pk, 4000, 1]], third_value=4000)
     assert "cy: ring 1 is further from the best" in faults()
     circle.cy.ring_offers.update(shortfall=500)
     assert "cy: ring 1 differs" in faults()

@@ -10,13 +10,13 @@ HEADING = "giver,receiver,code,condition,language,quantity,value"
 
 
 def test_a_trial_prints_a_draw_and_stores_nothing(hall):
-    put(hall.dan, "spare", hall.dune, condition="Good, boxed", language="German")
+    put(hall.dan, "spare", hall.dune, condition="Excellent, boxed", language="German")
     assert run("trial_swap_day").splitlines() == [
         HEADING,
         "ann,bob,Atlas,,,1,40.00",
         "bob,cat,Beacon,,,1,42.00",
         "cat,dan,Comet,,,1,45.00",
-        'dan,ann,Dune,"Good, boxed",German,1,44.00',
+        'dan,ann,Dune,"Excellent, boxed",German,1,39.60',
     ]
     assert not Entry.objects.exclude(reserved=0).exists()
     assert not DrawJob.objects.exists()
@@ -28,6 +28,7 @@ def test_a_paused_member_is_not_drawn(hall):
 
 
 def test_at_the_door_only_what_was_packed_can_go(hall, tmp_path):
+    run("configure", "--shares=100,100,100,100,100")
     put(hall.cat, "spare", hall.comet, condition="=1+1")
     (tmp_path / "draw.csv").write_text(run("trial_swap_day"))
     pin = make_item("Pin", 100)
@@ -39,7 +40,7 @@ def test_at_the_door_only_what_was_packed_can_go(hall, tmp_path):
 
 @pytest.mark.parametrize(("encoding", "delimiter"), [("utf-16", ","), ("cp1252", ";"), ("utf-8-sig", "\t")])
 def test_an_earlier_draw_may_have_been_through_a_shell_or_a_spreadsheet(hall, tmp_path, encoding, delimiter):
-    put(hall.dan, "spare", hall.dune, condition="Abîmé")
+    put(hall.dan, "spare", hall.dune, condition="Très bon")
     first = run("trial_swap_day")
     rows = [[*reversed(line.split(",")), "checked"] for line in first.splitlines()]
     rows[0] = [heading.title() for heading in rows[0]]

@@ -2,7 +2,10 @@
 
 from fractions import Fraction
 
+import numpy as np
 import pytest
+
+from exchange.matching.worth import USUAL_SHARES
 
 SETTINGS = [
     (Fraction(beta), Fraction(epsilon))
@@ -31,3 +34,16 @@ def first_then_slow(cases, first):
 def seeds(count, *, always):
     """Parameters for this many seeds, of which all but the first few run only with --slow."""
     return [pytest.param(seed, marks=[pytest.mark.slow] if seed >= always else []) for seed in range(count)]
+
+
+def wear_out(market, rng, share):
+    """Give about this share of a market's spares one or two worn copies."""
+    market.appraiser.shares = USUAL_SHARES
+    worn = [
+        (member, item, rng.randint(2, 5), 2**n, 1)
+        for member in range(market.size)
+        for item, quantity in market.spares.by_member[member].T.tolist()
+        if rng.random() < share
+        for n in range(min(quantity, rng.randint(1, 2)))
+    ]
+    market.standards.load_copies(*np.array(worn, dtype=np.int32).T)

@@ -67,7 +67,7 @@ def sheets(hall, moves):
 
 
 def worth(copies):
-    return sum(copy.value for copy in copies)
+    return sum(copy.value * copy.share // 100 for copy in copies)
 
 
 def is_valid(hall, beta, moves):
@@ -126,6 +126,23 @@ def test_value_and_evenness_come_next(seeds):
             assert standing(hall, make_draw(hall, beta, seconds=60).moves) == best, (seed, beta)
 
 
+def worn(hall):
+    shares = [100, 100, 90, 50]
+    return hall._replace(spares=[spare._replace(share=shares[spare.copies.grade]) for spare in hall.spares])
+
+
+@pytest.mark.parametrize("seeds", first_then_slow(range(40), 8))
+def test_worn_copies_count_at_their_worth(seeds):
+    """Where a giver's copies of an item differ, the worse may have to stay at home, so fewer members may trade."""
+    for seed in seeds:
+        hall = worn(small_hall(seed))
+        has_choice = len({(spare.member, spare.item) for spare in hall.spares}) < len(hall.spares)
+        for beta, draws in valid_draws_by_beta(hall, BETAS):
+            moves = make_draw(hall, beta, seconds=60).moves
+            assert moves in draws, (seed, beta)
+            assert has_choice or traders(hall, moves) == max(traders(hall, each) for each in draws), (seed, beta)
+
+
 @pytest.mark.parametrize("seeds", first_then_slow(range(30, 70), 6))
 def test_values_that_differ_by_less_than_the_solver_can_see(seeds):
     close = (99_999_998, 99_999_999, 10**8, 10**8, 50_000_000, 49_999_999)
@@ -141,9 +158,24 @@ def test_values_that_differ_by_less_than_the_solver_can_see(seeds):
 
 def test_faults_agrees_on_every_allocation():
     for seed in range(10):
-        hall = small_hall(seed)
+        hall = worn(small_hall(seed))
         for moves in every_allocation(hall)[:1000]:
             assert any(faults(hall, Fraction(1, 2), moves)) != is_valid(hall, Fraction(1, 2), moves), (seed, moves)
+
+
+@pytest.mark.parametrize(("wished", "given"), [(1, []), (2, [1])])
+def test_a_worse_copy_goes_only_if_more_are_wished_than_there_are_better_ones(wished, given):
+    spares = [Offered(1, 1, 1, 200, Copies(1, 0, 1)), Offered(1, 1, 1, 200, Copies(3, 0, 1), share=50)]
+    spares.append(Offered(2, 2, 2, 100, Copies(0, 0, 1)))
+    hall = Hall(spares, [Wished(2, 1, 1, wished, ANYTHING), Wished(1, 2, 2, 1, ANYTHING)])
+    assert [move.spare for move in make_draw(hall, 1, seconds=60).moves if move.wish == 0] == given
+
+
+def test_of_two_givers_the_one_with_the_better_copy_is_drawn():
+    spares = [Offered(1, 1, 1, 200, Copies(2, 0, 1), share=90), Offered(3, 1, 1, 200, Copies(1, 0, 1))]
+    spares.append(Offered(2, 2, 2, 190, Copies(0, 0, 1)))
+    hall = Hall(spares, [Wished(2, 1, 1, 1, ANYTHING), *(Wished(member, 2, 2, 1, ANYTHING) for member in (1, 3))])
+    assert [move.spare for move in make_draw(hall, 0.8, seconds=60).moves] == [1, 2]
 
 
 @pytest.mark.parametrize("seeds", first_then_slow(range(60), 12))

@@ -10,7 +10,7 @@ from exchange.matching.list_index import ListIndex
 from exchange.matching.market import Market
 from exchange.matching.rings import top_rings
 from exchange.matching.rules import Rules
-from tests.matching.cases import seeds
+from tests.matching.cases import seeds, wear_out
 
 RULES = Rules(0.8, 0.05)
 
@@ -28,8 +28,11 @@ def random_market(seed, members, items, rows):
 
 @pytest.mark.parametrize("rules", [RULES, Rules(0.5, 0.5), Rules(0.9, 0), Rules(1, 0)])
 @pytest.mark.parametrize("seed", seeds(2, always=1))
-def test_no_ring_left_out_is_much_better(seed, rules):
-    market, exact = random_market(seed, members=14, items=20, rows=16), Rules(rules.beta, 0)
+@pytest.mark.parametrize(("rows", "worn"), [(16, 0), (9, 0.6)])
+def test_no_ring_left_out_is_much_better(seed, rules, rows, worn):
+    market, exact = random_market(seed, members=14, items=20, rows=rows), Rules(rules.beta, 0)
+    if worn:
+        wear_out(market, Random(seed), worn)
     for member in range(market.size):
         deals = (market.ring_overlap(member, *others).offer(exact) for others in permutations(range(market.size), 2))
         best = sorted((deal.gets_value for deal in deals if deal), reverse=True)[:3]

@@ -57,6 +57,7 @@ MEMBERS = """offers offers_status offer_accept offer_decline near_misses near_mi
 OWNER = """trade trade_accept trade_decline trade_withdraw trade_sent trade_received trade_cancel trade_continue
     trade_tracking trade_report trade_rate trade_message refusal_undo upload upload_review upload_suggest wish_standards
     trade_partly_received trade_amendment trade_ask_to_cancel trade_withdraw_report trade_address trade_pack
+    trade_grade trade_unsaid
     trade_slip trade_check trade_amend sheet_pack sheet_print sheet_labels sheet_strike sheet_collect sheet_hand_back
     mfa_view_recovery_codes mfa_download_recovery_codes mfa_deactivate_totp""".split()  # noqa: SIM905
 
@@ -125,13 +126,14 @@ def targets(club, agreed):
     SiteSettings.objects.update(logo_version="1")
     Logo.objects.create(site_id=1, data=b"logo")
     [ring] = ring_cards(club.ann, find_rings(club.ann))
-    offer = terms_of(club.ann, club.bob, ((pin.pk, 1),), ((die.pk, 1),))
+    offer = terms_of(club.ann, club.bob, ((pin.pk, 1000, 1),), ((die.pk, 1000, 1),))
     acceptance = {"seen": offer.digest, "after": ring.after}
     forms = {
         "trade_accept": {"seen": agreed.digest},
         "offer_accept": acceptance,
         "offer_decline": {"deal": fingerprint_of([offer.gets.bundle, offer.gives.bundle])},
-        "propose": acceptance | {"gets": f"{pin.pk}*1", "gives": f"{die.pk}*1"},
+        "propose": acceptance | {"gets": f"{pin.pk}@1000*1", "gives": f"{die.pk}@1000*1"},
+        "trade_grade": {"line": Line.objects.get(leg__giver=club.ann).pk, "grade": 1},
         "list_bulk": {"scope": "all", "action": "quantity", "text": 2},
         "trade_amendment": {"amendment": 1},
         "trade_address": {"in_person": "on"},

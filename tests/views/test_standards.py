@@ -64,7 +64,7 @@ def test_every_page_says_when_a_standard_is_in_the_way(club, german, as_member):
         (bob, reverse("offers"), "their standards rule out your copies"),
         (ann, club.bob.get_absolute_url(), "your standards rule out their copies"),
         (bob, club.ann.get_absolute_url(), "their standards rule out your copies"),
-        (ann, reverse("near_misses"), "Ruled out by your standards bob You could get $40.00"),
+        (ann, reverse("near_misses"), "bob You could get $40.00, below your standards."),
         (ann, reverse("lists"), "1 below your standards"),
         (bob, SPARES, "Below the standards of 1"),
         (ann, reverse("catalogue"), "offered by 0 · 1 below your standards"),

@@ -41,9 +41,9 @@ class Command(SiteCommand):
             if rematching:
                 self.stderr.write("Everyone will be rematched by the workers, or by `rematch --pending`.", str)
         self.stdout.write(f"beta={site.beta.normalize():f}\nepsilon={site.epsilon.normalize():f}\ntop_k={site.top_k}")
-        self.stdout.write(f"shares={','.join(map(str, site.shares))}")
         if site.default_value:
             self.stdout.write(f"default_value={major(site.default_value)}")
+        self.stdout.write(f"shares={','.join(map(str, site.shares))}")
 
     def shares_in(self, text: str) -> list[int]:
         parts = [part.strip(" %") for part in text.split(",")]

@@ -6,7 +6,7 @@ from django.utils.translation import gettext_lazy as _
 
 from exchange.models import Entry, Item, ListKind, Member, SiteSettings
 from exchange.models.lists import HAS_FREE
-from exchange.services.matching.overlaps import PRICED, Pairing, Whose, matching_filters, pairings, within_reach
+from exchange.services.matching.overlaps import PRICED, Hindrance, Pairing, matching_filters, pairings, within_reach
 
 LARGE_CATALOGUE = 5_000  # items
 _SHORTLIST = 200
@@ -31,6 +31,10 @@ class Reason(TextChoices):
     BOTH_WAYS = (
         "both_ways",
         _("The only matches are items that you both wish for and can spare, which are left out of swaps."),
+    )
+    MY_CAP = (
+        "my_cap",
+        _("Others have what you wish for, but their copies are above the price cap on your wish."),
     )
     MY_STANDARDS = (
         "my_standards",
@@ -96,8 +100,8 @@ def _problem_with_market(member: Member, site: SiteSettings) -> Reason:
     both = wishers.values("member").intersection(owners.values("member"))
     mutual = Member.objects.filter(within_reach(member), pk__in=both).exclude(pk=member.pk)
     paired = pairings(member, mutual[:_PARTNERS_EXAMINED]).values()
-    if whose_standards_block := {pairing.whose_standards_block(site.rules) for pairing in paired} - {None}:
-        return Reason.MY_STANDARDS if Whose.MINE in whose_standards_block else Reason.THEIR_STANDARDS
+    if hindrances := dict(filter(None, (pairing.hindered(site.rules) for pairing in paired))):
+        return Reason(next(each for each in Hindrance if each in hindrances))
     examined = [pairing.overlap() for pairing in paired if pairing.gets.lots() and pairing.gives.lots()]
     if not examined:
         return next(filter(None, map(_emptied_by_standards, paired)), Reason.ONE_WAY)
@@ -110,7 +114,6 @@ def _problem_with_market(member: Member, site: SiteSettings) -> Reason:
 
 
 def _emptied_by_standards(pairing: Pairing) -> Reason | None:
-    """Whose standards leave a pair with nothing to send in one direction, if that is why they have nothing."""
-    if not (pairing.all_gets.lots() and pairing.all_gives.lots()):
-        return None
-    return Reason.THEIR_STANDARDS if pairing.gets.lots() else Reason.MY_STANDARDS
+    """The caps or standards that leave a pair with nothing to send in one direction, if that is why they have none."""
+    both_ways = (hindrance for hindrance, each in pairing.relaxed() if each.gets.lots() and each.gives.lots())
+    return next(map(Reason, both_ways), None)

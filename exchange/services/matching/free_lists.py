@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from exchange.matching.editions import Spare, Supply
@@ -53,6 +53,16 @@ class FreeLists:
     def has_standards(self) -> bool:
         return bool(self.item_standards or self.title_standards)
 
+    def without_standards(self) -> "FreeLists":
+        return replace(self, item_standards={}, title_standards={})
+
+    def without_caps(self) -> "FreeLists":
+        by_item, by_title = (
+            {wished: standard._replace(most=0) for wished, standard in standards.items()}
+            for standards in (self.item_standards, self.title_standards)
+        )
+        return replace(self, item_standards=by_item, title_standards=by_title)
+
     def add(self, row: EntryRow) -> None:
         if row.kind == ListKind.SPARE:
             self.add_spare(row.item, row.free, row.value, row.title, row.grade, row.language_bits)
@@ -88,10 +98,10 @@ class FreeLists:
             if any(standard := self.member_standard.for_wish(*own_standard)):
                 self.title_standards[title] = standard
 
-    def supply_to(self, receiver: "FreeLists", appraiser: Appraiser, *, with_standards: bool = True) -> Supply:
+    def supply_to(self, receiver: "FreeLists", appraiser: Appraiser) -> Supply:
         """This member's priced spares that the receiver wishes for, and that meet the receiver's standards."""
         supply = self._wished_by(receiver)
-        standards = (receiver.item_standards, receiver.title_standards) if with_standards else ({}, {})
+        standards = receiver.item_standards, receiver.title_standards
         if any(standards):
             supply = meeting_standards(supply, self._copies_of(self.known_copies.keys() & supply.items), *standards)
         if self.worn:

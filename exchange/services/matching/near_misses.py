@@ -21,7 +21,7 @@ from exchange.models.lists import HAS_FREE
 from exchange.services.database.bulk import chunks
 from exchange.services.matching.appraising import appraiser_for
 from exchange.services.matching.editions import EditionMap
-from exchange.services.matching.overlaps import Whose, matchable, overlaps, pairings, wishes_for, within_reach
+from exchange.services.matching.overlaps import Hindrance, matchable, overlaps, pairings, wishes_for, within_reach
 from exchange.services.matching.standards import has_any_standard, spares_meeting
 
 # These bound the work for one page however large the market is.
@@ -42,9 +42,10 @@ class NearMiss(NamedTuple):
 
 
 class RuledOut(NamedTuple):
-    """A swap that the member would be offered if they had no standards."""
+    """A swap that the member would be offered if they had no caps, or no standards."""
 
     partner: Member
+    hindrance: Hindrance
     deal: Deal
 
 
@@ -55,15 +56,15 @@ def near_misses(member: Member, site: SiteSettings, *, limit: int = 6) -> list[N
 
 
 def ruled_out(member: Member, site: SiteSettings, *, limit: int = 3) -> list[RuledOut]:
-    """The best swaps that only the member's own standards prevent."""
+    """The best swaps that only the member's own caps or standards prevent."""
     if not (member.available and has_any_standard(member)):
         return []
     rules = site.rules
     to_beat = _to_beat(member, site)
     paired = pairings(member, _top_wishers(member)).items()
-    stuck = [(partner, pairing) for partner, pairing in paired if pairing.whose_standards_block(rules) == Whose.MINE]
-    deals = [(partner, pairing.without_my_standards().overlap().offer(rules)) for partner, pairing in stuck]
-    good_enough = [RuledOut(partner, deal) for partner, deal in deals if deal and deal.gets_value > to_beat]
+    found = [RuledOut(partner, *hindered) for partner, pairing in paired if (hindered := pairing.hindered(rules))]
+    own = [each for each in found if each.hindrance != Hindrance.THEIR_STANDARDS]
+    good_enough = [each for each in own if each.deal.gets_value > to_beat]
     return sorted(good_enough, key=lambda each: -each.deal.gets_value)[:limit]
 
 

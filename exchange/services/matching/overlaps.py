@@ -1,15 +1,18 @@
 """Reads what members could swap straight from the database, for pages about a few members at a time."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass, replace
 from enum import StrEnum
-from typing import NamedTuple
+from functools import cached_property
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
+from exchange.matching.deals import Deal
 from exchange.matching.editions import Supply
 from exchange.matching.overlap import BLOCK, Overlap, Veto
 from exchange.matching.rules import Rules
+from exchange.matching.worth import Appraiser
 from exchange.models import Entry, Item, ListKind, Member, Refusal
 from exchange.models.lists import FREE, HAS_FREE
 from exchange.models.members import available_q
@@ -66,22 +69,31 @@ def refusals_between(member_id: int, partner_ids: Iterable[int]) -> QuerySet[Ref
     return Refusal.objects.filter(Q(member=member_id, partner__in=ids) | Q(member__in=ids, partner=member_id))
 
 
-class Whose(StrEnum):
-    """Whose standards prevent a swap, from the point of view of the member who is looking."""
+class Hindrance(StrEnum):
+    """What prevents a swap, from the point of view of the member who is looking."""
 
-    MINE = "mine"
-    THEIRS = "theirs"
+    MY_CAP = "my_cap"
+    MY_STANDARDS = "my_standards"
+    THEIR_STANDARDS = "their_standards"  # or caps
 
 
-class Pairing(NamedTuple):
+@dataclass(frozen=True)
+class Pairing:
     """What two members could swap, before any copies are picked for wishes for any edition."""
 
-    gets: Supply
-    gives: Supply
+    mine: FreeLists
+    theirs: FreeLists
+    appraiser: Appraiser
     vetoes: list[Veto]
     smallest: int
-    all_gets: Supply  # `gets`, if the member had no standards
-    all_gives: Supply  # `gives`, if the partner had none
+
+    @cached_property
+    def gets(self) -> Supply:
+        return self.theirs.supply_to(self.mine, self.appraiser)
+
+    @cached_property
+    def gives(self) -> Supply:
+        return self.mine.supply_to(self.theirs, self.appraiser)
 
     def overlap(self) -> Overlap:
         return Overlap.of(self.gets, self.gives, self.vetoes, self.smallest)
@@ -90,18 +102,23 @@ class Pairing(NamedTuple):
         """Whether the two members' refusals let this item pass between them."""
         return BLOCK not in self.vetoes and (item, "") not in self.vetoes
 
-    def without_my_standards(self) -> "Pairing":
-        return self._replace(gets=self.all_gets)
+    def relaxed(self) -> Iterator[tuple[Hindrance, "Pairing"]]:
+        """The pairing without the member's caps, then without all their standards, and then without anyone's."""
+        mine = self.mine.without_standards()
+        yield Hindrance.MY_CAP, replace(self, mine=self.mine.without_caps())
+        yield Hindrance.MY_STANDARDS, replace(self, mine=mine)
+        yield Hindrance.THEIR_STANDARDS, replace(self, mine=mine, theirs=self.theirs.without_standards())
 
-    def whose_standards_block(self, rules: Rules) -> Whose | None:
-        """Whose standards keep the two from having a swap, if anyone's do. The member's own count first."""
-        mine_dropped = self.without_my_standards()
-        both_dropped = mine_dropped._replace(gives=self.all_gives)
-        if both_dropped == self or self.overlap().best(rules):
+    def hindered(self, rules: Rules) -> tuple[Hindrance, Deal] | None:
+        """If caps or standards keep the two from having a swap, the first that does, and the swap without it."""
+        tried = [(self.gets, self.gives)]
+        if not (self.mine.has_standards or self.theirs.has_standards) or self.overlap().best(rules):
             return None
-        if mine_dropped.overlap().offer(rules):
-            return Whose.MINE
-        return Whose.THEIRS if both_dropped.overlap().offer(rules) else None
+        for hindrance, pairing in self.relaxed():
+            if (pairing.gets, pairing.gives) not in tried and (deal := pairing.overlap().offer(rules)):
+                return hindrance, deal
+            tried.append((pairing.gets, pairing.gives))
+        return None
 
 
 def overlaps(member: Member, partners: Iterable[Member]) -> dict[Member, Overlap]:
@@ -119,20 +136,10 @@ def pairings(member: Member, partners: Iterable[Member]) -> dict[Member, Pairing
         vetoes[refusal.partner_id if refusal.member_id == member.pk else refusal.member_id] += refusal.vetoes
     mine = lists[member.pk]
     appraiser = appraiser_for({item for each in lists.values() for item in each.worn})
-    found = {}
-    for partner in partners:
-        theirs = lists[partner.pk]
-        gets = theirs.supply_to(mine, appraiser)
-        gives = mine.supply_to(theirs, appraiser)
-        found[partner] = Pairing(
-            gets,
-            gives,
-            vetoes[partner.pk],
-            member.smallest_swap_with(partner),
-            all_gets=theirs.supply_to(mine, appraiser, with_standards=False) if mine.has_standards else gets,
-            all_gives=mine.supply_to(theirs, appraiser, with_standards=False) if theirs.has_standards else gives,
-        )
-    return found
+    return {
+        partner: Pairing(mine, lists[partner.pk], appraiser, vetoes[partner.pk], member.smallest_swap_with(partner))
+        for partner in partners
+    }
 
 
 def overlap_with(member: Member, partner: Member) -> Overlap:

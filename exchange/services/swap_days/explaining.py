@@ -41,12 +41,8 @@ class Explainer:
             for standard, wishers in self._wishers.get(sought, {}).items()
             if wishers != {member.pk}
         )
-        gets = _best(
-            wish.standard.accepts(Copies(grade, languages, 1), value)
-            for wish in wishes
-            for (grade, languages, value), owners in self._owners.get((wish.title, wish.item), {}).items()
-            if owners != {member.pk}
-        )
+        gets = self._gets(member, wishes)
+        uncapped = (wish._replace(standard=wish.standard._replace(most=0)) for wish in wishes)
         reasons = [
             (member.paused, WhyLeftOut.PAUSED),
             (not spares and member.pk in self._with_items_left_out, WhyLeftOut.ITEMS_LEFT_OUT),
@@ -54,10 +50,20 @@ class Explainer:
             (not wishes, WhyLeftOut.NO_WISHES),
             (gives is None, WhyLeftOut.UNWANTED),
             (gets is None, WhyLeftOut.UNOFFERED),
+            (not gets and self._gets(member, uncapped), WhyLeftOut.MY_CAP),
             (not gets, WhyLeftOut.MY_STANDARDS),
             (not gives, WhyLeftOut.THEIR_STANDARDS),
         ]
         return next((reason for holds, reason in reasons if holds), WhyLeftOut.UNBALANCED)
+
+    def _gets(self, member: Member, wishes: Iterable[Wished]) -> bool | None:
+        """Whether another member has a copy that meets one of the wishes, or None if nobody has the items at all."""
+        return _best(
+            wish.standard.accepts(Copies(grade, languages, 1), value)
+            for wish in wishes
+            for (grade, languages, value), owners in self._owners.get((wish.title, wish.item), {}).items()
+            if owners != {member.pk}
+        )
 
 
 def _ways_to_wish_for(spare: Offered) -> tuple[_Sought, _Sought]:

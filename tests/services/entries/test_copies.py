@@ -12,6 +12,7 @@ from exchange.services.trades import progress
 from exchange.services.trades.terms import frozen_terms
 from tests.helpers import accept_offer, add_copies, drain, make_item, make_member, put, spares_of
 from tests.services.loading import load
+from tests.services.market import configure
 from tests.services.promises import assert_settled
 from tests.services.trading import act, agree, complete, prefer, state
 from tests.snapshots import built_once
@@ -21,6 +22,7 @@ THREE_KINDS = {"Near mint · German": 1, "Played · English": 2, "Poor · Englis
 
 @built_once
 def azuls(club):
+    configure("0.5", "0.05")
     put(club.bob, "spare", club.azul, condition="Poor", language="English")
     add_copies(club.bob, club.azul, 2, "Played", "English")
     add_copies(club.bob, club.azul, 1, "Near mint", "German")

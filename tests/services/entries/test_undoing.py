@@ -13,7 +13,7 @@ from exchange.services.matching.editions import starting_caps
 from exchange.services.trades import refusals
 from tests.helpers import add_copies, drain, make_item, put, spares_of
 from tests.services.loading import load
-from tests.services.market import stock
+from tests.services.market import configure, stock
 from tests.services.promises import check_reservations
 from tests.services.trading import agree, complete, edit
 
@@ -86,6 +86,7 @@ def test_nor_one_that_was_listed_again_and_then_traded(club):
 @pytest.mark.parametrize(("finished", "left"), [(True, {"Mint": 2}), (False, {"Mint": 2, "Played": 1})])
 def test_a_copy_that_was_traded_in_its_new_condition_stays_so(club, finished, left):
     put(club.bob, "spare", club.azul, 3, condition="Mint")
+    configure("0.5", "0.05")
     token = change(bulk_actions.set_condition, club.bob, condition="Played")
     trade = agree(club)
     if finished:

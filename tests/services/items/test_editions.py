@@ -32,7 +32,7 @@ def add(name, value, **fields):
 
 def gets(member):
     drain()
-    return [{Item.objects.get(pk=item).edition: count for item, count in offer.gets} for offer in member.offers.all()]
+    return [{Item.objects.get(pk=item).edition: n for item, _worth, n in offer.gets} for offer in member.offers.all()]
 
 
 @built_once
@@ -93,7 +93,7 @@ def test_the_wish_follows_the_catalogue_in_a_running_worker(cards):
     later = add("Sky Jelly", 250, edition="D")
     cat = make_member("cat", [cards.drake], {later: 2})
     worker.drain()
-    assert cards.ann.offers.get(partner=cat).gets == [[later.pk, 2]]
+    assert cards.ann.offers.get(partner=cat).gets == [[later.pk, later.value, 2]]
     later.name = "Sea Jelly"
     catalogue.save_item(item=later, now=timezone.now())
     worker.drain()

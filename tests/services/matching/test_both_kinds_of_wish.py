@@ -44,7 +44,7 @@ def market(request, db, as_member):
 def test_an_offer_and_its_proposal_hold_the_copies_that_each_wish_takes(market, worker):
     put(market.bob, "wish", market.catan, 3)
     (market.warm_worker if worker == "warm" else Matcher()).drain()
-    expected = [[market.first.pk, market.taken]]
+    expected = [[market.first.pk, market.first.value, market.taken]]
     assert [offer.gets for offer in market.ann.offers.all()] == [expected]
     assert [offer.gives for offer in market.bob.offers.all()] == [expected]
     assert f"You get ${40 * market.taken}.00" in words(market.client.get(reverse("editor", args=[market.bob.pk])))
@@ -58,7 +58,7 @@ def test_a_ring_holds_the_copies_that_each_wish_takes(market):
     brass = make_item("Brass", 4000)
     put(market.bob, "wish", brass, 3)
     cat = make_member("cat", {market.catan: 3}, {brass: 3})
-    expected = [[market.first.pk, market.taken]]
+    expected = [[market.first.pk, market.first.value, market.taken]]
     assert [ring.gets for ring in find_rings(market.ann)] == [expected]
     assert [ring.third for ring in find_rings(cat)] == [expected]
 

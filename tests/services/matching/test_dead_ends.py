@@ -74,6 +74,7 @@ CAUSES = {
         member=c.bob, changes={"smallest_swap": 4001}, now=timezone.now()
     ),
     Reason.BOTH_WAYS: lambda c: (put(c.ann, "spare", c.azul), put(c.bob, "wish", c.azul)),
+    Reason.MY_CAP: lambda c: (c.ann.entries.filter(kind="wish").update(up_to=500), reprice(c.azul, 4001)),
     Reason.MY_STANDARDS: lambda c: (put(c.bob, "spare", c.azul, condition="Poor"), prefer(c.ann, worst_grade=3)),
     Reason.THEIR_STANDARDS: lambda c: prefer(c.bob, cheapest_item=5000),
     Reason.REFUSED: lambda c: refusals.refuse(member=c.ann, partner=c.bob, now=timezone.now()),

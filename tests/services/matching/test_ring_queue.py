@@ -64,7 +64,7 @@ def test_a_visit_counts_a_change_that_no_worker_has_seen(circle):
 
 
 def test_a_visit_asks_when_a_ring_does_not_stand(circle):
-    circle.ann.ring_offers.update(gets_value=4300)
+    circle.ann.ring_offers.update(gets=[[circle.catan.pk, 4300, 1]], gets_value=4300)
     assert visit(circle.ann)
 
 

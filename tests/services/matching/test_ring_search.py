@@ -6,7 +6,7 @@ import pytest
 from django.utils import timezone
 
 from exchange.matching.deals import fingerprint_of
-from exchange.models import Item, Member, Refusal, RingMark, RingOffer, SiteSettings
+from exchange.models import Member, Refusal, RingMark, RingOffer, SiteSettings
 from exchange.services.accounts.members import update_member
 from exchange.services.matching.marks import mark_pair
 from exchange.services.matching.rings import search_rings, standing_rings
@@ -23,7 +23,6 @@ def change(member, **changes):
 
 
 def decline(ring):
-    values = dict(Item.objects.values_list("pk", "value"))
     now = timezone.now()
     for other in (ring.gets_from_id, ring.gives_to_id):
         mark_pair(ring.member_id, other, now=now)
@@ -32,7 +31,7 @@ def decline(ring):
         partner=ring.gets_from,
         third=ring.gives_to,
         deal=fingerprint_of(ring.bundles),
-        lots=sorted((item, values[item], quantity) for bundle in ring.bundles for item, quantity in bundle),
+        lots=sorted(lot for bundle in ring.bundles for lot in bundle),
         created_at=now,
     )
 
@@ -43,7 +42,7 @@ def holders():
 
 def test_each_of_the_three_sees_the_ring_from_their_own_place(circle):
     [ann], [bob] = standing_rings(circle.ann), standing_rings(circle.bob)
-    azul, brass, catan = (((item.pk, 1),) for item in (circle.azul, circle.brass, circle.catan))
+    azul, brass, catan = (((item.pk, item.value, 1),) for item in (circle.azul, circle.brass, circle.catan))
     assert (ann.gets_from, ann.gives_to, ann.bundles) == (circle.cy, circle.bob, (catan, azul, brass))
     assert (bob.gets_from, bob.gives_to, bob.bundles) == (circle.ann, circle.cy, (azul, brass, catan))
     assert (ann.gets_value, ann.gives_value, ann.third_value, ann.shortfall) == (4200, 4000, 4500, 0)
@@ -115,7 +114,7 @@ def test_a_wish_for_any_edition_takes_the_cheapest(circle):
     put(circle.ann, "wish", circle.catan, any_edition=True)
     put(circle.cy, "spare", cheap)
     settle()
-    assert standing_rings(circle.bob)[0].third == [[cheap.pk, 1]]
+    assert standing_rings(circle.bob)[0].third == [[cheap.pk, cheap.value, 1]]
     put(circle.ann, "wish", circle.catan, 0, any_edition=True)
     assert standing_rings(circle.bob) == []
 

@@ -12,7 +12,10 @@ from tests.services.promises import faults
         (lambda c: c.ann.offers.all().delete(), "ann: has 0 offers and should have 1"),
         (lambda c: c.ann.offers.update(rank=2), "ann: has 1 offers"),
         (lambda c: c.ann.offers.update(gets_value=4100), "ann: offer 1 is not made of free"),
-        (lambda c: c.ann.offers.update(gets=[[c.azul.pk, 2]], gets_value=8000), "ann: offer 1 is not made of free"),
+        (
+            lambda c: c.ann.offers.update(gets=[[c.azul.pk, 4000, 2]], gets_value=8000),
+            "ann: offer 1 is not made of free",
+        ),
         (lambda c: c.ann.offers.update(partner=c.eve), "ann: offer 1 is with a partner"),
         (lambda c: c.ann.offers.update(shortfall=1), "differs from the deal that the partner sees"),
         (lambda c: Item.objects.filter(pk=c.azul.pk).update(value=4200), "at today's values"),
@@ -32,7 +35,7 @@ def test_an_unfair_or_a_poor_offer_is_found(club):
         put(member, "wish", wish, 2)
         put(member, "spare", spare, 2)
     assert "ann: offer 1 is further from the best exchange than it claims" in faults()
-    club.ann.offers.update(gets=[[club.azul.pk, 2]], gets_value=8000)
+    club.ann.offers.update(gets=[[club.azul.pk, 4000, 2]], gets_value=8000)
     assert "ann: offer 1 is not eligible" in faults()
 
 

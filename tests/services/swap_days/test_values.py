@@ -3,7 +3,7 @@
 import pytest
 from django.utils import timezone
 
-from exchange.models import PackingLine
+from exchange.models import Item, PackingLine
 from exchange.services.errors import Stale
 from exchange.services.items import catalogue
 from exchange.services.swap_days import door, drawing, organising, overview, sheets
@@ -93,3 +93,28 @@ def test_items_that_are_merged_at_two_values_take_the_kept_one(hall):
     catalogue.merge_items(keep=hall.atlas, duplicates=[second], now=timezone.now())
     draw_and_publish(hall.day)
     assert on_sheets(hall.atlas) == {4000}
+
+
+def test_publishing_freezes_the_shares_for_the_sheets_and_for_later_draws(hall):
+    put(hall.dan, "spare", hall.dune, condition="Lightly played")
+    made = draw(hall.day)
+    configure("0.8", "0.05", shares=[100, 95, 75, 55, 35])
+    with pytest.raises(Stale, match="The value of an item in it has changed"):
+        on(hall.day, drawing.publish, drawing=made.pk)
+    draw_and_publish(hall.day)
+    configure("0.8", "0.05", shares=[100, 10, 10, 10, 10])
+    assert next_step(hall.day) == ("wait_for_day", "")
+    draw_and_publish(hall.day)
+    assert moves(hall.day) == CIRCLE
+    assert sheets.sheet_of(hall.day.attendances.get(member=hall.ann)).terms.gets.value == 4180
+
+
+def test_a_copy_that_counted_in_full_takes_its_share_with_a_corrected_value(hall):
+    Item.objects.filter(pk=hall.dune.pk).update(value_origin="default")
+    put(hall.dan, "spare", hall.dune, condition="Lightly played")
+    draw_and_publish(hall.day)
+    edit(Item.objects.get(pk=hall.dune.pk), value=4500)
+    assert [line.worth for line in drawn_lines(draw(hall.day)) if line.item == hall.dune.pk] == [4400]
+    hall.day.revalued_items.add(hall.dune)
+    draw_and_publish(hall.day)
+    assert "Dune · Lightly played now counts as $40.50, not $44.00" in last_news(hall.ann)[1]

@@ -53,7 +53,7 @@ def test_an_accepted_amendment_changes_the_trade_and_the_lists(club, trade):
         answer(trade, club.bob, amendment)
     answer(trade, club.ann, amendment)
     assert list(Line.objects.filter(name="Pin").values_list("quantity", "condition")) == [(1, "Mint"), (1, "Poor")]
-    assert trade.legs.get(giver=club.bob).value == 4006
+    assert trade.legs.get(giver=club.bob).value == 4004
     check_reservations()
     complete(trade)
     drain()

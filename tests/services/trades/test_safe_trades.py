@@ -79,7 +79,7 @@ def test_accepting_finds_a_change_that_nothing_announced(club, proposal):
 def test_a_smaller_change_of_value_must_have_been_seen(club, proposal):
     edit(club.azul, value=4200)
     today = view(proposal, club.bob).today
-    assert [(change.line.value, change.value) for change in today.changes] == [(4000, 4200)]
+    assert [(change.line.value, change.worth) for change in today.changes] == [(4000, 4200)]
     with pytest.raises(Stale, match="values have changed"):
         act(proposals.accept, proposal, club.bob, seen=proposal.digest)
     act(proposals.accept, proposal, club.bob, seen=today.digest)
