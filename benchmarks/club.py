@@ -23,6 +23,7 @@ from benchmarks.matching import until_stored
 from benchmarks.pages import measure_page, sessions_of
 from benchmarks.report import AS_BEFORE, SEED, figures, row, spread
 from benchmarks.turns import take_turns
+from exchange.importing.grades import GRADES
 from exchange.models import Entry, Item, ListKind, Member, Offer
 from exchange.services.database.bulk import insert_rows
 from exchange.services.entries.lists import set_entry
@@ -56,7 +57,7 @@ def measure_club(workers: list[int]) -> None:
 def two_languages() -> Iterator[None]:
     """Half of all copies are German and the rest English, and half the members insist on one or the other."""
     spares = Entry.objects.filter(kind=ListKind.SPARE)
-    german = Q(Exact(Mod(Cast("pk", BigIntegerField()) * 2_654_435_761 / 65_536, 2), 0))  # scattered, but repeatable
+    german = _one_in(2)
     spares.filter(german).update(language="German", language_bits=2)
     spares.exclude(german).update(language="English", language_bits=1)
     for remainder in (1, 2):
@@ -68,8 +69,21 @@ def two_languages() -> Iterator[None]:
     finally:
         spares.update(language="", language_bits=0)
         Member.objects.update(languages=0)
-        with connection.cursor() as cursor:  # or the next run would find the table scattered and twice the size
-            cursor.execute("CLUSTER exchange_entry USING exchange_entry_pkey")
+        _compact()
+
+
+def measure_wear(workers: list[int]) -> None:
+    """Time edits with no worn copies and with a tenth worn, in alternating rounds."""
+    random = np.random.default_rng(int(os.environ[SEED]))
+    edits: dict[bool, list[float]] = {False: [], True: []}
+    for is_worn in (False, True, True, False) * 2:
+        _wear_out(is_worn)
+        edits[is_worn] += [_timed_edit(random, workers) for _ in range(EDITS // 4)]
+    _compact()
+    row("no worn copies, one edit until stored", spread(edits[False]))
+    row("a tenth worn, one edit until stored", spread(edits[True]), "p95 300 ms")
+    ratios = np.percentile(edits[True], [50, 95]) / np.percentile(edits[False], [50, 95])
+    row("a tenth worn, times as long", "median {:.2f}, p95 {:.2f}".format(*ratios), "1.25")
 
 
 def measure_club_with_standards(workers: list[int]) -> None:
@@ -102,6 +116,29 @@ def measure_club_pages(label: str = "club") -> None:
     }
     for page, address in pages.items():
         measure_page(f"{label}, {page}", sessions, list(map(address, offers)), target="p95 150 ms")
+
+
+def _one_in(count: int, remainder: int = 0) -> Q:
+    """Selects one entry in so many. They are scattered, but the same each time."""
+    return Q(Exact(Mod(Cast("pk", BigIntegerField()) * 2_654_435_761 / 65_536, count), remainder))
+
+
+def _wear_out(is_worn: bool) -> None:
+    """Spread a tenth of all spares evenly over the four worn grades, or leave none with a condition."""
+    spares = Entry.objects.filter(kind=ListKind.SPARE)
+    if spares.filter(grade__gt=0).exists() == is_worn:
+        return
+    spares.filter(grade__gt=0).update(condition="", grade=0)
+    for grade in range(2, 6) if is_worn else ():
+        spares.filter(_one_in(40, grade)).update(condition=GRADES[grade], grade=grade)
+    loading.vacuum()
+    until_stored(partial(mark_everyone, now=timezone.now()), pause=0.5)
+
+
+def _compact() -> None:
+    """Put the entries back in order, or the next run would find their table scattered and twice the size."""
+    with connection.cursor() as cursor:
+        cursor.execute("CLUSTER exchange_entry USING exchange_entry_pkey")
 
 
 def _editions() -> list[tuple[int, int]]:

@@ -65,6 +65,8 @@ def club(server: str, prefix: str) -> None:
             club.measure_club(workers)
         club.measure_club_pages()
         if not os.environ.get(EARLIER):
+            with processes.workers(2, Path(folder)) as workers, matching.sweeping():
+                club.measure_wear(workers)
             with processes.workers(2, Path(folder)) as workers, matching.sweeping(), club.two_languages():
                 club.measure_club_with_standards(workers)
                 club.measure_club_pages("two languages")

@@ -7,18 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from exchange.matching.list_index import NO_ROW, Ints
-from exchange.matching.worth import FULL_SHARE
 
 Longs = NDArray[np.int64]
 Floats = NDArray[np.float64]
 
 # Bounds are added up in floats. They only prune, so rounding must err upward.
 ROUND_UP = 1 + 1e-11
-
-
-def least_worth(values: Floats, least_share: int) -> Floats:
-    """The least that a copy of an item with each of these values could be worth. Only this can prove it too dear."""
-    return values if least_share == FULL_SHARE else np.floor(values * least_share / FULL_SHARE)
 
 
 class JoinedRows(NamedTuple):
@@ -39,10 +33,7 @@ class JoinedRows(NamedTuple):
 
 
 class Matches(NamedTuple):
-    """The matches for one member's list. For each: the partner, the item's value, and the copies that could move.
-
-    Wear is left out, so totals are upper bounds on what the copies are worth.
-    """
+    """The matches for one member's list. For each: the partner, the item's value, and the copies that could move."""
 
     partners: Longs
     values: Floats
@@ -73,14 +64,10 @@ class Matches(NamedTuple):
         theirs = self.where(chosen.take(self.partners))
         return Matches(positions.take(theirs.partners), theirs.values, theirs.copies)
 
-    def totals_within(self, limits: Floats, least_share: int) -> Floats:
-        """A bound on the worth of each partner's matches, leaving out copies that are dearer than that partner's limit.
-
-        A copy that only wear could bring within the limit counts as the limit.
-        """
-        limit = limits.take(self.partners)
-        affordable = self.copies * (least_worth(self.values, least_share) <= limit)
-        return Matches(self.partners, np.minimum(self.values, limit), affordable).totals(len(limits))
+    def totals_within(self, limits: Floats) -> Floats:
+        """The value of each partner's matches, leaving out items that are dearer than that partner's limit."""
+        affordable = self.copies * (self.values <= limits.take(self.partners))
+        return Matches(self.partners, self.values, affordable).totals(len(limits))
 
     def totals(self, size: int) -> Floats:
         """The value of each partner's matches, indexed by partner."""

@@ -11,7 +11,7 @@ import numpy as np
 from exchange.matching.balancing import TIGHTENING_ROUNDS
 from exchange.matching.deals import Lot, RingDeal
 from exchange.matching.market import Market, best_first
-from exchange.matching.matches import ROUND_UP, Floats, Longs, Matches, least_worth
+from exchange.matching.matches import ROUND_UP, Floats, Longs, Matches
 from exchange.matching.ring_overlap import RingOverlap
 from exchange.matching.rules import Rules
 
@@ -113,15 +113,14 @@ class _RingSearch:
         """What the member could get and give, less the copies that are too dear for anything on the other side."""
         market = self._market
         member = self._member
-        size = market.size
-        share = market.least_share
+        size = self._market.size
         gets, gives = (
             matches.where(market.ring_partners(member, matches.partners))
             for matches in (market.offered_to(member), market.wanted_from(member))
         )
         for _ in range(TIGHTENING_ROUNDS):
-            gets = gets.where(least_worth(gets.values, share) <= gives.totals(size).max(initial=0) * self._stretch)
-            gives = gives.where(least_worth(gives.values, share) <= gets.totals(size).max(initial=0) * self._stretch)
+            gets = gets.where(gets.values <= gives.totals(size).max(initial=0) * self._stretch)
+            gives = gives.where(gives.values <= gets.totals(size).max(initial=0) * self._stretch)
         return gets, gives
 
     def _givers(self, receiver: int, most_to_receiver: float) -> tuple[Longs, Floats]:
@@ -140,9 +139,8 @@ class _RingSearch:
         # As in the search itself, a copy is of no use if the poorest parcel could not balance it.
         limits = np.full(len(givers), most_to_receiver * self._stretch)
         for _ in range(TIGHTENING_ROUNDS):
-            got = gets.totals_within(limits, market.least_share)
-            passed_on = third.totals_within(limits, market.least_share)
-            limits = np.minimum.reduce([got, gives.totals_within(limits), passed_on]) * self._stretch
+            got = gets.totals_within(limits)
+            limits = np.minimum.reduce([got, gives.totals_within(limits), third.totals_within(limits)]) * self._stretch
         return givers, np.minimum(got * ROUND_UP, limits)
 
     def _try(self, giver: int, receiver: int) -> None:

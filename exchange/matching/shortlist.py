@@ -109,17 +109,10 @@ class _NumberedMatches:
 class Shortlist:
     """The partners who appear in the matches that have been read, with bounds on the member's gain from each."""
 
-    def __init__(
-        self, gets: PartialMatches, gives: PartialMatches, rules: Rules, least_share: int, scratch: Ints
-    ) -> None:
-        """Number the partners.
-
-        No copy is worth less than `least_share` of its item's value. `scratch` is working space with an element for
-        each member, and is overwritten.
-        """
+    def __init__(self, gets: PartialMatches, gives: PartialMatches, rules: Rules, scratch: Ints) -> None:
+        """Number the partners. `scratch` is working space with an element for each member, and is overwritten."""
         self._both_lists = (gets, gives)
         self._rules = rules
-        self._least_share = least_share
         self._scratch = scratch
         self._stretch = rules.stretch * ROUND_UP
         self.bound_on_others = min(gets.most_unread, gives.most_unread * self._stretch)
@@ -175,16 +168,16 @@ class Shortlist:
         to_get = gets.needed_to_pass(floor)
         to_give = gives.needed_to_pass(floor / self._stretch)
         if _total_row_length(to_get) <= _total_row_length(to_give):
-            return Shortlist(gets.with_read(to_get), gives, self._rules, self._least_share, self._scratch)
-        return Shortlist(gets, gives.with_read(to_give), self._rules, self._least_share, self._scratch)
+            return Shortlist(gets.with_read(to_get), gives, self._rules, self._scratch)
+        return Shortlist(gets, gives.with_read(to_give), self._rules, self._scratch)
 
     def _tightened(self, numbers: Longs, given: Floats) -> Floats:
         """A closer bound on the gain from each of these partners, without copies that the other side cannot balance."""
         gets = self._gets.matches(numbers)
         gives = self._gives.matches(numbers)
-        got = gets.totals_within(given * self._stretch, self._least_share)
-        limits = gives.totals_within(got * self._stretch, self._least_share) * self._stretch
-        return np.minimum(gets.totals_within(limits, self._least_share) * ROUND_UP, limits)
+        got = gets.totals_within(given * self._stretch)
+        limits = gives.totals_within(got * self._stretch) * self._stretch
+        return np.minimum(gets.totals_within(limits) * ROUND_UP, limits)
 
 
 def _total_row_length(entries: list[PopularEntry]) -> int:
