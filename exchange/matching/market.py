@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from exchange.matching.deals import Deal
 from exchange.matching.list_index import Ints, ListIndex
 from exchange.matching.market_lists import MarketLists
-from exchange.matching.matches import ROUND_UP, Floats, Longs, Matches, least_worth
+from exchange.matching.matches import ROUND_UP, Floats, Longs, Matches
 from exchange.matching.member_set import MemberSet
 from exchange.matching.overlap import Overlap, Veto
 from exchange.matching.ring_overlap import Link, RingOverlap
@@ -56,7 +56,8 @@ class Market:
         self._lists = MarketLists(wishes, spares)
         self.titles = self._lists.titles
         self.standards = self._lists.standards
-        self.appraiser = self._lists.appraiser
+        self.wear = self._lists.wear
+        self.appraiser = self.wear.appraiser
         self.extra_offers: dict[int, int] = {}  # by member: one more for each of their open proposals
         self._countries: Longs = np.zeros(0, dtype=np.int64)
         self._domestic_only: Longs = np.zeros(0, dtype=np.int64)
@@ -73,10 +74,6 @@ class Market:
     def size(self) -> int:
         """One more than the highest member id that `set_countries` has been given."""
         return len(self._countries)
-
-    @property
-    def least_share(self) -> int:
-        return self._lists.least_share
 
     def set_values(self, values: Mapping[int, int]) -> None:
         """Set these items' values, by item."""
@@ -132,8 +129,7 @@ class Market:
         mine = np.minimum(got * ROUND_UP, given * stretch)
         theirs = np.minimum(given * ROUND_UP, got * stretch)
         possible = (partners != member) & self._could_swap(member, partners, np.minimum(mine, theirs))
-        for matches, bounds in ((gets, mine), (gives, theirs)):
-            possible &= least_worth(matches.cheapest(size)[partners], self.least_share) <= bounds
+        possible &= (gets.cheapest(size)[partners] <= mine) & (gives.cheapest(size)[partners] <= theirs)
         return Candidates(partners[possible], mine[possible].astype(np.int64), theirs[possible].astype(np.int64))
 
     def overlap(self, member: int, partner: int) -> Overlap:
@@ -205,7 +201,7 @@ class Market:
         if rivals:
             gets = gets.within(rivals)
             gives = gives.within(rivals)
-        shortlist = Shortlist(gets, gives, rules, self.least_share, self._scratch)
+        shortlist = Shortlist(gets, gives, rules, self._scratch)
         tried = {member, *known}
         for partner, deal in known.items():
             top.add(partner, deal)

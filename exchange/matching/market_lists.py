@@ -7,11 +7,11 @@ import numpy as np
 
 from exchange.matching.deals import Lot
 from exchange.matching.editions import Spare, Supply, TitleIndex
-from exchange.matching.list_index import COLUMN_LIMIT, NO_ROW, Ints, ListIndex, quantities_in
+from exchange.matching.list_index import COLUMN_LIMIT, NO_ROW, Column, Ints, ListIndex, quantities_in
 from exchange.matching.matches import JoinedRows, Longs, Matches
 from exchange.matching.shortlist import PartialMatches, PopularEntry
 from exchange.matching.standards_index import StandardsIndex
-from exchange.matching.worth import FULL_SHARE, Appraiser, share_of
+from exchange.matching.wear_index import WearIndex
 
 # An item is popular when more than one member in this many lists it, and more than this many in all.
 POPULAR_SHARE = 32
@@ -38,12 +38,7 @@ class MarketLists:
         self.titles = TitleIndex()
         self.standards = StandardsIndex()
         self.values: Longs = np.zeros(0, dtype=np.int64)
-        self.appraiser = Appraiser()
-
-    @property
-    def least_share(self) -> int:
-        """The smallest share of its item's value that any listed copy may be worth."""
-        return share_of(self.standards.copies.worst_grade, self.appraiser.shares)
+        self.wear = WearIndex()
 
     def supply(self, giver: int, receiver: int) -> Supply:
         """The giver's spares that the receiver wishes for and would accept."""
@@ -51,8 +46,8 @@ class MarketLists:
         supply = self._supply_to(receiver, spares)
         if self.standards.has_standards(receiver):
             supply = self.standards.acceptable(supply, giver, spares, receiver)
-        if self.least_share < FULL_SHARE:
-            supply = self.standards.appraised(supply, giver, spares, receiver, self.appraiser)
+        if self.wear.matters and (worn := self.wear.worn_among(giver, supply.items)):
+            supply = self.standards.appraised(supply, worn, giver, spares, receiver, self.wear.appraiser)
         return supply
 
     def offered_to(
@@ -64,11 +59,11 @@ class MarketLists:
         cheaper ones may be refused. Given the `market_size`, popular items are left unread.
         """
         wishes = self.wishes.by_member[member]
-        rows, values, unread = self._read(wishes, self.spares, market_size)
+        rows, values, unread = self._read(wishes, self.spares, market_size, giver=None)
         if self.standards.by_item.has(member):
             rejected = self.standards.by_item.rejected_by_member(member, wishes[0], wishes[0], values, rows)
             rows = rows._replace(quantities=(rows.quantities - rejected).clip(min=0))
-        exact = Matches.of(rows, values, wishes[1])
+        exact = Matches.of(rows, values, wishes[1], self.wear.of_partners(wishes[0], rows))
         titles, wanted = self.titles.wishes.by_member[member]
         if not len(titles):
             return PartialMatches(exact, unread)
@@ -83,7 +78,8 @@ class MarketLists:
             at_most = rows.quantities - self.standards.by_title.rejected_by_member(member, titles, items, values, rows)
             at_least = at_most - met
         left = _CopiesLeft(at_least, at_most)
-        any_edition = self._edition_matches(items, rows, left, wanted.repeat(rows.lengths), item_refusers)
+        shares = self.wear.of_partners(items, rows)
+        any_edition = self._edition_matches(items, rows, left, wanted.repeat(rows.lengths), item_refusers, shares)
         return PartialMatches(exact.plus(any_edition), unread)
 
     def wanted_from(
@@ -91,8 +87,8 @@ class MarketLists:
     ) -> PartialMatches:
         """Match the member's spares with everyone's wishes. The arguments are as for `offered_to`."""
         spares = self.spares.by_member[member]
-        rows, values, unread = self._read(spares, self.wishes, market_size)
-        exact = Matches.of(rows, values, spares[1])
+        rows, values, unread = self._read(spares, self.wishes, market_size, giver=member)
+        exact = Matches.of(rows, values, spares[1], self.wear.of_member(member, spares[0], rows))
         if self.standards.by_item.in_use:
             rejected = self.standards.by_item.rejected_by_partners(member, spares[0], spares[0], values, rows)
             acceptable = (spares[1].repeat(rows.lengths) - rejected).clip(min=0)
@@ -113,7 +109,9 @@ class MarketLists:
             values = self.values.take(items)
             at_most = copies - self.standards.by_title.rejected_by_partners(member, titles, items, values, rows)
             at_least = at_most - met
-        any_edition = self._edition_matches(items, rows, _CopiesLeft(at_least, at_most), rows.quantities, item_refusers)
+        left = _CopiesLeft(at_least, at_most)
+        shares = self.wear.of_member(member, items, rows)
+        any_edition = self._edition_matches(items, rows, left, rows.quantities, item_refusers, shares)
         return PartialMatches(exact.plus(any_edition), unread)
 
     def _supply_to(self, receiver: int, spares: Ints) -> Supply:
@@ -127,9 +125,9 @@ class MarketLists:
         return Supply(exact, editions, dict(zip(*wanted.tolist(), strict=True)))
 
     def _read(
-        self, entries: Ints, others: ListIndex, market_size: int | None
+        self, entries: Ints, others: ListIndex, market_size: int | None, *, giver: int | None
     ) -> tuple[JoinedRows, Longs, list[PopularEntry]]:
-        """Read the row of `others` for each of a member's entries.
+        """Read the row of `others` for each of a member's entries. If those are spares, name their `giver`.
 
         Returns the rows, each entry's value, and the popular entries. Rows of unpriced and popular items are empty.
         """
@@ -140,13 +138,20 @@ class MarketLists:
         for item, quantity, value in zip(*entries.tolist(), values.tolist(), strict=True):
             row = others.by_item[item] if value else NO_ROW
             if market_size and row.shape[1] > longest_read and quantity <= COLUMN_LIMIT:
-                unread.append(PopularEntry(item, value, quantity, row, others.column(item, market_size)))
+                shares = self.wear.of_popular(item, market_size, giver=giver)
+                unread.append(PopularEntry(item, value, quantity, row, others.column(item, market_size), shares))
                 row = NO_ROW
             rows.append(row)
         return JoinedRows.of(rows), values, unread
 
     def _edition_matches(
-        self, items: Ints, rows: JoinedRows, left: _CopiesLeft, wanted: Ints, item_refusers: Collection[int]
+        self,
+        items: Ints,
+        rows: JoinedRows,
+        left: _CopiesLeft,
+        wanted: Ints,
+        item_refusers: Collection[int],
+        least_shares: Column | None,
     ) -> Matches:
         """Match wishes for any edition with the copies that they take. `rows` follows `items`, cheapest first."""
         wishes = rows.keys(self.titles.of(items))
@@ -160,7 +165,8 @@ class MarketLists:
             cheaper[np.isin(partners, list(item_refusers))] = 0
         copies = np.minimum(wanted.take(order) - cheaper, left.at_most.take(order))
         values = self.values.take(items).astype(np.float64).repeat(rows.lengths).take(order)
-        return Matches(partners, values, copies.astype(np.int32)).where(copies > 0)
+        shares = None if least_shares is None else least_shares.take(order)
+        return Matches(partners, values, copies.astype(np.int32), shares).where(copies > 0)
 
     def _cheapest_first(self, entries: Ints) -> Ints:
         """The priced entries, title by title, in the order in which `Supply.lots` takes them."""

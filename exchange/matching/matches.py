@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from exchange.matching.list_index import NO_ROW, Ints
+from exchange.matching.list_index import NO_ROW, Column, Ints
+from exchange.matching.worth import FULL_SHARE
 
 Longs = NDArray[np.int64]
 Floats = NDArray[np.float64]
@@ -33,28 +34,40 @@ class JoinedRows(NamedTuple):
 
 
 class Matches(NamedTuple):
-    """The matches for one member's list. For each: the partner, the item's value, and the copies that could move."""
+    """The matches for one member's list. For each: the partner, the item's value, and the copies that could move.
+
+    Totals are at full value, so they are upper bounds on what the copies are worth.
+    """
 
     partners: Longs
     values: Floats
     copies: Ints
+    least_shares: Column | None = None  # of the value, that any of the copies could have. None if all count in full
 
     @classmethod
-    def of(cls, rows: JoinedRows, values: Longs, quantities: Ints) -> "Matches":
+    def of(cls, rows: JoinedRows, values: Longs, quantities: Ints, least_shares: Column | None) -> "Matches":
         """Make the matches from a row of partners for each of the member's entries, and those entries' figures."""
         copies = np.minimum(rows.quantities, quantities.repeat(rows.lengths))
-        return cls(rows.ids, values.astype(np.float64).repeat(rows.lengths), copies)
+        return cls(rows.ids, values.astype(np.float64).repeat(rows.lengths), copies, least_shares)
+
+    @property
+    def least_worths(self) -> Floats:
+        """The least that a copy of each match could be worth. Only this can prove it too dear."""
+        return self.values if self.least_shares is None else np.floor(self.values * self.least_shares / FULL_SHARE)
 
     def plus(self, other: "Matches") -> "Matches":
+        shares = self.least_shares, other.least_shares
         return Matches(
             np.concatenate([self.partners, other.partners]),
             np.concatenate([self.values, other.values]),
             np.concatenate([self.copies, other.copies]),
+            None if shares[0] is None or shares[1] is None else np.concatenate([shares[0], shares[1]]),
         )
 
     def where(self, kept: NDArray[np.bool_]) -> "Matches":
         positions = kept.nonzero()[0]
-        return Matches(self.partners.take(positions), self.values.take(positions), self.copies.take(positions))
+        shares = None if self.least_shares is None else self.least_shares.take(positions)
+        return Matches(self.partners.take(positions), self.values.take(positions), self.copies.take(positions), shares)
 
     def among(self, partners: Longs, size: int) -> "Matches":
         """The matches of these partners, who are renumbered by their position in `partners`."""
@@ -62,19 +75,20 @@ class Matches(NamedTuple):
         positions = np.empty(size, dtype=np.int64)
         chosen[partners], positions[partners] = True, np.arange(len(partners))
         theirs = self.where(chosen.take(self.partners))
-        return Matches(positions.take(theirs.partners), theirs.values, theirs.copies)
+        return Matches(positions.take(theirs.partners), theirs.values, theirs.copies, theirs.least_shares)
 
     def totals_within(self, limits: Floats) -> Floats:
-        """The value of each partner's matches, leaving out items that are dearer than that partner's limit."""
-        affordable = self.copies * (self.values <= limits.take(self.partners))
-        return Matches(self.partners, self.values, affordable).totals(len(limits))
+        """A bound on the worth of each partner's matches, without the copies that are dearer than their limit."""
+        limit = limits.take(self.partners)
+        values = self.values if self.least_shares is None else np.minimum(self.values, limit)
+        return Matches(self.partners, values, self.copies * (self.least_worths <= limit)).totals(len(limits))
 
     def totals(self, size: int) -> Floats:
         """The value of each partner's matches, indexed by partner."""
         return np.bincount(self.partners, self.values * self.copies, minlength=size).astype(np.float64, copy=False)
 
     def cheapest(self, size: int) -> Floats:
-        """The value of each partner's cheapest matching item, indexed by partner. With none, it is infinite."""
+        """The least worth of each partner's matching copies, indexed by partner. With none, it is infinite."""
         cheapest = np.full(size, np.inf)
-        np.minimum.at(cheapest, self.partners, self.values)
+        np.minimum.at(cheapest, self.partners, self.least_worths)
         return cheapest

@@ -119,8 +119,8 @@ class _RingSearch:
             for matches in (market.offered_to(member), market.wanted_from(member))
         )
         for _ in range(TIGHTENING_ROUNDS):
-            gets = gets.where(gets.values <= gives.totals(size).max(initial=0) * self._stretch)
-            gives = gives.where(gives.values <= gets.totals(size).max(initial=0) * self._stretch)
+            gets = gets.where(gets.least_worths <= gives.totals(size).max(initial=0) * self._stretch)
+            gives = gives.where(gives.least_worths <= gets.totals(size).max(initial=0) * self._stretch)
         return gets, gives
 
     def _givers(self, receiver: int, most_to_receiver: float) -> tuple[Longs, Floats]:

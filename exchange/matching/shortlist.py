@@ -15,6 +15,7 @@ from exchange.matching.list_index import Column, Ints
 from exchange.matching.matches import ROUND_UP, Floats, JoinedRows, Longs, Matches
 from exchange.matching.member_set import MemberSet
 from exchange.matching.rules import Rules
+from exchange.matching.wear_index import LeastShares
 
 _SAMPLED = 20  # partners for each rank, to make a guess from
 _TOO_FEW_TO_TIGHTEN = 2  # partners; finding their deals is quicker than tightening their bounds
@@ -28,9 +29,10 @@ class PopularEntry(NamedTuple):
     quantity: int
     row: Ints  # the others who list the item
     column: Column  # the same, indexed by member
+    least_shares: LeastShares | None
 
     @property
-    def worth(self) -> int:
+    def total(self) -> int:
         return self.value * self.quantity
 
 
@@ -40,17 +42,17 @@ class PartialMatches:
     def __init__(self, read: Matches, unread: list[PopularEntry]) -> None:
         self.read = read
         self.unread = unread
-        self.most_unread = sum([entry.worth for entry in unread])
+        self.most_unread = sum([entry.total for entry in unread])
 
     def needed_to_pass(self, floor: float) -> list[PopularEntry]:
         """The unread entries to read so that the rest are worth at most `floor`. Short rows are preferred."""
         needed = []
         rest = 0
-        for entry in sorted(self.unread, key=lambda entry: entry.worth / entry.row.shape[1]):
-            if rest + entry.worth > floor:
+        for entry in sorted(self.unread, key=lambda entry: entry.total / entry.row.shape[1]):
+            if rest + entry.total > floor:
                 needed.append(entry)
             else:
-                rest += entry.worth
+                rest += entry.total
         return needed
 
     def within(self, members: MemberSet) -> "PartialMatches":
@@ -59,8 +61,9 @@ class PartialMatches:
 
     def with_read(self, entries: list[PopularEntry]) -> "PartialMatches":
         """These matches, with the rows of these unread entries read as well."""
-        items, values, quantities, rows, _columns = zip(*entries, strict=True)
-        matches = Matches.of(JoinedRows.of(rows), np.array(values), np.array(quantities, dtype=np.int32))
+        items, values, quantities, rows, *_ = zip(*entries, strict=True)
+        shares = None if self.read.least_shares is None else _least_shares(entries, [row[0] for row in rows])
+        matches = Matches.of(JoinedRows.of(rows), np.array(values), np.array(quantities, dtype=np.int32), shares)
         return PartialMatches(self.read.plus(matches), [entry for entry in self.unread if entry.item not in items])
 
 
@@ -70,7 +73,7 @@ class _NumberedMatches:
     def __init__(self, partial: PartialMatches, numbers: Longs, members: Longs) -> None:
         self._members = members
         self._unread = partial.unread
-        self._read = Matches(numbers, partial.read.values, partial.read.copies)
+        self._read = Matches(numbers, partial.read.values, partial.read.copies, partial.read.least_shares)
         self._values = np.array([entry.value for entry in partial.unread], dtype=np.float64)
         self._quantities = np.array([[entry.quantity] for entry in partial.unread], dtype=np.uint8)
         self._most_unread = partial.most_unread
@@ -95,7 +98,10 @@ class _NumberedMatches:
         copies = self._look_up(numbers).ravel()
         found = (copies > 0).nonzero()[0]
         entries, partners = np.divmod(found, max(len(numbers), 1))
-        return matches.plus(Matches(partners, self._values.take(entries), copies.take(found).astype(np.int32)))
+        shares = None
+        if matches.least_shares is not None:
+            shares = _least_shares(self._unread, [self._members.take(numbers)] * len(self._unread)).take(found)
+        return matches.plus(Matches(partners, self._values.take(entries), copies.take(found).astype(np.int32), shares))
 
     def _look_up(self, numbers: Longs) -> Column:
         """The copies that could change hands, for each unread entry and then each of these partners."""
@@ -178,6 +184,12 @@ class Shortlist:
         got = gets.totals_within(given * self._stretch)
         limits = gives.totals_within(got * self._stretch) * self._stretch
         return np.minimum(gets.totals_within(limits) * ROUND_UP, limits)
+
+
+def _least_shares(entries: list[PopularEntry], partners: list[Longs]) -> Column:
+    """Look up some partners for each entry, in a market with worn copies, and lay the results end to end."""
+    look_ups = [entry.least_shares for entry in entries if entry.least_shares]
+    return np.concatenate([look_up(each) for look_up, each in zip(look_ups, partners, strict=True)])
 
 
 def _total_row_length(entries: list[PopularEntry]) -> int:

@@ -1,11 +1,11 @@
 """Standards: what a wish asks of a copy, which of a partner's copies meet it, and what those are worth."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from exchange.matching.editions import Supply
-from exchange.matching.worth import BEST_GRADE, Appraiser
+from exchange.matching.worth import Appraiser
 
 
 class Copies(NamedTuple):
@@ -135,10 +135,6 @@ def with_wear(
         for item, value in values.items()
     }
     return Supply(supply.exact, supply.editions, supply.wanted, worn)
-
-
-def any_worn(copies: Iterable[Copies]) -> bool:
-    return any(each.grade > BEST_GRADE for each in copies)
 
 
 def with_unknown_copies(known: Sequence[Copies], total: int) -> list[Copies]:

@@ -16,7 +16,6 @@ from exchange.matching.standards import (
     ANYTHING,
     Copies,
     Standard,
-    any_worn,
     meeting_standards,
     with_unknown_copies,
     with_wear,
@@ -74,28 +73,6 @@ class _SparseTable(Generic[T]):
         return quantities_in(np.stack([stored.keys(positions), stored.quantities]), rows.keys(positions))
 
 
-class CopySets(_SparseTable[tuple[Copies, ...]]):
-    """By member and spare item, the copies whose grade or language is known."""
-
-    def __init__(self) -> None:
-        self.worst_grade = 0  # of any worn copy since the market was loaded
-        self._worn: set[int] = set()  # the numbers of the sets that have worn copies
-        super().__init__(())
-
-    def number(self, record: tuple[Copies, ...]) -> int:
-        known = len(self.distinct)
-        number = super().number(record)
-        if number == known and any_worn(record):
-            self._worn.add(number)
-            self.worst_grade = max(self.worst_grade, *(each.grade for each in record))
-        return number
-
-    def worn(self, member: int, items: list[int]) -> dict[int, tuple[Copies, ...]]:
-        """The member's copies of those of the items of which they have a worn one."""
-        numbers = quantities_in(self.numbers.by_member[member], np.array(items, dtype=np.int32)).tolist()
-        return {item: self.distinct[n] for item, n in zip(items, numbers, strict=True) if n in self._worn}
-
-
 class _Rejections(NamedTuple):
     """How many copies each different standard rejects from each different set of copies.
 
@@ -111,7 +88,7 @@ class _Rejections(NamedTuple):
 class WishStandards(_SparseTable[Standard]):
     """The standards of one kind of wish, by member and by item or title."""
 
-    def __init__(self, copies: CopySets) -> None:
+    def __init__(self, copies: _SparseTable[tuple[Copies, ...]]) -> None:
         super().__init__(ANYTHING)
         self._copies = copies
         self._rejections_cover = (0, 0)
@@ -161,7 +138,9 @@ class StandardsIndex:
     """The standards of all wishes, and the grades and languages of all spares."""
 
     def __init__(self) -> None:
-        self.copies = CopySets()
+        self.copies: _SparseTable[tuple[Copies, ...]] = _SparseTable(())
+        """By member and spare item, the copies whose grade or language is known."""
+
         self.by_item = WishStandards(self.copies)  # of exact wishes
         self.by_title = WishStandards(self.copies)  # of wishes for any edition, by title number
 
@@ -189,12 +168,12 @@ class StandardsIndex:
         copies = _filled_up(self.copies.get(giver, supply.items), spares)
         return meeting_standards(supply, copies, *self._standards_for(supply, receiver))
 
-    def appraised(self, supply: Supply, giver: int, spares: Ints, receiver: int, appraiser: Appraiser) -> Supply:
-        """An acceptable supply, with what its worn copies are worth."""
-        if not (worn := self.copies.worn(giver, supply.items)):
-            return supply
+    def appraised(
+        self, supply: Supply, worn: list[int], giver: int, spares: Ints, receiver: int, appraiser: Appraiser
+    ) -> Supply:
+        """An acceptable supply, with what the copies of its `worn` items are worth."""
         standards = self._standards_for(supply, receiver) if self.has_standards(receiver) else ({}, {})
-        return with_wear(supply, _filled_up(worn, spares), *standards, appraiser)
+        return with_wear(supply, _filled_up(self.copies.get(giver, worn), spares), *standards, appraiser)
 
     def _standards_for(self, supply: Supply, receiver: int) -> tuple[dict[int, Standard], dict[int, Standard]]:
         """The standards of the receiver's wishes that the supply meets: the exact ones, and those for any edition."""

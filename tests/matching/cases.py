@@ -46,4 +46,6 @@ def wear_out(market, rng, share):
         if rng.random() < share
         for n in range(min(quantity, rng.randint(1, 2)))
     ]
-    market.standards.load_copies(*np.array(worn, dtype=np.int32).T)
+    columns = np.array(worn, dtype=np.int32).T
+    market.standards.load_copies(*columns)
+    market.wear.load(*columns[:3])

@@ -125,6 +125,7 @@ def test_copies_are_found_that_only_their_wear_makes_affordable(is_popular):
     market.appraiser.shares = USUAL_SHARES
     for owner, grade in ((7, 5), (8, 4), (20, 5), (41, 5)):
         market.standards.copies.replace(owner, {0: (Copies(grade, 0, 1),)})
+        market.wear.replace(owner, {0: grade})
     rules = Rules(1, 0)
     assert list(deals_of(market, 0, rules)) == [7, 20, 41]
     assert_top_is_right(market, 0, rules, k=5)

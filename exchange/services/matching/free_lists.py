@@ -41,7 +41,7 @@ class FreeLists:
     member_standard: Standard = ANYTHING
     spares: dict[int, int] = field(default_factory=dict)  # quantities, by item
     known_copies: dict[int, list[Copies]] = field(default_factory=dict)  # the spares that have a grade or language
-    worn: set[int] = field(default_factory=set)  # the items of which some spares are worn
+    worn: dict[int, int] = field(default_factory=dict)  # the worst grade of each item that has worn spares
     wishes: dict[int, int] = field(default_factory=dict)  # the quantities of exact wishes, by item
     title_wishes: Counter[int] = field(default_factory=Counter)  # the same of wishes for any edition, by title key
     item_standards: dict[int, Standard] = field(default_factory=dict)  # of the exact wishes that ask anything
@@ -77,7 +77,7 @@ class FreeLists:
         if grade or language_bits:
             self.known_copies.setdefault(item, []).append(Copies(grade, language_bits, free))
         if grade > BEST_GRADE:
-            self.worn.add(item)
+            self.worn[item] = max(grade, self.worn.get(item, 0))
 
     def add_wish(self, item: int, free: int, *own_standard: int | None) -> None:
         """Add an exact wish. `own_standard` is its worst grade, languages and cap, each None if it is not set."""
@@ -105,7 +105,7 @@ class FreeLists:
         if any(standards):
             supply = meeting_standards(supply, self._copies_of(self.known_copies.keys() & supply.items), *standards)
         if self.worn:
-            supply = with_wear(supply, self._copies_of(self.worn.intersection(supply.items)), *standards, appraiser)
+            supply = with_wear(supply, self._copies_of(self.worn.keys() & supply.items), *standards, appraiser)
         return supply
 
     def _wished_by(self, receiver: "FreeLists") -> Supply:

@@ -114,6 +114,7 @@ def load_market() -> Market:
     market = Market(ListIndex(*wishes), ListIndex(*_summed(spares[:3])))
     *_, grades, languages = spares
     members, items, quantities, grades, languages = spares[:, (grades > 0) | (languages > 0)]
+    market.wear.load(members, items, grades)
     market.standards.load_copies(members, items, grades, languages, quantities)
     market.appraiser.shares = SiteSettings.load().shares
     market.standards.by_item.load(_standards_of_exact_wishes())
@@ -173,6 +174,7 @@ def _set_lists(market: Market, member: int, lists: FreeLists) -> None:
     market.wishes.replace(member, lists.wishes)
     market.spares.replace(member, lists.spares)
     market.titles.replace_wishes(member, lists.title_wishes)
+    market.wear.replace(member, lists.worn)
     standards = market.standards
     standards.copies.replace(member, {item: tuple(sorted(known)) for item, known in lists.known_copies.items()})
     standards.by_item.replace(member, lists.item_standards)
@@ -183,7 +185,7 @@ def _read_items(market: Market) -> None:
     _set_items(market, list(Item.objects.values_list("pk", "value", "title_key")))
     # With no worn copies it does not matter. `_reread` asks about the item of each one that is listed later.
     in_full = Item.objects.filter(counts_in_full()).values_list("pk", flat=True)
-    market.appraiser.in_full = set(in_full if market.standards.copies.worst_grade else ())
+    market.appraiser.in_full = set(in_full if market.wear.any_worn else ())
 
 
 def _set_items(market: Market, items: list[tuple[int, int | None, int]]) -> None:
