@@ -1,10 +1,12 @@
 from collections.abc import Callable
 
 from django import forms
+from django.contrib import messages
 from django.core.paginator import Paginator
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
+from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST, require_safe
 
 from exchange.forms import cleaned
@@ -57,6 +59,7 @@ def act(
     except Refused as refusal:
         return _show(request, _own_trade(request, trade_id), error=str(refusal), draft=request.POST.get("text", ""))
     if result and result != found:
+        messages.success(request, _("Saved. This new proposal has the same copies, at what they are now worth."))
         return redirect(result)
     return _show(request, found) if request.htmx else redirect(found)
 

@@ -12,7 +12,8 @@ ann,wish,1,1,,\nann,spare,2,1,,\nann,spare,3,1,,\nbob,wish,2,1,,\nbob,wish,3,1,,
 
 def test_a_member_is_asked_for_conditions_on_accepting(join, site, audit):
     def grade(page, name, condition):
-        page.locator("form", has_text=f"your {name} in?").get_by_role("button", name=condition).first.click()
+        sees(page, f"What condition is your {name} in?")
+        page.get_by_role("button", name=condition).click()
 
     ann, bob = join("ann"), join("bob")
     site.load(catalogue=CATALOGUE, lists=LISTS)
@@ -21,7 +22,7 @@ def test_a_member_is_asked_for_conditions_on_accepting(join, site, audit):
     sees(ann, "Played · $150.00, 75% of $200.00")
     audit(ann, "worn-offer")
     press(ann, "Accept")
-    sees(ann, "What condition is your Moss Owl in?")
+    sees(ann, "Leave it and 1 more unsaid")
     audit(ann, "worn-question")
     grade(ann, "Moss Owl", "Lightly played")
     sees(ann, "Lightly played · $81.00, 90% of $90.00")

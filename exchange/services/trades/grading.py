@@ -8,7 +8,7 @@ from typing import NamedTuple
 from django.utils.translation import gettext as _
 
 from exchange.importing.grades import GRADES
-from exchange.matching.worth import BEST_GRADE, worth_at
+from exchange.matching.worth import BEST_GRADE, share_of, worth_at
 from exchange.models import Entry, Event, Line, ListKind, Member, Trade
 from exchange.models.lines import ParcelLine
 from exchange.models.lists import HAS_FREE
@@ -21,8 +21,6 @@ from exchange.services.trades.rules import Action, Position
 from exchange.services.trades.terms import Parcel, digest_of, frozen_parcels, own_terms
 from exchange.services.trades.timeline import acting, record
 
-_ASKED_AT_ONCE = 3  # lines
-
 
 class GradeChoice(NamedTuple):
     grade: int
@@ -33,25 +31,21 @@ class GradeChoice(NamedTuple):
 class ConditionQuestion(NamedTuple):
     line: ParcelLine
     choices: list[GradeChoice]
+    more: int  # lines that will be asked about next
 
 
-def to_ask_about(position: Position, gives: Parcel) -> list[ConditionQuestion]:
-    """A question for each of the dearest lines that the member gives with no condition, until they leave it unsaid."""
-    if position.error_for(Action.GRADE):
-        return []
+def to_ask_about(position: Position, gives: Parcel) -> ConditionQuestion | None:
+    """The question about the dearest copy that the member gives with no condition, until they leave it unsaid."""
     amended = {fields[0] for amendment in position.amendments for fields in amendment.changes}
     lines = [line for line in gives.lines if line.lacks_condition and line.is_dear and line.pk not in amended]
+    if not lines or position.error_for(Action.GRADE):
+        return None
+    line = max(lines, key=lambda line: line.value)
     shares = position.site.shares
-    return [
-        ConditionQuestion(
-            line,
-            [
-                GradeChoice(grade, name, worth_at(line.value, line.share_in(name, shares)))
-                for grade, name in GRADES.items()
-            ],
-        )
-        for line in sorted(lines, key=lambda line: -line.value)[:_ASKED_AT_ONCE]
+    choices = [
+        GradeChoice(grade, name, worth_at(line.value, share_of(grade, shares))) for grade, name in GRADES.items()
     ]
+    return ConditionQuestion(line, choices, more=len(lines) - 1)
 
 
 def give_condition(*, trade: Trade, member: Member, line: int, grade: int, now: datetime) -> Trade:

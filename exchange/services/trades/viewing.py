@@ -67,7 +67,7 @@ class TradeView:
     cancel_takes_everyone: bool
     first_ring: bool
     open_amendments: list[OpenAmendment]
-    ungraded: list[ConditionQuestion]  # about the member's own dear copies
+    ungraded: ConditionQuestion | None  # about a dear copy of the member's own
     outcomes: list[Leg]  # if an admin has ruled, or anything went missing
 
     @property
