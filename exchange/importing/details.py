@@ -22,6 +22,8 @@ _FINISHES = {
     "1st edition holo": "1st edition holo, 1st edition holofoil",
 }
 # Scales differ from one hobby to the next, so each grade keeps its own name and none is turned into another.
+# This table and the next decide which stored spares are alike, so a new spelling here takes a migration that joins
+# them. A word that only has to be understood belongs in `copies/`.
 _CONDITIONS = {
     "Mint": "m, mt, mint (m)",
     "Near mint": "nm, nm-m, nm/m, m/nm, m-, near mint (nm), near mint (nm or m-), mint/near mint, near mint/mint",
@@ -88,7 +90,7 @@ def parse_finish(text: str) -> str:
 
 
 def known_finish(text: str) -> str | None:
-    return _FINISH_OF.get(_key(text))
+    return _FINISH_OF.get(spelling_key(text))
 
 
 @lru_cache(maxsize=1024)
@@ -99,7 +101,7 @@ def plain_condition(text: str) -> str:
 
 
 def known_condition(text: str) -> str | None:
-    return _CONDITION_OF.get(_key(text))
+    return _CONDITION_OF.get(spelling_key(text))
 
 
 @lru_cache(maxsize=1024)
@@ -109,17 +111,19 @@ def plain_language(text: str) -> str:
 
 
 def known_language(text: str) -> str | None:
-    return _LANGUAGE_OF.get(_key(text))
+    return _LANGUAGE_OF.get(spelling_key(text))
 
 
-def _key(text: str) -> str:
+def spelling_key(text: str) -> str:
+    """Return what is the same in "Near mint", "near_mint" and "NearMint"."""
     return _SPACING.sub("", fold(text))
 
 
-def _by_spelling(table: Mapping[str, str]) -> dict[str, str]:
-    return {_key(spelling): plain for plain, spellings in table.items() for spelling in (plain, *spellings.split(","))}
+def by_spelling(table: Mapping[str, str]) -> dict[str, str]:
+    """Return a table's names by the key of each of their spellings."""
+    return {spelling_key(each): plain for plain, spellings in table.items() for each in (plain, *spellings.split(","))}
 
 
-_FINISH_OF = _by_spelling(_FINISHES)
-_CONDITION_OF = _by_spelling(_CONDITIONS)
-_LANGUAGE_OF = _by_spelling(_LANGUAGES)
+_FINISH_OF = by_spelling(_FINISHES)
+_CONDITION_OF = by_spelling(_CONDITIONS)
+_LANGUAGE_OF = by_spelling(_LANGUAGES)

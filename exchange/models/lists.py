@@ -9,12 +9,13 @@ from django.utils.translation import ngettext
 
 from exchange import limits
 from exchange.importing import ANY_EDITION, plain_condition, plain_language
+from exchange.importing.copies.languages import language_in_words
+from exchange.importing.grades import MIXED as MIXED
 from exchange.importing.grades import grade_of, language_bits
 from exchange.matching.standards import Copies
 from exchange.models.catalogue import Item
 from exchange.models.members import Member, new_token
 
-MIXED = "Mixed: "
 UNDO_WITHIN = timedelta(hours=1)
 HAS_OWN_STANDARDS = Q(worst_grade__gt=0) | Q(languages__gt=0) | Q(up_to__gt=0)
 STATES_STANDARDS = Q(worst_grade__isnull=False) | Q(languages__isnull=False) | Q(up_to__isnull=False)  # even of 0
@@ -79,7 +80,7 @@ class Entry(models.Model):
     )
     note = models.CharField(_("note"), max_length=limits.MAX_NOTE_LENGTH, blank=True, db_default="")
 
-    # A spare's condition and language, numbered as in `importing.grades`. 0 is not known.
+    # A spare's condition and language, numbered as in `importing.grades`. 0 is not given.
     grade = models.PositiveSmallIntegerField(default=0, db_default=0, editable=False)
     language_bits = models.PositiveIntegerField(default=0, db_default=0, editable=False)
 
@@ -186,7 +187,7 @@ class ListChange(models.Model):
 
 def remarks_of(condition: str, language: str, note: str) -> str:
     """A line of text with what a member says of their copies."""
-    return " · ".join(filter(None, [plain_condition(condition), language, note]))
+    return " · ".join(filter(None, [plain_condition(condition), language_in_words(language), note]))
 
 
 def list_of(list_code: str) -> str:

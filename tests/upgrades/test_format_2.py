@@ -6,6 +6,7 @@ from django.contrib.auth.models import Group
 from django.db.models import Q
 from django.test import Client
 
+from exchange.importing.grades import UNCLEAR_LANGUAGE
 from exchange.models import Entry, Item, Mark, Member, Trade
 from exchange.services.trades import feedback, progress, rulings
 from exchange.services.trades.terms import digest_of, frozen_parcels
@@ -105,8 +106,8 @@ class TestWithMixesAndBooks:
 
         assert entries(901) == {(2, "Near mint", "German", 1, 2), (1, "Poor", "German", 5, 2)}
         assert entries(902) == {(2, "Played", "", 3, 0), (1, "Played", "French", 3, 4)}
-        for item in (903, 904, 905):
-            assert entries(item) == {(3, *MIXES[item], 0, 0)}
+        for item, languages in ((903, 0), (904, UNCLEAR_LANGUAGE), (905, 0)):
+            assert entries(item) == {(3, *MIXES[item], 5, languages)}
         assert Entry.objects.get(item=7, kind="spare", reserved=2).is_a_mix
         assert not Entry.objects.exclude(worst_grade=None, languages=None, up_to=None).exists()
 

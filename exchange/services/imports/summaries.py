@@ -8,7 +8,7 @@ from itertools import islice
 from typing import Any
 
 from exchange.importing import ANY_EDITION, ListFile, ListRow, ReadError, SeveralSheets, Skipped, UnknownColumns
-from exchange.importing.grades import grade_of, language_bits
+from exchange.importing.grades import asked_grade, asked_languages
 from exchange.importing.readers.lists import NOTHING_FOR_TRADE
 from exchange.importing.tables.list_table import IN_A_DECK
 from exchange.models import Item, ListKind
@@ -76,7 +76,7 @@ def summarise_list(plan: ListPlan) -> dict[str, Any]:
         "private_note": _storable(plan.private_note),
         "left_out": plan.left_out,
         "names_editions": any(row.any_edition is None and names_an_edition(row) for row in wishes),
-        "stating_standards": sum(bool(grade_of(row.condition) or language_bits(row.language)) for row in wishes),
+        "stating_standards": sum(bool(asked_grade(row.condition) or asked_languages(row.language)) for row in wishes),
         "insisting": plan.insisting,
         "copies": sum(match.quantity for match in plan.matches),
         "ambiguous": statuses["ambiguous"],

@@ -2,7 +2,7 @@
 
 import re
 
-from exchange.models.lists import MIXED
+from exchange.importing.grades import MIXED
 
 _COUNTED = re.compile(r"(\d{1,5}) × (.+)")
 

@@ -7,9 +7,9 @@ from operator import or_
 from typing import Any, NamedTuple
 
 from exchange import limits
-from exchange.importing.grades import grade_of, language_bits
+from exchange.importing.grades import MIXED, grade_of, language_bits
 from exchange.matching.standards import Copies
-from exchange.models.lists import MIXED, CopyType, Slot, copy_type_of
+from exchange.models.lists import CopyType, Slot, copy_type_of
 from exchange.services.slots import mixes
 
 

@@ -1,0 +1,1 @@
+"""Understands what is written about a copy: its condition and its language."""
