@@ -88,7 +88,7 @@ class MarketFile:
     """A file of every member's lists. It may have millions of rows, so they are read as they are taken, once."""
 
     rows: Iterator[MarketRow]
-    warnings: Sequence[str]
+    warnings: Sequence[str]  # complete once the rows have been read
     unread: Sequence[str]  # the headings of the columns that are not read
 
 
@@ -117,6 +117,7 @@ class ListRow(ItemIdentity):
 
     # The copies
     condition: str = ""
+    untranslated: str = ""  # the condition on its source's own scale, if that has other words for it
     language: str = ""  # in plain words
     price: int | None = None  # hundredths, never 0
     note: str = ""

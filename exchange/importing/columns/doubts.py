@@ -8,7 +8,8 @@ from statistics import median_low
 
 from exchange.importing.cells import are_like_counts, status_named, yes_or_no
 from exchange.importing.columns.headers import COUNT_WORD, NAMING, Header
-from exchange.importing.details import known_condition, known_finish, known_language
+from exchange.importing.copies.conditions import is_condition
+from exchange.importing.details import known_finish, known_language
 from exchange.importing.report import excerpt
 from exchange.importing.rows import PLAIN
 from exchange.importing.tags import is_ungraded, slab_named, split_finish
@@ -108,12 +109,12 @@ class Doubts:
         mark = next((mark for words, mark in _MARKS.items() if re.search(words, column.heading)), None)
         if special and column.mostly(_finish):
             self._doubt(column, f'seems to hold finishes, such as "{excerpt(min(special))}"', "finish")
-        elif slab and column.mostly(lambda value: slab_named(value) or known_condition(value) or is_ungraded(value)):
+        elif slab and column.mostly(lambda value: slab_named(value) or is_condition(value) or is_ungraded(value)):
             self._doubt(column, f'seems to hold grades, such as "{excerpt(slab)}"', "grade")
         elif is_guess and (column.mostly(status_named) or (mark is not None and self._are_ticks(column))):
             self._doubt(column, "seems to say which of these you own or want", (mark or "") if are_ticks else "status")
         elif is_guess and not are_ticks and "format" not in column.heading:  # an LP is no grade
-            for meaning, is_known in (("condition", known_condition), ("language", known_language)):
+            for meaning, is_known in (("condition", is_condition), ("language", known_language)):
                 if meaning not in self.meanings and column.mostly(is_known) and max(map(len, column.values)) > 1:
                     self._doubt(column, f"seems to hold {meaning}s", meaning)
                     break

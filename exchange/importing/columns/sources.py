@@ -22,6 +22,7 @@ class Source:
     blank_finish: str = PLAIN  # what an empty cell in its finish column says
     refine: Callable[[dict[str, str]], None] | None = None  # changes a row's fields, where one cell holds several
     names_finishes: bool = False  # as in "Ember Newt [Reverse Holo]"
+    is_european: bool = False  # its conditions run EX, GD, LP, PL
     is_fixed: bool = True  # if not, its owner chooses the columns, so they are shown like any other table's
 
 
@@ -88,6 +89,7 @@ SOURCES = (
         "Urza's Gatherer",
         "count + foil count + special foil count",
         {"total_quantity": "count", "etched_quantity": "special foil count", "tcgplayer": "tcg id"},
+        is_european=True,
     ),
     Source("Discogs", "artist + title + release id + notes", _DISCOGS, ragged=True, likely=WISH),
     Source("Discogs", "artist + title + release id, catalog no + artist + title + format", _DISCOGS, ragged=True),
@@ -111,6 +113,7 @@ SOURCES = (
         "id article + english name, id product + english name",
         {"edition": "exp name, expansion", "edition_code": "exp, set code"},
         rewrites={"language": dialects.cardmarket_language},
+        is_european=True,
     ),
     Source("Helvault", "extras + scryfall id", rewrites={"finish": dialects.finish_among_extras}),
     Source(
@@ -130,7 +133,7 @@ SOURCES = (
     Source("TappedOut", "qty + printing + foil", {"edition_code": "printing"}, is_fixed=False),
     Source("MTGO", "card name + id no + premium", {"edition_code": "set"}),
     Source("DotGG", "normal + foil + card id", {"code": "card id"}),
-    Source("ManaBox", "manabox id + scryfall id, binder name + binder type + name"),
+    Source("ManaBox", "manabox id + scryfall id, binder name + binder type + name", is_european=True),
     Source(
         "Liga",
         "edicao sigla + card en + qualidade",
@@ -141,6 +144,7 @@ SOURCES = (
         "Dragon Shield",
         "folder name + card name + trade quantity, card name + printing + price bought",
         {"price": "trend, market, avg, mid, low, price bought"},
+        is_european=True,
     ),
     Source("TCGplayer app", "name + simple name + price each", _TCGPLAYER | {"price": "price each"}),
     Source("TCGplayer", "name + simple name + quantity, product id + printing + sku", _TCGPLAYER),

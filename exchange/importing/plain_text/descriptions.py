@@ -3,7 +3,10 @@
 import re
 from dataclasses import dataclass, field
 
-from exchange.importing.details import known_condition, known_finish, known_language, parse_finish
+from exchange.importing.copies.conditions import is_condition, split_condition
+from exchange.importing.copies.languages import is_language, language_in_words
+from exchange.importing.details import known_finish, parse_finish, plain_condition
+from exchange.importing.grades import grade_of
 from exchange.importing.tags import names_a_variant
 
 _NUMBER = r"\#?(?P<number>(?=[\w★†/-]{0,12}\d)[\w★†/-]{1,20})"
@@ -31,13 +34,19 @@ _DECK_FORMS = [
 ]
 _LABELS = re.compile(r" \^[^^]*\^|(?: #!?[^\W\d][^#]*)+$")  # deck sites' colour tags and hash tags
 _MARK = re.compile(
-    r" ?\*(?P<starred>[\w -]{1,20})\*| [(\[](?P<bracketed>[^()\[\]]{1,30})[)\]]| [-–] (?P<last>[\w -]+)$"
+    r" ?\*(?P<starred>[\w -]{1,20})\*| [(\[](?P<bracketed>[^()\[\]]{1,60}(?: \([\w ]{1,20}\))?)[)\]]"
+    r"| [-–] (?P<last>[\w/+ -]+)$"
 )
 _AFTER_PRINTING = re.compile(r"(?P<printing>.+?(?:[)\]] \#?\S*\d\S*|[)\]]| \d+/\d+| \#\d+)),? (?P<rest>\D{1,40})")
 _GRADE_LAST = re.compile(r"(?P<printing>.*\D),? (?P<rest>NM|[MH]P|DMG)")
 _OTHER_FOIL = re.compile(r"[a-z-]+ foil", re.IGNORECASE)
 # Too common in brackets, with other senses, to be taken for a finish or a grade.
-_UNCLEAR = re.compile(r"standard|premium|unlimited|reverse|none|new|neu|good|(?:1st|first) edition", re.IGNORECASE)
+_UNCLEAR = re.compile(
+    r"standard|premium|unlimited|reverse|none|new|neu|good|fine|perfect|pristine|nova|sealed|unused|second hand|latin"
+    r"|.* (?:edition|version)",
+    re.IGNORECASE,
+)
+_AFTER_CONDITION = re.compile(r"[,;/(?]| - | but ")
 _SET_CODE = re.compile(r"(?!\d+(?:st|nd|rd|th)$)(?=.*[A-Za-z])(?:[A-Z0-9_-]{2,7}|[a-z0-9_]{2,6})")
 _PROXY = re.compile(r"[(\[*^#]!?proxy(?:[)\]*^,# ]|$)", re.IGNORECASE)
 
@@ -103,17 +112,22 @@ def _without_last_words(text: str, found: Description) -> str:
     """Return the text without the details after its printing. There, even "LP" or "DE" cannot be the code of a set."""
     if not (after := _AFTER_PRINTING.fullmatch(text) or _GRADE_LAST.fullmatch(text)):
         return text
-    for words in ([after["rest"].strip("-– ()[]")], re.findall(r"[\w+]+", after["rest"])):
+    rest = after["rest"].lstrip("-– ")
+    rest = rest[1:-1] if rest[:1] in "([" and rest[-1:] in ")]" else rest
+    # As one detail, as several, and as a condition with whatever follows it.
+    for words in ([rest], re.findall(r"[\w+?]+(?:-(?!\w))?", rest)):
         # Tried on a blank description first, so that some of the words are not recorded without the rest.
         if words and all(_record_detail(word, on, short=True) for on in (Description(), found) for word in words):
             return after["printing"]
+    if _record_remark(rest, found, short=True):
+        return after["printing"]
     return text
 
 
 def _without_mark(mark: re.Match[str], found: Description) -> str:
     """Record what a mark says and return "", or return the mark itself if it belongs to the name or the edition."""
     word = mark["starred"] or mark["bracketed"] or mark["last"]
-    if _record_detail(word, found, short=bool(mark["starred"])):
+    if _record_detail(word, found, short=bool(mark["starred"])) or (mark["bracketed"] and _record_remark(word, found)):
         return ""
     if mark["starred"] and word.isupper() and mark[0].startswith(" "):
         found.unread.append(mark[0])
@@ -123,14 +137,34 @@ def _without_mark(mark: re.Match[str], found: Description) -> str:
 
 def _record_detail(word: str, found: Description, *, short: bool = False) -> bool:
     """Record the finish, condition or language that `word` names. Unless `short`, a short word may be a set's code."""
-    if not short and ((len(word) < 4 and word not in ("F", "NM")) or _UNCLEAR.fullmatch(word)):
+    if not short and _may_be_something_else(word):
         return False
     if known_finish(word) or _OTHER_FOIL.fullmatch(word):
         found.finish = parse_finish(word)
-    elif condition := known_condition(word):
-        found.condition = condition
-    elif language := known_language(word):
-        found.language = language
+    elif is_condition(word) and not names_a_variant(word):
+        _record_condition(word, found)
+    elif is_language(word):
+        found.language = ", ".join(dict.fromkeys(filter(None, [found.language, language_in_words(word)])))
     else:
         return False
     return True
+
+
+def _record_remark(words: str, found: Description, *, short: bool = False) -> bool:
+    """Record words that start with a condition and go on, such as "NM, creased" or "Near Mint Foil - Japanese"."""
+    condition, finish, language = split_condition(words)
+    first = _AFTER_CONDITION.split(condition)[0].strip()
+    if not is_condition(first) or names_a_variant(first) or (not short and _may_be_something_else(first)):
+        return False
+    _record_condition(condition, found)
+    found.finish, found.language = finish or found.finish, found.language or language
+    return True
+
+
+def _record_condition(words: str, found: Description) -> None:
+    """Record a condition, unless the line has given a worse one."""
+    found.condition = max(plain_condition(words), found.condition, key=grade_of)
+
+
+def _may_be_something_else(word: str) -> bool:
+    return (len(word) < 4 and word.isalnum() and word not in ("F", "NM")) or bool(_UNCLEAR.fullmatch(word))

@@ -7,6 +7,7 @@ from functools import partial
 from exchange.importing.cells import KINDS, LACKING, OWNED, SPARE, WISH
 from exchange.importing.columns.layouts import Judge, Reading, settle_columns
 from exchange.importing.columns.sources import OWN_FORMAT
+from exchange.importing.copies import unclear
 from exchange.importing.plain_text.list_text import read_text
 from exchange.importing.report import Report
 from exchange.importing.rows import ListFile, ListRow, ReadError, UnmarkedList
@@ -53,6 +54,10 @@ def read_list(
     if kind != WISH and SPARE not in present and OWNED in present:
         outcome = "Every copy in it was read as a spare" if kind else "Import it as spares to choose among what you own"
         report.warn(f"{NOTHING_FOR_TRADE} {outcome}.")
+    for its_kind, warnings in ((SPARE, unclear.about_spares), (WISH, unclear.about_wishes)):
+        listed = [row for row in rows if row.kind == its_kind]
+        for warning in warnings((row.condition for row in listed), (row.language for row in listed)):
+            report.warn(warning)
     only_owned = is_table and SPARE in kinds and (file.only_owned or SPARE not in present)
     told = replace(file, skipped=report.skipped, warnings=report.warnings, encoding=report.encoding)
     return replace(told, rows=rows, kinds=kinds, only_owned=only_owned)

@@ -6,6 +6,8 @@ from operator import itemgetter
 
 from exchange.importing.cells import SPARE, WISH, checked, checked_code, parse_any_edition, parse_kind, parse_quantity
 from exchange.importing.columns.layouts import AS_FOUND, Reading, repeated_headings
+from exchange.importing.copies import unclear
+from exchange.importing.copies.conditions import split_condition
 from exchange.importing.details import plain_condition, plain_language
 from exchange.importing.grades import parse_cap, parse_languages, parse_worst_grade
 from exchange.importing.report import Report
@@ -33,14 +35,17 @@ def read_market(data: bytes, reading: Reading = AS_FOUND) -> MarketFile:
         raise ReadError(f"This file has no {' or '.join(missing)} column. It needs the headings {_HEADER}.")
     read = {columns.get(meaning) for meaning in (*_HEADINGS, "any_edition", *_OPTIONAL)}
     unread = [cell for position, cell in enumerate(table.header.cells) if cell and position not in read]
-    return MarketFile(_rows(table), report.warnings, unread)
+    warnings = report.warnings
+    return MarketFile(_rows(table, warnings), warnings, unread)
 
 
-def _rows(table: Table) -> Iterator[MarketRow]:
+def _rows(table: Table, warnings: list[str]) -> Iterator[MarketRow]:
+    """Yield the rows, and then add to `warnings` which of their words were not understood."""
     columns = table.header.columns
     pick = itemgetter(*(columns[meaning] for meaning in _HEADINGS))
     editions_at = columns.get("any_edition")
     optional = {meaning: columns[meaning] for meaning in _OPTIONAL if meaning in columns}
+    described: dict[tuple[tuple[str, str], ...], None] = {}
     for line, cells in table.records:
         member, kind, code, quantity = pick(cells)
         try:
@@ -54,7 +59,11 @@ def _rows(table: Table) -> Iterator[MarketRow]:
             row = MarketRow(line, member, kind, checked_code(code), parse_quantity(quantity), details)
         except ReadError as error:
             raise ReadError(error.reason, line) from None
+        if details.spare:
+            described[details.spare] = None
         yield row
+    spares = list(map(dict, described))
+    warnings += unclear.about_spares((each["condition"] for each in spares), (each["language"] for each in spares))
 
 
 @lru_cache(maxsize=4096)
@@ -63,7 +72,8 @@ def _details(kind: str, **cells: str) -> EntryDetails:
         if cells.get("up_to"):
             raise ReadError("Only a wish can have an up_to. Leave that cell of a spare blank.")
         condition = checked(plain_condition(cells.get("condition", "")), "condition", MAX_CONDITION_LENGTH)
-        language = checked(plain_language(cells.get("language", "")), "language", MAX_LANGUAGE_LENGTH)
+        language = plain_language(cells.get("language", "")) or split_condition(condition).language
+        language = checked(language, "language", MAX_LANGUAGE_LENGTH)
         return EntryDetails(spare=(("condition", condition), ("language", language)))
     standards = {
         "condition": ("worst_grade", parse_worst_grade(cells.get("condition", ""))),

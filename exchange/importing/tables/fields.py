@@ -8,7 +8,9 @@ from contextlib import suppress
 from exchange.importing.cells import yes_or_no
 from exchange.importing.columns.headers import COUNT_WORD, NAMING, Header, counted_finish, heading_key, read_header
 from exchange.importing.columns.headings import JOINED, MOST_JOINED
-from exchange.importing.details import parse_finish
+from exchange.importing.columns.sources import OWN_FORMAT
+from exchange.importing.copies.conditions import split_condition
+from exchange.importing.details import parse_finish, plain_language
 from exchange.importing.files.delimited import Record
 from exchange.importing.money import read_money
 from exchange.importing.report import Report
@@ -22,10 +24,6 @@ _COUNTED_FINISHES = {"foil_quantity": "foil", "etched_quantity": "etched"}
 _LIST_MARKS = ("trade_quantity", "spare_mark", "wish_mark", "want_mark", "buy_mark", "sell_mark")
 _SEVERAL = re.compile("[2-9]|[1-9][0-9]{1,3}")
 _TICKED = ("variant", "version")  # under which a tick stands for its heading
-# TCGplayer's seller files have no column for the finish.
-_GRADE_AND_FINISH = re.compile(
-    r"(?P<condition>Near Mint|\w+ Played|Damaged) (?P<finish>(?:\w+ ){0,2}(?:(?:Holof|F)oil|1st Edition|Unlimited))"
-)
 
 
 def fields_of(
@@ -65,8 +63,8 @@ def fields_of(
             fields |= {"name": f"{fields['name']} ({fields['rarity']})", "other_name": fields["name"]}
         if of_records and fields["creator"] and fields["name"]:
             fields.setdefault("other_name", f"{fields['creator']} - {fields['name']}")  # as Discogs names it
-        if "finish" not in columns and (graded := _GRADE_AND_FINISH.fullmatch(fields.get("condition", ""))):
-            fields |= graded.groupdict()
+        if fields.get("condition") and header.source.name != OWN_FORMAT:
+            _take_apart_condition(fields)
         if counted:
             counts = [(finish, cells[at]) for at, finish in counted.items() if _is_some(cells[at])]
             if not counts and PLAIN in counted.values():
@@ -74,6 +72,16 @@ def fields_of(
             yield from ((record, part) for part in _by_finish(fields, counts, of_total=of_total))
         else:
             yield record, fields
+
+
+def _take_apart_condition(fields: dict[str, str]) -> None:
+    """Move the finish and the language out of a condition, where TCGplayer has them, unless other cells disagree."""
+    condition, finish, language = split_condition(fields["condition"])
+    if language and not fields.get("language"):
+        fields["language"] = language
+    agrees = not language or language == plain_language(fields["language"])
+    if agrees and (not finish or finish == parse_finish(fields.setdefault("finish", finish))):
+        fields["condition"] = condition
 
 
 def _in_words(heading: str, cell: str, meaning: str) -> str:

@@ -19,6 +19,8 @@ from exchange.importing.cells import (
     yes_or_no,
 )
 from exchange.importing.columns.headers import Header
+from exchange.importing.columns.sources import OWN_FORMAT
+from exchange.importing.copies import scales
 from exchange.importing.details import plain_condition, plain_language
 from exchange.importing.files.delimited import Record
 from exchange.importing.grades import parse_cap
@@ -56,6 +58,9 @@ class ListTable:
         self._marks = {side: found for side, marks in _MARKS.items() if (found := header.columns.keys() & marks)}
         self._prices = Prices(header, self._fields, report)
         self._price_fault = ""
+        self._is_european = header.source.is_european or (
+            header.source.name != OWN_FORMAT and scales.are_european(each.get("condition", "") for each in self._fields)
+        )
         self.currency = self._prices.currency
         # Moxfield marks every copy for trade unless its owner says otherwise.
         all_marked = sum(fields.get("trade_quantity", "?") == fields.get("quantity") for fields in self._fields)
@@ -91,7 +96,9 @@ class ListTable:
         binder = fields.get("binder") or fields.get("status", "")
         binder = excerpt(binder, 80) + IN_A_DECK * (fields.get("binder_type", "").lower() == "deck")
         price = self._price(line, fields)
-        condition = self._shortened(line, "condition", plain_condition(fields.get("condition", "")))
+        written = plain_condition(fields.get("condition", ""))
+        translated = self._translated(line, written)
+        condition = self._shortened(line, "condition", translated)
         language = self._shortened(line, "language", plain_language(fields.get("language", "")))
         described = self._description(fields)
         note = self._shortened(line, "note", ". ".join(filter(None, [described, fields.get("note")])))
@@ -104,6 +111,7 @@ class ListTable:
                 binder=binder,
                 price=price,
                 condition=condition,
+                untranslated="" if translated == written else written[:MAX_CONDITION_LENGTH],
                 language=language,
                 note=note,
                 public_note=described[:MAX_NOTE_LENGTH],
@@ -112,6 +120,12 @@ class ListTable:
             )
             for kind, quantity in copies.items()
         ]
+
+    def _translated(self, line: int, condition: str) -> str:
+        translated = scales.from_european(condition) if self._is_european else condition
+        if translated != condition:
+            self._report.warn(scales.TRANSLATED, line)
+        return translated
 
     def _is_a_book(self, fields: Fields) -> bool:
         """Say whether the row is a book on a shelf. Whoever wants to read a book seldom cares in which edition."""

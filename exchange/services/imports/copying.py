@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 
 from exchange.importing import PLAIN, ListRow, ReadError, plain_condition, read_list
-from exchange.importing.details import known_condition, known_language
+from exchange.importing.copies.conditions import is_condition
+from exchange.importing.copies.languages import is_language, language_in_words
 from exchange.models import Entry, Item, ListKind
 from exchange.services.database.bulk import listed
 from exchange.services.imports.resolving import Resolver
@@ -41,8 +42,10 @@ def _in_words(entry: Entry) -> str:
             words += [f"({edition})", item.number]
         if item.finish not in ("", PLAIN):
             words.append(f"[{item.finish.capitalize()}]")
-    remarks = known_condition(plain_condition(entry.condition)), known_language(entry.language)
-    words += [f"[{remark}]" for remark in remarks if remark]
+    if is_condition(entry.condition):
+        words.append(f"[{plain_condition(entry.condition)}]")
+    if is_language(entry.language):
+        words.append(f"[{language_in_words(entry.language)}]")
     return " ".join(" ".join(words).split())
 
 

@@ -6,7 +6,7 @@ from functools import reduce
 from operator import or_
 
 from exchange.importing import ANY_EDITION
-from exchange.importing.grades import ANY, grade_of, language_bits
+from exchange.importing.grades import asked_grade, asked_languages, grade_of, language_bits
 from exchange.models import ListKind, Member
 from exchange.models.lists import Slot, list_of
 from exchange.services.entries import lists
@@ -14,6 +14,7 @@ from exchange.services.imports import keeping
 from exchange.services.imports.choices import RowMatch
 from exchange.services.imports.list_plans import ListPlan, PlannedChange, Target
 from exchange.services.imports.reading import at_line
+from exchange.services.imports.rewording import reworded
 from exchange.services.matching.editions import starting_caps
 from exchange.services.slots.storage import entries_by_slot
 from exchange.services.slots.values import (
@@ -127,6 +128,8 @@ def _spares(plan: ListPlan, matches: list[RowMatch], before: list[EntryValues], 
         return list(map(added_up, alike.values()))
     if len(before) > 1 and not any(row.condition or row.language for row in rows):
         return with_total(before, sum(row.quantity for row in rows))
+    if before:
+        before, rows = reworded(before, rows, [match.row for match in matches])
     return laid_over(before, rows, replacing=plan.replacing)
 
 
@@ -141,16 +144,19 @@ def _without_the_best(rows: list[EntryValues], to_keep: int) -> list[EntryValues
 
 
 def _with_standards(wish: EntryValues, plan: ListPlan, matches: list[RowMatch]) -> EntryValues:
-    """Return the wish with its rows' standards. Several rows ask for whatever any of them would take."""
+    """Return the wish with its rows' standards. Several rows ask for whatever any of them would take.
+
+    Words that cannot be a standard are passed over, and a row that gives none leaves the standard as it is.
+    """
     rows = [match.row for match in matches]
     if up_to := max(row.up_to or 0 for row in rows):
         wish = wish._replace(up_to=up_to)
-    if plan.insisting and any(row.condition for row in rows):
-        grades = [grade_of(row.condition) for row in rows]
-        if all(grades) or rows[0].condition.lower() == ANY:
-            wish = wish._replace(worst_grade=min(grades) and max(grades))
-    if plan.insisting and any(row.language for row in rows):
-        languages = [language_bits(row.language) for row in rows]
-        if all(languages) or rows[0].language.lower() == ANY:
-            wish = wish._replace(languages=min(languages) and reduce(or_, languages))
+    if not plan.insisting:
+        return wish
+    grades = [grade for row in rows if (grade := asked_grade(row.condition)) is not None]
+    if grades and all(grade_of(row.condition) for row in rows):
+        wish = wish._replace(worst_grade=min(grades) and max(grades))
+    languages = [bits for row in rows if (bits := asked_languages(row.language)) is not None]
+    if languages and all(language_bits(row.language) for row in rows):
+        wish = wish._replace(languages=min(languages) and reduce(or_, languages))
     return wish

@@ -99,7 +99,8 @@ class ListPlan:
     @cached_property
     def rows_digest(self) -> str:
         """A digest of the file's copies, which is the same however it was saved or sorted."""
-        return digest_of(*sorted(f"{question_key(row)} {row.quantity} {row.condition}" for row in self.file.rows))
+        rows = (f"{question_key(row)} {row.quantity} {row.untranslated or row.condition}" for row in self.file.rows)
+        return digest_of(*sorted(rows))
 
     @cached_property
     def private_note(self) -> str:

@@ -4,9 +4,10 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
-from exchange.importing import PLAIN, ListRow, fold, parse_finish
+from exchange.importing import PLAIN, ListRow, fold, parse_finish, plain_condition
 from exchange.importing.columns.doubts import Rows
-from exchange.importing.details import known_condition, known_language
+from exchange.importing.copies.conditions import is_condition
+from exchange.importing.details import known_language
 from exchange.services.imports.evidence import is_plain, number_key
 from exchange.services.imports.index import Index, Known
 from exchange.services.imports.resolving import Doubt, Resolver
@@ -22,7 +23,7 @@ _SPECIAL_FOIL = re.compile(r"(?!cold |reverse )\w+ foil")
 def reread(row: ListRow, resolver: Resolver) -> ListRow:
     """Return the row as the catalogue bears it out: "Owl 057/191" has a number, and "Owl (HP)" a condition."""
     if len(row.editions) == 1 and not row.number and not resolver.index.sets.named(mark := row.editions[0]):
-        condition = "" if row.condition else known_condition(mark) or ""
+        condition = plain_condition(mark) if is_condition(mark) and not row.condition else ""
         language = "" if row.language or condition else known_language(mark) or ""
         if (condition or language) and any(not item.is_new for item in resolver.index.named([fold(row.name)])):
             marks = replace(row, condition=row.condition or condition, language=row.language or language)
