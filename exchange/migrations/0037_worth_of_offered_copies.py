@@ -30,7 +30,7 @@ def rematch(apps: Any, _editor: Any) -> None:
 
 
 class Migration(migrations.Migration):
-    dependencies = [("exchange", "0035_shares_of_value")]
+    dependencies = [("exchange", "0036_regrade_copies")]
 
     operations = [
         migrations.RunPython(add_worths, migrations.RunPython.noop),

@@ -64,7 +64,7 @@ from tests.services.swapping import announce_day, draw, on, start_handover
 from tests.services.trading import REFEREE
 
 RULES = [("0.8", "0.05"), ("0.8", "0.2"), ("0.5", "0.5"), ("1", "0"), ("0.9", "0")]
-CONDITIONS = ["", "Near mint", "Lightly played", "Played", "Poor"]
+CONDITIONS = ["", "Near mint", "Lightly played", "Played", "Poor", "Well loved"]
 SHARES = [[100, 90, 75, 55, 35], [100] * 5, [100, 80, 50, 25, 1], [100, 100, 50, 50, 50]]
 LANGUAGES = ["", "English", "German", "French"]
 CHANGES = [

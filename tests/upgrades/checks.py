@@ -24,7 +24,18 @@ def assert_rows_are(stored):
         today = apps.get_model(RENAMED.get(label, label)).objects.order_by("pk").values(*rows[0])
         if label == "exchange.Notification":
             today = today.exclude(topic="sign_up")
-        assert json.loads(json.dumps(list(today), cls=DjangoJSONEncoder)) == rows
+        today = json.loads(json.dumps(list(today), cls=DjangoJSONEncoder))
+        if label in ("exchange.Offer", "exchange.RingOffer"):
+            today = list(map(_without_worths, today))
+        assert today == rows
+
+
+def _without_worths(offer):
+    """The offer as older formats stored it. Each bundle's worths must add up to its total."""
+    for name in offer.keys() & {"gets", "gives", "third"}:
+        assert sum(worth * quantity for _item, worth, quantity in offer[name]) == offer[f"{name}_value"]
+        offer[name] = [[item, quantity] for item, _worth, quantity in offer[name]]
+    return offer
 
 
 def assert_pages_open(client, member):

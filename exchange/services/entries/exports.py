@@ -9,6 +9,7 @@ from django.utils.timezone import localdate
 
 from exchange.importing import ANY_EDITION, guard_cell, plain_condition
 from exchange.importing.grades import written_grade, written_languages
+from exchange.importing.copies.languages import language_in_words
 from exchange.models import Line, Member, SiteSettings
 from exchange.models.trades import Fate, TradeState
 from exchange.money import major
@@ -45,7 +46,7 @@ def trades_csv(*, member: Member) -> bytes:
             state = trade.state if fate == Fate.ARRIVED or is_plain else fate.value
             about = (trade.pk, localdate(trade.created_at), state, leg.giver, leg.receiver)
             priced = (line.item.code, line.name, line.edition, copies, major(line.worth), currency)
-            rows.append((*about, *priced, plain_condition(line.condition), line.language))
+            rows.append((*about, *priced, plain_condition(line.condition), language_in_words(line.language)))
     return _csv("trade,date,state,giver,receiver,code,name,edition,quantity,value,currency,condition,language", rows)
 
 
