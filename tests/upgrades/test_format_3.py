@@ -3,9 +3,10 @@
 import pytest
 from django.utils import timezone
 
-from exchange.models import Event, Invitation, Item, Line, Member, PackingLine, PriceSource, SwapDay, Trade
+from exchange.models import Event, Invitation, Item, Line, Member, PackingLine, PriceSource, SiteSettings, SwapDay, Trade
 from exchange.services.messaging.mail import send_due_mail
 from exchange.services.swap_days import door
+from exchange.services.trades.terms import frozen_parcels
 from tests.commands.running import run
 from tests.helpers import drain
 from tests.price_server import card, card_id, cards, packed
@@ -107,6 +108,22 @@ class TestWithUploadedPriceFiles:
         assert [item.product for item in items] == ["", "", "", "sealed", "code"]
         assert [item.typed_details for item in items[:2]] == ["edition_code name", ""]
         assert not items.exclude(source_picture="").exists()
+
+
+class TestWithWornCopies:
+    @pytest.fixture
+    def stored(self, stored):
+        for label in ("exchange.Entry", "exchange.Line", "exchange.Cargo"):
+            for row in (row for row in stored[label] if row.get("kind") != "wish"):
+                row |= {"condition": "Poor"} | ({"grade": 5} if "grade" in row else {})
+        return stored
+
+    def test_the_trade_and_the_sheets_keep_their_figures_also_in_a_new_draw(self):
+        assert [parcel.value for parcel in frozen_parcels(Trade.objects.get())] == [1000, 1100]
+        draw_and_publish(SwapDay.objects.get())
+        assert {line.worth for line in PackingLine.objects.all()} >= {4000, 4200}
+        assert set(PackingLine.objects.values_list("share", flat=True)) == {100}
+        assert SiteSettings.load().shares == [100, 90, 75, 55, 35]
 
 
 class TestTradesThatWereOver:

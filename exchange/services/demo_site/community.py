@@ -29,7 +29,7 @@ from exchange.services.trades import feedback, problems, progress, proposals
 
 SWAP_DAY = "Demo swap day"
 _COUNTRIES = ["GB", "GB", "DE", "FR", "NL", "IE"]
-_CONDITIONS = ["", "Like new", "Very good", "Good", "Well loved"]
+_CONDITIONS = ["", "Like new", "Very good", "Good", "Fair"]
 _PAST_TRADES = 14
 _SMALLEST = 1_000  # what a past trade is worth, at least
 
