@@ -7,6 +7,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from exchange.admin.base import ServiceAdmin
+from exchange.forms.conditions import ConditionField
 from exchange.models import Entry, ListKind
 from exchange.services.entries import lists, moderation
 
@@ -29,6 +30,12 @@ class EntryAdmin(ServiceAdmin):
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
         remarks = ["condition", "language", "note"] if obj and obj.kind == ListKind.WISH else []
         return ["member", "kind", "item", "any_edition", *remarks] if obj else []
+
+    def get_form(self, request: HttpRequest, obj: Any = None, change: bool = False, **kwargs: Any) -> Any:
+        form = super().get_form(request, obj, change, **kwargs)
+        if "condition" in form.base_fields:
+            form.base_fields["condition"] = ConditionField(stored=obj.condition if obj else "")
+        return form
 
     def save_model(self, request: HttpRequest, obj: Entry, form: Any, change: bool) -> None:
         now = timezone.now()

@@ -7,6 +7,7 @@ from django.http import QueryDict
 from django.utils.translation import gettext_lazy as _
 
 from exchange import limits
+from exchange.forms.conditions import ConditionField
 from exchange.forms.standards import WishStandardsForm
 from exchange.models import ListKind
 from exchange.services.entries.queries import Selection, Show, Sort
@@ -22,9 +23,8 @@ class ItemIdsField(forms.Field):
 
 
 class RemarksForm(forms.Form):
-    field_order = ["quantity"]
+    field_order = ["quantity", "condition"]
 
-    condition = forms.CharField(label=_("Condition"), required=False, max_length=limits.MAX_CONDITION_LENGTH)
     language = forms.CharField(label=_("Language"), required=False, max_length=limits.MAX_LANGUAGE_LENGTH)
     note = forms.CharField(label=_("Note"), required=False, max_length=limits.MAX_NOTE_LENGTH)
 
@@ -33,6 +33,8 @@ class EntryForm(RemarksForm):
     """A change to an entry. Each field may be left out, and may come with `seen-<field>`: what the page showed."""
 
     quantity = forms.IntegerField(label=_("Quantity"), min_value=0, max_value=limits.MAX_QUANTITY)
+    # Any words, since a row's choices include those that it had when its page was opened, which may be stored no more.
+    condition = forms.CharField(label=_("Condition"), required=False, max_length=limits.MAX_CONDITION_LENGTH)
 
     def __init__(self, data: QueryDict) -> None:
         super().__init__(data)
@@ -54,10 +56,10 @@ class ChosenEntryForm(forms.Form):
 
 class CopiesForm(RemarksForm):
     quantity = forms.IntegerField(label=_("Quantity"), min_value=1, max_value=limits.MAX_QUANTITY, initial=1)
+    condition = ConditionField()
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.fields["condition"].widget.attrs["list"] = "conditions"
         self.fields["language"].widget.attrs["list"] = "languages"
 
 
@@ -94,7 +96,8 @@ _FOR_WISHES = (BulkAction.ANY_EDITION, BulkAction.LANGUAGES, BulkAction.WORST_GR
 class BulkForm(WishStandardsForm):
     scope = forms.ChoiceField(label=_("Which"), choices=[("ticked", _("Those I tick")), ("all", _("All that match"))])
     action = forms.ChoiceField(label=_("What to do"))
-    text = forms.CharField(label=_("New value"), required=False, max_length=limits.MAX_CONDITION_LENGTH)
+    text = forms.CharField(label=_("New value"), required=False, max_length=limits.MAX_LANGUAGE_LENGTH)
+    condition = ConditionField()
     selected = ItemIdsField(required=False)
 
     def __init__(self, *args: Any, kind: str, **kwargs: Any) -> None:
@@ -107,7 +110,9 @@ class BulkForm(WishStandardsForm):
         data = self.cleaned_data
         if data.get("scope") == "ticked" and not data.get("selected"):
             raise forms.ValidationError(_("Tick the items that you want to change."))
-        if data.get("action") in (BulkAction.CONDITION, BulkAction.LANGUAGE) and data.get("text") == "":
+        if data.get("action") == BulkAction.CONDITION and data.get("condition") == "":
+            raise forms.ValidationError(_("Choose a condition. To leave it blank, choose “Clear” instead."))
+        if data.get("action") == BulkAction.LANGUAGE and data.get("text") == "":
             raise forms.ValidationError(_("Type the new value. To leave it blank, choose “Clear” instead."))
         if data.get("action") == BulkAction.QUANTITY:
             quantity = forms.IntegerField(min_value=1, max_value=limits.MAX_QUANTITY)

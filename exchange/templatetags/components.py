@@ -16,7 +16,7 @@ from django.utils.translation import get_language
 from django.utils.translation import gettext as _
 from lucide.templatetags.lucide import lucide
 
-from exchange.importing.grades import CONDITIONS, LANGUAGES, language_names
+from exchange.importing.grades import LANGUAGES, language_names
 from exchange.models import Entry, Member
 from exchange.models.catalogue import item_address
 from exchange.models.lines import ParcelLine
@@ -127,8 +127,8 @@ def standards(currency: str, wish: Entry | Member | Mapping[str, int | None]) ->
 
 @register.inclusion_tag("components/known_words.html")
 def known_words() -> dict[str, object]:
-    """Suggestions for the fields with list="conditions" and list="languages". Standards understand these."""
-    return {"conditions": CONDITIONS, "languages": LANGUAGES}
+    """Suggestions for the fields with list="languages". Standards understand these."""
+    return {"languages": LANGUAGES}
 
 
 @register.simple_tag

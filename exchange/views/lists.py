@@ -89,7 +89,7 @@ def bulk(request: MemberRequest, kind: str) -> HttpResponse:
     actions: dict[str, Callable[..., bulk_actions.Outcome]] = {
         BulkAction.REMOVE: bulk_actions.remove,
         BulkAction.QUANTITY: partial(bulk_actions.set_quantity, quantity=data.get("quantity", 1)),
-        BulkAction.CONDITION: partial(bulk_actions.set_condition, condition=data["text"]),
+        BulkAction.CONDITION: partial(bulk_actions.set_condition, condition=data["condition"]),
         BulkAction.NO_CONDITION: partial(bulk_actions.set_condition, condition=""),
         BulkAction.LANGUAGE: partial(bulk_actions.set_language, language=data["text"]),
         BulkAction.NO_LANGUAGE: partial(bulk_actions.set_language, language=""),

@@ -21,6 +21,10 @@ function valueOf(control, given = false) {
 }
 
 function setValue(control, value, given = false) {
+  // A condition may have been given other words elsewhere, which this page does not offer yet.
+  if (control.matches("select[name=condition]") && ![...control.options].some((option) => option.value === value)) {
+    control.add(new Option(value, value), 1);
+  }
   if (isTick(control)) control[given ? "defaultChecked" : "checked"] = control.value === value;
   else if (!given) control.value = value;
   else if (!control.options) control.defaultValue = value;

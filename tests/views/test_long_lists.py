@@ -112,12 +112,12 @@ def test_removing_everything_filtered_can_be_undone_once_and_only_by_its_owner(c
 
 def test_a_bulk_change_reaches_only_my_own_ticked_entries_and_is_matched(club, eve):
     ticked = [club.eve.entries.get(item=club.azul).pk, club.bob.entries.get(kind="spare").pk]
-    for action, text in (("quantity", "4"), ("condition", "Sealed")):
+    for action in ("quantity", "condition"):
         eve.post(
             reverse("list_bulk", args=["spare"]),
-            {"scope": "ticked", "selected": ticked, "action": action, "text": text},
+            {"scope": "ticked", "selected": ticked, "action": action, "text": "4", "condition": "New"},
         )
-    assert list(club.eve.entries.filter(condition="Sealed").values_list("item", "quantity")) == [(club.azul.pk, 4)]
+    assert list(club.eve.entries.filter(condition="New").values_list("item", "quantity")) == [(club.azul.pk, 4)]
     assert club.bob.entries.values_list("quantity", "condition").get(kind="spare") == (1, "")
     put(club.eve, "wish", club.catan)
     drain()

@@ -190,7 +190,7 @@ def test_a_wish_shows_its_state_in_a_box(club, jelly, as_member, any_edition):
 def test_an_empty_box_wipes_nothing_and_undo_outlasts_a_reload(club, as_member):
     put(club.bob, "spare", club.azul, condition="Mint")
     bob, bulk = as_member(club.bob), reverse("list_bulk", args=["spare"])
-    assert "Type the new value" in notices(bob.post(bulk, {"scope": "all", "action": "condition"}, follow=True))
+    assert "Type the new value" in notices(bob.post(bulk, {"scope": "all", "action": "language"}, follow=True))
     bob.post(bulk, {"scope": "all", "action": "no_condition"})
     assert spares_of(club.bob) == {"": 1}
     bob.post(reverse("list_undo", args=["spare"]), {"undo": field(bob.get(SPARES), "undo")})
