@@ -8,8 +8,18 @@ from django.utils.safestring import SafeString
 from django.utils.translation import get_language
 
 from exchange.forms.conditions import ConditionField
+from exchange.importing import plain_condition
+from exchange.models import Entry
+from exchange.templatetags.components import wear
 
 register = template.Library()
+
+
+@register.simple_tag
+def remarks(entry: Entry, value: int | None, share: int, currency: str) -> str:
+    """What the owner says of their copies, with a worn one's worth: "Played · $150.00, 75% of $200.00 · German"."""
+    worth = wear(value, share, currency) if value else ""
+    return " · ".join(filter(None, [plain_condition(entry.condition), worth, entry.language, entry.note]))
 
 
 @register.simple_tag

@@ -67,7 +67,8 @@ def change(request: MemberRequest, kind: str, item_id: int) -> HttpResponse:
         return reswap(retarget(_answer(request, kind), "#list"), "innerHTML")
     _follow_search(request)
     entry = after.get(entry_id)
-    context: dict[str, object] = {"id": str(entry_id), "entry": entry, "item": item, "undo": undo}
+    row = queries.rows_of(request.user, kind, [entry])[0] if entry else None
+    context: dict[str, object] = {"id": str(entry_id), "entry": entry, "row": row, "item": item, "undo": undo}
     totals = queries.totals_of(_selected(request, kind))
     context |= {"totals": totals, "moved_up": _moved_up(request, kind, totals.entries) if undo else []}
     response = render(request, "lists/changed.html", context | _place(request, kind))

@@ -28,6 +28,7 @@ from exchange.models.catalogue import found_by, search_words
 from exchange.models.lists import MIXED
 from exchange.models.trades import TradeState
 from exchange.services.database.bulk import listed
+from exchange.services.entries.worth import copy_worth, shares_of
 from exchange.services.matching.overlaps import PRICED
 from exchange.services.matching.standards import (
     anyone_has_standards,
@@ -66,13 +67,15 @@ class Selection(NamedTuple):
 class Totals(NamedTuple):
     entries: int
     copies: int
-    value: int
+    worth: int
+    value: int  # what they would be worth without wear
 
 
 class Row(NamedTuple):
     """An entry on a page of its owner's list."""
 
     entry: Entry
+    share: int  # of its item's value, that a copy is worth
     turned_down: int  # members who would be among its `others`, but for a standard
     proposal: int | None  # an open one that it is in
 
@@ -88,12 +91,12 @@ _MIXED = Q(condition__startswith=MIXED) | Q(language__startswith=MIXED)
 _TITLE = Subquery(Item.objects.filter(pk=OuterRef(OuterRef("item"))).values("title_key"))  # of the outer entry
 # Given "-pk", PostgreSQL walks back through everyone's entries until it has a page: 470 ms in a card club, not 19.
 _NEWEST_FIRST = -F("pk")
-_ORDERS: dict[str, list[Any]] = {
-    Sort.NEWEST: [],
-    Sort.NAME: ["item__sort_key", "item__binder_key"],
-    Sort.EDITION: ["item__binder_key"],
-    Sort.VALUE: [F("item__value").desc(nulls_last=True)],
-    Sort.OTHERS: ["-others"],
+_ORDERS: dict[str, Callable[[], list[Any]]] = {
+    Sort.NEWEST: list,
+    Sort.NAME: lambda: ["item__sort_key", "item__binder_key"],
+    Sort.EDITION: lambda: ["item__binder_key"],
+    Sort.VALUE: lambda: [copy_worth().desc(nulls_last=True)],
+    Sort.OTHERS: lambda: ["-others"],
 }
 
 
@@ -120,7 +123,7 @@ def entries_of(member: Member, kind: str, selection: Selection) -> QuerySet[Entr
     }
     entries = mine.filter(_read_once(mine, _found(mine, selection.find)), filters[Show(selection.show)]())
     entries = entries.annotate(on_both_lists=both, others=others.count(), judged=Value(bool(up_to_standard)))
-    entries = entries.order_by(*_ORDERS[selection.sort], _NEWEST_FIRST)
+    entries = entries.order_by(*_ORDERS[selection.sort](), _NEWEST_FIRST)
     return entries.prefetch_related("item")  # a join would read all 3,000 items for a page of 25: 33 ms, not 19
 
 
@@ -135,8 +138,8 @@ def rows_of(member: Member, kind: str, entries: Iterable[Any]) -> list[Row]:
     if member.trades.filter(state=TradeState.PROPOSED).exists():
         proposals = dict(page.values_list("pk", Subquery(_proposed(member, kind).values("leg__trade")[:1])))
     return [
-        Row(entry, but_for_standards.get(entry.pk, entry.others) - entry.others, proposals.get(entry.pk))
-        for entry in entries
+        Row(entry, share, but_for_standards.get(entry.pk, entry.others) - entry.others, proposals.get(entry.pk))
+        for entry, share in zip(entries, shares_of(entries), strict=True)
     ]
 
 
@@ -146,8 +149,13 @@ def mixes_of(member: Member) -> int:
 
 
 def totals_of(entries: QuerySet[Entry]) -> Totals:
-    worth = Cast("quantity", BigIntegerField()) * F("item__value")
-    sums = entries.aggregate(entries=Count("*"), copies=Sum("quantity", default=0), value=Sum(worth, default=0))
+    copies = Cast("quantity", BigIntegerField())
+    sums = entries.aggregate(
+        entries=Count("*"),
+        copies=Sum("quantity", default=0),
+        worth=Sum(copies * copy_worth(), default=0),
+        value=Sum(copies * F("item__value"), default=0),
+    )
     return Totals(**sums)
 
 

@@ -11,12 +11,14 @@ from rapidfuzz import process
 from rapidfuzz.distance import OSA
 
 from exchange.importing import ANY_EDITION
+from exchange.matching.worth import FULL_SHARE
 from exchange.models import Entry, Item, ListKind, Member
 from exchange.models.catalogue import ItemQuerySet, in_natural_order, is_listed, search_words
 from exchange.models.lists import HAS_FREE
 from exchange.models.members import available_q
 from exchange.services.accounts.directory import visible_to
 from exchange.services.database.bulk import listed
+from exchange.services.entries.worth import shares_of
 from exchange.services.matching.overlaps import within_reach
 from exchange.services.matching.standards import spares_meeting, standards_for
 
@@ -64,6 +66,7 @@ class Listing(NamedTuple):
 
 class Holder(NamedTuple):
     entry: Entry
+    share: int  # of its item's value, that a copy is worth
     turned_down: bool  # their spare by my standards, or all of mine by theirs
 
 
@@ -175,17 +178,20 @@ def holders(member: Member, item: Item, entries: Iterable[Entry]) -> list[Holder
     entries = list(entries)
     value = item.value or 0
     if not (entries and value):
-        return [Holder(entry, turned_down=False) for entry in entries]
+        return [Holder(entry, FULL_SHARE, turned_down=False) for entry in entries]
     if entries[0].kind == ListKind.SPARE:
         mine = standards_for(member, [item])[item.pk]
-        return [Holder(spare, turned_down=not mine.accepts(spare.free_copies, value)) for spare in entries]
+        return [
+            Holder(spare, share, not mine.accepts(spare.free_copies, value))
+            for spare, share in zip(entries, shares_of(entries), strict=True)
+        ]
     my_copies = [spare.free_copies for spare in member.entries.filter(kind=ListKind.SPARE, item=item)]
 
     def turns_down(wish: Entry) -> bool:
         standard = wish.member.standard.for_wish(wish.worst_grade, wish.languages, wish.up_to)
         return bool(my_copies) and not any(standard.accepts(copies, value) for copies in my_copies)
 
-    return [Holder(wish, turns_down(wish)) for wish in entries]
+    return [Holder(wish, FULL_SHARE, turns_down(wish)) for wish in entries]
 
 
 def others_listing(member: Member, item: Item, kind: str) -> QuerySet[Entry]:
