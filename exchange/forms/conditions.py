@@ -20,7 +20,7 @@ class ConditionField(forms.ChoiceField):
     are spelt, so that saving another field leaves them alone.
     """
 
-    def __init__(self, *, stored: str = "", blank: Any = _("Not given"), **kwargs: Any) -> None:
+    def __init__(self, *, stored: str = "", blank: str = "", **kwargs: Any) -> None:
         plain = plain_condition(stored)
 
         def choice(word: str) -> tuple[str, str]:
@@ -31,6 +31,6 @@ class ConditionField(forms.ChoiceField):
             (_("Counts as %s") % grade.lower(), [choice(word) for word in words])
             for grade, words in _OTHER_WORDS.items()
         ]
-        choices = [("", blank), *own, *map(choice, GRADES.values()), *others]
+        choices = [("", blank or _("Not given")), *own, *map(choice, GRADES.values()), *others]
         defaults: dict[str, Any] = {"label": _("Condition"), "required": False, "initial": stored}
         super().__init__(choices=choices, **defaults | kwargs)
