@@ -6,26 +6,61 @@ from django import template
 from django.template.loader import render_to_string
 from django.utils.safestring import SafeString
 from django.utils.translation import get_language
+from django.utils.translation import gettext as _
 
 from exchange.forms.conditions import ConditionField
 from exchange.importing import plain_condition
+from exchange.importing.grades import UNCLEAR_GRADE, UNCLEAR_LANGUAGE
+from exchange.matching.standards import Standard
 from exchange.models import Entry
 from exchange.templatetags.components import wear
+from exchange.templatetags.swapsite import money
 
 register = template.Library()
 
 
 @register.simple_tag
-def remarks(entry: Entry, value: int | None, share: int, currency: str) -> str:
+def remarks(entry: Entry, share: int, currency: str) -> str:
     """What the owner says of their copies, with a worn one's worth: "Played · $150.00, 75% of $200.00 · German"."""
-    worth = wear(value, share, currency) if value else ""
+    worth = wear(entry.item.value, share, currency) if entry.item.value else ""
     return " · ".join(filter(None, [plain_condition(entry.condition), worth, entry.language, entry.note]))
 
 
 @register.simple_tag
-def condition_select(stored: str, blank: str) -> SafeString:
-    """A `ConditionField` named "condition", with the `stored` words selected."""
+def drawbacks(spare: Entry, standard: Standard, currency: str) -> list[str]:
+    """Each way in which another member's copies fail a standard, and any of their words that are not understood."""
+    value = spare.item.value or 0
+    unclear = _unclear(spare)
+
+    def fails(field: str) -> bool:
+        return not Standard(**{field: getattr(standard, field)}).accepts(spare.free_copies, value)
+
+    reasons = []
+    if fails("worst_grade"):
+        reasons.append(unclear.pop("condition", _("too worn")))
+    if fails("languages"):
+        reasons.append(unclear.pop("language", _("another language")))
+    if value and fails("least"):
+        reasons.append(_("cheaper than %s") % money(standard.least, currency))
+    phrases = [_("Below your standards: %s") % ", ".join(reasons)] if reasons else []
+    if fails("most"):
+        phrases.append(_("Above your cap of %s") % money(standard.most, currency))
+    return phrases + [flag.capitalize() for flag in unclear.values()]
+
+
+@register.simple_tag
+def condition_select(stored: str, blank: str = "") -> SafeString:
+    """A `ConditionField` named "condition", with the `stored` words selected. `blank` labels the empty choice."""
     return _condition_select(stored, blank, get_language())
+
+
+def _unclear(spare: Entry) -> dict[str, str]:
+    flags = {}
+    if spare.grade == UNCLEAR_GRADE:
+        flags["condition"] = _("condition not understood")
+    if spare.language_bits & UNCLEAR_LANGUAGE:
+        flags["language"] = _("language not understood")
+    return flags
 
 
 @lru_cache(maxsize=256)  # Django's widget renders two templates for each option, which takes 3 ms a row

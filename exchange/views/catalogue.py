@@ -14,7 +14,7 @@ from exchange.models import Item, ListKind, Member, PriceSource
 from exchange.models.catalogue import BESIDE_THE_SET
 from exchange.models.lists import list_of
 from exchange.services.entries import bulk_actions, lists
-from exchange.services.items import browsing, proposed_values, values
+from exchange.services.items import browsing, holders, proposed_values, values
 from exchange.services.items.browsing import listed_by
 from exchange.services.matching.diagnosis import most_wanted
 from exchange.views.context import PAGE_SIZE, MemberRequest, limited, paged
@@ -113,9 +113,12 @@ def _proposal_form(member: Member, item: Item) -> ProposedValueForm | None:
 
 
 def _holders(request: MemberRequest, item: Item, kind: str, parameter: str) -> dict[str, object]:
-    entries = browsing.others_listing(request.user, item, kind)
+    entries = holders.others_listing(request.user, item, kind)
     page = paged(request, entries, MEMBERS_PER_PAGE, parameter, count=entries.order_by()[:_MOST_HOLDERS].count())
-    return {kind: page, f"{kind}_rows": browsing.holders(request.user, item, page)}
+    rows = (
+        holders.as_seen_by(request.user, page) if kind == ListKind.SPARE else holders.wishers(request.user, item, page)
+    )
+    return {kind: page, f"{kind}_rows": rows}
 
 
 def _options(texts: list[str], chosen: str) -> list[tuple[str, bool]]:

@@ -9,8 +9,7 @@ from exchange.models import Member
 from exchange.models.lists import HAS_FREE
 from exchange.services.accounts.directory import find_members, may_browse, member_cards
 from exchange.services.entries import queries
-from exchange.services.entries.worth import shares_of
-from exchange.services.items import browsing
+from exchange.services.items import browsing, holders
 from exchange.services.trades.feedback import reputations
 from exchange.views.context import MemberRequest, page_or_fragment, paged
 
@@ -38,6 +37,10 @@ def member_list(request: MemberRequest, partner_id: int, kind: str) -> HttpRespo
     entries = queries.entries_of(partner, kind, selection).filter(HAS_FREE)
     totals = queries.totals_of(entries)
     page = paged(request, entries, count=totals.entries)
-    rows = zip(page, shares_of(page), browsing.listed_by(request.user, [entry.item for entry in page]), strict=True)
+    rows = zip(
+        holders.as_seen_by(request.user, page),
+        browsing.listed_by(request.user, [entry.item for entry in page]),
+        strict=True,
+    )
     context |= {"filters": filters, "page": page, "rows": list(rows), "totals": totals}
     return page_or_fragment(request, "members/list.html", "members/entries.html", context)

@@ -34,6 +34,8 @@ from exchange.services.matching.standards import (
     anyone_has_standards,
     has_any_standard,
     spares_meeting_outer_wish,
+    spares_within_outer_cap,
+    wishes_affording_outer_spare,
     wishes_taking_outer_spare,
 )
 
@@ -76,7 +78,8 @@ class Row(NamedTuple):
 
     entry: Entry
     share: int  # of its item's value, that a copy is worth
-    turned_down: int  # members who would be among its `others`, but for a standard
+    above_cap: int  # members who are not among its `others` because of a wish's cap
+    below_standards: int  # and those who are not because of any other standard
     proposal: int | None  # an open one that it is in
 
 
@@ -131,14 +134,12 @@ def rows_of(member: Member, kind: str, entries: Iterable[Any]) -> list[Row]:
     """The rows that show one page of `entries_of`."""
     entries = list(entries)
     page = Entry.objects.filter(pk__in=listed(entry.pk for entry in entries))
-    but_for_standards: dict[int, int] = {}
-    if any(entry.judged for entry in entries):
-        but_for_standards = dict(page.values_list("pk", _Others(member, kind, Q()).count()))
+    turned_down = _turned_down(member, kind, [entry for entry in entries if entry.judged])
     proposals: dict[int, int | None] = {}
     if member.trades.filter(state=TradeState.PROPOSED).exists():
         proposals = dict(page.values_list("pk", Subquery(_proposed(member, kind).values("leg__trade")[:1])))
     return [
-        Row(entry, share, but_for_standards.get(entry.pk, entry.others) - entry.others, proposals.get(entry.pk))
+        Row(entry, share, *turned_down.get(entry.pk, (0, 0)), proposals.get(entry.pk))
         for entry, share in zip(entries, shares_of(entries), strict=True)
     ]
 
@@ -195,6 +196,20 @@ class _Others:
         for_item = Entry.objects.filter(self._theirs, self._same_item)
         for_title = Entry.objects.filter(self._theirs, self._any_will_do, item__title_key=_TITLE)
         return ~Q(Exists(for_item) | Exists(for_title))
+
+
+def _turned_down(member: Member, kind: str, entries: list[Any]) -> dict[int, tuple[int, int]]:
+    """How many members a cap keeps from matching each entry, and how many the other standards do, if any."""
+
+    def counts(ids: list[int], test: Q) -> dict[int, int]:
+        rows = Entry.objects.filter(pk__in=listed(ids))
+        return dict(rows.values_list("pk", _Others(member, kind, test).count())) if ids else {}
+
+    matched = {entry.pk: entry.others for entry in entries}
+    everyone = counts(list(matched), Q())
+    within_cap = spares_within_outer_cap() if kind == ListKind.WISH else wishes_affording_outer_spare()
+    affordable = counts([pk for pk, count in everyone.items() if count > matched[pk]], within_cap)
+    return {pk: (everyone[pk] - count, count - matched[pk]) for pk, count in affordable.items()}
 
 
 def _read_once(entries: QuerySet[Entry], test: Q) -> Q:

@@ -1,24 +1,22 @@
-"""Reading the catalogue, and who lists what in it."""
+"""Reading the catalogue, and how many members list each item."""
 
 import re
 from collections.abc import Iterable
 from itertools import islice, product
 from typing import NamedTuple
 
-from django.db.models import Count, Exists, F, OuterRef, Q, QuerySet, TextChoices
+from django.db.models import Count, Exists, F, OuterRef, Q, TextChoices
 from django.utils.translation import gettext_lazy as _
 from rapidfuzz import process
 from rapidfuzz.distance import OSA
 
 from exchange.importing import ANY_EDITION
-from exchange.matching.worth import FULL_SHARE
 from exchange.models import Entry, Item, ListKind, Member
 from exchange.models.catalogue import ItemQuerySet, in_natural_order, is_listed, search_words
 from exchange.models.lists import HAS_FREE
 from exchange.models.members import available_q
 from exchange.services.accounts.directory import visible_to
 from exchange.services.database.bulk import listed
-from exchange.services.entries.worth import shares_of
 from exchange.services.matching.overlaps import within_reach
 from exchange.services.matching.standards import spares_meeting, standards_for
 
@@ -62,12 +60,7 @@ class Listing(NamedTuple):
     on_my_lists: set[str]  # "wish", "spare", and ANY_EDITION for a wish for its title
     members: dict[str, int]  # how many have it on each list. Spares count if they meet my standards
     turned_down: int = 0  # members whose spares of it do not
-
-
-class Holder(NamedTuple):
-    entry: Entry
-    share: int  # of its item's value, that a copy is worth
-    turned_down: bool  # their spare by my standards, or all of mine by theirs
+    exceeded_cap: int = 0  # the cap of my wish, if that is why
 
 
 class Source(NamedTuple):
@@ -173,39 +166,6 @@ def counted(member: Member, items: Iterable[Item]) -> list[Listing]:
     return _by_my_standards(member, listings)
 
 
-def holders(member: Member, item: Item, entries: Iterable[Entry]) -> list[Holder]:
-    """The rows that show one page of `others_listing`."""
-    entries = list(entries)
-    value = item.value or 0
-    if not (entries and value):
-        return [Holder(entry, FULL_SHARE, turned_down=False) for entry in entries]
-    if entries[0].kind == ListKind.SPARE:
-        mine = standards_for(member, [item])[item.pk]
-        return [
-            Holder(spare, share, not mine.accepts(spare.free_copies, value))
-            for spare, share in zip(entries, shares_of(entries), strict=True)
-        ]
-    my_copies = [spare.free_copies for spare in member.entries.filter(kind=ListKind.SPARE, item=item)]
-
-    def turns_down(wish: Entry) -> bool:
-        standard = wish.member.standard.for_wish(wish.worst_grade, wish.languages, wish.up_to)
-        return bool(my_copies) and not any(standard.accepts(copies, value) for copies in my_copies)
-
-    return [Holder(wish, FULL_SHARE, turns_down(wish)) for wish in entries]
-
-
-def others_listing(member: Member, item: Item, kind: str) -> QuerySet[Entry]:
-    """The entries for an item, or for any edition of it, of those whom the member can see and swap with."""
-    entries = Entry.objects.filter(kind=kind, item=item)
-    if kind == ListKind.WISH:
-        other_editions = Item.objects.filter(title_key=item.title_key).exclude(pk=item.pk)
-        if ids := list(other_editions.values_list("pk", flat=True)):
-            entries |= Entry.objects.filter(any_edition=True, item__in=ids)
-    open_to_me = entries.filter(within_reach(member, "member__"), visible_to(member, "member__"), HAS_FREE)
-    # This is the order of the index, so a page is read without sorting everyone who lists the item.
-    return open_to_me.filter(member__private_lists=False).select_related("member").order_by("member", "pk")
-
-
 def _by_my_standards(member: Member, listings: list[Listing]) -> list[Listing]:
     offered = [listing.item for listing in listings if listing.members[ListKind.SPARE]]
     asked = {item: standard for item, standard in standards_for(member, offered).items() if any(standard)}
@@ -218,7 +178,10 @@ def _by_my_standards(member: Member, listings: list[Listing]) -> list[Listing]:
     def narrowed(listing: Listing) -> Listing:
         count = counts.get(listing.item.pk, 0)
         turned_down = listing.members[ListKind.SPARE] - count
-        return listing._replace(members=listing.members | {ListKind.SPARE: count}, turned_down=turned_down)
+        members = listing.members | {ListKind.SPARE: count}
+        cap = asked[listing.item.pk].most
+        exceeded_cap = cap if cap < (listing.item.value or 0) else 0
+        return listing._replace(members=members, turned_down=turned_down, exceeded_cap=exceeded_cap)
 
     return [narrowed(listing) if listing.item.pk in asked else listing for listing in listings]
 

@@ -72,6 +72,16 @@ def wishes_taking_outer_spare() -> Q:
     return Q(accepts)
 
 
+def spares_within_outer_cap() -> Q:
+    """Selects the spares that the cap of the outer query's wish lets through, whatever else it asks."""
+    return Q(_Accepts(_THIS_SPARE, most=_either(OuterRef("up_to"), 0)))
+
+
+def wishes_affording_outer_spare() -> Q:
+    """Selects the wishes whose cap lets the outer query's spare through, whatever else they ask."""
+    return Q(_Accepts({"value": _OUTER_VALUE}, most=_either("up_to", 0)))
+
+
 def standards_for(member: Member, items: Sequence[Item]) -> dict[int, Standard]:
     """The member's standard for each item: that of their exact wish, or their wish for its title, or their settings."""
     wishes = member.entries.filter(kind=ListKind.WISH, item__title_key__in={item.title_key for item in items})
