@@ -9,6 +9,7 @@ from django.utils.translation import gettext_lazy as _
 from exchange import limits
 from exchange.forms.conditions import ConditionField
 from exchange.forms.standards import WishStandardsForm
+from exchange.importing.grades import GRADES, LANGUAGES
 from exchange.models import ListKind
 from exchange.services.entries.queries import Selection, Show, Sort
 
@@ -61,6 +62,20 @@ class CopiesForm(RemarksForm):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.fields["language"].widget.attrs["list"] = "languages"
+
+
+class MeaningForm(forms.Form):
+    """What a member meant by words that were not understood. With no meaning, they were only a remark."""
+
+    MEANINGS = {"condition": list(GRADES.values()), "language": list(LANGUAGES)}
+
+    column = forms.ChoiceField(choices=[(column, column) for column in MEANINGS])
+    words = forms.CharField()
+
+    def __init__(self, data: QueryDict) -> None:
+        super().__init__(data)
+        choices = [(meaning, meaning) for meaning in self.MEANINGS.get(data.get("column", ""), [])]
+        self.fields["meaning"] = forms.ChoiceField(label=_("Answer"), choices=choices, required=False)
 
 
 class SelectionForm(forms.Form):

@@ -48,6 +48,12 @@ def drawbacks(spare: Entry, standard: Standard, currency: str) -> list[str]:
     return phrases + [flag.capitalize() for flag in unclear.values()]
 
 
+@register.filter
+def unclear_flags(spare: Entry) -> list[str]:
+    """A phrase for the condition and one for the language, if they are not understood."""
+    return list(_unclear(spare).values())
+
+
 @register.simple_tag
 def condition_select(stored: str, blank: str = "") -> SafeString:
     """A `ConditionField` named "condition", with the `stored` words selected. `blank` labels the empty choice."""

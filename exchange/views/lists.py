@@ -16,10 +16,10 @@ from django.views.decorators.http import require_POST, require_safe
 from django_htmx.http import reswap, retarget, trigger_client_event
 
 from exchange.forms import cleaned
-from exchange.forms.lists import BulkAction, BulkForm, ChosenEntryForm, EntryForm, SelectionForm
+from exchange.forms.lists import BulkAction, BulkForm, ChosenEntryForm, EntryForm, MeaningForm, SelectionForm
 from exchange.models import Entry, Item, ListKind
 from exchange.services.database.bulk import listed
-from exchange.services.entries import bulk_actions, lists, queries, undoing
+from exchange.services.entries import bulk_actions, lists, queries, unclear_words, undoing
 from exchange.services.errors import Refused
 from exchange.services.imports import copying
 from exchange.services.items import browsing
@@ -27,6 +27,7 @@ from exchange.views.context import PAGE_SIZE, MemberRequest, page_or_fragment, p
 from exchange.views.navigation import go_back
 
 MAX_RESULTS = 8
+_MAX_QUESTIONS = 5  # shown at once. Answering one brings up another
 _MAX_UNDOABLE = 50  # shown at once. Undoing one brings up an earlier one
 
 
@@ -71,7 +72,7 @@ def change(request: MemberRequest, kind: str, item_id: int) -> HttpResponse:
     context: dict[str, object] = {"id": str(entry_id), "entry": entry, "row": row, "item": item, "undo": undo}
     totals = queries.totals_of(_selected(request, kind))
     context |= {"totals": totals, "moved_up": _moved_up(request, kind, totals.entries) if undo else []}
-    response = render(request, "lists/changed.html", context | _place(request, kind))
+    response = render(request, "lists/changed.html", context | _place(request, kind) | _questions(request, kind))
     values = {name: str(getattr(entry, name)) for name in form.fields} if entry else {}
     return trigger_client_event(response, "stored", {"form": f"entry-{entry_id}", "values": values})
 
@@ -104,6 +105,13 @@ def bulk(request: MemberRequest, kind: str) -> HttpResponse:
     chosen = _selected(request, kind) if data["scope"] == "all" else ticked
     outcome = actions[data["action"]](member=request.user, entries=chosen, now=timezone.now())
     return trigger_client_event(_answer(request, kind, outcome=_describe(outcome)), "applied")
+
+
+@require_POST
+def explain(request: MemberRequest) -> HttpResponse:
+    """Answer a question about words that were not understood."""
+    outcome = unclear_words.answer(member=request.user, now=timezone.now(), **cleaned(MeaningForm(request.POST)))
+    return _answer(request, ListKind.SPARE, outcome=_describe(outcome))
 
 
 @require_POST
@@ -179,6 +187,11 @@ def _place(request: MemberRequest, kind: str) -> dict[str, str]:
     return {"kind": kind, "path": reverse("lists", args=[kind]), "state": state.urlencode()}
 
 
+def _questions(request: MemberRequest, kind: str) -> dict[str, object]:
+    questions = unclear_words.questions_for(request.user) if kind == ListKind.SPARE else []
+    return {"questions": questions[:_MAX_QUESTIONS], "further": len(questions) - 1, "meanings": MeaningForm.MEANINGS}
+
+
 def _selected(request: MemberRequest, kind: str) -> QuerySet[Entry]:
     """The entries that match the filters, and the search of the catalogue too."""
     selection = SelectionForm(request.GET).selection
@@ -200,6 +213,7 @@ def _body(request: MemberRequest, kind: str) -> dict[str, object]:
     page = paged(request, entries, count=totals.entries)
     return {
         **_place(request, kind),
+        **_questions(request, kind),
         "query": query,
         "corrected": corrected,
         "results": browsing.listed_by(request.user, matches),

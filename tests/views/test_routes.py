@@ -53,7 +53,7 @@ MEMBERS = """offers offers_status offer_accept offer_decline near_misses near_mi
     account_set_password account_reauthenticate account_request_reauthentication_code
     account_confirm_reauthentication_code resume_mail mfa_index mfa_reauthenticate mfa_activate_totp
     mfa_generate_recovery_codes item_value list_text standards more_copies swap_days swap_day swap_day_calendar
-    swap_day_join swap_day_leave swap_day_choose offer_even""".split()  # noqa: SIM905
+    swap_day_join swap_day_leave swap_day_choose offer_even list_explain""".split()  # noqa: SIM905
 OWNER = """trade trade_accept trade_decline trade_withdraw trade_sent trade_received trade_cancel trade_continue
     trade_tracking trade_report trade_rate trade_message refusal_undo upload upload_review upload_suggest wish_standards
     trade_partly_received trade_amendment trade_ask_to_cancel trade_withdraw_report trade_address trade_pack
@@ -135,6 +135,7 @@ def targets(club, agreed):
         "propose": acceptance | {"gets": f"{pin.pk}@1000*1", "gives": f"{die.pk}@1000*1"},
         "trade_grade": {"line": Line.objects.get(leg__giver=club.ann).pk, "grade": 1},
         "list_bulk": {"scope": "all", "action": "quantity", "text": 2},
+        "list_explain": {"column": "condition", "words": "zorp", "meaning": "Played"},
         "trade_amendment": {"amendment": 1},
         "trade_address": {"in_person": "on"},
         "standards": {"worst_grade": 2},

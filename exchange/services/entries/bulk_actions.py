@@ -25,6 +25,7 @@ from exchange.services.slots.values import (
 )
 
 _Action = ListChange.Action
+_Edit = Callable[[EntryValues], EntryValues]
 
 
 class Outcome(NamedTuple):
@@ -46,8 +47,13 @@ def restore(*, member: Member, undo: str, now: datetime) -> Outcome:
     return Outcome(undone.items, left=undone.left)
 
 
+def edit_each(*, member: Member, entries: QuerySet[Entry], edit: _Edit, now: datetime) -> Outcome:
+    """Give each entry the values that `edit` makes of its own. Reserved copies keep their description."""
+    return _change(member, entries, edit, _Action.CHANGED, now)
+
+
 def set_quantity(*, member: Member, entries: QuerySet[Entry], quantity: int, now: datetime) -> Outcome:
-    return _change(member, entries, lambda held: held.with_quantity(quantity), _Action.CHANGED, now)
+    return edit_each(member=member, entries=entries, edit=lambda held: held.with_quantity(quantity), now=now)
 
 
 def set_condition(*, member: Member, entries: QuerySet[Entry], condition: str, now: datetime) -> Outcome:
@@ -106,16 +112,10 @@ def wish_for_all(*, member: Member, items: QuerySet[Item], now: datetime) -> Out
 
 
 def _set(member: Member, entries: QuerySet[Entry], fields: Mapping[str, Any], now: datetime) -> Outcome:
-    return _change(member, entries, lambda held: held._replace(**fields), _Action.CHANGED, now)
+    return edit_each(member=member, entries=entries, edit=lambda held: held._replace(**fields), now=now)
 
 
-def _change(
-    member: Member,
-    entries: QuerySet[Entry],
-    edit: Callable[[EntryValues], EntryValues],
-    action: ListChange.Action,
-    now: datetime,
-) -> Outcome:
+def _change(member: Member, entries: QuerySet[Entry], edit: _Edit, action: ListChange.Action, now: datetime) -> Outcome:
     """Edit those of the entries that are the member's."""
     with locked_members([member.pk]):
         chosen = set(entries.order_by().values_list("pk", flat=True))

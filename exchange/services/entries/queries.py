@@ -28,6 +28,7 @@ from exchange.models.catalogue import found_by, search_words
 from exchange.models.lists import MIXED
 from exchange.models.trades import TradeState
 from exchange.services.database.bulk import listed
+from exchange.services.entries.unclear_words import UNCLEAR
 from exchange.services.entries.worth import copy_worth, shares_of
 from exchange.services.matching.overlaps import PRICED
 from exchange.services.matching.standards import (
@@ -58,6 +59,7 @@ class Show(TextChoices):
     BOTH = "both", _("Also on my other list")
     PROPOSED = "proposed", _("In open proposals")
     MIXED = "mixed", _("Mixed copies")
+    UNCLEAR = "unclear", _("Not understood")
 
 
 class Selection(NamedTuple):
@@ -123,6 +125,7 @@ def entries_of(member: Member, kind: str, selection: Selection) -> QuerySet[Entr
         Show.BOTH: lambda: both,
         Show.PROPOSED: lambda: Q(Exists(_proposed(member, kind))),
         Show.MIXED: lambda: _MIXED,
+        Show.UNCLEAR: lambda: UNCLEAR,
     }
     entries = mine.filter(_read_once(mine, _found(mine, selection.find)), filters[Show(selection.show)]())
     entries = entries.annotate(on_both_lists=both, others=others.count(), judged=Value(bool(up_to_standard)))
