@@ -39,7 +39,7 @@ def questions_for(member: Member) -> list[Question]:
     copies: Counter[tuple[str, str]] = Counter()
     spelt: dict[tuple[str, str], str] = {}
     for column, is_unclear in _UNCLEAR_IN.items():
-        counted = _free_spares(member).filter(is_unclear).values_list(column).annotate(free=Sum(FREE))
+        counted = _free_spares(member).filter(is_unclear).values_list(column).annotate(copies=Sum(FREE))
         for words, free in counted.order_by(column):
             key = column, _key(words)
             copies[key] += free
