@@ -3,9 +3,11 @@ from typing import Any
 
 from django import forms
 from django.http import QueryDict
+from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from exchange import limits
+from exchange.forms.conditions import ConditionField
 from exchange.forms.money import MoneyField
 from exchange.importing.grades import GRADES
 from exchange.models.offers import MAX_REASON_LENGTH
@@ -61,12 +63,11 @@ class LineFilterForm(forms.Form):
 class DefectForm(forms.Form):
     not_found = forms.IntegerField(label=_("Copies that I cannot find"), min_value=0, max_value=limits.MAX_QUANTITY)
     worse = forms.IntegerField(label=_("Copies in another condition"), min_value=0, max_value=limits.MAX_QUANTITY)
-    condition = forms.CharField(
-        label=_("The condition of those"),
-        required=False,
-        max_length=limits.MAX_CONDITION_LENGTH,
-        widget=forms.TextInput(attrs={"list": "conditions"}),
-    )
+
+    def __init__(self, data: QueryDict | None, *, initial: dict[str, Any]) -> None:
+        super().__init__(data, initial=initial)
+        label, blank = _("The condition of those"), gettext("Choose…")
+        self.fields["condition"] = ConditionField(stored=initial["condition"], label=label, blank=blank)
 
 
 class GradeForm(forms.Form):

@@ -10,8 +10,7 @@ from django.utils.translation import ngettext
 from exchange import limits
 from exchange.importing import ANY_EDITION, plain_condition, plain_language
 from exchange.importing.copies.languages import language_in_words
-from exchange.importing.grades import MIXED as MIXED
-from exchange.importing.grades import grade_of, language_bits
+from exchange.importing.grades import MIXED, grade_of, language_bits
 from exchange.matching.standards import Copies
 from exchange.models.catalogue import Item
 from exchange.models.members import Member, new_token
@@ -185,9 +184,9 @@ class ListChange(models.Model):
         return texts[self.action] % self.count
 
 
-def remarks_of(condition: str, language: str, note: str) -> str:
-    """A line of text with what a member says of their copies."""
-    return " · ".join(filter(None, [plain_condition(condition), language_in_words(language), note]))
+def remarks_of(condition: str, language: str, note: str, wear: str = "") -> str:
+    """A line of text with what a member says of their copies, and any words on what their `wear` makes them worth."""
+    return " · ".join(filter(None, [plain_condition(condition), wear, language_in_words(language), note]))
 
 
 def list_of(list_code: str) -> str:

@@ -16,7 +16,8 @@ from django.utils.translation import get_language
 from django.utils.translation import gettext as _
 from lucide.templatetags.lucide import lucide
 
-from exchange.importing.grades import LANGUAGES, language_names
+from exchange.importing.grades import LANGUAGES, UNCLEAR_GRADE, UNCLEAR_LANGUAGE, language_names
+from exchange.matching.standards import Copies
 from exchange.models import Entry, Member
 from exchange.models.catalogue import item_address
 from exchange.models.lines import ParcelLine
@@ -85,6 +86,7 @@ def parcel_line(
         "edition": line.edition,
         "remarks": "" if differing else remarks_with_wear(line, currency),
         "differing": [(str(each.quantity), remarks_with_wear(each, currency)) for each in differing],
+        "unclear": not_understood(line.copies).values(),
         "lacks_condition": line.is_dear and line.lacks_condition and not differing,
         "shared": isinstance(shared_spares, Mapping) and shared_spares.get(line.item_id),
         "cheapest": isinstance(dear_editions, Mapping) and dear_editions.get(line.item_id),
@@ -96,9 +98,17 @@ def parcel_line(
 @register.filter
 def remarks_with_wear(line: ParcelLine, currency: str) -> str:
     """A line's remarks, with what its condition makes a copy worth: "Played · $150.00, 75% of $200.00 · German"."""
-    if not (worth := wear(line.value, line.share, currency)):
-        return line.remarks
-    return " · ".join(filter(None, [remarks_of(line.condition, "", worth), remarks_of("", line.language, line.note)]))
+    return remarks_of(line.condition, line.language, line.note, wear(line.value, line.share, currency))
+
+
+def not_understood(copies: Copies) -> dict[str, str]:
+    """A phrase for the copies' "condition" and one for their "language", if it is not understood."""
+    flags = {}
+    if copies.grade == UNCLEAR_GRADE:
+        flags["condition"] = _("condition not understood")
+    if copies.languages & UNCLEAR_LANGUAGE:
+        flags["language"] = _("language not understood")
+    return flags
 
 
 @register.simple_tag

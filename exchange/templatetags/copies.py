@@ -9,11 +9,10 @@ from django.utils.translation import get_language
 from django.utils.translation import gettext as _
 
 from exchange.forms.conditions import ConditionField
-from exchange.importing import plain_condition
-from exchange.importing.grades import UNCLEAR_GRADE, UNCLEAR_LANGUAGE
 from exchange.matching.standards import Standard
 from exchange.models import Entry
-from exchange.templatetags.components import wear
+from exchange.models.lists import remarks_of
+from exchange.templatetags.components import not_understood, wear
 from exchange.templatetags.swapsite import money
 
 register = template.Library()
@@ -23,14 +22,14 @@ register = template.Library()
 def remarks(entry: Entry, share: int, currency: str) -> str:
     """What the owner says of their copies, with a worn one's worth: "Played · $150.00, 75% of $200.00 · German"."""
     worth = wear(entry.item.value, share, currency) if entry.item.value else ""
-    return " · ".join(filter(None, [plain_condition(entry.condition), worth, entry.language, entry.note]))
+    return remarks_of(entry.condition, entry.language, entry.note, worth)
 
 
 @register.simple_tag
 def drawbacks(spare: Entry, standard: Standard, currency: str) -> list[str]:
     """Each way in which another member's copies fail a standard, and any of their words that are not understood."""
     value = spare.item.value or 0
-    unclear = _unclear(spare)
+    unclear = not_understood(spare.free_copies)
 
     def fails(field: str) -> bool:
         return not Standard(**{field: getattr(standard, field)}).accepts(spare.free_copies, value)
@@ -51,22 +50,13 @@ def drawbacks(spare: Entry, standard: Standard, currency: str) -> list[str]:
 @register.filter
 def unclear_flags(spare: Entry) -> list[str]:
     """A phrase for the condition and one for the language, if they are not understood."""
-    return list(_unclear(spare).values())
+    return list(not_understood(spare.free_copies).values())
 
 
 @register.simple_tag
 def condition_select(stored: str, blank: str = "") -> SafeString:
     """A `ConditionField` named "condition", with the `stored` words selected. `blank` labels the empty choice."""
     return _condition_select(stored, blank, get_language())
-
-
-def _unclear(spare: Entry) -> dict[str, str]:
-    flags = {}
-    if spare.grade == UNCLEAR_GRADE:
-        flags["condition"] = _("condition not understood")
-    if spare.language_bits & UNCLEAR_LANGUAGE:
-        flags["language"] = _("language not understood")
-    return flags
 
 
 @lru_cache(maxsize=256)  # Django's widget renders two templates for each option, which takes 3 ms a row

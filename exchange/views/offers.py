@@ -15,6 +15,7 @@ from exchange.services.deals.cards import OfferOutline, make_cards
 from exchange.services.deals.offers import evened_offer
 from exchange.services.deals.offers_page import Board
 from exchange.services.entries import lists
+from exchange.services.entries.unclear_words import unclear_copies
 from exchange.services.matching import diagnosis
 from exchange.services.matching.near_misses import near_misses, ruled_out
 from exchange.services.matching.rings import note_ring_seen, refresh_rings
@@ -29,6 +30,7 @@ def offers(request: MemberRequest) -> HttpResponse:
     board = Board(request.user, site_of(request))
     refresh_rings(request.user, now=timezone.now(), site=board.site, standing=board.standing_rings)
     context = _shown(board) | {"swap_days": upcoming(request.user, now=timezone.now())}
+    context["unclear_copies"] = unclear_copies(request.user)
     return page_or_fragment(request, "offers/page.html", "offers/board.html", context)
 
 

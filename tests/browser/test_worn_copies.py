@@ -1,4 +1,4 @@
-"""Worn copies on a phone: what they are worth, being asked for a condition, and the admin's shares."""
+"""Worn copies on a phone: what they are worth, being asked for a condition, and amending one."""
 
 from playwright.sync_api import expect
 
@@ -40,4 +40,12 @@ def test_a_member_is_asked_for_conditions_on_accepting(join, site, audit):
     press(ann, "Leave it unsaid")
     expect(ann.get_by_text("What condition is")).to_have_count(0)
     sees(bob, "ann chose not to give the condition")
+
+    press(bob, "Pack")
+    press(bob, "Problem: Gilded Wyrm")
+    bob.get_by_label("Copies in another condition").fill("1")
+    bob.get_by_label("The condition of those").select_option("Heavily played")
+    audit(bob, "worn-amend")
+    press(bob, "Ask to amend the trade")
+    sees(ann, "It would be worth $110.00 instead of $150.00.")
     site.verify()

@@ -3,7 +3,18 @@
 import pytest
 from django.utils import timezone
 
-from exchange.models import Event, Invitation, Item, Line, Member, PackingLine, PriceSource, SiteSettings, SwapDay, Trade
+from exchange.models import (
+    Event,
+    Invitation,
+    Item,
+    Line,
+    Member,
+    PackingLine,
+    PriceSource,
+    SiteSettings,
+    SwapDay,
+    Trade,
+)
 from exchange.services.messaging.mail import send_due_mail
 from exchange.services.swap_days import door
 from exchange.services.trades.terms import frozen_parcels

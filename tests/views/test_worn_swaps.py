@@ -149,3 +149,16 @@ def test_a_cap_is_told_apart_from_standards(club, as_member):
     for page in (reverse("offers"), reverse("near_misses"), club.bob.get_absolute_url()):
         shown = words(ann.get(page))
         assert ("price cap" in shown, "standards" in shown) == (True, False), page
+
+
+def test_words_that_are_not_understood_are_flagged_to_both_and_pass_no_standard(club, as_member):
+    edit(club.azul, value=12_000)
+    put(club.bob, "spare", club.azul, condition="Zorped", language="de")
+    drain()
+    shown = words(as_member(club.ann).get(reverse("offers")))
+    assert "Zorped · $42.00, 35% of $120.00 · German Condition not understood" in shown
+    assert "· German" in words(as_member(club.ann).get(reverse("member_list", args=[club.bob.pk, "spare"])))
+    assert "Say what you meant" in words(as_member(club.bob).get(reverse("offers")))
+    prefer(club.ann, worst_grade=4)
+    drain()
+    assert not club.ann.offers.exists()

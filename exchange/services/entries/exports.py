@@ -8,8 +8,8 @@ from typing import Any
 from django.utils.timezone import localdate
 
 from exchange.importing import ANY_EDITION, guard_cell, plain_condition
-from exchange.importing.grades import written_grade, written_languages
 from exchange.importing.copies.languages import language_in_words
+from exchange.importing.grades import written_grade, written_languages
 from exchange.models import Line, Member, SiteSettings
 from exchange.models.trades import Fate, TradeState
 from exchange.money import major

@@ -22,10 +22,9 @@ from django.db.models.lookups import Exact
 from django.utils.translation import gettext_lazy as _
 
 from exchange.importing import fold, plain_condition, plain_language
-from exchange.importing.grades import written_grade, written_languages
+from exchange.importing.grades import MIXED, written_grade, written_languages
 from exchange.models import Entry, Item, Line, ListKind, Member
 from exchange.models.catalogue import found_by, search_words
-from exchange.models.lists import MIXED
 from exchange.models.trades import TradeState
 from exchange.services.database.bulk import listed
 from exchange.services.entries.unclear_words import UNCLEAR

@@ -7,9 +7,9 @@ from typing import NamedTuple
 from django.db.models import Q, QuerySet, Sum
 
 from exchange import limits
-from exchange.importing.grades import UNCLEAR_GRADE, UNCLEAR_LANGUAGE
+from exchange.importing.grades import MIXED, UNCLEAR_GRADE, UNCLEAR_LANGUAGE
 from exchange.models import Entry, ListKind, Member
-from exchange.models.lists import FREE, HAS_FREE, MIXED
+from exchange.models.lists import FREE, HAS_FREE
 from exchange.services.database.bulk import listed
 from exchange.services.entries import bulk_actions
 from exchange.services.slots.values import EntryValues
