@@ -28,7 +28,7 @@ from exchange.models.catalogue import found_by, search_words
 from exchange.models.trades import TradeState
 from exchange.services.database.bulk import listed
 from exchange.services.entries.unclear_words import UNCLEAR
-from exchange.services.entries.worth import copy_worth, shares_of
+from exchange.services.matching.appraising import copy_worth, shares_of
 from exchange.services.matching.overlaps import PRICED
 from exchange.services.matching.standards import (
     anyone_has_standards,

@@ -9,7 +9,7 @@ from exchange.matching.standards import ANYTHING, Standard
 from exchange.models import Entry, Item, ListKind, Member
 from exchange.models.lists import HAS_FREE
 from exchange.services.accounts.directory import visible_to
-from exchange.services.entries.worth import shares_of
+from exchange.services.matching.appraising import shares_of
 from exchange.services.matching.overlaps import within_reach
 from exchange.services.matching.standards import standards_for
 

@@ -17,7 +17,7 @@ from exchange.matching.worth import BEST_GRADE, FULL_SHARE, worth_at
 from exchange.models import Attendance, DrawJob, Entry, Handover, Item, ListKind, Member, PackingLine, Refusal, SwapDay
 from exchange.models.lists import FREE, CopyType, Slot, copy_type_of
 from exchange.services.database.bulk import listed, read_rows
-from exchange.services.swap_days.values import frozen_values, shares_of
+from exchange.services.swap_days.values import frozen_values, shares_in_draw
 
 DRAWABLE_COPIES = FREE - F("vanished")  # an entry's copies that a draw may take
 
@@ -97,7 +97,7 @@ class DrawInputReader:
         self._standards = {member.pk: member.standard for member in members}
         self._values = frozen_values(conditions.day) if conditions.day else {}
         worn = Entry.objects.filter(member__in=listed(self._standards), kind=ListKind.SPARE, grade__gt=BEST_GRADE)
-        self._shares = shares_of(conditions.day, set(worn.values_list("item", flat=True)))
+        self._shares = shares_in_draw(conditions.day, set(worn.values_list("item", flat=True)))
         self._spares: list[Offered] = []
         self._wishes: list[Wished] = []
         self._remarks: list[tuple[str, str]] = []  # of each spare

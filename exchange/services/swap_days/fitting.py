@@ -21,7 +21,7 @@ from exchange.models.lists import STATES_STANDARDS, CopyType, copy_type_of
 from exchange.models.swap_days import DayState
 from exchange.services.database.bulk import listed, read_rows
 from exchange.services.swap_days.draw_input import DRAWABLE_COPIES, DrawnLine, lines_of
-from exchange.services.swap_days.values import beta_of, frozen_values, shares_of
+from exchange.services.swap_days.values import beta_of, frozen_values, shares_in_draw
 
 # A wish's `Slot` as a plain tuple, which is several times quicker to make for 40,000 lines.
 _Wish = tuple[int, int, bool]  # its member, its item, and whether it is for any edition
@@ -189,7 +189,7 @@ class DrawChecker:
         if any(line.item in in_doubt and line.value != values.get(line.item) for line in lines):
             return True
         worn = [line for line in lines if line.item in in_doubt and grade_of(line.condition) > BEST_GRADE]
-        shares = shares_of(self.day, {line.item for line in worn})
+        shares = shares_in_draw(self.day, {line.item for line in worn})
         return any(line.share != shares.share(line.item, grade_of(line.condition)) for line in worn)
 
     def _is_refused(self, lines: Sequence[DrawnLine]) -> bool:

@@ -7,7 +7,7 @@ from hashlib import blake2b
 from typing import NamedTuple
 
 from django.db.models import Count, Exists, F, Max, OuterRef, Q, QuerySet, Sum
-from django.db.models.lookups import Exact
+from django.db.models.lookups import Exact, LessThanOrEqual
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
@@ -18,10 +18,11 @@ from exchange.models import Attendance, Entry, Handover, Item, ListKind, Member,
 from exchange.models.lines import ParcelLine
 from exchange.models.lists import HAS_FREE
 from exchange.models.swap_days import DayState, WhyLeftOut
+from exchange.services.matching.appraising import copy_worth
 from exchange.services.matching.overlaps import PRICED, refusals_between
 from exchange.services.matching.standards import spares_meeting, spares_meeting_outer_wish, wishes_taking_outer_spare
 from exchange.services.swap_days.problems import notices_as_giver, notices_as_receiver
-from exchange.services.swap_days.values import beta_of, frozen_values, shares_of
+from exchange.services.swap_days.values import beta_of, frozen_values, shares_in_draw
 from exchange.services.trades.packing import Check, Checklist, read_checks
 from exchange.services.trades.terms import Parcel, Terms
 
@@ -145,7 +146,7 @@ def candidates(day: SwapDay, member: Member, kind: str) -> list[Candidate]:
     found: dict[tuple[str, int], Candidate] = {}
     frozen = frozen_values(day, among=entries.values_list("item", flat=True)) if day.state == DayState.DRAWN else {}
     entries = entries.order_by("-matched", "item__binder_key", "pk")
-    shares = shares_of(day, {entry.item_id for entry in entries if entry.grade > BEST_GRADE})
+    shares = shares_in_draw(day, {entry.item_id for entry in entries if entry.grade > BEST_GRADE})
     for entry in entries:
         item = entry.item
         of = entry.slot.list_code
@@ -203,7 +204,7 @@ def what_would_help(attendance: Attendance) -> list[Item]:
         entries = entries.filter(kind=ListKind.WISH)
     else:
         worth = member.entries.filter(kind=ListKind.SPARE).aggregate(total=Sum("item__value", default=0))["total"]
-        affordable = Q(item__value__lte=worth) if worth else Q()
+        affordable = Q(LessThanOrEqual(copy_worth(), worth)) if worth else Q()
         entries = entries.filter(affordable, spares_meeting(member.standard), kind=ListKind.SPARE)
     best = entries.values("item").annotate(members=Count("*")).order_by("-members", "-item__value", "item")[:_HINTS]
     items = list(Item.objects.filter(pk__in=[row["item"] for row in best]).order_by("sort_key"))

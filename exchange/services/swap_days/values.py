@@ -32,7 +32,7 @@ def frozen_values(day: SwapDay, *, among: Iterable[int] | None = None) -> dict[i
     return dict(read_rows(_frozen_lines(day, among).values_list("item").annotate(Min("value")).order_by()))
 
 
-def shares_of(day: SwapDay | None, worn_items: Collection[int]) -> DayShares:
+def shares_in_draw(day: SwapDay | None, worn_items: Collection[int]) -> DayShares:
     """The shares in a day's next draw, or in a trial's, where only copies of these items are worn."""
     appraiser = appraiser_for(worn_items, day.shares if day else None)
     if not (day and day.shares and worn_items):

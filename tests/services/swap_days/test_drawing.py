@@ -217,6 +217,14 @@ def test_someone_left_out_is_told_why(hall, wishes, spares, changes, reason):
     assert last_news(eve)[0] == "You are not in the draw for Spring swap"
 
 
+def test_a_member_is_told_when_a_cap_kept_them_out(hall):
+    eve = make_member("eve", [hall.atlas], [hall.dune])
+    eve.entries.filter(kind="wish").update(up_to=500)
+    on(hall.day, attending.join, member=eve)
+    draw_and_publish(hall.day)
+    assert "above the price cap" in last_news(eve)[1]
+
+
 def test_what_would_have_helped_shows_nothing_from_private_lists(hall):
     eve = make_member("eve", [hall.atlas], [make_item("Pin", 100)])
     on(hall.day, attending.join, member=eve)
@@ -237,3 +245,13 @@ def test_a_new_draw_replaces_one_that_is_under_way(hall):
 def test_a_hall_that_is_too_large_gets_a_reason(hall, monkeypatch):
     monkeypatch.setattr(limits, "MAX_DRAWN_ENTRIES", 8)
     assert draw(hall.day).error.startswith("A draw takes at most 8 wishes and spares")
+
+
+def test_a_worn_copy_would_have_helped_if_its_worth_is_within_reach(hall):
+    crown = make_item("Crown", 10_000)
+    put(hall.ann, "spare", crown, condition="Damaged")
+    eve = make_member("eve", [make_item("Pin", 100)], [make_item("Die", 3_600)])
+    put(hall.ann, "wish", eve.entries.get(kind="spare").item)
+    on(hall.day, attending.join, member=eve)
+    draw_and_publish(hall.day)
+    assert sheets.what_would_help(eve.attendances.get()) == [crown]
