@@ -38,7 +38,7 @@ def _example() -> Terms:
         line(name="Reed Heron", edition=_("Fenlands #3, foil"), value=1800, condition=_("Near mint")),
     ]
     gives = [
-        line(name="Midnight Sessions", edition="LP", value=3400, condition=_("Very good")),
-        line(name="The Salt Atlas", edition=_("Hardback"), value=2400),
+        line(name="Midnight Sessions", edition="LP", value=4000, condition=_("Very good"), share=90),
+        line(name="The Salt Atlas", edition=_("Hardback"), value=2200, condition=_("Like new")),
     ]
     return Terms(gets=Parcel(nobody, nobody, gets), gives=Parcel(nobody, nobody, gives))

@@ -97,6 +97,11 @@ def test_a_volunteers_first_run(site, phone, audit):
     check("nothing changes until you apply", "tuning")
     click(vera, "Preview")
     check("at least 70% of the larger", "tuned")
+    click(vera, "Try others")
+    vera.get_by_label("Damaged").fill("20")
+    click(vera, "Preview")
+    sees(vera, "90, 75, 55, 20")
+    sees(vera, "at least 70% of the larger")
     click(vera, "Apply these")
     sees(vera, "Everyone is being rematched")
 

@@ -28,7 +28,8 @@ from exchange.services.swap_days.values import beta_of
 from exchange.services.swap_days.verify import swap_day_faults
 from tests.matching.exhaustive import exhaustive_search
 
-GRADES = {"Mint": 1, "Near mint": 1, "Lightly played": 2, "Played": 3, "Poor": 5, "Damaged": 5, "Well loved": 6}
+GRADES = {"Like new": 1, "Very good": 2, "Good": 3, "Fair": 4}
+GRADES |= {"Mint": 1, "Near mint": 1, "Lightly played": 2, "Played": 3, "Poor": 5, "Damaged": 5, "Well loved": 6}
 LANGUAGES = {"English": 1, "German": 2, "French": 4}
 
 

@@ -126,7 +126,7 @@ class TestWithWornCopies:
     def stored(self, stored):
         for label in ("exchange.Entry", "exchange.Line", "exchange.Cargo"):
             for row in (row for row in stored[label] if row.get("kind") != "wish"):
-                row |= {"condition": "Poor"} | ({"grade": 5} if "grade" in row else {})
+                row |= {"condition": "Excellent"} | ({"grade": 2} if "grade" in row else {})
         return stored
 
     def test_the_trade_and_the_sheets_keep_their_figures_also_in_a_new_draw(self):

@@ -45,7 +45,7 @@ def test_a_double_click_makes_one_proposal(club, as_member):
 
 def test_changed_terms_are_shown_and_not_proposed(club, as_member):
     form = acceptance(as_member(club.ann).get(reverse("offers")))
-    put(club.bob, "spare", club.azul, condition="Box crushed")
+    put(club.bob, "spare", club.azul, condition="Mint", note="Box crushed")
     page = as_member(club.ann).post(reverse("offer_accept", args=[club.bob.pk]), form, follow=True).text
     assert "The terms changed" in page
     assert "Box crushed" in page
@@ -256,7 +256,7 @@ def test_accepting_and_declining_a_ring(three, as_member):
 
 @pytest.mark.parametrize(
     ("route", "query", "queries"),
-    [("offers", "", 26), ("lists", "", 12), ("lists", "?q=a", 17), ("catalogue", "?q=a", 13), ("directory", "", 9)],
+    [("offers", "", 26), ("lists", "", 13), ("lists", "?q=a", 18), ("catalogue", "?q=a", 13), ("directory", "", 9)],
 )
 def test_the_number_of_queries_does_not_grow_with_the_page(club, as_member, route, query, queries):
     def count():

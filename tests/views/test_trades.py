@@ -8,6 +8,7 @@ from exchange.models import Entry, Leg, Line, Member, Party, Trade
 from exchange.models.trades import circle_of
 from exchange.services.trades import feedback, progress
 from tests.helpers import accept_offer, drain, make_item, make_member, put
+from tests.services.market import configure
 from tests.services.trading import act, complete, edit, propose, restock, state
 from tests.views.reading import field, main_button, notices, words
 
@@ -39,7 +40,9 @@ def test_contact_details_do_not_show_on_a_trade_that_came_to_nothing(club, propo
 
 
 def test_members_text_stays_text(club, as_member, admin_client):
+    configure("0.3", "0.05")  # such a condition counts as damaged
     put(club.ann, "spare", club.catan, condition=SCRIPT, language=SCRIPT, note=SCRIPT)
+    drain()
     Member.objects.filter(pk=club.ann.pk).update(contact=f"contact{SCRIPT}")
     accept_offer(club.ann, club.bob)
     trade, ann = accept_offer(club.bob, club.ann), as_member(club.ann)

@@ -149,12 +149,12 @@ def test_an_account_can_be_deleted_after_a_resumed_dispute_with_a_request_to_can
 def test_deleting_an_account_finds_an_address_in_a_condition_and_spares_a_complaint(club):
     complaint = "He sent 2 empty boxes"
     prefer(club.bob, contact="7 Quince Lane")
-    put(club.bob, "spare", club.azul, condition="Collect from 7 Quince Lane")
+    put(club.bob, "spare", club.azul, condition="Mint, collect from 7 Quince Lane")
     accept_offer(club.ann, club.bob)
     complete(trade := accept_offer(club.bob, club.ann))
     act(problems.report_problem, trade, club.ann, text=f"{complaint} from 7 Quince Lane")
     act(rulings.resume, trade, admin=REFEREE, note="")
     prefer(club.bob, contact=f"7 Quince Lane\n{complaint}")
     members.delete_member(member=club.bob, now=timezone.now())
-    assert trade.legs.get(giver=club.bob).lines.get().condition == "Collect from [removed]"
+    assert trade.legs.get(giver=club.bob).lines.get().condition == "Mint, collect from [removed]"
     assert trade.events.get(kind="reported").text == f"{complaint} from [removed]"
