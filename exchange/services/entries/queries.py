@@ -23,6 +23,7 @@ from django.utils.translation import gettext_lazy as _
 
 from exchange.importing import fold, plain_condition, plain_language
 from exchange.importing.grades import MIXED, written_grade, written_languages
+from exchange.matching.worth import BEST_GRADE
 from exchange.models import Entry, Item, Line, ListKind, Member
 from exchange.models.catalogue import found_by, search_words
 from exchange.models.trades import TradeState
@@ -92,15 +93,16 @@ _IN_WORDS: dict[str, Callable[[Any], str]] = {
 }
 _UNSTATED = {"condition": "", "language": "", "worst_grade": None, "languages": None}
 _MIXED = Q(condition__startswith=MIXED) | Q(language__startswith=MIXED)
+_WORN = Q(grade__gt=BEST_GRADE)
 _TITLE = Subquery(Item.objects.filter(pk=OuterRef(OuterRef("item"))).values("title_key"))  # of the outer entry
 # Given "-pk", PostgreSQL walks back through everyone's entries until it has a page: 470 ms in a card club, not 19.
 _NEWEST_FIRST = -F("pk")
-_ORDERS: dict[str, Callable[[], list[Any]]] = {
-    Sort.NEWEST: list,
-    Sort.NAME: lambda: ["item__sort_key", "item__binder_key"],
-    Sort.EDITION: lambda: ["item__binder_key"],
-    Sort.VALUE: lambda: [copy_worth().desc(nulls_last=True)],
-    Sort.OTHERS: lambda: ["-others"],
+_ORDERS: dict[str, list[Any]] = {
+    Sort.NEWEST: [],
+    Sort.NAME: ["item__sort_key", "item__binder_key"],
+    Sort.EDITION: ["item__binder_key"],
+    Sort.VALUE: [F("item__value").desc(nulls_last=True)],
+    Sort.OTHERS: ["-others"],
 }
 
 
@@ -128,7 +130,10 @@ def entries_of(member: Member, kind: str, selection: Selection) -> QuerySet[Entr
     }
     entries = mine.filter(_read_once(mine, _found(mine, selection.find)), filters[Show(selection.show)]())
     entries = entries.annotate(on_both_lists=both, others=others.count(), judged=Value(bool(up_to_standard)))
-    entries = entries.order_by(*_ORDERS[selection.sort](), _NEWEST_FIRST)
+    order = _ORDERS[selection.sort]
+    if selection.sort == Sort.VALUE and mine.filter(_WORN).exists():
+        order = [copy_worth().desc(nulls_last=True)]
+    entries = entries.order_by(*order, _NEWEST_FIRST)
     return entries.prefetch_related("item")  # a join would read all 3,000 items for a page of 25: 33 ms, not 19
 
 
@@ -153,13 +158,17 @@ def mixes_of(member: Member) -> int:
 
 def totals_of(entries: QuerySet[Entry]) -> Totals:
     copies = Cast("quantity", BigIntegerField())
+    at_full_value = copies * F("item__value")
     sums = entries.aggregate(
         entries=Count("*"),
         copies=Sum("quantity", default=0),
-        worth=Sum(copies * copy_worth(), default=0),
-        value=Sum(copies * F("item__value"), default=0),
+        value=Sum(at_full_value, default=0),
+        worn=Count("pk", filter=_WORN),
     )
-    return Totals(**sums)
+    lost = 0
+    if sums.pop("worn"):  # appraising all of 3,000 spares would take 12 ms, not 5
+        lost = entries.filter(_WORN).aggregate(lost=Sum(at_full_value - copies * copy_worth(), default=0))["lost"]
+    return Totals(**sums, worth=sums["value"] - lost)
 
 
 def on_both_lists(member: Member, limit: int = 4) -> list[Item]:

@@ -36,6 +36,8 @@ def unclear_copies(member: Member) -> int:
 
 def questions_for(member: Member) -> list[Question]:
     """One question for each distinct wording, those about the most copies first."""
+    if not member.entries.filter(UNCLEAR).exists():
+        return []
     copies: Counter[tuple[str, str]] = Counter()
     spelt: dict[tuple[str, str], str] = {}
     for column, is_unclear in _UNCLEAR_IN.items():
