@@ -76,6 +76,7 @@ def measure_wear(workers: list[int]) -> None:
     """Time edits with no worn copies and with a tenth worn, in alternating rounds."""
     random = np.random.default_rng(int(os.environ[SEED]))
     edits: dict[bool, list[float]] = {False: [], True: []}
+    until_stored(partial(mark_everyone, now=timezone.now()), pause=0.5)  # or an edit would wait for the market to load
     for is_worn in (False, True, True, False) * 2:
         _wear_out(is_worn)
         edits[is_worn] += [_timed_edit(random, workers) for _ in range(EDITS // 4)]
@@ -139,6 +140,7 @@ def _compact() -> None:
     """Put the entries back in order, or the next run would find their table scattered and twice the size."""
     with connection.cursor() as cursor:
         cursor.execute("CLUSTER exchange_entry USING exchange_entry_pkey")
+    loading.vacuum()
 
 
 def _editions() -> list[tuple[int, int]]:
