@@ -20,33 +20,36 @@ from exchange.services.trades.wishes import allot
 _LEEWAY = Decimal("0.05")  # how far below β new values may take a proposal before it lapses
 
 
-def obstacle(parcels: Sequence[Parcel]) -> str | None:
-    """Why these parcels could not be promised now, in words that any of their members may read."""
-    return next(_obstacles(parcels), None)
+def obstacle(parcels: Sequence[Parcel], *, reappraise: bool = False) -> str | None:
+    """Why these parcels could not be promised now, in words that any of their members may read.
+
+    Until an item's value moves, a proposal stands on the shares that it was made with, unless told to `reappraise`.
+    """
+    return next(_obstacles(parcels, reappraise), None)
 
 
 def lapse_unmeetable(member_ids: Iterable[int], *, now: datetime) -> None:
     """End the proposals of these locked members that can no longer be met."""
     parties = Party.objects.filter(trade__state=TradeState.PROPOSED, member__in=listed(member_ids))
-    _lapse(set(parties.values_list("trade", flat=True)), now)
+    _lapse(set(parties.values_list("trade", flat=True)), now, reappraise=False)
 
 
 def lapse_outdated(item_ids: Collection[int] | None, *, now: datetime) -> None:
     """End the proposals that a change to these items has made untrue. None checks every proposal."""
     lines = Line.objects.filter(leg__trade__state=TradeState.PROPOSED).values_list("leg__trade", "item")
-    _lapse({trade for trade, item in lines if item_ids is None or item in item_ids}, now)
+    _lapse({trade for trade, item in lines if item_ids is None or item in item_ids}, now, reappraise=True)
 
 
-def _lapse(trade_ids: set[int], now: datetime) -> None:
+def _lapse(trade_ids: set[int], now: datetime, *, reappraise: bool) -> None:
     # The caller has not locked all of a proposal's members, and one may be answering it now. So lock the proposals.
     proposals = Trade.objects.select_for_update(no_key=True).filter(state=TradeState.PROPOSED).order_by("pk")
     for ids in chunks(sorted(trade_ids)):
         for trade in proposals.filter(pk__in=ids):
-            if reason := obstacle(frozen_parcels(trade)):
+            if reason := obstacle(frozen_parcels(trade), reappraise=reappraise):
                 record(trade, Event.Kind.LAPSED, actor=None, text=reason, state=TradeState.LAPSED, now=now)
 
 
-def _obstacles(parcels: Sequence[Parcel]) -> Iterator[str]:
+def _obstacles(parcels: Sequence[Parcel], reappraise: bool) -> Iterator[str]:
     if len(parcels) > 2:
         yield from _ring_obstacles(parcels)
     for parcel in parcels:
@@ -55,7 +58,7 @@ def _obstacles(parcels: Sequence[Parcel]) -> Iterator[str]:
     today = as_of_today(parcels)
     for parcel, current in zip(parcels, today, strict=True):
         yield from _description_obstacles(parcel, current)
-    yield from _balance_obstacles(parcels, today)
+    yield from _balance_obstacles(parcels, today, reappraise)
 
 
 def _ring_obstacles(parcels: Sequence[Parcel]) -> Iterator[str]:
@@ -121,19 +124,25 @@ def _description_obstacles(parcel: Parcel, current: Parcel) -> Iterator[str]:
             yield message % {"before": line.description, "after": today.description}
 
 
-def _balance_obstacles(parcels: Sequence[Parcel], today: Sequence[Parcel]) -> Iterator[str]:
+def _balance_obstacles(parcels: Sequence[Parcel], today: Sequence[Parcel], reappraise: bool) -> Iterator[str]:
     """Reasons why the parcels are no longer a fair or worthwhile swap.
 
     A large offer usually sits at exactly β, so terms that were fair are given some leeway when values move.
     """
     beta = SiteSettings.load().beta
-    if not _is_fair(today, beta - _LEEWAY if _is_fair(parcels, beta) else beta):
+    was_fair = _is_fair(parcels, beta)
+    stands = was_fair and not reappraise and _item_values(parcels) == _item_values(today)
+    if not (stands or _is_fair(today, beta - _LEEWAY if was_fair else beta)):
         yield _("At today's values, the parcels are too far apart for a fair swap.")
     for parcel, current in zip(parcels, today, strict=True):
         if max(parcel.value, current.value) < parcel.giver.smallest_swap_with(parcel.receiver):
             yield _("This swap is smaller than one of you finds worth making.")
     if sum(len(parcel.copies) for parcel in parcels) > len({item for parcel in parcels for item in parcel.copies}):
         yield _("One item cannot go both ways in a swap.")
+
+
+def _item_values(parcels: Sequence[Parcel]) -> dict[int, int]:
+    return {line.item_id: line.value for parcel in parcels for line in parcel.lines}
 
 
 def _is_fair(parcels: Sequence[Parcel], beta: Decimal) -> bool:
