@@ -147,8 +147,11 @@ class DrawChecker:
         for item, condition, language, copies in rows:
             left[item, copy_type_of(condition, language)] += copies
         for line in lines:
-            left[line.item, copy_type_of(line.condition, line.language)] -= line.quantity
-        return min(left.values()) < 0
+            copy = line.item, copy_type_of(line.condition, line.language)
+            left[copy] -= line.quantity
+            if left[copy] < 0:
+                return True
+        return False
 
     def _lacks_wishes(self, lines: Sequence[DrawnLine], in_doubt: Collection[int]) -> bool:
         """Whether any receiver in doubt has a wish met more often than it is free, or reserved by this day."""

@@ -12,7 +12,7 @@ from exchange.services.operations.housekeeping import keep_house
 from exchange.services.swap_days import attending, door, drawing, organising
 from exchange.services.trades.packing import Count
 from exchange.services.trades.refusals import refuse
-from tests.helpers import make_member, put
+from tests.helpers import add_copies, make_member, put
 from tests.services.market import stock
 from tests.services.promises import faults
 from tests.services.swapping import (
@@ -74,6 +74,13 @@ CHANGES = {
         kind="spare", item=hall.dune
     ).update(vanished=1),
 }
+
+
+def test_a_vanished_copy_that_is_not_in_the_draw_is_no_reason_to_draw_again(drawn):
+    owner = Entry.objects.get(kind="spare", item=drawn.dune).member
+    add_copies(owner, drawn.dune, 1, "Played")
+    owner.entries.filter(condition="Played").update(reserved=1, vanished=1)
+    assert next_step(drawn.day) == ("wait_for_day", "")
 
 
 @pytest.mark.parametrize("reason", CHANGES)
