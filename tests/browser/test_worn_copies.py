@@ -26,6 +26,8 @@ def test_a_member_is_asked_for_conditions_on_accepting(join, site, audit):
     audit(ann, "worn-question")
     grade(ann, "Moss Owl", "Lightly played")
     sees(ann, "Lightly played · $81.00, 90% of $90.00")
+    sees(ann, "Now with a condition: 1 × Moss Owl · New Dawn · Lightly played")
+    assert "You no longer give" not in ann.inner_text("main")
     audit(ann, "worn-proposed-anew")
 
     bob.goto(ann.url)

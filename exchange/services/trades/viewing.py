@@ -1,6 +1,7 @@
 """A trade as one of its members sees it."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import NamedTuple
@@ -35,7 +36,7 @@ class OtherParty(NamedTuple):
 
 
 class ChangedLine(NamedTuple):
-    """A line that a counter-proposal has changed."""
+    """A line that a counter-proposal has changed. If its count is the same, it has been given a condition."""
 
     line: ParcelLine
     mine: bool  # to give, rather than to get
@@ -209,8 +210,21 @@ def _changed_lines(position: Position, after: Terms) -> list[ChangedLine]:
         was, now = ({(line.item_id, line.copy_type): line.quantity for line in each.lines} for each in (old, new))
         lines = {(line.item_id, line.copy_type): line for line in old.lines + new.lines}
         changes = (ChangedLine(line, mine, was.get(key, 0), now.get(key, 0)) for key, line in lines.items())
-        changed += [change for change in changes if change.before != change.after]
+        changed += _with_conditions_given([change for change in changes if change.before != change.after])
     return changed
+
+
+def _with_conditions_given(changes: list[ChangedLine]) -> Iterator[ChangedLine]:
+    """Make one change of a line with no condition that has gone, and the new one that has as many of its item."""
+    gone = {(each.line.item_id, each.before) for each in changes if each.line.lacks_condition and not each.after}
+    new = {(each.line.item_id, each.after) for each in changes if each.line.condition and not each.before}
+    counts = Counter(each.line.item_id for each in changes)
+    described = {item for item, _copies in gone & new if counts[item] == 2}
+    for change in changes:
+        if change.line.item_id not in described:
+            yield change
+        elif change.after:
+            yield change._replace(before=change.after)
 
 
 def _today(parcels: Sequence[Parcel], member: Member) -> RepricedTerms | None:
