@@ -205,7 +205,7 @@ def _changed_lines(position: Position, after: Terms) -> list[ChangedLine]:
     if not replaced or any(event.kind == Event.Kind.AMENDED for event in position.events):
         return []
     before = own_terms(frozen_parcels(replaced), position.member)
-    changed = []
+    changed: list[ChangedLine] = []
     for old, new, mine in ((before.gets, after.gets, False), (before.gives, after.gives, True)):
         was, now = ({(line.item_id, line.copy_type): line.quantity for line in each.lines} for each in (old, new))
         lines = {(line.item_id, line.copy_type): line for line in old.lines + new.lines}
