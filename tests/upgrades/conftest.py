@@ -21,7 +21,7 @@ LAST_MIGRATIONS = {1: "0002_rate_limit_table", 2: "0010_indexes_for_long_lists",
 @pytest.fixture
 def version():
     """The format to upgrade from. A test module for another one overrides this."""
-    return 1
+    return 3
 
 
 @pytest.fixture

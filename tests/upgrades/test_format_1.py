@@ -19,6 +19,11 @@ from tests.upgrades.checks import assert_pages_open, assert_rows_are
 pytestmark = pytest.mark.usefixtures("upgraded")
 
 
+@pytest.fixture
+def version():
+    return 1
+
+
 def test_every_row_and_page_survives(stored, client):
     assert set(Trade.objects.values_list("state", flat=True)) == {row["state"] for row in stored["exchange.Trade"]}
     assert Trade.objects.values("state").distinct().count() == 11

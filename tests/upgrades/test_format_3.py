@@ -31,11 +31,6 @@ from tests.upgrades.checks import assert_pages_open, assert_rows_are
 pytestmark = pytest.mark.usefixtures("upgraded")
 
 
-@pytest.fixture
-def version():
-    return 3
-
-
 def named(name):
     return Member.objects.get(username=name)
 

@@ -12,11 +12,6 @@ pytestmark = pytest.mark.usefixtures("upgraded")
 
 
 @pytest.fixture
-def version():
-    return 3
-
-
-@pytest.fixture
 def stored(stored):
     stored["exchange.Trade"][0] |= {"state": "proposed", "agreed_at": None}
     stored["exchange.Party"][1]["consented_at"] = None

@@ -29,11 +29,6 @@ HOLDING_A_LANGUAGE = [
 
 
 @pytest.fixture
-def version():
-    return 3
-
-
-@pytest.fixture
 def stored(stored):
     item = stored["exchange.Item"][0] | {"id": 900, "code": "c900", "code_key": "c900", "title_key": 900}
     stored["exchange.Item"].append(item)

@@ -8,11 +8,6 @@ pytestmark = pytest.mark.usefixtures("upgraded")
 
 
 @pytest.fixture
-def version():
-    return 3
-
-
-@pytest.fixture
 def stored(stored):
     [day] = days = stored["exchange.SwapDay"]
     days += [day | {"id": 2, "state": "open"}, day | {"id": 3, "state": "closed", "drawn_at_door": True}]
