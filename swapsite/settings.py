@@ -242,6 +242,7 @@ ACCOUNT_RATE_LIMITS = {
     "proposal": "20/m/user,200/d/user",
     "upload": "20/h/user",
     "suggestion": "60/h/user",
+    "value": "60/m/user,2000/d/user",
 }
 MFA_ADAPTER = "exchange.views.adapter.TwoFactorAdapter"
 MFA_ALLOW_UNVERIFIED_EMAIL = True  # a site with no mail confirms no address

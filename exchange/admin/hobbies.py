@@ -10,8 +10,9 @@ from django.utils.translation import gettext as _
 
 from exchange.admin import hobby_forms
 from exchange.admin.base import ClubAdmin
-from exchange.models.site import Hobby
+from exchange.models.site import Hobby, SiteSettings
 from exchange.services.errors import Refused
+from exchange.services.operations.site_settings import save_settings
 from exchange.services.price_sources import updates
 from exchange.views.context import MemberRequest
 
@@ -45,6 +46,10 @@ def _start(request: MemberRequest, form: hobby_forms.HobbyForm) -> HttpResponse:
     now = timezone.now()
     with transaction.atomic():
         outcome = form.save(now)
+        if swaps_by := form.cleaned_data.get("swaps_by"):
+            site = SiteSettings.load()
+            site.swaps_by = swaps_by
+            save_settings(site=site, now=now)
     if isinstance(form, hobby_forms.SourceForm):
         updates.start_update(source=form.source, files=form.cleaned_data["uploads"], now=now)
         return redirect("admin:exchange_pricesource_change", form.source.pk)

@@ -10,7 +10,7 @@ from django.utils.translation import ngettext
 
 from exchange import limits
 from exchange.forms.money import MoneyField
-from exchange.models import Item, PriceSource
+from exchange.models import Item, PriceSource, SiteSettings
 from exchange.models.site import Hobby
 from exchange.prices.quotes import File
 from exchange.prices.scryfall import Scryfall
@@ -54,6 +54,14 @@ class HobbyForm(forms.Form):
         self.label_suffix = ""
         self.hobby = hobby
         self.hobbies = hobbies.Hobbies()
+        if self.speaks_for_the_club:
+            self.fields["swaps_by"] = forms.ChoiceField(
+                label=_("Does the club meet, or post?"),
+                choices=SiteSettings.SwapsBy.choices,
+                initial=self.hobbies.site.swaps_by,
+                required=False,
+                help_text=SiteSettings._meta.get_field("swaps_by").help_text,
+            )
 
     @property
     def speaks_for_the_club(self) -> bool:

@@ -56,7 +56,7 @@ class RulingForm(forms.Form):
 
     def __init__(self, data: QueryDict | None, *, parcels: list[Parcel]) -> None:
         super().__init__(None if data is None else data.dict())
-        self.parcels = [self._add_parcel(parcel, parcel.leg) for parcel in parcels if parcel.leg]
+        self.parcels = [self._add_parcel(parcel, parcel.leg) for parcel in parcels if parcel.leg and parcel.lines]
 
     def clean_note(self) -> str:
         note: str = self.cleaned_data["note"]

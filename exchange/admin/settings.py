@@ -23,7 +23,7 @@ from exchange.services.operations.site_settings import save_settings
 from exchange.services.price_sources.updates import check_new_currency
 
 REMATCHING = _("Everyone is being rematched. The admin home page shows the progress.")
-_KEPT_IF_BLANK = ("abandon_days", "report_days", "shares")
+_KEPT_IF_BLANK = ("abandon_days", "report_days", "shares", "swaps_by")
 
 
 class _SettingsForm(forms.ModelForm[SiteSettings]):
@@ -77,7 +77,7 @@ class _SettingsForm(forms.ModelForm[SiteSettings]):
     def clean(self) -> None:
         super().clean()
         for name in self.cleaned_data.keys() & _KEPT_IF_BLANK:
-            if self.cleaned_data[name] is None:
+            if self.cleaned_data[name] in (None, ""):
                 self.cleaned_data[name] = getattr(self.instance, name)
 
 
@@ -88,6 +88,7 @@ class SettingsAdmin(ServiceAdmin):
     def get_fieldsets(self, request: HttpRequest, obj: Any = None) -> Any:
         logo = ["logo", "remove_logo"] if obj and obj.logo_version else ["logo"]
         club = ["name", "description", *(logo if self.has_change_permission(request) else []), "currency", "time_zone"]
+        club += ["swaps_by"]
         club += ["default_value"] if self.has_change_permission(request) else []
         days = ["proposal_days", "reminder_days", "abandon_days", "report_days", "absence_days"]
         return [

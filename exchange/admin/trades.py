@@ -20,7 +20,7 @@ from exchange.services.trades.timeline import version_of
 @admin.register(Trade)
 class TradeAdmin(ReadOnlyAdmin):
     list_display = ["__str__", "between", "state", "created_at", "updated_at"]
-    list_filter = ["state"]
+    list_filter = ["state", "by_hand"]
     search_fields = ["=id", "members__key", "legs__lines__name"]
 
     def get_queryset(self, request: HttpRequest) -> Any:
@@ -54,7 +54,7 @@ class TradeAdmin(ReadOnlyAdmin):
                 return redirect(request.path)
         elif posted and request.POST.get("seen", "").isdecimal():
             version = int(request.POST["seen"][:18])  # the admin has yet to be told of anything newer
-        may_act = may_act and rulings.is_on_record(trade)
+        may_act = may_act and rulings.has_known_outcome(trade)
         actions = {action for action, states in ADMIN_ACTION_STATES.items() if may_act and trade.state in states}
         objection = actions and referees.objection_to(cast(Member, request.user), trade)
         context = {

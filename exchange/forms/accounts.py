@@ -18,7 +18,7 @@ from django_countries import countries
 from exchange.forms.money import MoneyField
 from exchange.forms.shown import RemembersShown
 from exchange.forms.time_zones import TimeZoneField
-from exchange.models import Member
+from exchange.models import Member, SiteSettings
 from exchange.models.members import username_key
 from exchange.services.accounts import credentials, members
 from exchange.services.errors import Refused
@@ -151,15 +151,25 @@ class PreferencesForm(RemembersShown, forms.ModelForm[Member]):
             "smallest_swap_abroad",
             "wants_rings",
             "private_lists",
+            "takes_asks",
             "wants_mail",
             "paused",
         ]
         widgets = {"contact": forms.Textarea(attrs={"rows": 3})}
 
-    def __init__(self, *args: Any, **kwargs: Any) -> None:
+    def __init__(self, *args: Any, site: SiteSettings, **kwargs: Any) -> None:
+        """Leave out what the club's way of swapping has no use for, unless it still limits the member's swaps."""
         super().__init__(*args, **kwargs)
         country = cast(forms.ChoiceField, self.fields["country"])
         country.choices = [("", _("Not given")), *countries]
+        member = self.instance
+        unused = [] if site.posts else ["contact", "in_person"]
+        if not (site.posts or member.domestic_only or member.smallest_swap_abroad):
+            unused += ["country", "domestic_only", "smallest_swap_abroad"]
+        if not (site.meets or member.in_person):
+            unused += ["in_person"]
+        for name in unused:
+            del self.fields[name]
 
     def clean_smallest_swap(self) -> int:
         return self.cleaned_data["smallest_swap"] or 0

@@ -34,3 +34,7 @@ class ListingForm(forms.Form):
 
 class ProposedValueForm(forms.Form):
     value = MoneyField(label=_("One copy is worth"))
+
+
+class ListedValueForm(forms.Form):
+    value = MoneyField(label=_("One copy is worth"), required=False)

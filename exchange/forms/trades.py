@@ -15,11 +15,12 @@ from exchange.models.trades import MAX_COMMENT_LENGTH, MAX_MESSAGE_LENGTH, MAX_T
 from exchange.services.trades.packing import Count
 from exchange.services.trades.sorting import LineFilter, Order
 
-_LINE = re.compile("(?:seen-)?line-([0-9]{1,18})")
+_LINE = re.compile("(?:seen-)?line-(-?[0-9]{1,18})")
 
 
 class ConsentForm(forms.Form):
     seen = forms.CharField(max_length=32)
+    knowingly = forms.BooleanField(required=False)  # that the swap is uneven
 
 
 class ReasonForm(forms.Form):
@@ -57,7 +58,7 @@ class LineFilterForm(forms.Form):
     def line_filter(self) -> LineFilter:
         """The filter that was typed. A value that makes no sense, such as half a number, is ignored."""
         self.full_clean()
-        return LineFilter(**{name: value for name, value in self.cleaned_data.items() if value})
+        return LineFilter(**{name: value for name in LineFilter._fields if (value := self.cleaned_data.get(name))})
 
 
 class DefectForm(forms.Form):

@@ -128,21 +128,25 @@ def find_ring(gets: list[Lot], gives: list[Lot], third: list[Lot], rules: Rules)
 
 def even_up(got: int, gives: Sequence[Lot], rules: Rules, *, must_have: frozenset[int] = frozenset()) -> Bundle | None:
     """The eligible bundle from `gives` whose total is nearest to `got`, or None if there is none."""
-    side = _side(gives, must_have)
-    optional = dict(side.counts)
-    choices = []
-    if got >= side.base:
-        choices.append(_largest(side, got))
-    if got <= side.total:
-        # The cheapest bundle that reaches `got` is what remains after leaving out as much as possible.
-        left_out = _largest(Side(optional), side.total - got)
-        choices.append({value: count - left_out.get(value, 0) for value, count in optional.items()})
-    picks = [Pick(Side(copies, side.base).total, copies) for copies in choices]
-    eligible = [pick for pick in picks if rules.eligible(got, pick.total)]
+    eligible = [pick for pick in _either_side_of(got, _side(gives, must_have)) if rules.eligible(got, pick.total)]
     if not eligible:
         return None
     nearest = min(eligible, key=lambda pick: abs(pick.total - got))
     return _bundle(gives, nearest.copies, must_have)
+
+
+def top_up(gap: int, lots: Sequence[Lot], *, slack: int, may_overshoot: bool) -> Bundle:
+    """Copies from sorted lots to fill a gap: few, if those come within `slack` of it, and otherwise the nearest total.
+
+    Unless it `may_overshoot`, the total is at most the gap and the slack.
+    """
+    side = _side(lots, frozenset())
+    candidates = [Pick(0, {}), *_few_copies(gap, side, slack)]
+    if all(abs(pick.total - gap) > slack for pick in candidates):
+        candidates += _either_side_of(gap, side)
+    allowed = [pick for pick in candidates if may_overshoot or pick.total <= gap + slack]
+    chosen = min(allowed, key=lambda pick: max(abs(pick.total - gap), slack))
+    return _bundle(lots, chosen.copies, frozenset())
 
 
 def worth_of(lots: Iterable[Lot]) -> int:
@@ -196,6 +200,33 @@ def _bundle_at(positions: tuple[int, ...], lots: Sequence[Lot]) -> Bundle:
     """The bundle of the copies at these positions in the list from `_each_copy`."""
     copies = [(item, worth, 1) for item, worth, quantity in lots for _ in range(quantity)]
     return bundle_of([copies[position] for position in positions])
+
+
+def _either_side_of(total: int, side: Side) -> list[Pick]:
+    """The side's dearest bundle up to `total` and its cheapest from there up, where it has them."""
+    optional = dict(side.counts)
+    choices = []
+    if total >= side.base:
+        choices.append(_largest(side, total))
+    if total <= side.total:
+        # The cheapest bundle that reaches the total is what remains after leaving out as much as possible.
+        left_out = _largest(Side(optional), side.total - total)
+        choices.append({value: count - left_out.get(value, 0) for value, count in optional.items()})
+    return [Pick(Side(copies, side.base).total, copies) for copies in choices]
+
+
+def _few_copies(gap: int, side: Side, slack: int) -> list[Pick]:
+    """The one copy that is nearest to the gap, and the dearest copies that fit, until they are within `slack` of it."""
+    counts = dict(side.counts)
+    if not counts:
+        return []
+    one = min(counts, key=lambda worth: abs(worth - gap))
+    left, dearest = gap, {}
+    for worth in sorted(counts, reverse=True):
+        if left > slack and (copies := min(counts[worth], (left + slack) // worth, -((slack - left) // worth))):
+            dearest[worth] = copies
+            left -= worth * copies
+    return [Pick(one, {one: 1}), Pick(gap - left, dearest)]
 
 
 def _largest(side: Side, cap: int) -> CountByValue:

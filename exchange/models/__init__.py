@@ -12,6 +12,7 @@ from exchange.models.prices import PriceFilePart, PriceSource, SourcePicture
 from exchange.models.rings import RingMark, RingOffer, RingSearch
 from exchange.models.site import FurtherHobby, Logo, SiteSettings
 from exchange.models.swap_days import Attendance, DrawJob, Handover, PackingLine, SwapDay, Withheld
+from exchange.models.tables import Table
 from exchange.models.trades import Amendment, Event, Leg, Line, MetWish, Party, Trade
 
 __all__ = [
@@ -51,6 +52,7 @@ __all__ = [
     "SiteSettings",
     "SourcePicture",
     "SwapDay",
+    "Table",
     "Trade",
     "TradedCopies",
     "TuningPreview",

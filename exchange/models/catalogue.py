@@ -258,6 +258,10 @@ class Item(models.Model):
         return None
 
     @property
+    def takes_proposals(self) -> bool:
+        return self.value_origin != Origin.SOURCE
+
+    @property
     def lookalike(self) -> str:
         """The word for this sort of product, such as "replica", if it only looks like the card of its name."""
         return self.get_product_display() if self.product in LOOKALIKES else ""

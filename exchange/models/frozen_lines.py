@@ -14,7 +14,7 @@ from exchange.models.lists import CopyType, copy_type_of, remarks_of
 _FROZEN_FIELDS = "item_id", "name", "edition", "value", "share", "quantity", "condition", "language", "note"
 _ITEM_FIELDS = "picture_version", "source_picture", "value_origin", "binder_key"
 _COLUMNS: dict[str, Any] = {name: f"item__{name}" if name in _ITEM_FIELDS else name for name in ParcelLine._fields}
-_COLUMNS["counts_in_full"] = counts_in_full("item__")
+_COLUMNS |= {"counts_in_full": counts_in_full("item__"), "unwished": models.Value(0)}
 
 
 class FrozenLine(models.Model):
@@ -38,9 +38,9 @@ class FrozenLine(models.Model):
         return f"{self.quantity} × {self.name}"
 
     @classmethod
-    def from_parcel_line(cls, line: ParcelLine, **owner: models.Model) -> Self:
-        """An unsaved row for the line. `owner` gives the foreign key to what it is part of."""
-        return cls(**owner, **{name: getattr(line, name) for name in _FROZEN_FIELDS})
+    def from_parcel_line(cls, line: ParcelLine, **own: object) -> Self:
+        """An unsaved row for the line. `own` gives the subclass's fields, such as the key to what it is part of."""
+        return cls(**own, **{name: getattr(line, name) for name in _FROZEN_FIELDS})
 
     @property
     def copy_type(self) -> CopyType:

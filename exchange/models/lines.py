@@ -20,7 +20,7 @@ class ParcelLine(NamedTuple):
     item_id: int
     name: str
     edition: str  # with the creator, number and finish
-    value: int  # of the item
+    value: int  # of the item, or 0 if it has none
     quantity: int
 
     # What the giver says of the copies.
@@ -36,6 +36,7 @@ class ParcelLine(NamedTuple):
     binder_key: str = ""
     counts_in_full: bool = False  # whatever the condition
 
+    unwished: int = 0  # copies that meet no wish of their receiver, which only a hand-made parcel has
     pk: int | None = None  # of the row that it was read from, if any
 
     @property
@@ -82,4 +83,4 @@ class ParcelLine(NamedTuple):
 
     def share_in(self, condition: str, shares: Sequence[int]) -> int:
         """The share that a copy of this item has in some condition, under these shares."""
-        return FULL_SHARE if self.counts_in_full else share_of(grade_of(condition), shares)
+        return FULL_SHARE if self.counts_in_full or not self.value else share_of(grade_of(condition), shares)

@@ -81,6 +81,12 @@ class Member(AbstractUser):
         db_default=False,
         help_text=_("Others then see only the items that could be part of a swap with them."),
     )
+    takes_asks = models.BooleanField(
+        _("let members ask me for anything"),
+        default=True,
+        db_default=True,
+        help_text=_("Without this, you get only fair proposals of things that you wish for."),
+    )
     wants_mail = models.BooleanField(_("send me notifications by email"), default=True)
     # A mail server has refused their address for good, so notifications are not sent to it.
     mail_refused = models.BooleanField(default=False, db_default=False, editable=False)

@@ -78,6 +78,11 @@ class SiteSettings(HobbyRules):
         INVITATION = "invitation", _("By invitation")
         CLOSED = "closed", _("Closed")
 
+    class SwapsBy(models.TextChoices):
+        MEETING = "meeting", _("We meet")
+        POST = "post", _("We post")
+        BOTH = "both", _("Some meet, and some post")
+
     # The club's first.
     hobby = models.CharField(max_length=10, choices=Hobby, blank=True, default="", db_default="", editable=False)
     name = models.CharField(_("site name"), max_length=60, default="Swapsite")
@@ -97,6 +102,14 @@ class SiteSettings(HobbyRules):
         help_text=_("A three-letter code such as USD or EUR. Changing it does not convert values."),
     )
     time_zone = models.CharField(_("time zone"), max_length=64, blank=True, default="", db_default="")
+    swaps_by = models.CharField(
+        _("how the club swaps"),
+        max_length=10,
+        choices=SwapsBy,
+        default=SwapsBy.BOTH,
+        db_default=SwapsBy.BOTH,
+        help_text=_("A club that only meets is shown no addresses, countries or packing slips."),
+    )
     sign_up = models.CharField(
         _("sign-up"),
         max_length=10,
@@ -201,6 +214,14 @@ class SiteSettings(HobbyRules):
     def builds_its_catalogue(self) -> bool:
         """Whether some of the catalogue comes from members' own lists."""
         return self.hobby in LIST_BUILT or FurtherHobby.objects.filter(kind__in=LIST_BUILT).exists()
+
+    @property
+    def meets(self) -> bool:
+        return self.swaps_by != self.SwapsBy.POST
+
+    @property
+    def posts(self) -> bool:
+        return self.swaps_by != self.SwapsBy.MEETING
 
     @property
     def zone(self) -> ZoneInfo:

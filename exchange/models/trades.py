@@ -50,6 +50,11 @@ class Trade(models.Model):
     circle = models.CharField(max_length=100, editable=False)  # who trades: see `circle_of` and `ring_circle`
     digest = models.CharField(max_length=32, editable=False)  # of the terms, to recognise them when posted again
     replaces = models.OneToOneField("self", models.SET_NULL, null=True, blank=True, related_name="replacement")
+    # Its terms are not ones that the search could offer.
+    by_hand = models.BooleanField(_("made by hand"), default=False, db_default=False, editable=False)
+    # Whether it counts among its members' completed trades, and can be rated. It is decided when the trade is agreed.
+    on_record = models.BooleanField(default=True, db_default=True, editable=False)
+    in_person = models.BooleanField(null=True, editable=False)  # null until a parcel moves: see `rules.is_in_person`
     created_at = models.DateTimeField(_("proposed"))
     agreed_at = models.DateTimeField(_("agreed"), null=True, blank=True)
     updated_at = models.DateTimeField(_("last activity"))
@@ -148,6 +153,8 @@ class Leg(models.Model):
     giver = models.ForeignKey(Member, models.PROTECT, related_name="+", verbose_name=_("giver"))
     receiver = models.ForeignKey(Member, models.PROTECT, related_name="+", verbose_name=_("receiver"))
     value = models.PositiveBigIntegerField()
+    unvalued = models.PositiveIntegerField(default=0, db_default=0)  # copies, which `value` leaves out
+    is_empty = models.BooleanField(default=False, db_default=False)  # as the other parcel is a gift
     sent_at = models.DateTimeField(_("sent"), null=True, blank=True)
     tracking = models.CharField(_("tracking note"), max_length=MAX_TRACKING_LENGTH, blank=True)
     received_at = models.DateTimeField(_("received"), null=True, blank=True)
@@ -202,12 +209,13 @@ class Line(FrozenLine):
     # Once the leg is settled, how many copies had each of these fates. The rest arrived.
     lost = models.PositiveSmallIntegerField(default=0, db_default=0)
     kept = models.PositiveSmallIntegerField(default=0, db_default=0)
+    unwished = models.PositiveSmallIntegerField(default=0, db_default=0)  # copies that meet no wish of the receiver
     wished_as = models.JSONField(null=True, blank=True)  # the `OwnStandards` of the exact wish that it used up
 
     class Meta:
         ordering = ["id"]
         constraints = [
-            models.CheckConstraint(condition=Q(quantity__gt=0, value__gt=0), name="line_positive"),
+            models.CheckConstraint(condition=Q(quantity__gt=0, unwished__lte=F("quantity")), name="line_has_copies"),
             models.CheckConstraint(
                 condition=Q(missing__lte=F("quantity"), quantity__gte=F("lost") + F("kept")),
                 name="line_counts_its_own_copies",
@@ -230,7 +238,7 @@ class LineFate(NamedTuple):
 
 
 class MetWish(models.Model):
-    """Copies in an agreed leg that meet a wish for any edition. Its other copies meet exact wishes."""
+    """Copies in an agreed leg that meet a wish for any edition. Its other wished copies meet exact wishes."""
 
     leg = models.ForeignKey(Leg, models.CASCADE, related_name="met_wishes")
     item = models.ForeignKey(Item, models.PROTECT, related_name="+")
@@ -258,6 +266,9 @@ class Event(models.Model):
 
     class Kind(models.TextChoices):
         PROPOSED = "proposed", _("%(actor)s proposed this swap")
+        ASKED = "asked", _("%(actor)s sent an ask")
+        GIFTED = "gifted", _("%(actor)s offered a gift")
+        AT_TABLE = "at_table", _("Both confirmed the swap at the table")
         REPROPOSED = "reproposed", _("%(actor)s made a counter-proposal")
         CONSENTED = "consented", _("%(actor)s accepted")
         AGREED = "agreed", _("%(actor)s accepted, so the trade is agreed")
@@ -299,6 +310,7 @@ class Event(models.Model):
         VANISHED = "vanished", _("An admin has ruled that copies promised here went in another trade")
         RATED = "rated", _("%(actor)s left a rating")
 
+    OPENINGS = (Kind.PROPOSED, Kind.ASKED, Kind.GIFTED, Kind.REPROPOSED)
     RULINGS = (Kind.RESOLVED, Kind.REVISED)
 
     trade = models.ForeignKey(Trade, models.CASCADE, related_name="events")

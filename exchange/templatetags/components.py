@@ -1,7 +1,7 @@
 """Small parts of pages that need some working out. Their markup is in templates/components/. Built in."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping
 from functools import cache, lru_cache
 from typing import Any
 from zlib import crc32
@@ -10,7 +10,6 @@ from django import template
 from django.core.paginator import Page
 from django.template.loader import render_to_string
 from django.urls import reverse
-from django.utils.html import format_html
 from django.utils.safestring import SafeString
 from django.utils.translation import get_language
 from django.utils.translation import gettext as _
@@ -65,16 +64,16 @@ def cover(item_id: int, name: str, picture_version: str, size: str = "", source_
 def parcel_line(
     line: ParcelLine,
     *,
-    differing: Sequence[ParcelLine] = (),
     shared_spares: Mapping[int, int] | str = "",
     dear_editions: Mapping[int, int] | str = "",
     currency: str = "",
     unlinked: object = False,
+    counted: bool = True,
 ) -> SafeString:
     """An item in a parcel.
 
     By item, `shared_spares` says how many of the member's offers have it, and `dear_editions` what a far cheaper
-    edition is worth. If the line stands for `differing` copies, each kind is described.
+    edition is worth.
     """
     # Worked out here, because looking up `line.name` in a template is slow, and a page may hold hundreds of lines.
     context = {
@@ -82,12 +81,11 @@ def parcel_line(
         "is_valued_by_one_member": line.is_valued_by_one_member,
         "name": line.name,
         "address": "" if unlinked else item_address(line.item_id),
-        "several": line.quantity > 1 and str(line.quantity),
+        "several": counted and line.quantity > 1 and str(line.quantity),
         "edition": line.edition,
-        "remarks": "" if differing else remarks_with_wear(line, currency),
-        "differing": [(str(each.quantity), remarks_with_wear(each, currency)) for each in differing],
+        "remarks": remarks_with_wear(line, currency),
         "unclear": not_understood(line.copies).values(),
-        "lacks_condition": line.is_dear and line.lacks_condition and not differing,
+        "lacks_condition": line.is_dear and line.lacks_condition,
         "shared": isinstance(shared_spares, Mapping) and shared_spares.get(line.item_id),
         "cheapest": isinstance(dear_editions, Mapping) and dear_editions.get(line.item_id),
         "currency": currency,
@@ -141,12 +139,6 @@ def known_words() -> dict[str, object]:
     return {"languages": LANGUAGES}
 
 
-@register.simple_tag
-def segments(field: str, choices: Iterable[tuple[str, str]], chosen: str, subject: str) -> SafeString:
-    """Radio buttons side by side. Each is named after its `subject`, for screen readers."""
-    return format_html(_blank_segments(tuple(choices), chosen), field=field, subject=subject)
-
-
 @register.simple_tag(takes_context=True)
 def page_links(context: template.RequestContext, page: Page[Any], parameter: str = "") -> list[tuple[int | str, str]]:
     """Each page number or ellipsis, with the query that leads to it and keeps the rest of the address."""
@@ -164,15 +156,6 @@ def page_links(context: template.RequestContext, page: Page[Any], parameter: str
 def _icon(name: str) -> SafeString:
     attributes: dict[str, Any] = {"class": "icon", "aria_hidden": "true"}
     return SafeString(lucide(name, **attributes))
-
-
-@lru_cache(maxsize=16)
-def _blank_segments(choices: tuple[tuple[str, str], ...], chosen: str) -> str:
-    """The buttons as a format string. Rendering them for each of the editor's 200 rows takes 15 ms, and this 1.5."""
-    doubled = str.maketrans({"{": "{{", "}": "}}"})
-    literal = [(value.translate(doubled), str(label).translate(doubled)) for value, label in choices]
-    context = {"choices": literal, "chosen": chosen, "field": "{field}", "subject": "{subject}"}
-    return render_to_string("components/segments.html", context)
 
 
 @lru_cache(maxsize=5_000)  # saves 3 ms on a page of 200 lines

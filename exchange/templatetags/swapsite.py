@@ -5,10 +5,13 @@ from datetime import datetime
 from django import template
 from django.utils.timezone import get_current_timezone
 from django.utils.translation import get_language
+from django.utils.translation import gettext as _
 
 from exchange import times
 from exchange.matching.deals import Bundle
-from exchange.money import display
+from exchange.models import Leg
+from exchange.money import display, major
+from exchange.services.trades.terms import Parcel
 
 register = template.Library()
 
@@ -17,6 +20,25 @@ register = template.Library()
 def money(amount: int, currency: str) -> str:
     """{{ item.value|money:club.currency }}"""
     return display(amount, currency, get_language() or "en")
+
+
+@register.filter
+def as_amount(amount: int | None) -> str:
+    """An amount as a member would type it."""
+    return str(major(amount)) if amount else ""
+
+
+@register.filter
+def worth(parcel: Parcel | Leg, currency: str) -> str:
+    """What a parcel is worth, as in "$5.00", "$5.00 + 2 unvalued" or "nothing"."""
+    if parcel.is_empty:
+        return _("nothing")
+    if not parcel.value:
+        return _("unvalued items")
+    total = money(parcel.value, currency)
+    if parcel.unvalued:
+        return _("%(total)s + %(count)d unvalued") % {"total": total, "count": parcel.unvalued}
+    return total
 
 
 @register.filter

@@ -15,6 +15,7 @@ urlpatterns = [
     path("lists/wish/<id:item_id>/editions/", lists.switch, name="wish_switch"),
     path("lists/wish/entries/<id:entry_id>/standards/", standards.wish_standards, name="wish_standards"),
     path("lists/spare/<id:item_id>/copies/", standards.more_copies, name="more_copies"),
+    path("lists/spare/<id:item_id>/value/", lists.value, name="spare_value"),
     path("lists/spare/words/", lists.explain, name="list_explain"),
     path("settings/standards/", standards.my_standards, name="standards"),
     path("catalogue/", catalogue.catalogue, name="catalogue"),

@@ -3,7 +3,7 @@ from django.urls.converters import IntConverter, StringConverter
 
 from exchange.forms.trades import AnswerForm, ConsentForm, PartReceiptForm, RatingForm, ReasonForm, SentForm, TextForm
 from exchange.services.trades import amendments, feedback, grading, problems, progress, proposals
-from exchange.views import account, health, home, members, news, offers, packing, rings, trades
+from exchange.views import account, editor, health, home, members, news, offers, packing, rings, trades
 
 
 class KindConverter(StringConverter):
@@ -49,10 +49,14 @@ urlpatterns = [
     path("", include("exchange.urls.accounts")),
     path("", include("exchange.urls.browsing")),
     path("members/<id:partner_id>/", members.member, name="member"),
-    path("members/<id:partner_id>/edit/", members.editor, name="editor"),
+    path("members/<id:partner_id>/edit/", editor.editor, name="editor"),
+    path("members/<id:partner_id>/send/", editor.send, name="editor_send"),
     path("members/<id:partner_id>/propose/", members.propose, name="propose"),
     path("members/<id:partner_id>/refuse/", members.refuse, name="refuse"),
+    path("lists/wish/entries/<id:entry_id>/ask/", editor.ask_for_wish, name="wish_ask"),
+    path("table/", include("exchange.urls.tables")),
     path("trades/", trades.trades, name="trades"),
+    path("trades/to-bring/", packing.to_bring, name="to_bring"),
     path("trades/<id:trade_id>/", trades.trade, name="trade"),
     path("trades/<id:trade_id>/tracking/", trades.tracking, name="trade_tracking"),
     path("trades/<id:trade_id>/message/", trades.message, name="trade_message"),

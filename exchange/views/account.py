@@ -16,11 +16,12 @@ from exchange.services.accounts import invitations, members
 from exchange.services.accounts.personal_data import personal_data
 from exchange.services.trades import refusals
 from exchange.views.adapter import INVITATION
-from exchange.views.context import MemberRequest, limited, paged
+from exchange.views.context import MemberRequest, limited, paged, site_of
 
 
 def preferences(request: MemberRequest) -> HttpResponse:
-    form = PreferencesForm(request.POST or None, instance=Member.objects.get(pk=request.user.pk))
+    me = Member.objects.get(pk=request.user.pk)
+    form = PreferencesForm(request.POST or None, instance=me, site=site_of(request))
     standards = StandardsForm(request.POST if "worst_grade" in request.POST else None, member=request.user)
     if form.is_valid() and not standards.errors:
         changes = form.cleaned_data | (standards.cleaned_data if standards.is_bound else {})

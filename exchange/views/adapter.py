@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import qrcode
 from allauth.account.adapter import DefaultAccountAdapter
 from allauth.account.internal.userkit import filter_users_by_email
 from allauth.account.models import EmailAddress
@@ -14,7 +13,6 @@ from django.http import HttpRequest
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext as _
-from qrcode.image.svg import SvgPathFillImage
 
 from exchange.models import Invitation, Member, SiteSettings
 from exchange.models.members import username_key
@@ -23,6 +21,7 @@ from exchange.services.errors import Refused
 from exchange.services.messaging.mail import Delivery, deliver
 from exchange.views import account_mail
 from exchange.views.context import site_of
+from exchange.views.qr_codes import qr_code
 
 INVITATION = "invitation"  # the session key for the token of a followed link
 
@@ -143,5 +142,4 @@ class TwoFactorAdapter(DefaultMFAAdapter):  # type: ignore[misc]
         return user.username
 
     def build_totp_svg(self, url: str) -> str:
-        """Draw the QR code black on white, to stand in the page: the Content-Security-Policy allows no data: URLs."""
-        return str(qrcode.make(url, image_factory=SvgPathFillImage).to_string(encoding="unicode"))
+        return qr_code(url)

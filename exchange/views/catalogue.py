@@ -106,7 +106,7 @@ def wish_edition(request: MemberRequest) -> HttpResponse:
 
 
 def _proposal_form(member: Member, item: Item) -> ProposedValueForm | None:
-    if not proposed_values.takes_proposals(item):
+    if not item.takes_proposals:
         return None
     earlier = item.proposed_prices.filter(member=member).values_list("value", flat=True).first()
     return ProposedValueForm(initial={"value": earlier})

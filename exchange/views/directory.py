@@ -5,7 +5,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_safe
 
 from exchange.forms.lists import SelectionForm
-from exchange.models import Member
+from exchange.models import ListKind, Member
 from exchange.models.lists import HAS_FREE
 from exchange.services.accounts.directory import find_members, may_browse, member_cards
 from exchange.services.entries import queries
@@ -43,4 +43,5 @@ def member_list(request: MemberRequest, partner_id: int, kind: str) -> HttpRespo
         strict=True,
     )
     context |= {"filters": filters, "page": page, "rows": list(rows), "totals": totals}
+    context["may_ask"] = kind == ListKind.SPARE and partner.takes_asks and request.user.can_swap_with(partner)
     return page_or_fragment(request, "members/list.html", "members/entries.html", context)

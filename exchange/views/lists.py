@@ -16,14 +16,15 @@ from django.views.decorators.http import require_POST, require_safe
 from django_htmx.http import reswap, retarget, trigger_client_event
 
 from exchange.forms import cleaned
+from exchange.forms.catalogue import ListedValueForm
 from exchange.forms.lists import BulkAction, BulkForm, ChosenEntryForm, EntryForm, MeaningForm, SelectionForm
 from exchange.models import Entry, Item, ListKind
 from exchange.services.database.bulk import listed
 from exchange.services.entries import bulk_actions, lists, queries, unclear_words, undoing
 from exchange.services.errors import Refused
 from exchange.services.imports import copying
-from exchange.services.items import browsing
-from exchange.views.context import PAGE_SIZE, MemberRequest, page_or_fragment, paged
+from exchange.services.items import browsing, proposed_values
+from exchange.views.context import PAGE_SIZE, MemberRequest, limited, page_or_fragment, paged
 from exchange.views.navigation import go_back
 
 MAX_RESULTS = 8
@@ -75,6 +76,20 @@ def change(request: MemberRequest, kind: str, item_id: int) -> HttpResponse:
     response = render(request, "lists/changed.html", context | _place(request, kind) | _questions(request, kind))
     values = {name: str(getattr(entry, name)) for name in form.fields} if entry else {}
     return trigger_client_event(response, "stored", {"form": f"entry-{entry_id}", "values": values})
+
+
+@require_POST
+@limited("value")
+def value(request: MemberRequest, item_id: int) -> HttpResponse:
+    """Propose a value from the spare list, or with a blank withdraw one."""
+    item = get_object_or_404(Item.objects.filter(pk__in=request.user.entries.values("item")), pk=item_id)
+    if (amount := cleaned(ListedValueForm(request.POST))["value"]) is None:
+        proposed_values.withdraw_value(member=request.user, item=item)
+    else:
+        proposed_values.propose_value(member=request.user, item=item, value=amount, now=timezone.now())
+    if not request.htmx:
+        return _answer(request, ListKind.SPARE)
+    return render(request, "lists/value_status.html", {"item": item, "proposed": amount})
 
 
 @require_POST

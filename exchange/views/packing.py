@@ -26,11 +26,20 @@ def pack(request: MemberRequest, trade_id: int) -> HttpResponse:
     position = _position(request, trade_id)
     if request.method == "POST":
         ticks = cleaned(TicksForm(request.POST))["ticks"]
-        packing.tick_packed(trade=position.trade, member=position.member, ticks=ticks)
+        packing.tick_packed(member=position.member, ticks=ticks)
     context = _context(position)
     checklist = packing.checklist(context["terms"].gives)
     context |= checklist_page(request, checklist, left=lambda check: not check.ticked)
     return checklist_answer(request, "trades/pack.html", "parts/packed.html", context)
+
+
+@require_http_methods(["GET", "POST"])
+def to_bring(request: MemberRequest) -> HttpResponse:
+    if request.method == "POST":
+        packing.tick_packed(member=request.user, ticks=cleaned(TicksForm(request.POST))["ticks"])
+    checklist = packing.to_bring(packing.to_meet_for(request.user, site_of(request)))
+    context = checklist_page(request, checklist, left=lambda check: not check.ticked)
+    return checklist_answer(request, "trades/to_bring.html", "parts/packed.html", context)
 
 
 @require_http_methods(["GET", "POST"])
@@ -48,7 +57,10 @@ def check(request: MemberRequest, trade_id: int) -> HttpResponse:
 
 @require_safe
 def slip(request: MemberRequest, trade_id: int) -> HttpResponse:
-    context = _context(_position(request, trade_id))
+    position = _position(request, trade_id)
+    if position.in_person or position.outgoing.is_empty:
+        return redirect(position.trade)
+    context = _context(position)
     return render(request, "trades/slip.html", context | {"checklist": packing.checklist(context["terms"].gives)})
 
 
@@ -58,7 +70,7 @@ def amend(request: MemberRequest, trade_id: int, line_id: int) -> HttpResponse:
     position = _position(request, trade_id)
     line = get_object_or_404(Line, pk=line_id, leg=position.outgoing)
     form = DefectForm(request.POST or None, initial=amendments.defect_of(line)._asdict())
-    back = reverse("trade_pack", args=[trade_id], query=request.GET)
+    back = reverse("to_bring") if position.in_person else reverse("trade_pack", args=[trade_id], query=request.GET)
     if form.is_valid():
         defect = amendments.Defect(line.pk, **form.cleaned_data)
         try:
@@ -84,4 +96,5 @@ def _context(position: Position) -> dict[str, Any]:
         "terms": frozen_terms(position.trade, position.member),
         "actions": position.allowed(),
         "to": position.contact(),
+        "in_person": position.in_person,
     }

@@ -1,22 +1,19 @@
 """What the pages that show long parcels share."""
 
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NamedTuple, TypeVar
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
 
 from django.contrib import messages
 from django.core.paginator import Page, Paginator
-from django.http import HttpRequest, HttpResponse, QueryDict
+from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.utils.translation import gettext as _
 
 from exchange.forms.trades import LineFilterForm
-from exchange.models.lines import ParcelLine
 from exchange.services.deals.cards import MAX_LINES
 from exchange.services.trades.packing import Check, Checklist
 from exchange.services.trades.terms import Terms
 from exchange.views.context import MemberRequest
-
-T = TypeVar("T")
 
 _LINES_PER_PAGE = 10
 _CHECKS_PER_PAGE = 50
@@ -30,24 +27,17 @@ class PagedSides(NamedTuple):
     gives: Page[Any]
 
 
-def page_sides(
-    data: QueryDict, gets: Sequence[T], gives: Sequence[T], line_of: Callable[[T], ParcelLine]
-) -> PagedSides:
-    """Filter, sort and page both sides as the request asks. If they are short enough, each has one page."""
-    form = LineFilterForm(data)
-    size = _LINES_PER_PAGE if len(gets) + len(gives) > MAX_LINES else MAX_LINES
-    line_filter = form.line_filter
-    pages = (
-        Paginator(line_filter.apply(rows, line_of), size).get_page(data.get(side))
-        for side, rows in (("gets_page", gets), ("gives_page", gives))
-    )
-    return PagedSides(form, *pages)
-
-
 def page_sides_if_long(request: HttpRequest, terms: Terms) -> PagedSides | None:
+    """Filter, sort and page both sides as the request asks, unless they are short enough to show whole."""
     if len(terms.gets.lines) + len(terms.gives.lines) <= MAX_LINES:
         return None
-    return page_sides(request.GET, terms.gets.lines, terms.gives.lines, lambda line: line)
+    form = LineFilterForm(request.GET)
+    line_filter = form.line_filter
+    pages = (
+        Paginator(line_filter.apply(parcel.lines, lambda line: line), _LINES_PER_PAGE).get_page(request.GET.get(side))
+        for side, parcel in (("gets_page", terms.gets), ("gives_page", terms.gives))
+    )
+    return PagedSides(form, *pages)
 
 
 def checklist_page(request: HttpRequest, checklist: Checklist, left: Callable[[Check], object]) -> dict[str, object]:

@@ -14,11 +14,13 @@ from exchange.forms.trades import AddressForm, GradeForm, SentForm, TextForm
 from exchange.models import Trade
 from exchange.models.trades import TradeState
 from exchange.services.accounts import members
+from exchange.services.deals import tables
 from exchange.services.errors import Busy, Refused
 from exchange.services.matching.editions import dear_editions
 from exchange.services.messaging.notifications import mark_read
 from exchange.services.swap_days.sheets import days_for, upcoming
-from exchange.services.trades import feedback, grading, problems, progress, timeline, turns, viewing
+from exchange.services.trades import feedback, grading, packing, problems, progress, timeline, turns, viewing
+from exchange.services.trades.sorting import LineFilter, Order
 from exchange.views.context import MemberRequest, limited, page_or_fragment, paged, site_of
 from exchange.views.parcels import page_sides_if_long
 
@@ -31,6 +33,8 @@ def trades(request: MemberRequest) -> HttpResponse:
     rows = turns.summaries(request.user, page, now=timezone.now())
     days = upcoming(request.user, now=timezone.now())
     context = {"page": page, "rows": rows, "swap_days": days, "any_swap_days": days_for(request.user).exists()}
+    context["tables"] = tables.unfinished(request.user, now=timezone.now())
+    context["has_things_to_bring"] = bool(packing.to_meet_for(request.user, site_of(request)))
     return render(request, "trades/list.html", context)
 
 
@@ -108,6 +112,8 @@ def _show(request: MemberRequest, trade: Trade, error: str = "", draft: str = ""
     context = {"view": view, "trade": trade, "position": view.position, "error": error, "draft": draft}
     context["long"] = page_sides_if_long(request, view.terms)
     context["talk"] = Paginator(view.events[::-1], _EVENTS_PER_PAGE).get_page(request.GET.get("talk"))
+    if view.under_way and view.position.in_person:
+        context["to_bring"] = LineFilter(sort=Order.BINDER).apply(view.terms.gives.lines, lambda line: line)
     if trade.state == TradeState.PROPOSED:
         context["dear_editions"] = dear_editions(request.user, view.terms.gets.copies)
     return page_or_fragment(request, "trades/page.html", "trades/body.html", context)

@@ -4,6 +4,7 @@ from django.utils import timezone
 
 from exchange.models import Member, SiteSettings, Trade
 from exchange.services.accounts import members
+from exchange.services.database.locks import locked_members
 from exchange.services.items import catalogue
 from exchange.services.trades import progress, proposals, refusals, viewing
 from exchange.services.trades.terms import terms_of
@@ -18,14 +19,14 @@ def act(service, trade, member=None, **arguments):
 
 
 def propose(member, partner, gets, gives, **arguments):
-    """Post what the editor would for these terms. Pass `after` to post from a page that was opened earlier."""
+    """Propose these terms by the search's rules. Pass `after` to post from a page that was opened earlier."""
     gets, gives = (
         tuple(sorted((item.pk, item.value, count) for item, count in bundle.items())) for bundle in (gets, gives)
     )
-    shown = {"seen": terms_of(member, partner, gets, gives).digest, "after": proposals.last_agreed(member)}
-    return proposals.propose(
-        member=member, partner=partner, gets=gets, gives=gives, now=timezone.now(), **shown | arguments
-    )
+    with locked_members([member.pk, partner.pk]) as members:
+        terms = terms_of(members[member.pk], members[partner.pk], gets, gives)
+        shown = {"seen": terms.digest, "after": proposals.last_agreed(member)}
+        return proposals.propose_parcels(member=member, parcels=terms, now=timezone.now(), **shown | arguments)
 
 
 def cancel_and_allow_again(trade, member):

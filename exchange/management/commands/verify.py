@@ -7,13 +7,13 @@ from tqdm import tqdm
 from exchange.management.backlog import mention_backlog
 from exchange.management.base import SiteCommand
 from exchange.models import Member
-from exchange.services.matching.verify import entry_faults, offer_faults, reservation_faults
+from exchange.services.matching.verify import entry_faults, hand_made_faults, offer_faults, reservation_faults
 from exchange.services.matching.verify_rings import ring_faults
 from exchange.services.swap_days.verify import swap_day_faults
 
 
 class Command(SiteCommand):
-    help = "Check the stored offers, rings, swap days and reservations against the promises. Exits 1 on a fault."
+    help = "Check offers, rings, swap days, trades and reservations against the promises. Exits 1 on a fault."
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument(
@@ -28,7 +28,8 @@ class Command(SiteCommand):
         members = Member.objects.only("username", "deleted_at")
         chosen = list(members.order_by("?")[: min(sample, members.count())] if sample else members.order_by("pk"))
         with tqdm(chosen, desc="Checking", unit=" members", disable=None, leave=False) as checked:
-            faults = list(chain(offer_faults(checked), entry_faults(), reservation_faults(), swap_day_faults()))
+            faults = list(offer_faults(checked))
+        faults += chain(entry_faults(), reservation_faults(), hand_made_faults(), swap_day_faults())
         with tqdm(chosen, desc="Checking rings", unit=" members", disable=None, leave=False) as checked:
             faults += ring_faults(checked)
         for fault in faults:

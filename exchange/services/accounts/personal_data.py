@@ -12,7 +12,7 @@ from exchange.services.trades.terms import Parcel, own_terms, parcels_by_trade
 
 _ACCOUNT = ["username", "email", "contact", "country", "domestic_only", "paused", "wants_mail", "date_joined"]
 _ACCOUNT += ["smallest_swap", "smallest_swap_abroad", "wants_rings", "private_lists", "mail_refused", "cheapest_item"]
-_ACCOUNT += ["in_person"]
+_ACCOUNT += ["in_person", "takes_asks"]
 _ENTRY = ["kind", "any_edition", "item__code", "item__name", "quantity", "condition", "language", "note"]
 _ENTRY += ["worst_grade", "languages", "up_to"]
 
@@ -74,6 +74,7 @@ def _trade(trade: Trade, member: Member, parcels: list[Parcel]) -> dict[str, Any
     return {
         "number": trade.pk,
         "state": trade.state,
+        "by_hand": trade.by_hand,
         "partner": str(terms.partner),
         "gives_to": str(terms.gives.receiver),
         "gets": [line._asdict() for line in terms.gets.lines],

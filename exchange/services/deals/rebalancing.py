@@ -1,26 +1,34 @@
-"""Reshaping the best deal between two members."""
+"""Making a swap between two members more even."""
 
 from collections.abc import Set
 
-from exchange.matching.deals import Bundle, copies_by_item, even_up, is_part_of, worth_of
+from exchange.matching.deals import Bundle, Lot, bundle_of, copies_by_item, even_up, top_up, worth_of
 from exchange.matching.overlap import Overlap
 from exchange.matching.rules import Rules
 
+_NEAR_ENOUGH = 50  # a gap of up to a fiftieth of the dearer side is not worth another copy
 
-def tailor(
-    overlap: Overlap, rules: Rules, *, must_have: Set[int], keep: Bundle, even: bool
-) -> tuple[Bundle, Bundle] | None:
-    """Find what to get and give, including the must-haves. Returns None if no such swap is fair.
 
-    With `even`, what is got stays (as `keep`, if that is still possible) and what is given comes as close as it can.
+def evened(
+    gets: Bundle, gives: Bundle, *, wished: Overlap, others: Overlap, fixed: Set[int], rules: Rules
+) -> tuple[Bundle, Bundle]:
+    """The swap made more even, if that can be done: from wishes first, and then from anything.
+
+    `wished` holds the swap's own copies and the further ones that are wished for, and `others` the rest. The `fixed`
+    items stay as they are. Adding to the lighter side is tried before choosing either side anew.
     """
-    best = overlap.best(rules, must_have=frozenset(must_have))
-    if best is None or not even:
-        return best and (best.gets, best.gives)
-    must_get = must_have & copies_by_item(overlap.gets).keys()
-    gets = keep if keep and is_part_of(keep, overlap.gets) and must_get <= copies_by_item(keep).keys() else best.gets
-    gives = _nearest(overlap, rules, gets, must_have)
-    return (gets, gives) if gives else (best.gets, best.gives)
+    got, given = worth_of(gets), worth_of(gives)
+    slack = max(got, given) // _NEAR_ENOUGH
+    lighter, further, rest = (gets, wished.gets, others.gets) if got < given else (gives, wished.gives, others.gives)
+    gap = abs(got - given)
+    added = top_up(gap, _without(further, lighter), slack=slack, may_overshoot=False)
+    gap -= worth_of(added)
+    if not added or gap > slack:
+        if better := even_version(wished, rules, gets, gives, must_have=fixed):
+            return better
+        added += top_up(max(gap, 0), rest, slack=slack, may_overshoot=True)
+    topped_up = bundle_of(lighter + added)
+    return (topped_up, gives) if got < given else (gets, topped_up)
 
 
 def even_version(
@@ -48,3 +56,9 @@ def _nearest(overlap: Overlap, rules: Rules, gets: Bundle, must_have: Set[int]) 
     got = worth_of(gets)
     gives = even_up(got, overlap.gives, rules, must_have=frozenset(must_have))
     return gives if gives and min(got, worth_of(gives)) >= overlap.smallest else None
+
+
+def _without(lots: list[Lot], bundle: Bundle) -> list[Lot]:
+    """The copies of the lots that are not in the bundle, where each item has one worth."""
+    taken = copies_by_item(bundle)
+    return [(item, worth, quantity - taken[item]) for item, worth, quantity in lots if quantity > taken[item]]

@@ -45,7 +45,14 @@ def trades_csv(*, member: Member) -> bytes:
         for fate, copies in (line.fates if leg.fate else {Fate.ARRIVED: line.quantity}).items():
             state = trade.state if fate == Fate.ARRIVED or is_plain else fate.value
             about = (trade.pk, localdate(trade.created_at), state, leg.giver, leg.receiver)
-            priced = (line.item.code, line.name, line.edition, copies, major(line.worth), currency)
+            priced = (
+                line.item.code,
+                line.name,
+                line.edition,
+                copies,
+                major(line.worth) if line.value else "",
+                currency,
+            )
             rows.append((*about, *priced, plain_condition(line.condition), language_in_words(line.language)))
     return _csv("trade,date,state,giver,receiver,code,name,edition,quantity,value,currency,condition,language", rows)
 

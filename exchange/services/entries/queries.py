@@ -24,7 +24,7 @@ from django.utils.translation import gettext_lazy as _
 from exchange.importing import fold, plain_condition, plain_language
 from exchange.importing.grades import MIXED, written_grade, written_languages
 from exchange.matching.worth import BEST_GRADE
-from exchange.models import Entry, Item, Line, ListKind, Member
+from exchange.models import Entry, Item, Line, ListKind, Member, ProposedPrice
 from exchange.models.catalogue import found_by, search_words
 from exchange.models.trades import TradeState
 from exchange.services.database.bulk import listed
@@ -73,6 +73,7 @@ class Totals(NamedTuple):
     copies: int
     worth: int
     value: int  # what they would be worth without wear
+    unvalued: int  # entries
 
 
 class Row(NamedTuple):
@@ -83,6 +84,7 @@ class Row(NamedTuple):
     above_cap: int  # members who are not among its `others` because of a wish's cap
     below_standards: int  # and those who are not because of any other standard
     proposal: int | None  # an open one that it is in
+    proposed_value: int | None  # by its owner, for a spare that has no value
 
 
 _IN_WORDS: dict[str, Callable[[Any], str]] = {
@@ -145,8 +147,10 @@ def rows_of(member: Member, kind: str, entries: Iterable[Any]) -> list[Row]:
     proposals: dict[int, int | None] = {}
     if member.trades.filter(state=TradeState.PROPOSED).exists():
         proposals = dict(page.values_list("pk", Subquery(_proposed(member, kind).values("leg__trade")[:1])))
+    unvalued = [entry.item_id for entry in entries if kind == ListKind.SPARE and not entry.item.value]
+    values = dict(ProposedPrice.objects.filter(member=member, item__in=unvalued).values_list("item", "value"))
     return [
-        Row(entry, share, *turned_down.get(entry.pk, (0, 0)), proposals.get(entry.pk))
+        Row(entry, share, *turned_down.get(entry.pk, (0, 0)), proposals.get(entry.pk), values.get(entry.item_id))
         for entry, share in zip(entries, shares_of(entries), strict=True)
     ]
 
@@ -163,6 +167,7 @@ def totals_of(entries: QuerySet[Entry]) -> Totals:
         entries=Count("*"),
         copies=Sum("quantity", default=0),
         value=Sum(at_full_value, default=0),
+        unvalued=Count("pk", filter=Q(item__value=None)),
         worn=Count("pk", filter=_WORN),
     )
     lost = 0

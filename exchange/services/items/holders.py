@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from django.db.models import QuerySet, prefetch_related_objects
+from django.db.models import F, Q, QuerySet, prefetch_related_objects
 
 from exchange.matching.standards import ANYTHING, Standard
 from exchange.models import Entry, Item, ListKind, Member
@@ -35,9 +35,15 @@ def others_listing(member: Member, item: Item, kind: str) -> QuerySet[Entry]:
         other_editions = Item.objects.filter(title_key=item.title_key).exclude(pk=item.pk)
         if ids := list(other_editions.values_list("pk", flat=True)):
             entries |= Entry.objects.filter(any_edition=True, item__in=ids)
-    open_to_me = entries.filter(within_reach(member, "member__"), visible_to(member, "member__"), HAS_FREE)
     # This is the order of the index, so a page is read without sorting everyone who lists the item.
-    return open_to_me.filter(member__private_lists=False).select_related("member").order_by("member", "pk")
+    return _open_to(member, entries).order_by("member", "pk")
+
+
+def to_ask_for(wish: Entry) -> QuerySet[Entry]:
+    """The spares of a wish's item, or of any edition if that will do, that its member can ask for. Cheapest first."""
+    wished = Q(item__title_key=wish.item.title_key) if wish.any_edition else Q(item=wish.item)
+    spares = Entry.objects.filter(wished, kind=ListKind.SPARE, member__takes_asks=True)
+    return _open_to(wish.member, spares).order_by(F("item__value").asc(nulls_last=True), "grade", "pk")
 
 
 def as_seen_by(member: Member, entries: Iterable[Entry]) -> list[TheirEntry]:
@@ -62,3 +68,8 @@ def wishers(member: Member, item: Item, wishes: Iterable[Entry]) -> list[Wisher]
         return Wisher(wish, below_standards=not any(standard.accepts(copies, item.value) for copies in mine))
 
     return [judged(wish) for wish in wishes]
+
+
+def _open_to(member: Member, entries: QuerySet[Entry]) -> QuerySet[Entry]:
+    visible = entries.filter(within_reach(member, "member__"), visible_to(member, "member__"), HAS_FREE)
+    return visible.filter(member__private_lists=False).select_related("member")

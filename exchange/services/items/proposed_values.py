@@ -78,19 +78,24 @@ def appraise(items: Sequence[Item]) -> list[Appraisal]:
     ]
 
 
-def takes_proposals(item: Item) -> bool:
-    return item.value_origin != Origin.SOURCE
-
-
 @transaction.atomic
 def propose_value(*, member: Member, item: Item, value: int, now: datetime) -> None:
-    """Record the value that a member proposes on an item's page, even for an item that has one."""
-    if not takes_proposals(item):
+    """Record the value that a member proposes, even for an item that has one."""
+    if not item.takes_proposals:
         raise Refused(_("This value follows a price source."))
     if not 0 < value <= limits.MAX_VALUE:
         raise Refused(_("Give an amount above zero."))
     _propose(member, {item.pk: value}, Item.objects.all(), now)
     item.refresh_from_db()
+
+
+@transaction.atomic
+def withdraw_value(*, member: Member, item: Item) -> None:
+    """Forget the value that the member has proposed for an item that has none."""
+    for locked in Item.objects.select_for_update(no_key=True).filter(pk=item.pk, value=None):
+        locked.proposed_prices.filter(member=member).delete()
+        left = list(locked.proposed_prices.values_list("value", flat=True))
+        Item.objects.filter(pk=item.pk).update(proposed_value=median_low(left) if left else None)
 
 
 def propose_prices(*, member: Member, prices: Mapping[int, int], now: datetime) -> None:

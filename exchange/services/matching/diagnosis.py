@@ -6,7 +6,16 @@ from django.utils.translation import gettext_lazy as _
 
 from exchange.models import Entry, Item, ListKind, Member, SiteSettings
 from exchange.models.lists import HAS_FREE
-from exchange.services.matching.overlaps import PRICED, Hindrance, Pairing, matching_filters, pairings, within_reach
+from exchange.services.matching.editions import EditionMap
+from exchange.services.matching.overlaps import (
+    PRICED,
+    Hindrance,
+    Pairing,
+    matching_filters,
+    pairings,
+    wishes_for,
+    within_reach,
+)
 
 LARGE_CATALOGUE = 5_000  # items
 _SHORTLIST = 200
@@ -21,7 +30,11 @@ class Reason(TextChoices):
     EMPTY = "empty", _("Your lists are empty. Add what you wish for and what you can spare.")
     NO_WISHES = "no_wishes", _("Your wish list is empty. Add what you would like to get.")
     NO_SPARES = "no_spares", _("Your spare list is empty. Add what you could give in return.")
-    UNPRICED = "unpriced", _("On one of your lists no item has a value yet. Only items with a value can be matched.")
+    UNPRICED = "unpriced", _("Nothing that you wish for has a value yet. Only items with a value can be matched.")
+    UNPRICED_SPARES = (
+        "unpriced_spares",
+        _("Spares that could get you an offer have no value yet. They are matched once a value is approved."),
+    )
     RESERVED = "reserved", _("Everything on one of your lists is reserved for an agreed trade. Add more to it.")
     UNWANTED = "unwanted", _("Nobody wishes for your spares at the moment. Add more of them.")
     UNOFFERED = "unoffered", _("Nobody offers the things you wish for at the moment. Add more wishes.")
@@ -47,11 +60,15 @@ class Reason(TextChoices):
     REFUSED = "refused", _("The only swaps that fit have been declined or ruled out.")
 
 
+_MORE_SPARES_MAY_HELP = (Reason.RESERVED, Reason.UNWANTED, Reason.ONE_WAY, Reason.UNEVEN, Reason.TOO_SMALL)
+
+
 def why_no_offers(member: Member, site: SiteSettings) -> Reason:
     """Find the reason for a member who has no offers: first in their own lists, and then in the market."""
     if not member.available:
         return Reason.PAUSED
-    return _problem_with_lists(member) or _problem_with_market(member, site)
+    reason = _problem_with_lists(member) or _problem_with_market(member, site)
+    return Reason.UNPRICED_SPARES if reason in _MORE_SPARES_MAY_HELP and _has_wanted_unpriced(member) else reason
 
 
 def most_wanted(limit: int) -> list[Item]:
@@ -83,9 +100,20 @@ def _problem_with_lists(member: Member) -> Reason | None:
         return Reason.EMPTY
     if len(lists) == 1:
         return Reason.NO_SPARES if ListKind.WISH in lists else Reason.NO_WISHES
-    if not all(row["priced"] for row in lists.values()):
+    if not lists[ListKind.SPARE]["priced"]:
+        return Reason.UNPRICED_SPARES
+    if not lists[ListKind.WISH]["priced"]:
         return Reason.UNPRICED
     return None if all(row["usable"] for row in lists.values()) else Reason.RESERVED
+
+
+def _has_wanted_unpriced(member: Member) -> bool:
+    """Whether someone within reach wishes for a spare of the member's that has no value."""
+    spares = set(member.entries.filter(HAS_FREE, kind=ListKind.SPARE, item__value=None).values_list("item", flat=True))
+    if not spares:
+        return False
+    wishes = Entry.objects.filter(wishes_for(spares, EditionMap(spares)), HAS_FREE, within_reach(member, "member__"))
+    return wishes.exclude(member=member).exists()
 
 
 def _problem_with_market(member: Member, site: SiteSettings) -> Reason:

@@ -51,8 +51,9 @@ def reservation_faults() -> Iterator[str]:
     """Promise 5: reserved copies are exactly those of agreed trades and draws, and trades have everyone's consent."""
     promised: Counter[Slot] = Counter()
     lines = Line.objects.filter(leg__trade__state__in=Trade.RESERVING).order_by()
-    for kind, role in ((ListKind.SPARE, "leg__giver"), (ListKind.WISH, "leg__receiver")):
-        for member, item, copies in lines.values_list(role, "item").annotate(copies=Sum("quantity")):
+    given, wished = Sum("quantity"), Sum(F("quantity") - F("unwished"))
+    for kind, role, total in ((ListKind.SPARE, "leg__giver", given), (ListKind.WISH, "leg__receiver", wished)):
+        for member, item, copies in lines.values_list(role, "item").annotate(copies=total):
             promised[Slot(member, kind, item)] = copies
     met = MetWish.objects.filter(leg__trade__state__in=Trade.RESERVING)
     for member, item, wished_item, copies in met.values_list("leg__receiver", "item", "wished_item", "quantity"):
@@ -76,6 +77,22 @@ def reservation_faults() -> Iterator[str]:
     went = Leg.objects.filter(trade=OuterRef("trade"), giver=OuterRef("member"), fate__in=[Fate.ARRIVED, Fate.LOST])
     for party in Party.objects.filter(Exists(went), fault=Fault.NOT_SENT).select_related("member"):
         yield f"{party.member}: blamed for not sending a parcel that went in trade {party.trade_id}"
+
+
+def hand_made_faults() -> Iterator[str]:
+    """Describe each trade that takes a liberty without saying that it was made by hand, or that pads a record."""
+    lines = Line.objects.filter(leg__trade=OuterRef("pk"))
+    is_a_gift = Exists(Leg.objects.filter(trade=OuterRef("pk"), is_empty=True))
+    is_uneven = is_a_gift | Exists(lines.filter(value=0))
+    trades = Trade.objects.order_by("pk")
+    for trade in trades.filter(is_uneven | Exists(lines.filter(unwished__gt=0)), by_hand=False):
+        yield f"trade {trade.pk}: is a gift, or has unvalued or unwished copies, and was not made by hand"
+    for trade in trades.filter(is_a_gift, on_record=True, agreed_at__isnull=False):
+        yield f"trade {trade.pk}: is a gift, and counts on its members' records"
+    for trade in trades.filter(on_record=False, parties__rating__isnull=False).distinct():
+        yield f"trade {trade.pk}: is off the record, and has been rated"
+    for leg in Leg.objects.filter(is_empty=Exists(Line.objects.filter(leg=OuterRef("pk")))):
+        yield f"trade {leg.trade_id}: is wrong about whether a parcel is empty"
 
 
 def entry_faults() -> Iterator[str]:

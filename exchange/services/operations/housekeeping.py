@@ -9,6 +9,7 @@ from exchange.models import (
     ListChange,
     Notification,
     SiteSettings,
+    Table,
     Trade,
     TradedCopies,
     TuningPreview,
@@ -52,4 +53,5 @@ def keep_house(*, now: datetime) -> None:
     Notification.objects.filter(created_at__lte=now - KEEP_NOTIFICATIONS).delete()
     ValueChange.objects.filter(at__lte=now - HISTORY_KEPT).delete()
     TradedCopies.objects.filter(at__lte=now - KEEP_TRADED_COPIES).delete()
+    Table.objects.filter(expires_at__lte=now).delete()
     Session.objects.filter(expire_date__lte=now).delete()

@@ -134,18 +134,18 @@ def _with_share(defect: Defect, line: ParcelLine, site: SiteSettings) -> Defect:
 def _amend_lists(parcel: Parcel, leg: Leg, defects: Sequence[tuple[ParcelLine, Defect]], now: datetime) -> None:
     """Take copies that were not found off the giver's list, redescribe the worse ones, and free the wishes."""
     spares = []
-    left = parcel.copies
+    left = parcel.wished_copies
     for line, defect in defects:
         changed = defect.not_found + defect.worse
         spares.append((line, Shift(reserved=-changed, quantity=-changed, not_found=defect.not_found)))
         if defect.worse:
             spares.append((defect.worse_copies(line), Shift(reserved=defect.worse, quantity=defect.worse)))
-        left[line.item_id] -= defect.not_found
+        left[line.item_id] -= max(defect.not_found - line.unwished, 0)
     shift_spares(parcel.giver, spares, now=now)
     freed = wished_slots(parcel) - wished_slots(parcel, +left)
     shift_wishes(parcel.receiver, {slot: Shift(reserved=-copies) for slot, copies in freed.items()}, now=now)
     # Exact wishes are met first, as in `wished_slots`, so the missing copies come off wishes for any edition.
-    short = parcel.copies - left
+    short = parcel.wished_copies - left
     for met in leg.met_wishes.filter(item__in=short).order_by("-pk"):
         fewer = min(met.quantity, short[met.item_id])
         short[met.item_id] -= fewer
@@ -157,19 +157,23 @@ def _amend_lines(leg: Leg, defects: Sequence[tuple[ParcelLine, Defect]]) -> None
     for agreed, defect in defects:
         line = leg.lines.get(pk=defect.line)
         as_agreed = agreed.quantity - defect.not_found - defect.worse
+        unwished = max(agreed.unwished - defect.not_found, 0)  # these are the first to be not found, or worse
         if as_agreed:
-            leg.lines.filter(pk=line.pk).update(quantity=as_agreed, missing=0)
+            leg.lines.filter(pk=line.pk).update(quantity=as_agreed, unwished=max(unwished - defect.worse, 0), missing=0)
             line.pk = None  # any worse copies get a line of their own
         if defect.worse:
             line.quantity = defect.worse
+            line.unwished = min(unwished, defect.worse)
             line.condition = defect.condition
             line.share = defect.worse_copies(agreed).share
             line.missing = 0
             line.save()
         elif not as_agreed:
             line.delete()
-    leg.value = sum(line.total for line in leg.lines.all())
-    leg.save(update_fields=["value"])
+    lines = list(leg.lines.all())
+    leg.value = sum(line.total for line in lines)
+    leg.unvalued = sum(line.quantity for line in lines if not line.value)
+    leg.save(update_fields=["value", "unvalued"])
 
 
 def _check(parcel: Parcel, defects: Sequence[Defect]) -> None:

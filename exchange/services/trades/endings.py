@@ -28,7 +28,7 @@ def complete_if_received(trade: Trade, now: datetime) -> None:
 
     A reported problem stays open, but keeps nothing reserved.
     """
-    if trade.legs.filter(received_at=None).exists():
+    if trade.legs.filter(received_at=None, is_empty=False).exists():
         return
     missed = Line.objects.filter(leg__trade=trade, missing__gt=0).values_list("pk", "missing")
     lost = {pk: {Fate.LOST: copies} for pk, copies in missed}

@@ -23,7 +23,7 @@ _COMMENTS_SHOWN = 5
 class Reputation:
     """What others see of a member's past trades and swap days."""
 
-    trades: int = 0  # settled ones in which their own parcel went
+    trades: int = 0  # settled ones that are `on_record`, and in which their own parcel went
     partners: int = 0  # different members in those trades
     ratings: int = 0
     average: float | None = None  # of the ratings, in stars
@@ -68,6 +68,7 @@ def reputations(members: Iterable[Member], *, now: datetime | None = None) -> di
         fate="", trade__state=TradeState.RESOLVED, received_at__isnull=False
     )
     completed = Q(Exists(Leg.objects.filter(went, trade=OuterRef("trade"), giver=OuterRef("member"))))
+    completed &= Q(trade__on_record=True)
     shown = _shown_ratings(now or timezone.now())
     ids = [member.pk for member in members]
     parties = Party.objects.filter(member__in=ids)

@@ -103,7 +103,14 @@ def _propose_anew(trade: Trade, member: Member, parcels: Sequence[Parcel], now: 
     seen, after = digest_of(parcels), proposals.last_agreed(member)
     try:
         return proposals.propose_parcels(
-            member=member, parcels=parcels, seen=seen, after=after, replaces=trade.pk, now=now
+            member=member,
+            parcels=parcels,
+            seen=seen,
+            after=after,
+            replaces=trade.pk,
+            by_hand=trade.by_hand,
+            knowingly=True,  # the question said what each grade is worth, and it is only their own copy that falls
+            now=now,
         )
     except Refused as refusal:
         reason = _("A worn copy has changed what the parcels are worth.") if trade.is_ring else str(refusal)

@@ -13,19 +13,19 @@ from exchange.models.lists import CopyType
 from exchange.models.trades import TradeState
 from exchange.services.database.bulk import chunks, listed
 from exchange.services.matching.overlaps import refusals_between
-from exchange.services.trades.terms import Parcel, as_of_today, frozen_parcels, spares_behind
+from exchange.services.trades.terms import Parcel, as_of_today, frozen_parcels, goes_both_ways, spares_behind
 from exchange.services.trades.timeline import record
-from exchange.services.trades.wishes import allot
+from exchange.services.trades.wishes import no_longer_wished
 
-_LEEWAY = Decimal("0.05")  # how far below β new values may take a proposal before it lapses
+_LEEWAY = Decimal("0.05")  # how far below β new values may take a proposal, or how far they may tip a hand-made one
 
 
-def obstacle(parcels: Sequence[Parcel], *, reappraise: bool = False) -> str | None:
+def obstacle(parcels: Sequence[Parcel], *, by_hand: bool = False, reappraise: bool = False) -> str | None:
     """Why these parcels could not be promised now, in words that any of their members may read.
 
     Until an item's value moves, a proposal stands on the shares that it was made with, unless told to `reappraise`.
     """
-    return next(_obstacles(parcels, reappraise), None)
+    return next(_obstacles(parcels, by_hand, reappraise), None)
 
 
 def lapse_unmeetable(member_ids: Iterable[int], *, now: datetime) -> None:
@@ -45,11 +45,11 @@ def _lapse(trade_ids: set[int], now: datetime, *, reappraise: bool) -> None:
     proposals = Trade.objects.select_for_update(no_key=True).filter(state=TradeState.PROPOSED).order_by("pk")
     for ids in chunks(sorted(trade_ids)):
         for trade in proposals.filter(pk__in=ids):
-            if reason := obstacle(frozen_parcels(trade), reappraise=reappraise):
+            if reason := obstacle(frozen_parcels(trade), by_hand=trade.by_hand, reappraise=reappraise):
                 record(trade, Event.Kind.LAPSED, actor=None, text=reason, state=TradeState.LAPSED, now=now)
 
 
-def _obstacles(parcels: Sequence[Parcel], reappraise: bool) -> Iterator[str]:
+def _obstacles(parcels: Sequence[Parcel], by_hand: bool, reappraise: bool) -> Iterator[str]:
     if len(parcels) > 2:
         yield from _ring_obstacles(parcels)
     for parcel in parcels:
@@ -58,7 +58,7 @@ def _obstacles(parcels: Sequence[Parcel], reappraise: bool) -> Iterator[str]:
     today = as_of_today(parcels)
     for parcel, current in zip(parcels, today, strict=True):
         yield from _description_obstacles(parcel, current)
-    yield from _balance_obstacles(parcels, today, reappraise)
+    yield from _tipping_obstacles(parcels, today) if by_hand else _balance_obstacles(parcels, today, reappraise)
 
 
 def _ring_obstacles(parcels: Sequence[Parcel]) -> Iterator[str]:
@@ -87,7 +87,7 @@ def _list_obstacles(parcel: Parcel) -> Iterator[str]:
     needed_alike: Counter[tuple[int, CopyType]] = Counter()
     for line in parcel.lines:
         needed_alike[line.item_id, line.copy_type] += line.quantity
-    unwished = allot(parcel).unwished
+    unwished = no_longer_wished(parcel)
     spares = spares_behind([parcel])
     for line in parcel.lines:
         item = line.item_id
@@ -105,20 +105,22 @@ def _list_obstacles(parcel: Parcel) -> Iterator[str]:
 
 
 def _why_unwished(parcel: Parcel, item: int) -> str:
-    if item not in allot(parcel, with_standards=False).unwished:
+    if item not in no_longer_wished(parcel, with_standards=False):
         return _("%(receiver)s no longer wishes for %(item)s in that condition, language or price range.")
-    if item in allot(parcel, with_reserved=True, with_standards=False).unwished:
+    if item in no_longer_wished(parcel, with_reserved=True, with_standards=False):
         return _("%(receiver)s no longer wishes for %(item)s.")
     return _("%(receiver)s is getting %(item)s from another trade.")
 
 
 def _description_obstacles(parcel: Parcel, current: Parcel) -> Iterator[str]:
     """Reasons why the parcel's lines no longer describe the copies, given the same parcel as of today."""
-    priced = current.copies
+    today_of = iter(current.lines)
+    items = current.copies
     for line in parcel.lines:
-        if line.item_id not in priced:
-            yield _("%(item)s no longer has a value.") % {"item": line.name}
-    for line, today in zip([line for line in parcel.lines if line.item_id in priced], current.lines, strict=True):
+        if line.item_id not in items:
+            yield _("%(item)s is no longer in the catalogue.") % {"item": line.name}
+            continue
+        today = next(today_of)
         if (today.description, today.copy_type) != (line.description, line.copy_type):
             message = _("The description has changed from “%(before)s” to “%(after)s”.")
             yield message % {"before": line.description, "after": today.description}
@@ -129,6 +131,8 @@ def _balance_obstacles(parcels: Sequence[Parcel], today: Sequence[Parcel], reapp
 
     A large offer usually sits at exactly β, so terms that were fair are given some leeway when values move.
     """
+    for line in (line for parcel in today for line in parcel.lines if not line.value):
+        yield _("%(item)s no longer has a value.") % {"item": line.name}
     beta = SiteSettings.load().beta
     was_fair = _is_fair(parcels, beta)
     stands = was_fair and not reappraise and _item_values(parcels) == _item_values(today)
@@ -137,8 +141,22 @@ def _balance_obstacles(parcels: Sequence[Parcel], today: Sequence[Parcel], reapp
     for parcel, current in zip(parcels, today, strict=True):
         if max(parcel.value, current.value) < parcel.giver.smallest_swap_with(parcel.receiver):
             yield _("This swap is smaller than one of you finds worth making.")
-    if sum(len(parcel.copies) for parcel in parcels) > len({item for parcel in parcels for item in parcel.copies}):
+    if goes_both_ways(parcels):
         yield _("One item cannot go both ways in a swap.")
+
+
+def _tipping_obstacles(parcels: Sequence[Parcel], today: Sequence[Parcel]) -> Iterator[str]:
+    """Reasons why a hand-made swap is no longer the one that was meant. A first value that makes it fair is none."""
+    if abs(_tilt(today) - _tilt(parcels)) > _LEEWAY and not any(parcel.is_empty for parcel in parcels):
+        was_unvalued = any(parcel.unvalued for parcel in parcels)
+        if not (was_unvalued and _is_fair(today, SiteSettings.load().beta)):
+            yield _("Values have changed, and have tipped the balance of this swap.")
+
+
+def _tilt(parcels: Sequence[Parcel]) -> Decimal:
+    """By what share of the dearer parcel the first is worth more than the second: from -1 to 1."""
+    first, second = (parcel.value for parcel in parcels)
+    return Decimal(first - second) / (max(first, second) or 1)
 
 
 def _item_values(parcels: Sequence[Parcel]) -> dict[int, int]:

@@ -8,15 +8,16 @@ from typing import Any, NamedTuple
 from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
-from exchange.models import Line, Member, Trade
+from exchange.models import Leg, Line, Member, SiteSettings, Trade
 from exchange.models.catalogue import details_of
 from exchange.models.frozen_lines import FrozenLine, read_parcel_lines
 from exchange.models.lines import ParcelLine
 from exchange.services.database.bulk import listed
+from exchange.services.database.locks import locked_members
 from exchange.services.errors import Conflict
-from exchange.services.trades.rules import Action, more_than_agreed
+from exchange.services.trades.rules import Action, is_in_person, more_than_agreed, out_of_date
 from exchange.services.trades.terms import Parcel
-from exchange.services.trades.timeline import acting, locked_trade
+from exchange.services.trades.timeline import acting
 
 
 class Check(NamedTuple):
@@ -28,6 +29,7 @@ class Check(NamedTuple):
     ticked: bool = False
     missing: int = 0  # copies
     piles: tuple[tuple[int, int], ...] = ()  # on a swap day, (pile, copies) for each pile that it goes to
+    leg: Leg | None = None  # in a checklist of several parcels
 
     @property
     def unassigned(self) -> int:
@@ -88,10 +90,29 @@ def read_checks(rows: QuerySet[FrozenLine], *, ticked: str, missing: str, **sour
     return sorted(checks, key=lambda check: (check.line.binder_key, check.line.pk))
 
 
-def tick_packed(*, trade: Trade, member: Member, ticks: Mapping[int, int]) -> None:
-    """Tick or untick lines of the member's own parcel, by their ids."""
-    with locked_trade(trade, member, *Trade.RESERVING):
-        save_ticks(Line.objects.filter(leg__trade=trade, leg__giver=member), "packed", ticks)
+def tick_packed(*, member: Member, ticks: Mapping[int, int]) -> None:
+    """Tick or untick lines of the member's own agreed parcels, by their ids."""
+    with locked_members([member.pk]):
+        lines = Line.objects.filter(leg__giver=member, pk__in=listed(ticks))
+        if over := Trade.objects.filter(legs__lines__in=lines).exclude(state__in=Trade.RESERVING).first():
+            raise out_of_date(over)
+        save_ticks(lines, "packed", ticks)
+
+
+def to_meet_for(member: Member, site: SiteSettings) -> list[Leg]:
+    """The parcels that the member has agreed to hand over in person, and has yet to."""
+    unmoved = Leg.objects.filter(giver=member, trade__state__in=Trade.RESERVING, is_empty=False, received_at=None)
+    legs = unmoved.select_related("trade", "receiver").prefetch_related("trade__members", "trade__legs").order_by("pk")
+    return [leg for leg in legs if is_in_person(leg.trade, list(leg.trade.members.all()), leg.trade.legs.all(), site)]
+
+
+def to_bring(legs: Collection[Leg]) -> Checklist:
+    """One checklist for all of these parcels."""
+    lines = Line.objects.filter(leg__in=legs)
+    by_id = {leg.pk: leg for leg in legs}
+    leg_of: dict[int | None, Leg] = {line: by_id[leg] for line, leg in lines.values_list("pk", "leg")}
+    checks = read_checks(lines, ticked="packed", missing="missing")
+    return Checklist([check._replace(leg=leg_of[check.line.pk]) for check in checks if check.line.pk in leg_of])
 
 
 def save_ticks(rows: QuerySet[Any], field: str, ticks: Mapping[int, int]) -> None:

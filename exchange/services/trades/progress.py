@@ -33,8 +33,8 @@ def correct_tracking(*, trade: Trade, member: Member, tracking: str, now: dateti
 
 def tell_senders_of_address(*, member: Member, now: datetime) -> None:
     """Tell those who have yet to post to the member that the address has changed. Lock the trades' members first."""
-    unsent = Leg.objects.filter(receiver=member, sent_at=None, received_at=None, trade__state__in=Trade.RESERVING)
-    for leg in unsent.select_related("trade").order_by("trade"):
+    unsent = Leg.objects.filter(receiver=member, sent_at=None, received_at=None, is_empty=False)
+    for leg in unsent.filter(trade__state__in=Trade.RESERVING).select_related("trade").order_by("trade"):
         with locked_trade(leg.trade, member, *Trade.RESERVING):
             _record_once(Position(leg.trade, member, SiteSettings.load(), now), Event.Kind.ADDRESS_GIVEN)
 
@@ -98,6 +98,7 @@ def drop_cancellation(*, trade: Trade, member: Member, now: datetime) -> None:
 
 def _receive(position: Position, kind: Event.Kind, text: str = "") -> None:
     trade = position.trade
+    trade.in_person = position.in_person
     trade.legs.filter(receiver=position.member).update(received_at=position.now)
     _forget_cancellations(trade)
     record(trade, kind, actor=position.member, text=text, now=position.now)

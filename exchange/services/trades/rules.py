@@ -1,6 +1,6 @@
 """Who may do what to a trade, and when. The transitions enforce this table, and the pages show it."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from enum import StrEnum
@@ -125,6 +125,10 @@ class Position:
         return any(amendment.leg == self.incoming for amendment in self.amendments)
 
     @property
+    def in_person(self) -> bool:
+        return is_in_person(self.trade, [party.member for party in self.parties], self.legs, self.site)
+
+    @property
     def expires_at(self) -> datetime:
         return expiry(self.trade, self.site)
 
@@ -163,7 +167,8 @@ class Position:
         reportable = self.trade.state == TradeState.COMPLETED and not self.error_for(Action.REPORT)
         reported = self.trade.state == TradeState.REOPENED and self.outgoing.fate == Fate.ARRIVED  # after completing
         afterwards = (reportable or reported) and not self.blocked
-        return receiver if (self.trade.state in Trade.RESERVING or afterwards) and not receiver.deleted_at else None
+        is_needed = (self.trade.state in Trade.RESERVING or afterwards) and not self.outgoing.is_empty
+        return receiver if is_needed and not receiver.deleted_at else None
 
 
 class Rule(NamedTuple):
@@ -175,6 +180,16 @@ class Rule(NamedTuple):
 
 def expiry(trade: Trade, site: SiteSettings) -> datetime:
     return trade.created_at + timedelta(days=site.proposal_days)
+
+
+def is_in_person(trade: Trade, members: Sequence[Member], legs: Iterable[Leg], site: SiteSettings) -> bool:
+    """Whether the trade's members are to meet. That follows their settings and the club's, until a parcel moves.
+
+    One member who swaps in person decides it for a swap. A ring has a parcel that they have no part in.
+    """
+    if trade.in_person is not None or any(leg.sent_at for leg in legs):
+        return bool(trade.in_person)
+    return not site.posts or (all if trade.is_ring else any)(member.in_person for member in members)
 
 
 def takes_everyone_to_cancel(trade: Trade, legs: Iterable[Leg]) -> bool:
@@ -214,12 +229,16 @@ def _why_not_withdraw(position: Position) -> str | None:
 
 
 def _why_not_send(position: Position) -> str | None:
+    if position.in_person:
+        return _("You are swapping in person, so nothing is sent.")
     if any(amendment.leg == position.outgoing for amendment in position.amendments):
         return _("Wait for the answer to your amendment, or withdraw it, before you send.")
     return _why_not_amend(position)
 
 
 def _why_not_amend(position: Position) -> str | None:
+    if position.outgoing.is_empty:
+        return _("You give nothing in this trade.")
     return _("Your items are already marked as sent.") if position.outgoing.has_moved else None
 
 
@@ -237,6 +256,8 @@ def _why_not_track(position: Position) -> str | None:
 
 
 def _why_not_receive(position: Position) -> str | None:
+    if position.incoming.is_empty:
+        return _("You get nothing in this trade.")
     if position.incoming_is_being_amended:
         return _("An amendment to this parcel is open. You can confirm receipt once that is answered.")
     return _("You have already confirmed receipt.") if position.incoming.received_at else None
@@ -276,6 +297,8 @@ def _why_not_withdraw_report(position: Position) -> str | None:
 
 def _why_not_rate(position: Position) -> str | None:
     rated = position.party(position.incoming.giver_id)
+    if not position.trade.on_record:
+        return _("This trade is not on your records, so it is not rated.")
     if position.mine.fault == Fault.NOT_SENT:
         return _("An admin ruled that your parcel was not sent, so you cannot rate this trade.")
     if rated.rating and not rated.rating_is_hidden(position.now):

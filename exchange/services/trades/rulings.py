@@ -1,7 +1,7 @@
 """An admin's answer to a problem, and the correction of a trade that is over."""
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from datetime import datetime
 
 from django.db.models import Q
@@ -18,7 +18,7 @@ from exchange.services.trades.feedback import schedule_ratings
 from exchange.services.trades.lapsing import lapse_unmeetable
 from exchange.services.trades.rules import AdminAction
 from exchange.services.trades.stock import settle
-from exchange.services.trades.terms import frozen_parcels
+from exchange.services.trades.terms import Parcel, frozen_parcels
 from exchange.services.trades.timeline import acting_as_admin, in_a_few_lines, locked_trade, record, version_of
 
 
@@ -57,9 +57,10 @@ def resolve(
     everyone = Party.objects.filter(trade__in=concerned).values_list("member", flat=True)
     with locked_members(everyone), acting_as_admin(trade, AdminAction.RESOLVE, admin) as actor:
         _check_seen(trade, seen)
-        if not is_on_record(trade):
+        if not has_known_outcome(trade):
             raise NotAllowed(_("This trade is too old to correct: what became of its parcels was not recorded."))
         parcels = frozen_parcels(trade)
+        fates = _with_a_gifts_fate(parcels, fates)
         gone = {parcel.giver: settle(parcel, fates[parcel.giver.pk], lines=lines, now=now) for parcel in parcels}
         kind = Event.Kind.RESOLVED if trade.is_open else Event.Kind.REVISED
         record(trade, kind, actor=actor, text=note, state=state_after(fates.values()), now=now)
@@ -69,7 +70,7 @@ def resolve(
         return [short for giver, vanished in gone.items() for short in _tell_of_vanished(giver, vanished, now)]
 
 
-def is_on_record(trade: Trade) -> bool:
+def has_known_outcome(trade: Trade) -> bool:
     """Whether it is known what the trade has done to the lists. Early releases did not keep their rulings."""
     return trade.is_open or not trade.legs.filter(fate="").exists()
 
@@ -90,9 +91,14 @@ def _check_seen(trade: Trade, seen: int | None) -> None:
         raise Stale(_("Nothing was decided, because this has happened since you opened the page: %s.") % since)
 
 
+def _with_a_gifts_fate(parcels: Sequence[Parcel], fates: Mapping[int, Fate]) -> dict[int, Fate]:
+    """The fate of each giver's parcel. An empty one shares the fate of the gift that it is in return for."""
+    return {parcel.giver.pk: fates[(parcel.receiver if parcel.is_empty else parcel.giver).pk] for parcel in parcels}
+
+
 def _lay_blame(trade: Trade, excused: Collection[int]) -> None:
     """Mark as at fault each giver who kept their parcel while another went, and set aside the rating that they gave."""
-    legs = list(trade.legs.all())
+    legs = list(trade.legs.filter(is_empty=False))
     trade.parties.filter(Q(fault=Fault.NOT_SENT) | Q(member__in=excused)).update(fault="")
     trade.parties.update(rating_set_aside=False)
     for leg in legs:

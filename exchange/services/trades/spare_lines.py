@@ -15,24 +15,28 @@ _SHOWN = "picture_version", "source_picture", "value_origin", "binder_key"
 
 
 class SpareLines:
-    """Some givers' spares of some items, with today's names, remarks and worths. It reads them all at once."""
+    """Some givers' spares of some items, with today's names, remarks and worths. It reads them all at once.
+
+    Each line has the `pk` of its entry.
+    """
 
     def __init__(self, sent: Collection[tuple[int, int]]) -> None:
         """Read the spares for these pairs of a giver and an item."""
-        self._items = _undescribed({item for _giver, item in sent})
+        self._items = undescribed({item for _giver, item in sent})
         self._described: dict[tuple[int, int], list[ParcelLine]] = defaultdict(list)
-        rows = entries_for(sent).values_list("member", "item", FREE, "condition", "language", "note")
+        rows = entries_for(sent).values_list("pk", "member", "item", FREE, "condition", "language", "note")
         shares = SiteSettings.load().shares if sent else ()
-        for giver, item, free, condition, language, note in rows:
+        for pk, giver, item, free, condition, language, note in rows:
             if line := self._items.get(item):
                 share = line.share_in(condition, shares)
-                line = line._replace(quantity=free, condition=condition, language=language, note=note, share=share)
-                self._described[giver, item].append(line)
+                self._described[giver, item].append(
+                    line._replace(quantity=free, condition=condition, language=language, note=note, share=share, pk=pk)
+                )
 
     def lines(self, giver: int, item: int) -> list[ParcelLine]:
         """A line with the free copies of each of the giver's entries for the item, or an empty one if there is none.
 
-        An item that is gone or unpriced has no line.
+        An item that is gone has no line.
         """
         return self._described.get((giver, item)) or ([self._items[item]] if item in self._items else [])
 
@@ -45,17 +49,17 @@ def entries_for(sent: Collection[tuple[int, int]]) -> QuerySet[Entry]:
     return spares if sent else spares.none()
 
 
-def _undescribed(item_ids: set[int]) -> dict[int, ParcelLine]:
-    """A line of no copies for each of the items that has a value."""
-    priced = Item.objects.filter(pk__in=listed(item_ids), value__isnull=False)
+def undescribed(item_ids: set[int]) -> dict[int, ParcelLine]:
+    """A line of no copies for each of the items."""
+    items = Item.objects.filter(pk__in=listed(item_ids))
     naming = "name", "creator", "edition", "number", "finish"
-    rows = priced.annotate(in_full=counts_in_full()).values_list("pk", "value", "in_full", *_SHOWN, *naming)
+    rows = items.annotate(in_full=counts_in_full()).values_list("pk", "value", "in_full", *_SHOWN, *naming)
     return {
         pk: ParcelLine(
             item_id=pk,
             name=name,
             edition=details_of(name, *details),
-            value=value,
+            value=value or 0,
             quantity=0,
             picture_version=picture,
             source_picture=source_picture,

@@ -17,11 +17,14 @@ from exchange.services.trades.wishes import allot, wished_slots
 
 
 def reserve(parcel: Parcel, *, now: datetime) -> None:
-    """Reserve the giver's copies in a trade's parcel, and the wish that each of them meets."""
+    """Reserve the giver's copies in a trade's parcel, and the wishes that they meet."""
     assert parcel.leg
-    met = allot(parcel).met
+    leg, proposed = parcel.leg, parcel.lines
+    met, parcel = allot(parcel)
+    newly_wished = [(line.unwished, line.pk) for line in set(parcel.lines) - set(proposed)]
+    update_rows(Line, ["unwished"], newly_wished)
     for each in met:
-        each.leg = parcel.leg
+        each.leg = leg
     MetWish.objects.bulk_create(met, batch_size=1000)
     shift_spares(parcel.giver, [(line, Shift(reserved=line.quantity)) for line in parcel.lines], now=now)
     wishes = {slot: Shift(reserved=copies) for slot, copies in wished_slots(parcel).items()}
@@ -40,7 +43,7 @@ def settle(
     assert leg
     is_reserved = not leg.fate
     spares = []
-    had_arrived, arrived = Counter[int](), Counter[int]()
+    had_arrived, arrived = Counter[int](), Counter[int]()  # of the copies that meet a wish
     stored = list(leg.lines.all())
     for line in stored:
         before = Counter({Fate.KEPT: line.quantity}) if is_reserved else line.fates
@@ -49,8 +52,8 @@ def settle(
             raise more_than_agreed(line)
         after[fate] += line.quantity - after.total()
         line.lost, line.kept = after[Fate.LOST], after[Fate.KEPT]
-        had_arrived[line.item_id] += before[Fate.ARRIVED]
-        arrived[line.item_id] += after[Fate.ARRIVED]
+        had_arrived[line.item_id] += min(before[Fate.ARRIVED], line.quantity - line.unwished)
+        arrived[line.item_id] += min(after[Fate.ARRIVED], line.quantity - line.unwished)
         spares.append((line, Shift(reserved=-line.quantity * is_reserved, quantity=line.kept - before[Fate.KEPT])))
     stuck = shift_spares(parcel.giver, [(line, shift) for line, shift in spares if shift != Shift()], now=now)
     was_met, is_met = wished_slots(parcel, had_arrived), wished_slots(parcel, arrived)

@@ -44,6 +44,20 @@ class Parcel:
         return copies_by_item(line.lot for line in self.lines)
 
     @property
+    def wished_copies(self) -> Counter[int]:
+        """The number of copies of each item that meet a wish of the receiver."""
+        return +copies_by_item((line.item_id, line.worth, line.quantity - line.unwished) for line in self.lines)
+
+    @property
+    def unvalued(self) -> int:
+        """How many of the copies have no value, and so are not in the total."""
+        return sum(line.quantity for line in self.lines if not line.value)
+
+    @property
+    def is_empty(self) -> bool:
+        return not (self.lines or self.unshown_items)
+
+    @property
     def item_count(self) -> int:
         return len(self.copies) + self.unshown_items
 
@@ -70,6 +84,14 @@ class Terms(NamedTuple):
     def digest(self) -> str:
         return digest_of(self)
 
+    @property
+    def unvalued(self) -> int:
+        return self.gets.unvalued + self.gives.unvalued
+
+    @property
+    def is_a_gift(self) -> bool:
+        return self.gets.is_empty != self.gives.is_empty
+
 
 class ParcelOutline(NamedTuple):
     """A parcel as the search found it. `describe` turns it into a `Parcel`."""
@@ -91,6 +113,11 @@ def digest_of(parcels: Iterable[Parcel]) -> str:
     return blake2b(repr(bound).encode(), digest_size=16).hexdigest()
 
 
+def goes_both_ways(parcels: Sequence[Parcel]) -> bool:
+    """Whether some item is in more than one of the parcels."""
+    return sum(len(parcel.copies) for parcel in parcels) > len({item for parcel in parcels for item in parcel.copies})
+
+
 def describe(outlines: Sequence[ParcelOutline]) -> list[Parcel]:
     """Describe the parcels as things stand, dearest line first. Items that are gone or unpriced are left out."""
     shown = [_dearest_part(outline) for outline in outlines]
@@ -101,7 +128,7 @@ def describe(outlines: Sequence[ParcelOutline]) -> list[Parcel]:
 
 
 def as_of_today(parcels: Iterable[Parcel]) -> list[Parcel]:
-    """The same parcels with today's names, worths and notes. Items that are gone or unpriced are left out."""
+    """The same parcels with today's names, worths and notes. Items that are gone are left out."""
     parcels = list(parcels)
     spares = SpareLines(_sent_in(parcels))
 
@@ -130,12 +157,6 @@ def repriced(parcels: Iterable[Parcel], today: Iterable[Parcel]) -> list[Reprici
     return [change for change in now if change.worth != change.line.worth]
 
 
-def current_terms(member: Member, partner: Member, swaps: Sequence[tuple[Bundle, Bundle]]) -> list[Terms]:
-    """Describe each (gets, gives) between two members, as things stand."""
-    parcels = describe([outline for gets, gives in swaps for outline in swap_outlines(member, partner, gets, gives)])
-    return list(map(Terms, parcels[::2], parcels[1::2]))
-
-
 def swap_outlines(member: Member, partner: Member, gets: Bundle, gives: Bundle) -> tuple[ParcelOutline, ParcelOutline]:
     return ParcelOutline(partner, member, gets), ParcelOutline(member, partner, gives)
 
@@ -155,7 +176,7 @@ def parcels_by_trade(legs: QuerySet[Leg]) -> dict[int, list[Parcel]]:
         leg.pk: Parcel(leg.giver, leg.receiver, [], leg)
         for leg in legs.select_related("giver", "receiver").order_by("pk")
     }
-    for line, (leg,) in read_parcel_lines(Line.objects.filter(leg__in=legs), "leg"):
+    for line, (leg,) in read_parcel_lines(Line.objects.filter(leg__in=legs), "leg", unwished="unwished"):
         if leg in parcels:
             parcels[leg].lines.append(line)
     by_trade: dict[int, list[Parcel]] = {}
@@ -197,7 +218,7 @@ def _dearest_part(outline: ParcelOutline) -> dict[int, list[Lot]]:
 
 def _parcel(outline: ParcelOutline, dearest: Mapping[int, list[Lot]], spares: SpareLines) -> Parcel:
     """The parcel with the giver's copies of each item that it shows. Copies that differ get a line each."""
-    on_hand = {item: lines for item in dearest if (lines := spares.lines(outline.giver.pk, item))}
+    on_hand = {item: lines for item in dearest if (lines := spares.lines(outline.giver.pk, item)) and lines[0].value}
     shown = sorted(on_hand, key=lambda item: (-worth_of(dearest[item]), in_natural_order(on_hand[item][0].name)))
     shown = shown[: outline.shown]
     to_choose = [item for item in shown if len(on_hand[item]) > 1]

@@ -59,7 +59,7 @@ def record(
     quietly: bool = False,
 ) -> Event:
     """Write the event, move the trade to `state` if one is given, and tell everyone but the actor."""
-    opened = kind in (Event.Kind.PROPOSED, Event.Kind.REPROPOSED)
+    opened = kind in Event.OPENINGS
     closed = trade.state == TradeState.PROPOSED and state
     trade.state = state or trade.state
     trade.updated_at = now

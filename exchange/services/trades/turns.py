@@ -9,7 +9,7 @@ from django.utils.translation import gettext_lazy as _
 
 from exchange.models import Amendment, Event, Leg, Member, Party, SiteSettings, Trade
 from exchange.models.trades import Fault, TradeState
-from exchange.services.trades.rules import ENDINGS, RATEABLE, rating_ends
+from exchange.services.trades.rules import ENDINGS, RATEABLE, is_in_person, rating_ends
 
 
 class Turn(TextChoices):
@@ -19,6 +19,7 @@ class Turn(TextChoices):
     AMENDMENT = "amendment", _("Answer the amendment")
     CANCELLATION = "cancellation", _("Answer the request to cancel")
     ADDRESS = "address", _("Give your address")
+    MEET = "meet", _("Meet and swap")
     SEND = "send", _("Your turn to send")
     RECEIVE = "receive", _("Confirm when it arrives")
     RATE = "rate", _("Your turn to rate")
@@ -42,13 +43,14 @@ def trades_of(member: Member) -> QuerySet[Trade]:
 
 
 def summaries(member: Member, trades: Iterable[Trade], *, now: datetime | None = None) -> list[Summary]:
-    """Summarise each trade for the member. Without `now`, amendments and ratings are skipped, as suits proposals."""
+    """Summarise each trade for the member. Without `now`, only what a proposal needs is read."""
     trades = list(trades)
     if not trades:
         return []
     prefetch_related_objects(trades, "legs", Prefetch("parties", Party.objects.select_related("member").order_by("pk")))
     open_amendments = list(Amendment.objects.filter(leg__trade__in=trades).select_related("leg")) if now else []
-    rateable = _rateable(trades, now) if now else set()
+    site = SiteSettings.load() if now else None
+    rateable = _rateable(trades, site, now) if site and now else set()
     rows = []
     for trade in trades:
         legs = list(trade.legs.all())
@@ -57,7 +59,8 @@ def summaries(member: Member, trades: Iterable[Trade], *, now: datetime | None =
         outgoing = next(leg for leg in legs if leg.giver_id == member.pk)
         incoming.giver = members[incoming.giver_id]
         others = [incoming.giver, *(members[leg.giver_id] for leg in legs if leg not in (incoming, outgoing))]
-        turns = _turns(trade, [each for each in open_amendments if each.leg.trade_id == trade.pk])
+        meeting = bool(site and is_in_person(trade, list(members.values()), legs, site))
+        turns = _turns(trade, [each for each in open_amendments if each.leg.trade_id == trade.pk], meeting=meeting)
         if trade in rateable and _owes_rating(trade, incoming):
             turns[member.pk] = Turn.RATE
         waiting_for = [other for other in others if other.pk in turns]
@@ -65,7 +68,7 @@ def summaries(member: Member, trades: Iterable[Trade], *, now: datetime | None =
     return rows
 
 
-def _turns(trade: Trade, open_amendments: Sequence[Amendment]) -> dict[int, Turn]:
+def _turns(trade: Trade, open_amendments: Sequence[Amendment], *, meeting: bool) -> dict[int, Turn]:
     """The most urgent turn of each member on whom the trade is waiting, by their id."""
     parties = {party.member_id: party for party in trade.parties.all()}
     if trade.state == TradeState.PROPOSED:
@@ -79,7 +82,10 @@ def _turns(trade: Trade, open_amendments: Sequence[Amendment]) -> dict[int, Turn
         ]
     if any(party.wants_to_cancel for party in parties.values()):
         turns += [(member, Turn.CANCELLATION) for member, party in parties.items() if not party.wants_to_cancel]
-    unsent = [leg for leg in trade.legs.all() if not leg.has_moved]
+    unsent = [leg for leg in trade.legs.all() if not (leg.has_moved or leg.is_empty)]
+    if meeting:
+        has_met = {leg.receiver_id for leg in trade.legs.all() if leg.received_at}
+        return dict(reversed([*turns, *((member, Turn.MEET) for member in parties if member not in has_met)]))
     unaddressed = [leg for leg in unsent if not parties[leg.receiver_id].member.has_address]
     turns += [(leg.receiver_id, Turn.ADDRESS) for leg in unaddressed]
     held_up = [*unaddressed, *(each.leg for each in open_amendments)]
@@ -88,11 +94,10 @@ def _turns(trade: Trade, open_amendments: Sequence[Amendment]) -> dict[int, Turn
     return dict(reversed(turns))
 
 
-def _rateable(trades: Iterable[Trade], now: datetime) -> set[Trade]:
+def _rateable(trades: Iterable[Trade], site: SiteSettings, now: datetime) -> set[Trade]:
     """The trades whose time for rating is still running."""
-    ended = [trade for trade in trades if trade.state in RATEABLE]
+    ended = [trade for trade in trades if trade.state in RATEABLE and trade.on_record]
     endings = list(Event.objects.filter(trade__in=ended, kind__in=ENDINGS))
-    site = SiteSettings.load()
     return {
         trade
         for trade in ended

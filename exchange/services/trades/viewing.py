@@ -12,6 +12,7 @@ from exchange.models.trades import TradeState
 from exchange.services.trades.amendments import OpenAmendment, describe_amendments
 from exchange.services.trades.feedback import Reputation, reputations
 from exchange.services.trades.grading import ConditionQuestion, to_ask_about
+from exchange.services.trades.hand_made import goes_on_record, is_uneven
 from exchange.services.trades.progress import has_cause_to_cancel
 from exchange.services.trades.rules import Action, Position
 from exchange.services.trades.terms import (
@@ -86,6 +87,29 @@ class TradeView:
         return self.today.digest if self.today else self.trade.digest
 
     @property
+    def binding_terms(self) -> Terms:
+        """The terms that a proposal's buttons speak of: at today's values, if those differ."""
+        return self.today.terms if self.today else self.terms
+
+    @property
+    def is_uneven(self) -> bool:
+        return self.trade.by_hand and is_uneven(self.binding_terms, self.position.site.rules)
+
+    @property
+    def is_invited_to_pick(self) -> bool:
+        """Whether the member has been asked for something with nothing in return, by one whose spares they may see."""
+        return self.terms.gets.is_empty and Action.ACCEPT in self.actions and not self.terms.partner.private_lists
+
+    @property
+    def will_be_rated(self) -> bool:
+        return self.trade.on_record if self.trade.agreed_at else goes_on_record(self.trade, self.terms)
+
+    @property
+    def opening(self) -> Event | None:
+        """The event that made this proposal, whose text is the message that came with it."""
+        return next((event for event in self.position.events if event.kind in Event.OPENINGS), None)
+
+    @property
     def next_action(self) -> Action | None:
         """The action for the page's main button. Receiving is not it until the parcel has been sent."""
         on_its_way = bool(self.position.incoming.sent_at)
@@ -99,11 +123,13 @@ class TradeView:
 
     @property
     def step(self) -> int:
-        """How many of "agree, send, receive, rate" the member has behind them."""
+        """How many of "agree, send, receive, rate" the member has behind them. To meet is to receive."""
         position = self.position
         if self.trade.state in (TradeState.COMPLETED, TradeState.RESOLVED):
             return 3 if Action.RATE in self.actions and not self.rated.rating else 4
-        return 0 if not self.trade.agreed_at else 1 if not position.outgoing.has_moved else 2
+        if not self.trade.agreed_at:
+            return 0
+        return 2 if position.outgoing.has_moved or position.outgoing.is_empty or position.in_person else 1
 
     @property
     def rated(self) -> Party:
@@ -119,7 +145,8 @@ class TradeView:
     @property
     def needs_my_address(self) -> bool:
         position = self.position
-        expecting = self.trade.state in (TradeState.PROPOSED, *Trade.RESERVING) and not position.incoming.has_moved
+        is_to_come = not (position.incoming.has_moved or position.incoming.is_empty or position.in_person)
+        expecting = self.trade.state in (TradeState.PROPOSED, *Trade.RESERVING) and is_to_come
         return bool(expecting and position.mine.consented_at and not position.mine.member.has_address)
 
     @property
@@ -183,7 +210,7 @@ def is_new_to_rings(member: Member) -> bool:
 
 
 def _outcomes(position: Position, parcels: Sequence[Parcel]) -> list[Leg]:
-    legs = [parcel.leg for parcel in parcels if parcel.leg and parcel.leg.fate]
+    legs = [parcel.leg for parcel in parcels if parcel.leg and parcel.leg.fate and parcel.lines]
     ruled = any(event.kind in Event.RULINGS for event in position.events)
     return legs if ruled or any(leg.exceptions for leg in legs) else []
 

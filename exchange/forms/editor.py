@@ -1,0 +1,83 @@
+"""What the editor posts, for a proposal or at a table."""
+
+import re
+from typing import Any
+
+from django import forms
+from django.http import QueryDict
+from django.utils.translation import gettext_lazy as _
+
+from exchange.forms.conditions import ConditionField
+from exchange.forms.deals import AcceptForm
+from exchange.forms.trades import LineFilterForm, TicksForm
+from exchange.models import Item
+from exchange.models.trades import MAX_MESSAGE_LENGTH
+from exchange.services.deals.drafts import Choice, Choices, Edit, Sweep
+
+_CHOICE = re.compile(r"([0-9]{1,18})\*([0-9]{1,4})(!?)")
+_MOST_ID = 2**63 - 1
+
+
+class ChoicesField(forms.Field):
+    """A draft's choices, each written as key*copies and then ! if it is fixed, with commas between."""
+
+    widget = forms.HiddenInput
+
+    def to_python(self, value: Any) -> Choices:
+        parts = [_CHOICE.fullmatch(part) for part in value.split(",")] if value else []
+        if not all(parts):
+            raise forms.ValidationError(_("These terms could not be read."))
+        return {int(part[1]): Choice(int(part[2]), fixed=bool(part[3])) for part in parts if part}
+
+    @staticmethod
+    def as_text(choices: Choices) -> str:
+        return ",".join(f"{key}*{copies}{'!' * fixed}" for key, (copies, fixed) in choices.items())
+
+
+class StartForm(forms.Form):
+    """What the editor's address may say."""
+
+    ask = forms.IntegerField(required=False, min_value=1, max_value=_MOST_ID)  # the id of the partner's spare
+    even = forms.BooleanField(required=False)
+
+
+class EditForm(TicksForm):
+    """The rows that have changed, any button that was pressed and, except at a table, the choices until then."""
+
+    choices = ChoicesField(required=False)
+    even = forms.BooleanField(required=False)
+    sweep = forms.RegexField("^(gets|gives)-(add|drop)$", required=False)
+    drop = forms.IntegerField(required=False)  # a row's key
+
+    def clean(self) -> dict[str, Any]:
+        data = self.cleaned_data
+        copies = super().clean()["ticks"] | ({data["drop"]: 0} if data.get("drop") else {})
+        side, _dash, action = data.get("sweep", "").partition("-")
+        sweep = Sweep(side, action == "add", LineFilterForm(self.data, prefix=side).line_filter) if side else None
+        return {"choices": data.get("choices", {}), "edit": Edit(copies, sweep, data["even"])}
+
+
+class SideFilterForm(LineFilterForm):
+    """The search of one side, and how many rows of its two lists the member has asked to see."""
+
+    inside = forms.IntegerField(required=False, min_value=1)
+    outside = forms.IntegerField(required=False, min_value=1)
+
+    def __init__(self, data: QueryDict, *, side: str) -> None:
+        super().__init__(data, prefix=side)
+
+
+class UnlistedForm(forms.Form):
+    item = forms.ModelChoiceField(Item.objects.all())
+    condition = ConditionField()
+
+
+class SendForm(AcceptForm):
+    choices = ChoicesField(required=False)
+    replaces = forms.IntegerField(required=False)
+    knowingly = forms.BooleanField(required=False)
+    message = forms.CharField(label=_("Message"), required=False, max_length=MAX_MESSAGE_LENGTH)
+
+
+class TableConfirmationForm(forms.Form):
+    seen = forms.CharField(max_length=32)
