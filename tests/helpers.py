@@ -88,7 +88,7 @@ def accept_ring(member, rank=1):
 
 
 def accept_proposal(trade, member, now=None):
-    """Press Accept on the trade's page."""
+    """Press Accept on the trade's page, and confirm if it asks."""
     now = now or timezone.now()
     shown = viewing.view_of(trade=trade, member=member, site=SiteSettings.load(), now=now)
-    proposals.accept(trade=trade, member=member, seen=shown.digest, now=now)
+    proposals.accept(trade=trade, member=member, seen=shown.digest, knowingly=shown.is_uneven, now=now)

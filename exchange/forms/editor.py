@@ -2,6 +2,7 @@
 
 import re
 from typing import Any
+from urllib.parse import urlencode
 
 from django import forms
 from django.http import QueryDict
@@ -12,9 +13,12 @@ from exchange.forms.deals import AcceptForm
 from exchange.forms.trades import LineFilterForm, TicksForm
 from exchange.models import Item
 from exchange.models.trades import MAX_MESSAGE_LENGTH
+from exchange.money import major
 from exchange.services.deals.drafts import Choice, Choices, Edit, Sweep
+from exchange.services.trades.sorting import LineFilter
 
 _CHOICE = re.compile(r"([0-9]{1,18})\*([0-9]{1,4})(!?)")
+_SWEEP = re.compile(r"(gets|gives)-(add|drop)\?(find=[^&]*&up_to=[^&]*)")
 _MOST_ID = 2**63 - 1
 
 
@@ -34,6 +38,24 @@ class ChoicesField(forms.Field):
         return ",".join(f"{key}*{copies}{'!' * fixed}" for key, (copies, fixed) in choices.items())
 
 
+class SweepField(forms.Field):
+    """The value of a button for many rows, such as "gets-drop?find=drake".
+
+    It holds the search that found the rows on screen, since the search box may have changed by the time it is sent.
+    """
+
+    def to_python(self, value: Any) -> Sweep | None:
+        if not value:
+            return None
+        if not (parts := _SWEEP.fullmatch(value)):
+            raise forms.ValidationError(_("These terms could not be read."))
+        return Sweep(parts[1], parts[2] == "add", LineFilterForm(QueryDict(parts[3])).line_filter)
+
+    @staticmethod
+    def query(line_filter: LineFilter) -> str:
+        return urlencode({"find": line_filter.find, "up_to": major(line_filter.up_to) if line_filter.up_to else ""})
+
+
 class StartForm(forms.Form):
     """What the editor's address may say."""
 
@@ -46,15 +68,13 @@ class EditForm(TicksForm):
 
     choices = ChoicesField(required=False)
     even = forms.BooleanField(required=False)
-    sweep = forms.RegexField("^(gets|gives)-(add|drop)$", required=False)
+    sweep = SweepField(required=False)
     drop = forms.IntegerField(required=False)  # a row's key
 
     def clean(self) -> dict[str, Any]:
         data = self.cleaned_data
         copies = super().clean()["ticks"] | ({data["drop"]: 0} if data.get("drop") else {})
-        side, _dash, action = data.get("sweep", "").partition("-")
-        sweep = Sweep(side, action == "add", LineFilterForm(self.data, prefix=side).line_filter) if side else None
-        return {"choices": data.get("choices", {}), "edit": Edit(copies, sweep, data["even"])}
+        return {"choices": data.get("choices", {}), "edit": Edit(copies, data.get("sweep"), data["even"])}
 
 
 class SideFilterForm(LineFilterForm):

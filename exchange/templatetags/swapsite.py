@@ -6,6 +6,7 @@ from django import template
 from django.utils.timezone import get_current_timezone
 from django.utils.translation import get_language
 from django.utils.translation import gettext as _
+from django.utils.translation import ngettext
 
 from exchange import times
 from exchange.matching.deals import Bundle
@@ -30,11 +31,11 @@ def as_amount(amount: int | None) -> str:
 
 @register.filter
 def worth(parcel: Parcel | Leg, currency: str) -> str:
-    """What a parcel is worth, as in "$5.00", "$5.00 + 2 unvalued" or "nothing"."""
+    """What a parcel is worth, as in "$5.00", "$5.00 + 2 unvalued", "2 items" or "nothing"."""
     if parcel.is_empty:
         return _("nothing")
     if not parcel.value:
-        return _("unvalued items")
+        return ngettext("%d item", "%d items", parcel.unvalued) % parcel.unvalued
     total = money(parcel.value, currency)
     if parcel.unvalued:
         return _("%(total)s + %(count)d unvalued") % {"total": total, "count": parcel.unvalued}

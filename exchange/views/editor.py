@@ -9,7 +9,7 @@ from django.utils import timezone
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
 
 from exchange.forms import cleaned
-from exchange.forms.editor import ChoicesField, EditForm, SendForm, SideFilterForm, StartForm
+from exchange.forms.editor import ChoicesField, EditForm, SendForm, SideFilterForm, StartForm, SweepField
 from exchange.models import ListKind
 from exchange.services.deals import editing
 from exchange.services.deals.drafts import Draft, Row
@@ -73,6 +73,11 @@ class ShownSide(NamedTuple):
     @property
     def is_searched(self) -> bool:
         return self.form.line_filter != LineFilter()
+
+    @property
+    def search(self) -> str:
+        """The search, for the buttons that act on all that it has found."""
+        return SweepField.query(self.form.line_filter)
 
     @property
     def is_browsed(self) -> bool:

@@ -19,6 +19,11 @@ def sees(page, text):
     expect(page.get_by_text(text).first).to_be_visible()
 
 
+def row(page, name):
+    """The tick or the number of a spare in the editor."""
+    return page.locator(".editor-row", has_text=name).locator("input:not([type=hidden])")
+
+
 def register(page, name):
     typed = {"username": name, "email": f"{name}@example.org", "password1": PASSWORD, "password2": PASSWORD}
     for field, text in typed.items():

@@ -4,7 +4,7 @@ import random
 
 from playwright.sync_api import expect
 
-from tests.browser.steps import press, sees
+from tests.browser.steps import press, row, sees
 
 CARDS = 3_000
 WORDS = ["Ember", "Moonlit", "Thornback", "Sunken", "Gale", "Ironroot", "Cinder", "Frostbound", "Lantern", "Ashen"]
@@ -89,13 +89,13 @@ def test_a_collectors_session(join, audit, site):
     sees(ann, "Best offer")
     audit(ann, "long-offer")
     press(ann, "Edit")
-    button, total = ann.get_by_role("button", name="Propose this swap"), ann.locator("#draft .get .side")
+    button, total = ann.get_by_role("button", name="Propose this swap"), ann.locator(".totals .get")
     before = total.inner_text()
     for control in (button, total):
         expect(control).to_be_in_viewport()
-    ann.get_by_label("Find").fill(card(CARDS + 40))
-    sees(ann, "1 line matches")
-    ann.get_by_label(f"Drop: {card(CARDS + 40)}").check()
+    ann.get_by_label("Search bob’s spares").fill(card(CARDS + 40))
+    expect(ann.locator("#gets .editor-row")).to_have_count(1)
+    row(ann, card(CARDS + 40)).click()
     expect(total).not_to_have_text(before, use_inner_text=True)
     for control in (button, total):
         expect(control).to_be_in_viewport()

@@ -3,7 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.steps import press, sees
+from tests.browser.steps import press, row, sees
 
 
 def add(page, kind, *names, scripted=True):
@@ -49,8 +49,8 @@ def test_from_sign_up_to_a_rating(join, audit, site):
     for in_view in (ann.get_by_role("button", name="Accept"), ann.get_by_text("You give $49.00").last):
         expect(in_view).to_be_in_viewport(ratio=1)
     press(ann, "Counter")
-    ann.get_by_label("Drop: Pocket Dice").check()
-    expect(ann.locator("#draft .give .side")).to_contain_text("$45.00")
+    row(ann, "Pocket Dice").click()
+    expect(ann.locator(".totals .give")).to_contain_text("$45.00")
     audit(ann, "editor")
     press(ann, "Send as a counter-proposal")
     sees(ann, "Nothing is reserved until bob accepts")

@@ -5,7 +5,7 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.steps import press, sees, sign_in, slow_down
+from tests.browser.steps import press, row, sees, sign_in, slow_down
 from tests.live import wait_for
 from tests.sites import make_template
 
@@ -58,7 +58,7 @@ def lines_with(site, column):
 
 
 def drop(page, name):
-    page.locator("label", has=page.get_by_label(f"Drop: {name}")).click()
+    row(page, name).click()
 
 
 def open_editor(visit):
@@ -74,9 +74,20 @@ def test_send_takes_the_number_that_was_just_typed_and_the_item_just_dropped(vis
     if is_slow:
         slow_down(ann)
     drop(ann, "Die")
-    ann.locator(".editor__side--get").get_by_label("At most").fill("2")
+    row(ann, "Pin").fill("2")
+    row(ann, "Badge").fill("2")
     press(ann, "Propose this swap")
     assert proposed(site) == {"Badge": 2, "Pin": 2}
+
+
+def test_send_does_not_go_ahead_if_the_change_that_it_waited_for_has_made_the_swap_uneven(visit, site):
+    ann = open_editor(visit)
+    slow_down(ann)
+    row(ann, "Badge").fill("1")
+    press(ann, "Propose this swap")
+    sees(ann, "Send the ask")
+    ann.wait_for_timeout(1000)
+    assert ("/edit/" in ann.url, site.rows("SELECT 1 FROM exchange_trade WHERE state = 'proposed'")) == (True, [])
 
 
 def drop_and_hold_the_answer(page):
@@ -97,7 +108,7 @@ def drop_and_hold_the_answer(page):
 def test_an_answer_leaves_the_selection_in_a_field(visit):
     ann = open_editor(visit)
     release = drop_and_hold_the_answer(ann)
-    most = ann.locator(".editor__side--get").get_by_label("At most")
+    most = row(ann, "Badge")
     most.select_text()
     release()
     expect(ann.locator(".totals .give")).to_contain_text("$30.00")
@@ -136,7 +147,7 @@ def test_reload_and_back_show_the_same_choices_and_totals(visit):
     for come_again in (lambda: None, ann.reload, lambda: (ann.goto("/trades/"), ann.go_back())):
         come_again()
         expect(ann.locator(".totals .give")).to_contain_text("$30.00")
-        expect(ann.get_by_label("Drop: Die")).to_be_checked()
+        expect(row(ann, "Die")).not_to_be_checked()
 
 
 @pytest.mark.parametrize(("name", "path", "column"), [("dan", "check", "missing"), ("cat", "pack", "packed")])

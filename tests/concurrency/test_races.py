@@ -13,6 +13,7 @@ from django.utils import timezone
 
 from exchange.models import Entry, Event, Line, Mark, Offer, PackingLine, SwapDay, Trade
 from exchange.services.database.locks import matching_lock
+from exchange.services.deals import tables
 from exchange.services.errors import Busy, Refused
 from exchange.services.matching import queue
 from exchange.services.matching.runs import Matcher
@@ -29,6 +30,7 @@ from tests.helpers import (
     put,
     ring_card,
 )
+from tests.services.asking import at, confirm, key, seen_at, set_copies, sit_down
 from tests.services.market import configure, random_market, stock
 from tests.services.promises import assert_settled, check_reservations
 from tests.services.swapping import draw, moves, on
@@ -214,7 +216,7 @@ def race_for_dune(hall):
 def times_promised(item):
     return (
         PackingLine.objects.filter(item=item).count()
-        + Line.objects.filter(item=item, leg__trade__state="agreed").count()
+        + Line.objects.filter(item=item, leg__trade__state__in=["agreed", "completed"]).count()
     )
 
 
@@ -235,6 +237,50 @@ def test_a_draw_or_a_trade_that_waits_for_the_other_is_refused(hall, order):
         assert isinstance(late.result(), Refused)
     assert times_promised(hall.dune) == 1
     check_reservations()
+
+
+def three_ways_to_dune(hall):
+    """Dan's one Dune is also on a table, where only his confirmation is missing."""
+    publish, accept = race_for_dune(hall)
+    fay = make_member("fay")
+    table = sit_down(hall.dan, fay)
+    seen = set_copies(table, fay, {key(hall.dan, hall.dune): 1}).terms.digest
+    confirm(table, fay)
+    return {"draw": publish, "proposal": accept, "table": partial(at, table, tables.confirm, hall.dan, seen=seen)}
+
+
+def test_a_table_a_proposal_and_a_draw_race_for_one_copy(hall):
+    results = together(*three_ways_to_dune(hall).values())
+    assert results.count(None) == times_promised(hall.dune) == 1
+    check_reservations()
+
+
+@pytest.mark.parametrize("winner", ["draw", "proposal", "table"])
+def test_whichever_of_the_three_comes_first_the_others_wait_and_are_refused(hall, winner):
+    ways = three_ways_to_dune(hall)
+    with ThreadPoolExecutor(2) as pool:
+        with transaction.atomic():
+            ways.pop(winner)()
+            late = [pool.submit(connected, way) for way in ways.values()]
+            wait_until_blocked(late[0])
+        assert [isinstance(each.result(), Refused) for each in late] == [True, True]
+    assert times_promised(hall.dune) == 1
+    check_reservations()
+
+
+def test_two_who_confirm_at_once_make_one_trade(club):
+    table = sit_down(club.ann, club.bob)
+    seen = seen_at(table, club.ann).terms.digest
+    together(*(partial(at, table, tables.confirm, member, seen=seen) for member in (club.ann, club.bob) * 2))
+    assert Trade.objects.get().state == "completed"
+
+
+def test_two_who_scan_at_once_get_one_seat(club):
+    code = tables.open_table(member=club.ann, now=timezone.now()).code
+    results = together(
+        *(partial(tables.join, code=code, member=each, now=timezone.now()) for each in (club.bob, club.eve))
+    )
+    assert sorted(isinstance(result, Refused) for result in results) == [False, True]
 
 
 def test_members_leave_and_strike_while_a_draw_is_published(drawn):

@@ -59,6 +59,7 @@ def faults():
         *verify.offer_faults(Member.objects.all()),
         *verify.entry_faults(),
         *verify.reservation_faults(),
+        *verify.hand_made_faults(),
         *swap_day_faults(),
     ]
 
@@ -69,8 +70,8 @@ def check_reservations():
     received, reserved = Counter(), Counter()
     for line in Line.objects.filter(leg__trade__state__in=binding).select_related("leg"):
         promised[line.leg.giver_id, "spare", line.item_id, line.condition, line.language] += line.quantity
-        promised[line.leg.receiver_id, "wish", line.item_id] += line.quantity
-        received[line.leg.receiver_id] += line.quantity
+        promised[line.leg.receiver_id, "wish", line.item_id] += line.quantity - line.unwished
+        received[line.leg.receiver_id] += line.quantity - line.unwished
     for packing in PackingLine.objects.filter(attendance__day__state__in=["drawn", "handover"]):
         promised[packing.attendance.member_id, "spare", packing.item_id, packing.condition, packing.language] += (
             packing.quantity
@@ -92,24 +93,24 @@ def check_reservations():
 
 
 def check_copies(trade):
-    """Each line names copies that its giver lists, and that some wish of its receiver takes."""
+    """Each line names copies that its giver lists, and that some wish of its receiver takes, unless it says not."""
     oracle = Oracle(declined=())
     for line in Line.objects.filter(leg__trade=trade).select_related("leg"):
         named = {"item": line.item, "condition": line.condition, "language": line.language}
         spare = Entry.objects.get(member=line.leg.giver_id, kind="spare", **named)
         assert spare.quantity >= line.quantity
-        assert trade.state != "proposed" or any(
-            oracle.takes(wish, spare) for wish in oracle.wishes[line.leg.receiver_id]
-        )
+        if trade.state == "proposed" and line.unwished < line.quantity and line.value:
+            assert any(oracle.takes(wish, spare) for wish in oracle.wishes[line.leg.receiver_id])
+        assert trade.by_hand or not line.unwished
 
 
 def wishes_ledger():
-    """The copies that each member wishes for, plus those that they have got."""
+    """The copies that each member wishes for, plus those that they have got and had wished for."""
     totals = Counter()
     for wish in Entry.objects.filter(kind="wish"):
         totals[wish.member_id] += wish.quantity
     for line in Line.objects.exclude(leg__fate="").select_related("leg"):
-        totals[line.leg.receiver_id] += line.quantity - line.lost - line.kept
+        totals[line.leg.receiver_id] += min(line.quantity - line.lost - line.kept, line.quantity - line.unwished)
     for handover in Handover.objects.filter(receiver__day__state="closed"):
         totals[handover.receiver.member_id] += handover.quantity - handover.handed_back
     return +totals

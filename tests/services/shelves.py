@@ -12,6 +12,7 @@ class Shelves:
     def __init__(self):
         self.owned = listed()
         self.not_found = Counter()
+        self.unlisted = Counter()  # copies that went at a table, and were never on a list
 
     @contextmanager
     def stated_by_members(self):
@@ -25,13 +26,14 @@ class Shelves:
     def traded(self):
         """Exactly the copies that the records say went leave the lists, if they were on them."""
         before, gone = listed(), sent_away()
-        self.not_found = Counter()
+        self.not_found, self.unlisted = Counter(), Counter()
         try:
             yield
         finally:
             went = sent_away()
             went.subtract(gone)
             went.update(self.not_found)
+            went.subtract(self.unlisted)
             for counts in (self.owned, before):
                 counts.subtract(went)
             self.owned = +self.owned

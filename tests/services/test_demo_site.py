@@ -45,6 +45,12 @@ def test_a_newcomer_has_a_proposal_and_a_ring_that_the_others_can_sign_in_to_acc
     assert Item.objects.filter(finish="foil").editions().filter(finish="normal").exists()
 
 
+def test_the_demo_has_a_gift_and_an_ask_for_the_second_account(demo_password):
+    gift, ask = Trade.objects.filter(by_hand=True).order_by("pk")
+    assert (gift.state, gift.on_record) == ("completed", False)
+    assert (ask.state, str(ask.parties.get(consented_at=None))) == ("proposed", "demo2")
+
+
 def test_the_demo_admin_has_power_only_while_the_demo_is_served(demo_password, client):
     admin_password = sign_ins.open_admin()
     assert authenticate(username="demo-admin", password=demo_password) is None

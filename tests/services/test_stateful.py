@@ -31,6 +31,8 @@ from exchange.models import (
 )
 from exchange.models.trades import Fate
 from exchange.services.accounts import members
+from exchange.services.deals import tables
+from exchange.services.deals.drafts import Choice, Edit
 from exchange.services.deals.ring_offers import ring_cards
 from exchange.services.entries import bulk_actions, lists
 from exchange.services.errors import Refused
@@ -48,6 +50,7 @@ from exchange.services.trades import amendments, grading, packing, problems, pro
 from exchange.services.trades.amendments import Defect
 from exchange.services.trades.packing import Count
 from tests.helpers import accept_card, accept_offer, accept_proposal, put
+from tests.services.asking import at, confirm, editor, seen_at, send, set_copies, sit_down
 from tests.services.market import VALUES, configure, random_market, reprice
 from tests.services.promises import (
     assert_settled,
@@ -76,12 +79,15 @@ CHANGES = [
     *["ring", "ring", "decline_ring", "decline_ring", "decline_ring", "report_late"],
     *["draw_day", "draw_day", "draw_day", "strike", "leave_day", "open_door", "open_door", "end_day", "end_day"],
     *["correct_line", "correct_line", "shares", "shares", "default_value", "grade", "grade", "redescribe"],
+    *["by_hand", "by_hand", "by_hand", "by_hand", "gift", "table", "table", "privacy"],
     *["propose", "propose", "agree", "agree", "finish", "finish", "delete", "claim", "claim", "run"],
 ]
 # Everything that the histories must reach between them, each with the change that can lead to it.
 OUTCOMES = {change: change for change in CHANGES}
 OUTCOMES |= {"agreed ring": "ring", "amended": "amend", "drawn at the door": "open_door", "closed day": "end_day"}
+OUTCOMES |= {"agreed by hand": "by_hand", "traded unlisted": "table"}
 ACCOUNTED = {"propose", "agree", "ring", "amend", "receive_part", "withdraw_report", "finish", "grade"}
+ACCOUNTED |= {"by_hand", "gift", "table"}
 ACCOUNTED |= {"draw_day", "strike", "leave_day", "open_door", "end_day"}
 TRADED = {*ACCOUNTED, "decline_ring", "report_late", "revise", "correct_line"}
 STATED = {"edit", "add_copies", "bulk", "add_edition", "import_list"}
@@ -313,6 +319,50 @@ class Community:
         for party in trade.parties.filter(consented_at=None):
             accept_proposal(trade, party.member)
 
+    def two_members(self, random):
+        return random.sample(list(Member.objects.filter(deleted_at=None).order_by("pk")), 2)
+
+    def some_copies(self, random, owners):
+        """{key: copies} for a few of these members' spares, whether or not that many are free."""
+        spares = Entry.objects.filter(kind="spare", member__in=owners).order_by("pk")
+        return {spare.pk: random.randint(1, 3) for spare in spares if random.random() < 0.35}
+
+    def privacy(self, random):
+        changes = {"private_lists": random.random() < 0.5, "takes_asks": random.random() < 0.7}
+        members.update_member(member=self.member(random), changes=changes, now=timezone.now())
+
+    def by_hand(self, random):
+        """Ask for anything. The other may pick something and send it back, and that may be accepted."""
+        two = self.two_members(random)
+        for member, partner in [two, two[::-1]][: random.randint(1, 2)]:
+            maker = editor(member, partner)
+            edit = Edit(self.some_copies(random, two), even=random.random() < 0.3)
+            trade = send(member, partner, maker.draft(maker.usual_choices()).edited(edit).choices)
+            check_copies(trade)
+        if random.random() < 0.8:
+            accept_proposal(trade, partner)
+            self.tally["agreed by hand"] += trade.by_hand
+
+    def gift(self, random):
+        giver, receiver = self.two_members(random)
+        trade = send(giver, receiver, {key: Choice(n) for key, n in self.some_copies(random, [giver]).items()})
+        accept_proposal(trade, receiver)
+        if random.random() < 0.5:
+            progress.mark_received(trade=trade, member=receiver, now=timezone.now())
+
+    def table(self, random):
+        two = self.two_members(random)
+        table = sit_down(*two)
+        for member in two:
+            set_copies(table, member, self.some_copies(random, two))
+        if random.random() < 0.5:
+            at(table, tables.add_unlisted, two[0], item=random.choice(self.items), condition=random.choice(CONDITIONS))
+        confirm(table, two[0])
+        given = seen_at(table, two[0]).terms.gives.lines
+        confirm(table, two[1])
+        self.shelves.unlisted += Counter({(two[0].pk, line.item_id): line.quantity for line in given if line.pk < 0})
+        self.tally["traded unlisted"] += bool(self.shelves.unlisted)
+
     def ring(self, random):
         ring = random.choice(RingOffer.objects.filter(member__deleted_at=None).order_by("member", "rank"))
         trade = accept_card(ring_cards(ring.member, [ring])[0])
@@ -352,7 +402,7 @@ class Community:
 
     def reserving(self, random):
         if not Trade.objects.filter(state__in=Trade.RESERVING).exists():
-            self.agree(random)
+            random.choice([self.agree, self.agree, self.by_hand])(random)
         return random.choice(Trade.objects.filter(state__in=Trade.RESERVING).order_by("pk"))
 
     def amend(self, random):
@@ -373,7 +423,7 @@ class Community:
 
     def receive_part(self, random):
         trade, now = self.reserving(random), timezone.now()
-        for leg in list(trade.legs.filter(received_at=None).order_by("pk"))[: random.choice([1, 3, 3])]:
+        for leg in list(trade.legs.filter(received_at=None, is_empty=False).order_by("pk"))[: random.choice([1, 3, 3])]:
             line = random.choice(leg.lines.all())
             missing = {line.pk: random.randint(1, line.quantity)}
             packing.mark_missing(
@@ -393,8 +443,8 @@ class Community:
         trade, now = random.choice(Trade.objects.filter(state__in=Trade.RESERVING).order_by("pk")), timezone.now()
         everyone, ending = list(trade.members.order_by("pk")), random.choice(["receive", "cancel", "resolve"])
         if ending == "receive":
-            for member in everyone:
-                progress.mark_received(trade=trade, member=member, now=now)
+            for leg in trade.legs.filter(is_empty=False).order_by("receiver"):
+                progress.mark_received(trade=trade, member=leg.receiver, now=now)
         elif ending == "cancel":
             progress.cancel(trade=trade, member=everyone[0], now=now)
         else:

@@ -1,7 +1,6 @@
 """The pages of a trade with more lines than fit on one."""
 
 import re
-from html import unescape
 from types import SimpleNamespace
 
 import pytest
@@ -40,43 +39,12 @@ def pennies_on(response):
     return list(dict.fromkeys(map(int, re.findall(r"Penny (\d+)", words(response).partition("Rule out an item")[0]))))
 
 
-def hidden(response):
-    """The editor's own fields, as a browser would post them."""
-    fields = re.findall(r'type="hidden" name="(said|made_from|keep|gave)" value="([^"]*)"', response.text)
-    return {name: unescape(value) for name, value in fields}
-
-
 def test_a_review_has_its_button_first_and_can_be_searched_and_sorted(cards, as_member):
     ann, address = as_member(cards.ann), cards.bob.get_absolute_url()
     page = words(ann.get(address))
     assert page.index("61 lines, 61 copies") < page.index("Propose this swap") < page.index("Crown")
     assert pennies_on(ann.get(address, {"sort": "name", "gives_page": 2})) == list(range(9, 19))
     assert pennies_on(ann.get(address, {"find": "penny 5", "up_to": "0.01", "sort": "name"})) == [15, 45, 51, 54, 57]
-
-
-def test_the_editor_drops_all_that_match_and_remembers_rows_that_are_out_of_sight(cards, as_member):
-    ann, editor = as_member(cards.ann), reverse("editor", args=[cards.bob.pk])
-    page = ann.post(editor, hidden(ann.get(editor)) | {"up_to": "0.02", "sweep": "gives-drop"})
-    assert "21 lines, 21 copies" in words(page)
-    page = ann.post(editor, hidden(page) | {"sort": "cheapest", "gives_page": 2})
-    assert ("21 lines, 21 copies" in words(page), page.text.count("Left out")) == (True, 10)
-    page = ann.post(editor, hidden(page) | {"find": "set 10", "sweep": "gives-must"})
-    assert len(page.context["draft"].terms.gives.lines) == 41
-
-
-def test_paging_keeps_the_even_version(cards, as_member):
-    ann, editor = as_member(cards.ann), reverse("editor", args=[cards.bob.pk])
-    even = ann.get(editor, {"even": "on"})
-    assert hidden(ann.post(editor, hidden(even) | {"gives_page": 2})) == hidden(even) != hidden(ann.get(editor))
-
-
-def test_the_editor_says_when_a_change_swings_the_other_side(cards, as_member):
-    bob, editor = as_member(cards.bob), reverse("editor", args=[cards.ann.pk])
-    page = bob.post(editor, hidden(bob.get(editor)) | {"up_to": "1", "sweep": "gets-drop"})
-    assert "To stay fair" not in words(page)
-    crown = Item.objects.get(name="Crown")
-    page = bob.post(editor, hidden(bob.get(editor)) | {f"wish-{crown.pk}": "drop"})
-    assert "what you give went from 15 to 1 lines" in words(page)
 
 
 def test_packing_is_in_binder_order_and_its_ticks_are_saved(cards, trade, as_member):
@@ -141,9 +109,9 @@ def turns(club, as_member):
 
 
 def test_my_trades_says_whose_turn_it_is(club, agreed, turns):
-    prefer(club.ann, in_person=True)
+    prefer(club.ann, contact="1 Sample Way")
     assert turns() == ["Waiting for bob", "Give your address"]
-    prefer(club.bob, in_person=True)
+    prefer(club.bob, contact="9 Sample Way")
     act(progress.mark_sent, agreed, club.ann)
     assert turns() == ["Waiting for bob", "Your turn to send"]
     act(progress.mark_sent, agreed, club.bob)
@@ -154,8 +122,15 @@ def test_my_trades_says_whose_turn_it_is(club, agreed, turns):
     assert turns() == ["Completed", "Your turn to rate"]
 
 
+def test_in_person_it_is_the_turn_of_whoever_has_yet_to_confirm(club, agreed, turns):
+    prefer(club.ann, in_person=True)
+    assert turns() == ["Meet and swap", "Meet and swap"]
+    act(progress.mark_received, agreed, club.ann)
+    assert turns() == ["Waiting for bob", "Meet and swap"]
+
+
 def test_a_reported_trade_waits_for_an_admin_only_once_its_members_have_done_their_part(club, agreed, turns, as_member):
-    prefer(club.bob, in_person=True)
+    prefer(club.bob, contact="9 Sample Way")
     act(progress.mark_received, agreed, club.ann)
     act(problems.report_problem, agreed, club.ann, text="The box is dented")
     assert turns() == ["Your turn to send", "Waiting for ann"]

@@ -7,7 +7,7 @@ from django.utils import timezone
 from exchange.models import Trade
 from tests.helpers import accept_offer, drain, find_rings, make_item, make_member, offer_card, put
 from tests.services.market import configure, reprice
-from tests.services.trading import prefer, propose
+from tests.services.trading import prefer
 from tests.snapshots import built_once
 from tests.views.reading import field, notices, words
 
@@ -107,18 +107,6 @@ def test_a_long_deal_shows_its_dearest_lines_and_is_outdated_by_them(stickers, a
     assert "Review all" not in as_member(ann).get(reverse("offers")).text
 
 
-def test_the_editor_evens_up_drops_and_keeps(club, as_member):
-    dice = make_item("Dice", 400)
-    put(club.ann, "spare", dice)
-    put(club.bob, "wish", dice)
-    ann, editor = as_member(club.ann), reverse("editor", args=[club.bob.pk])
-    assert "you give $49.00" in ann.get(editor).text
-    assert "you give $45.00" in ann.get(editor, {"even": "on"}).text
-    assert "you give $49.00" in ann.post(editor, {"even": "on", f"wish-{dice.pk}": "must"}).text
-    assert "you give $45.00" in ann.post(editor, {f"wish-{dice.pk}": "drop"}).text
-    assert "No fair swap fits" in ann.post(editor, {f"wish-{club.catan.pk}": "drop"}).text
-
-
 @pytest.mark.parametrize(
     "gets", ["", "{azul}*1,x", "{azul}*1,999*0", "{azul}*1,{azul}*1", "{azul}*1," + "9" * 30 + "*1"]
 )
@@ -186,41 +174,11 @@ def test_the_reason_for_declining_reaches_the_partner(club, as_member):
     assert "Postage is too dear" in as_member(club.bob).get(club.ann.get_absolute_url()).text
 
 
-def drafted(response):
-    terms = response.context["draft"].terms
-    return [{line.description: line.quantity for line in parcel.lines} for parcel in terms]
-
-
-def test_editing_starts_from_the_proposal(club, as_member):
-    dice, pin = make_item("Dice", 100), make_item("Pin", 100)
-    for item in (dice, pin):
-        put(club.ann, "spare", item, 3)
-        put(club.bob, "wish", item, 3)
-    propose(club.ann, club.bob, {club.azul: 1}, {club.catan: 1, pin: 2})
-    bob, editor = as_member(club.bob), reverse("editor", args=[club.ann.pk])
-    assert "These are the terms of the open proposal" in bob.get(editor).text
-    assert drafted(bob.post(editor, {f"most-{pin.pk}": 1})) == [{"Catan": 1, "Pin": 1}, {"Azul": 1}]
-    assert drafted(bob.post(editor, {f"wish-{dice.pk}": "may", f"wish-{pin.pk}": "drop"}))[0] == {"Catan": 1, "Dice": 3}
-
-
-def test_a_dearer_edition_can_be_chosen_and_proposed(db, as_member):
-    cheap, dear = (make_item("Heron", value, code=name, edition=name) for name, value in (("A", 400), ("B", 500)))
-    golem = make_item("Golem", 450)
-    ann, bob = make_member("ann", spares=[golem]), make_member("bob", [golem], [cheap, dear])
-    put(ann, "wish", cheap, any_edition=True)
-    client, editor = as_member(ann), reverse("editor", args=[bob.pk])
-    assert drafted(client.get(editor))[0] == {"Heron · A": 1}
-    assert drafted(client.post(editor, {f"wish-{cheap.pk}": "drop"}))[0] == {"Heron · B": 1}
-    chosen = client.post(editor, {f"wish-{dear.pk}": "must"})
-    client.post(reverse("propose", args=[bob.pk]), draft(chosen))
-    assert Trade.objects.get().legs.get(receiver=ann).lines.get().edition == "B"
-
-
 def test_a_ring_leads_only_when_there_is_no_direct_offer(three, as_member):
     find_rings(three.ann)
     ann = as_member(three.ann)
     page = words(ann.get(reverse("offers")))
-    for told in ("You get from cat $45.00", "You give to bob $40.00", "is not the one who posts to you"):
+    for told in ("You get from cat $45.00", "You give to bob $40.00", "is not the one who gives to you"):
         assert told in page
     assert "No offers yet" not in page
     make_member("dan", [three.atlas], [three.comet])

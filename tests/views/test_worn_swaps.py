@@ -42,7 +42,8 @@ def test_the_editor_starts_from_a_proposal_of_the_worse_of_two_copies(club, as_m
     drain()
     accept_offer(club.bob, club.ann)
     shown = words(as_member(club.ann).get(reverse("editor", args=[club.bob.pk])))
-    assert "1 × Near mint 1 × Heavily played · $44.00, 55% of $80.00" in shown
+    inside, outside = shown.partition("You give")[0].split("Add from bob’s spares")
+    assert ("Heavily played · $44.00, 55% of $80.00" in inside, "Near mint" in outside) == (True, True)
     assert "These are the terms of the open proposal." in shown
 
 

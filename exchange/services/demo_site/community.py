@@ -10,10 +10,12 @@ from django.utils.timezone import localtime
 from exchange.importing import ANY_EDITION
 from exchange.matching.deals import Deal
 from exchange.models import Item, ListKind, Mark, Member, Notification, ProposedPrice, SiteSettings, SwapDay, Trade
-from exchange.models.lists import Slot
+from exchange.models.lists import HAS_FREE, Slot
 from exchange.models.swap_days import DayState
 from exchange.services.database.locks import locked_members
+from exchange.services.deals import editing
 from exchange.services.deals.cards import OfferOutline, make_cards
+from exchange.services.deals.drafts import Choice
 from exchange.services.demo_site.invented_items import CATEGORIES, GAME, RECORD, wares
 from exchange.services.demo_site.sign_ins import DOMAIN, NAMES, open_members
 from exchange.services.entries import lists
@@ -46,6 +48,7 @@ def add_demo(*, now: datetime) -> str:
             mark_everyone(now=now)
         Matcher().drain()
         _leave_a_proposal(members, now)
+        _leave_an_ask(members[3], members[1], now)
         Matcher().drain()
         search_rings(members[:2], now=now)
     _keep_a_swap_day_ahead(now)
@@ -100,7 +103,7 @@ def _invent_lists(member: Member, items: list[Item], rng: random.Random) -> list
 
 
 def _make_history(members: list[Member], rng: random.Random, now: datetime) -> None:
-    """Add finished and rated trades over the last ten weeks, and one with a problem for the admin."""
+    """Add finished and rated trades over the last ten weeks, a gift, and one with a problem for the admin."""
     others = members[2:]
     days_ago = sorted((rng.randint(8, 70) for _ in range(_PAST_TRADES)), reverse=True)
     for member, days in zip(members, days_ago, strict=False):
@@ -112,6 +115,7 @@ def _make_history(members: list[Member], rng: random.Random, now: datetime) -> N
                 step(trade=trade, member=party, now=then)
         for party in trade.members.all():
             feedback.rate(trade=trade, member=party, stars=rng.choice([4, 5, 5]), now=then)
+    _give_a_gift(members[-2], members[-3], now - timedelta(days=5))
     Notification.objects.update(read=True)
     trade = _agree(members[-1], others, now - timedelta(days=12))
     progress.mark_sent(trade=trade, member=members[-1], now=now - timedelta(days=11))
@@ -180,4 +184,35 @@ def _propose(member: Member, partner: Member, deal: Deal, now: datetime) -> Trad
     [card] = make_cards(member, [OfferOutline.of_swap(member, partner, deal)], abridge=False)
     return proposals.propose(
         member=member, partner=partner, gets=deal.gets, gives=deal.gives, seen=card.digest, after=card.after, now=now
+    )
+
+
+def _give_a_gift(giver: Member, receiver: Member, then: datetime) -> None:
+    trade = _send_by_hand(giver, receiver, _cheapest_spare(giver), "It needs a good home.", then)
+    proposals.accept(trade=trade, member=receiver, seen=trade.digest, knowingly=True, now=then)
+    progress.mark_received(trade=trade, member=receiver, now=then)
+
+
+def _leave_an_ask(asker: Member, owner: Member, now: datetime) -> None:
+    _send_by_hand(asker, owner, _cheapest_spare(owner), "Would you take anything of mine for this?", now)
+
+
+def _cheapest_spare(member: Member) -> int:
+    return member.entries.filter(HAS_FREE, kind=ListKind.SPARE).order_by("item__value", "pk")[0].pk
+
+
+def _send_by_hand(member: Member, partner: Member, spare: int, message: str, now: datetime) -> Trade:
+    """Propose that one copy of a spare changes hands for nothing, as the editor would."""
+    choices = {spare: Choice(1, fixed=True)}
+    seen = editing.Editor(member, partner, SiteSettings.load().rules).draft(choices).terms.digest
+    after = proposals.last_agreed(member)
+    return editing.send(
+        member=member,
+        partner=partner,
+        choices=choices,
+        seen=seen,
+        after=after,
+        knowingly=True,
+        message=message,
+        now=now,
     )

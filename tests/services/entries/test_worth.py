@@ -20,7 +20,7 @@ def test_the_database_rounds_each_copy_as_the_search_does(db, shares):
         item = make_item(f"Card {value} {grade}", value)
         Entry.objects.bulk_create([Entry(member=ann, kind="spare", item=item, grade=grade, quantity=7)])
         worth = worth_at(value, share_of(grade, shares)) if value else 0
-        assert totals_of(ann.entries.filter(item=item)) == (1, 7, 7 * worth, 7 * (value or 0))
+        assert totals_of(ann.entries.filter(item=item)) == (1, 7, 7 * worth, 7 * (value or 0), not value)
 
 
 def test_items_that_are_swapped_one_for_one_count_in_full(db):

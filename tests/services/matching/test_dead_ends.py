@@ -65,6 +65,7 @@ CAUSES = {
     Reason.NO_WISHES: lambda c: put(c.ann, "wish", c.azul, 0),
     Reason.NO_SPARES: lambda c: put(c.ann, "spare", c.catan, 0),
     Reason.UNPRICED: lambda c: reprice(c.azul, None),
+    Reason.UNPRICED_SPARES: lambda c: (reprice(c.catan, None), put(c.ann, "spare", make_item("Unwanted", 100))),
     Reason.RESERVED: lambda c: (accept_offer(c.ann, c.bob), accept_offer(c.bob, c.ann)),
     Reason.UNWANTED: lambda c: put(c.bob, "wish", c.catan, 0),
     Reason.UNOFFERED: lambda c: put(c.bob, "spare", c.azul, 0),
