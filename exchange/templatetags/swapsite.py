@@ -4,9 +4,8 @@ from datetime import datetime
 
 from django import template
 from django.utils.timezone import get_current_timezone
-from django.utils.translation import get_language
+from django.utils.translation import get_language, ngettext
 from django.utils.translation import gettext as _
-from django.utils.translation import ngettext
 
 from exchange import times
 from exchange.matching.deals import Bundle

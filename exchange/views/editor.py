@@ -29,27 +29,21 @@ _MOST_ROWS = 250  # past these, a member searches
 
 
 class RowList(NamedTuple):
-    """The rows that a search has found, inside the swap or outside it, and how many of them to show."""
+    """The first rows that a search has found, inside the swap or outside it."""
 
-    field: str  # that says how many
-    found: list[Row]
+    shown: list[Row]
+    found: int
+    wished: int  # of those found
     limit: int
-
-    @property
-    def shown(self) -> list[Row]:
-        return self.found[: self.limit]
+    field: str  # that holds the limit
 
     @property
     def unshown(self) -> int:
-        return max(len(self.found) - self.limit, 0)
+        return self.found - len(self.shown)
 
     @property
     def next_limit(self) -> int | None:
         return min(self.limit + _MORE_ROWS, _MOST_ROWS) if self.limit < _MOST_ROWS else None
-
-    @property
-    def wished(self) -> int:
-        return sum(row.wished for row in self.found)
 
 
 class ShownSide(NamedTuple):
@@ -60,11 +54,7 @@ class ShownSide(NamedTuple):
     form: SideFilterForm
     inside: RowList
     outside: RowList
-
-    @property
-    def is_long(self) -> bool:
-        """Whether so much is in the swap that the search narrows that too."""
-        return len(self.parcel.lines) > _FIRST_ROWS
+    is_long: bool
 
     @property
     def is_searchable(self) -> bool:
@@ -159,9 +149,12 @@ def _shown_side(draft: Draft, name: str, data: QueryDict) -> ShownSide:
     form = SideFilterForm(data, side=name)
     line_filter = form.line_filter
 
-    def rows(field: str, found: list[Row]) -> RowList:
-        return RowList(form.add_prefix(field), found, min(form.cleaned_data.get(field) or _FIRST_ROWS, _MOST_ROWS))
+    def rows(field: str, search: LineFilter) -> RowList:
+        found = draft.find(side, search, inside=field == "inside")
+        limit = min(form.cleaned_data.get(field) or _FIRST_ROWS, _MOST_ROWS)
+        shown = [draft.row(side, line) for line in found[:limit]]
+        return RowList(shown, len(found), sum(line.pk in side.wished for line in found), limit, form.add_prefix(field))
 
-    inside = draft.rows(side, line_filter if len(parcel.lines) > _FIRST_ROWS else LineFilter(), inside=True)
-    outside = draft.rows(side, line_filter, inside=False)
-    return ShownSide(side, parcel, form, rows("inside", inside), rows("outside", outside))
+    is_long = len(parcel.lines) > _FIRST_ROWS  # so much is in the swap that the search narrows that too
+    inside = rows("inside", line_filter if is_long else LineFilter())
+    return ShownSide(side, parcel, form, inside, rows("outside", line_filter), is_long)

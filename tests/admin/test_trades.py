@@ -4,7 +4,8 @@ from django.contrib.auth.models import Permission
 from exchange.models import Member
 from exchange.services.trades import problems
 from tests.admin.helpers import staff
-from tests.helpers import make_member
+from tests.helpers import accept_proposal, make_member
+from tests.services.asking import ask
 from tests.services.trading import act, state
 from tests.snapshots import built_once
 
@@ -75,3 +76,13 @@ def test_a_party_is_not_called_to_rule(club, agreed, admin_user):
     promote(club.bob, superuser=False)
     act(problems.report_problem, agreed, club.ann, text="Nothing came")
     assert list(Member.objects.filter(notifications__topic="problem")) == [admin_user]
+
+
+def test_a_ruling_on_a_gift_asks_about_its_one_parcel(club, admin_client):
+    gift = ask(club.bob, club.eve, gives=[club.azul])
+    accept_proposal(gift, club.eve)
+    address = f"/admin/exchange/trade/{gift.pk}/change/"
+    page = admin_client.get(address).text
+    assert ("made by hand" in page, page.count("What became of the parcel")) == (True, 1)
+    admin_client.post(address, {club.bob.pk: "arrived"})
+    assert state(gift) == "completed"

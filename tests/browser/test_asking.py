@@ -150,6 +150,22 @@ def test_the_owner_gives_what_was_asked_for(visit, site):
     sees(bob, "Bring to ann")
 
 
+def test_a_wish_that_several_offer_leads_to_whom_to_ask(visit, site, audit):
+    site.load(lists="member,list,code,quantity\nbob,wish,Wren,1")
+    bob = visit("bob", "/lists/wish/")
+    audit(bob, "wish-on-offer")
+    press(bob, "Ask: Wren")
+    audit(bob, "whom-to-ask")
+    press(bob, "Ask: cat")
+    expect(row(bob, "Wren")).to_have_value("1")
+    bob.goto("/members/")
+    press(bob, "ann")
+    press(bob, "Their spares")
+    audit(bob, "spares-to-ask-for")
+    press(bob, "Ask: Otter")
+    expect(row(bob, "Otter")).to_be_checked()
+
+
 def scan(host, guest):
     """Follow the link that the QR code holds."""
     press(host, "Swap now")

@@ -153,9 +153,11 @@ def test_a_pokemon_club_on_real_files(site, vera, join, audit, prices):
 
 def test_a_book_club(site, vera, join, audit):
     press(vera, "Books")
+    vera.get_by_label("Does the club meet, or post?").select_option("We meet")
     audit(vera, "hobby-books")
     press(vera, "Save")
     sees(vera, "Invite them next")
+    assert site.rows("SELECT swaps_by FROM exchange_sitesettings") == [("meeting",)]
 
     ann, bob = join("ann"), join("bob")
     paste(ann, "wish", "Title,Author,ISBN13,Exclusive Shelf\nSalt Road,A. Writer,9780000000002,to-read")

@@ -126,14 +126,17 @@ class Draft:
         )
         return replace(self, asked={key: Choice(copies) for key, _worth, copies in got + given} | fixed)
 
-    def rows(self, side: Side, line_filter: LineFilter, *, inside: bool) -> list[Row]:
-        """The rows of a side that are in the swap, or else its others with the wished ones first."""
-        lines = (line for key, line in side.spares.items() if bool(self._copies(key)) == inside)
-        rows = [
-            Row(line, self._copies(line.pk), line.pk in side.wished, side.is_below_standards(line))
-            for line in line_filter.apply(lines, lambda line: line)
-        ]
-        return rows if inside else sorted(rows, key=lambda row: not row.wished)
+    def find(self, side: Side, line_filter: LineFilter, *, inside: bool) -> list[ParcelLine]:
+        """The spares of a side that are in the swap, or else its others with the wished ones first."""
+        taken = {key for key, choice in self.choices.items() if choice.copies}
+        lines = (line for key, line in side.spares.items() if (key in taken) == inside)
+        found = line_filter.apply(lines, lambda line: line)
+        return found if inside else sorted(found, key=lambda line: line.pk not in side.wished)
+
+    def row(self, side: Side, line: ParcelLine) -> Row:
+        wished = line.pk in side.wished
+        below_standards = not (wished or meets(line, side.receiver.standard._replace(least=0)))
+        return Row(line, self._copies(line.pk), wished, below_standards)
 
     def _copies(self, key: int | None) -> int:
         return self.choices.get(key or 0, _LEFT_OUT).copies

@@ -13,7 +13,7 @@ from exchange.models import Entry, ListKind, Member
 from exchange.models.lines import ParcelLine
 from exchange.models.lists import HAS_FREE
 from exchange.services.matching.overlaps import pairings, refusals_between
-from exchange.services.trades.picking import OpenWishes, meets
+from exchange.services.trades.picking import OpenWishes
 from exchange.services.trades.spare_lines import SpareLines
 from exchange.services.trades.terms import Terms, terms_of
 
@@ -42,9 +42,6 @@ class Side:
     def wished(self) -> set[int]:
         """The keys of the spares that the receiver wishes for."""
         return {key for key, line in self.spares.items() if self.wishes.would_take(line)}
-
-    def is_below_standards(self, line: ParcelLine) -> bool:
-        return line.pk not in self.wished and not meets(line, self.receiver.standard._replace(least=0))
 
 
 class Sides(NamedTuple):

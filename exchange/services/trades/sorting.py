@@ -1,6 +1,7 @@
 """Searching and sorting the lines of a long parcel."""
 
 from collections.abc import Callable, Iterable
+from functools import lru_cache
 from typing import Any, NamedTuple, TypeVar
 
 from django.db.models import TextChoices
@@ -26,6 +27,7 @@ _KEYS: dict[str, Callable[[ParcelLine], Any]] = {
     Order.NAME: lambda line: (in_natural_order(line.name), line.binder_key),
     Order.BINDER: lambda line: line.binder_key,
 }
+_words = lru_cache(maxsize=16)(search_words)  # a search of 3,000 lines would split the same text 3,000 times
 
 
 class LineFilter(NamedTuple):
@@ -38,7 +40,10 @@ class LineFilter(NamedTuple):
     def passes(self, line: ParcelLine) -> bool:
         if self.up_to and line.worth > self.up_to:
             return False
-        return not self.find or all(word in fold(line.description) for word in search_words(self.find))
+        if not self.find:
+            return True
+        description = fold(line.description)
+        return all(word in description for word in _words(self.find))
 
     def apply(self, rows: Iterable[T], line_of: Callable[[T], ParcelLine]) -> list[T]:
         """The rows whose lines pass, in order."""

@@ -12,9 +12,10 @@ from exchange.services.accounts import invitations, members
 from exchange.services.messaging.mail import mail_fault, send_due_mail
 from exchange.services.messaging.notifications import send_bulletins
 from exchange.services.messaging.unsubscribing import unsubscribe_link
-from exchange.services.trades import feedback, problems
-from tests.helpers import accept_offer, accept_ring, make_member
+from exchange.services.trades import feedback, problems, progress
+from tests.helpers import accept_offer, accept_proposal, accept_ring, make_item, make_member, put
 from tests.mail_server import text
+from tests.services.asking import ask
 from tests.views.reading import words
 
 SITE = "https://swaps.example.org"
@@ -39,6 +40,25 @@ def test_a_proposed_swap(inbox, club, proposal):
         "ann proposed this swap.",
         f"{proposal} is a swap with ann.\nYou get items worth $45.00 from ann.\nYou give items worth $40.00 to ann.",
         SITE + proposal.get_absolute_url(),
+    )
+
+
+def test_an_ask_and_its_end(inbox, club):
+    put(club.bob, "spare", old_map := make_item("Map", None))
+    trade = ask(club.eve, club.bob, [club.azul, old_map], message="For my shelf?")
+    send()
+    assert text(inbox.mails[0]) == body_to(
+        club.bob,
+        "eve sent an ask:",
+        "For my shelf?",
+        f"{trade} was made by hand, with eve.\nYou get nothing, and give $40.00 + 1 unvalued.",
+        SITE + trade.get_absolute_url(),
+    )
+    accept_proposal(trade, club.bob)
+    progress.mark_received(trade=trade, member=club.eve, now=timezone.now())
+    send()
+    assert "with bob.\nFrom bob to eve, worth $40.00: arrived.\n\n" in text(
+        next(mail for mail in inbox.mails if mail["To"] == "eve@example.org" and "complete" in mail["Subject"])
     )
 
 

@@ -9,6 +9,7 @@ from django.utils import timezone
 from exchange.models import Amendment, Leg, Line, Party, Trade
 from exchange.models.trades import Fate
 from exchange.services.deals.drafts import Choice
+from exchange.services.entries.exports import trades_csv
 from exchange.services.errors import NotAllowed, Refused, Stale
 from exchange.services.matching.verify import hand_made_faults
 from exchange.services.trades import (
@@ -78,6 +79,7 @@ def test_a_copy_with_no_value_must_be_confirmed_however_even_the_rest_is(pair):
         ask(pair.ann, pair.bob, [pair.badge], [pair.pin, pair.map], knowingly=False)
     finish(ask(pair.ann, pair.bob, [pair.badge], [pair.pin, pair.map]))
     assert ("spare", "Map") not in stock(pair.ann)
+    assert ",ann,bob,Map,Map,,1,,USD," in trades_csv(member=pair.ann).decode()
 
 
 def test_the_search_s_own_terms_are_not_by_hand(club):
