@@ -97,6 +97,7 @@ def test_a_collectors_session(join, audit, site):
     expect(ann.locator("#gets .editor-row")).to_have_count(1)
     row(ann, card(CARDS + 40)).click()
     expect(total).not_to_have_text(before, use_inner_text=True)
+    ann.get_by_role("button", name="Even it up").click()  # the offer was only just fair
     for control in (button, total):
         expect(control).to_be_in_viewport()
     audit(ann, "long-editor")

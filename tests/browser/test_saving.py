@@ -9,11 +9,13 @@ from tests.browser.steps import press, row, sees, sign_in, slow_down
 from tests.live import wait_for
 from tests.sites import make_template
 
-# Ann and Bob can swap three Pins and a Die for three Badges. Cat has agreed to send Dan 120 cards for his Atlas.
+# Ann and Bob can swap three Pins and a Die for three Badges and three Chips.
+# Cat has agreed to send Dan 120 cards for his Atlas.
 CLUB = """
 from tests.helpers import accept_offer, drain, make_item, make_member
 pin, badge, die = make_item("Pin", 1000), make_item("Badge", 1000), make_item("Die", 100)
-make_member("ann", {badge: 3}, {pin: 3, die: 1}), make_member("bob", {pin: 3, die: 1}, {badge: 3})
+bobs = {badge: 3, make_item("Chip", 1): 3}
+make_member("ann", bobs, {pin: 3, die: 1}), make_member("bob", {pin: 3, die: 1}, bobs)
 cards = list(map(make_item, map("Card {:03}".format, range(120)), [100] * 120))
 atlas = make_item("Atlas", 12000, edition="First")
 cat, dan = make_member("cat", [atlas], cards), make_member("dan", cards, [atlas])
@@ -48,7 +50,7 @@ def spares(site, name):
 
 
 def proposed(site):
-    query = "SELECT name, quantity FROM exchange_line WHERE name IN ('Pin', 'Badge', 'Die')"
+    query = "SELECT name, quantity FROM exchange_line WHERE name IN ('Pin', 'Badge', 'Die', 'Chip')"
     wait_for(lambda: site.rows(query), 30)
     return dict(site.rows(query))
 
@@ -74,10 +76,9 @@ def test_send_takes_the_number_that_was_just_typed_and_the_item_just_dropped(vis
     if is_slow:
         slow_down(ann)
     drop(ann, "Die")
-    row(ann, "Pin").fill("2")
-    row(ann, "Badge").fill("2")
+    row(ann, "Chip").fill("2")
     press(ann, "Propose this swap")
-    assert proposed(site) == {"Badge": 2, "Pin": 2}
+    assert proposed(site) == {"Badge": 3, "Chip": 2, "Pin": 3}
 
 
 def test_send_does_not_go_ahead_if_the_change_that_it_waited_for_has_made_the_swap_uneven(visit, site):
@@ -124,7 +125,7 @@ def test_an_answer_does_not_take_a_button_from_under_the_finger(visit, site):
     release()
     ann.wait_for_timeout(100)  # as long as a finger rests
     ann.mouse.up()
-    assert proposed(site) == {"Badge": 3, "Pin": 3}
+    assert proposed(site) == {"Badge": 3, "Chip": 3, "Pin": 3}
 
 
 def test_send_does_nothing_while_a_choice_has_failed(visit, site, audit):
@@ -138,7 +139,7 @@ def test_send_does_nothing_while_a_choice_has_failed(visit, site, audit):
     expect(ann.locator(".totals .give")).to_contain_text("$30.00")
     assert site.rows("SELECT 1 FROM exchange_trade WHERE state = 'proposed'") == []
     press(ann, "Propose this swap")
-    assert proposed(site) == {"Badge": 3, "Pin": 3}
+    assert proposed(site) == {"Badge": 3, "Chip": 3, "Pin": 3}
 
 
 def test_reload_and_back_show_the_same_choices_and_totals(visit):
