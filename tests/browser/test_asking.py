@@ -70,7 +70,7 @@ def test_an_ask_with_no_overlap_is_answered_by_picking(visit, site, audit):
     press(bob, "Even it up: get $5.27")
     expect(row(bob, "Otter")).to_be_checked()
     audit(bob, "ask-evened")
-    press(bob, "Send it back")
+    press(bob, "Send the new terms")
     press(bob, "Yes, send it")
 
     press(ann, "See the new terms")
@@ -191,10 +191,11 @@ def test_an_offer_takes_two_taps_each_at_the_table(visit, site, audit):
     sees(ann, "This code does not work")
     audit(ann, "table-stranger")
     audit(cat, "table")
+    press(dan, "We have swapped")
     confirm(cat)
     expect(dan.get_by_text("cat has confirmed")).to_be_visible(timeout=A_COUPLE_OF_SECONDS)
     audit(cat, "table-waiting")
-    confirm(dan)
+    press(dan, "Yes, confirm")
     for page in (cat, dan):
         expect(page.locator(".trade__head")).to_contain_text("Completed")
     assert (listed(site, "cat"), listed(site, "dan")) == ({"Wren": 2}, {})

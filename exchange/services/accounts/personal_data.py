@@ -49,9 +49,14 @@ def _swap_day(attendance: Attendance) -> dict[str, Any]:
     return {
         **{name: getattr(attendance.day, name) for name in ("name", "place", "starts_at", "state")},
         **{name: getattr(attendance, name) for name in own},
-        "gets": [line._asdict() for line in terms.gets.lines],
-        "gives": [line._asdict() for line in terms.gives.lines],
+        "gets": _lines(terms.gets),
+        "gives": _lines(terms.gives),
     }
+
+
+def _lines(parcel: Parcel) -> list[dict[str, Any]]:
+    """A parcel's lines, less what they would tell of the receiver's wishes, which may be private."""
+    return [{name: value for name, value in line._asdict().items() if name != "unwished"} for line in parcel.lines]
 
 
 def _standards(worst_grade: int | None, languages: int | None) -> dict[str, str]:
@@ -77,8 +82,8 @@ def _trade(trade: Trade, member: Member, parcels: list[Parcel]) -> dict[str, Any
         "by_hand": trade.by_hand,
         "partner": str(terms.partner),
         "gives_to": str(terms.gives.receiver),
-        "gets": [line._asdict() for line in terms.gets.lines],
-        "gives": [line._asdict() for line in terms.gives.lines],
+        "gets": _lines(terms.gets),
+        "gives": _lines(terms.gives),
         "fault": mine.fault,
         "rating_given": {"stars": rated.rating, "comment": rated.comment},
         "rating_received": None if hidden else {"stars": mine.rating, "comment": mine.comment},

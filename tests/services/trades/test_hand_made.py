@@ -8,6 +8,7 @@ from django.utils import timezone
 
 from exchange.models import Amendment, Leg, Line, Party, Trade
 from exchange.models.trades import Fate
+from exchange.services.accounts.personal_data import personal_data
 from exchange.services.deals.drafts import Choice
 from exchange.services.entries.exports import trades_csv
 from exchange.services.errors import NotAllowed, Refused, Stale
@@ -271,3 +272,14 @@ def test_verify_finds_a_damaged_gift(pair, model, damage, told):
     model.objects.update(**damage)
     [fault] = hand_made_faults()
     assert told in fault
+
+
+def test_my_data_does_not_say_which_of_my_gifts_they_wish_for(pair):
+    def given():
+        trade = ask(pair.ann, pair.bob, gives=[pair.pin])
+        act(proposals.withdraw, trade, pair.ann)
+        return personal_data(pair.ann)["trades"][-1]["gives"][0] | {"pk": None}
+
+    unwished = given()
+    put(pair.bob, "wish", pair.pin)
+    assert given() == unwished
