@@ -2,6 +2,7 @@
 
 import re
 import sqlite3
+import time
 from collections import Counter, deque
 from contextlib import closing, suppress
 from pathlib import Path
@@ -18,7 +19,7 @@ PAGES_OF_A_SORT = 5  # such as trades, whose controls depend on their state
 LINKS = "[...document.links].filter((a) => a.origin === location.origin).map((a) => a.pathname)"
 # All that a member could notice. A control's own value is left out, since that changes even if it is dead.
 LOOK = """() => [
-  location.href, document.body.innerText, document.querySelectorAll("details[open]").length, window.wasHandled,
+  location.href, document.body?.innerText, document.querySelectorAll("details[open]").length, window.wasHandled,
   [...document.querySelectorAll("input, select, textarea")].filter((each) => !each.matches("[data-pressed]"))
     .filter((each) => each.type !== "hidden").map((each) => `${each.value} ${each.checked}`),
 ].join()"""
@@ -60,6 +61,10 @@ class Presser:
         with closing(sqlite3.connect(site.database, timeout=60)) as live:
             live.backup(self.start)
         page.set_default_timeout(10_000)
+        self.posts_under_way = set()
+        page.on("request", self._note_post)
+        for ending in ("requestfinished", "requestfailed"):
+            page.on(ending, lambda request: self.posts_under_way.discard(request))
         page.on("response", self._note)
         page.on("download", self.downloads.append)
         page.on("pageerror", lambda error: self.faults.append(f"{page.url}: {error}"))
@@ -82,20 +87,26 @@ class Presser:
                     self.press(path, control)
 
     def open(self, path):
+        deadline = time.monotonic() + 10
+        while self.posts_under_way and time.monotonic() < deadline:  # or one could change the site once it is put back
+            self.page.wait_for_timeout(20)
+        self.posts_under_way.clear()
+        self.page.goto("about:blank")  # or the editor would take this for a reload
         if self.has_posted:
             with closing(sqlite3.connect(self.site.database, timeout=60)) as live:
                 self.start.backup(live)
             self.page.context.clear_cookies()
             self.page.context.add_cookies(self.cookies)
             self.has_posted = False
-        self.page.goto("about:blank")  # or the editor would take this for a reload
         self.page.goto(path)
         self.page.locator("[hx-trigger=load].htmx-request").wait_for(state="detached")
         return self.page.evaluate(CONTROLS)
 
     def press(self, path, description):
         page = self.page
-        number = self.open(path).index(description)
+        controls = self.open(path)
+        assert description in controls, (page.url, page.inner_text("body"))
+        number = controls.index(description)
         control = page.locator(f"[data-control='{number}']")
         control.evaluate(PREPARE)
         act = self._get_ready(control)
@@ -133,9 +144,13 @@ class Presser:
             self.faults.append(f"{path}: {answer.status}")
         return answer.ok and answer.headers["content-type"].startswith("text/html")
 
+    def _note_post(self, request):
+        if request.method == "POST":
+            self.has_posted = True
+            self.posts_under_way.add(request)
+
     def _note(self, response):
         is_post = response.request.method == "POST"
-        self.has_posted |= is_post
         if response.status >= 500 or (is_post and response.status in (400, 403, 404, 405)):
             self.faults.append(f"{response.request.method} {urlsplit(response.url).path}: {response.status}")
 
