@@ -152,7 +152,7 @@ def _shown_side(draft: Draft, name: str, data: QueryDict) -> ShownSide:
     def rows(field: str, search: LineFilter) -> RowList:
         found = draft.find(side, search, inside=field == "inside")
         limit = min(form.cleaned_data.get(field) or _FIRST_ROWS, _MOST_ROWS)
-        shown = [draft.row(side, line) for line in found[:limit]]
+        shown = draft.rows(side, found[:limit])
         return RowList(shown, len(found), sum(line.pk in side.wished for line in found), limit, form.add_prefix(field))
 
     is_long = len(parcel.lines) > _FIRST_ROWS  # so much is in the swap that the search narrows that too

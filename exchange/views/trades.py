@@ -34,7 +34,8 @@ def trades(request: MemberRequest) -> HttpResponse:
     days = upcoming(request.user, now=timezone.now())
     context = {"page": page, "rows": rows, "swap_days": days, "any_swap_days": days_for(request.user).exists()}
     context["tables"] = tables.unfinished(request.user, now=timezone.now())
-    context["has_things_to_bring"] = bool(packing.to_meet_for(request.user, site_of(request)))
+    if any(row.trade.agreed_at and row.trade.is_open for row in rows):
+        context["has_things_to_bring"] = bool(packing.to_meet_for(request.user, site_of(request)))
     return render(request, "trades/list.html", context)
 
 

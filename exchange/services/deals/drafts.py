@@ -1,6 +1,6 @@
 """A swap as the editor holds it: how many copies of each spare are in, and what would make it more even."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -129,29 +129,33 @@ class Draft:
     def find(self, side: Side, line_filter: LineFilter, *, inside: bool) -> list[ParcelLine]:
         """The spares of a side that are in the swap, or else its others with the wished ones first."""
         taken = {key for key, choice in self.choices.items() if choice.copies}
-        lines = (line for key, line in side.spares.items() if (key in taken) == inside)
-        found = line_filter.apply(lines, lambda line: line)
+        lines = [line for key, line in side.spares.items() if (key in taken) == inside]
+        if inside or line_filter.needs_names:
+            found = line_filter.apply(side.described(lines), lambda line: line)
+        else:
+            found = line_filter.by_worth(lines)
         return found if inside else sorted(found, key=lambda line: line.pk not in side.wished)
 
-    def row(self, side: Side, line: ParcelLine) -> Row:
-        wished = line.pk in side.wished
-        below_standards = not (wished or meets(line, side.receiver.standard._replace(least=0)))
-        return Row(line, self._copies(line.pk), wished, below_standards)
+    def rows(self, side: Side, lines: Sequence[ParcelLine]) -> list[Row]:
+        """The rows that show some of the spares that were found."""
+        standard = side.receiver.standard._replace(least=0)
+        return [
+            Row(line, self._copies(line.pk), wished := line.pk in side.wished, not (wished or meets(line, standard)))
+            for line in side.described(lines)
+        ]
 
     def _copies(self, key: int | None) -> int:
         return self.choices.get(key or 0, _LEFT_OUT).copies
 
     def _parcel(self, side: Side) -> Parcel:
         inside = (key for key in self.choices if key in side.spares and self._copies(key))
-        lines = [side.spares[key]._replace(quantity=self._copies(key)) for key in inside]
+        lines = side.described([side.spares[key]._replace(quantity=self._copies(key)) for key in inside])
         return Parcel(side.giver, side.receiver, sorted(lines, key=lambda line: -line.total))
 
     def _swept(self, sweep: Sweep) -> dict[int, int]:
         side: Side = getattr(self.sides, sweep.side)
-        found = {key for key, line in side.spares.items() if sweep.line_filter.passes(line)}
-        if not sweep.adds:
-            return {key: 0 for key in found if self._copies(key)}
-        return self._further_wished(side, {key for key in found if not self._copies(key)})
+        found = {line.pk or 0 for line in self.find(side, sweep.line_filter, inside=not sweep.adds)}
+        return self._further_wished(side, found) if sweep.adds else dict.fromkeys(found, 0)
 
     def _further_wished(self, side: Side, keys: set[int]) -> dict[int, int]:
         """How many more copies of these spares the receiver's wishes would take, cheapest and then best first."""
@@ -169,18 +173,20 @@ class Draft:
     def _pools(self, side: Side, *, back: Side) -> _Pools:
         """Nothing is suggested that has no value, that the receiver has spare, or that is below their standards."""
         theirs = {line.item_id for line in back.spares.values()}
+        fixed = {key for key, choice in self.choices.items() if choice.fixed}
         free = {
             key: line
             for key, line in side.spares.items()
-            if key > 0 and line.value and line.item_id not in theirs and not self.choices.get(key, _LEFT_OUT).fixed
+            if key > 0 and line.value and line.item_id not in theirs and key not in fixed
         }
         inside = bundle_of((line.pk or 0, line.worth, line.quantity) for line in self._parcel(side).lines)
         further = self._further_wished(side, set(free))
         wished = bundle_of([*inside, *((key, free[key].worth, copies) for key, copies in further.items())])
         standard = side.receiver.standard
+        taken = {key for key, _worth, _copies in wished}
         others = [
             (key, line.worth, 1)  # nobody wants a pile of one thing that they did not wish for
             for key, line in sorted(free.items())
-            if not (self._copies(key) or key in further) and meets(line, standard)
+            if key not in taken and (not any(standard) or meets(line, standard))
         ]
         return _Pools(inside, list(wished), others)

@@ -9,18 +9,18 @@ from django.db.models import Q, QuerySet
 from django.utils.translation import gettext as _
 
 from exchange.models import Event, Item, Member, SiteSettings, Table, Trade
-from exchange.models.lines import ParcelLine
 from exchange.models.trades import TradeState, circle_of
 from exchange.services.accounts.directory import visible_to
 from exchange.services.database.locks import locked_members
 from exchange.services.deals.drafts import Choice, Choices, Draft, Edit
 from exchange.services.deals.editing import Editor
-from exchange.services.deals.sides import read_sides
+from exchange.services.deals.sides import HeldSpare, read_sides
 from exchange.services.errors import NotAllowed, Refused, Stale
 from exchange.services.reservations import Shift, shift_spares
 from exchange.services.trades.binding import bind, freeze
 from exchange.services.trades.endings import complete_if_received
 from exchange.services.trades.lapsing import lapse_unmeetable
+from exchange.services.trades.picking import titles_of
 from exchange.services.trades.proposals import open_proposal
 from exchange.services.trades.spare_lines import undescribed
 from exchange.services.trades.terms import frozen_parcels
@@ -88,7 +88,8 @@ def draft_at(table: Table, member: Member, site: SiteSettings) -> Draft:
     """The table's draft, as one of its two members sees it."""
     choices = {key: Choice(*fields) for key, *fields in table.choices}
     shown = {key: choice.copies for key, choice in choices.items()}
-    sides = read_sides(member, table.partner_of(member), site.rules, shown=shown, unlisted=list(_lines(table, site)))
+    unlisted = _unlisted_spares(table, site)
+    sides = read_sides(member, table.partner_of(member), site.rules, shown=shown, unlisted=unlisted)
     return Draft(sides, choices, site.rules)
 
 
@@ -183,17 +184,17 @@ def _key_of(place: int) -> int:
     return -1 - place
 
 
-def _lines(table: Table, site: SiteSettings) -> Iterator[tuple[int, ParcelLine]]:
-    """A line for each of the table's unlisted copies whose item is still in the catalogue, with its giver's id."""
+def _unlisted_spares(table: Table, site: SiteSettings) -> list[HeldSpare]:
+    """The table's unlisted copies, less any whose item has left the catalogue."""
     unlisted = [Unlisted(*fields) for fields in table.unlisted]
     items = undescribed({each.item for each in unlisted})
+    titles = titles_of(items)
+    spares = []
     for place, (giver, item, condition) in enumerate(unlisted):
-        if line := items.get(item):
-            share = line.share_in(condition, site.shares)
-            yield (
-                giver,
-                line._replace(quantity=_COPIES_OF_UNLISTED, condition=condition, share=share, pk=_key_of(place)),
-            )
+        if item in titles:
+            line = items[item]._replace(quantity=_COPIES_OF_UNLISTED, condition=condition, pk=_key_of(place))
+            spares.append((giver, titles[item], line._replace(share=line.share_in(condition, site.shares))))
+    return spares
 
 
 def _complete(draft: Draft, now: datetime) -> Trade:

@@ -1,7 +1,7 @@
 """Which of a giver's copies go in a parcel, and which of the receiver's wishes they meet."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from copy import copy
 from operator import add
 
@@ -18,14 +18,15 @@ class OpenWishes:
     """A member's wishes for some items. Copies use them up as they are shared out."""
 
     def __init__(
-        self, member: Member, item_ids: Collection[int], *, with_reserved: bool = False, with_standards: bool = True
+        self, member: Member, titles: Mapping[int, int], *, with_reserved: bool = False, with_standards: bool = True
     ) -> None:
+        """Read the wishes that some items could meet, given the title key of each."""
         self._usual = member.standard if with_standards else None
-        self._titles = dict(Item.objects.filter(pk__in=listed(item_ids)).values_list("pk", "title_key"))
+        self._titles = titles
         self._exact: dict[int, Entry] = {}
         self._any_edition: dict[int, list[Entry]] = defaultdict(list)
         self._room: Counter[int] = Counter()  # by the wish's id
-        relevant = Q(item__in=listed(item_ids)) | Q(any_edition=True)
+        relevant = Q(item__in=listed(titles)) | Q(any_edition=True)
         wishes = Entry.objects.filter(relevant, member=member, kind=ListKind.WISH)
         for wish in wishes.annotate(title=F("item__title_key")).order_by("item"):
             self._room[wish.pk] = wish.quantity if with_reserved else wish.free
@@ -42,6 +43,8 @@ class OpenWishes:
 
     def would_take(self, line: ParcelLine) -> bool:
         """Whether some wish has room for a copy of the line, which meets its standard."""
+        if line.item_id not in self._exact and self._titles.get(line.item_id) not in self._any_edition:
+            return False
         wishes = self._for_item(line.item_id)
         return any(self._room[wish.pk] and meets(line, standard) for wish, standard in wishes)
 
@@ -73,6 +76,10 @@ class OpenWishes:
             stating = any_edition[0] if wish.any_edition else wish
             standard = self._usual and self._usual.for_wish(stating.worst_grade, stating.languages, stating.up_to)
             yield wish, standard or ANYTHING
+
+
+def titles_of(item_ids: Collection[int]) -> dict[int, int]:
+    return dict(Item.objects.filter(pk__in=listed(item_ids)).values_list("pk", "title_key"))
 
 
 def meets(line: ParcelLine, standard: Standard) -> bool:

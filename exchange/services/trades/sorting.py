@@ -37,6 +37,15 @@ class LineFilter(NamedTuple):
     up_to: int | None = None  # the value of one copy
     sort: str = Order.DEAREST
 
+    @property
+    def needs_names(self) -> bool:
+        return bool(self.find) or self.sort not in (Order.DEAREST, Order.CHEAPEST)
+
+    def by_worth(self, lines: Iterable[ParcelLine]) -> list[ParcelLine]:
+        """Apply a filter that does not need names, to lines that may have none."""
+        sign = -1 if self.sort == Order.DEAREST else 1
+        return sorted(filter(self.passes, lines), key=lambda line: (sign * line.worth, line.pk))
+
     def passes(self, line: ParcelLine) -> bool:
         if self.up_to and line.worth > self.up_to:
             return False

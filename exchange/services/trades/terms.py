@@ -17,7 +17,7 @@ from exchange.models import Entry, Leg, Line, Member, Trade
 from exchange.models.catalogue import in_natural_order
 from exchange.models.frozen_lines import read_parcel_lines
 from exchange.models.lines import ParcelLine
-from exchange.services.trades.picking import OpenWishes, in_order_of_preference, pick
+from exchange.services.trades.picking import OpenWishes, in_order_of_preference, pick, titles_of
 from exchange.services.trades.spare_lines import SpareLines, entries_for
 
 
@@ -222,7 +222,7 @@ def _parcel(outline: ParcelOutline, dearest: Mapping[int, list[Lot]], spares: Sp
     shown = sorted(on_hand, key=lambda item: (-worth_of(dearest[item]), in_natural_order(on_hand[item][0].name)))
     shown = shown[: outline.shown]
     to_choose = [item for item in shown if len(on_hand[item]) > 1]
-    wishes = OpenWishes(outline.receiver, to_choose) if to_choose else None
+    wishes = OpenWishes(outline.receiver, titles_of(to_choose)) if to_choose else None
     lines = []
     for item in shown:
         if wishes and len(on_hand[item]) > 1:

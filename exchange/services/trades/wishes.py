@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from exchange.models import MetWish
 from exchange.models.lists import Slot
-from exchange.services.trades.picking import OpenWishes
+from exchange.services.trades.picking import OpenWishes, titles_of
 from exchange.services.trades.terms import Parcel
 
 
@@ -21,7 +21,7 @@ def allot(parcel: Parcel, *, with_reserved: bool = False, with_standards: bool =
     by_item = defaultdict(list)  # the lines' places
     for place in sorted(range(len(lines)), key=lambda place: (lines[place].item_id, lines[place].copies.preference)):
         by_item[lines[place].item_id].append(place)
-    wishes = OpenWishes(parcel.receiver, by_item, with_reserved=with_reserved, with_standards=with_standards)
+    wishes = OpenWishes(parcel.receiver, titles_of(by_item), with_reserved=with_reserved, with_standards=with_standards)
     left = [line.quantity for line in lines]
     met = []
     for item, places in by_item.items():
