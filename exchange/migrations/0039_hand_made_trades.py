@@ -31,11 +31,6 @@ class Migration(migrations.Migration):
         ),
         migrations.AddField(
             model_name="leg",
-            name="is_empty",
-            field=models.BooleanField(db_default=False, default=False),
-        ),
-        migrations.AddField(
-            model_name="leg",
             name="unvalued",
             field=models.PositiveIntegerField(db_default=0, default=0),
         ),

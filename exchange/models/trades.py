@@ -16,6 +16,7 @@ MAX_MESSAGE_LENGTH = 2000
 MAX_TRACKING_LENGTH = 200
 MAX_COMMENT_LENGTH = 200
 RING_MARK = ">"
+EMPTY_LEG = Q(value=0, unvalued=0)
 
 
 class TradeQuerySet(models.QuerySet["Trade"]):
@@ -154,7 +155,6 @@ class Leg(models.Model):
     receiver = models.ForeignKey(Member, models.PROTECT, related_name="+", verbose_name=_("receiver"))
     value = models.PositiveBigIntegerField()
     unvalued = models.PositiveIntegerField(default=0, db_default=0)  # copies, which `value` leaves out
-    is_empty = models.BooleanField(default=False, db_default=False)  # as the other parcel is a gift
     sent_at = models.DateTimeField(_("sent"), null=True, blank=True)
     tracking = models.CharField(_("tracking note"), max_length=MAX_TRACKING_LENGTH, blank=True)
     received_at = models.DateTimeField(_("received"), null=True, blank=True)
@@ -170,6 +170,11 @@ class Leg(models.Model):
 
     def __str__(self) -> str:
         return f"{self.giver} → {self.receiver}"
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether it holds nothing, as the other parcel is a gift. `EMPTY_LEG` says the same in a query."""
+        return not (self.value or self.unvalued)
 
     @property
     def has_moved(self) -> bool:

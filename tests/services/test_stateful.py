@@ -29,7 +29,7 @@ from exchange.models import (
     SwapDay,
     Trade,
 )
-from exchange.models.trades import Fate
+from exchange.models.trades import EMPTY_LEG, Fate
 from exchange.services.accounts import members
 from exchange.services.deals import tables
 from exchange.services.deals.drafts import Choice, Edit
@@ -423,7 +423,7 @@ class Community:
 
     def receive_part(self, random):
         trade, now = self.reserving(random), timezone.now()
-        for leg in list(trade.legs.filter(received_at=None, is_empty=False).order_by("pk"))[: random.choice([1, 3, 3])]:
+        for leg in list(trade.legs.filter(~EMPTY_LEG, received_at=None).order_by("pk"))[: random.choice([1, 3, 3])]:
             line = random.choice(leg.lines.all())
             missing = {line.pk: random.randint(1, line.quantity)}
             packing.mark_missing(
@@ -443,7 +443,7 @@ class Community:
         trade, now = random.choice(Trade.objects.filter(state__in=Trade.RESERVING).order_by("pk")), timezone.now()
         everyone, ending = list(trade.members.order_by("pk")), random.choice(["receive", "cancel", "resolve"])
         if ending == "receive":
-            for leg in trade.legs.filter(is_empty=False).order_by("receiver"):
+            for leg in trade.legs.exclude(EMPTY_LEG).order_by("receiver"):
                 progress.mark_received(trade=trade, member=leg.receiver, now=now)
         elif ending == "cancel":
             progress.cancel(trade=trade, member=everyone[0], now=now)

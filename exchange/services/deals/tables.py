@@ -9,7 +9,7 @@ from django.db.models import Q, QuerySet
 from django.utils.translation import gettext as _
 
 from exchange.models import Event, Item, Member, SiteSettings, Table, Trade
-from exchange.models.trades import TradeState, circle_of
+from exchange.models.trades import EMPTY_LEG, TradeState, circle_of
 from exchange.services.accounts.directory import visible_to
 from exchange.services.database.locks import locked_members
 from exchange.services.deals.drafts import Choice, Choices, Draft, Edit
@@ -210,7 +210,7 @@ def _complete(draft: Draft, now: datetime) -> Trade:
     freeze(trade, draft.terms, consenting=[member, partner], now=now)
     bind(trade, frozen_parcels(trade), now=now)
     record(trade, Event.Kind.AT_TABLE, actor=None, quietly=True, now=now)
-    trade.legs.filter(is_empty=False).update(received_at=now)
+    trade.legs.exclude(EMPTY_LEG).update(received_at=now)
     complete_if_received(trade, now)
     lapse_unmeetable([member.pk, partner.pk], now=now)
     return trade

@@ -25,7 +25,7 @@ from exchange.models import (
     Trade,
 )
 from exchange.models.lists import Slot, copy_type_of
-from exchange.models.trades import Fate, Fault, TradeState
+from exchange.models.trades import EMPTY_LEG, Fate, Fault, TradeState
 from exchange.services.database.bulk import chunks
 from exchange.services.matching.mirror import load_market
 
@@ -82,7 +82,7 @@ def reservation_faults() -> Iterator[str]:
 def hand_made_faults() -> Iterator[str]:
     """Describe each trade that takes a liberty without saying that it was made by hand, or that pads a record."""
     lines = Line.objects.filter(leg__trade=OuterRef("pk"))
-    is_a_gift = Exists(Leg.objects.filter(trade=OuterRef("pk"), is_empty=True))
+    is_a_gift = Exists(Leg.objects.filter(EMPTY_LEG, trade=OuterRef("pk")))
     is_uneven = is_a_gift | Exists(lines.filter(value=0))
     trades = Trade.objects.order_by("pk")
     for trade in trades.filter(is_uneven | Exists(lines.filter(unwished__gt=0)), by_hand=False):
@@ -91,7 +91,8 @@ def hand_made_faults() -> Iterator[str]:
         yield f"trade {trade.pk}: is a gift, and counts on its members' records"
     for trade in trades.filter(on_record=False, parties__rating__isnull=False).distinct():
         yield f"trade {trade.pk}: is off the record, and has been rated"
-    for leg in Leg.objects.filter(is_empty=Exists(Line.objects.filter(leg=OuterRef("pk")))):
+    has_lines = Exists(Line.objects.filter(leg=OuterRef("pk")))
+    for leg in Leg.objects.filter(EMPTY_LEG ^ ~Q(has_lines)):
         yield f"trade {leg.trade_id}: is wrong about whether a parcel is empty"
 
 

@@ -19,8 +19,9 @@ def freeze(trade: Trade, parcels: Sequence[Parcel], *, consenting: Collection[Me
         Party(trade=trade, member=member, consented_at=now if member in consenting else None) for member in members
     )
     for parcel in parcels:
-        totals = {"value": parcel.value, "unvalued": parcel.unvalued, "is_empty": parcel.is_empty}
-        leg = Leg.objects.create(trade=trade, giver=parcel.giver, receiver=parcel.receiver, **totals)
+        leg = Leg.objects.create(
+            trade=trade, giver=parcel.giver, receiver=parcel.receiver, value=parcel.value, unvalued=parcel.unvalued
+        )
         lines = [Line.from_parcel_line(line, leg=leg, unwished=line.unwished) for line in parcel.lines]
         Line.objects.bulk_create(lines, batch_size=1000)
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from datetime import datetime
 
 from exchange.models import Event, Leg, Line, Member, Trade
-from exchange.models.trades import Fate, TradeState
+from exchange.models.trades import EMPTY_LEG, Fate, TradeState
 from exchange.services.trades.rules import takes_everyone_to_cancel
 from exchange.services.trades.stock import settle
 from exchange.services.trades.terms import frozen_parcels
@@ -28,7 +28,7 @@ def complete_if_received(trade: Trade, now: datetime) -> None:
 
     A reported problem stays open, but keeps nothing reserved.
     """
-    if trade.legs.filter(received_at=None, is_empty=False).exists():
+    if trade.legs.filter(~EMPTY_LEG, received_at=None).exists():
         return
     missed = Line.objects.filter(leg__trade=trade, missing__gt=0).values_list("pk", "missing")
     lost = {pk: {Fate.LOST: copies} for pk, copies in missed}

@@ -12,6 +12,7 @@ from exchange.models import Leg, Line, Member, SiteSettings, Trade
 from exchange.models.catalogue import details_of
 from exchange.models.frozen_lines import FrozenLine, read_parcel_lines
 from exchange.models.lines import ParcelLine
+from exchange.models.trades import EMPTY_LEG
 from exchange.services.database.bulk import listed
 from exchange.services.database.locks import locked_members
 from exchange.services.errors import Conflict
@@ -101,7 +102,7 @@ def tick_packed(*, member: Member, ticks: Mapping[int, int]) -> None:
 
 def to_meet_for(member: Member, site: SiteSettings) -> list[Leg]:
     """The parcels that the member has agreed to hand over in person, and has yet to."""
-    unmoved = Leg.objects.filter(giver=member, trade__state__in=Trade.RESERVING, is_empty=False, received_at=None)
+    unmoved = Leg.objects.filter(~EMPTY_LEG, giver=member, trade__state__in=Trade.RESERVING, received_at=None)
     legs = unmoved.select_related("trade", "receiver").prefetch_related("trade__members", "trade__legs").order_by("pk")
     return [leg for leg in legs if is_in_person(leg.trade, list(leg.trade.members.all()), leg.trade.legs.all(), site)]
 

@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 from django.utils.translation import gettext as _
 
 from exchange.models import Event, Leg, Member, SiteSettings, Trade
-from exchange.models.trades import Fault
+from exchange.models.trades import EMPTY_LEG, Fault
 from exchange.services.errors import Refused
 from exchange.services.trades.endings import complete_if_received, end_unsent
 from exchange.services.trades.problems import hand_to_admins
@@ -33,7 +33,7 @@ def correct_tracking(*, trade: Trade, member: Member, tracking: str, now: dateti
 
 def tell_senders_of_address(*, member: Member, now: datetime) -> None:
     """Tell those who have yet to post to the member that the address has changed. Lock the trades' members first."""
-    unsent = Leg.objects.filter(receiver=member, sent_at=None, received_at=None, is_empty=False)
+    unsent = Leg.objects.filter(~EMPTY_LEG, receiver=member, sent_at=None, received_at=None)
     for leg in unsent.filter(trade__state__in=Trade.RESERVING).select_related("trade").order_by("trade"):
         with locked_trade(leg.trade, member, *Trade.RESERVING):
             _record_once(Position(leg.trade, member, SiteSettings.load(), now), Event.Kind.ADDRESS_GIVEN)

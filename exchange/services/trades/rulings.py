@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 
 from exchange.models import Event, Leg, Line, Member, Party, Trade
 from exchange.models.lists import CopyType
-from exchange.models.trades import Fate, Fault, LineFate, TradeState
+from exchange.models.trades import EMPTY_LEG, Fate, Fault, LineFate, TradeState
 from exchange.services.database.locks import locked_members
 from exchange.services.errors import NotAllowed, Stale
 from exchange.services.trades.amendments import not_found_in
@@ -98,7 +98,7 @@ def _with_a_gifts_fate(parcels: Sequence[Parcel], fates: Mapping[int, Fate]) -> 
 
 def _lay_blame(trade: Trade, excused: Collection[int]) -> None:
     """Mark as at fault each giver who kept their parcel while another went, and set aside the rating that they gave."""
-    legs = list(trade.legs.filter(is_empty=False))
+    legs = list(trade.legs.exclude(EMPTY_LEG))
     trade.parties.filter(Q(fault=Fault.NOT_SENT) | Q(member__in=excused)).update(fault="")
     trade.parties.update(rating_set_aside=False)
     for leg in legs:

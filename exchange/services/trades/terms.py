@@ -88,10 +88,6 @@ class Terms(NamedTuple):
     def unvalued(self) -> int:
         return self.gets.unvalued + self.gives.unvalued
 
-    @property
-    def is_a_gift(self) -> bool:
-        return self.gets.is_empty != self.gives.is_empty
-
 
 class ParcelOutline(NamedTuple):
     """A parcel as the search found it. `describe` turns it into a `Parcel`."""

@@ -7,7 +7,7 @@ import pytest
 from django.utils import timezone
 
 from exchange.models import Amendment, Leg, Line, Party, Trade
-from exchange.models.trades import Fate
+from exchange.models.trades import EMPTY_LEG, Fate
 from exchange.services.accounts.personal_data import personal_data
 from exchange.services.deals.drafts import Choice
 from exchange.services.entries.exports import trades_csv
@@ -49,7 +49,7 @@ def pair():
 def finish(trade):
     accept_proposal(trade, trade.parties.get(consented_at=None).member)
     check_reservations()
-    for leg in trade.legs.filter(is_empty=False):
+    for leg in trade.legs.exclude(EMPTY_LEG):
         act(progress.mark_received, trade, leg.receiver)
     assert state(trade) == "completed"
     drain()
@@ -264,7 +264,7 @@ def test_walking_away_from_one_still_shows(pair):
         (Trade, {"by_hand": False}, "not made by hand"),
         (Trade, {"on_record": True}, "counts on its members' records"),
         (Party, {"rating": 5}, "has been rated"),
-        (Leg, {"is_empty": False}, "whether a parcel is empty"),
+        (Leg, {"unvalued": 1}, "whether a parcel is empty"),
     ],
 )
 def test_verify_finds_a_damaged_gift(pair, model, damage, told):
