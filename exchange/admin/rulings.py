@@ -98,7 +98,7 @@ class RulingForm(forms.Form):
             error_messages={"required": _("Say what became of the parcel from %s.") % giver},
             widget=forms.RadioSelect,
         )
-        by_name = LineFilter(sort=Order.NAME).apply(parcel.lines, lambda line: line)
+        by_name = LineFilter(sort=Order.NAME).apply(parcel.lines)
         choices = [("", "—"), *((line.pk, f"{line.description} (× {line.quantity})") for line in by_name)]
         other_lines = [
             [

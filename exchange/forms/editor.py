@@ -25,8 +25,6 @@ _MOST_ID = 2**63 - 1
 class ChoicesField(forms.Field):
     """A draft's choices, each written as key*copies and then ! if it is fixed, with commas between."""
 
-    widget = forms.HiddenInput
-
     def to_python(self, value: Any) -> Choices:
         parts = [_CHOICE.fullmatch(part) for part in value.split(",")] if value else []
         if not all(parts):

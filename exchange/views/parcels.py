@@ -34,7 +34,7 @@ def page_sides_if_long(request: HttpRequest, terms: Terms) -> PagedSides | None:
     form = LineFilterForm(request.GET)
     line_filter = form.line_filter
     pages = (
-        Paginator(line_filter.apply(parcel.lines, lambda line: line), _LINES_PER_PAGE).get_page(request.GET.get(side))
+        Paginator(line_filter.apply(parcel.lines), _LINES_PER_PAGE).get_page(request.GET.get(side))
         for side, parcel in (("gets_page", terms.gets), ("gives_page", terms.gives))
     )
     return PagedSides(form, *pages)

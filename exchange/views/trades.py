@@ -114,7 +114,7 @@ def _show(request: MemberRequest, trade: Trade, error: str = "", draft: str = ""
     context["long"] = page_sides_if_long(request, view.terms)
     context["talk"] = Paginator(view.events[::-1], _EVENTS_PER_PAGE).get_page(request.GET.get("talk"))
     if view.under_way and view.position.in_person:
-        context["to_bring"] = LineFilter(sort=Order.BINDER).apply(view.terms.gives.lines, lambda line: line)
+        context["to_bring"] = LineFilter(sort=Order.BINDER).apply(view.terms.gives.lines)
     if trade.state == TradeState.PROPOSED:
         context["dear_editions"] = dear_editions(request.user, view.terms.gets.copies)
     return page_or_fragment(request, "trades/page.html", "trades/body.html", context)

@@ -131,7 +131,7 @@ class Draft:
         taken = {key for key, choice in self.choices.items() if choice.copies}
         lines = [line for key, line in side.spares.items() if (key in taken) == inside]
         if inside or line_filter.needs_names:
-            found = line_filter.apply(side.described(lines), lambda line: line)
+            found = line_filter.apply(side.described(lines))
         else:
             found = line_filter.by_worth(lines)
         return found if inside else sorted(found, key=lambda line: line.pk not in side.wished)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from functools import lru_cache
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 from django.db.models import TextChoices
 from django.utils.translation import gettext_lazy as _
@@ -10,8 +10,6 @@ from django.utils.translation import gettext_lazy as _
 from exchange.importing import fold
 from exchange.models.catalogue import in_natural_order, search_words
 from exchange.models.lines import ParcelLine
-
-T = TypeVar("T")
 
 
 class Order(TextChoices):
@@ -54,7 +52,6 @@ class LineFilter(NamedTuple):
         description = fold(line.description)
         return all(word in description for word in _words(self.find))
 
-    def apply(self, rows: Iterable[T], line_of: Callable[[T], ParcelLine]) -> list[T]:
-        """The rows whose lines pass, in order."""
-        key = _KEYS[self.sort]
-        return sorted((row for row in rows if self.passes(line_of(row))), key=lambda row: key(line_of(row)))
+    def apply(self, lines: Iterable[ParcelLine]) -> list[ParcelLine]:
+        """The lines that pass, in order."""
+        return sorted(filter(self.passes, lines), key=_KEYS[self.sort])
