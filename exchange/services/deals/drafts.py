@@ -114,8 +114,9 @@ class Draft:
         if self.terms.unvalued or self.terms.gets.value == self.terms.gives.value:
             return self
         sides = self.sides
-        gets, gives = self._pools(sides.gets, back=sides.gives), self._pools(sides.gives, back=sides.gets)
         fixed = {key: choice for key, choice in self.choices.items() if choice.fixed}
+        gets = self._pools(sides.gets, fixed, back=sides.gives)
+        gives = self._pools(sides.gives, fixed, back=sides.gets)
         got, given = evened(
             gets.inside,
             gives.inside,
@@ -147,6 +148,9 @@ class Draft:
     def _copies(self, key: int | None) -> int:
         return self.choices.get(key or 0, _LEFT_OUT).copies
 
+    def _inside(self, side: Side) -> list[ParcelLine]:
+        return (self.terms.gets if side is self.sides.gets else self.terms.gives).lines
+
     def _parcel(self, side: Side) -> Parcel:
         inside = (key for key in self.choices if key in side.spares and self._copies(key))
         lines = side.described([side.spares[key]._replace(quantity=self._copies(key)) for key in inside])
@@ -160,7 +164,7 @@ class Draft:
     def _further_wished(self, side: Side, keys: set[int]) -> dict[int, int]:
         """How many more copies of these spares the receiver's wishes would take, cheapest and then best first."""
         wishes = side.wishes.copy()
-        for line in self._parcel(side).lines:
+        for line in self._inside(side):
             wishes.take([line])
         further = {}
         lines = {key: side.spares[key] for key in keys & side.wished}
@@ -170,16 +174,15 @@ class Draft:
                 further[key] = copies
         return further
 
-    def _pools(self, side: Side, *, back: Side) -> _Pools:
+    def _pools(self, side: Side, fixed: Choices, *, back: Side) -> _Pools:
         """Nothing is suggested that has no value, that the receiver has spare, or that is below their standards."""
         theirs = {line.item_id for line in back.spares.values()}
-        fixed = {key for key, choice in self.choices.items() if choice.fixed}
         free = {
             key: line
             for key, line in side.spares.items()
             if key > 0 and line.value and line.item_id not in theirs and key not in fixed
         }
-        inside = bundle_of((line.pk or 0, line.worth, line.quantity) for line in self._parcel(side).lines)
+        inside = bundle_of((line.pk or 0, line.worth, line.quantity) for line in self._inside(side))
         further = self._further_wished(side, set(free))
         wished = bundle_of([*inside, *((key, free[key].worth, copies) for key, copies in further.items())])
         standard = side.receiver.standard

@@ -118,11 +118,7 @@ def accept(*, trade: Trade, member: Member, seen: str, knowingly: bool = False, 
             if reason := obstacle(parcels, by_hand=trade.by_hand):
                 record(trade, Event.Kind.LAPSED, actor=None, text=reason, state=TradeState.LAPSED, now=now)
             else:
-                today = as_of_today(parcels)
-                if repriced(parcels, today) and seen != digest_of(today):
-                    raise Stale(_("Some values have changed since this was proposed. Check them, and accept again."))
-                if trade.by_hand:
-                    _check_knowing(today, knowingly)
+                _check_todays_values(trade, parcels, seen, knowingly)
                 _consent(trade, member, parcels, now)
     if reason:
         raise Stale(reason)
@@ -219,6 +215,14 @@ def _check(member: Member, parcels: Sequence[Parcel], seen: str, *, by_hand: boo
     declines = Refusal.objects.filter(member__in=others, partner__in=[member, *others], mutual=False)
     if declined := declines.filter(deal=deal).first():
         raise NotAllowed(_("%s has declined this very deal. Try changing it.") % declined.member)
+
+
+def _check_todays_values(trade: Trade, parcels: Sequence[Parcel], seen: str, knowingly: bool) -> None:
+    today = as_of_today(parcels)
+    if repriced(parcels, today) and seen != digest_of(today):
+        raise Stale(_("Some values have changed since this was proposed. Check them, and accept again."))
+    if trade.by_hand:
+        _check_knowing(today, knowingly)
 
 
 def _check_knowing(parcels: Sequence[Parcel], knowingly: bool) -> None:
