@@ -152,6 +152,8 @@ def test_a_long_list_shows_wished_spares_first_and_can_be_searched_and_swept(clu
     assert len(eve.change(sweep=eve.sweep("add"))[0]) == 20
     eve.change(gets_up_to="0.05")
     assert len(eve.change(gets_up_to="", sweep=eve.sweep("drop"))[0]) == 15
+    eve.change(gets_find="card 19")
+    assert ("Card 19" in words(eve.page), "Take these" in words(eve.page)) == (True, False)
 
 
 def test_a_private_list_cannot_be_browsed_or_asked_from_by_guessing(club, edit):
