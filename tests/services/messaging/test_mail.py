@@ -51,7 +51,7 @@ def test_an_ask_and_its_end(inbox, club):
         club.bob,
         "eve sent an ask:",
         "For my shelf?",
-        f"{trade} was made by hand, with eve.\nYou get nothing, and give $40.00 + 1 unvalued.",
+        f"{trade} was made by hand, with eve.\nIn items, you get nothing and give $40.00 + 1 unvalued.",
         SITE + trade.get_absolute_url(),
     )
     accept_proposal(trade, club.bob)
